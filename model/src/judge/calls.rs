@@ -1,0 +1,73 @@
+//! CM-3: a payment's calls, and the limit on each.
+
+use super::Unjudged;
+use super::verdict::{Court, Ruling, breach, missed};
+use crate::{Outcome, RuleId, Span, Time};
+
+/// Calls overlap only when CM-12's extra retry meets a scheduled one. A trace does not say which
+/// of them an answer is for, so they are kept together until all have ended.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Calls {
+    earlier: Vec<Time>,
+    latest: Time,
+    open: usize,
+    has_timed_out: bool,
+}
+
+impl Calls {
+    pub fn start(&mut self, now: Time) {
+        match self.open {
+            0 => self.earlier.clear(),
+            _ => self.earlier.push(self.latest),
+        }
+        self.latest = now;
+        self.open += 1;
+    }
+
+    pub fn are_over(&self) -> bool {
+        self.open == 0
+    }
+
+    /// Says whether the reply ends a call. If not, it is an answer that was lost.
+    pub fn end(
+        &mut self,
+        now: Time,
+        outcome: &Outcome,
+        limit: Span,
+        court: &mut Court,
+    ) -> Ruling<bool> {
+        if self.are_over() {
+            if !self.has_timed_out {
+                return Err(breach(RuleId::Tr1, "it has no call under way", "no reply"));
+            }
+            court.cannot_judge(Unjudged::LateAnswer);
+            return Ok(false);
+        }
+        self.open -= 1;
+        let is_timeout = *outcome == Outcome::Timeout;
+        self.has_timed_out |= is_timeout;
+        // An answer in the last tenth of the limit tests it, too.
+        court.exercise_if(RuleId::Cm3, now - self.latest >= limit.percent(90));
+        let is_at_limit =
+            |&sent: &Time| !court.is_early(now, sent + limit) && !court.is_late(now, sent + limit);
+        let is_on_time = match is_timeout {
+            true => is_at_limit(&self.latest) || self.earlier.iter().any(is_at_limit),
+            false => !court.is_late(now, self.latest + limit),
+        };
+        if !is_on_time {
+            let due = self.latest + limit;
+            let but = format!("its call of {} times out after {limit}", self.latest);
+            return Err(breach(RuleId::Cm3, but, format!("an answer or a timeout by {due}")));
+        }
+        Ok(true)
+    }
+
+    /// A call that has had neither an answer nor a timeout.
+    pub fn overdue(&self, now: Time, limit: Span, court: &Court) -> Ruling {
+        if self.are_over() || !court.is_late(now, self.latest + limit) {
+            return Ok(());
+        }
+        let reason = format!("its call of {} times out after {limit}", self.latest);
+        Err(missed(RuleId::Cm3, self.latest + limit, "reply or timeout", &reason))
+    }
+}

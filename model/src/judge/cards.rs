@@ -1,0 +1,124 @@
+//! DC-1 to DC-4: when a card must be barred, and when it may be.
+
+use super::verdict::{Breach, Court, breach};
+use crate::declines::{Budget, Class, Network};
+use crate::{Count, Event, RuleId, Time};
+use std::collections::VecDeque;
+
+#[derive(Debug, Default)]
+pub(super) struct Card {
+    /// The decline that bars the card for longest.
+    bar: Option<Bar>,
+    /// DC-1 sets no limit on how long a card may stay barred.
+    has_had_hard_decline: bool,
+    /// The latest decline, unless an approval has come since.
+    declined_at: Option<Time>,
+    /// The fewest that DC-4 lets an engine count, each with whether it was on-session.
+    fewest: VecDeque<(Time, bool)>,
+    /// The most that it lets an engine count.
+    most: VecDeque<Time>,
+}
+
+#[derive(Debug)]
+struct Bar {
+    until: Time,
+    rule: RuleId,
+    decline: Event,
+}
+
+impl Card {
+    /// Counts an attempt. The objection, if there is one, is that a network could charge for it.
+    pub fn attempt(
+        &mut self,
+        now: Time,
+        network: Network,
+        on_session: bool,
+        court: &mut Court,
+    ) -> Option<Box<Breach>> {
+        let memory = court.params.card_memory;
+        while self.most.front().is_some_and(|&at| now - at > memory) {
+            self.most.pop_front();
+        }
+        while self.fewest.front().is_some_and(|&(at, _)| now - at > memory) {
+            self.fewest.pop_front();
+        }
+        let is_reattempt = self.declined_at.is_some_and(|at| now - at < memory);
+        let spent = network
+            .budgets()
+            .iter()
+            .find(|budget| is_reattempt && self.is_surely_spent(budget, now, on_session));
+        court.exercise_if(RuleId::Dc3, is_reattempt);
+        court.exercise_if(RuleId::Dc4, is_reattempt && !network.budgets().is_empty());
+        self.most.push_back(now);
+        self.fewest.extend(is_reattempt.then_some((now, on_session)));
+
+        if let Some(Bar { until, rule, decline }) =
+            self.bar.as_ref().filter(|bar| court.is_early(now, bar.until))
+        {
+            let breach = breach(*rule, format!("its card is barred until {until}"), "no attempt");
+            return Some(breach.note(decline, format!("bars the card on {network}")));
+        }
+        spent.map(|budget| {
+            breach(
+                RuleId::Dc4,
+                format!("its card has spent {network}'s budget of {budget}"),
+                "no attempt",
+            )
+        })
+    }
+
+    pub fn decline(&mut self, decline: &Event, class: Class, court: &Court) {
+        self.declined_at = Some(decline.at);
+        let (rule, until) = match class {
+            Class::Hard | Class::FixFirst => (RuleId::Dc1, decline.at + court.params.card_memory),
+            Class::Wait(wait) => (RuleId::Dc2, decline.at + wait),
+            Class::Soft | Class::Disputed | Class::Unknown => return,
+        };
+        self.has_had_hard_decline |= rule == RuleId::Dc1;
+        if self.bar.as_ref().is_none_or(|bar| bar.until < until) {
+            self.bar = Some(Bar { until, rule, decline: decline.clone() });
+        }
+    }
+
+    pub fn approve(&mut self) {
+        // No reading counts an approval that followed no decline.
+        if self.declined_at.take().is_none() {
+            self.most.pop_back();
+        }
+        self.fewest.clear();
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.most.is_empty() && self.bar.is_none() && self.declined_at.is_none()
+    }
+
+    /// The rule under which a conforming engine could refuse an attempt now, if there is one.
+    pub fn may_be_barred(&self, now: Time, network: Network, court: &Court) -> Option<RuleId> {
+        let is_declined = self.declined_at.is_some_and(|at| now - at <= court.params.card_memory);
+        let may_be_spent = |budget: &Budget| {
+            let recent = self.most.iter().rev().take_while(|&&at| now - at <= budget.window);
+            reaches(recent, budget.reattempts)
+        };
+        match &self.bar {
+            _ if self.has_had_hard_decline => Some(RuleId::Dc1),
+            Some(bar) if !court.is_late(now, bar.until) => Some(bar.rule),
+            _ => (is_declined && network.budgets().iter().any(may_be_spent)).then_some(RuleId::Dc4),
+        }
+    }
+
+    pub fn has_waited(&self) -> bool {
+        self.bar.is_some()
+    }
+
+    fn is_surely_spent(&self, budget: &Budget, now: Time, on_session: bool) -> bool {
+        let recent = self.fewest.iter().rev().take_while(|&&(at, _)| now - at < budget.window);
+        let alike = recent.filter(|&&(_, was_on_session)| {
+            !budget.counts_sessions_apart || was_on_session == on_session
+        });
+        reaches(alike, budget.reattempts)
+    }
+}
+
+fn reaches(attempts: impl Iterator, limit: Count) -> bool {
+    attempts.take(limit.0 as usize).count() as u64 == limit.0
+}

@@ -1,0 +1,101 @@
+//! Every connector's mode, and what a payment's calls show about it.
+
+use super::mode::Mode;
+use super::payment::Payment;
+use super::schedule::Phase;
+use super::verdict::{Court, Ruling, breach};
+use crate::RuleId::*;
+use crate::table::Map;
+use crate::{ConnectorId, Event, Method, Outcome, Profile, Time};
+
+#[derive(Debug)]
+pub(super) struct Connectors {
+    indexes: Map<ConnectorId, usize>,
+    modes: Vec<Mode>,
+    /// The mode of a connector that has not appeared yet.
+    unmet: Mode,
+    /// The latest error, and the latest of another connector than that one's.
+    last_errors: [Option<(usize, Time)>; 2],
+}
+
+impl Connectors {
+    pub fn new(profile: Profile) -> Connectors {
+        let (indexes, modes, last_errors) = Default::default();
+        Connectors { indexes, modes, unmet: Mode::new(profile), last_errors }
+    }
+
+    pub fn index(&mut self, connector: &ConnectorId) -> usize {
+        *self.indexes.entry(connector.clone()).or_insert_with(|| {
+            let mut mode = self.unmet.clone();
+            mode.story.connector = connector.to_string();
+            self.modes.push(mode);
+            self.modes.len() - 1
+        })
+    }
+
+    /// CM-5: one connector's mode, brought up to `now`.
+    pub fn at(&mut self, connector: usize, now: Time, court: &Court) -> &mut Mode {
+        let mode = &mut self.modes[connector];
+        mode.advance(now, court);
+        mode
+    }
+
+    /// CM-1, CM-2, CM-6.
+    pub fn observe_reply(
+        &mut self,
+        payment: &Payment,
+        reply: &Event,
+        outcome: &Outcome,
+        court: &mut Court,
+    ) {
+        let mode = self.at(payment.connector, reply.at, court);
+        if outcome.is_qualifying_error() {
+            mode.count_error(reply, payment.method == Method::CreditCard, court);
+            if self.last_errors[0].is_some_and(|(connector, _)| connector != payment.connector) {
+                self.last_errors.swap(0, 1);
+            }
+            self.last_errors[0] = Some((payment.connector, reply.at));
+        } else if *outcome != Outcome::Approved {
+            mode.story.lookalike(reply.at, &court.params);
+        }
+    }
+
+    /// CM-7, CM-8.
+    pub fn observe_attempt(
+        &mut self,
+        payment: &mut Payment,
+        now: Time,
+        is_held: bool,
+        court: &mut Court,
+    ) -> Ruling {
+        if !is_held {
+            payment.calls.start(now);
+        }
+        let others_failed = self.others_failed(payment.connector, now, court);
+        let mode = self.at(payment.connector, now, court);
+        if payment.method == Method::CreditCard {
+            let is_retry = payment.readings.iter().any(|reading| reading.phase != Phase::Arrived);
+            let ruling = mode.observe_card(now, is_held, others_failed, court);
+            return ruling.map_err(|breach| breach.also(Rp9, is_retry && !is_held));
+        }
+        court.exercise_if(Cm8, mode.may_be(true));
+        match is_held {
+            true => Err(breach(Cm8, format!("a {} payment is never held", payment.method), "sent")),
+            false => Ok(()),
+        }
+    }
+
+    pub fn others_failed(&self, connector: usize, now: Time, court: &Court) -> bool {
+        let reach = court.params.error_window + court.params.recovery;
+        self.last_errors
+            .iter()
+            .flatten()
+            .any(|&(other, at)| other != connector && now - at <= reach)
+    }
+
+    pub fn allow_for_hidden_error(&mut self, now: Time, court: &Court) {
+        for mode in self.modes.iter_mut().chain([&mut self.unmet]) {
+            mode.allow_for_hidden_error(now, court);
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Reads a trace and names each rule that it breaks.
+//!
+//! The judge never compares a trace with the reference's, because the rules leave choices open.
+//! It follows every state that a conforming implementation could be in, and objects when none is
+//! left. An open choice may be made afresh each time that it arises.
+
+mod calls;
+mod cards;
+mod connectors;
+mod cycle;
+mod gateway;
+mod mode;
+mod mode_blame;
+mod payment;
+mod rescue;
+mod roster;
+mod schedule;
+mod schedule_blame;
+mod script;
+mod verdict;
+
+pub use verdict::{Note, Unjudged, Verdict, Violation};
+
+use crate::rules::Part;
+use crate::{Account, Event, Params, Profile, RuleId, Scenario, Time};
+use gateway::GatewayJudge;
+use rescue::RescueJudge;
+use script::ScriptJudge;
+use verdict::{Court, breach};
+
+/// Judges a trace by every rule, and holds it to its scenario.
+pub fn check(scenario: &Scenario, trace: &[Event], params: &Params) -> Verdict {
+    check_parts(scenario, trace, params, Part::ALL)
+}
+
+/// As [`check`], for an implementation of only some parts. One without [`Part::Retry`] is not held
+/// to the RP rules.
+pub fn check_parts(
+    scenario: &Scenario,
+    trace: &[Event],
+    params: &Params,
+    parts: &[Part],
+) -> Verdict {
+    let mut judge = match scenario {
+        Scenario::Gateway(gateway) => {
+            let layer = GatewayJudge::new(gateway.profile, gateway.log_plans);
+            Judge::new(Layer::Gateway(layer), params, Record::Whole)
+        }
+        Scenario::Rescue(rescue) => Judge::rescue(rescue.account(), params, Record::Whole),
+    };
+    judge.court.judges_retries = parts.contains(&Part::Retry);
+    judge.until = Some(scenario.until());
+    let mut script = ScriptJudge::new(scenario, params);
+    for (index, event) in trace.iter().enumerate() {
+        if judge.admit(index, event) {
+            script.observe(event, &mut judge.court);
+            judge.hear(event);
+        }
+    }
+    judge.court.index = None;
+    script.finish(&mut judge.court);
+    judge.finish()
+}
+
+/// How much of a system's history a trace holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Record {
+    /// It starts when the system had seen nothing.
+    Whole,
+    /// It starts mid-flight. What depends on the time before is [`Unjudged`].
+    Excerpt,
+}
+
+/// Judges a recorded trace as it streams by, with no scenario. A finished payment costs it about
+/// ten bytes. Whatever is not yet due at the last event is not judged.
+#[derive(Debug)]
+pub struct Judge {
+    layer: Layer,
+    court: Court,
+    now: Time,
+    until: Option<Time>,
+}
+
+#[derive(Debug)]
+#[allow(clippy::large_enum_variant)] // There is one for each trace.
+enum Layer {
+    Gateway(GatewayJudge),
+    Rescue(RescueJudge),
+}
+
+impl Judge {
+    /// A judge of a gateway's trace.
+    pub fn gateway(profile: Profile, params: &Params, record: Record) -> Judge {
+        Judge::new(Layer::Gateway(GatewayJudge::new(profile, false)), params, record)
+    }
+
+    /// A judge of a rescue engine's trace.
+    pub fn rescue(account: Account, params: &Params, record: Record) -> Judge {
+        Judge::new(Layer::Rescue(RescueJudge::new(account)), params, record)
+    }
+
+    fn new(layer: Layer, params: &Params, record: Record) -> Judge {
+        Judge { layer, court: Court::new(*params, record), now: Time(0), until: None }
+    }
+
+    /// Takes the next event. `index` is any number that locates it, and comes back in
+    /// [`Violation::index`].
+    pub fn observe(&mut self, index: usize, event: &Event) {
+        if self.admit(index, event) {
+            self.hear(event);
+        }
+    }
+
+    /// Looks for what should have happened and did not, and gives the verdict.
+    pub fn finish(mut self) -> Verdict {
+        self.court.index = None;
+        // A scenario includes its last millisecond. A log may have been cut within it.
+        let end = self.until.map_or(self.now, |until| until + crate::Span(1));
+        match self.layer {
+            Layer::Gateway(gateway) => gateway.finish(end, &mut self.court),
+            Layer::Rescue(rescue) => rescue.finish(end, &mut self.court),
+        }
+        self.court.close(self.until.is_some())
+    }
+
+    /// TR-1: an event that is out of order is reported, and otherwise ignored.
+    fn admit(&mut self, index: usize, event: &Event) -> bool {
+        self.court.index = Some(index);
+        self.court.exercise(RuleId::Tr1);
+        let but = match self.until {
+            _ if event.at < self.now => format!("the event before it is at {}", self.now),
+            Some(until) if event.at > until => format!("the run ends at {until}"),
+            _ => {
+                self.now = event.at;
+                return true;
+            }
+        };
+        self.court.report(event, breach(RuleId::Tr1, but, "no event"));
+        false
+    }
+
+    fn hear(&mut self, event: &Event) {
+        match &mut self.layer {
+            Layer::Gateway(gateway) => gateway.observe(event, &mut self.court),
+            Layer::Rescue(rescue) => rescue.observe(event, &mut self.court),
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! The states that one connector's mode could be in.
+
+use super::Unjudged;
+use super::mode_blame::Story;
+use super::verdict::{Court, Ruling};
+use crate::{Event, ModeChange, Params, Profile, Span, Time};
+use std::collections::VecDeque;
+
+/// One state that a conforming gateway could be in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct State {
+    is_on: bool,
+    /// CM-9: how many more errors are needed because recovery forgot the earlier ones.
+    forgotten: u64,
+    /// It is on only if there were errors that the trace does not show.
+    is_assumed: bool,
+    /// It has just changed, and may yet say so.
+    may_announce_on: bool,
+    may_announce_off: bool,
+}
+
+/// The latest few times, oldest first: as many as the threshold.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Recent(VecDeque<Time>);
+
+impl Recent {
+    pub fn push(&mut self, at: Time, params: &Params) {
+        if self.threshold_reached_since(params).is_some() {
+            self.0.pop_front();
+        }
+        self.0.push_back(at);
+    }
+
+    /// The oldest of them, once there are as many as the threshold.
+    pub fn threshold_reached_since(&self, params: &Params) -> Option<Time> {
+        self.0.front().copied().filter(|_| self.0.len() as u64 >= params.error_threshold.0)
+    }
+
+    pub fn last(&self) -> Option<Time> {
+        self.0.back().copied()
+    }
+}
+
+/// The times between which the mode may end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct End {
+    pub earliest: Time,
+    pub latest: Time,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Mode {
+    profile: Profile,
+    states: Vec<State>,
+    /// The errors that the trace shows.
+    seen: Recent,
+    /// Those, and the ones that an excerpt may hide.
+    possible: Recent,
+    last_hidden: Option<Time>,
+    changed_at: Time,
+    /// When the mode ends, if it is on.
+    end: End,
+    /// The latest end that has come round.
+    last_recovery: Option<End>,
+    pub story: Story,
+}
+
+impl Mode {
+    pub fn new(profile: Profile) -> Mode {
+        let (seen, possible, last_hidden, changed_at, end, last_recovery, story) =
+            Default::default();
+        let states = vec![State::default()];
+        Mode { profile, states, seen, possible, last_hidden, changed_at, end, last_recovery, story }
+    }
+
+    /// CM-9, CM-10: lets the mode end, wherever it may have by `now`.
+    pub fn advance(&mut self, now: Time, court: &Court) {
+        if court.is_late(now, self.changed_at) {
+            for state in &mut self.states {
+                (state.may_announce_on, state.may_announce_off) = (false, false);
+            }
+        }
+        if !self.may_be(true) || court.is_early(now, self.end.earliest) {
+            return;
+        }
+        self.last_recovery = Some(self.end);
+        let may_announce_off = self.recovery_at(now, court).is_some();
+        let forgetting =
+            (self.profile == Profile::Contingency).then_some(court.params.error_threshold.0);
+        for index in 0..self.states.len() {
+            let State { is_on: true, may_announce_on, .. } = self.states[index] else { continue };
+            for forgotten in forgetting.into_iter().chain([0]) {
+                self.states.push(State {
+                    forgotten,
+                    may_announce_on,
+                    may_announce_off,
+                    ..State::default()
+                });
+            }
+        }
+        if court.is_late(now, self.end.latest) {
+            self.states.retain(|state| !state.is_on);
+        }
+        self.settle(now);
+    }
+
+    /// CM-4: counts an error, which activates the mode in some states, all or none.
+    pub fn count_error(&mut self, error: &Event, is_card: bool, court: &Court) {
+        let (now, params) = (error.at, &court.params);
+        self.seen.push(now, params);
+        self.possible.push(now, params);
+        let expiry =
+            |errors: &Recent| Some(errors.threshold_reached_since(params)? + params.error_window);
+        let must = expiry(&self.seen).is_some_and(|expiry| court.is_early(now, expiry));
+        let may = expiry(&self.seen).is_some_and(|expiry| !court.is_late(now, expiry));
+        let may_if_hidden = self.last_hidden.is_some_and(|at| now - at <= params.error_window)
+            && expiry(&self.possible).is_some_and(|expiry| !court.is_late(now, expiry));
+
+        let (was_on, mut activates) = (self.may_be(true), false);
+        for index in 0..self.states.len() {
+            let state = &mut self.states[index];
+            state.forgotten = state.forgotten.saturating_sub(1);
+            let (must, may) = (must && state.forgotten == 0, may && state.forgotten == 0);
+            if state.is_on {
+                state.is_assumed &= !may;
+            } else if may || may_if_hidden {
+                activates |= may;
+                let on = State {
+                    is_on: true,
+                    forgotten: 0,
+                    is_assumed: !may,
+                    may_announce_on: true,
+                    ..*state
+                };
+                if must { *state = on } else { self.states.push(on) }
+            }
+        }
+        self.story.error(error, is_card, activates, was_on, params);
+        self.end = self.next_end(params);
+        self.settle(now);
+    }
+
+    /// Allows for an error that may or may not have been this connector's.
+    pub fn allow_for_hidden_error(&mut self, now: Time, court: &Court) {
+        self.advance(now, court);
+        self.possible.push(now, &court.params);
+        self.last_hidden = Some(now);
+        let since = self.possible.threshold_reached_since(&court.params);
+        if since.is_some_and(|since| !court.is_late(now, since + court.params.error_window)) {
+            let on =
+                State { is_on: true, is_assumed: true, may_announce_on: true, ..State::default() };
+            self.states.push(State { may_announce_off: true, ..on });
+        }
+        self.end = self.next_end(&court.params);
+        self.settle(now);
+    }
+
+    /// CM-7, CM-8: a credit card shows whether the mode is on.
+    pub fn observe_card(
+        &mut self,
+        now: Time,
+        is_held: bool,
+        others_failed: bool,
+        court: &mut Court,
+    ) -> Ruling {
+        let end = self.end;
+        self.story.exercise(now, self.may_be(true), others_failed, self.profile, court);
+        if !self.may_be(is_held) {
+            return match is_held {
+                true => {
+                    Err(self.story.held_while_off(now, others_failed, self.profile, &court.params))
+                }
+                false if self.story.is_within_latency(now, court) => Ok(()),
+                false => Err(self.story.sent_while_on(now, end, self.profile, &court.params)),
+            };
+        }
+        self.story.shown(now, is_held, &court.params);
+        self.keep(court, |state| state.is_on == is_held);
+        Ok(())
+    }
+
+    /// The optional `activated` and `deactivated` events.
+    pub fn observe_change(
+        &mut self,
+        now: Time,
+        change: ModeChange,
+        others_failed: bool,
+        court: &mut Court,
+    ) -> Ruling {
+        let is_on = change == ModeChange::Activated;
+        let may_announce =
+            |state: &State| if is_on { state.may_announce_on } else { state.may_announce_off };
+        if !self.states.iter().any(may_announce) {
+            let end = self.may_be(true).then_some(self.end);
+            return Err(self.story.false_change(
+                now,
+                change,
+                end,
+                others_failed,
+                self.profile,
+                &court.params,
+            ));
+        }
+        self.story.shown(now, is_on, &court.params);
+        self.keep(court, may_announce);
+        for state in &mut self.states {
+            state.may_announce_off = false;
+            state.may_announce_on &= !is_on;
+        }
+        Ok(())
+    }
+
+    /// The recovery that may be taking place at `now`, named by its latest time.
+    pub fn recovery_at(&self, now: Time, court: &Court) -> Option<Time> {
+        // CM-4: a window that keeps an error of exactly its own length empties 1 ms later.
+        let grace = Span(u64::from(self.profile == Profile::ModeOff));
+        self.last_recovery.map(|end| end.latest).filter(|&end| !court.is_late(now, end + grace))
+    }
+
+    pub fn has_recovered_since(&self, time: Time) -> bool {
+        self.last_recovery.is_some_and(|end| end.latest >= time)
+    }
+
+    pub fn may_be(&self, is_on: bool) -> bool {
+        self.states.iter().any(|state| state.is_on == is_on)
+    }
+
+    fn next_end(&self, params: &Params) -> End {
+        let leeway = params.recovery.percent(params.leeway.recovery_percent);
+        let end = |errors: &Recent, recovery: Span| match self.profile {
+            Profile::Contingency => Some(errors.last()? + recovery),
+            Profile::ModeOff => Some(errors.threshold_reached_since(params)? + params.error_window),
+        };
+        End {
+            earliest: end(&self.seen, params.recovery - leeway).unwrap_or_default(),
+            latest: end(&self.possible, params.recovery + leeway).unwrap_or_default(),
+        }
+    }
+
+    fn keep(&mut self, court: &mut Court, fits: impl Fn(&State) -> bool) {
+        self.states.retain(fits);
+        if self.states.iter().all(|state| state.is_assumed) {
+            court.cannot_judge(Unjudged::UnseenErrors);
+        }
+    }
+
+    fn settle(&mut self, now: Time) {
+        self.changed_at = now;
+        self.states.sort_unstable();
+        self.states.dedup();
+    }
+}

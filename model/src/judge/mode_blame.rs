@@ -1,0 +1,233 @@
+//! Explains a wrong mode. Nothing here decides whether a trace conforms.
+//!
+//! A card that is sent during the mode looks the same whether the gateway missed an error, counted
+//! too few or recovered too soon. What the gateway has shown so far says which is likeliest.
+
+use super::mode::{End, Recent};
+use super::verdict::{Breach, Court, breach};
+use crate::RuleId::{self, *};
+use crate::{Event, ModeChange, Params, Profile, Time};
+use std::collections::VecDeque;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Story {
+    pub connector: String,
+    /// The latest errors, and whether each was a credit card's.
+    errors: VecDeque<(Event, bool)>,
+    /// Errors, together with what CM-2 says must not be taken for one.
+    lookalikes: Recent,
+    /// The error that last activated the mode.
+    activation: Option<Event>,
+    /// What the gateway has shown of its mode since then.
+    shown_on: bool,
+    shown_off: bool,
+}
+
+impl Story {
+    pub fn error(
+        &mut self,
+        error: &Event,
+        is_card: bool,
+        activates: bool,
+        was_on: bool,
+        params: &Params,
+    ) {
+        if self.errors.len() as u64 >= params.error_threshold.0 {
+            self.errors.pop_front();
+        }
+        self.errors.push_back((error.clone(), is_card));
+        self.lookalike(error.at, params);
+        if activates {
+            self.activation = Some(error.clone());
+            self.shown_on &= was_on;
+            self.shown_off = false;
+        }
+    }
+
+    pub fn lookalike(&mut self, now: Time, params: &Params) {
+        self.lookalikes.push(now, params);
+    }
+
+    pub fn shown(&mut self, now: Time, is_on: bool, params: &Params) {
+        self.shown_on |= is_on;
+        self.shown_off |= !is_on;
+        if is_on {
+            self.lookalike(now, params);
+        }
+    }
+
+    pub fn activated_at(&self) -> Option<Time> {
+        self.activation.as_ref().map(|error| error.at)
+    }
+
+    /// Whether a real gateway may have decided on a call before it saw the activation.
+    pub fn is_within_latency(&self, now: Time, court: &Court) -> bool {
+        self.activated_at().is_some_and(|at| now - at < court.latency())
+    }
+
+    /// Counts the rules that bear on a credit card's attempt.
+    pub fn exercise(
+        &self,
+        now: Time,
+        may_be_on: bool,
+        others_failed: bool,
+        profile: Profile,
+        court: &mut Court,
+    ) {
+        let has_been_on = self.activation.is_some();
+        if may_be_on {
+            court.exercise(Cm1);
+            court.exercise(Cm7);
+            court.exercise_if(Cm6, self.has_other_methods());
+        } else {
+            court.exercise_if(Cm2, self.may_have_miscounted(now, &court.params));
+            court.exercise_if(Cm5, others_failed);
+            court.exercise_if(Cm11, has_been_on);
+        }
+        court.exercise_if(Cm4, !self.errors.is_empty());
+        court.exercise_if(recovery_rule(profile), has_been_on && !self.shown_off);
+    }
+
+    pub fn sent_while_on(
+        &self,
+        now: Time,
+        end: End,
+        profile: Profile,
+        params: &Params,
+    ) -> Box<Breach> {
+        let but = format!(
+            "connector {:?} must stay in Contingency Mode until at least {}",
+            self.connector, end.earliest
+        );
+        let age = self.activated_at().map(|at| now - at).unwrap_or_default();
+        let only_extension_holds =
+            age >= params.recovery - params.recovery.percent(params.leeway.recovery_percent);
+        let breach = breach(Cm4, but, "postponed").also(Cm7, true).also(Cm1, true);
+        let breach = breach.also(Cm6, self.has_other_methods()).also(Cm11, self.shown_on);
+        let breach = breach.also(recovery_rule(profile), true);
+        self.noted(
+            breach.rather(recovery_rule(profile), self.shown_on || only_extension_holds),
+            Some(end),
+            profile,
+            params,
+        )
+    }
+
+    pub fn held_while_off(
+        &self,
+        now: Time,
+        others_failed: bool,
+        profile: Profile,
+        params: &Params,
+    ) -> Box<Breach> {
+        self.off(now, "sent", others_failed, profile, params)
+    }
+
+    /// `end` is set if the mode may be on.
+    pub fn false_change(
+        &self,
+        now: Time,
+        change: ModeChange,
+        end: Option<End>,
+        others_failed: bool,
+        profile: Profile,
+        params: &Params,
+    ) -> Box<Breach> {
+        let (rule, but) = match (change, end) {
+            (ModeChange::Activated, None) => {
+                return self.off(now, "no change", others_failed, profile, params);
+            }
+            (ModeChange::Activated, Some(_)) => (Cm4, "its mode did not start then".to_owned()),
+            (_, Some(end)) => {
+                (recovery_rule(profile), format!("its mode lasts until at least {}", end.earliest))
+            }
+            (_, None) => (recovery_rule(profile), "its mode did not end then".to_owned()),
+        };
+        let breach =
+            breach(rule, but, "no change").also(Cm1, true).also(Cm6, self.has_other_methods());
+        self.noted(breach.also(Cm2, self.may_have_miscounted(now, params)), end, profile, params)
+    }
+
+    /// The gateway acts as if the mode were on.
+    fn off(
+        &self,
+        now: Time,
+        expected: &str,
+        others_failed: bool,
+        profile: Profile,
+        params: &Params,
+    ) -> Box<Breach> {
+        let miscounted = self.may_have_miscounted(now, params);
+        let recent =
+            self.errors.iter().filter(|(error, _)| now - error.at <= params.error_window).count();
+        let tally = format!(
+            "connector {:?} is not in Contingency Mode: it has had {recent} of {} qualifying errors in the last {} s",
+            self.connector,
+            params.error_threshold,
+            params.error_window.whole_seconds()
+        );
+        let (rule, but) = match (&self.activation, self.errors.is_empty()) {
+            (Some(_), _) if !self.shown_off => (
+                recovery_rule(profile),
+                format!("connector {:?} had left Contingency Mode by then", self.connector),
+            ),
+            (Some(_), _) => (Cm11, tally),
+            (None, _) if miscounted => (Cm2, tally),
+            (None, true) if others_failed => (Cm5, tally),
+            (None, true) => (Cm8, tally),
+            (None, false) => (Cm4, tally),
+        };
+        let breach =
+            breach(rule, but, expected).also(Cm4, !self.errors.is_empty()).also(Cm2, miscounted);
+        let breach = breach.also(Cm5, others_failed).also(Cm11, self.activation.is_some());
+        self.noted(breach.also(Cm8, true), None, profile, params)
+    }
+
+    /// Adds the latest errors, and what each did to the mode.
+    fn noted(
+        &self,
+        mut breach: Box<Breach>,
+        end: Option<End>,
+        profile: Profile,
+        params: &Params,
+    ) -> Box<Breach> {
+        let (nth, window) = (params.error_threshold.ordinal(), params.error_window.whole_seconds());
+        if let Some(activation) = &self.activation {
+            breach = breach.note(activation, format!("{nth} error in {window} s: the mode starts"));
+        }
+        let later = self.errors.iter().map(|(error, _)| error);
+        let later =
+            later.filter(|error| self.activation.iter().all(|a| a.at <= error.at && a != *error));
+        for error in later {
+            let text = match (end, profile) {
+                (Some(_), Profile::Contingency) => {
+                    format!("extends it to about {}", error.at + params.recovery)
+                }
+                _ => "a qualifying error".to_owned(),
+            };
+            breach = breach.note(error, text);
+        }
+        breach
+    }
+
+    fn has_other_methods(&self) -> bool {
+        self.errors.iter().any(|&(_, is_card)| !is_card)
+    }
+
+    /// Whether counting what CM-2 excludes could have put the mode on.
+    fn may_have_miscounted(&self, now: Time, params: &Params) -> bool {
+        let (last, last_error) =
+            (self.lookalikes.last(), self.errors.back().map(|(error, _)| error.at));
+        let is_full = self.lookalikes.threshold_reached_since(params).is_some();
+        let has_lookalike =
+            last != last_error || (self.errors.len() as u64) < params.error_threshold.0;
+        is_full && has_lookalike && last.is_some_and(|at| now - at <= params.recovery)
+    }
+}
+
+fn recovery_rule(profile: Profile) -> RuleId {
+    match profile {
+        Profile::Contingency => Cm9,
+        Profile::ModeOff => Cm10,
+    }
+}

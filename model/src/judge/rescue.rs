@@ -1,0 +1,175 @@
+//! Judges a rescue engine's trace: routes each event to its payment's cycle and its card.
+
+use super::cards::Card;
+use super::cycle::{Cycle, after_the_end};
+use super::roster::{Roster, stranger};
+use super::verdict::{Court, Ruling, breach};
+use super::{Record, Unjudged};
+use crate::RuleId::*;
+use crate::declines::Network;
+use crate::table::Map;
+use crate::validate::suits;
+use crate::{Account, CardToken, Event, Fact, Outcome, PaymentId, Step, Time};
+
+#[derive(Debug)]
+pub(super) struct RescueJudge {
+    account: Account,
+    payments: Roster<Payment>,
+    cards: Map<CardToken, Card>,
+}
+
+#[derive(Debug)]
+struct Payment {
+    cycle: Cycle,
+    /// Set on a card network. A payment that names no card has one to itself.
+    card: Option<CardToken>,
+    /// After a violation only its card is judged, since the cycle's state is no longer known.
+    has_strayed: bool,
+}
+
+impl RescueJudge {
+    pub fn new(account: Account) -> RescueJudge {
+        RescueJudge { account, payments: Roster::default(), cards: Map::default() }
+    }
+
+    pub fn observe(&mut self, event: &Event, court: &mut Court) {
+        let ruling = match &event.fact {
+            Fact::Payment { payment, step } if is_a_rescue_step(step) => {
+                self.observe_step(event, payment, step, court)
+            }
+            _ => Err(breach(Tr1, "that belongs in a gateway trace", "a rescue event")),
+        };
+        ruling.unwrap_or_else(|breach| court.report(event, breach));
+    }
+
+    pub fn finish(self, end: Time, court: &mut Court) {
+        for (id, payment) in self.payments.open.iter().filter(|(_, payment)| !payment.has_strayed) {
+            match payment.cycle.duties(end, false, court) {
+                Ok(()) => court.cannot_judge(Unjudged::StillOpen),
+                Err(breach) => court.report_missing(id, breach),
+            }
+        }
+    }
+
+    fn observe_step(
+        &mut self,
+        event: &Event,
+        id: &PaymentId,
+        step: &Step,
+        court: &mut Court,
+    ) -> Ruling {
+        if let Step::CheckedOut(checkout) = step {
+            let cycle = Cycle::new(event.at, checkout, &self.account, court);
+            let own_card = || CardToken::from(format!("\0{id}"));
+            let card = cycle
+                .network
+                .has_card_rules()
+                .then(|| checkout.card.clone().unwrap_or_else(own_card));
+            return self.payments.arrive(id, Payment { cycle, card, has_strayed: false });
+        }
+        let Some(payment) = self.payments.open.get_mut(id) else {
+            return match self.payments.is_finished(id) {
+                true => {
+                    Err(after_the_end().rather(Ar11, matches!(step, Step::RescueAttempted { .. })))
+                }
+                false => stranger(court),
+            };
+        };
+        let mut card =
+            payment.card.as_ref().map(|token| self.cards.entry(token.clone()).or_default());
+        let charge = card
+            .as_mut()
+            .map_or(Ok(()), |card| observe_card(card, event, step, &payment.cycle, court));
+        let card = card.map(|card| &*card);
+        let ruling = match payment.has_strayed {
+            true => charge,
+            false => {
+                charge.and_then(|()| payment.observe(event.at, step, card, &self.account, court))
+            }
+        };
+        payment.has_strayed |= ruling.is_err();
+        if payment.cycle.is_over() {
+            if let Some(token) = payment.card.as_ref().filter(|_| card.is_some_and(Card::is_blank))
+            {
+                self.cards.remove(token);
+            }
+            self.payments.retire(id);
+        }
+        ruling
+    }
+}
+
+fn is_a_rescue_step(step: &Step) -> bool {
+    match step {
+        Step::Replied(outcome) => suits(outcome, false),
+        Step::CheckedOut(_) | Step::Sent { .. } | Step::Rejected => true,
+        Step::RescueAttempted { .. } | Step::Completed { .. } | Step::Failed { .. } => true,
+        _ => false,
+    }
+}
+
+fn observe_card(
+    card: &mut Card,
+    event: &Event,
+    step: &Step,
+    cycle: &Cycle,
+    court: &mut Court,
+) -> Ruling {
+    match step {
+        Step::Replied(Outcome::Approved) => card.approve(),
+        Step::Replied(decline @ Outcome::Denied { .. }) => {
+            card.decline(event, cycle.network.class_of(decline), court)
+        }
+        Step::Sent { .. } => {
+            if let Some(breach) = card.attempt(event.at, cycle.network, cycle.on_session, court) {
+                court.count_chargeable();
+                return Err(breach);
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+impl Payment {
+    fn observe(
+        &mut self,
+        now: Time,
+        step: &Step,
+        card: Option<&Card>,
+        account: &Account,
+        court: &mut Court,
+    ) -> Ruling {
+        let cycle = &mut self.cycle;
+        cycle.duties(now, matches!(step, Step::Sent { .. }), court)?;
+        let network = cycle.network;
+        let is_barred =
+            |court: &mut Court| card.is_some_and(|card| may_refuse(card, now, network, court));
+        match step {
+            Step::Sent { acquirer } => cycle.send(now, acquirer.as_ref(), account, court),
+            Step::Replied(outcome) => cycle.reply(now, outcome, account, court),
+            Step::RescueAttempted { .. } => cycle.announce(step, is_barred, court),
+            Step::Rejected => {
+                let excuse = |court: &mut Court| match card {
+                    _ if is_barred(court) => Ok(()),
+                    None => Err(breach(Ar5, "its settings are valid", "sent")),
+                    Some(card) => Err(breach(Dc3, "nothing bars its card", "sent")
+                        .also(Dc2, card.has_waited())
+                        .also(Dc4, true)),
+                };
+                cycle.reject(excuse, court)
+            }
+            _ => cycle.conclude(now, step, is_barred, court),
+        }
+    }
+}
+
+/// Whether the card's history, seen or unseen, lets an engine refuse an attempt.
+fn may_refuse(card: &Card, now: Time, network: Network, court: &mut Court) -> bool {
+    match (card.may_be_barred(now, network, court), court.record) {
+        (Some(rule), _) => court.exercise(rule),
+        (None, Record::Excerpt) => court.cannot_judge(Unjudged::EarlierDeclines),
+        (None, Record::Whole) => return false,
+    }
+    true
+}

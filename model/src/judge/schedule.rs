@@ -1,0 +1,290 @@
+//! One reading of where a payment stands in its retry plan.
+
+use super::schedule_blame::{Circumstances, History};
+use super::verdict::{Court, Ruling, breach, missed};
+use crate::RuleId::{self, *};
+use crate::plan::{AuthorizationRules, Plan, survives_first_error};
+use crate::{Count, Ending, Method, Outcome, Seconds, Span, Time};
+
+/// A plan that is under way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Progress {
+    pub plan: Plan,
+    pub start: Time,
+    pub used: Count,
+}
+
+/// A finish that a reply or a callback calls for, or allows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Finish {
+    ending: Ending,
+    rule: RuleId,
+    cause_at: Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Phase {
+    Arrived,
+    Calling,
+    /// The last scheduled attempt ended at this time.
+    Waiting(Time),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Reading {
+    pub method: Method,
+    own_delay: Option<Seconds>,
+    pub phase: Phase,
+    /// When the last scheduled attempt began, or the payment arrived.
+    pub attempt: Time,
+    pub is_held: bool,
+    pub progress: Option<Progress>,
+    must_finish: Option<Finish>,
+    /// RP-11, RP-12.
+    may_finish: Option<Finish>,
+    /// CM-12: when each extra retry that is under way was sent.
+    pub extra_calls: Vec<Time>,
+    /// CM-12: the recovery that has had its extra retry.
+    extra_spent_on: Option<Time>,
+    /// RP-16: when the plan started, until it is logged.
+    unlogged_since: Option<Time>,
+    pub history: History,
+}
+
+impl Reading {
+    pub fn new(now: Time, method: Method, own_delay: Option<Seconds>) -> Reading {
+        Reading {
+            method,
+            own_delay,
+            phase: Phase::Arrived,
+            attempt: now,
+            is_held: false,
+            progress: None,
+            must_finish: None,
+            may_finish: None,
+            extra_calls: Vec::new(),
+            extra_spent_on: None,
+            unlogged_since: None,
+            history: History::default(),
+        }
+    }
+
+    /// What should have happened before `now`, apart from a retry or a cancellation.
+    pub fn prompt_duties(&self, now: Time, logs_plans: bool, court: &Court) -> Ruling {
+        if let Some(Finish { ending, rule, cause_at }) =
+            self.must_finish.filter(|f| court.is_late(now, f.cause_at))
+        {
+            let breach =
+                missed(rule, cause_at, &format!("\"finished {ending}\""), "it must end at once");
+            return Err(breach.also(Tr3, court.judges_retries));
+        }
+        if self.phase == Phase::Arrived && court.is_late(now, self.attempt) {
+            let breach = missed(Tr3, self.attempt, "first attempt", "it had arrived");
+            return Err(breach.also(Cm7, self.method == Method::CreditCard).also(Cm8, true));
+        }
+        match self.unlogged_since {
+            Some(since) if logs_plans && court.is_late(now, since) => {
+                Err(missed(Rp16, since, "\"planned\" event", "a plan had started"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// RP-6, RP-14: a retry or a cancellation that should have happened before `now`.
+    pub fn timed_duties(&self, now: Time, court: &Court) -> Ruling {
+        let (Phase::Waiting(ended), Some(progress), None) =
+            (self.phase, &self.progress, self.must_finish)
+        else {
+            return Ok(());
+        };
+        let retry = self.retry_window(progress, ended, court).map(|(_, latest)| latest);
+        let cancel = cancel_window(progress, ended, court).map(|(_, latest)| latest);
+        match retry.max(cancel) {
+            Some(due) if court.is_late(now, due) => {
+                Err(self.nothing_happened(progress, due, cancel.is_some()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// RP-5, RP-6, RP-9: the first attempt, or the plan's next retry.
+    pub fn scheduled_attempt(
+        &mut self,
+        now: Time,
+        is_held: bool,
+        around: Circumstances,
+        court: &mut Court,
+    ) -> Ruling {
+        self.not_ending()?;
+        match (self.phase, self.progress) {
+            (Phase::Arrived, _) => court.exercise(Tr3),
+            (Phase::Waiting(ended), Some(progress)) => {
+                let window = self.retry_window(&progress, ended, court);
+                if window.is_none_or(|(earliest, latest)| {
+                    court.is_early(now, earliest) || court.is_late(now, latest)
+                }) {
+                    return Err(self.wrong_retry(now, &progress, window, around));
+                }
+                self.exercise_retry(&progress, is_held, court);
+                self.history.was_retry_held |= is_held;
+                self.progress = Some(Progress { used: progress.used.next(), ..progress });
+            }
+            _ => return Err(self.retry_during_call(around)),
+        }
+        (self.attempt, self.is_held, self.phase) = (now, is_held, Phase::Calling);
+        if is_held {
+            self.go_on(now, now, None, court);
+            self.phase = Phase::Waiting(now);
+        }
+        Ok(())
+    }
+
+    /// CM-12: this reading after an extra retry at `recovery`, if one is allowed.
+    pub fn after_extra_attempt(&self, now: Time, is_held: bool, recovery: Time) -> Option<Reading> {
+        let is_allowed =
+            self.is_held && self.must_finish.is_none() && self.extra_spent_on != Some(recovery);
+        let mut reading = is_allowed.then(|| self.clone())?;
+        reading.extra_spent_on = Some(recovery);
+        reading.extra_calls.extend((!is_held).then_some(now));
+        Some(reading)
+    }
+
+    /// RP-10 to RP-13: the reply to the extra call at `extra`, or else to the scheduled one.
+    pub fn reply(&mut self, now: Time, outcome: &Outcome, extra: Option<usize>, court: &mut Court) {
+        let sent = extra.map_or(self.attempt, |index| self.extra_calls.remove(index));
+        if extra.is_none() {
+            self.phase = Phase::Waiting(now);
+        }
+        if self.must_finish.is_some() {
+            return;
+        }
+        self.history.replied(now, outcome, self.method);
+        let finish = |ending, rule| Some(Finish { ending, rule, cause_at: now });
+        match outcome {
+            Outcome::Approved => self.decide(now, Ending::Approved, court),
+            Outcome::Denied { .. } => self.decide(now, Ending::Denied, court),
+            Outcome::Undefined { delay_to_cancel } => {
+                court.exercise(Rp10);
+                self.go_on(now, sent, *delay_to_cancel, court);
+            }
+            error => {
+                let choice = match error {
+                    Outcome::Timeout if self.method == Method::Boleto => {
+                        finish(Ending::Cancelled, Rp11)
+                    }
+                    _ if !error.is_qualifying_error() => finish(Ending::Failed, Rp12),
+                    _ => None,
+                };
+                court.exercise(choice.map_or(Rp10, |choice| choice.rule));
+                self.may_finish = choice.or(self.may_finish);
+                if self.progress.is_some() || survives_first_error(self.method) {
+                    self.go_on(now, sent, None, court);
+                } else {
+                    self.must_finish =
+                        finish(Ending::Failed, choice.map_or(Rp10, |choice| choice.rule));
+                }
+            }
+        }
+    }
+
+    /// RP-13: the first verdict stands.
+    pub fn decide(&mut self, now: Time, ending: Ending, court: &mut Court) {
+        court.exercise(Rp13);
+        self.must_finish.get_or_insert(Finish { ending, rule: Rp13, cause_at: now });
+    }
+
+    /// RP-10 to RP-14: whether the payment may end like this now.
+    pub fn finish(
+        &self,
+        now: Time,
+        ending: Ending,
+        around: Circumstances,
+        court: &mut Court,
+    ) -> Ruling {
+        let allows =
+            |finish: &Finish| finish.ending == ending && !court.is_late(now, finish.cause_at);
+        if self.must_finish.iter().chain(&self.may_finish).any(allows) {
+            return Ok(());
+        }
+        self.not_ending()?;
+        if let (Ending::Cancelled, Phase::Waiting(ended), Some(progress)) =
+            (ending, self.phase, &self.progress)
+        {
+            let window = cancel_window(progress, ended, court);
+            if window.is_some_and(|(earliest, latest)| {
+                !court.is_early(now, earliest) && !court.is_late(now, latest)
+            }) {
+                self.exercise_plan(progress, court);
+                [Rp5, Rp7, Rp14].into_iter().for_each(|rule| court.exercise(rule));
+                return Ok(());
+            }
+            return Err(self.wrong_cancellation(now, progress, window, around));
+        }
+        Err(self.groundless_finish(now, ending, around))
+    }
+
+    /// RP-16: a logged plan must be the one that applies, and it settles RP-5's count.
+    pub fn log_plan(&mut self, logged: &AuthorizationRules, court: &mut Court) -> Ruling {
+        court.exercise(Rp16);
+        let own_plan = || Plan::new(self.method, self.own_delay, &court.params);
+        let mut plan = self.progress.map_or_else(own_plan, |progress| progress.plan);
+        plan.retries = logged.max_enqueues.clamp(plan.fewest_retries, plan.retries);
+        plan.fewest_retries = plan.retries;
+        if *logged != plan.authorization_rules() {
+            let wanted = format!("{} retries, {} apart", plan.retries, plan.interval);
+            return Err(breach(Rp16, format!("its plan is {wanted}"), wanted).also(plan.rule, true));
+        }
+        self.progress = self.progress.map(|progress| Progress { plan, ..progress });
+        self.unlogged_since = None;
+        Ok(())
+    }
+
+    /// RP-7, RP-8: starts, replaces or keeps the plan, after the attempt at `sent`.
+    fn go_on(&mut self, now: Time, sent: Time, given: Option<Seconds>, court: &mut Court) {
+        if let Some(progress) = self.progress {
+            self.history.was_delay_repeated |= given.is_some();
+            court.exercise_if(Rp8, given.is_some());
+            if given.is_none() || given == progress.plan.delay_to_cancel {
+                return;
+            }
+            self.history.was_replaced = true;
+        }
+        if self.phase == Phase::Calling && sent != self.attempt {
+            // An extra retry brought the new plan, so the scheduled call is no turn of it.
+            self.extra_calls.push(self.attempt);
+        }
+        let plan = Plan::new(self.method, given.or(self.own_delay), &court.params);
+        self.progress = Some(Progress { plan, start: sent, used: Count(0) });
+        (self.attempt, self.phase, self.unlogged_since) = (sent, Phase::Waiting(now), Some(now));
+    }
+
+    /// RP-6: from 90% of an interval after the attempt, to 110% after its end.
+    fn retry_window(
+        &self,
+        progress: &Progress,
+        ended: Time,
+        court: &Court,
+    ) -> Option<(Time, Time)> {
+        let (interval, leeway) = (progress.plan.interval, leeway(progress, court));
+        let window = (self.attempt + (interval - leeway), ended + interval + leeway);
+        (progress.used < progress.plan.retries).then_some(window)
+    }
+
+    fn not_ending(&self) -> Ruling {
+        let Some(Finish { ending, rule, cause_at }) = self.must_finish else { return Ok(()) };
+        let but = format!("it had to finish {ending} at {cause_at}");
+        Err(breach(rule, but, format!("finished {ending}")).also(Rp10, rule != Rp13))
+    }
+}
+
+/// RP-5, RP-14: from the last retry's end, to 10% of an interval past that or the deadline.
+fn cancel_window(progress: &Progress, ended: Time, court: &Court) -> Option<(Time, Time)> {
+    let later = ended.max(progress.start + progress.plan.lifetime);
+    let earliest = if progress.plan.retries == Count(0) { later } else { ended };
+    (progress.used >= progress.plan.fewest_retries)
+        .then_some((earliest, later + leeway(progress, court)))
+}
+
+fn leeway(progress: &Progress, court: &Court) -> Span {
+    progress.plan.interval.percent(court.params.leeway.interval_percent)
+}

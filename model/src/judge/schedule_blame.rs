@@ -1,0 +1,206 @@
+//! Explains a wrong retry or finish. Nothing here decides whether a trace conforms.
+
+use super::schedule::{Phase, Progress, Reading};
+use super::verdict::{Breach, Court, breach, missed};
+use crate::RuleId::{self, *};
+use crate::plan::{Fit, fit};
+use crate::{Count, Ending, Method, Outcome, Time};
+
+/// What has happened to a payment that a gateway could have got wrong.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct History {
+    pub was_replaced: bool,
+    pub was_delay_repeated: bool,
+    pub was_retry_held: bool,
+    timed_out: bool,
+    /// The latest reply, and the rule that says what follows it.
+    last_reply: Option<(Time, RuleId)>,
+}
+
+/// What the payment's connector is doing.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Circumstances {
+    pub is_activating: bool,
+    pub is_recovering: bool,
+}
+
+impl History {
+    pub fn replied(&mut self, now: Time, outcome: &Outcome, method: Method) {
+        self.timed_out = *outcome == Outcome::Timeout;
+        let rule = match outcome {
+            Outcome::Timeout if method == Method::Boleto => Rp11,
+            Outcome::HttpError { .. } if !outcome.is_qualifying_error() => Rp12,
+            _ => Rp10,
+        };
+        self.last_reply = Some((now, rule));
+    }
+}
+
+impl Reading {
+    pub fn exercise_retry(&self, progress: &Progress, is_held: bool, court: &mut Court) {
+        self.exercise_plan(progress, court);
+        court.exercise(Rp6);
+        court.exercise_if(Rp7, progress.used == Count(0));
+        court.exercise_if(Rp9, is_held);
+    }
+
+    pub fn exercise_plan(&self, progress: &Progress, court: &mut Court) {
+        court.exercise(progress.plan.rule);
+        court.exercise_if(Rp17, self.is_out_of_range(progress));
+    }
+
+    pub fn nothing_happened(
+        &self,
+        progress: &Progress,
+        due: Time,
+        may_cancel: bool,
+    ) -> Box<Breach> {
+        let breach = if may_cancel {
+            let reason = format!("it has had {} of {}", progress.used, describe(progress));
+            missed(Rp14, due, "cancellation", &reason)
+        } else {
+            let retry = format!("{} retry", progress.used.next().ordinal());
+            missed(progress.plan.rule, due, &retry, &format!("its plan is {}", describe(progress)))
+                .also(Rp6, true)
+        };
+        let breach = self.with_plan_rules(breach, progress).also(Rp5, true);
+        self.history
+            .last_reply
+            .into_iter()
+            .fold(breach, |breach, (_, rule)| breach.also(rule, true))
+    }
+
+    pub fn wrong_retry(
+        &self,
+        now: Time,
+        progress: &Progress,
+        window: Option<(Time, Time)>,
+        around: Circumstances,
+    ) -> Box<Breach> {
+        let Some((earliest, latest)) = window else {
+            let but = format!("it has used up its plan of {}", describe(progress));
+            let breach = breach(progress.plan.rule, but, "finished cancelled")
+                .also(Rp5, true)
+                .also(Rp14, true);
+            return self.with_plan_rules(breach, progress).rather(Cm12, around.is_recovering);
+        };
+        let nth = progress.used.next().ordinal();
+        let but = format!(
+            "the {nth} of its {} is due between {earliest} and {latest}",
+            describe(progress)
+        );
+        let gap = now - self.attempt;
+        let is_near = (progress.plan.interval.percent(75)..=progress.plan.interval.percent(125))
+            .contains(&gap);
+        let breach =
+            breach(progress.plan.rule, but, format!("a retry from {earliest} to {latest}"));
+        let breach = self.with_plan_rules(breach.also(Rp6, true).rather(Rp6, is_near), progress);
+        breach
+            .also(Cm12, self.is_held && now < earliest)
+            .rather(Cm12, around.is_recovering && now < earliest)
+    }
+
+    pub fn retry_during_call(&self, around: Circumstances) -> Box<Breach> {
+        let but = format!("its call of {} is still under way", self.attempt);
+        breach(Rp6, but, "one attempt at a time")
+            .also(Rp8, self.history.was_replaced)
+            .rather(Cm12, around.is_recovering)
+    }
+
+    pub fn wrong_cancellation(
+        &self,
+        now: Time,
+        progress: &Progress,
+        window: Option<(Time, Time)>,
+        around: Circumstances,
+    ) -> Box<Breach> {
+        let breach = match window {
+            Some((earliest, latest)) => {
+                let but = format!("its cancellation is due between {earliest} and {latest}");
+                breach(Rp14, but, format!("a cancellation from {earliest} to {latest}"))
+                    .also(Rp7, true)
+            }
+            None => {
+                let but =
+                    format!("it has had only {} of its {}", progress.used, describe(progress));
+                let breach = breach(progress.plan.rule, but, "another retry")
+                    .also(Rp5, true)
+                    .also(Rp14, true);
+                self.with_reply_rule(breach, now, progress.used == Count(0))
+            }
+        };
+        self.with_mode_rule(self.with_plan_rules(breach, progress), now, around)
+    }
+
+    pub fn groundless_finish(
+        &self,
+        now: Time,
+        ending: Ending,
+        around: Circumstances,
+    ) -> Box<Breach> {
+        let breach = match (ending, self.phase) {
+            (Ending::Approved | Ending::Denied, _) => {
+                let breach =
+                    breach(Rp13, format!("no reply or callback has {ending} it"), "no finish");
+                breach
+                    .also(Rp10, true)
+                    .also(Cm3, self.history.timed_out && ending == Ending::Approved)
+            }
+            (Ending::Cancelled, Phase::Calling) => breach(
+                Rp14,
+                format!("its call of {} is still under way", self.attempt),
+                "its reply first",
+            ),
+            _ => {
+                let breach =
+                    breach(Rp10, "nothing has happened that ends it so", "its plan to go on");
+                let is_spent = self
+                    .progress
+                    .is_some_and(|progress| progress.used >= progress.plan.fewest_retries);
+                self.with_reply_rule(breach, now, true)
+                    .rather(Rp14, is_spent)
+                    .also(Rp9, self.history.was_retry_held)
+            }
+        };
+        self.with_mode_rule(breach, now, around)
+    }
+
+    /// The rule on the reply that has just come, if one has.
+    fn with_reply_rule(&self, breach: Box<Breach>, now: Time, is_likeliest: bool) -> Box<Breach> {
+        match self.history.last_reply {
+            Some((at, rule)) if at == now => breach.also(rule, true).rather(rule, is_likeliest),
+            _ => breach,
+        }
+    }
+
+    /// CM-12, if the mode rather than a reply seems to have ended the payment.
+    fn with_mode_rule(&self, breach: Box<Breach>, now: Time, around: Circumstances) -> Box<Breach> {
+        let was_answered = self.history.last_reply.is_some_and(|(at, _)| at == now);
+        let was_just_held = self.is_held && self.attempt == now && !self.history.was_retry_held;
+        let follows_mode =
+            !was_answered && (was_just_held || around.is_activating || around.is_recovering);
+        breach.also(Cm12, self.is_held && !was_answered).rather(Cm12, follows_mode)
+    }
+
+    fn with_plan_rules(&self, breach: Box<Breach>, progress: &Progress) -> Box<Breach> {
+        let History { was_replaced, was_delay_repeated, was_retry_held, .. } = self.history;
+        let breach = breach
+            .also(progress.plan.rule, true)
+            .also(Rp7, true)
+            .also(Rp8, was_replaced || was_delay_repeated);
+        breach.also(Rp9, was_retry_held).also(Rp17, self.is_out_of_range(progress))
+    }
+
+    fn is_out_of_range(&self, progress: &Progress) -> bool {
+        progress.plan.delay_to_cancel.is_some_and(|delay| fit(self.method, delay) != Fit::Allowed)
+    }
+}
+
+fn describe(Progress { plan, .. }: &Progress) -> String {
+    let delay = plan.delay_to_cancel.map_or("null".to_owned(), |delay| delay.to_string());
+    let count = match plan.fewest_retries == plan.retries {
+        true => plan.retries.to_string(),
+        false => format!("{} to {}", plan.fewest_retries, plan.retries),
+    };
+    format!("{count} retries, {} apart (delayToCancel {delay})", plan.interval)
+}

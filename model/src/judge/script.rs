@@ -1,0 +1,210 @@
+//! TR-2: holds a trace's input to its scenario.
+
+use super::verdict::{Breach, Court, Ruling, breach, missed};
+use crate::RuleId::*;
+use crate::scenario::Script;
+use crate::table::Map;
+use crate::{
+    Callback, Checkout, Count, Event, Fact, Outcome, Params, PaymentId, Reply, Scenario, Span,
+    Step, Time,
+};
+use std::cmp::Reverse;
+
+pub(super) struct ScriptJudge<'a> {
+    until: Time,
+    timeout: Option<Span>,
+    indexes: Map<&'a PaymentId, usize>,
+    payments: Vec<Progress<'a>>,
+}
+
+/// How far one payment has got through its script.
+struct Progress<'a> {
+    script: Script<'a>,
+    has_arrived: bool,
+    calls: usize,
+    /// The latest call that awaits its reply, and any before it.
+    awaited: Option<Call<'a>>,
+    also_awaited: Vec<Call<'a>>,
+    /// The callbacks yet to come, latest first.
+    callbacks: Vec<&'a Callback>,
+    has_strayed: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Call<'a> {
+    sent: Time,
+    reply: &'a Reply,
+    timeout: Option<Span>,
+}
+
+impl<'a> ScriptJudge<'a> {
+    pub fn new(scenario: &'a Scenario, params: &Params) -> ScriptJudge<'a> {
+        let scripts = scenario.scripts();
+        let timeout = match scenario {
+            Scenario::Gateway(gateway) => Some(params.timeout(gateway.profile)),
+            Scenario::Rescue(_) => None,
+        };
+        ScriptJudge {
+            until: scenario.until(),
+            timeout,
+            indexes: scripts
+                .iter()
+                .enumerate()
+                .map(|(index, script)| (script.id(), index))
+                .collect(),
+            payments: scripts.into_iter().map(Progress::new).collect(),
+        }
+    }
+
+    pub fn observe(&mut self, event: &Event, court: &mut Court) {
+        let Fact::Payment { payment, step } = &event.fact else { return };
+        let Some(&index) = self.indexes.get(payment) else {
+            return court
+                .report(event, breach(Tr2, "the scenario has no such payment", "no event"));
+        };
+        let payment = &mut self.payments[index];
+        if let (false, Err(breach)) =
+            (payment.has_strayed, payment.observe(event.at, step, self.timeout, court))
+        {
+            payment.has_strayed = true;
+            court.report(event, breach);
+        }
+    }
+
+    pub fn finish(self, court: &mut Court) {
+        for payment in self.payments.iter().filter(|payment| !payment.has_strayed) {
+            if let Some(breach) = payment.first_missing_input(self.until) {
+                court.report_missing(payment.script.id(), breach);
+            }
+        }
+    }
+}
+
+impl<'a> Progress<'a> {
+    fn new(script: Script<'a>) -> Progress<'a> {
+        let mut callbacks: Vec<_> = script.callbacks().iter().collect();
+        callbacks.sort_by_key(|callback| Reverse(callback.at));
+        let (has_arrived, calls, awaited, also_awaited, has_strayed) = Default::default();
+        Progress { script, has_arrived, calls, awaited, also_awaited, callbacks, has_strayed }
+    }
+
+    fn observe(
+        &mut self,
+        now: Time,
+        step: &Step,
+        timeout: Option<Span>,
+        court: &mut Court,
+    ) -> Ruling {
+        match step {
+            Step::Arrived(_) | Step::CheckedOut(_) => self.arrive(now, step, &court.params)?,
+            Step::Replied(outcome) => self.reply(now, outcome)?,
+            &Step::Callback { result } => {
+                let Some(index) =
+                    self.callbacks.iter().rposition(|due| (due.at, due.result) == (now, result))
+                else {
+                    return Err(breach(Tr2, "the scenario has no such callback", "no callback"));
+                };
+                self.callbacks.remove(index);
+            }
+            Step::Sent { .. } => {
+                let call =
+                    self.script.reply(self.calls).map(|reply| Call { sent: now, reply, timeout });
+                self.also_awaited.extend(std::mem::replace(&mut self.awaited, call));
+                self.calls += 1;
+                return Ok(());
+            }
+            _ => return Ok(()),
+        }
+        court.exercise(Tr2);
+        Ok(())
+    }
+
+    fn arrive(&mut self, now: Time, step: &Step, params: &Params) -> Ruling {
+        let scripted = self.script.arrival();
+        let is_same = match (step, &scripted) {
+            (Step::CheckedOut(given), Step::CheckedOut(scripted)) => {
+                with_defaults(given, params) == with_defaults(scripted, params)
+            }
+            _ => *step == scripted,
+        };
+        if !is_same || now != self.script.at() {
+            let but = format!("the scenario has \"{scripted}\" at {}", self.script.at());
+            return Err(breach(Tr2, but, scripted.to_string()));
+        }
+        self.has_arrived = true;
+        Ok(())
+    }
+
+    fn reply(&mut self, now: Time, outcome: &Outcome) -> Ruling {
+        let fits = |call: &Call| call.due() == now && call.allows(outcome);
+        if let Some(index) = self.also_awaited.iter().position(fits) {
+            self.also_awaited.remove(index);
+        } else if self.awaited.take_if(|call| fits(call)).is_none() {
+            let Some(call) = self.awaited.or(self.also_awaited.last().copied()) else {
+                let breach = breach(Tr2, "it has no call under way", "no reply");
+                let last = self.script.reply(self.calls.saturating_sub(1));
+                return Err(breach.also(Cm3, last.is_some_and(|reply| reply.after > Span::ZERO)));
+            };
+            let wanted = Step::Replied(call.outcome().clone());
+            let but = format!(
+                "its {} call gets \"{wanted}\" at {}",
+                Count(self.calls as u64).ordinal(),
+                call.due()
+            );
+            let is_about_the_limit =
+                call.timeout.is_some() && [outcome, call.outcome()].contains(&&Outcome::Timeout);
+            return Err(breach(
+                if is_about_the_limit { Cm3 } else { Tr2 },
+                but,
+                wanted.to_string(),
+            ));
+        }
+        Ok(())
+    }
+
+    fn first_missing_input(&self, until: Time) -> Option<Box<Breach>> {
+        let arrival = (!self.has_arrived).then(|| (self.script.at(), Tr2, self.script.arrival()));
+        let callback =
+            self.callbacks.last().map(|due| (due.at, Tr2, Step::Callback { result: due.result }));
+        let replies = self.also_awaited.iter().chain(&self.awaited).map(|call| {
+            let rule = if call.times_out() { Cm3 } else { Tr2 };
+            (call.due(), rule, Step::Replied(call.outcome().clone()))
+        });
+        let (due, rule, step) =
+            arrival.into_iter().chain(callback).chain(replies).min_by_key(|input| input.0)?;
+        (due <= until)
+            .then(|| missed(rule, due, &format!("\"{step}\""), "the scenario has it then"))
+    }
+}
+
+impl Call<'_> {
+    /// CM-3: at the gateway, a slow answer and a scripted timeout both end at the limit.
+    fn times_out(&self) -> bool {
+        self.timeout
+            .is_some_and(|limit| self.reply.after > limit || self.reply.outcome == Outcome::Timeout)
+    }
+
+    fn due(&self) -> Time {
+        self.sent + self.timeout.filter(|_| self.times_out()).unwrap_or(self.reply.after)
+    }
+
+    fn outcome(&self) -> &Outcome {
+        if self.times_out() { &Outcome::Timeout } else { &self.reply.outcome }
+    }
+
+    /// CM-3: an answer at exactly the limit may be lost.
+    fn allows(&self, outcome: &Outcome) -> bool {
+        outcome == self.outcome()
+            || (*outcome == Outcome::Timeout && self.timeout == Some(self.reply.after))
+    }
+}
+
+fn with_defaults(checkout: &Checkout, params: &Params) -> Checkout {
+    let mut checkout = checkout.clone();
+    let settings = &mut checkout.auto_rescue;
+    settings.enabled = Some(settings.is_enabled());
+    settings.reroute_on_failure = Some(settings.reroutes());
+    settings.max_attempts.get_or_insert(params.default_attempts.0 as i64);
+    checkout.network.get_or_insert_default();
+    checkout
+}

@@ -1,0 +1,279 @@
+//! What the judge finds, and how it is gathered.
+
+use super::Record;
+use crate::rules::Part;
+use crate::terms::words;
+use crate::{Count, Event, Fact, Params, PaymentId, RuleId, Span, Step, Time};
+use serde::Serialize;
+
+/// Beyond this many, violations are counted but not kept.
+const MOST_KEPT: usize = 1000;
+
+/// The judge's findings on one trace.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The first 1,000 violations found, earliest first.
+    pub violations: Vec<Violation>,
+    /// Attempts that a card network could charge for, under DC-1, DC-2 or DC-4.
+    pub chargeable_attempts: Count,
+    broken: [Count; RuleId::ALL.len()],
+    exercised: [Count; RuleId::ALL.len()],
+    unjudged: [Count; Unjudged::ALL.len()],
+}
+
+impl Verdict {
+    /// Whether no rule was broken.
+    pub fn conforms(&self) -> bool {
+        self.violations.is_empty()
+    }
+
+    /// How often a rule was broken, including violations that were not kept.
+    pub fn broken(&self, rule: RuleId) -> Count {
+        self.broken[rule as usize]
+    }
+
+    /// How often the trace came to a point where a rule had something to decide.
+    pub fn exercised(&self, rule: RuleId) -> Count {
+        self.exercised[rule as usize]
+    }
+
+    /// How often something could not be judged, for a reason.
+    pub fn unjudged(&self, reason: Unjudged) -> Count {
+        self.unjudged[reason as usize]
+    }
+}
+
+/// One broken rule.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The rule that best explains it.
+    pub rule: RuleId,
+    /// Other rules that, if misread, would give the same trace.
+    pub also: Vec<RuleId>,
+    /// When the event came, or when the missing one was due.
+    pub at: Time,
+    /// The payment, unless it concerns a change of mode.
+    pub payment: Option<PaymentId>,
+    /// What went wrong, in a sentence.
+    pub message: String,
+    /// What should have happened, in a few words.
+    pub expected: String,
+    /// The offending event. `None` if the fault is that something did not happen.
+    pub event: Option<Event>,
+    /// Where the offending event is in the trace.
+    pub index: Option<usize>,
+    /// Earlier events that bear on it.
+    pub notes: Vec<Note>,
+}
+
+/// An event, and what it meant.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Note {
+    /// The event.
+    pub event: Event,
+    /// What it meant.
+    pub text: String,
+}
+
+words! {
+    /// Why something in a log could not be judged.
+    Unjudged {
+        /// An event of a payment that arrived before the log began.
+        EarlierPayment = "earlier-payment",
+        /// A postponement or a change of mode that errors outside the log could explain.
+        UnseenErrors = "unseen-errors",
+        /// A payment that had not finished, and had nothing overdue, when the log ended.
+        StillOpen = "still-open",
+        /// An answer to a call that had timed out.
+        LateAnswer = "late-answer",
+        /// A choice of acquirer, when the eligible ones are not known.
+        UnknownAcquirers = "unknown-acquirers",
+        /// A refusal that a decline before the log began could explain.
+        EarlierDeclines = "earlier-declines",
+        /// A payment with more possible readings than the judge follows.
+        TooAmbiguous = "too-ambiguous",
+    }
+}
+
+/// An objection, before it is tied to an event or a payment.
+#[derive(Debug)]
+pub(super) struct Breach {
+    rules: Vec<RuleId>,
+    /// Follows "but" for an event, and the payment's id for something missing.
+    text: String,
+    expected: String,
+    /// Set if the fault is that nothing happened by this time.
+    missed: Option<Time>,
+    notes: Vec<Note>,
+}
+
+pub(super) type Ruling<T = ()> = Result<T, Box<Breach>>;
+
+/// An event should not have happened, `but` it did.
+#[cold]
+pub(super) fn breach(
+    rule: RuleId,
+    but: impl Into<String>,
+    expected: impl Into<String>,
+) -> Box<Breach> {
+    let (text, expected) = (but.into(), expected.into());
+    Box::new(Breach { rules: vec![rule], text, expected, missed: None, notes: Vec::new() })
+}
+
+/// `expected` should have happened by `due`, for a `reason`.
+#[cold]
+pub(super) fn missed(rule: RuleId, due: Time, expected: &str, reason: &str) -> Box<Breach> {
+    let mut breach = breach(rule, format!("has no {expected} by {due}, though {reason}"), expected);
+    breach.missed = Some(due);
+    breach
+}
+
+impl Breach {
+    /// Adds a less likely explanation.
+    pub fn also(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
+        if if_so && !self.rules.contains(&rule) {
+            self.rules.push(rule);
+        }
+        self
+    }
+
+    /// Puts a more likely explanation first.
+    pub fn rather(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
+        if if_so {
+            self.rules.retain(|&other| other != rule);
+            self.rules.insert(0, rule);
+        }
+        self
+    }
+
+    pub fn note(mut self: Box<Self>, event: &Event, text: String) -> Box<Self> {
+        self.notes.push(Note { event: event.clone(), text });
+        self
+    }
+}
+
+/// What every part of the judge shares: the parameters, and the verdict so far.
+#[derive(Debug)]
+pub(super) struct Court {
+    pub params: Params,
+    pub record: Record,
+    pub judges_retries: bool,
+    pub index: Option<usize>,
+    verdict: Verdict,
+}
+
+impl Court {
+    pub fn new(params: Params, record: Record) -> Court {
+        let verdict = Verdict {
+            violations: Vec::new(),
+            chargeable_attempts: Count(0),
+            broken: [Count(0); RuleId::ALL.len()],
+            exercised: [Count(0); RuleId::ALL.len()],
+            unjudged: [Count(0); Unjudged::ALL.len()],
+        };
+        Court { params, record, judges_retries: true, index: None, verdict }
+    }
+
+    pub fn latency(&self) -> Span {
+        self.params.leeway.latency
+    }
+
+    /// Whether something that had to happen by `due` has missed its chance.
+    pub fn is_late(&self, now: Time, due: Time) -> bool {
+        now > due + self.latency()
+    }
+
+    /// Whether something that may happen from `due` on comes too soon.
+    pub fn is_early(&self, now: Time, due: Time) -> bool {
+        now + self.latency() < due
+    }
+
+    pub fn exercise(&mut self, rule: RuleId) {
+        self.exercise_if(rule, true);
+    }
+
+    pub fn exercise_if(&mut self, rule: RuleId, if_so: bool) {
+        self.verdict.exercised[rule as usize].0 += u64::from(if_so);
+    }
+
+    pub fn cannot_judge(&mut self, reason: Unjudged) {
+        self.verdict.unjudged[reason as usize].0 += 1;
+    }
+
+    pub fn count_chargeable(&mut self) {
+        self.verdict.chargeable_attempts.0 += 1;
+    }
+
+    /// Records an objection that arose at `event`.
+    pub fn report(&mut self, event: &Event, breach: Box<Breach>) {
+        match (event.payment(), breach.missed) {
+            (Some(payment), Some(_)) => self.report_missing(payment, breach),
+            _ => {
+                let message = format!("{} at {}, but {}.", clause(event), event.at, breach.text);
+                self.keep(event.at, event.payment(), Some(event), message, breach);
+            }
+        }
+    }
+
+    /// Records that something did not happen to `payment`.
+    pub fn report_missing(&mut self, payment: &PaymentId, breach: Box<Breach>) {
+        let message = format!("{payment} {}.", breach.text);
+        self.keep(breach.missed.unwrap_or_default(), Some(payment), None, message, breach);
+    }
+
+    #[allow(clippy::boxed_local)] // Breaches are boxed to keep the hot path's results small.
+    fn keep(
+        &mut self,
+        at: Time,
+        id: Option<&PaymentId>,
+        event: Option<&Event>,
+        message: String,
+        breach: Box<Breach>,
+    ) {
+        let Breach { mut rules, expected, notes, .. } = *breach;
+        rules.retain(|rule| self.judges_retries || rule.part() != Some(Part::Retry));
+        let Some((&rule, also)) = rules.split_first() else { return };
+        self.verdict.broken[rule as usize].0 += 1;
+        if self.verdict.violations.len() < MOST_KEPT {
+            self.verdict.violations.push(Violation {
+                rule,
+                also: also.to_vec(),
+                at,
+                payment: id.cloned(),
+                message,
+                expected,
+                event: event.cloned(),
+                index: event.and(self.index),
+                notes,
+            });
+        }
+    }
+
+    pub fn close(mut self, had_scenario: bool) -> Verdict {
+        // Wrong input explains whatever else goes wrong in its millisecond, so it comes first.
+        let order = |v: &Violation| (v.at, v.rule != RuleId::Tr2, v.index.unwrap_or(usize::MAX));
+        self.verdict.violations.sort_by_key(order);
+        if had_scenario {
+            // The scenario and the rules can each object to the same timeout.
+            let key = |v: &mut Violation| (v.at, v.rule, v.payment.clone());
+            self.verdict.violations.dedup_by_key(key);
+            self.verdict.unjudged[Unjudged::StillOpen as usize] = Count(0);
+        }
+        self.verdict
+    }
+}
+
+/// An event as the start of a sentence.
+fn clause(event: &Event) -> String {
+    match &event.fact {
+        Fact::Mode { connector, change } => format!("Connector {connector:?} was {change}"),
+        Fact::Payment { payment, step } => match step {
+            Step::Sent { .. } | Step::Postponed | Step::Rejected => format!("{payment} was {step}"),
+            Step::Finished { .. } => format!("{payment} {step}"),
+            _ => format!("{payment} has \"{step}\""),
+        },
+    }
+}

@@ -1,0 +1,102 @@
+//! Every threshold and duration in the rules.
+
+use crate::{Count, Profile, Seconds, Span};
+
+/// The figures of the rules. The default is what the sources publish.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Params {
+    /// CM-3: the limit on a call under `contingency`.
+    pub contingency_timeout: Span,
+    /// CM-3: the limit on a call under `mode-off`.
+    pub mode_off_timeout: Span,
+    /// CM-4: how many errors activate the mode.
+    pub error_threshold: Count,
+    /// CM-4: how long an error counts.
+    pub error_window: Span,
+    /// CM-9: how long after the last error the mode ends.
+    pub recovery: Span,
+    /// RP-1: the least and greatest `delayToCancel` of the fast cadence.
+    pub fast_band: (Seconds, Seconds),
+    /// RP-1: the fast cadence.
+    pub fast_interval: Span,
+    /// RP-2: the cadence below a day.
+    pub hourly_interval: Span,
+    /// RP-3, RP-5: the `delayToCancel` from which the slow cadence applies.
+    pub day: Seconds,
+    /// RP-3: the slow cadence.
+    pub slow_interval: Span,
+    /// RP-4: the cadence without a `delayToCancel`.
+    pub null_interval: Span,
+    /// RP-4: the retries without a `delayToCancel`.
+    pub null_retries: Count,
+    /// AR-5: `maxAttempts` when it is unset.
+    pub default_attempts: Count,
+    /// AR-5: the greatest `maxAttempts`.
+    pub most_attempts: Count,
+    /// AR-6: the wait before each retry. The last repeats.
+    pub rescue_waits: [Span; 4],
+    /// DC-1, DC-4: how long a decline is held against a card.
+    pub card_memory: Span,
+    /// How far the open rules let an implementation stray.
+    pub leeway: Leeway,
+}
+
+/// The tolerances of the open rules. Only the judge reads them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Leeway {
+    /// CM-9: percent either side of the recovery time.
+    pub recovery_percent: u64,
+    /// RP-6, RP-14: percent of an interval.
+    pub interval_percent: u64,
+    /// AR-6: the shortest and longest of each wait. The fourth must also exceed the third.
+    pub rescue_waits: [(Span, Span); 4],
+    /// How long a real system may take over a step that takes no virtual time. Default: none.
+    pub latency: Span,
+}
+
+impl Default for Params {
+    fn default() -> Params {
+        Params {
+            contingency_timeout: Span::seconds(20),
+            mode_off_timeout: Span::seconds(30),
+            error_threshold: Count(5),
+            error_window: Span::seconds(300),
+            recovery: Span::seconds(300),
+            fast_band: (Seconds(300), Seconds(3600)),
+            fast_interval: Span::minutes(5),
+            hourly_interval: Span::hours(1),
+            day: Seconds(86_400),
+            slow_interval: Span::hours(4),
+            null_interval: Span::minutes(30),
+            null_retries: Count(336),
+            default_attempts: Count(3),
+            most_attempts: Count(5),
+            rescue_waits: [1, 4, 16, 64].map(Span::seconds),
+            card_memory: Span::days(30),
+            leeway: Leeway {
+                recovery_percent: 10,
+                interval_percent: 10,
+                rescue_waits: [(750, 1250), (3000, 5000), (5000, 20_000), (5000, 80_000)]
+                    .map(|(least, most)| (Span(least), Span(most))),
+                latency: Span::ZERO,
+            },
+        }
+    }
+}
+
+impl Params {
+    /// CM-3: how long the gateway waits for an answer.
+    pub fn timeout(&self, profile: Profile) -> Span {
+        match profile {
+            Profile::Contingency => self.contingency_timeout,
+            Profile::ModeOff => self.mode_off_timeout,
+        }
+    }
+}
+
+/// AR-6: the entry of a table of waits that follows attempt number `attempt`.
+pub(crate) fn wait_after<T: Copy>(waits: &[T; 4], attempt: Count) -> T {
+    waits[attempt.0.clamp(1, 4) as usize - 1]
+}

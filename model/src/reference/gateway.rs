@@ -1,0 +1,206 @@
+//! The gateway: Contingency Mode and the retry plan together.
+
+use super::breaker::{Breaker, recovery_rule};
+use super::retry::{Reaction, Schedule, react, replaces};
+use super::{Effect, Machine, because};
+use crate::plan::Plan;
+use crate::table::{Slot, Table};
+use crate::{
+    Arrival, ConnectorId, Count, Ending, Event, Fact, Method, ModeChange, Outcome, Params,
+    PaymentId, Profile, RuleId, Seconds, Step, Time,
+};
+use std::collections::BTreeSet;
+
+/// The reference gateway. See [`Machine`] for the order of calls.
+///
+/// Its effects include the optional `activated`, `deactivated` and `planned` events.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Gateway {
+    profile: Profile,
+    params: Params,
+    connectors: Table<ConnectorId, Breaker>,
+    payments: Table<PaymentId, Payment>,
+    /// When each active mode ends.
+    recoveries: BTreeSet<(Time, Slot)>,
+    /// When each waiting payment is retried or cancelled.
+    timers: BTreeSet<(Time, Slot)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Payment {
+    connector: Slot,
+    method: Method,
+    own_delay: Option<Seconds>,
+    schedule: Option<Schedule>,
+    phase: Phase,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Phase {
+    Calling { since: Time },
+    Waiting { until: Time },
+    Finished,
+}
+
+type Effects = Vec<Effect>;
+
+impl Machine for Gateway {
+    fn step(&mut self, input: &Event, effects: &mut Effects) {
+        let Fact::Payment { payment, step } = &input.fact else { return };
+        let now = input.at;
+        while self.recover(now, effects) {}
+        match (step, self.payments.find(payment)) {
+            (Step::Arrived(arrival), None) => self.arrive(now, payment, arrival, effects),
+            (Step::Replied(outcome), Some(slot)) => self.take_reply(now, slot, outcome, effects),
+            (&Step::Callback { result }, Some(slot)) => {
+                self.finish(now, slot, result.into(), RuleId::Rp13, effects)
+            }
+            _ => {}
+        }
+    }
+
+    fn next_timer(&self) -> Option<Time> {
+        let firsts = self.recoveries.first().into_iter().chain(self.timers.first());
+        firsts.map(|&(due, _)| due).min()
+    }
+
+    fn tick(&mut self, now: Time, effects: &mut Effects) {
+        if self.recover(now, effects) {
+            return;
+        }
+        let Some(&(_, slot)) = self.timers.first().filter(|(due, _)| *due <= now) else { return };
+        self.timers.pop_first();
+        match &mut self.payments[slot].schedule {
+            Some(schedule) if schedule.has_retries_left() => {
+                schedule.used = schedule.used.next();
+                let rules = (schedule.plan.rule, RuleId::Rp9);
+                self.attempt(now, slot, rules, effects);
+            }
+            _ => self.finish(now, slot, Ending::Cancelled, RuleId::Rp14, effects),
+        }
+    }
+}
+
+impl Gateway {
+    /// A gateway that has seen nothing yet.
+    pub fn new(profile: Profile, params: Params) -> Gateway {
+        let (connectors, payments, recoveries, timers) = Default::default();
+        Gateway { profile, params, connectors, payments, recoveries, timers }
+    }
+
+    fn arrive(&mut self, now: Time, id: &PaymentId, arrival: &Arrival, effects: &mut Effects) {
+        let payment = Payment {
+            connector: self.connectors.find_or_insert(&arrival.connector, Breaker::default),
+            method: arrival.method,
+            own_delay: arrival.delay_to_cancel,
+            schedule: None,
+            phase: Phase::Calling { since: now },
+        };
+        if let Some(slot) = self.payments.insert(id, payment) {
+            self.attempt(now, slot, (RuleId::Cm8, RuleId::Cm7), effects);
+        }
+    }
+
+    /// CM-7, CM-8: only a credit card is held, and only while its connector's mode is active.
+    fn attempt(&mut self, now: Time, slot: Slot, rules: (RuleId, RuleId), effects: &mut Effects) {
+        let (rule_if_sent, rule_if_held) = rules;
+        let payment = &mut self.payments[slot];
+        let is_active = self.connectors[payment.connector].active_until.is_some();
+        if is_active && payment.method == Method::CreditCard {
+            effects.push(because(rule_if_held, self.event(now, slot, Step::Postponed)));
+            self.wait(now, slot, now, None, effects);
+        } else {
+            payment.phase = Phase::Calling { since: now };
+            let sent = Step::Sent { acquirer: None };
+            effects.push(because(rule_if_sent, self.event(now, slot, sent)));
+        }
+    }
+
+    fn take_reply(&mut self, now: Time, slot: Slot, outcome: &Outcome, effects: &mut Effects) {
+        // CM-1: an error counts even if a callback has finished its payment.
+        if outcome.is_qualifying_error() {
+            self.count_error(now, self.payments[slot].connector, effects);
+        }
+        let payment = &self.payments[slot];
+        let Phase::Calling { since } = payment.phase else { return };
+        match react(outcome, payment.method, payment.schedule.is_none()) {
+            Reaction::Finish(ending, rule) => self.finish(now, slot, ending, rule, effects),
+            Reaction::Retry(given) => self.wait(now, slot, since, given, effects),
+        }
+    }
+
+    /// RP-7, RP-8: starts, replaces or keeps the plan, and sets the payment's one timer.
+    fn wait(
+        &mut self,
+        now: Time,
+        slot: Slot,
+        attempt: Time,
+        given: Option<Seconds>,
+        effects: &mut Effects,
+    ) {
+        let payment = &self.payments[slot];
+        let schedule = match payment.schedule {
+            Some(schedule) if !replaces(&schedule, given) => schedule,
+            old => {
+                let plan = Plan::new(payment.method, given.or(payment.own_delay), &self.params);
+                let rule = if old.is_some() { RuleId::Rp8 } else { RuleId::Rp7 };
+                let planned = Step::Planned { authorization_rules: plan.authorization_rules() };
+                effects.push(because(rule, self.event(now, slot, planned)));
+                Schedule { plan, start: attempt, used: Count(0) }
+            }
+        };
+        let until = schedule.next_due(attempt, now);
+        self.payments[slot].schedule = Some(schedule);
+        self.payments[slot].phase = Phase::Waiting { until };
+        self.timers.insert((until, slot));
+    }
+
+    /// RP-15: a payment finishes once, and its timer goes with it.
+    fn finish(
+        &mut self,
+        now: Time,
+        slot: Slot,
+        result: Ending,
+        rule: RuleId,
+        effects: &mut Effects,
+    ) {
+        match std::mem::replace(&mut self.payments[slot].phase, Phase::Finished) {
+            Phase::Finished => return,
+            Phase::Waiting { until } => _ = self.timers.remove(&(until, slot)),
+            Phase::Calling { .. } => {}
+        }
+        effects.push(because(rule, self.event(now, slot, Step::Finished { result })));
+    }
+
+    fn count_error(&mut self, now: Time, connector: Slot, effects: &mut Effects) {
+        let breaker = &mut self.connectors[connector];
+        let before = breaker.active_until;
+        breaker.count_error(now, self.profile, &self.params);
+        let Some(until) = breaker.active_until else { return };
+        match before {
+            Some(old) => _ = self.recoveries.remove(&(old, connector)),
+            None => effects.push(self.change(now, connector, ModeChange::Activated, RuleId::Cm4)),
+        }
+        self.recoveries.insert((until, connector));
+    }
+
+    /// CM-12: ends one mode that is due to end, and touches no payment. Says whether one was.
+    fn recover(&mut self, now: Time, effects: &mut Effects) -> bool {
+        let Some(&(at, connector)) = self.recoveries.first().filter(|(at, _)| *at <= now) else {
+            return false;
+        };
+        self.recoveries.pop_first();
+        self.connectors[connector].recover();
+        let rule = recovery_rule(self.profile);
+        effects.push(self.change(at, connector, ModeChange::Deactivated, rule));
+        true
+    }
+
+    fn event(&self, now: Time, slot: Slot, step: Step) -> Event {
+        Event::new(now, self.payments.key(slot).clone(), step)
+    }
+
+    fn change(&self, at: Time, connector: Slot, change: ModeChange, rule: RuleId) -> Effect {
+        because(rule, Event::mode(at, self.connectors.key(connector).clone(), change))
+    }
+}

@@ -1,0 +1,183 @@
+//! Drives a step machine from a scenario.
+
+use super::{Effect, Gateway, Machine, Rescue};
+use crate::scenario::Script;
+use crate::table::Map;
+use crate::validate::invalid;
+use crate::{
+    Event, Fact, Invalid, Outcome, Params, PaymentId, Reply, RuleId, Scenario, Span, Step, Time,
+    limits,
+};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// The reference's trace for a scenario, without the optional events.
+///
+/// # Errors
+///
+/// If the scenario is invalid, or asks for more than [`limits::EVENTS`] events.
+pub fn run(scenario: &Scenario, params: &Params) -> Result<Vec<Event>, Invalid> {
+    let logs_plans = matches!(scenario, Scenario::Gateway(gateway) if gateway.log_plans);
+    let mut trace = Vec::new();
+    play(scenario, params, |Effect { event, .. }| match event.step() {
+        None => {}
+        Some(Step::Planned { .. }) if !logs_plans => {}
+        Some(_) => trace.push(event),
+    })?;
+    Ok(trace)
+}
+
+/// Plays a scenario, and hands over every event as it happens, with the rule behind it.
+///
+/// # Errors
+///
+/// As for [`run`].
+pub fn play(
+    scenario: &Scenario,
+    params: &Params,
+    record: impl FnMut(Effect),
+) -> Result<(), Invalid> {
+    scenario.validate()?;
+    match scenario {
+        Scenario::Gateway(gateway) => {
+            let world = World::new(scenario, Some(params.timeout(gateway.profile)));
+            world.drive(Gateway::new(gateway.profile, *params), record)
+        }
+        Scenario::Rescue(rescue) => {
+            World::new(scenario, None).drive(Rescue::new(rescue.account(), *params), record)
+        }
+    }
+}
+
+/// The reference's order within one millisecond.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    Reply,
+    Callback,
+    Timer,
+    Arrival,
+}
+
+/// An input that is yet to come: the `nth` reply or callback of the payment at `index`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Cue {
+    at: Time,
+    turn: Turn,
+    index: usize,
+    nth: usize,
+}
+
+struct World<'a> {
+    scripts: Vec<Script<'a>>,
+    until: Time,
+    timeout: Option<Span>,
+    /// Arrivals and callbacks, latest first.
+    fixed: Vec<Cue>,
+    replies: BinaryHeap<Reverse<Cue>>,
+    /// Each payment's index, and how many calls it has had.
+    calls: Map<&'a PaymentId, (usize, usize)>,
+}
+
+impl<'a> World<'a> {
+    fn new(scenario: &'a Scenario, timeout: Option<Span>) -> World<'a> {
+        let scripts = scenario.scripts();
+        let mut fixed = Vec::with_capacity(scripts.len());
+        for (index, script) in scripts.iter().enumerate() {
+            fixed.push(Cue { at: script.at(), turn: Turn::Arrival, index, nth: 0 });
+            let callbacks = script.callbacks().iter().enumerate();
+            fixed.extend(callbacks.map(|(nth, c)| Cue {
+                at: c.at,
+                turn: Turn::Callback,
+                index,
+                nth,
+            }));
+        }
+        fixed.sort_unstable_by_key(|&cue| Reverse(cue));
+        let calls = scripts.iter().enumerate().map(|(i, script)| (script.id(), (i, 0))).collect();
+        World {
+            scripts,
+            until: scenario.until(),
+            timeout,
+            fixed,
+            replies: BinaryHeap::new(),
+            calls,
+        }
+    }
+
+    fn drive(
+        mut self,
+        mut machine: impl Machine,
+        mut record: impl FnMut(Effect),
+    ) -> Result<(), Invalid> {
+        let (mut effects, mut events) = (Vec::new(), 0);
+        while let Some(cue) = self.next_cue(machine.next_timer()) {
+            match self.input(cue) {
+                None => machine.tick(cue.at, &mut effects),
+                Some(input) => {
+                    machine.step(&input.event, &mut effects);
+                    events += 1;
+                    record(input);
+                }
+            }
+            for effect in effects.drain(..) {
+                self.answer(&effect.event);
+                events += 1;
+                record(effect);
+            }
+            if events > limits::EVENTS {
+                let (limit, at) = (limits::EVENTS, cue.at);
+                let cause =
+                    format!("the run passes the limit of {limit} events at {at}; end it sooner");
+                return invalid("until", cause);
+            }
+        }
+        Ok(())
+    }
+
+    fn next_cue(&mut self, timer: Option<Time>) -> Option<Cue> {
+        let timer = timer.map(|at| Cue { at, turn: Turn::Timer, index: 0, nth: 0 });
+        let cues = [self.replies.peek().map(|reply| reply.0), self.fixed.last().copied(), timer];
+        let cue = cues.into_iter().flatten().min().filter(|cue| cue.at <= self.until)?;
+        match cue.turn {
+            Turn::Reply => _ = self.replies.pop(),
+            Turn::Callback | Turn::Arrival => _ = self.fixed.pop(),
+            Turn::Timer => {}
+        }
+        Some(cue)
+    }
+
+    fn input(&self, cue: Cue) -> Option<Effect> {
+        let script = *self.scripts.get(cue.index)?;
+        let (step, rule) = match cue.turn {
+            Turn::Timer => return None,
+            Turn::Arrival => (script.arrival(), None),
+            Turn::Callback => (Step::Callback { result: script.callbacks()[cue.nth].result }, None),
+            Turn::Reply => match script.reply(cue.nth)? {
+                reply if self.time_out(reply).is_some() => {
+                    (Step::Replied(Outcome::Timeout), Some(RuleId::Cm3))
+                }
+                Reply { outcome, .. } => {
+                    let counts = self.timeout.is_some() && outcome.is_qualifying_error();
+                    (Step::Replied(outcome.clone()), counts.then_some(RuleId::Cm1))
+                }
+            },
+        };
+        Some(Effect { event: Event::new(cue.at, script.id().clone(), step), rule })
+    }
+
+    /// Queues the scripted reply to a call.
+    fn answer(&mut self, event: &Event) {
+        let Fact::Payment { payment, step: Step::Sent { .. } } = &event.fact else { return };
+        let Some((index, calls)) = self.calls.get_mut(payment) else { return };
+        let (index, nth) = (*index, std::mem::replace(calls, *calls + 1));
+        if let Some(reply) = self.scripts[index].reply(nth) {
+            let at = event.at + self.time_out(reply).unwrap_or(reply.after);
+            self.replies.push(Reverse(Cue { at, turn: Turn::Reply, index, nth }));
+        }
+    }
+
+    /// CM-3: when the gateway gives up on this reply, if it does. One at the limit is taken.
+    fn time_out(&self, reply: &Reply) -> Option<Span> {
+        self.timeout.filter(|&limit| reply.outcome == Outcome::Timeout || reply.after > limit)
+    }
+}

@@ -1,0 +1,335 @@
+//! A script of the outside world, on a virtual clock.
+
+use crate::declines::Network;
+use crate::wire::{Cell, Field, Row};
+use crate::{
+    AcquirerId, Arrival, AutoRescue, CardToken, Checkout, ConnectorId, Decision, Method, Outcome,
+    PaymentId, Profile, Seconds, Span, Time,
+};
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize};
+use std::collections::BTreeMap;
+
+/// What an implementation is asked to play.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Scenario {
+    /// For the gateway: Contingency Mode and the retry plan.
+    Gateway(GatewayScenario),
+    /// For the provider's side: auto-rescue and declines.
+    Rescue(RescueScenario),
+}
+
+/// A scenario for the gateway.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct GatewayScenario {
+    /// Which breaker applies.
+    #[serde(default, deserialize_with = "null_as_default")]
+    pub profile: Profile,
+    /// The last millisecond of the run.
+    pub until: Time,
+    /// Whether each new plan must be recorded as `planned`.
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "is_default")]
+    pub log_plans: bool,
+    /// The payments, in any order.
+    pub payments: Vec<GatewayPayment>,
+}
+
+/// A payment for the gateway, and how its connector treats it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct GatewayPayment {
+    /// Unique within the scenario.
+    pub id: PaymentId,
+    /// When it arrives.
+    pub at: Time,
+    /// The connector that it goes to.
+    pub connector: ConnectorId,
+    /// How the shopper pays.
+    pub method: Method,
+    /// The value that applies until a reply gives one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_to_cancel: Option<Seconds>,
+    /// The nth call gets the nth reply, and the last repeats.
+    pub replies: Vec<Reply>,
+    /// Each comes strictly after the arrival.
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "Vec::is_empty")]
+    pub callbacks: Vec<Callback>,
+}
+
+/// A scenario for a rescue engine.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct RescueScenario {
+    /// The last millisecond of the run.
+    pub until: Time,
+    /// Every acquirer.
+    pub acquirers: Vec<AcquirerId>,
+    /// The eligible acquirers, in order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub priority_list: Option<Vec<AcquirerId>>,
+    /// Settings that replace those of each payment with that method.
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "is_default")]
+    pub method_profiles: BTreeMap<Method, AutoRescue>,
+    /// The payments, in any order.
+    pub payments: Vec<RescuePayment>,
+}
+
+/// The settings of a merchant's account with a rescue engine.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+#[non_exhaustive]
+pub struct Account {
+    /// Every acquirer. Empty if they are not known.
+    pub acquirers: Vec<AcquirerId>,
+    /// The eligible acquirers, in order.
+    pub priority_list: Option<Vec<AcquirerId>>,
+    /// Settings that replace those of each payment with that method.
+    pub method_profiles: BTreeMap<Method, AutoRescue>,
+}
+
+/// A payment for a rescue engine, and how the acquirers treat it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct RescuePayment {
+    /// Unique within the scenario.
+    pub id: PaymentId,
+    /// When it arrives.
+    pub at: Time,
+    /// How the shopper pays.
+    pub method: Method,
+    /// Whether the shopper is present. Default: true.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub on_session: Option<bool>,
+    /// The payment's own settings.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub auto_rescue: Option<AutoRescue>,
+    /// The table that its decline codes belong to. Default: `vinr`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<Network>,
+    /// The card, if other payments may share it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub card: Option<CardToken>,
+    /// The nth call gets the nth reply, and the last repeats.
+    pub replies: Vec<Reply>,
+}
+
+/// The scripted answer to one call.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Reply {
+    /// How long the answer takes.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub after: Span,
+    /// The answer.
+    #[serde(flatten)]
+    pub outcome: Outcome,
+}
+
+/// A scripted callback from the provider.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Callback {
+    /// When it comes.
+    pub at: Time,
+    /// What it says.
+    pub result: Decision,
+}
+
+impl Scenario {
+    /// The last millisecond of the run.
+    pub fn until(&self) -> Time {
+        match self {
+            Scenario::Gateway(scenario) => scenario.until,
+            Scenario::Rescue(scenario) => scenario.until,
+        }
+    }
+
+    /// Each payment, in the terms that both kinds share.
+    pub(crate) fn scripts(&self) -> Vec<Script<'_>> {
+        match self {
+            Scenario::Gateway(s) => s.payments.iter().map(Script::Gateway).collect(),
+            Scenario::Rescue(s) => s.payments.iter().map(Script::Rescue).collect(),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Script<'a> {
+    Gateway(&'a GatewayPayment),
+    Rescue(&'a RescuePayment),
+}
+
+impl<'a> Script<'a> {
+    pub fn id(self) -> &'a PaymentId {
+        match self {
+            Script::Gateway(payment) => &payment.id,
+            Script::Rescue(payment) => &payment.id,
+        }
+    }
+
+    pub fn at(self) -> Time {
+        match self {
+            Script::Gateway(payment) => payment.at,
+            Script::Rescue(payment) => payment.at,
+        }
+    }
+
+    pub fn replies(self) -> &'a [Reply] {
+        match self {
+            Script::Gateway(payment) => &payment.replies,
+            Script::Rescue(payment) => &payment.replies,
+        }
+    }
+
+    /// The reply to a call, given how many came before it.
+    pub fn reply(self, earlier_calls: usize) -> Option<&'a Reply> {
+        self.replies().get(earlier_calls).or(self.replies().last())
+    }
+
+    pub fn callbacks(self) -> &'a [Callback] {
+        match self {
+            Script::Gateway(payment) => &payment.callbacks,
+            Script::Rescue(_) => &[],
+        }
+    }
+
+    pub fn arrival(self) -> crate::Step {
+        match self {
+            Script::Gateway(payment) => crate::Step::Arrived(payment.arrival()),
+            Script::Rescue(payment) => crate::Step::CheckedOut(payment.checkout()),
+        }
+    }
+}
+
+impl GatewayScenario {
+    /// A scenario that does not log plans.
+    pub fn new(profile: Profile, until: Time, payments: Vec<GatewayPayment>) -> Self {
+        GatewayScenario { profile, until, log_plans: false, payments }
+    }
+}
+
+impl GatewayPayment {
+    /// A payment without callbacks.
+    pub fn new(id: PaymentId, at: Time, arrival: Arrival, replies: Vec<Reply>) -> Self {
+        let Arrival { connector, method, delay_to_cancel } = arrival;
+        GatewayPayment { id, at, connector, method, delay_to_cancel, replies, callbacks: vec![] }
+    }
+
+    /// What the gateway receives.
+    pub fn arrival(&self) -> Arrival {
+        Arrival::new(self.connector.clone(), self.method, self.delay_to_cancel)
+    }
+}
+
+impl RescueScenario {
+    /// A scenario for one account.
+    pub fn new(account: Account, until: Time, payments: Vec<RescuePayment>) -> Self {
+        let Account { acquirers, priority_list, method_profiles } = account;
+        RescueScenario { until, acquirers, priority_list, method_profiles, payments }
+    }
+
+    /// The account's settings.
+    pub fn account(&self) -> Account {
+        Account {
+            acquirers: self.acquirers.clone(),
+            priority_list: self.priority_list.clone(),
+            method_profiles: self.method_profiles.clone(),
+        }
+    }
+}
+
+impl Account {
+    /// An account with no priority list and no method profiles.
+    pub fn new(acquirers: Vec<AcquirerId>) -> Account {
+        Account { acquirers, ..Account::default() }
+    }
+
+    /// AR-9: the acquirers that may be used, in order.
+    pub fn eligible(&self) -> &[AcquirerId] {
+        self.priority_list.as_deref().unwrap_or(&self.acquirers)
+    }
+
+    /// AR-10: the settings that apply to a payment.
+    pub fn settings(&self, checkout: &Checkout) -> AutoRescue {
+        *self.method_profiles.get(&checkout.method).unwrap_or(&checkout.auto_rescue)
+    }
+}
+
+impl RescuePayment {
+    /// A payment with every optional field unset.
+    pub fn new(id: PaymentId, at: Time, method: Method, replies: Vec<Reply>) -> Self {
+        let (on_session, auto_rescue, network, card) = (None, None, None, None);
+        RescuePayment { id, at, method, on_session, auto_rescue, network, card, replies }
+    }
+
+    /// What the rescue engine receives.
+    pub fn checkout(&self) -> Checkout {
+        Checkout {
+            method: self.method,
+            on_session: self.on_session.unwrap_or(true),
+            auto_rescue: self.auto_rescue.unwrap_or_default(),
+            network: self.network,
+            card: self.card.clone(),
+        }
+    }
+}
+
+impl Reply {
+    /// An answer that takes `after`.
+    pub fn new(after: Span, outcome: Outcome) -> Reply {
+        Reply { after, outcome }
+    }
+}
+
+impl Callback {
+    /// A callback at `at`.
+    pub fn new(at: Time, result: Decision) -> Callback {
+        Callback { at, result }
+    }
+}
+
+impl<'de> Deserialize<'de> for Reply {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Reply, D::Error> {
+        // Not `flatten`, which would hide a misspelt key from a caller that looks for them.
+        #[derive(Deserialize)]
+        #[serde(default, rename_all = "camelCase", expecting = "a reply")]
+        #[derive(Default)]
+        struct Fields<'a> {
+            after: Option<Span>,
+            #[serde(borrow)]
+            result: Cell<'a>,
+            code: Cell<'a>,
+            advice: Cell<'a>,
+            delay_to_cancel: Cell<'a>,
+            status: Cell<'a>,
+        }
+        let fields = Fields::deserialize(deserializer)?;
+        let mut row = Row::default();
+        row[Field::Result] = fields.result;
+        row[Field::Code] = fields.code;
+        row[Field::Advice] = fields.advice;
+        row[Field::DelayToCancel] = fields.delay_to_cancel;
+        row[Field::Status] = fields.status;
+        let outcome = row.outcome().map_err(serde::de::Error::custom)?;
+        Ok(Reply::new(fields.after.unwrap_or_default(), outcome))
+    }
+}
+
+fn null_as_default<'de, D, T>(deserializer: D) -> Result<T, D::Error>
+where
+    D: Deserializer<'de>,
+    T: Deserialize<'de> + Default,
+{
+    Ok(Option::deserialize(deserializer)?.unwrap_or_default())
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

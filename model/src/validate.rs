@@ -1,0 +1,128 @@
+//! What makes a scenario playable.
+
+use crate::scenario::Script;
+use crate::table::Map;
+use crate::{Account, CardToken, Outcome, Scenario, Time};
+use std::fmt;
+
+/// Bounds on a scenario, far above real use, so that none can ask for endless work.
+pub mod limits {
+    /// The latest time, in milliseconds: about 317 years, which leaves room for Unix times.
+    pub const TIME: u64 = 10_000_000_000_000;
+    /// The most payments in a scenario.
+    pub const PAYMENTS: usize = 1_000_000;
+    /// The most events in the reference's trace.
+    pub const EVENTS: usize = 5_000_000;
+}
+
+pub(crate) const CARD_NUMBER: &str = "looks like a card number; use an opaque token instead";
+
+/// Why a scenario cannot be played.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Invalid {
+    /// The field, such as `payments[2].replies`.
+    pub place: String,
+    /// What is wrong with it.
+    pub cause: String,
+}
+
+impl fmt::Display for Invalid {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}: {}", self.place, self.cause)
+    }
+}
+
+impl std::error::Error for Invalid {}
+
+pub(crate) fn invalid(place: impl Into<String>, cause: impl Into<String>) -> Result<(), Invalid> {
+    Err(Invalid { place: place.into(), cause: cause.into() })
+}
+
+impl Scenario {
+    /// Checks what the types cannot: unique ids, replies of the right kind, and the [`limits`].
+    pub fn validate(&self) -> Result<(), Invalid> {
+        within_time("until", self.until())?;
+        if let Scenario::Rescue(scenario) = self {
+            if scenario.acquirers.is_empty() {
+                return invalid("acquirers", "needs at least one acquirer");
+            }
+            scenario.account().validate()?;
+        }
+        let scripts = self.scripts();
+        if scripts.len() > limits::PAYMENTS {
+            return invalid("payments", format!("more than the limit of {}", limits::PAYMENTS));
+        }
+        let mut ids = Map::with_capacity_and_hasher(scripts.len(), Default::default());
+        for (index, script) in scripts.into_iter().enumerate() {
+            match ids.insert(script.id(), index) {
+                Some(first) => invalid("id", format!("repeats the id of payments[{first}]")),
+                None => validate_payment(script),
+            }
+            .or_else(|error| invalid(format!("payments[{index}].{}", error.place), error.cause))?;
+        }
+        Ok(())
+    }
+}
+
+impl Account {
+    /// Checks that no acquirer is listed twice, and that the priority list names known ones.
+    pub fn validate(&self) -> Result<(), Invalid> {
+        let listed = self.priority_list.as_deref().unwrap_or_default();
+        for (place, list) in [("acquirers", &self.acquirers[..]), ("priorityList", listed)] {
+            let mut seen = Map::default();
+            if let Some(twice) = list.iter().find(|acquirer| seen.insert(*acquirer, ()).is_some()) {
+                return invalid(place, format!("lists {twice:?} twice"));
+            }
+        }
+        if self.priority_list.is_some() && listed.is_empty() {
+            return invalid("priorityList", "is empty; leave it out instead");
+        }
+        let known: Map<_, _> = self.acquirers.iter().map(|acquirer| (acquirer, ())).collect();
+        match listed.iter().find(|acquirer| !known.contains_key(acquirer)) {
+            Some(stranger) => {
+                invalid("priorityList", format!("{stranger:?} is not in `acquirers`"))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+fn validate_payment(script: Script) -> Result<(), Invalid> {
+    within_time("at", script.at())?;
+    if script.replies().is_empty() {
+        return invalid("replies", "needs at least one reply");
+    }
+    let is_gateway = matches!(script, Script::Gateway(_));
+    if let Some(index) = script.replies().iter().position(|r| !suits(&r.outcome, is_gateway)) {
+        let kind = if is_gateway { "gateway" } else { "rescue" };
+        let outcome = &script.replies()[index].outcome;
+        return invalid(format!("replies[{index}]"), format!("{outcome} is no {kind} reply"));
+    }
+    if let Some(index) = script.callbacks().iter().position(|callback| callback.at <= script.at()) {
+        return invalid(format!("callbacks[{index}].at"), "must be after the payment's `at`");
+    }
+    match script {
+        Script::Rescue(payment) if payment.card.iter().any(CardToken::looks_like_a_number) => {
+            invalid("card", CARD_NUMBER)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Whether a layer can get this outcome.
+pub(crate) fn suits(outcome: &Outcome, is_gateway: bool) -> bool {
+    match outcome {
+        Outcome::Approved | Outcome::Denied { .. } | Outcome::Timeout => true,
+        Outcome::RoutingFailure | Outcome::AuthenticationFailed => !is_gateway,
+        Outcome::HttpError { status } => is_gateway && (400..=599).contains(status),
+        Outcome::Undefined { .. } | Outcome::ConnectionFailed | Outcome::Aborted => is_gateway,
+    }
+}
+
+fn within_time(place: &str, time: Time) -> Result<(), Invalid> {
+    match time.0 {
+        0..=limits::TIME => Ok(()),
+        _ => invalid(place, format!("{} is past the limit of {} ms", time.0, limits::TIME)),
+    }
+}
