@@ -1,0 +1,4 @@
+//! The conformance harness.
+
+#[doc(hidden)]
+pub mod net;

@@ -1,0 +1,4 @@
+//! HTTP, for both sides.
+
+pub mod client;
+pub mod server;
