@@ -1,4 +1,6 @@
 //! The conformance harness.
 
 #[doc(hidden)]
+pub mod connector;
+#[doc(hidden)]
 pub mod net;
