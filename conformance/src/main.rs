@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `modeoff` command.
+
+fn main() -> std::process::ExitCode {
+    modeoff::cli::main()
+}

@@ -1,0 +1,208 @@
+//! One case, and the evidence against it.
+
+use super::timeline::Timeline;
+use crate::selection::Label;
+use modeoff_model::{RuleId, Time};
+use serde::Serialize;
+
+/// The result of one case or check.
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Case {
+    /// Its permanent id.
+    pub id: String,
+    /// How it ended.
+    pub status: Status,
+    /// The rules that it is for.
+    pub rules: Vec<RuleId>,
+    /// What it looks for.
+    pub about: String,
+    /// The document that it rests on, if no rule says so.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
+    /// Why it did not run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub skip_reason: Option<String>,
+    /// What was found, most serious first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub findings: Vec<Finding>,
+    /// A command that runs it again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rerun: Option<String>,
+    /// A drawing of it, for the HTML report.
+    #[serde(skip)]
+    pub timeline: Option<Timeline>,
+}
+
+/// How a case ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Status {
+    /// It failed.
+    Failed,
+    /// It passed, with a warning.
+    Warned,
+    /// It failed, as the known-failures file expects.
+    KnownFailure,
+    /// It passed.
+    Passed,
+    /// It did not run.
+    Skipped,
+}
+
+/// How much a finding weighs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Severity {
+    /// It fails the case.
+    #[default]
+    Failure,
+    /// It is worth mending, but breaks no payment.
+    Warning,
+    /// It is only worth knowing.
+    Note,
+}
+
+/// One thing that was found.
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Finding {
+    /// How much it weighs.
+    pub severity: Severity,
+    /// The rule that it breaks.
+    pub rule: Option<RuleId>,
+    /// Other rules that, if misread, would look the same.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub also: Vec<RuleId>,
+    /// What happened, in a sentence.
+    pub message: String,
+    /// The line of the log that it concerns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<usize>,
+    /// The events that prove it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<Line>,
+    /// The requests and answers that prove it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub exchanges: Vec<Exchange>,
+    /// What it would do to an order in production.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub consequence: Option<String>,
+    /// How to mend it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remedy: Option<String>,
+}
+
+/// An event, as a report lists it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Line {
+    /// When it happened, or was due.
+    pub at: Time,
+    /// The payment or the connector.
+    pub subject: String,
+    /// What happened.
+    pub what: String,
+    /// What it meant, or what was expected instead.
+    pub note: String,
+    /// Whether this is the fault.
+    pub offending: bool,
+}
+
+/// A request, and what came of it.
+#[derive(Clone, Debug, Serialize)]
+pub struct Exchange {
+    /// When it began, from the start of the run.
+    pub at: Time,
+    /// The request, on one line.
+    pub request: String,
+    /// The answer or the error, on one line.
+    pub answer: String,
+}
+
+impl Case {
+    /// A case that ran. Its findings decide its status.
+    pub fn ran(id: &str, rules: &[RuleId], about: &str, mut findings: Vec<Finding>) -> Case {
+        findings.sort_by_key(|finding| finding.severity);
+        let status = match findings.first().map(|finding| finding.severity) {
+            Some(Severity::Failure) => Status::Failed,
+            Some(Severity::Warning) => Status::Warned,
+            Some(Severity::Note) | None => Status::Passed,
+        };
+        let (id, rules, about) = (id.to_owned(), rules.to_vec(), about.to_owned());
+        let (source, skip_reason, rerun, timeline) = Default::default();
+        Case { id, status, rules, about, source, skip_reason, findings, rerun, timeline }
+    }
+
+    /// A case that did not run.
+    pub fn skipped(id: &str, rules: &[RuleId], about: &str, reason: impl Into<String>) -> Case {
+        let skip_reason = Some(reason.into());
+        Case { status: Status::Skipped, skip_reason, ..Case::ran(id, rules, about, Vec::new()) }
+    }
+
+    /// Whether it ran and did not fail.
+    pub fn passed(&self) -> bool {
+        matches!(self.status, Status::Passed | Status::Warned)
+    }
+
+    /// The rule that its first finding names.
+    pub fn broken_rule(&self) -> Option<RuleId> {
+        self.findings.first()?.rule
+    }
+
+    /// Its first finding, on one line.
+    pub fn headline(&self) -> String {
+        let rule = self.broken_rule().map(|rule| format!("{rule}: ")).unwrap_or_default();
+        rule + self.findings.first().map_or("", |finding| &finding.message)
+    }
+
+    /// The case as a pattern sees it.
+    pub fn label(&self) -> Label<'_> {
+        (&self.id, &self.rules)
+    }
+
+    pub(super) fn group(&self) -> &str {
+        self.id.split('/').next().unwrap_or_default()
+    }
+
+    pub(super) fn texts(&mut self) -> impl Iterator<Item = &mut String> {
+        [&mut self.id, &mut self.about]
+            .into_iter()
+            .chain(&mut self.skip_reason)
+            .chain(&mut self.rerun)
+            .chain(self.findings.iter_mut().flat_map(Finding::texts))
+            .chain(self.timeline.iter_mut().flat_map(Timeline::texts))
+    }
+}
+
+impl Status {
+    pub(super) fn word(self) -> &'static str {
+        match self {
+            Status::Failed => "FAIL",
+            Status::Warned => "WARN",
+            Status::KnownFailure => "KNOWN",
+            Status::Passed => "PASS",
+            Status::Skipped => "SKIP",
+        }
+    }
+}
+
+impl Finding {
+    /// A finding with no rule and no evidence yet.
+    pub fn new(severity: Severity, message: impl Into<String>) -> Finding {
+        Finding { severity, message: message.into(), ..Finding::default() }
+    }
+
+    fn texts(&mut self) -> impl Iterator<Item = &mut String> {
+        std::iter::once(&mut self.message)
+            .chain(self.events.iter_mut().flat_map(Line::texts))
+            .chain(self.exchanges.iter_mut().flat_map(|e| [&mut e.request, &mut e.answer]))
+            .chain(&mut self.consequence)
+            .chain(&mut self.remedy)
+    }
+}
+
+impl Line {
+    pub(super) fn texts(&mut self) -> [&mut String; 3] {
+        [&mut self.subject, &mut self.what, &mut self.note]
+    }
+}

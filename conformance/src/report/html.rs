@@ -1,0 +1,3 @@
+pub fn render(report: &super::Report) -> String {
+    report.target.clone()
+}

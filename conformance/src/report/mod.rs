@@ -1,0 +1,269 @@
+//! What a run found. Every command fills a [`Report`], and every format is drawn from it.
+
+mod case;
+mod excerpt;
+mod html;
+mod junit;
+mod publish;
+mod terminal;
+pub mod timeline;
+
+pub use case::{Case, Exchange, Finding, Line, Severity, Status};
+pub use publish::Outputs;
+pub use terminal::render as terminal;
+
+use crate::text::Secrets;
+use modeoff_model::RuleId;
+use modeoff_model::rules::Basis;
+use serde::Serialize;
+use std::time::Instant;
+use timeline::Timeline;
+
+/// The findings of one run.
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Report {
+    /// The command that made it.
+    pub command: &'static str,
+    /// The version of `modeoff`.
+    pub version: &'static str,
+    /// When the run began, in RFC 3339.
+    pub date: String,
+    /// What was examined.
+    pub target: String,
+    /// A SHA-256 digest of the cases on offer, whichever of them ran.
+    pub suite_digest: Option<String>,
+    /// Why the run stopped early, if it did.
+    pub stopped: Option<String>,
+    /// More about the run, for a person to read.
+    pub facts: Vec<Fact>,
+    /// Faults of the run as a whole, such as a known failure that passes. Each fails it.
+    pub problems: Vec<String>,
+    /// What `modeoff` itself could not do.
+    pub errors: Vec<String>,
+    /// The table by rule. If it is empty, the cases are listed instead.
+    pub rules: Vec<RuleRow>,
+    /// Each case that was selected.
+    pub cases: Vec<Case>,
+    /// Groups of cases, by the start of their ids, that each get a verdict of their own.
+    #[serde(skip)]
+    pub verdict_groups: &'static [&'static str],
+    /// Fields of the JSON report that only one command has.
+    #[serde(flatten)]
+    pub extra: serde_json::Map<String, serde_json::Value>,
+    /// The run in a few words, if a count of cases is not the way to put it.
+    #[serde(skip)]
+    pub tally: Option<String>,
+    /// Events to list in order, as `simulate` and `audit --payment` do.
+    #[serde(skip)]
+    pub story: Vec<Line>,
+    /// A drawing of the run as a whole.
+    #[serde(skip)]
+    pub timeline: Option<Timeline>,
+    /// What must not be shown.
+    #[serde(skip)]
+    pub secrets: Secrets,
+    #[serde(skip)]
+    started: Instant,
+}
+
+/// A labelled line of text.
+#[derive(Debug, Serialize)]
+pub struct Fact {
+    /// What it is about.
+    pub name: &'static str,
+    /// What it says.
+    pub value: String,
+}
+
+/// How one rule fared.
+#[derive(Clone, Debug, Serialize)]
+pub struct RuleRow {
+    /// The rule.
+    pub id: RuleId,
+    /// Its title.
+    pub title: &'static str,
+    /// How firm it is.
+    pub basis: Basis,
+    /// How often it had something to decide.
+    pub exercised: u64,
+    /// The cases for it that passed, if the run has cases for rules.
+    pub passed: Option<u64>,
+    /// How often it was named as broken.
+    pub failed: u64,
+    /// The cases for it that were skipped, if the run has cases for rules.
+    pub skipped: Option<u64>,
+}
+
+/// How many cases ended in each way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "camelCase")]
+#[allow(missing_docs)]
+pub struct Summary {
+    pub passed: usize,
+    pub warned: usize,
+    pub failed: usize,
+    pub known_failures: usize,
+    pub skipped: usize,
+}
+
+/// What can be said of a run, or of a group of its cases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// Nothing failed, known failures aside.
+    Pass,
+    /// Something failed.
+    Fail,
+    /// Nothing failed, but the run stopped early.
+    Incomplete,
+    /// No case ran.
+    NotRun,
+}
+
+impl RuleRow {
+    /// A row with no cases of its own.
+    pub fn new(id: RuleId, exercised: u64, failed: u64) -> RuleRow {
+        let (title, basis) = (id.rule().title, id.rule().basis);
+        RuleRow { id, title, basis, exercised, passed: None, failed, skipped: None }
+    }
+}
+
+impl Summary {
+    fn of<'a>(cases: impl Iterator<Item = &'a Case>) -> Summary {
+        let mut summary = Summary::default();
+        for case in cases {
+            *match case.status {
+                Status::Passed => &mut summary.passed,
+                Status::Warned => &mut summary.warned,
+                Status::Failed => &mut summary.failed,
+                Status::KnownFailure => &mut summary.known_failures,
+                Status::Skipped => &mut summary.skipped,
+            } += 1;
+        }
+        summary
+    }
+
+    /// The cases that ran.
+    pub fn ran(&self) -> usize {
+        self.passed + self.warned + self.failed + self.known_failures
+    }
+}
+
+impl std::fmt::Display for Summary {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{} passed", self.passed + self.warned)?;
+        if self.warned > 0 {
+            write!(f, " ({} with warnings)", self.warned)?;
+        }
+        write!(f, ", {} failed", self.failed)?;
+        if self.known_failures > 0 {
+            write!(f, ", {} known to fail", self.known_failures)?;
+        }
+        write!(f, ", {} skipped", self.skipped)
+    }
+}
+
+impl Verdict {
+    fn word(self) -> &'static str {
+        match self {
+            Verdict::Pass => "PASS",
+            Verdict::Fail => "FAIL",
+            Verdict::Incomplete => "INCOMPLETE",
+            Verdict::NotRun => "NOT RUN",
+        }
+    }
+}
+
+impl Report {
+    /// An empty report on a run that starts now.
+    pub fn new(command: &'static str, target: impl Into<String>) -> Report {
+        Report {
+            command,
+            version: env!("CARGO_PKG_VERSION"),
+            date: format!("{:.0}", jiff::Timestamp::now()),
+            target: target.into(),
+            suite_digest: None,
+            stopped: None,
+            facts: Vec::new(),
+            problems: Vec::new(),
+            errors: Vec::new(),
+            rules: Vec::new(),
+            cases: Vec::new(),
+            verdict_groups: &[],
+            extra: serde_json::Map::new(),
+            tally: None,
+            story: Vec::new(),
+            timeline: None,
+            secrets: Secrets::default(),
+            started: Instant::now(),
+        }
+    }
+
+    /// Adds a line for a person to read.
+    pub fn fact(&mut self, name: &'static str, value: impl ToString) {
+        self.facts.push(Fact { name, value: value.to_string() });
+    }
+
+    /// Adds a field to the JSON report.
+    pub fn field(&mut self, name: &str, value: impl Serialize) {
+        self.extra.insert(name.into(), serde_json::to_value(value).unwrap_or_default());
+    }
+
+    /// How the cases ended.
+    pub fn summary(&self) -> Summary {
+        Summary::of(self.cases.iter())
+    }
+
+    /// The verdict on the whole run.
+    pub fn verdict(&self) -> Verdict {
+        if self.problems.is_empty() { self.verdict_on(self.summary()) } else { Verdict::Fail }
+    }
+
+    /// The verdict and summary of each of [`Report::verdict_groups`].
+    pub fn group_verdicts(&self) -> impl Iterator<Item = (&'static str, Verdict, Summary)> {
+        self.verdict_groups.iter().map(|&group| {
+            let summary = Summary::of(self.cases.iter().filter(|case| case.group() == group));
+            (group, self.verdict_on(summary), summary)
+        })
+    }
+
+    fn verdict_on(&self, summary: Summary) -> Verdict {
+        match summary {
+            Summary { failed: 1.., .. } => Verdict::Fail,
+            _ if self.stopped.is_some() => Verdict::Incomplete,
+            _ if summary.ran() == 0 => Verdict::NotRun,
+            _ => Verdict::Pass,
+        }
+    }
+
+    /// The run in a few words.
+    fn tally(&self) -> String {
+        self.tally.clone().unwrap_or_else(|| self.summary().to_string())
+    }
+
+    /// Each reason for a skip, with the cases that it applies to.
+    fn skips(&self) -> Vec<(&str, Vec<&Case>)> {
+        let mut skips: Vec<(&str, Vec<&Case>)> = Vec::new();
+        for case in &self.cases {
+            let Some(reason) = case.skip_reason.as_deref() else { continue };
+            match skips.iter_mut().find(|(known, _)| *known == reason) {
+                Some((_, cases)) => cases.push(case),
+                None => skips.push((reason, vec![case])),
+            }
+        }
+        skips
+    }
+
+    /// Every piece of text that may have come from outside.
+    fn texts(&mut self) -> impl Iterator<Item = &mut String> {
+        std::iter::once(&mut self.target)
+            .chain(&mut self.stopped)
+            .chain(self.facts.iter_mut().map(|fact| &mut fact.value))
+            .chain(&mut self.problems)
+            .chain(&mut self.errors)
+            .chain(self.cases.iter_mut().flat_map(Case::texts))
+            .chain(self.story.iter_mut().flat_map(Line::texts))
+            .chain(self.timeline.iter_mut().flat_map(Timeline::texts))
+    }
+}

@@ -1,0 +1,159 @@
+//! What a timeline shows: a lane for each payment, and a band for each spell of the mode.
+
+use super::Line;
+use modeoff_model::judge::Violation;
+use modeoff_model::reference::{Gateway, Machine};
+use modeoff_model::{
+    Decision, Ending, Event, Fact, ModeChange, Outcome, Params, Profile, Step, Time,
+};
+use std::collections::HashMap;
+
+/// The data of one drawing.
+#[derive(Clone, Debug, Default)]
+pub struct Timeline {
+    /// The lanes, in order of first event.
+    pub lanes: Vec<Lane>,
+    /// When each connector's mode was active.
+    pub bands: Vec<Band>,
+    /// What a reader should know about the drawing.
+    pub caption: String,
+}
+
+/// One payment.
+#[derive(Clone, Debug)]
+pub struct Lane {
+    /// Its name.
+    pub name: String,
+    /// Its events, in order.
+    pub marks: Vec<Mark>,
+}
+
+/// One event.
+#[derive(Clone, Debug)]
+pub struct Mark {
+    /// When it happened.
+    pub at: Time,
+    /// How it is drawn.
+    pub kind: Kind,
+    /// What it was.
+    pub label: String,
+}
+
+/// How an event is drawn. Where marks fall together, a later kind is drawn over an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Kind {
+    /// An arrival, or anything without a shape of its own.
+    Other,
+    /// A call starts.
+    Sent,
+    /// An answer that settles nothing.
+    Pending,
+    /// An attempt is held back.
+    Postponed,
+    /// A call ends in an error.
+    Error,
+    /// A decline, or an end without payment.
+    Denied,
+    /// An approval.
+    Approved,
+    /// The gateway gives up.
+    Cancelled,
+    /// The event that breaks a rule, or the place of a missing one.
+    Offending,
+}
+
+/// One spell of a connector's mode.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Band {
+    /// The connector.
+    pub connector: String,
+    /// When it starts.
+    pub from: Time,
+    /// When it ends.
+    pub to: Time,
+}
+
+impl Timeline {
+    /// A trace, with the mode that its errors call for under `profile`, and its violations marked.
+    pub fn of(trace: &[Event], profile: Option<Profile>, violations: &[Violation]) -> Timeline {
+        let mut timeline = Timeline::default();
+        let marks = trace.iter().filter_map(|event| {
+            let mark =
+                Mark { at: event.at, kind: kind(event.step()?), label: event.fact.to_string() };
+            Some((event.subject().to_owned(), mark))
+        });
+        let offences = violations.iter().map(|violation| {
+            let Line { at, subject, what, note, .. } = Line::offence(violation);
+            let label = format!("{}: {what}; {note}", violation.rule);
+            (subject, Mark { at, kind: Kind::Offending, label })
+        });
+        timeline.extend(marks.chain(offences));
+        timeline.bands = profile.map(|profile| bands(trace, profile)).unwrap_or_default();
+        timeline
+    }
+
+    /// Adds marks, each to the lane with the given name.
+    pub fn extend(&mut self, marks: impl IntoIterator<Item = (String, Mark)>) {
+        let names = self.lanes.iter().map(|lane| lane.name.clone());
+        let mut places: HashMap<String, usize> = names.zip(0..).collect();
+        for (name, mark) in marks {
+            let place = *places.entry(name).or_insert_with_key(|name| {
+                self.lanes.push(Lane { name: name.clone(), marks: Vec::new() });
+                self.lanes.len() - 1
+            });
+            self.lanes[place].marks.push(mark);
+        }
+        self.lanes.iter_mut().for_each(|lane| lane.marks.sort_by_key(|mark| mark.at));
+    }
+
+    pub(super) fn texts(&mut self) -> impl Iterator<Item = &mut String> {
+        let lanes = self.lanes.iter_mut().flat_map(|lane| {
+            lane.marks.iter_mut().map(|mark| &mut mark.label).chain([&mut lane.name])
+        });
+        lanes.chain(self.bands.iter_mut().map(|band| &mut band.connector))
+    }
+}
+
+fn kind(step: &Step) -> Kind {
+    match step {
+        Step::Sent { .. } => Kind::Sent,
+        Step::Postponed => Kind::Postponed,
+        Step::Replied(Outcome::Undefined { .. }) => Kind::Pending,
+        Step::Finished { result: Ending::Cancelled } => Kind::Cancelled,
+        Step::Replied(Outcome::Approved)
+        | Step::Callback { result: Decision::Approved }
+        | Step::Finished { result: Ending::Approved }
+        | Step::Completed { .. } => Kind::Approved,
+        Step::Replied(Outcome::Denied { .. })
+        | Step::Callback { .. }
+        | Step::Finished { .. }
+        | Step::Failed { .. }
+        | Step::Rejected => Kind::Denied,
+        Step::Replied(_) => Kind::Error,
+        _ => Kind::Other,
+    }
+}
+
+/// Shows the reference only what came in, and notes when its mode changes. A spell that outlasts
+/// the trace ends with it.
+pub fn bands(trace: &[Event], profile: Profile) -> Vec<Band> {
+    let mut gateway = Gateway::new(profile, Params::default());
+    let (mut effects, mut bands, mut open) = (Vec::new(), Vec::<Band>::new(), HashMap::new());
+    let end = trace.iter().map(|event| event.at).max().unwrap_or_default();
+    for event in trace {
+        gateway.step(event, &mut effects);
+        for Event { at, fact, .. } in effects.drain(..).map(|effect| effect.event) {
+            match fact {
+                Fact::Mode { connector, change: ModeChange::Activated } => {
+                    bands.push(Band { connector: connector.to_string(), from: at, to: end });
+                    open.insert(connector, bands.len() - 1);
+                }
+                Fact::Mode { connector, .. } => {
+                    open.remove(&connector).into_iter().for_each(|place| bands[place].to = at);
+                }
+                _ => {}
+            }
+        }
+    }
+    bands
+}
