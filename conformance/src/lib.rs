@@ -23,8 +23,12 @@ pub mod progress;
 #[doc(hidden)]
 pub mod report;
 #[doc(hidden)]
+pub mod search;
+#[doc(hidden)]
 pub mod selection;
 #[doc(hidden)]
 pub mod simulate;
+#[doc(hidden)]
+pub mod specimen;
 #[doc(hidden)]
 pub mod text;

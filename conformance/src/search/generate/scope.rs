@@ -1,0 +1,47 @@
+//! What an implementation may be asked to play.
+
+use super::dice::{Dice, Roll};
+use modeoff_model::Profile;
+use modeoff_model::declines::Network;
+use modeoff_model::rules::Part;
+
+/// What an adapter has declared.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Scope {
+    /// The groups of rules that it takes on.
+    pub parts: Vec<Part>,
+    /// The breakers that it has. If none is listed, `contingency` applies.
+    pub profiles: Vec<Profile>,
+    /// The decline tables that it applies.
+    pub networks: Vec<Network>,
+    /// Whether it can record `planned`.
+    pub log_plans: bool,
+}
+
+impl Scope {
+    /// The scope of an adapter that declares all there is.
+    pub fn everything() -> Scope {
+        Scope {
+            parts: Part::ALL.to_vec(),
+            profiles: Profile::ALL.to_vec(),
+            networks: Network::ALL.to_vec(),
+            log_plans: true,
+        }
+    }
+
+    pub(super) fn has(&self, part: Part) -> bool {
+        self.parts.contains(&part)
+    }
+
+    pub(super) fn profile(&self, dice: &mut impl Dice) -> Profile {
+        if self.profiles.is_empty() { Profile::default() } else { dice.pick(&self.profiles) }
+    }
+
+    pub(super) fn card_networks(&self) -> Vec<Network> {
+        self.networks.iter().copied().filter(|network| network.has_card_rules()).collect()
+    }
+
+    pub(super) fn budgeted_networks(&self) -> Vec<Network> {
+        self.networks.iter().copied().filter(|network| !network.budgets().is_empty()).collect()
+    }
+}

@@ -1,0 +1,245 @@
+//! The judge, the specimens and the generator, each held against the others.
+//!
+//! `MODEOFF_SCENARIOS` sets how many scenarios conforming implementations play, and `MODEOFF_SEED`
+//! which ones all the tests use.
+
+use fastrand::Rng;
+use modeoff::search::generate::{self, Dice, Scope};
+use modeoff::specimen::{Fault, Specimen, faults, variants};
+use modeoff_model::declines::Network;
+use modeoff_model::rules::{self, Part};
+use modeoff_model::{
+    Ending, Event, Fact, ModeChange, Params, Profile, RuleId, Scenario, Step, judge, reference,
+};
+use std::collections::{HashMap, HashSet};
+
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
+}
+
+fn scenario_count() -> u64 {
+    setting("MODEOFF_SCENARIOS", 3000)
+}
+
+fn scenarios(scope: Scope, count: u64) -> impl Iterator<Item = Scenario> {
+    let mut rng = Rng::with_seed(setting("MODEOFF_SEED", 0));
+    (0..count).map(move |_| generate::scenario(&mut rng, &scope))
+}
+
+/// Scenarios, each with a conforming specimen of its own.
+fn trials(scope: Scope, count: u64) -> impl Iterator<Item = (Scenario, Specimen)> {
+    let mut rng = Rng::with_seed(!setting("MODEOFF_SEED", 0));
+    scenarios(scope, count).map(move |scenario| (scenario, Specimen::any_legitimate(&mut rng)))
+}
+
+fn only(parts: &[Part]) -> Scope {
+    Scope { parts: parts.to_vec(), ..Scope::everything() }
+}
+
+fn json(scenario: &Scenario) -> String {
+    serde_json::to_string(scenario).unwrap()
+}
+
+fn assert_passes(who: &dyn std::fmt::Debug, scenario: &Scenario, trace: &[Event], parts: &[Part]) {
+    let verdict = judge::check_parts(scenario, trace, &Params::default(), parts);
+    if let Some(violation) = verdict.violations.first() {
+        panic!("{}: {}\n{who:?}\n{}", violation.rule, violation.message, json(scenario));
+    }
+}
+
+#[test]
+fn the_reference_passes() {
+    for scenario in scenarios(Scope::everything(), scenario_count()) {
+        assert_eq!(scenario.validate(), Ok(()), "{}", json(&scenario));
+        let trace = reference::run(&scenario, &Params::default()).unwrap();
+        assert_passes(&"the reference", &scenario, &trace, Part::ALL);
+    }
+}
+
+#[test]
+fn every_variant_passes_and_makes_a_difference() {
+    let mut idle: HashSet<_> = variants().iter().map(|variant| variant.name).collect();
+    for scenario in scenarios(Scope::everything(), scenario_count()) {
+        let usual = Specimen::default().run(&scenario);
+        assert_passes(&"the default specimen", &scenario, &usual, Part::ALL);
+        for variant in variants().iter().filter(|variant| bears_on(variant.rule, &scenario)) {
+            let trace = Specimen::default().with_variant(variant).run(&scenario);
+            if trace != usual {
+                idle.remove(variant.name);
+                assert_passes(&variant.name, &scenario, &trace, Part::ALL);
+            }
+        }
+    }
+    assert!(idle.is_empty() || scenario_count() < 3000, "never changed a trace: {idle:?}");
+}
+
+#[test]
+fn combinations_of_variants_pass() {
+    for (scenario, specimen) in trials(Scope::everything(), scenario_count()) {
+        assert_passes(&specimen, &scenario, &specimen.run(&scenario), Part::ALL);
+    }
+}
+
+fn bears_on(rule: RuleId, scenario: &Scenario) -> bool {
+    let is_rescue = matches!(scenario, Scenario::Rescue(_));
+    rule.part().is_none_or(|part| (part == Part::Rescue) == is_rescue)
+}
+
+fn exposes(scenario: &Scenario, fault: &Fault) -> bool {
+    let trace = Specimen::default().with_fault(fault).run(scenario);
+    !judge::check(scenario, &trace, &Params::default()).conforms()
+}
+
+#[test]
+fn random_scenarios_expose_the_faults() {
+    let mut hidden = faults().to_vec();
+    for scenario in scenarios(Scope::everything(), 2000) {
+        hidden.retain(|fault| !(bears_on(fault.rule, &scenario) && exposes(&scenario, fault)));
+    }
+    let hidden: Vec<_> = hidden.iter().map(|fault| fault.name).collect();
+    let (found, all) = (faults().len() - hidden.len(), faults().len());
+    println!("2,000 scenarios expose {found} of {all} faults; hidden: {hidden:?}");
+    assert!(found * 100 >= all * 95);
+}
+
+#[test]
+fn without_retry_nothing_is_retried_or_cancelled() {
+    for (scenario, specimen) in trials(only(&[Part::Breaker]), scenario_count() / 3) {
+        let mut trace = specimen.run(&scenario);
+        assert_eq!(first_retry_or_cancellation(&scenario, &trace), None, "{}", json(&scenario));
+        trace.retain(|event| !matches!(event.step(), Some(Step::Finished { .. })));
+        assert_passes(&specimen, &scenario, &trace, &[Part::Breaker]);
+    }
+}
+
+/// Leaves out the extra retry that `mode-off` may give a held payment, which no plan makes due.
+fn first_retry_or_cancellation<'a>(scenario: &Scenario, trace: &'a [Event]) -> Option<&'a Event> {
+    let Scenario::Gateway(gateway) = scenario else { panic!("not a gateway scenario") };
+    let mut latest_attempts = HashMap::new();
+    trace.iter().find(|event| match event.step() {
+        Some(step @ (Step::Sent { .. } | Step::Postponed)) => {
+            latest_attempts.insert(event.payment(), step).is_some_and(|before| {
+                let was_held = *before == Step::Postponed && *step != Step::Postponed;
+                !(was_held && gateway.profile == Profile::ModeOff)
+            })
+        }
+        Some(Step::Finished { result: Ending::Cancelled } | Step::Planned { .. }) => true,
+        _ => false,
+    })
+}
+
+#[test]
+fn without_breaker_the_mode_never_starts() {
+    let announcing = variants().iter().find(|variant| variant.name == "announces-mode").unwrap();
+    for (scenario, specimen) in trials(only(&[Part::Retry]), scenario_count() / 3) {
+        let trace = specimen.with_variant(announcing).run(&scenario);
+        let starts = |e: &Event| matches!(e.fact, Fact::Mode { change: ModeChange::Activated, .. });
+        assert!(!trace.iter().any(starts), "{}", json(&scenario));
+        assert_passes(&specimen, &scenario, &trace, &[Part::Retry]);
+    }
+}
+
+fn assert_within(scope: &Scope, scenario: &Scenario) {
+    let has = |part| scope.parts.contains(&part);
+    let is_within = match scenario {
+        Scenario::Gateway(gateway) => {
+            (has(Part::Breaker) || has(Part::Retry) || gateway.payments.is_empty())
+                && (scope.profiles.contains(&gateway.profile)
+                    || scope.profiles.is_empty() && gateway.profile == Profile::Contingency)
+                && (!gateway.log_plans || scope.log_plans && has(Part::Retry))
+        }
+        Scenario::Rescue(rescue) => {
+            has(Part::Rescue)
+                && rescue.payments.iter().all(|payment| match payment.network {
+                    Some(network) => scope.networks.contains(&network),
+                    None => payment.card.is_none(),
+                })
+        }
+        _ => false,
+    };
+    assert!(is_within, "{scope:?}\n{}", json(scenario));
+    assert_eq!(scenario.validate(), Ok(()), "{}", json(scenario));
+}
+
+fn any_scope(rng: &mut Rng) -> Scope {
+    fn some<T: Copy>(rng: &mut Rng, all: &[T]) -> Vec<T> {
+        let odds = rng.u8(1..5);
+        all.iter().copied().filter(|_| rng.u8(..odds) == 0).collect()
+    }
+    Scope {
+        parts: some(rng, Part::ALL),
+        profiles: some(rng, Profile::ALL),
+        networks: some(rng, Network::ALL),
+        log_plans: rng.bool(),
+    }
+}
+
+#[test]
+fn scenarios_keep_to_what_is_declared() {
+    let mut rng = Rng::with_seed(setting("MODEOFF_SEED", 0));
+    for _ in 0..scenario_count() {
+        let scope = any_scope(&mut rng);
+        assert_within(&scope, &generate::scenario(&mut rng, &scope));
+    }
+}
+
+/// Fair for some rolls, and then stuck at one end, as a fuzzer's input is once it runs out.
+struct Stuck {
+    rng: Rng,
+    fair_rolls: u64,
+    at_most: bool,
+}
+
+impl Dice for Stuck {
+    fn below(&mut self, bound: u64) -> u64 {
+        assert!(bound > 0);
+        if self.fair_rolls == 0 {
+            return if self.at_most { bound - 1 } else { 0 };
+        }
+        self.fair_rolls -= 1;
+        self.rng.below(bound)
+    }
+}
+
+#[test]
+fn generation_ends_when_the_dice_are_stuck() {
+    for seed in 0..2000 {
+        let mut rng = Rng::with_seed(seed);
+        let scope = any_scope(&mut rng);
+        let mut dice = Stuck { at_most: rng.bool(), fair_rolls: seed % 100, rng };
+        assert_within(&scope, &generate::scenario(&mut dice, &scope));
+    }
+}
+
+#[test]
+fn typical_traces_are_short() {
+    let play = |scenario| Specimen::default().run(&scenario).len();
+    let mut lengths: Vec<_> = scenarios(Scope::everything(), 1000).map(play).collect();
+    lengths.sort_unstable();
+    let (median, high, longest) = (lengths[500], lengths[950], lengths[999]);
+    println!("events in a trace: median {median}, 95th percentile {high}, most {longest}");
+    assert!(high < 800 && longest < 3000);
+}
+
+#[test]
+fn every_rule_has_a_fault() {
+    for rule in RuleId::ALL {
+        assert!(faults().iter().any(|fault| fault.rule == *rule), "{rule}");
+    }
+}
+
+#[test]
+fn every_open_rule_has_a_variant() {
+    for rule in rules::all().filter(|rule| rule.open.is_some()) {
+        assert!(variants().iter().any(|variant| variant.rule == rule.id), "{}", rule.id);
+    }
+}
+
+#[test]
+fn names_are_unique() {
+    let mut seen = HashSet::new();
+    let of_variants = variants().iter().map(|variant| variant.name);
+    for name in faults().iter().map(|fault| fault.name).chain(of_variants) {
+        assert!(seen.insert(name), "{name}");
+    }
+}
