@@ -61,6 +61,8 @@ pub enum Cell<'a> {
     Flag(bool),
     /// A whole number that is not negative.
     Whole(u64),
+    /// A whole number below 0.
+    Negative(i64),
     /// Any other number.
     Number(f64),
     /// A string.
@@ -77,6 +79,7 @@ impl fmt::Display for Cell<'_> {
             Cell::Absent => f.write_str("null"),
             Cell::Flag(flag) => flag.fmt(f),
             Cell::Whole(number) => number.fmt(f),
+            Cell::Negative(number) => number.fmt(f),
             Cell::Number(number) => write!(f, "{number:?}"),
             Cell::Text(text) => write!(f, "{:?}", text.chars().take(60).collect::<String>()),
             Cell::Object => f.write_str("an object"),
@@ -176,6 +179,7 @@ impl Row<'_> {
             return Err(format!("`card` {}", crate::validate::CARD_NUMBER));
         }
         let max_attempts = match self[Field::MaxAttempts] {
+            Cell::Negative(number) => Some(number),
             Cell::Number(number) if number.fract() == 0.0 => Some(number as i64),
             _ => self.whole(Field::MaxAttempts)?.map(|n| i64::try_from(n).unwrap_or(i64::MAX)),
         };

@@ -37,7 +37,7 @@ impl<'de> Visitor<'de> for CellSeed<'_, 'de> {
     }
 
     fn visit_i64<E>(self, number: i64) -> Result<Cell<'de>, E> {
-        Ok(u64::try_from(number).map_or(Cell::Number(number as f64), Cell::Whole))
+        Ok(u64::try_from(number).map_or(Cell::Negative(number), Cell::Whole))
     }
 
     fn visit_f64<E>(self, number: f64) -> Result<Cell<'de>, E> {
