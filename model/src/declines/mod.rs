@@ -146,6 +146,9 @@ pub struct Budget {
     pub source: &'static Source,
 }
 
+/// No budget looks back further than this.
+pub(crate) const LONGEST_WINDOW: Span = Span::days(30);
+
 const fn budget(reattempts: u64, days: u64) -> Budget {
     let (reattempts, window) = (Count(reattempts), Span::days(days));
     Budget { reattempts, window, counts_sessions_apart: false, source: &CIELO_RETRIES }

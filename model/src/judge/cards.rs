@@ -1,7 +1,7 @@
 //! DC-1 to DC-4: when a card must be barred, and when it may be.
 
 use super::verdict::{Breach, Court, breach};
-use crate::declines::{Budget, Class, Network};
+use crate::declines::{Budget, Class, LONGEST_WINDOW, Network};
 use crate::{Count, Event, RuleId, Time};
 use std::collections::VecDeque;
 
@@ -35,14 +35,13 @@ impl Card {
         on_session: bool,
         court: &mut Court,
     ) -> Option<Box<Breach>> {
-        let memory = court.params.card_memory;
-        while self.most.front().is_some_and(|&at| now - at > memory) {
+        while self.most.front().is_some_and(|&at| now - at > LONGEST_WINDOW) {
             self.most.pop_front();
         }
-        while self.fewest.front().is_some_and(|&(at, _)| now - at > memory) {
+        while self.fewest.front().is_some_and(|&(at, _)| now - at > LONGEST_WINDOW) {
             self.fewest.pop_front();
         }
-        let is_reattempt = self.declined_at.is_some_and(|at| now - at < memory);
+        let is_reattempt = self.declined_at.is_some_and(|at| now - at < court.params.card_memory);
         let spent = network
             .budgets()
             .iter()

@@ -1,6 +1,6 @@
 //! What the networks' rules remember about one card.
 
-use crate::declines::{Budget, Class, Network};
+use crate::declines::{Budget, Class, LONGEST_WINDOW, Network};
 use crate::{Count, Params, RuleId, Time};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -26,7 +26,7 @@ impl Card {
 
     /// DC-4: an attempt that follows a decline is a reattempt.
     pub fn attempt(&mut self, now: Time, params: &Params) {
-        self.reattempts.retain(|&at| now - at < params.card_memory);
+        self.reattempts.retain(|&at| now - at < LONGEST_WINDOW);
         if self.is_declined(now, params) {
             self.reattempts.push(now);
         }
