@@ -1,0 +1,75 @@
+//! The judge finds no fault with the reference, however much of its trace it is shown.
+
+use crate::case::{Case, assert_conforms};
+use crate::generate::{self, Figures};
+use crate::runner::for_all;
+use modeoff_model::judge::{self, Record};
+use modeoff_model::rules::Part;
+use modeoff_model::{RuleId, Span, reference};
+use proptest::prelude::*;
+use proptest::sample::Index;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+fn is_accepted(case: Case) {
+    for trace in [case.trace(), case.full_trace()] {
+        assert_conforms(&case.check(&trace), "with its scenario");
+        assert_conforms(&case.audit(&trace, Record::Whole), "as a log");
+    }
+}
+
+#[test]
+fn under_the_published_figures() {
+    for_all(1000, generate::either(Figures::Published), is_accepted);
+}
+
+#[test]
+fn under_other_figures() {
+    for_all(1000, generate::either(Figures::Random), is_accepted);
+}
+
+#[test]
+fn with_an_allowance_for_latency() {
+    for_all(300, (generate::either(Figures::Published), 1..3000u64), |(mut case, latency)| {
+        case.params.leeway.latency = Span(latency);
+        is_accepted(case);
+    });
+}
+
+#[test]
+fn as_a_breaker_alone() {
+    for_all(300, generate::gateway(Figures::Either), |Case { scenario, params }| {
+        let trace = reference::run(&scenario, &params).unwrap();
+        assert_conforms(&judge::check_parts(&scenario, &trace, &params, &[Part::Breaker]), "CM");
+    });
+}
+
+/// A trace has too many slices to try. These are all the slices of one stretch, and those that
+/// start in it and run on to the end.
+#[test]
+fn in_any_excerpt() {
+    const STRETCH: usize = 32;
+    let cases = (generate::either(Figures::Either), any::<bool>(), any::<Index>());
+    for_all(300, cases, |(case, is_full, from)| {
+        let trace = if is_full { case.full_trace() } else { case.trace() };
+        let from = from.index(trace.len()).saturating_sub(STRETCH / 2);
+        let to = trace.len().min(from + STRETCH);
+        for start in from..to {
+            for end in (start + 1..=to).chain([trace.len()]) {
+                let verdict = case.audit(&trace[start..end], Record::Excerpt);
+                assert_conforms(&verdict, format_args!("events {start}..{end}"));
+            }
+        }
+    });
+}
+
+/// Acceptance would mean little if the scenarios never gave a rule anything to decide.
+#[test]
+fn the_scenarios_exercise_every_rule() {
+    let idle = RefCell::new(BTreeSet::from_iter(RuleId::ALL));
+    for_all(500, generate::either(Figures::Published), |case| {
+        let verdict = case.check(&case.trace());
+        idle.borrow_mut().retain(|&&rule| verdict.exercised(rule).0 == 0);
+    });
+    assert_eq!(idle.take(), BTreeSet::new());
+}
