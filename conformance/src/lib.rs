@@ -1,9 +1,42 @@
-//! The conformance harness.
+//! Checks an implementation of VTEX's Contingency Mode, its retry plan or auto-rescue against an
+//! executable reading of the rules.
+//!
+//! Most people want the `modeoff` command, which reaches an implementation in any language. One
+//! in Rust can also run the [`Suite`] from a `#[test]`, given a function that plays a scenario on
+//! a fake clock:
+//!
+//! ```
+//! use modeoff::Suite;
+//! use modeoff::model::rules::Part;
+//! use modeoff::model::{Event, Params, Scenario, reference};
+//!
+//! fn my_gateway(scenario: &Scenario) -> Vec<Event> {
+//!     // Your own code goes here. The reference stands in for it.
+//!     reference::run(scenario, &Params::default()).unwrap()
+//! }
+//!
+//! Suite::new(&[Part::Breaker, Part::Retry]).run(my_gateway).assert_conforms();
+//!
+//! let silent = Suite::new(&[Part::Breaker]).run(|_| Vec::new());
+//! assert!(!silent.conforms());
+//! ```
+//!
+//! This is a reading of public documents. Neither VTEX nor VINR endorses it.
 
+mod embedded;
+
+pub use embedded::{Results, Suite};
+pub use modeoff_model as model;
+
+// The hidden modules serve the binary, the tests and the fuzz targets. They are no public API.
+#[doc(hidden)]
+pub mod adapter;
 #[doc(hidden)]
 pub mod audit;
 #[doc(hidden)]
 pub mod certify;
+#[doc(hidden)]
+pub mod check;
 #[doc(hidden)]
 pub mod cli;
 #[doc(hidden)]
@@ -30,5 +63,7 @@ pub mod selection;
 pub mod simulate;
 #[doc(hidden)]
 pub mod specimen;
+#[doc(hidden)]
+pub mod suite;
 #[doc(hidden)]
 pub mod text;

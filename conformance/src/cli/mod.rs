@@ -1,26 +1,58 @@
 //! The command line.
 
+use crate::adapter::demo::{self, Demo};
+use crate::net::server::LOOPBACK;
 use crate::text::{Secrets, plain};
+use crate::{files, manual};
 use anyhow::Result;
-use clap::{Parser, Subcommand};
-use std::io::Write;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::io::{Read, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
+/// An executable reading of VTEX's Contingency Mode, its retry plan and decline handling
 #[derive(Parser)]
 #[command(name = "modeoff", version)]
+#[command(after_help = "Examples:
+  modeoff check --demo
+  modeoff certify http://127.0.0.1:8080
+  modeoff plan --delay-to-cancel 36h
+
+Exit codes: 0 conforms, 1 does not, 2 could not run. NO_COLOR turns colour off.
+The rules are a reading of public documents. Neither VTEX nor VINR endorses them.")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
 }
 
 #[derive(Subcommand)]
+#[allow(clippy::large_enum_variant)] // There is one for each process.
 enum Command {
+    /// Run the suite on a gateway or a rescue engine
+    Check(crate::check::Args),
     /// Play the gateway against an unmodified payment connector
     Certify(crate::certify::Args),
     /// Show what the reference does with a scenario, and the rule behind each step
     Simulate(crate::simulate::Args),
     /// Judge a recorded log
     Audit(crate::audit::Args),
+    /// Show the retry plan that follows from a delayToCancel
+    Plan(manual::plan::Args),
+    /// Say whether a decline code may be retried, and why
+    Decline(manual::declines::Args),
+    /// Read the rules
+    Rules(manual::rules::Args),
+    /// Write or verify the test vectors
+    Vectors(crate::suite::export::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(modeoff completions bash)")]
+    Completions { shell: clap_complete::Shell },
+    /// Be the child process of `--ffi`
+    #[command(hide = true)]
+    FfiHost { library: PathBuf },
+    /// Serve the demo gateway on loopback and print its URL, until standard input closes
+    #[command(hide = true)]
+    ServeDemo { fault: Option<String> },
 }
 
 /// Runs the command that the process was given.
@@ -32,11 +64,32 @@ pub fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<ExitCode> {
+    let done = |()| ExitCode::SUCCESS;
     match command {
+        Command::Check(args) => crate::check::run(&args),
         Command::Certify(args) => crate::certify::run(args),
         Command::Simulate(args) => crate::simulate::run(args),
         Command::Audit(args) => crate::audit::run(args),
+        Command::Plan(args) => manual::plan::run(&args),
+        Command::Decline(args) => manual::declines::run(&args),
+        Command::Rules(args) => manual::rules::run(&args),
+        Command::Vectors(args) => crate::suite::export::run(&args),
+        Command::Completions { shell } => completions(shell).map(done),
+        Command::FfiHost { library } => crate::adapter::ffi::host(&library).map(done),
+        Command::ServeDemo { fault } => serve_demo(fault.as_deref()).map(done),
     }
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "modeoff", &mut script);
+    files::print(&String::from_utf8_lossy(&script))
+}
+
+fn serve_demo(fault: Option<&str>) -> Result<()> {
+    let demo = Demo::start(fault.map(demo::fault).transpose()?, LOOPBACK)?;
+    files::print(&format!("{}\n", demo.url()))?;
+    Ok(std::io::stdin().read_to_end(&mut Vec::new()).map(drop)?)
 }
 
 /// Says on standard error why something could not be done.

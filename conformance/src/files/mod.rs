@@ -1,9 +1,11 @@
 //! The one reader behind every command, and the one writer.
 
 mod keys;
+mod scenario;
 mod write;
 
 pub use keys::{parse_json, parse_toml};
+pub use scenario::parse_scenario;
 pub use write::{check_writable, print, write_atomically};
 
 use crate::limits::FILE_BYTES;

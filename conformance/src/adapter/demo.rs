@@ -1,0 +1,49 @@
+//! The bundled gateway: the reference behind real HTTP, or a specimen with one fault.
+
+use super::protocol;
+use crate::limits::ANSWER_BYTES;
+use crate::net::server::{self, Server, respond};
+use crate::specimen::{Fault, Specimen, faults};
+use crate::text::{list, shorten, suggestion};
+use anyhow::{Context, Result};
+use modeoff_model::{Params, Scenario, reference};
+use std::net::SocketAddr;
+use tokio::runtime::Runtime;
+
+/// A running demo. Dropping it stops it.
+pub struct Demo {
+    server: Server,
+    _runtime: Runtime,
+}
+
+/// The fault with this name.
+pub fn fault(name: &str) -> Result<&'static Fault> {
+    let names = || faults().iter().map(|fault| fault.name);
+    faults().iter().find(|fault| fault.name == name).with_context(|| {
+        let (hint, some) = (suggestion(name, names()), list(names().step_by(40)));
+        let name = shorten(name, 60);
+        format!("unknown fault {name:?}{hint} (some are {some}; `modeoff rules --faults` has all)")
+    })
+}
+
+impl Demo {
+    /// Starts serving at `address`.
+    pub fn start(fault: Option<&'static Fault>, address: SocketAddr) -> Result<Demo> {
+        let play = move |scenario: &Scenario| match fault {
+            Some(fault) => Ok(Specimen::default().with_fault(fault).run(scenario)),
+            None => Ok(reference::run(scenario, &Params::default())?),
+        };
+        let runtime = Runtime::new()?;
+        let serving = server::serve(address, ANSWER_BYTES, move |request| async move {
+            let answer = protocol::answer(request.body(), "modeoff-demo", play);
+            Ok(respond(200, "application/json", answer))
+        });
+        let server = runtime.block_on(serving).context("cannot start the demo gateway")?;
+        Ok(Demo { server, _runtime: runtime })
+    }
+
+    /// Where it listens.
+    pub fn url(&self) -> String {
+        format!("http://{}/", self.server.address)
+    }
+}

@@ -1,0 +1,81 @@
+//! The C ABI, and the child process that turns a library into a stdio adapter.
+
+use super::protocol;
+use anyhow::{Context, Result, ensure};
+use std::ffi::{CStr, CString, c_char};
+use std::io::{self, BufRead, Write};
+use std::path::Path;
+
+type Call = unsafe extern "C" fn(*const c_char) -> *mut c_char;
+type Free = unsafe extern "C" fn(*mut c_char);
+
+/// A loaded adapter. Its code runs in this process, and can bring it down.
+pub struct Library {
+    call: Call,
+    free: Free,
+    _loaded: libloading::Library,
+}
+
+impl Library {
+    /// Loads a library and finds its two functions.
+    pub fn load(path: &Path) -> Result<Library> {
+        let missing = |name| format!("the library does not export `{name}`; see modeoff.h");
+        // A bare file name would be looked for among the system's libraries.
+        let path = std::path::absolute(path)?;
+        // SAFETY: the user vouches that the library is sound and keeps to `modeoff.h`. The two
+        // pointers are kept together with the library that they point into.
+        unsafe {
+            let loaded = libloading::Library::new(&path).context("cannot load the library")?;
+            let call = *loaded.get(b"modeoff_call").ok().context(missing("modeoff_call"))?;
+            let free = *loaded.get(b"modeoff_free").ok().context(missing("modeoff_free"))?;
+            Ok(Library { call, free, _loaded: loaded })
+        }
+    }
+
+    /// Passes one message, and returns a copy of the answer.
+    pub fn call(&self, message: &[u8]) -> Result<Vec<u8>> {
+        let message = CString::new(message)?;
+        // SAFETY: by `modeoff.h`, an answer that is not null ends with a NUL, and is valid until
+        // it is freed, which happens once and after the copy.
+        let answer = unsafe {
+            let answer = (self.call)(message.as_ptr());
+            ensure!(!answer.is_null(), "`modeoff_call` returned NULL");
+            let copy = CStr::from_ptr(answer).to_bytes().to_vec();
+            (self.free)(answer);
+            copy
+        };
+        ensure!(!answer.trim_ascii().is_empty(), "`modeoff_call` returned an empty string");
+        Ok(answer)
+    }
+}
+
+/// Answers each line of standard input from the library at `path`.
+pub fn host(path: &Path) -> Result<()> {
+    let mut answers = take_stdout()?;
+    let library = Library::load(path);
+    for message in io::stdin().lock().split(b'\n') {
+        let mut answer = match &library {
+            Ok(library) => library.call(&message?).unwrap_or_else(|it| protocol::error_answer(&it)),
+            Err(error) => protocol::error_answer(error),
+        };
+        // In JSON a tab is allowed exactly where a line break is.
+        answer.iter_mut().filter(|byte| **byte == b'\n').for_each(|byte| *byte = b'\t');
+        answer.push(b'\n');
+        answers.write_all(&answer).and_then(|()| answers.flush())?;
+    }
+    Ok(())
+}
+
+/// Keeps standard output for the answers, and sends what the library prints to standard error.
+#[cfg(unix)]
+fn take_stdout() -> io::Result<impl Write> {
+    use std::os::fd::AsFd;
+    let answers = io::stdout().as_fd().try_clone_to_owned()?;
+    rustix::stdio::dup2_stdout(io::stderr())?;
+    Ok(std::fs::File::from(answers))
+}
+
+#[cfg(not(unix))]
+fn take_stdout() -> io::Result<impl Write> {
+    Ok(io::stdout())
+}

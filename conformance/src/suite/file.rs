@@ -1,0 +1,128 @@
+//! The vector file: cases with their reference traces, laid out to give small diffs.
+
+use super::{Needs, Vector};
+use crate::files;
+use crate::specimen::{Specimen, variants};
+use anyhow::{Context, Result, ensure};
+use modeoff_model::{Event, Params, RuleId, Scenario, Step, reference};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+/// The version of the layout.
+pub const FORMAT: u32 = 1;
+
+/// A file of test vectors.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Vectors")]
+pub struct File {
+    /// Where this schema is.
+    #[serde(rename = "$schema", skip_serializing_if = "Option::is_none")]
+    schema: Option<String>,
+    /// The version of the layout: 1.
+    format: u32,
+    /// The cases.
+    cases: Vec<Case>,
+}
+
+/// One case. Only `id` and `scenario` are needed to play it.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct Case {
+    /// Its permanent id.
+    id: String,
+    /// The rules that it is for, the main one first.
+    #[serde(default)]
+    rules: Vec<RuleId>,
+    /// The bug that it catches.
+    #[serde(default)]
+    catches: String,
+    #[serde(default)]
+    needs: Needs,
+    #[schemars(with = "Scenario")]
+    scenario: Value,
+    /// Whether a trace can differ from `trace` and still conform, optional events aside.
+    other_traces_conform: Option<bool>,
+    /// What the reference does.
+    #[serde(default)]
+    trace: Vec<Event>,
+}
+
+/// Reads a file, or each `.json` file in a directory.
+pub fn read(path: &Path) -> Result<Vec<Vector>> {
+    let (mut vectors, mut ids) = (Vec::new(), HashSet::new());
+    for path in if path.is_dir() { json_files(path)? } else { vec![path.to_owned()] } {
+        for vector in files::read(&path, parse)? {
+            let (name, id) = (files::name(&path), &vector.id);
+            ensure!(ids.insert(id.clone()), "{name}: a second case has the id {id:?}");
+            vectors.push(vector);
+        }
+    }
+    ensure!(!vectors.is_empty(), "{}: holds no case", files::name(path));
+    Ok(vectors)
+}
+
+/// The `.json` files in a directory, in order of name.
+pub fn json_files(directory: &Path) -> Result<Vec<PathBuf>> {
+    let entries = directory.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let entries = entries.with_context(|| format!("{}: cannot read", directory.display()))?;
+    let mut paths: Vec<PathBuf> = entries.iter().map(|entry| entry.path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "json"));
+    paths.sort();
+    Ok(paths)
+}
+
+/// Parses one file.
+pub fn parse(text: &str) -> Result<Vec<Vector>> {
+    #[derive(Deserialize)]
+    struct Head {
+        format: Option<u64>,
+        kind: Option<String>,
+    }
+    if let Ok(Head { format, kind }) = serde_json::from_str(text) {
+        ensure!(kind.is_none(), "is a scenario, not a file of vectors with \"cases\"");
+        let format = format.unwrap_or(FORMAT.into());
+        ensure!(
+            format == u64::from(FORMAT),
+            "has format {format}, and this modeoff reads {FORMAT}"
+        );
+    }
+    let file: File = files::parse_json(text, &[])?;
+    let vector = |(index, case): (usize, Case)| {
+        let scenario = files::parse_scenario(&case.scenario.to_string(), &[]);
+        let scenario = scenario.with_context(|| format!("cases[{index}].scenario"))?;
+        Ok(Vector::new(case.id, &case.rules, case.catches, &case.needs.parts, scenario))
+    };
+    file.cases.into_iter().enumerate().map(vector).collect()
+}
+
+/// The text of a file. `schema` is the relative address of its JSON Schema, if that is at hand.
+pub fn render(vectors: &[&Vector], schema: Option<&str>) -> Result<String> {
+    let case = |vector: &&Vector| {
+        let Vector { id, rules, catches, needs, scenario } = (*vector).clone();
+        let trace = reference::run(&scenario, &Params::default())?;
+        let other_traces_conform = Some(leaves_a_choice(&scenario, &trace));
+        let scenario = serde_json::to_value(scenario)?;
+        Ok(Case { id, rules, catches, needs, scenario, other_traces_conform, trace })
+    };
+    let cases = vectors.iter().map(case).collect::<Result<_>>()?;
+    super::export::lay_out(&File { schema: schema.map(Into::into), format: FORMAT, cases })
+}
+
+/// Whether two inputs share a millisecond, or some legitimate variant behaves in another way.
+fn leaves_a_choice(scenario: &Scenario, trace: &[Event]) -> bool {
+    let is_tie =
+        |pair: &[Event]| pair[0].at == pair[1].at && pair[0].subject() != pair[1].subject();
+    let conduct = |trace: &[Event]| {
+        let is_required = |event: &&Event| {
+            !matches!(event.step(), None | Some(Step::Planned { .. } | Step::CheckedOut(_)))
+        };
+        trace.iter().filter(is_required).cloned().collect::<Vec<_>>()
+    };
+    let own = conduct(trace);
+    let differs = |specimen: Specimen| conduct(&specimen.run(scenario)) != own;
+    own.windows(2).any(is_tie)
+        || variants().iter().any(|variant| differs(Specimen::default().with_variant(variant)))
+}

@@ -1,0 +1,68 @@
+//! What an adapter must have declared for a case to apply to it.
+
+use crate::adapter::protocol::LOG_PLANS;
+use crate::search::generate::Scope;
+use modeoff_model::declines::Network;
+use modeoff_model::rules::Part;
+use modeoff_model::{Profile, Scenario};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// What a case needs. An implementation that lacks any of it skips the case.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Needs {
+    /// The groups of rules.
+    pub parts: Vec<Part>,
+    /// The breaker.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub profiles: Vec<Profile>,
+    /// The decline tables.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub networks: Vec<Network>,
+    /// `logPlans`, if `planned` must be recorded.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub features: Vec<String>,
+}
+
+impl Needs {
+    /// What a scenario needs, if it stays within `parts`. With none that fit, it needs all that do.
+    pub fn of(scenario: &Scenario, parts: &[Part]) -> Needs {
+        let mut needs = Needs::default();
+        match scenario {
+            Scenario::Gateway(gateway) => {
+                needs.parts = vec![Part::Breaker, Part::Retry];
+                if needs.parts.iter().any(|part| parts.contains(part)) {
+                    needs.parts.retain(|part| parts.contains(part));
+                }
+                needs.profiles.push(gateway.profile);
+                needs.features.extend(gateway.log_plans.then(|| LOG_PLANS.to_owned()));
+            }
+            Scenario::Rescue(rescue) => {
+                let is_used = |&it: &Network| rescue.payments.iter().any(|p| p.network == Some(it));
+                needs.parts.push(Part::Rescue);
+                needs.networks.extend(Network::ALL.iter().copied().filter(is_used));
+            }
+            _ => {}
+        }
+        needs
+    }
+
+    /// Why an adapter with this scope must skip the case, if it must.
+    pub fn unmet(&self, scope: &Scope) -> Option<String> {
+        let features = Vec::from_iter(scope.log_plans.then(|| LOG_PLANS.to_owned()));
+        lacking("part", &self.parts, &scope.parts)
+            .or_else(|| lacking("profile", &self.profiles, &scope.profiles))
+            .or_else(|| lacking("network", &self.networks, &scope.networks))
+            .or_else(|| lacking("feature", &self.features, &features))
+    }
+}
+
+fn lacking<T: PartialEq + std::fmt::Display>(
+    kind: &str,
+    needed: &[T],
+    had: &[T],
+) -> Option<String> {
+    let missing = needed.iter().find(|one| !had.contains(one))?;
+    Some(format!("the adapter does not declare {kind} {missing}"))
+}

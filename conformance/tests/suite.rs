@@ -1,0 +1,161 @@
+//! The vectors fail every fault and pass every legitimate variant, and the committed copies are
+//! current. `MODEOFF_UPDATE=1` rewrites the generated pages.
+
+use modeoff::model::declines::Network;
+use modeoff::model::rules::Part;
+use modeoff::model::{Ending, Event, ModeChange, Params, Profile, RuleId, Scenario, Step};
+use modeoff::model::{Fact, Method, judge, reference};
+use modeoff::specimen::{Specimen, faults, variants};
+use modeoff::suite::{self, Vector};
+use modeoff::{Suite, manual};
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+fn whole_suite() -> Suite {
+    Suite::new(Part::ALL).profiles(Profile::ALL).networks(Network::ALL).log_plans()
+}
+
+fn legitimate() -> Vec<(String, Specimen)> {
+    let alone = variants().iter().map(|it| (it.name.into(), Specimen::default().with_variant(it)));
+    let mixed = |seed| {
+        (format!("seed {seed}"), Specimen::any_legitimate(&mut fastrand::Rng::with_seed(seed)))
+    };
+    alone.chain((0..20).map(mixed)).collect()
+}
+
+fn reference_trace(scenario: &Scenario) -> Vec<Event> {
+    reference::run(scenario, &Params::default()).unwrap()
+}
+
+#[test]
+fn the_reference_and_every_legitimate_variant_pass() {
+    whole_suite().run(reference_trace).assert_conforms();
+    for (name, specimen) in legitimate() {
+        let results = whole_suite().run(|scenario| specimen.run(scenario));
+        assert!(results.conforms(), "{name}:\n{results}");
+    }
+}
+
+#[test]
+fn every_fault_fails_and_its_rule_is_named() {
+    let mut missed = Vec::new();
+    for fault in faults() {
+        let specimen = Specimen::default().with_fault(fault);
+        let results = whole_suite().run(|scenario| specimen.run(scenario));
+        let named: HashSet<RuleId> = results.failures().filter_map(|(_, rule)| rule).collect();
+        if !named.contains(&fault.rule) {
+            missed.push(format!("{} breaks {}, but named: {named:?}", fault.name, fault.rule));
+        }
+    }
+    assert!(missed.is_empty(), "{}", missed.join("\n"));
+}
+
+#[test]
+fn ids_are_unique_and_readable_and_each_case_says_what_it_catches() {
+    let mut ids = HashSet::new();
+    for Vector { id, catches, scenario, .. } in suite::all() {
+        let is_plain = |c| matches!(c, 'a'..='z' | '0'..='9' | '-' | '/');
+        assert!(id.chars().all(is_plain) && catches.ends_with('.'), "{id}: {catches}");
+        scenario.validate().unwrap_or_else(|error| panic!("{id}: {error}"));
+        assert!(ids.insert(id.clone()), "{id} is used twice");
+    }
+}
+
+#[test]
+fn every_rule_has_a_case_under_each_profile_that_it_applies_to() {
+    let all = suite::all();
+    for &rule in RuleId::ALL {
+        let cases: Vec<&Vector> = all.iter().filter(|case| case.rules.contains(&rule)).collect();
+        assert!(!cases.is_empty(), "{rule} has no case");
+        let is_for_gateways = matches!(rule.part(), Some(Part::Breaker | Part::Retry));
+        for profile in Profile::ALL.iter().filter(|_| is_for_gateways) {
+            let is_exempt = matches!(
+                (rule, profile),
+                (RuleId::Cm9, Profile::ModeOff) | (RuleId::Cm10, Profile::Contingency)
+            );
+            let has_case = cases.iter().any(|case| case.needs.profiles.contains(profile));
+            assert!(has_case || is_exempt, "{rule} has no case under {profile}");
+        }
+    }
+}
+
+#[test]
+fn each_case_exercises_its_main_rule() {
+    let is_idle = |case: &Vector| {
+        let trace = reference_trace(&case.scenario);
+        judge::check(&case.scenario, &trace, &Params::default()).exercised(case.rules[0]).0 == 0
+    };
+    let idle: Vec<String> = suite::all().into_iter().filter(is_idle).map(|case| case.id).collect();
+    assert!(idle.is_empty(), "{idle:#?}");
+}
+
+#[test]
+fn retry_only_cases_never_activate_the_mode() {
+    for case in suite::all().iter().filter(|case| case.needs.parts == [Part::Retry]) {
+        let mut activations = 0;
+        let played = reference::play(&case.scenario, &Params::default(), |effect| {
+            let fact = &effect.event.fact;
+            activations +=
+                u32::from(matches!(fact, Fact::Mode { change: ModeChange::Activated, .. }));
+        });
+        assert!(played.is_ok() && activations == 0, "{}", case.id);
+    }
+}
+
+#[test]
+fn breaker_only_cases_end_before_any_retry_or_cancellation_is_due() {
+    for case in suite::all().iter().filter(|case| case.needs.parts == [Part::Breaker]) {
+        let Scenario::Gateway(scenario) = &case.scenario else { panic!("{}", case.id) };
+        let trace = reference_trace(&case.scenario);
+        for payment in &scenario.payments {
+            let ends = |event: &Event| {
+                let has_verdict = matches!(event.step(), Some(Step::Finished { result }) if *result != Ending::Cancelled);
+                has_verdict && event.payment() == Some(&payment.id)
+            };
+            let interval = if payment.method == Method::Pix { 300_000 } else { 1_800_000 };
+            let is_not_due = (scenario.until - payment.at).0 < interval * 9 / 10;
+            assert!(payment.delay_to_cancel.is_none(), "{}", case.id);
+            assert!(is_not_due || trace.iter().any(ends), "{}: {}", case.id, payment.id);
+        }
+    }
+}
+
+#[test]
+fn the_committed_vectors_are_current_small_and_read_back_whole() {
+    let contents = suite::export::contents().unwrap();
+    for (name, text) in &contents {
+        let committed = std::fs::read_to_string(root().join("vectors").join(name));
+        assert!(committed.is_ok_and(|it| it == *text), "{name} is stale: cargo run -- vectors");
+    }
+    assert!(contents.values().map(String::len).sum::<usize>() < 5_000_000);
+    let [mut read, mut built] = [suite::file::read(&root().join("vectors")).unwrap(), suite::all()];
+    [&mut read, &mut built].into_iter().for_each(|cases| cases.sort_by(|a, b| a.id.cmp(&b.id)));
+    assert!(read == built, "vectors/ holds other cases than the suite");
+}
+
+#[test]
+fn the_generated_pages_are_current() {
+    const MARK: &str = "<!-- The rest is generated from the model: MODEOFF_UPDATE=1 cargo test --workspace --test suite -->\n\n";
+    for (page, generated) in
+        [("rules", manual::pages::rules()), ("declines", manual::pages::declines())]
+    {
+        let path = root().join(format!("docs/{page}.md"));
+        let text = std::fs::read_to_string(&path).unwrap();
+        let (written, rest) = text.split_once(MARK).expect("the page has its mark");
+        match std::env::var_os("MODEOFF_UPDATE") {
+            Some(_) => std::fs::write(&path, format!("{written}{MARK}{generated}")).unwrap(),
+            None => assert!(rest == generated, "docs/{page}.md is stale. {MARK}"),
+        }
+    }
+}
+
+#[test]
+fn a_panic_fails_its_case_and_no_case_is_no_pass() {
+    let results = Suite::new(&[Part::Rescue]).run(|_| std::panic::resume_unwind(Box::new(())));
+    assert!(!results.conforms() && results.to_string().contains("The implementation panicked"));
+    assert!(!Suite::new(&[]).run(reference_trace).conforms());
+}
