@@ -5,13 +5,16 @@
 
 use fastrand::Rng;
 use modeoff::search::generate::{self, Dice, Scope};
+use modeoff::search::shrink::shrink;
 use modeoff::specimen::{Fault, Specimen, faults, variants};
 use modeoff_model::declines::Network;
+use modeoff_model::judge::Violation;
 use modeoff_model::rules::{self, Part};
 use modeoff_model::{
     Ending, Event, Fact, ModeChange, Params, Profile, RuleId, Scenario, Step, judge, reference,
 };
 use std::collections::{HashMap, HashSet};
+use std::fmt::Debug;
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
@@ -40,10 +43,23 @@ fn json(scenario: &Scenario) -> String {
     serde_json::to_string(scenario).unwrap()
 }
 
-fn assert_passes(who: &dyn std::fmt::Debug, scenario: &Scenario, trace: &[Event], parts: &[Part]) {
-    let verdict = judge::check_parts(scenario, trace, &Params::default(), parts);
-    if let Some(violation) = verdict.violations.first() {
-        panic!("{}: {}\n{who:?}\n{}", violation.rule, violation.message, json(scenario));
+/// Fails with the smallest scenario found in which the judge objects to what `play` does.
+fn assert_passes(
+    who: &dyn Debug,
+    scenario: &Scenario,
+    parts: &[Part],
+    play: impl Fn(&Scenario) -> Vec<Event>,
+) {
+    let objection = |scenario: &Scenario| {
+        let verdict = judge::check_parts(scenario, &play(scenario), &Params::default(), parts);
+        verdict.violations.into_iter().next()
+    };
+    if objection(scenario).is_some() {
+        let small = shrink(scenario.clone(), |smaller| objection(smaller).is_some());
+        let Violation { rule, message, .. } = objection(&small).unwrap();
+        let line = |event: &Event| format!("{} {} {}\n", event.at, event.subject(), event.fact);
+        let trace: String = play(&small).iter().map(line).collect();
+        panic!("{rule}: {message}\n{who:?}\n{}\n{trace}", json(&small));
     }
 }
 
@@ -51,8 +67,8 @@ fn assert_passes(who: &dyn std::fmt::Debug, scenario: &Scenario, trace: &[Event]
 fn the_reference_passes() {
     for scenario in scenarios(Scope::everything(), scenario_count()) {
         assert_eq!(scenario.validate(), Ok(()), "{}", json(&scenario));
-        let trace = reference::run(&scenario, &Params::default()).unwrap();
-        assert_passes(&"the reference", &scenario, &trace, Part::ALL);
+        let play = |scenario: &Scenario| reference::run(scenario, &Params::default()).unwrap();
+        assert_passes(&"the reference", &scenario, Part::ALL, play);
     }
 }
 
@@ -61,12 +77,12 @@ fn every_variant_passes_and_makes_a_difference() {
     let mut idle: HashSet<_> = variants().iter().map(|variant| variant.name).collect();
     for scenario in scenarios(Scope::everything(), scenario_count()) {
         let usual = Specimen::default().run(&scenario);
-        assert_passes(&"the default specimen", &scenario, &usual, Part::ALL);
+        assert_passes(&"the default specimen", &scenario, Part::ALL, |s| Specimen::default().run(s));
         for variant in variants().iter().filter(|variant| bears_on(variant.rule, &scenario)) {
-            let trace = Specimen::default().with_variant(variant).run(&scenario);
-            if trace != usual {
+            let specimen = Specimen::default().with_variant(variant);
+            if specimen.run(&scenario) != usual {
                 idle.remove(variant.name);
-                assert_passes(&variant.name, &scenario, &trace, Part::ALL);
+                assert_passes(&variant.name, &scenario, Part::ALL, |s| specimen.run(s));
             }
         }
     }
@@ -76,7 +92,7 @@ fn every_variant_passes_and_makes_a_difference() {
 #[test]
 fn combinations_of_variants_pass() {
     for (scenario, specimen) in trials(Scope::everything(), scenario_count()) {
-        assert_passes(&specimen, &scenario, &specimen.run(&scenario), Part::ALL);
+        assert_passes(&specimen, &scenario, Part::ALL, |s| specimen.run(s));
     }
 }
 
@@ -105,10 +121,13 @@ fn random_scenarios_expose_the_faults() {
 #[test]
 fn without_retry_nothing_is_retried_or_cancelled() {
     for (scenario, specimen) in trials(only(&[Part::Breaker]), scenario_count() / 3) {
-        let mut trace = specimen.run(&scenario);
+        let trace = specimen.run(&scenario);
         assert_eq!(first_retry_or_cancellation(&scenario, &trace), None, "{}", json(&scenario));
-        trace.retain(|event| !matches!(event.step(), Some(Step::Finished { .. })));
-        assert_passes(&specimen, &scenario, &trace, &[Part::Breaker]);
+        assert_passes(&specimen, &scenario, &[Part::Breaker], |scenario| {
+            let mut trace = specimen.run(scenario);
+            trace.retain(|event| !matches!(event.step(), Some(Step::Finished { .. })));
+            trace
+        });
     }
 }
 
@@ -135,7 +154,7 @@ fn without_breaker_the_mode_never_starts() {
         let trace = specimen.with_variant(announcing).run(&scenario);
         let starts = |e: &Event| matches!(e.fact, Fact::Mode { change: ModeChange::Activated, .. });
         assert!(!trace.iter().any(starts), "{}", json(&scenario));
-        assert_passes(&specimen, &scenario, &trace, &[Part::Retry]);
+        assert_passes(&specimen, &scenario, &[Part::Retry], |s| specimen.run(s));
     }
 }
 
@@ -241,5 +260,28 @@ fn names_are_unique() {
     let of_variants = variants().iter().map(|variant| variant.name);
     for name in faults().iter().map(|fault| fault.name).chain(of_variants) {
         assert!(seen.insert(name), "{name}");
+    }
+}
+
+#[test]
+fn tmp_blame() {
+    let all: Vec<_> = scenarios(Scope::everything(), 2000).collect();
+    for fault in faults() {
+        let sp = Specimen::default().with_fault(fault);
+        let first = |s: &Scenario| judge::check(s, &sp.run(s), &Params::default()).violations.into_iter().next();
+        let (mut n, mut top, mut among) = (0, 0, 0);
+        let mut ex = None;
+        let mut small = vec![];
+        for s in all.iter().filter(|s| bears_on(fault.rule, s)) {
+            if let Some(v) = first(s) {
+                n += 1;
+                top += (v.rule == fault.rule) as u32;
+                among += (v.rule == fault.rule || v.also.contains(&fault.rule)) as u32;
+                if v.rule != fault.rule && !v.also.contains(&fault.rule) { ex = Some((v.rule, v.also, v.message)); }
+                if n <= 3 { let mut runs=0; let m = shrink(s.clone(), |c| {runs+=1; first(c).is_some()}); let v=first(&m).unwrap(); small.push((v.rule.as_str(), v.also.contains(&fault.rule), modeoff::search::shrink::payment_count(&m), runs)); }
+                if n == 40 { break; }
+            }
+        }
+        if among < n || n < 6 || top == 0 { println!("{} {} n={n} top={top} among={among} {small:?} {ex:?}", fault.rule, fault.name); }
     }
 }

@@ -1,1 +1,4 @@
+//! The search for faults beyond the fixed vectors.
+
 pub mod generate;
+pub mod shrink;

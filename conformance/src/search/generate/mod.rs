@@ -71,6 +71,6 @@ fn gateway<D: Dice>(
     Scenario::Gateway(scenario)
 }
 
-fn payment_id(index: usize) -> PaymentId {
+pub(super) fn payment_id(index: usize) -> PaymentId {
     format!("p{}", index + 1).into()
 }
