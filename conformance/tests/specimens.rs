@@ -13,7 +13,7 @@ use modeoff_model::rules::{self, Part};
 use modeoff_model::{
     Ending, Event, Fact, ModeChange, Params, Profile, RuleId, Scenario, Step, judge, reference,
 };
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::fmt::Debug;
 
 fn setting(name: &str, default: u64) -> u64 {
@@ -77,7 +77,9 @@ fn every_variant_passes_and_makes_a_difference() {
     let mut idle: HashSet<_> = variants().iter().map(|variant| variant.name).collect();
     for scenario in scenarios(Scope::everything(), scenario_count()) {
         let usual = Specimen::default().run(&scenario);
-        assert_passes(&"the default specimen", &scenario, Part::ALL, |s| Specimen::default().run(s));
+        assert_passes(&"the default specimen", &scenario, Part::ALL, |s| {
+            Specimen::default().run(s)
+        });
         for variant in variants().iter().filter(|variant| bears_on(variant.rule, &scenario)) {
             let specimen = Specimen::default().with_variant(variant);
             if specimen.run(&scenario) != usual {
@@ -101,28 +103,41 @@ fn bears_on(rule: RuleId, scenario: &Scenario) -> bool {
     rule.part().is_none_or(|part| (part == Part::Rescue) == is_rescue)
 }
 
-fn exposes(scenario: &Scenario, fault: &Fault) -> bool {
-    let trace = Specimen::default().with_fault(fault).run(scenario);
-    !judge::check(scenario, &trace, &Params::default()).conforms()
+/// The faults that `count` scenarios leave without a first violation that `suffices`.
+fn unfound(count: u64, suffices: fn(&Violation, RuleId) -> bool) -> Vec<&'static str> {
+    let mut left = faults().to_vec();
+    for scenario in scenarios(Scope::everything(), count) {
+        let finds = |fault: &Fault| {
+            let trace = Specimen::default().with_fault(fault).run(&scenario);
+            let verdict = judge::check(&scenario, &trace, &Params::default());
+            verdict.violations.first().is_some_and(|first| suffices(first, fault.rule))
+        };
+        left.retain(|fault| !(bears_on(fault.rule, &scenario) && finds(fault)));
+        if left.is_empty() {
+            break;
+        }
+    }
+    left.iter().map(|fault| fault.name).collect()
 }
 
 #[test]
-fn random_scenarios_expose_the_faults() {
-    let mut hidden = faults().to_vec();
-    for scenario in scenarios(Scope::everything(), 2000) {
-        hidden.retain(|fault| !(bears_on(fault.rule, &scenario) && exposes(&scenario, fault)));
-    }
-    let hidden: Vec<_> = hidden.iter().map(|fault| fault.name).collect();
-    let (found, all) = (faults().len() - hidden.len(), faults().len());
-    println!("2,000 scenarios expose {found} of {all} faults; hidden: {hidden:?}");
-    assert!(found * 100 >= all * 95);
+fn two_thousand_scenarios_find_nearly_every_fault() {
+    let (hidden, all) = (unfound(2000, |_, _| true), faults().len());
+    println!("2,000 scenarios find {} of {all} faults; hidden: {hidden:?}", all - hidden.len());
+    assert!(hidden.len() * 100 <= all * 2);
+}
+
+#[test]
+fn every_fault_is_found_and_its_rule_named() {
+    let unnamed = unfound(50_000, |first, rule| first.rule == rule || first.also.contains(&rule));
+    assert!(unnamed.is_empty(), "{unnamed:?}");
 }
 
 #[test]
 fn without_retry_nothing_is_retried_or_cancelled() {
     for (scenario, specimen) in trials(only(&[Part::Breaker]), scenario_count() / 3) {
-        let trace = specimen.run(&scenario);
-        assert_eq!(first_retry_or_cancellation(&scenario, &trace), None, "{}", json(&scenario));
+        let trace = announced(&specimen, &scenario);
+        assert_eq!(first_retry_or_cancellation(&trace), None, "{}", json(&scenario));
         assert_passes(&specimen, &scenario, &[Part::Breaker], |scenario| {
             let mut trace = specimen.run(scenario);
             trace.retain(|event| !matches!(event.step(), Some(Step::Finished { .. })));
@@ -131,28 +146,36 @@ fn without_retry_nothing_is_retried_or_cancelled() {
     }
 }
 
-/// Leaves out the extra retry that `mode-off` may give a held payment, which no plan makes due.
-fn first_retry_or_cancellation<'a>(scenario: &Scenario, trace: &'a [Event]) -> Option<&'a Event> {
-    let Scenario::Gateway(gateway) = scenario else { panic!("not a gateway scenario") };
-    let mut latest_attempts = HashMap::new();
+/// Leaves out the extra retry that `mode-off` may make as it recovers, which no plan makes due.
+fn first_retry_or_cancellation(trace: &[Event]) -> Option<&Event> {
+    let (mut attempted, mut recovered) = (HashSet::new(), None);
     trace.iter().find(|event| match event.step() {
-        Some(step @ (Step::Sent { .. } | Step::Postponed)) => {
-            latest_attempts.insert(event.payment(), step).is_some_and(|before| {
-                let was_held = *before == Step::Postponed && *step != Step::Postponed;
-                !(was_held && gateway.profile == Profile::ModeOff)
-            })
+        Some(Step::Sent { .. } | Step::Postponed) => {
+            !attempted.insert(event.payment()) && recovered != Some(event.at)
         }
         Some(Step::Finished { result: Ending::Cancelled } | Step::Planned { .. }) => true,
-        _ => false,
+        _ => {
+            recovered = is_change(event, ModeChange::Deactivated).then_some(event.at).or(recovered);
+            false
+        }
     })
+}
+
+fn is_change(event: &Event, wanted: ModeChange) -> bool {
+    matches!(event.fact, Fact::Mode { change, .. } if change == wanted)
+}
+
+/// The trace, with each change of mode in it.
+fn announced(specimen: &Specimen, scenario: &Scenario) -> Vec<Event> {
+    let announcing = variants().iter().find(|variant| variant.name == "announces-mode").unwrap();
+    specimen.with_variant(announcing).run(scenario)
 }
 
 #[test]
 fn without_breaker_the_mode_never_starts() {
-    let announcing = variants().iter().find(|variant| variant.name == "announces-mode").unwrap();
     for (scenario, specimen) in trials(only(&[Part::Retry]), scenario_count() / 3) {
-        let trace = specimen.with_variant(announcing).run(&scenario);
-        let starts = |e: &Event| matches!(e.fact, Fact::Mode { change: ModeChange::Activated, .. });
+        let trace = announced(&specimen, &scenario);
+        let starts = |e: &Event| is_change(e, ModeChange::Activated);
         assert!(!trace.iter().any(starts), "{}", json(&scenario));
         assert_passes(&specimen, &scenario, &[Part::Retry], |s| specimen.run(s));
     }
@@ -260,28 +283,5 @@ fn names_are_unique() {
     let of_variants = variants().iter().map(|variant| variant.name);
     for name in faults().iter().map(|fault| fault.name).chain(of_variants) {
         assert!(seen.insert(name), "{name}");
-    }
-}
-
-#[test]
-fn tmp_blame() {
-    let all: Vec<_> = scenarios(Scope::everything(), 2000).collect();
-    for fault in faults() {
-        let sp = Specimen::default().with_fault(fault);
-        let first = |s: &Scenario| judge::check(s, &sp.run(s), &Params::default()).violations.into_iter().next();
-        let (mut n, mut top, mut among) = (0, 0, 0);
-        let mut ex = None;
-        let mut small = vec![];
-        for s in all.iter().filter(|s| bears_on(fault.rule, s)) {
-            if let Some(v) = first(s) {
-                n += 1;
-                top += (v.rule == fault.rule) as u32;
-                among += (v.rule == fault.rule || v.also.contains(&fault.rule)) as u32;
-                if v.rule != fault.rule && !v.also.contains(&fault.rule) { ex = Some((v.rule, v.also, v.message)); }
-                if n <= 3 { let mut runs=0; let m = shrink(s.clone(), |c| {runs+=1; first(c).is_some()}); let v=first(&m).unwrap(); small.push((v.rule.as_str(), v.also.contains(&fault.rule), modeoff::search::shrink::payment_count(&m), runs)); }
-                if n == 40 { break; }
-            }
-        }
-        if among < n || n < 6 || top == 0 { println!("{} {} n={n} top={top} among={among} {small:?} {ex:?}", fault.rule, fault.name); }
     }
 }

@@ -75,8 +75,10 @@ impl Connectors {
         let mode = self.at(payment.connector, now, court);
         if payment.method == Method::CreditCard {
             let is_retry = payment.readings.iter().any(|reading| reading.phase != Phase::Arrived);
-            let ruling = mode.observe_card(now, is_held, others_failed, court);
-            return ruling.map_err(|breach| breach.also(Rp9, is_retry && !is_held));
+            let was_just_held = payment.readings.iter().any(|r| r.is_held && r.attempt == now);
+            return mode.observe_card(now, is_held, others_failed, court).map_err(|breach| {
+                breach.also(Rp9, is_retry && !is_held).rather(Cm7, was_just_held && !is_held)
+            });
         }
         court.exercise_if(Cm8, mode.may_be(true));
         match is_held {

@@ -76,12 +76,16 @@ impl Cycle {
             self.owed_webhook.as_ref().filter(|(at, _)| is_sending || court.is_late(now, *at))
         {
             let reason = format!("attempt {} had its reply", self.attempts);
-            return Err(missed(Ar11, *at, "payment.rescue_attempted", &reason));
+            return Err(
+                missed(Ar11, *at, "payment.rescue_attempted", &reason).also(Tr3, !is_sending)
+            );
         }
         match self.phase {
             Phase::Arrived(at) if court.is_late(now, at) => Err(match self.most_attempts {
                 Some(_) => missed(Tr3, at, "first attempt", "it had arrived").also(Ar4, true),
-                None => missed(Ar5, at, "rejection", "its maxAttempts is out of range"),
+                None => {
+                    missed(Ar5, at, "rejection", "its maxAttempts is out of range").also(Tr3, true)
+                }
             }),
             Phase::Replied(next) if !is_sending => {
                 let due = next.reply_at + next.retry.map_or(Span::ZERO, |(_, longest)| longest);
@@ -190,6 +194,7 @@ impl Cycle {
             ),
             _ if chosen == previous && must_move => {
                 refuse(Ar7, "its last attempt there was a routing failure".into(), None)
+                    .map_err(|breach| breach.also(Ar9, account.priority_list.is_some()))
             }
             _ if chosen == previous || chosen == next => Ok(()),
             Some(chosen) if account.priority_list.is_none() && eligible.contains(chosen) => Ok(()),
@@ -331,6 +336,9 @@ impl Cycle {
             Phase::Over(_) => return Err(after_the_end()),
             Phase::Arrived(_) | Phase::Calling => {
                 let breach = breach(Ar12, "no attempt has just ended", "a reply first");
+                let is_calling = matches!(self.phase, Phase::Calling);
+                let breach =
+                    breach.also(Tr1, is_calling).rather(Dc1, !is_calling && is_barred(court));
                 return Err(breach.rather(Ar5, self.most_attempts.is_none()));
             }
         };
@@ -373,7 +381,8 @@ impl Cycle {
             Ar12 => "it was approved".to_owned(),
             _ => return breach(Ar11, "its webhook said that it had failed", "payment.failed"),
         };
-        self.by_settings(breach(next.rule, but, "a final webhook"))
+        let is_unknown_to_network = next.rule == Ar3 && self.network.has_card_rules();
+        self.by_settings(breach(next.rule, but, "a final webhook").also(Dc3, is_unknown_to_network))
     }
 
     /// Blames the choice between a retry and the end.
@@ -383,7 +392,10 @@ impl Cycle {
             breach.rather(next.rule, true).also(Ar5, has_stopped_short).also(Ar7, next.must_move);
         let breach = breach
             .also(Ar2, has_stopped_short && self.last_code.is_some())
-            .also(Ar4, has_stopped_short);
+            .also(Ar4, has_stopped_short)
+            .also(Ar8, has_stopped_short && !self.settings.reroutes())
+            .also(Dc3, has_stopped_short && self.network.has_card_rules())
+            .also(Dc4, has_stopped_short && !self.network.budgets().is_empty());
         self.by_settings(breach.rather(Ar5, has_stopped_short && self.attempts > Count(1)))
     }
 

@@ -46,6 +46,8 @@ impl Recent {
 pub(super) struct End {
     pub earliest: Time,
     pub latest: Time,
+    /// Tells apart two spells of the mode that are due to end together.
+    activations: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -210,11 +212,11 @@ impl Mode {
         Ok(())
     }
 
-    /// The recovery that may be taking place at `now`, named by its latest time.
-    pub fn recovery_at(&self, now: Time, court: &Court) -> Option<Time> {
+    /// The recovery that may be taking place at `now`.
+    pub fn recovery_at(&self, now: Time, court: &Court) -> Option<End> {
         // CM-4: a window that keeps an error of exactly its own length empties 1 ms later.
         let grace = Span(u64::from(self.profile == Profile::ModeOff));
-        self.last_recovery.map(|end| end.latest).filter(|&end| !court.is_late(now, end + grace))
+        self.last_recovery.filter(|end| !court.is_late(now, end.latest + grace))
     }
 
     pub fn has_recovered_since(&self, time: Time) -> bool {
@@ -234,6 +236,7 @@ impl Mode {
         End {
             earliest: end(&self.seen, params.recovery - leeway).unwrap_or_default(),
             latest: end(&self.possible, params.recovery + leeway).unwrap_or_default(),
+            activations: self.story.activations,
         }
     }
 

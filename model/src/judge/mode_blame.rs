@@ -16,6 +16,10 @@ pub(super) struct Story {
     errors: VecDeque<(Event, bool)>,
     /// Errors, together with what CM-2 says must not be taken for one.
     lookalikes: Recent,
+    /// The latest of those that was no error.
+    last_lookalike: Option<Time>,
+    /// How many errors may have activated the mode.
+    pub activations: u64,
     /// The error that last activated the mode.
     activation: Option<Event>,
     /// What the gateway has shown of its mode since then.
@@ -36,8 +40,9 @@ impl Story {
             self.errors.pop_front();
         }
         self.errors.push_back((error.clone(), is_card));
-        self.lookalike(error.at, params);
+        self.lookalikes.push(error.at, params);
         if activates {
+            self.activations += 1;
             self.activation = Some(error.clone());
             self.shown_on &= was_on;
             self.shown_off = false;
@@ -46,6 +51,7 @@ impl Story {
 
     pub fn lookalike(&mut self, now: Time, params: &Params) {
         self.lookalikes.push(now, params);
+        self.last_lookalike = Some(now);
     }
 
     pub fn shown(&mut self, now: Time, is_on: bool, params: &Params) {
@@ -103,8 +109,8 @@ impl Story {
         let only_extension_holds =
             age >= params.recovery - params.recovery.percent(params.leeway.recovery_percent);
         let breach = breach(Cm4, but, "postponed").also(Cm7, true).also(Cm1, true);
-        let breach = breach.also(Cm6, self.has_other_methods()).also(Cm11, self.shown_on);
-        let breach = breach.also(recovery_rule(profile), true);
+        let breach = breach.also(Cm6, self.has_other_methods()).also(recovery_rule(profile), true);
+        let breach = breach.also(Cm11, self.shown_on || self.activations > 1);
         self.noted(
             breach.rather(recovery_rule(profile), self.shown_on || only_extension_holds),
             Some(end),
@@ -216,12 +222,11 @@ impl Story {
 
     /// Whether counting what CM-2 excludes could have put the mode on.
     fn may_have_miscounted(&self, now: Time, params: &Params) -> bool {
-        let (last, last_error) =
-            (self.lookalikes.last(), self.errors.back().map(|(error, _)| error.at));
         let is_full = self.lookalikes.threshold_reached_since(params).is_some();
-        let has_lookalike =
-            last != last_error || (self.errors.len() as u64) < params.error_threshold.0;
-        is_full && has_lookalike && last.is_some_and(|at| now - at <= params.recovery)
+        let is_within = |time: Option<Time>, reach| time.is_some_and(|at| now - at <= reach);
+        is_full
+            && is_within(self.lookalikes.last(), params.recovery)
+            && is_within(self.last_lookalike, params.error_window + params.recovery)
     }
 }
 

@@ -40,6 +40,7 @@ impl Payment {
         let around = Circumstances {
             is_activating: mode.story.activated_at() == Some(now),
             is_recovering: recovery.is_some(),
+            may_hold: self.method == Method::CreditCard && mode.may_be(true),
         };
         court.exercise_if(Cm12, self.has_outlasted(mode));
         match step {

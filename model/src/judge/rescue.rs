@@ -9,7 +9,7 @@ use crate::RuleId::*;
 use crate::declines::Network;
 use crate::table::Map;
 use crate::validate::suits;
-use crate::{Account, CardToken, Event, Fact, Outcome, PaymentId, Step, Time};
+use crate::{Account, CardToken, Count, Event, Fact, Outcome, PaymentId, Step, Time};
 
 #[derive(Debug)]
 pub(super) struct RescueJudge {
@@ -69,9 +69,9 @@ impl RescueJudge {
         }
         let Some(payment) = self.payments.open.get_mut(id) else {
             return match self.payments.is_finished(id) {
-                true => {
-                    Err(after_the_end().rather(Ar11, matches!(step, Step::RescueAttempted { .. })))
-                }
+                true => Err(after_the_end()
+                    .rather(Ar11, matches!(step, Step::RescueAttempted { .. }))
+                    .rather(Ar5, *step == Step::Failed { total_attempts: Count(0) })),
                 false => stranger(court),
             };
         };
@@ -155,7 +155,8 @@ impl Payment {
                     None => Err(breach(Ar5, "its settings are valid", "sent")),
                     Some(card) => Err(breach(Dc3, "nothing bars its card", "sent")
                         .also(Dc2, card.has_waited())
-                        .also(Dc4, true)),
+                        .also(Dc4, true)
+                        .also(Ar5, true)),
                 };
                 cycle.reject(excuse, court)
             }

@@ -1,5 +1,6 @@
 //! One reading of where a payment stands in its retry plan.
 
+use super::mode::End;
 use super::schedule_blame::{Circumstances, History};
 use super::verdict::{Court, Ruling, breach, missed};
 use crate::RuleId::{self, *};
@@ -45,7 +46,7 @@ pub(super) struct Reading {
     /// CM-12: when each extra retry that is under way was sent.
     pub extra_calls: Vec<Time>,
     /// CM-12: the recovery that has had its extra retry.
-    extra_spent_on: Option<Time>,
+    pub extra_spent_on: Option<End>,
     /// RP-16: when the plan started, until it is logged.
     unlogged_since: Option<Time>,
     pub history: History,
@@ -84,7 +85,8 @@ impl Reading {
         }
         match self.unlogged_since {
             Some(since) if logs_plans && court.is_late(now, since) => {
-                Err(missed(Rp16, since, "\"planned\" event", "a plan had started"))
+                let breach = missed(Rp16, since, "\"planned\" event", "a plan had started");
+                Err(breach.also(if self.history.was_replaced { Rp8 } else { Rp7 }, true))
             }
             _ => Ok(()),
         }
@@ -140,7 +142,7 @@ impl Reading {
     }
 
     /// CM-12: this reading after an extra retry at `recovery`, if one is allowed.
-    pub fn after_extra_attempt(&self, now: Time, is_held: bool, recovery: Time) -> Option<Reading> {
+    pub fn after_extra_attempt(&self, now: Time, is_held: bool, recovery: End) -> Option<Reading> {
         let is_allowed =
             self.is_held && self.must_finish.is_none() && self.extra_spent_on != Some(recovery);
         let mut reading = is_allowed.then(|| self.clone())?;
@@ -158,7 +160,7 @@ impl Reading {
         if self.must_finish.is_some() {
             return;
         }
-        self.history.replied(now, outcome, self.method);
+        self.history.replied(now, outcome, self.method, self.progress.is_some());
         let finish = |ending, rule| Some(Finish { ending, rule, cause_at: now });
         match outcome {
             Outcome::Approved => self.decide(now, Ending::Approved, court),
@@ -206,6 +208,18 @@ impl Reading {
         if self.must_finish.iter().chain(&self.may_finish).any(allows) {
             return Ok(());
         }
+        let ruling = self.timed_finish(now, ending, around, court);
+        ruling.map_err(|breach| self.with_error_rules(breach, now, ending))
+    }
+
+    /// RP-14: a finish that no reply or callback calls for.
+    fn timed_finish(
+        &self,
+        now: Time,
+        ending: Ending,
+        around: Circumstances,
+        court: &mut Court,
+    ) -> Ruling {
         self.not_ending()?;
         if let (Ending::Cancelled, Phase::Waiting(ended), Some(progress)) =
             (ending, self.phase, &self.progress)
@@ -231,8 +245,7 @@ impl Reading {
         plan.retries = logged.max_enqueues.clamp(plan.fewest_retries, plan.retries);
         plan.fewest_retries = plan.retries;
         if *logged != plan.authorization_rules() {
-            let wanted = format!("{} retries, {} apart", plan.retries, plan.interval);
-            return Err(breach(Rp16, format!("its plan is {wanted}"), wanted).also(plan.rule, true));
+            return Err(self.wrong_log(logged, &plan));
         }
         self.progress = self.progress.map(|progress| Progress { plan, ..progress });
         self.unlogged_since = None;
@@ -242,7 +255,6 @@ impl Reading {
     /// RP-7, RP-8: starts, replaces or keeps the plan, after the attempt at `sent`.
     fn go_on(&mut self, now: Time, sent: Time, given: Option<Seconds>, court: &mut Court) {
         if let Some(progress) = self.progress {
-            self.history.was_delay_repeated |= given.is_some();
             court.exercise_if(Rp8, given.is_some());
             if given.is_none() || given == progress.plan.delay_to_cancel {
                 return;

@@ -3,14 +3,15 @@
 use super::schedule::{Phase, Progress, Reading};
 use super::verdict::{Breach, Court, breach, missed};
 use crate::RuleId::{self, *};
-use crate::plan::{Fit, fit};
+use crate::plan::{AuthorizationRules, Fit, Plan, fit};
 use crate::{Count, Ending, Method, Outcome, Time};
 
 /// What has happened to a payment that a gateway could have got wrong.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct History {
     pub was_replaced: bool,
-    pub was_delay_repeated: bool,
+    /// Whether a running plan has met an `undefined`, which RP-8 could be misread to act on.
+    was_undefined_again: bool,
     pub was_retry_held: bool,
     timed_out: bool,
     /// The latest reply, and the rule that says what follows it.
@@ -22,10 +23,13 @@ pub(super) struct History {
 pub(super) struct Circumstances {
     pub is_activating: bool,
     pub is_recovering: bool,
+    /// Whether the mode could be holding this payment.
+    pub may_hold: bool,
 }
 
 impl History {
-    pub fn replied(&mut self, now: Time, outcome: &Outcome, method: Method) {
+    pub fn replied(&mut self, now: Time, outcome: &Outcome, method: Method, has_plan: bool) {
+        self.was_undefined_again |= has_plan && matches!(outcome, Outcome::Undefined { .. });
         self.timed_out = *outcome == Outcome::Timeout;
         let rule = match outcome {
             Outcome::Timeout if method == Method::Boleto => Rp11,
@@ -46,7 +50,7 @@ impl Reading {
 
     pub fn exercise_plan(&self, progress: &Progress, court: &mut Court) {
         court.exercise(progress.plan.rule);
-        court.exercise_if(Rp17, self.is_out_of_range(progress));
+        court.exercise_if(Rp17, self.is_out_of_range(&progress.plan));
     }
 
     pub fn nothing_happened(
@@ -63,7 +67,7 @@ impl Reading {
             missed(progress.plan.rule, due, &retry, &format!("its plan is {}", describe(progress)))
                 .also(Rp6, true)
         };
-        let breach = self.with_plan_rules(breach, progress).also(Rp5, true);
+        let breach = self.with_plan_rules(breach, &progress.plan).also(Rp5, true);
         self.history
             .last_reply
             .into_iter()
@@ -82,7 +86,7 @@ impl Reading {
             let breach = breach(progress.plan.rule, but, "finished cancelled")
                 .also(Rp5, true)
                 .also(Rp14, true);
-            return self.with_plan_rules(breach, progress).rather(Cm12, around.is_recovering);
+            return self.with_plan_rules(breach, &progress.plan).rather(Cm12, around.is_recovering);
         };
         let nth = progress.used.next().ordinal();
         let but = format!(
@@ -94,7 +98,8 @@ impl Reading {
             .contains(&gap);
         let breach =
             breach(progress.plan.rule, but, format!("a retry from {earliest} to {latest}"));
-        let breach = self.with_plan_rules(breach.also(Rp6, true).rather(Rp6, is_near), progress);
+        let breach =
+            self.with_plan_rules(breach.also(Rp6, true).rather(Rp6, is_near), &progress.plan);
         breach
             .also(Cm12, self.is_held && now < earliest)
             .rather(Cm12, around.is_recovering && now < earliest)
@@ -129,7 +134,7 @@ impl Reading {
                 self.with_reply_rule(breach, now, progress.used == Count(0))
             }
         };
-        self.with_mode_rule(self.with_plan_rules(breach, progress), now, around)
+        self.with_mode_rule(self.with_plan_rules(breach, &progress.plan), now, around)
     }
 
     pub fn groundless_finish(
@@ -162,7 +167,25 @@ impl Reading {
                     .also(Rp9, self.history.was_retry_held)
             }
         };
+        let breach = breach.also(Tr1, self.phase == Phase::Calling);
         self.with_mode_rule(breach, now, around)
+            .rather(Cm7, around.may_hold && self.phase == Phase::Arrived)
+    }
+
+    /// A logged plan that is not `plan`. It may be a truthful record of a wrong one.
+    pub fn wrong_log(&self, logged: &AuthorizationRules, plan: &Plan) -> Box<Breach> {
+        let wanted = format!("{} retries, {} apart", plan.retries, plan.interval);
+        let breach = breach(Rp16, format!("its plan is {wanted}"), wanted);
+        self.with_plan_rules(breach, plan).also(Rp5, logged.max_enqueues != plan.retries)
+    }
+
+    /// RP-11 and RP-12, if a finish follows a reply like those that they let end a payment.
+    pub fn with_error_rules(&self, breach: Box<Breach>, now: Time, ending: Ending) -> Box<Breach> {
+        let Some((_, rule)) = self.history.last_reply.filter(|&(at, _)| at == now) else {
+            return breach;
+        };
+        let is_like_rp11 = self.history.timed_out || self.method == Method::Boleto;
+        breach.also(rule, true).also(Rp11, is_like_rp11 && ending == Ending::Cancelled)
     }
 
     /// The rule on the reply that has just come, if one has.
@@ -182,17 +205,19 @@ impl Reading {
         breach.also(Cm12, self.is_held && !was_answered).rather(Cm12, follows_mode)
     }
 
-    fn with_plan_rules(&self, breach: Box<Breach>, progress: &Progress) -> Box<Breach> {
-        let History { was_replaced, was_delay_repeated, was_retry_held, .. } = self.history;
-        let breach = breach
-            .also(progress.plan.rule, true)
+    fn with_plan_rules(&self, breach: Box<Breach>, plan: &Plan) -> Box<Breach> {
+        let History { was_replaced, was_undefined_again, was_retry_held, .. } = self.history;
+        breach
+            .also(plan.rule, true)
             .also(Rp7, true)
-            .also(Rp8, was_replaced || was_delay_repeated);
-        breach.also(Rp9, was_retry_held).also(Rp17, self.is_out_of_range(progress))
+            .also(Rp8, was_replaced || was_undefined_again && plan.delay_to_cancel.is_some())
+            .also(Rp9, was_retry_held)
+            .also(Rp17, self.is_out_of_range(plan))
+            .also(Cm12, self.extra_spent_on.is_some())
     }
 
-    fn is_out_of_range(&self, progress: &Progress) -> bool {
-        progress.plan.delay_to_cancel.is_some_and(|delay| fit(self.method, delay) != Fit::Allowed)
+    fn is_out_of_range(&self, plan: &Plan) -> bool {
+        plan.delay_to_cancel.is_some_and(|delay| fit(self.method, delay) != Fit::Allowed)
     }
 }
 

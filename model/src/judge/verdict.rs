@@ -253,8 +253,15 @@ impl Court {
     }
 
     pub fn close(mut self, had_scenario: bool) -> Verdict {
-        // Wrong input explains whatever else goes wrong in its millisecond, so it comes first.
-        let order = |v: &Violation| (v.at, v.rule != RuleId::Tr2, v.index.unwrap_or(usize::MAX));
+        // Wrong input explains whatever else goes wrong in its millisecond, so it comes first. But
+        // input that seems to be missing may only be out of order.
+        let rank = |v: &Violation| match (v.rule, v.index) {
+            (RuleId::Tr2, Some(_)) => 0,
+            (RuleId::Tr1, _) => 1,
+            (RuleId::Tr2, None) => 2,
+            _ => 3,
+        };
+        let order = |v: &Violation| (v.at, rank(v), v.index.unwrap_or(usize::MAX));
         self.verdict.violations.sort_by_key(order);
         if had_scenario {
             // The scenario and the rules can each object to the same timeout.

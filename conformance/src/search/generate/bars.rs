@@ -11,9 +11,14 @@ pub fn scenario(dice: &mut impl Dice, networks: &[Network]) -> RescueScenario {
     let network = network(dice, networks);
     let declines = Declines::of(network);
     let (mut payments, mut bar_ends, mut now) = (vec![], vec![], Time(0));
-    for index in 0..dice.between(2, 7) as usize {
-        now = next_arrival(dice, now, &bar_ends);
-        let (first_reply, class) = reply(dice, &declines);
+    // Calls that are under way together can each bar the card, for a different time.
+    let together = dice.pick(&[0, 0, 2, 3]);
+    for index in 0..together + dice.between(2, 5) as usize {
+        if index >= together {
+            now = next_arrival(dice, now, &bar_ends);
+        }
+        let (mut first_reply, class) = reply(dice, &declines);
+        first_reply.after = first_reply.after + Span(u64::from(index < together));
         bar_ends.extend(bar(class).map(|length| now + first_reply.after + length));
         let mut replies = vec![first_reply];
         replies.extend(dice.several(0, 2, |dice| reply(dice, &declines).0));

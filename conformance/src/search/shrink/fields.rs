@@ -3,8 +3,8 @@
 use super::Shrinker;
 use super::parts::{payment_count, script};
 use modeoff_model::{
-    AutoRescue, GatewayPayment, GatewayScenario, Method, Outcome, Params, Profile, Reply, RescuePayment,
-    RescueScenario, Scenario, Span,
+    AutoRescue, GatewayPayment, GatewayScenario, Method, Outcome, Params, Profile, Reply,
+    RescuePayment, RescueScenario, Scenario, Span,
 };
 
 const OF_RESCUE_PAYMENTS: &[fn(&mut RescuePayment)] = &[
@@ -40,7 +40,9 @@ impl Shrinker<'_> {
         self.attempt_on(as_gateway, |gateway| gateway.log_plans = false);
         self.attempt_on(as_gateway, |gateway| gateway.profile = Profile::default());
         for p in 0..count {
-            self.attempt_on(as_gateway, |gateway| gateway.payments[p].connector = connector.clone());
+            self.attempt_on(as_gateway, |gateway| {
+                gateway.payments[p].connector = connector.clone()
+            });
             self.attempt_on(as_gateway, |gateway| gateway.payments[p].delay_to_cancel = None);
             self.attempt_on(as_gateway, |gateway| {
                 end_first_call_at_once(&mut gateway.payments[p], gateway.profile);

@@ -129,7 +129,7 @@ super::table! {
         RecoveryTooEarly "recovery-too-early"
             "The mode ends 269.999 s after the last error."
         RecoveryTooLate "recovery-too-late"
-            "The mode ends 330.001 s after the last error."
+            "The mode is still active 330.001 s after the last error."
         NeverRecovers "never-recovers"
             "Once active, the mode stays active."
         SuccessEndsMode "success-ends-mode"

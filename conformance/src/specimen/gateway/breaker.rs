@@ -199,7 +199,7 @@ impl<'a> Breaker<'a> {
             (Profile::ModeOff, Cm::ModeOffHysteresis) => falls_below(THRESHOLD - 1),
             (Profile::ModeOff, _) | (_, Cm::ContingencyEndsWithWindow) => thins_out,
             (_, Cm::RecoveryTooEarly) => now + (shortest - Span(1)),
-            (_, Cm::RecoveryTooLate) => now + longest + Span(1),
+            (_, Cm::RecoveryTooLate) => now + longest + Span(2),
             (_, Cm::NeverRecovers) => now + FOREVER,
             (_, Cm::RecoveryBacksOff) => {
                 now + usual * Count(2_u64.saturating_pow(self.history.recoveries))
