@@ -79,12 +79,19 @@ impl Card {
         }
     }
 
-    pub fn approve(&mut self) {
+    /// `undeclined_at` is when the attempt was sent, if the card was not declined then.
+    pub fn approve(&mut self, undeclined_at: Option<Time>) {
         // No reading counts an approval that followed no decline.
-        if self.declined_at.take().is_none() {
-            self.most.pop_back();
+        if self.declined_at.take().is_none()
+            && let Some(index) = self.most.iter().rposition(|&at| Some(at) == undeclined_at)
+        {
+            self.most.remove(index);
         }
         self.fewest.clear();
+    }
+
+    pub fn is_declined(&self) -> bool {
+        self.declined_at.is_some()
     }
 
     pub fn is_blank(&self) -> bool {

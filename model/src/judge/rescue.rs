@@ -23,6 +23,8 @@ struct Payment {
     cycle: Cycle,
     /// Set on a card network. A payment that names no card has one to itself.
     card: Option<CardToken>,
+    /// When its latest attempt was sent, if its card was not declined then.
+    sent_undeclined: Option<Time>,
     /// After a violation only its card is judged, since the cycle's state is no longer known.
     has_strayed: bool,
 }
@@ -65,7 +67,8 @@ impl RescueJudge {
                 .network
                 .has_card_rules()
                 .then(|| checkout.card.clone().unwrap_or_else(own_card));
-            return self.payments.arrive(id, Payment { cycle, card, has_strayed: false });
+            let payment = Payment { cycle, card, sent_undeclined: None, has_strayed: false };
+            return self.payments.arrive(id, payment);
         }
         let Some(payment) = self.payments.open.get_mut(id) else {
             return match self.payments.is_finished(id) {
@@ -77,9 +80,8 @@ impl RescueJudge {
         };
         let mut card =
             payment.card.as_ref().map(|token| self.cards.entry(token.clone()).or_default());
-        let charge = card
-            .as_mut()
-            .map_or(Ok(()), |card| observe_card(card, event, step, &payment.cycle, court));
+        let charge =
+            card.as_mut().map_or(Ok(()), |card| payment.observe_card(card, event, step, court));
         let card = card.map(|card| &*card);
         let ruling = match payment.has_strayed {
             true => charge,
@@ -108,30 +110,32 @@ fn is_a_rescue_step(step: &Step) -> bool {
     }
 }
 
-fn observe_card(
-    card: &mut Card,
-    event: &Event,
-    step: &Step,
-    cycle: &Cycle,
-    court: &mut Court,
-) -> Ruling {
-    match step {
-        Step::Replied(Outcome::Approved) => card.approve(),
-        Step::Replied(decline @ Outcome::Denied { .. }) => {
-            card.decline(event, cycle.network.class_of(decline), court)
-        }
-        Step::Sent { .. } => {
-            if let Some(breach) = card.attempt(event.at, cycle.network, cycle.on_session, court) {
-                court.count_chargeable();
-                return Err(breach);
-            }
-        }
-        _ => {}
-    }
-    Ok(())
-}
-
 impl Payment {
+    fn observe_card(
+        &mut self,
+        card: &mut Card,
+        event: &Event,
+        step: &Step,
+        court: &mut Court,
+    ) -> Ruling {
+        let Cycle { network, on_session, .. } = self.cycle;
+        match step {
+            Step::Replied(Outcome::Approved) => card.approve(self.sent_undeclined.take()),
+            Step::Replied(decline @ Outcome::Denied { .. }) => {
+                card.decline(event, network.class_of(decline), court)
+            }
+            Step::Sent { .. } => {
+                self.sent_undeclined = (!card.is_declined()).then_some(event.at);
+                if let Some(breach) = card.attempt(event.at, network, on_session, court) {
+                    court.count_chargeable();
+                    return Err(breach);
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
     fn observe(
         &mut self,
         now: Time,
