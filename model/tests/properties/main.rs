@@ -14,4 +14,5 @@ mod omissions;
 mod plans;
 mod runner;
 mod symmetries;
+mod tampering;
 mod wire;
