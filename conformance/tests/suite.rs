@@ -63,6 +63,9 @@ fn ids_are_unique_and_readable_and_each_case_says_what_it_catches() {
         scenario.validate().unwrap_or_else(|error| panic!("{id}: {error}"));
         assert!(ids.insert(id.clone()), "{id} is used twice");
     }
+    // A filter also matches the ids below the one that it names.
+    let parents = ids.iter().filter_map(|id| id.rsplit_once('/')).map(|(parent, _)| parent);
+    assert_eq!(parents.into_iter().find(|&parent| ids.contains(parent)), None);
 }
 
 #[test]
@@ -84,13 +87,13 @@ fn every_rule_has_a_case_under_each_profile_that_it_applies_to() {
 }
 
 #[test]
-fn each_case_exercises_its_main_rule() {
-    let is_idle = |case: &Vector| {
+fn every_rule_is_exercised_by_a_case_of_its_own() {
+    let is_exercised = |case: &Vector| {
         let trace = reference_trace(&case.scenario);
-        judge::check(&case.scenario, &trace, &Params::default()).exercised(case.rules[0]).0 == 0
+        judge::check(&case.scenario, &trace, &Params::default()).exercised(case.rules[0]).0 > 0
     };
-    let idle: Vec<String> = suite::all().into_iter().filter(is_idle).map(|case| case.id).collect();
-    assert!(idle.is_empty(), "{idle:#?}");
+    let exercised = suite::all().into_iter().filter(is_exercised).map(|case| case.rules[0]);
+    assert_eq!(exercised.collect::<HashSet<_>>(), RuleId::ALL.iter().copied().collect());
 }
 
 #[test]

@@ -66,7 +66,7 @@ impl Assessment {
     pub fn finish(mut self, report: &mut Report) {
         self.cases.sort_by_key(|&(place, _)| place);
         report.cases = self.cases.into_iter().map(|(_, case)| case).collect();
-        settle_blame(&mut report.cases);
+        super::blame::settle(&mut report.cases);
         let row = |(index, &rule): (usize, &RuleId)| {
             let count = |counts: &dyn Fn(&Case) -> bool| {
                 report.cases.iter().filter(|case| counts(case)).count() as u64
@@ -105,24 +105,4 @@ fn first_of_each_kind(violations: &[Violation]) -> impl Iterator<Item = &Violati
         !violations[..index].iter().any(|it| it.rule == found.rule || it.payment == found.payment)
     };
     violations.iter().enumerate().filter(is_new).map(|(_, found)| found).take(FINDINGS)
-}
-
-/// One trace often fits several misreadings, and the other cases tell them apart. A rule is
-/// confirmed when a case made for it fails with that rule as the judge's first explanation.
-fn settle_blame(cases: &mut [Case]) {
-    let own = |case: &Case| case.broken_rule().filter(|rule| case.rules.first() == Some(rule));
-    let confirmed: Vec<RuleId> = cases.iter().filter_map(own).collect();
-    for case in cases {
-        let Some(Finding { rule: Some(rule), also, .. }) = case.findings.first_mut() else {
-            continue;
-        };
-        if confirmed.contains(rule) {
-            continue;
-        }
-        let likelier = |among: &[RuleId]| also.iter().position(|other| among.contains(other));
-        let aimed_at = if case.rules.contains(rule) { &[][..] } else { &case.rules };
-        if let Some(place) = likelier(&confirmed).or_else(|| likelier(aimed_at)) {
-            std::mem::swap(rule, &mut also[place]);
-        }
-    }
 }

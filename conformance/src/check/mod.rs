@@ -1,6 +1,7 @@
 //! `modeoff check`: runs the suite on a gateway or a rescue engine.
 
 pub mod assess;
+mod blame;
 
 use crate::adapter::{Adapter, Target};
 use crate::report::{Outputs, Report};

@@ -183,7 +183,7 @@ fn block(table: Network, code: &str, entry: Option<Entry>, advice: Option<&str>)
     };
     let by_advice = advice.and_then(|advice| table.advice(advice)) == Some(entry);
     let cite = |source: &Source| format!("{} ({})", source.key, source.date.unwrap_or("undated"));
-    let mut lines = vec![format!("{}. {}", entry.reason, consequence(entry.class))];
+    let mut lines = vec![format!("Meaning: {}. {}", entry.reason, consequence(entry.class))];
     match advice {
         Some(_) if by_advice => {
             lines.push(format!("Advice {} takes precedence over the code.", entry.code))

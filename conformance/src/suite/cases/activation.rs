@@ -30,6 +30,14 @@ fn qualifying_errors(cases: &mut Cases) {
     let catches = "Each kind of error has a count of its own.";
     cases.both("breaker/errors/mixed-kinds", &[Cm1], catches, briefly(mixed, [probe(60 * S)]));
 
+    let catches = "Not even a long run of plain server errors is counted.";
+    cases.both(
+        "breaker/errors/a-long-run",
+        &[Cm1],
+        catches,
+        briefly(errors(0..9), [probe(10 * S)]),
+    );
+
     let slow = vec![card(0, ERROR).after(15 * S)];
     let scenario = briefly([slow, errors(305..309)].concat(), [probe(310 * S)]);
     let catches = "An error ages from when its call was sent, not from when it was seen.";
@@ -155,9 +163,13 @@ fn methods(cases: &mut Cases) {
         let scenario = briefly(five(method, &ERROR), [probe(10 * S)]);
         cases.both(&format!("breaker/counted/{}", slug(method)), &[Cm6], &catches, scenario);
     }
+    let catches = "Not even a long run of errors is counted, unless they are of credit cards.";
+    let scenario = briefly([outage(0), outage(5 * S)].concat(), [probe(10 * S)]);
+    cases.both("breaker/counted/a-long-run", &[Cm6], catches, scenario);
+
     let probes = || (1..=8).map(|step| probe(step * 30 * S));
     let catches = "A credit card is sent while the mode is active, perhaps as a probe.";
-    cases.both("breaker/held/every-credit-card", &[Cm7], catches, briefly(errors(0..5), probes()));
+    cases.both("breaker/held/every-credit-card", &[Cm7], catches, briefly(errors(0..9), probes()));
 
     let catches = "A credit card is held though the connector has had no error.";
     cases.both("breaker/sent/while-off", &[Cm8], catches, briefly(vec![], probes().take(3)));

@@ -52,10 +52,10 @@ impl Cases {
         self.add(id, rules, catches, Scenario::Gateway(scenario));
     }
 
-    /// A case under `mode-off`, whose id gets that as its last segment.
+    /// A case under `mode-off`, whose id ends with that.
     fn off(&mut self, id: &str, rules: &[RuleId], catches: &str, mut scenario: GatewayScenario) {
         scenario.profile = Profile::ModeOff;
-        self.one(&format!("{id}/mode-off"), rules, catches, scenario);
+        self.one(&format!("{id}-mode-off"), rules, catches, scenario);
     }
 
     /// The same case under each profile.

@@ -1,0 +1,36 @@
+//! `check` and the reference commands, as a user runs them.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+#[cfg(unix)]
+mod ffi;
+mod http;
+mod manual;
+mod reports;
+mod selection;
+#[cfg(unix)]
+mod stdio;
+
+use support::Sandbox;
+
+const DESCRIPTION: &str = r#"{"protocol":1,"name":"fake","parts":["breaker"]}"#;
+/// A conforming answer to each case of [`three_cases`].
+const ANSWER: &str = concat!(
+    r#"{"trace":[{"at":0,"payment":"p1","event":"arrived","connector":"acme","method":"pix"},"#,
+    r#"{"at":0,"payment":"p1","event":"sent","extra":[1]},"#,
+    r#"{"at":0,"payment":"p1","event":"replied","result":"approved","code":null}]}"#,
+);
+
+/// A sandbox with `three.json`. Only the second case has `"until":222`.
+fn three_cases() -> Sandbox {
+    let case = |until: u32| {
+        let payment = serde_json::json!({"id": "p1", "at": 0, "connector": "acme", "method": "pix",
+            "replies": [{"result": "approved"}]});
+        serde_json::json!({"id": format!("own/{until}"), "needs": {"parts": ["breaker"]},
+            "scenario": {"kind": "gateway", "until": until, "payments": [payment]}})
+    };
+    let (sandbox, cases) = (Sandbox::new(), [111, 222, 333].map(case));
+    sandbox.write("three.json", serde_json::json!({"format": 1, "cases": cases}).to_string());
+    sandbox
+}
