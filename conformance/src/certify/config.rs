@@ -98,7 +98,7 @@ impl Default for Config {
 impl Default for Cards {
     /// The cards of VTEX's own test suite.
     fn default() -> Cards {
-        let this_year = jiff::Timestamp::now().to_zoned(jiff::tz::TimeZone::UTC).year();
+        let this_year = jiff::Timestamp::now().to_string()[..4].parse().unwrap_or(2100);
         Cards {
             approved: CardNumber("4444333322221111".into()),
             denied: CardNumber("4444333322221112".into()),
@@ -107,7 +107,7 @@ impl Default for Cards {
             holder: "Test Shopper".into(),
             csc: "123".into(),
             expiry_month: 12,
-            expiry_year: this_year.unsigned_abs() + 3,
+            expiry_year: this_year + 3,
         }
     }
 }
@@ -158,7 +158,10 @@ impl Config {
             *name = name.trim().to_owned();
             ensure!(!name.is_empty(), "methods: a name is empty; leave its key out instead");
         }
-        ensure!(self.declines.len() <= MOST_DECLINES, "declines: the limit is {MOST_DECLINES} cards");
+        ensure!(
+            self.declines.len() <= MOST_DECLINES,
+            "declines: the limit is {MOST_DECLINES} cards"
+        );
         for (name, setting) in &self.merchant_settings {
             setting.value().with_context(|| format!("merchant_settings.{name}"))?;
         }

@@ -8,12 +8,17 @@ use modeoff_model::Time;
 use std::sync::Arc;
 
 /// Draws entries at their real times, or on the virtual clock where they have a time there.
-pub fn draw(entries: &[Arc<Entry>], offences: &[(Arc<Entry>, String)], is_virtual: bool) -> Timeline {
+pub fn draw(
+    entries: &[Arc<Entry>],
+    offences: &[(Arc<Entry>, String)],
+    is_virtual: bool,
+) -> Timeline {
     let span = |entry: &Entry| match entry.topic {
         Topic::Create(Occasion::Planned(_, due)) if is_virtual => (due, due + entry.took()),
         _ => (entry.at, entry.ended),
     };
-    let mark = |entry: &Entry, at: Time, kind, label| (entry.payment.name(), Mark { at, kind, label });
+    let mark =
+        |entry: &Entry, at: Time, kind, label| (entry.payment.name(), Mark { at, kind, label });
     let mut marks = Vec::new();
     for entry in entries {
         let (at, ended) = span(entry);

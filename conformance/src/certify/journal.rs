@@ -35,7 +35,10 @@ pub enum Topic {
     Anonymous,
     /// An operation, and the value asked for.
     Operation(Operation, f64),
-    Callback { has_credentials: bool, refusal: Option<&'static str> },
+    Callback {
+        has_credentials: bool,
+        refusal: Option<&'static str>,
+    },
 }
 
 /// Why Create Payment was sent.
@@ -161,7 +164,9 @@ impl Entry {
             Topic::Create(Occasion::First) | Topic::HangUp => "Create Payment".into(),
             Topic::Create(Occasion::Again) => "Create Payment again".into(),
             Topic::Create(Occasion::Simultaneous) => "simultaneous Create Payment".into(),
-            Topic::Create(Occasion::Planned(number, due)) => format!("retry {number}, due at {due}"),
+            Topic::Create(Occasion::Planned(number, due)) => {
+                format!("retry {number}, due at {due}")
+            }
             Topic::Create(Occasion::Prompted(_)) => "the retry that a callback asked for".into(),
             Topic::Anonymous => "Create Payment without credentials".into(),
             Topic::Operation(operation, value) => format!("{} of {value}", operation.noun()),
@@ -175,7 +180,9 @@ impl Entry {
             Topic::Callback { .. } => {
                 format!("callback for {}: {}", payment.id, self.answer.quote_body(secrets))
             }
-            Topic::Operation(operation, _) => format!("POST {} ({title})", operation.route(payment)),
+            Topic::Operation(operation, _) => {
+                format!("POST {} ({title})", operation.route(payment))
+            }
             _ => format!("POST /payments {}, {} ({title})", payment.id, payment.means()),
         };
         let answer = match (self.refusal(), self.is_callback()) {

@@ -132,7 +132,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
 
 impl Args {
     fn new_report(&self, endpoint: &Endpoint, flaws: &[&Flaw]) -> Report {
-        let target = if self.demo.is_some() { "the demo connector".into() } else { endpoint.name() };
+        let target =
+            if self.demo.is_some() { "the demo connector".into() } else { endpoint.name() };
         let mut report = Report::new("certify", target);
         report.verdict_groups = &["homologation", "resilience"];
         report.suite_digest = Some(checks::digest());

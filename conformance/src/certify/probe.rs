@@ -89,7 +89,8 @@ impl<'a> Probe<'a> {
     pub fn status_of(&self, reply: &Arc<Entry>) -> Step<Status> {
         reply.status().ok_or_else(|| {
             let (means, gist) = (reply.payment.means(), reply.answer.gist());
-            let message = format!("Create Payment for {means} got {gist}, so the check cannot go on.");
+            let message =
+                format!("Create Payment for {means} got {gist}, so the check cannot go on.");
             self.fail(advice::for_unusable(&reply.answer), message, &[reply])
         })
     }

@@ -44,8 +44,10 @@ pub async fn run(
     report: &mut Report,
 ) -> Result<()> {
     let chosen = checks::ALL.iter().filter(|check| selection.choose(check.label()) == Choice::Run);
-    let job = |check| {
-        Job { check, probes: [(); 2].map(|()| Probe::new(session)), ending: RefCell::default() }
+    let job = |check| Job {
+        check,
+        probes: [(); 2].map(|()| Probe::new(session)),
+        ending: RefCell::default(),
     };
     let jobs: Vec<Job> = chosen.map(job).collect();
     tokio::select! {
@@ -88,7 +90,7 @@ async fn carry_out(session: &Session, jobs: &[Job<'_>], options: &Options) -> Re
         tokio::join!(job.attempt(0), sample);
         bar.inc(1);
     };
-    stream::iter(jobs).for_each_concurrent(options.jobs.map(usize::from), |job| work(job)).await;
+    stream::iter(jobs).for_each_concurrent(options.jobs.map(usize::from), work).await;
     // VTEX's suite has the connector to itself, so the load of this run must not fail a flow.
     for job in jobs.iter().filter(|job| job.check.scope == Scope::Timed) {
         if !job.probes[0].has_failed() && checks::slow_answer(&job.probes[0]).is_some() {
@@ -109,7 +111,8 @@ async fn linger(session: &Session, start: Time) {
     let limit = journal.now() + Span::seconds(CALLBACK_WAIT.as_secs());
     loop {
         let callbacks = journal.select(|entry| entry.is_callback());
-        let firsts: HashMap<_, _> = callbacks.iter().rev().map(|it| (&it.payment.id, it.at)).collect();
+        let firsts: HashMap<_, _> =
+            callbacks.iter().rev().map(|it| (&it.payment.id, it.at)).collect();
         let ends = firsts.into_values().map(|at| at + AFTER_CALLBACK);
         match ends.fold(start + LEAST_LISTENING, Time::max).min(limit) - journal.now() {
             Span::ZERO => return,
@@ -161,7 +164,8 @@ impl Job<'_> {
 fn describe(session: &Session, report: &mut Report) {
     let Session { wire, listener, journal, .. } = session;
     let methods = session.method_names().filter(|names| !names.is_empty()).map(text::list);
-    report.fact("Methods", methods.unwrap_or("none from the manifest, so a card is assumed".into()));
+    report
+        .fact("Methods", methods.unwrap_or("none from the manifest, so a card is assumed".into()));
     let rate = wire.rate.map(|rate| format!(", at up to {rate} a second")).unwrap_or_default();
     report.fact("Requests", format!("{} of at most {}{rate}", wire.sent(), wire.cap));
     report.field("requests", wire.sent());

@@ -149,7 +149,7 @@ impl Session {
                 _ = retry().await;
             }
         };
-        requests.for_each_concurrent(None, |callback| serve(callback)).await;
+        requests.for_each_concurrent(None, serve).await;
     }
 
     fn give_up(&self, error: anyhow::Error) -> Stop {

@@ -35,7 +35,8 @@ async fn retry_once_decided(probe: &Probe<'_>, kind: Kind) -> Step {
     let Some(result) = session.result(&pending).await? else {
         let history = session.journal.of(payment);
         let asked = history.iter().find(|entry| entry.asks_for_retry());
-        let retry = history.iter().rfind(|it| matches!(it.topic, Topic::Create(Occasion::Prompted(_))));
+        let retry =
+            history.iter().rfind(|it| matches!(it.topic, Topic::Create(Occasion::Prompted(_))));
         let (asked, retry) = asked.zip(retry).ok_or_else(|| skip(NO_CALLBACK))?;
         let message = format!("A callback asked for a retry, which got {}.", retry.answer.gist());
         return Err(probe.fail(&advice::STALE_STATUS, message, &[asked, retry]));
@@ -130,8 +131,13 @@ pub fn no_approval_after_cancel(probe: &Probe) -> Step {
         let approval = results.iter().find(|result| result.is(Status::Approved));
         if let Some(approval) = approval.filter(|approval| is_late(approval, cancellation)) {
             let after = approval.at - cancellation.ended;
-            let message = format!("A payment was approved {after} after its cancellation was confirmed.");
-            return Err(probe.fail(&advice::PAID_BUT_CANCELLED, message, &[cancellation, approval]));
+            let message =
+                format!("A payment was approved {after} after its cancellation was confirmed.");
+            return Err(probe.fail(
+                &advice::PAID_BUT_CANCELLED,
+                message,
+                &[cancellation, approval],
+            ));
         }
     }
     Ok(())

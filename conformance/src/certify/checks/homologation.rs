@@ -88,7 +88,9 @@ pub async fn redirect(probe: &Probe<'_>) -> Step {
         }
     }
     let Some(reply) = doubtful else {
-        return Err(skip("no custom method redirects; methods.redirect in the config can name one"));
+        return Err(skip(
+            "no custom method redirects; methods.redirect in the config can name one",
+        ));
     };
     probe.note(format!(
         "{} was taken for a redirect method. If it is none, set methods.redirect in the config \
@@ -137,7 +139,8 @@ async fn decided_by_callback(probe: &Probe<'_>, reply: Arc<Entry>) -> Step {
     let callbacks = || journal.select(|entry| entry.is_about(payment) && entry.is_callback());
     // A reply that waited for its own callback may already know the result.
     if status.is_final() && callbacks().is_empty() {
-        let advice = if payment.card.is_some() { &advice::TEST_CARDS } else { &advice::NOT_PENDING };
+        let advice =
+            if payment.card.is_some() { &advice::TEST_CARDS } else { &advice::NOT_PENDING };
         let message = format!("{means} must first be undefined, but was {status} at once.");
         return Err(probe.fail(advice, message, &[&reply]));
     }

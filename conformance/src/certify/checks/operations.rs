@@ -41,7 +41,8 @@ pub async fn cancel_unknown(probe: &Probe<'_>) -> Step {
     let entry = probe.session.send(&probe.session.order(Operation::Cancel, &payment)).await?;
     if entry.echoes_id() != Some(true) || entry.receipt().is_none() && !is_refusal(&entry) {
         let gist = entry.answer.gist();
-        let message = format!("Cancelling an unknown payment got {gist}, not in the protocol's shape.");
+        let message =
+            format!("Cancelling an unknown payment got {gist}, not in the protocol's shape.");
         probe.warn(&advice::UNKNOWN_CANCEL, message, &[&entry]);
     }
     Ok(())
@@ -95,7 +96,8 @@ async fn compare_repeats(probe: &Probe<'_>, order: &Order, first: &Arc<Entry>) -
             break;
         }
         if again.receipt() != first.receipt() {
-            let message = format!("A {noun} that was repeated with one requestId got a second {field}.");
+            let message =
+                format!("A {noun} that was repeated with one requestId got a second {field}.");
             return Err(probe.fail(&advice::REPEATED_OPERATION, message, &[first, &again]));
         }
         expect_value(probe, order, &again);

@@ -24,9 +24,11 @@ pub async fn simultaneous(probe: &Probe<'_>) -> Step {
 async fn race(probe: &Probe<'_>, kind: Kind) -> Step {
     let (session, payment) = (probe.session, probe.open(kind)?);
     let calls = session.wire.burst(&session.creation(&payment)?, COPIES).await?;
-    let record = |call| session.journal.record(&payment, Topic::Create(Occasion::Simultaneous), call);
+    let record =
+        |call| session.journal.record(&payment, Topic::Create(Occasion::Simultaneous), call);
     let replies: Vec<_> = calls.into_iter().map(record).collect();
-    let (answered, refused): (Vec<_>, Vec<_>) = replies.iter().partition(|it| it.status().is_some());
+    let (answered, refused): (Vec<_>, Vec<_>) =
+        replies.iter().partition(|it| it.status().is_some());
     let Some(&winner) = answered.first() else { return probe.status_of(&replies[0]).map(drop) };
     for reply in refused {
         let message = format!("One of {COPIES} simultaneous copies got {}.", reply.answer.gist());
@@ -61,7 +63,8 @@ async fn hang_up_and_retry(probe: &Probe<'_>, after: Duration) -> Step {
     for _ in 0..3 {
         let reply = patient_retry(probe, &payment).await?;
         if reply.status().is_none() {
-            let message = format!("After the gateway hung up, its retry got {}.", reply.answer.gist());
+            let message =
+                format!("After the gateway hung up, its retry got {}.", reply.answer.gist());
             let advice = match reply.answer.http {
                 Some(401 | 403 | 404 | 429) => advice::for_unusable(&reply.answer),
                 _ => &advice::RETRY_ERROR,

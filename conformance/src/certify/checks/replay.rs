@@ -77,7 +77,8 @@ async fn replay(probe: &Probe<'_>, kind: Kind) -> Step {
             cut = ", where the replay stops";
             break;
         }
-        if last.ended - first.ended > REAL_TIME && (retries >= FEWEST_RETRIES || !errors.is_empty()) {
+        if last.ended - first.ended > REAL_TIME && (retries >= FEWEST_RETRIES || !errors.is_empty())
+        {
             cut = ", after which the replay ran out of time";
             break;
         }

@@ -4,14 +4,14 @@ use crate::certify::advice;
 use crate::certify::journal::{Entry, Occasion, Topic};
 use crate::certify::payment::{Kind, Payment, Status};
 use crate::certify::probe::{Probe, Step, each, skip};
-use crate::text::count;
+use crate::report::Severity::{Failure, Warning};
+use crate::text::{count, list};
+use futures_util::future::join_all;
 use modeoff_model::reference::{Gateway, Machine};
 use modeoff_model::{
     Arrival, Event, Fact, Method, ModeChange, Params, PaymentId, Profile, Step as Happening,
 };
 use std::sync::Arc;
-
-const NO_CALLBACK: &str = "no callback came";
 
 /// One payment of each kind, each retried twice, and the callback of one.
 pub async fn sample(probe: &Probe<'_>) {
@@ -34,7 +34,7 @@ pub async fn sample(probe: &Probe<'_>) {
     };
     let mut kinds = offer.among(&[Approved, Denied, AsyncApproved, AsyncDenied, Boleto, Pix]);
     kinds.extend([offer.pending()].into_iter().filter(|kind| matches!(kind, Redirect | Other)));
-    _ = each(kinds.into_iter().map(|kind| play(kind))).await;
+    _ = each(kinds.into_iter().map(play)).await;
 }
 
 /// The probe of a check that sends nothing of its own.
@@ -47,17 +47,16 @@ pub async fn declines(probe: &Probe<'_>) -> Step {
     let cards = [&config.cards.denied].into_iter().chain(&config.declines);
     let payments = cards.map(|card| probe.adopt(Payment::new(Kind::Denied, method, Some(&card.0))));
     let send = async |payment| probe.session.create(&payment, Occasion::First).await;
-    let replies = futures_util::future::join_all(payments.map(|payment| send(payment))).await;
+    let replies = join_all(payments.map(send)).await;
     let replies = replies.into_iter().collect::<Step<Vec<_>>>()?;
     let report = |severity, advice, is_faulty: fn(&Entry) -> bool| {
         let faulty: Vec<_> = replies.iter().filter(|reply| is_faulty(reply)).collect();
         let tell = |it: &&Arc<Entry>| format!("{} got {}", it.payment.means(), it.answer.gist());
         if !faulty.is_empty() {
-            let list = crate::text::list(faulty.iter().map(tell));
+            let list = list(faulty.iter().map(tell));
             probe.find(severity, advice, format!("In place of a plain decline, {list}."), &faulty);
         }
     };
-    use crate::report::Severity::{Failure, Warning};
     report(Failure, &advice::DECLINE_AS_ERROR, |it| it.answer.is_qualifying_error());
     report(Warning, &advice::NOT_DECLINED, |it| it.answer.is_success() && !it.is(Status::Denied));
     report(Warning, &advice::DECLINE_AS_4XX, |it| {
@@ -99,7 +98,8 @@ pub fn health(probe: &Probe) -> Step {
     let calls = count(errors.len(), "call");
     errors.retain(|entry| entry.answer.is_qualifying_error());
     errors.sort_by_key(|entry| entry.ended);
-    let tally = format!("{} of {calls} to Create Payment ended in a qualifying error", errors.len());
+    let tally =
+        format!("{} of {calls} to Create Payment ended in a qualifying error", errors.len());
     let params = Params::default();
     let (mut gateway, mut effects) = (Gateway::new(Profile::default(), params), Vec::new());
     for (number, error) in errors.iter().enumerate() {
@@ -113,7 +113,8 @@ pub fn health(probe: &Probe) -> Step {
         let mut facts = effects.drain(..).map(|effect| effect.event.fact);
         if facts.any(|fact| matches!(fact, Fact::Mode { change: ModeChange::Activated, .. })) {
             let window = &errors[number + 1 - params.error_threshold.0 as usize..=number];
-            let message = format!("{tally}. Contingency Mode would have started at {}.", error.ended);
+            let message =
+                format!("{tally}. Contingency Mode would have started at {}.", error.ended);
             return Err(probe.fail(&advice::CONTINGENCY, message, &Vec::from_iter(window)));
         }
     }
@@ -121,7 +122,13 @@ pub fn health(probe: &Probe) -> Step {
         let message = format!("{tally}, too few to start Contingency Mode.");
         probe.warn(&advice::CONTINGENCY, message, &Vec::from_iter(&errors));
     }
-    Ok(())
+    expect_service(probe)
+}
+
+/// A connector that turns every request away has shown neither its health nor its guard.
+fn expect_service(probe: &Probe) -> Step {
+    let served = probe.session.journal.select(|it| it.is_create() && it.status().is_some());
+    if served.is_empty() { Err(skip("no Create Payment was served")) } else { Ok(()) }
 }
 
 pub async fn anonymous_request(probe: &Probe<'_>) -> Step {
@@ -129,7 +136,8 @@ pub async fn anonymous_request(probe: &Probe<'_>) -> Step {
     let payment = probe.open(session.offer().approved())?;
     let mut request = session.creation(&payment)?;
     session.wire.remove_credentials(&mut request);
-    let reply = session.journal.record(&payment, Topic::Anonymous, session.wire.send(&request).await?);
+    let reply =
+        session.journal.record(&payment, Topic::Anonymous, session.wire.send(&request).await?);
     if reply.is(Status::Approved) || reply.is(Status::Undefined) {
         let message = format!("A request without credentials got {}.", reply.answer.gist());
         probe.warn(&advice::OPEN_DOOR, message, &[&reply]);
@@ -144,9 +152,7 @@ pub fn callback_credentials(probe: &Probe) -> Step {
         let message = "A callback came without X-VTEX-API-AppKey and X-VTEX-API-AppToken.".into();
         probe.warn(&advice::ANONYMOUS_CALLBACK, message, &[bare]);
     }
-    // A refusal says nothing of credentials if the requests that have them are refused too.
-    let is_served = !journal.select(|it| it.is_create() && it.status().is_some()).is_empty();
-    if is_served { Ok(()) } else { Err(skip("no request with credentials was served")) }
+    expect_service(probe)
 }
 
 pub fn callback_signature(probe: &Probe) -> Step {
@@ -157,5 +163,5 @@ pub fn callback_signature(probe: &Probe) -> Step {
         let message = format!("A callback {refusal}. {refused} of {all} had to be refused.");
         return Err(probe.fail(&advice::SIGNATURE, message, &[first]));
     }
-    if callbacks.is_empty() { Err(skip(NO_CALLBACK)) } else { Ok(()) }
+    if callbacks.is_empty() { Err(skip("no callback came")) } else { Ok(()) }
 }
