@@ -42,6 +42,8 @@ pub mod cli;
 #[doc(hidden)]
 pub mod connector;
 #[doc(hidden)]
+pub mod explain;
+#[doc(hidden)]
 pub mod files;
 #[doc(hidden)]
 pub mod interrupt;

@@ -50,6 +50,8 @@ pub use scenario::{
     Account, Callback, GatewayPayment, GatewayScenario, Reply, RescuePayment, RescueScenario,
     Scenario,
 };
+#[doc(hidden)]
+pub use table::{Fixed, Map};
 pub use terms::{AutoRescue, Decision, Ending, Method, NewStatus, Outcome, Profile};
 pub use trace::{Arrival, Checkout, Event, Fact, ModeChange, Step};
 pub use units::{Count, Seconds, Span, Time};

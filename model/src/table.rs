@@ -6,7 +6,7 @@ use std::ops::{Index, IndexMut};
 
 /// A fixed, fast hash: the standard one is seeded at random and dominates the judge's profile.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct FixedHasher(u64);
+pub struct FixedHasher(u64);
 
 impl Hasher for FixedHasher {
     #[inline]
@@ -31,8 +31,10 @@ impl Hasher for FixedHasher {
     }
 }
 
-pub(crate) type Fixed = BuildHasherDefault<FixedHasher>;
-pub(crate) type Map<K, V> = HashMap<K, V, Fixed>;
+/// Builds a [`FixedHasher`].
+pub type Fixed = BuildHasherDefault<FixedHasher>;
+/// A map that hashes with it.
+pub type Map<K, V> = HashMap<K, V, Fixed>;
 
 /// A position in a [`Table`]. Slots follow the order of insertion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -6,7 +6,7 @@ mod write;
 
 pub use keys::{parse_json, parse_toml};
 pub use scenario::parse_scenario;
-pub use write::{check_writable, print, write_atomically};
+pub use write::{check_writable, print, write_atomically, write_with};
 
 use crate::limits::FILE_BYTES;
 use anyhow::{Context, Result, ensure};

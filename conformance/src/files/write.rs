@@ -9,7 +9,11 @@ use tempfile::NamedTempFile;
 /// Writes to standard output, in colour where that is wanted. A closed pipe is no error.
 pub fn print(text: &str) -> Result<()> {
     let mut stdout = anstream::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    unless_closed(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
+}
+
+fn unless_closed(printed: io::Result<()>) -> Result<()> {
+    match printed {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(error).context("cannot write to standard output")
         }
@@ -26,14 +30,30 @@ pub fn check_writable(path: &Path) -> Result<()> {
 
 /// Replaces a file in one step, so that no reader sees half of it.
 pub fn write_atomically(path: &Path, content: &str) -> Result<()> {
-    let written = if is_stream(path) { fs::write(path, content) } else { replace(path, content) };
+    write_with(path, |out| out.write_all(content.as_bytes()))
+}
+
+/// As [`write_atomically`], for content that is too large to hold. `-` is standard output.
+pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if path == Path::new("-") {
+        return unless_closed(buffered(io::stdout().lock(), fill));
+    }
+    let written = match is_stream(path) {
+        true => fs::File::create(path).and_then(|file| buffered(file, fill)),
+        false => replace(path, fill),
+    };
     written.with_context(|| format!("{}: cannot write", path.display()))
 }
 
-fn replace(path: &Path, content: &str) -> io::Result<()> {
+fn buffered(out: impl Write, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut out = io::BufWriter::with_capacity(1 << 16, out);
+    fill(&mut out).and_then(|()| out.flush())
+}
+
+fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let path = resolve(path);
     let mut draft = draft_beside(&path)?;
-    draft.write_all(content.as_bytes())?;
+    buffered(&mut draft, fill)?;
     if let Ok(old) = fs::metadata(&path) {
         draft.as_file().set_permissions(old.permissions())?;
     }

@@ -5,11 +5,13 @@ mod excerpt;
 mod html;
 mod junit;
 mod publish;
+mod spells;
 mod terminal;
 pub mod timeline;
 
 pub use case::{Case, Exchange, Finding, Line, Severity, Status};
 pub use publish::Outputs;
+pub use spells::Spells;
 pub use terminal::render as terminal;
 
 use crate::text::Secrets;
@@ -51,6 +53,12 @@ pub struct Report {
     /// Fields of the JSON report that only one command has.
     #[serde(flatten)]
     pub extra: serde_json::Map<String, serde_json::Value>,
+    /// The events of a simulation, as JSON text: a tree of millions would not fit in memory.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace: Option<Box<serde_json::value::RawValue>>,
+    /// What to call a pass, if the run judges nothing.
+    #[serde(skip)]
+    pub pass_word: Option<&'static str>,
     /// The run in a few words, if a count of cases is not the way to put it.
     #[serde(skip)]
     pub tally: Option<String>,
@@ -192,6 +200,8 @@ impl Report {
             cases: Vec::new(),
             verdict_groups: &[],
             extra: serde_json::Map::new(),
+            trace: None,
+            pass_word: None,
             tally: None,
             story: Vec::new(),
             timeline: None,
@@ -235,6 +245,12 @@ impl Report {
             _ if summary.ran() == 0 => Verdict::NotRun,
             _ => Verdict::Pass,
         }
+    }
+
+    /// The verdict on the whole run, as a reader sees it.
+    fn word(&self) -> &'static str {
+        let verdict = self.verdict();
+        self.pass_word.filter(|_| verdict == Verdict::Pass).unwrap_or(verdict.word())
     }
 
     /// The run in a few words.

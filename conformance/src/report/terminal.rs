@@ -58,7 +58,8 @@ fn findings(out: &mut String, report: &Report, cap: impl Fn(usize) -> usize) -> 
     let most_alike = if report.rules.is_empty() { usize::MAX } else { cap(2) };
     let (mut shown, mut named) = (0, Vec::new());
     for case in cases {
-        if report.rules.is_empty() || (repeats(case) <= most_alike && shown < cap(IN_FULL)) {
+        let is_always_shown = report.rules.is_empty() || case.status == Status::Warned;
+        if is_always_shown || (repeats(case) <= most_alike && shown < cap(IN_FULL)) {
             shown += 1;
             title(out, case)?;
             details(out, case, cap(FINDINGS))?;
@@ -195,7 +196,7 @@ fn ending(out: &mut String, report: &Report) -> Result {
     }
     let (style, seconds) =
         (verdict_style(report.verdict()), report.started.elapsed().as_secs_f64());
-    let word = report.verdict().word();
+    let word = report.word();
     writeln!(out, "{style}{word}{style:#}: {}, in {seconds:.2} s", report.tally())
 }
 

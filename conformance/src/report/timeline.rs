@@ -1,10 +1,9 @@
 //! What a timeline shows: a lane for each payment, and a band for each spell of the mode.
 
-use super::Line;
+use super::{Line, Spells};
 use modeoff_model::judge::Violation;
-use modeoff_model::reference::{Gateway, Machine};
 use modeoff_model::{
-    Decision, Ending, Event, Fact, ModeChange, Outcome, Params, Profile, Step, Time,
+    Decision, Ending, Event, Outcome, Profile, Step, Time,
 };
 use std::collections::HashMap;
 
@@ -58,6 +57,8 @@ pub enum Kind {
     Approved,
     /// The gateway gives up.
     Cancelled,
+    /// Where something that breaks no rule harms an order.
+    Hazard,
     /// The event that breaks a rule, or the place of a missing one.
     Offending,
 }
@@ -134,26 +135,19 @@ fn kind(step: &Step) -> Kind {
     }
 }
 
-/// Shows the reference only what came in, and notes when its mode changes. A spell that outlasts
-/// the trace ends with it.
+/// When the errors in a trace call for the mode. A spell that outlasts the trace ends with it.
 pub fn bands(trace: &[Event], profile: Profile) -> Vec<Band> {
-    let mut gateway = Gateway::new(profile, Params::default());
-    let (mut effects, mut bands, mut open) = (Vec::new(), Vec::<Band>::new(), HashMap::new());
-    let end = trace.iter().map(|event| event.at).max().unwrap_or_default();
+    let (mut spells, mut connectors) = (Spells::new(profile), HashMap::new());
     for event in trace {
-        gateway.step(event, &mut effects);
-        for Event { at, fact, .. } in effects.drain(..).map(|effect| effect.event) {
-            match fact {
-                Fact::Mode { connector, change: ModeChange::Activated } => {
-                    bands.push(Band { connector: connector.to_string(), from: at, to: end });
-                    open.insert(connector, bands.len() - 1);
-                }
-                Fact::Mode { connector, .. } => {
-                    open.remove(&connector).into_iter().for_each(|place| bands[place].to = at);
-                }
-                _ => {}
+        match (event.step(), connectors.get(&event.payment())) {
+            (Some(Step::Arrived(arrival)), None) => {
+                connectors.insert(event.payment(), spells.index(&arrival.connector));
             }
+            (Some(Step::Replied(outcome)), Some(&connector)) if outcome.is_qualifying_error() => {
+                spells.count_error(connector, event.at)
+            }
+            _ => {}
         }
     }
-    bands
+    spells.bands(trace.iter().map(|event| event.at).max().unwrap_or_default()).collect()
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 /// CM-5: each connector has its own.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Breaker {
+pub struct Breaker {
     /// The latest errors in the window, oldest first. More than the threshold are never needed.
     errors: VecDeque<Time>,
     /// When the mode ends, while it is active.

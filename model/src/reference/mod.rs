@@ -10,6 +10,8 @@ mod rescue;
 mod retry;
 mod script;
 
+#[doc(hidden)]
+pub use breaker::Breaker;
 pub use gateway::Gateway;
 pub use rescue::Rescue;
 pub use script::{play, run};

@@ -1,0 +1,216 @@
+//! Follows each payment while it is open. It judges nothing, and takes any events in time order.
+
+use super::course::{Course, Fate};
+use super::figures::Figures;
+use super::hazards::{Hazard, Hazards};
+use crate::report::timeline::Timeline;
+use crate::report::{Report, Spells};
+use modeoff_model::{
+    Decision, Ending, Event, Fact, Map, Outcome, Params, PaymentId, Profile, Span,
+    Step, Time,
+};
+
+/// At least this many of the latest cancelled or failed payments are watched for a late approval.
+const REMEMBERED: usize = 400_000;
+
+/// Gathers the figures and hazards of a run.
+#[derive(Debug)]
+pub struct Observer {
+    /// What has harmed an order so far.
+    pub hazards: Hazards,
+    /// When each connector's mode was active.
+    pub spells: Spells,
+    timeout: Span,
+    figures: Figures,
+    open: Map<PaymentId, Course>,
+    /// Two generations, so that the oldest can be forgotten all at once.
+    unpaid: [Map<PaymentId, Unpaid>; 2],
+    /// The earliest payment of each fate.
+    examples: Map<Fate, (Time, PaymentId)>,
+}
+
+#[derive(Debug)]
+struct Unpaid {
+    at: Time,
+    ending: Ending,
+    has_timed_out: bool,
+}
+
+impl Observer {
+    /// An observer that describes the hazards of `only` that payment, if one is given.
+    pub fn new(profile: Profile, only: Option<PaymentId>) -> Observer {
+        let (figures, open, unpaid, examples) = Default::default();
+        let (hazards, spells) = (Hazards::new(only), Spells::new(profile));
+        let timeout = Params::default().timeout(profile);
+        Observer { hazards, spells, timeout, figures, open, unpaid, examples }
+    }
+
+    /// Takes the next event.
+    pub fn observe(&mut self, event: &Event) {
+        self.figures.events += 1;
+        let (now, Fact::Payment { payment: id, step }) = (event.at, &event.fact) else { return };
+        match step {
+            Step::Arrived(arrival) => {
+                let mut course = Course::new(now, arrival.method);
+                course.connector = Some(self.spells.index(&arrival.connector));
+                course.delay = arrival.delay_to_cancel;
+                self.arrive(id, course);
+            }
+            Step::CheckedOut(checkout) => self.arrive(id, Course::new(now, checkout.method)),
+            Step::Sent { .. } | Step::Postponed => {
+                let Some(course) = self.open.get_mut(id) else { return };
+                let is_held = matches!(step, Step::Postponed);
+                course.attempt(now, is_held);
+                self.figures.calls += usize::from(!is_held);
+            }
+            Step::Replied(outcome) => self.reply(now, id, outcome),
+            Step::Callback { result: Decision::Approved } => self.approve(now, id),
+            Step::Finished { result } => self.finish(now, id, *result),
+            Step::Completed { .. } => self.end_cycle(now, id, Ending::Approved),
+            Step::Failed { .. } | Step::Rejected => self.end_cycle(now, id, Ending::Failed),
+            _ => {}
+        }
+    }
+
+    /// Takes an approval that came after its call had timed out.
+    pub fn lose_approval(&mut self, now: Time, id: &PaymentId) {
+        let timeout = self.timeout;
+        let what = || format!("was approved at {now}, after its call's limit of {timeout}");
+        self.hazards.note(Hazard::ApprovedAfterTimeout, id, now, what);
+        self.approve(now, id);
+    }
+
+    /// The events so far.
+    pub fn events(&self) -> usize {
+        self.figures.events
+    }
+
+    /// The payments that have arrived, and those of them that are still open.
+    pub fn payments(&self) -> (usize, usize) {
+        (self.figures.payments, self.open.len())
+    }
+
+    /// Ends the run, and adds its figures and hazards to a report.
+    pub fn report(&mut self, end: Time, has_mode: bool, report: &mut Report) {
+        for (id, course) in std::mem::take(&mut self.open) {
+            if course.fate.ending.is_none() {
+                self.close(end, &id, &course);
+            }
+        }
+        self.spells.bands(end).for_each(|spell| self.figures.count_spell(&spell));
+        self.figures.report(has_mode, report);
+        self.hazards.report(report);
+    }
+
+    /// After [`Observer::report`]: the earliest payment of each fate, in order of arrival.
+    pub fn examples(&self) -> impl Iterator<Item = &PaymentId> {
+        let mut examples: Vec<_> = self.examples.values().collect();
+        examples.sort_by_key(|(arrived, id)| (*arrived, id.as_str()));
+        examples.into_iter().map(|(_, id)| id)
+    }
+
+    /// Adds the mode and the hazards to a drawing of the whole run.
+    pub fn annotate(&self, end: Time, timeline: &mut Timeline) {
+        timeline.bands = self.spells.bands(end).collect();
+        timeline.extend(self.hazards.marks());
+    }
+
+    fn arrive(&mut self, id: &PaymentId, course: Course) {
+        self.figures.payments += usize::from(self.open.insert(id.clone(), course).is_none());
+    }
+
+    fn reply(&mut self, now: Time, id: &PaymentId, outcome: &Outcome) {
+        let is_approval = matches!(outcome, Outcome::Approved);
+        let Some(course) = self.open.get_mut(id).filter(|course| course.open_calls > 0) else {
+            return match is_approval {
+                true if self.has_timed_out(id) => self.lose_approval(now, id),
+                true => self.approve(now, id),
+                false => {}
+            };
+        };
+        course.open_calls -= 1;
+        course.has_timed_out |= matches!(outcome, Outcome::Timeout);
+        course.approved = course.approved.or(is_approval.then_some(now));
+        if let Some(connector) = course.connector.filter(|_| outcome.is_qualifying_error()) {
+            course.fate.had_error = true;
+            self.spells.count_error(connector, now);
+        }
+        if let Outcome::Undefined { delay_to_cancel: Some(new), .. } = *outcome
+            && let Some(old) = course.delay.replace(new).filter(|&old| new < old)
+            && !std::mem::replace(&mut course.has_shrunk, true)
+        {
+            let what = || format!("had its delayToCancel cut from {old} to {new} at {now}");
+            self.hazards.note(Hazard::ShrinkingDelay, id, now, what);
+        }
+        if course.fate.ending.is_some() && course.open_calls == 0 {
+            self.open.remove(id);
+            if is_approval {
+                self.approve(now, id);
+            }
+        }
+    }
+
+    fn has_timed_out(&self, id: &PaymentId) -> bool {
+        self.open.get(id).is_some_and(|course| course.has_timed_out)
+            || self.unpaid.iter().any(|ended| ended.get(id).is_some_and(|end| end.has_timed_out))
+    }
+
+    fn approve(&mut self, now: Time, id: &PaymentId) {
+        if let Some(course) = self.open.get_mut(id) {
+            course.approved.get_or_insert(now);
+        }
+        if let Some(Unpaid { at, ending, .. }) = self.unpaid.iter_mut().find_map(|m| m.remove(id)) {
+            let what = || format!("finished {ending} at {at}, and was approved {} later", now - at);
+            self.hazards.note(Hazard::PaidButCancelled, id, now, what);
+        }
+    }
+
+    fn finish(&mut self, now: Time, id: &PaymentId, ending: Ending) {
+        let (mut approved, mut has_timed_out) = (None, false);
+        if let Some(mut course) = self.open.remove(id) {
+            if course.fate.ending.replace(ending).is_none() {
+                self.close(now, id, &course);
+            }
+            (approved, has_timed_out) = (course.approved, course.has_timed_out);
+            // CM-1: the reply that is still to come may be an error.
+            if course.open_calls > 0 {
+                self.open.insert(id.clone(), course);
+            }
+        }
+        match (ending, approved) {
+            (Ending::Cancelled | Ending::Failed, Some(at)) => {
+                let what = || format!("was approved at {at}, and finished {ending} at {now}");
+                self.hazards.note(Hazard::PaidButCancelled, id, now, what);
+            }
+            (Ending::Cancelled | Ending::Failed, None) => {
+                if self.unpaid[0].len() == REMEMBERED {
+                    self.unpaid.swap(0, 1);
+                    self.unpaid[0].clear();
+                }
+                self.unpaid[0].insert(id.clone(), Unpaid { at: now, ending, has_timed_out });
+            }
+            _ => {}
+        }
+    }
+
+    fn end_cycle(&mut self, now: Time, id: &PaymentId, ending: Ending) {
+        let Some(mut course) = self.open.remove(id) else { return };
+        course.fate.ending = Some(ending);
+        self.close(now, id, &course);
+        let (took, timeout) = (now - course.arrived, self.timeout);
+        if took > timeout && course.fate.was_retried {
+            let what = || format!("was in auto-rescue for {took}, but a gateway waits {timeout}");
+            self.hazards.note(Hazard::RescueOutlastsTimeout, id, now, what);
+        }
+    }
+
+    fn close(&mut self, now: Time, id: &PaymentId, course: &Course) {
+        let held = course.fate.was_held.then(|| course.held_by(now));
+        self.figures.close(course.fate.ending, held);
+        let example = || (course.arrived, id.clone());
+        let earliest = self.examples.entry(course.fate).or_insert_with(example);
+        if course.arrived < earliest.0 {
+            *earliest = example();
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! A scenario file, and the one thing that it may hold beyond the adapter protocol.
+
+use super::inner_rescue::{Connector, Cycles};
+use crate::files;
+use crate::text::{shorten, suggestion};
+use anyhow::{Context, Result, bail, ensure};
+use modeoff_model::{ConnectorId, GatewayScenario, Map, PaymentId, Scenario};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use std::collections::{BTreeMap, HashSet};
+
+/// A plain scenario, ready to play.
+#[derive(Debug)]
+pub struct Script {
+    pub scenario: Scenario,
+    /// For a payment whose connector runs auto-rescue: the attempts behind each of its replies.
+    pub attempts: Map<PaymentId, Vec<usize>>,
+}
+
+/// The keys that say how to read the rest.
+#[derive(Deserialize)]
+#[serde(expecting = "a scenario: an object with `kind`, `until` and `payments`")]
+struct Head<'a> {
+    kind: Option<String>,
+    #[serde(borrow)]
+    connectors: Option<&'a RawValue>,
+}
+
+impl Script {
+    pub fn parse(text: &str) -> Result<Script> {
+        ensure!(!text.trim().is_empty(), "is empty");
+        ensure!(text.trim_start().starts_with('{'), "is no scenario, which is one JSON object");
+        let head: Head = serde_json::from_str(text)?;
+        let mut attempts = Map::default();
+        let scenario = match head.kind.as_deref() {
+            Some("rescue") => Scenario::Rescue(files::parse_json(text, &["kind"])?),
+            Some("gateway") => {
+                let mut gateway = files::parse_json(text, &["kind", "connectors"])?;
+                if let Some(connectors) = head.connectors {
+                    attempts = compose(&mut gateway, connectors.get())?;
+                }
+                Scenario::Gateway(gateway)
+            }
+            Some(other) => {
+                let hint = suggestion(other, ["gateway", "rescue"]);
+                bail!("kind: {:?} is not one of gateway, rescue{hint}", shorten(other, 60))
+            }
+            None => bail!("`kind` is missing: it must be \"gateway\" or \"rescue\""),
+        };
+        scenario.validate()?;
+        Ok(Script { scenario, attempts })
+    }
+}
+
+/// Turns the acquirers' replies to attempts into the connector's replies to calls.
+fn compose(gateway: &mut GatewayScenario, connectors: &str) -> Result<Map<PaymentId, Vec<usize>>> {
+    let connectors: BTreeMap<String, Connector> =
+        files::parse_json(connectors, &[]).context("connectors")?;
+    let used: HashSet<&str> = gateway.payments.iter().map(|p| p.connector.as_str()).collect();
+    let mut engines = Map::default();
+    for (name, connector) in &connectors {
+        if !used.contains(name.as_str()) {
+            bail!("connectors: no payment uses {name:?}{}", suggestion(name, used.iter().copied()));
+        }
+        let cycles = Cycles::new(connector).with_context(|| format!("connectors.{name}"))?;
+        engines.insert(ConnectorId::from(name.as_str()), cycles);
+    }
+    let mut attempts = Map::default();
+    for (index, payment) in gateway.payments.iter_mut().enumerate() {
+        let Some(cycles) = engines.get(&payment.connector) else { continue };
+        let calls = cycles.calls(&payment.replies).with_context(|| format!("payments[{index}]"))?;
+        let counts;
+        (payment.replies, counts) = calls.into_iter().unzip();
+        attempts.insert(payment.id.clone(), counts);
+    }
+    Ok(attempts)
+}
