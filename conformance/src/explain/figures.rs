@@ -1,7 +1,7 @@
 //! A run in numbers.
 
-use crate::report::timeline::Band;
 use crate::report::Report;
+use crate::report::timeline::Band;
 use crate::text::{count, list};
 use modeoff_model::{Ending, Span};
 use serde::Serialize;

@@ -118,7 +118,9 @@ impl Hazards {
             let mut messages: Vec<String> = kept.iter().map(|one| one.message.clone()).collect();
             match (all - kept.len(), kept.len()) {
                 (0, _) => {}
-                (rest, 0) => messages.push(format!("Other payments met it {}.", count(rest, "time"))),
+                (rest, 0) => {
+                    messages.push(format!("Other payments met it {}.", count(rest, "time")))
+                }
                 (rest, _) => messages.push(format!("It happened {}.", count(rest, "more time"))),
             }
             let mut findings: Vec<Finding> =

@@ -6,8 +6,7 @@ use super::hazards::{Hazard, Hazards};
 use crate::report::timeline::Timeline;
 use crate::report::{Report, Spells};
 use modeoff_model::{
-    Decision, Ending, Event, Fact, Map, Outcome, Params, PaymentId, Profile, Span,
-    Step, Time,
+    Decision, Ending, Event, Fact, Map, Outcome, Params, PaymentId, Profile, Span, Step, Time,
 };
 
 /// At least this many of the latest cancelled or failed payments are watched for a late approval.

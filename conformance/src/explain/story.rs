@@ -22,7 +22,17 @@ pub struct Beat {
 
 /// A line for each beat. With `folds`, a run of like retries takes one line after its first.
 pub fn tell(beats: &[Beat], folds: bool) -> Vec<Line> {
-    let mut lines: Vec<Option<Line>> = beats.iter().map(|beat| Some(line(beat))).collect();
+    let mut finished = Map::default();
+    let mut told = |beat: &Beat| {
+        let id = beat.event.payment().cloned();
+        let is_moot = matches!(beat.event.step(), Some(Step::Callback { .. } | Step::Replied(_)))
+            && finished.contains_key(&id);
+        if let Some(Step::Finished { .. }) = beat.event.step() {
+            finished.insert(id, ());
+        }
+        line(beat, beat.rule.or(is_moot.then_some(RuleId::Rp15)))
+    };
+    let mut lines: Vec<Option<Line>> = beats.iter().map(|beat| Some(told(beat))).collect();
     for attempts in attempts_by_payment(beats).values() {
         for (number, attempt) in attempts.iter().enumerate().skip(1) {
             lines[attempt[0]].iter_mut().for_each(|line| line.what += &format!(", retry {number}"));
@@ -37,7 +47,7 @@ pub fn tell(beats: &[Beat], folds: bool) -> Vec<Line> {
             let gap = Span((last.event.at - first.event.at).0 / (run.len() as u64 - 1));
             let what = format!("… {} like it", count(run.len() - 1, "more attempt"));
             let note = format!("{gap} apart, the last at {}", last.event.at);
-            lines[run[1][0]] = Some(Line { what, note, ..line(second) });
+            lines[run[1][0]] = Some(Line { what, note, ..line(second, None) });
         }
     }
     lines.into_iter().flatten().collect()
@@ -57,11 +67,16 @@ fn attempts_by_payment(beats: &[Beat]) -> Map<&PaymentId, Vec<Vec<usize>>> {
     payments
 }
 
-fn line(beat: &Beat) -> Line {
-    let note = beat.rule.map(|rule| format!("{rule} {}", rule.rule().title));
+fn line(beat: &Beat, rule: Option<RuleId>) -> Line {
+    let note = rule.map(|rule| format!("{rule} {}", rule.rule().title));
     let mut line = Line::of(&beat.event, note.unwrap_or_default());
-    if beat.is_lost {
-        line.what += ", too late";
+    match beat.event.step() {
+        Some(Step::Planned { authorization_rules: rules }) => {
+            let interval = rules.first_retry_attempt_in_seconds.span();
+            line.what = format!("planned retries: {}, {interval} apart", rules.max_enqueues);
+        }
+        _ if beat.is_lost => line.what += ", too late",
+        _ => {}
     }
     line
 }

@@ -2,9 +2,7 @@
 
 use super::{Line, Spells};
 use modeoff_model::judge::Violation;
-use modeoff_model::{
-    Decision, Ending, Event, Outcome, Profile, Step, Time,
-};
+use modeoff_model::{Decision, Ending, Event, Outcome, Profile, Step, Time};
 use std::collections::HashMap;
 
 /// The data of one drawing.

@@ -53,7 +53,8 @@ impl<'a> Cycles<'a> {
 
     /// One cycle: the connector's answer, and how many attempts it made.
     pub fn call(&self, replies: &[Reply]) -> Result<(Reply, usize)> {
-        let mut payment = RescuePayment::new("".into(), Time(0), Method::CreditCard, replies.into());
+        let mut payment =
+            RescuePayment::new("".into(), Time(0), Method::CreditCard, replies.into());
         payment.auto_rescue = Some(self.connector.auto_rescue);
         payment.network = self.connector.network;
         // With two acquirers, a routing failure can move on (AR-7).

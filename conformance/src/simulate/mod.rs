@@ -58,7 +58,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let wants_report = *json || junit.is_some() || html.is_some();
     ensure!(!(prints_trace && wants_report), "--trace - prints no report; give --trace a file");
     args.outputs.prepare()?;
-    args.trace.iter().chain(&args.save_scenario).try_for_each(|path| files::check_writable(path))?;
+    args.trace
+        .iter()
+        .chain(&args.save_scenario)
+        .try_for_each(|path| files::check_writable(path))?;
 
     let mut report = Report::new("simulate", "");
     let script;

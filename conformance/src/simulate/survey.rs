@@ -64,7 +64,11 @@ impl Survey {
         }
         if let Some(Overrun { attempts, took }) = overrun {
             let limit = script.timeout();
-            let what = || format!("timed out at {now}: {attempts} attempts take {took}, not {limit}");
+            let what = || {
+                format!(
+                    "timed out at {now}: {attempts} attempts take {took}, and the gateway waits {limit}"
+                )
+            };
             observer.hazards.note(Hazard::RescueOutlastsTimeout, payment, now, what);
         }
     }

@@ -72,9 +72,11 @@ impl WhatIf {
         gateway.until = Time((outage - Span(1)).0);
         let mut failures: Map<PaymentId, usize> = Map::default();
         reference::play(&Scenario::Gateway(gateway.clone()), &Params::default(), |effect| {
-            if let (Some(id), Some(Step::Sent { .. })) = (effect.event.payment(), effect.event.step())
+            if let (Some(id), Some(Step::Sent { .. })) =
+                (effect.event.payment(), effect.event.step())
             {
-                *failures.entry(id.clone()).or_default() += usize::from(effect.event.at.0 < outage.0);
+                *failures.entry(id.clone()).or_default() +=
+                    usize::from(effect.event.at.0 < outage.0);
             }
         })
         .map_err(|invalid| anyhow!("{}", invalid.cause))?;
@@ -102,7 +104,8 @@ impl WhatIf {
         }
         let mut connector = Connector::default();
         connector.auto_rescue.max_attempts = self.auto_rescue;
-        Cycles::new(&connector)?.call(&[Reply::new(ANSWER_TIME, Outcome::denied("issuer_unavailable"))])
+        Cycles::new(&connector)?
+            .call(&[Reply::new(ANSWER_TIME, Outcome::denied("issuer_unavailable"))])
     }
 
     fn traffic(&self, duration: Span, reply: &Reply) -> Result<Vec<GatewayPayment>> {
@@ -158,7 +161,8 @@ fn parse_rate(text: &str) -> Result<Rate, String> {
 fn parse_share(text: &str) -> Result<(Method, u32), String> {
     let (method, share) = text.split_once(['=', ':']).unwrap_or((text, "1"));
     let known = || Method::ALL.iter().map(|method| method.as_str());
-    let method = method.trim().parse().map_err(|why: String| why + &*suggestion(method, known()))?;
+    let method =
+        method.trim().parse().map_err(|why: String| why + &*suggestion(method, known()))?;
     let share = share.trim().trim_end_matches('%').parse();
     Ok((method, share.map_err(|_| "expected a whole share, such as pix=30")?))
 }
