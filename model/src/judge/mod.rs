@@ -22,7 +22,7 @@ mod verdict;
 pub use verdict::{Note, Unjudged, Verdict, Violation};
 
 use crate::rules::Part;
-use crate::{Account, Event, Params, Profile, RuleId, Scenario, Time};
+use crate::{Account, Count, Event, Params, PaymentId, Profile, RuleId, Scenario, Time};
 use gateway::GatewayJudge;
 use rescue::RescueJudge;
 use script::ScriptJudge;
@@ -110,6 +110,16 @@ impl Judge {
         if self.admit(index, event) {
             self.hear(event);
         }
+    }
+
+    /// Keeps this payment's first violations, however many others come before them.
+    pub fn follow(&mut self, payment: PaymentId) {
+        self.court.followed = Some((payment, Count(0)));
+    }
+
+    /// The violations that have been kept so far, in the order in which they were found.
+    pub fn violations(&self) -> &[Violation] {
+        self.court.violations()
     }
 
     /// Looks for what should have happened and did not, and gives the verdict.

@@ -11,6 +11,9 @@ use crate::table::Map;
 use crate::validate::suits;
 use crate::{Account, CardToken, Count, Event, Fact, Outcome, PaymentId, Step, Time};
 
+/// Starts the token of a card that only one payment has.
+const OWN_CARD: char = '\0';
+
 #[derive(Debug)]
 pub(super) struct RescueJudge {
     account: Account,
@@ -62,7 +65,7 @@ impl RescueJudge {
     ) -> Ruling {
         if let Step::CheckedOut(checkout) = step {
             let cycle = Cycle::new(event.at, checkout, &self.account, court);
-            let own_card = || CardToken::from(format!("\0{id}"));
+            let own_card = || CardToken::from(format!("{OWN_CARD}{id}"));
             let card = cycle
                 .network
                 .has_card_rules()
@@ -91,8 +94,10 @@ impl RescueJudge {
         };
         payment.has_strayed |= ruling.is_err();
         if payment.cycle.is_over() {
-            if let Some(token) = payment.card.as_ref().filter(|_| card.is_some_and(Card::is_blank))
-            {
+            let is_done_with = |token: &&CardToken| {
+                token.as_str().starts_with(OWN_CARD) || card.is_some_and(Card::is_blank)
+            };
+            if let Some(token) = payment.card.as_ref().filter(is_done_with) {
                 self.cards.remove(token);
             }
             self.payments.retire(id);

@@ -8,12 +8,14 @@ use serde::Serialize;
 
 /// Beyond this many, violations are counted but not kept.
 const MOST_KEPT: usize = 1000;
+/// But a flood of one kind must not hide the first few of another rule, or of a followed payment.
+const ALWAYS_KEPT: u64 = 10;
 
 /// The judge's findings on one trace.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Verdict {
-    /// The first 1,000 violations found, earliest first.
+    /// The first 1,000 violations found and the first 10 of each rule, earliest first.
     pub violations: Vec<Violation>,
     /// Attempts that a card network could charge for, under DC-1, DC-2 or DC-4.
     pub chargeable_attempts: Count,
@@ -162,6 +164,8 @@ pub(super) struct Court {
     pub record: Record,
     pub judges_retries: bool,
     pub index: Option<usize>,
+    /// A payment, and how often it has broken a rule.
+    pub followed: Option<(PaymentId, Count)>,
     verdict: Verdict,
 }
 
@@ -174,7 +178,11 @@ impl Court {
             exercised: [Count(0); RuleId::ALL.len()],
             unjudged: [Count(0); Unjudged::ALL.len()],
         };
-        Court { params, record, judges_retries: true, index: None, verdict }
+        Court { params, record, judges_retries: true, index: None, followed: None, verdict }
+    }
+
+    pub fn violations(&self) -> &[Violation] {
+        &self.verdict.violations
     }
 
     pub fn latency(&self) -> Span {
@@ -237,7 +245,13 @@ impl Court {
         rules.retain(|rule| self.judges_retries || rule.part() != Some(Part::Retry));
         let Some((&rule, also)) = rules.split_first() else { return };
         self.verdict.broken[rule as usize].0 += 1;
-        if self.verdict.violations.len() < MOST_KEPT {
+        let mut nth = self.verdict.broken[rule as usize];
+        if let Some((_, own)) = self.followed.as_mut().filter(|(followed, _)| Some(followed) == id)
+        {
+            *own = own.next();
+            nth = nth.min(*own);
+        }
+        if self.verdict.violations.len() < MOST_KEPT || nth.0 <= ALWAYS_KEPT {
             self.verdict.violations.push(Violation {
                 rule,
                 also: also.to_vec(),
