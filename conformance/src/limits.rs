@@ -8,5 +8,11 @@ pub const FILE_BYTES: usize = 256 * MIB;
 pub const LINE_BYTES: usize = MIB;
 /// One answer of an adapter.
 pub const ANSWER_BYTES: usize = 16 * MIB;
-/// Payments that a log may have open at once, or name in all.
-pub const LOG_PAYMENTS: u64 = 50_000_000;
+/// An id or a code in a log.
+pub const NAME_BYTES: usize = 1000;
+/// Payments that a log may name in all.
+pub const LOG_PAYMENTS: usize = 50_000_000;
+/// Payments that a log may have open at once.
+pub const LOG_OPEN_PAYMENTS: usize = 2_000_000;
+/// Connectors that a log may name.
+pub const LOG_CONNECTORS: usize = 10_000;

@@ -5,7 +5,7 @@ mod scenario;
 mod write;
 
 pub use keys::{parse_json, parse_toml};
-pub use scenario::parse_scenario;
+pub use scenario::{parse_scenario, parse_unvalidated_scenario};
 pub use write::{check_writable, print, write_atomically, write_with};
 
 use crate::limits::FILE_BYTES;

@@ -8,6 +8,7 @@ mod what_if;
 
 use crate::explain::Sample;
 use crate::explain::story::{self, Beat, MOST_BEATS};
+use crate::report::timeline::Timeline;
 use crate::report::{Outputs, Report};
 use crate::text::count;
 use crate::{files, interrupt};
@@ -42,6 +43,9 @@ pub struct Args {
     /// Write the trace as JSON Lines; with -, print it instead of the report
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// Draw the timeline as an SVG image
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
     /// Write the scenario as it was played, in the form that adapters take
     #[arg(long, value_name = "FILE")]
     save_scenario: Option<PathBuf>,
@@ -55,12 +59,13 @@ pub struct Args {
 pub fn run(args: Args) -> Result<ExitCode> {
     let prints_trace = args.trace.as_deref() == Some(Path::new("-"));
     let Outputs { json, junit, html, .. } = &args.outputs;
-    let wants_report = *json || junit.is_some() || html.is_some();
+    let wants_report = *json || junit.is_some() || html.is_some() || args.svg.is_some();
     ensure!(!(prints_trace && wants_report), "--trace - prints no report; give --trace a file");
     args.outputs.prepare()?;
     args.trace
         .iter()
         .chain(&args.save_scenario)
+        .chain(&args.svg)
         .try_for_each(|path| files::check_writable(path))?;
 
     let mut report = Report::new("simulate", "");
@@ -87,6 +92,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
         report.trace = Some(trace_as_array(&script, &survey)?);
     }
     narrate(&args, &script, &survey, &mut report)?;
+    if let Some(path) = &args.svg {
+        files::write_atomically(path, &report.svg())?;
+    }
     Ok(args.outputs.publish(report))
 }
 
@@ -143,7 +151,7 @@ fn narrate(args: &Args, script: &Script, survey: &Survey, report: &mut Report) -
             Some(cast)
         }
     };
-    let draws = args.outputs.html.is_some();
+    let draws = args.outputs.html.is_some() || args.svg.is_some();
     let (mut beats, mut sample) = (Vec::new(), Sample::default());
     replay(script, survey, |beat| {
         if draws && args.payment.is_none() && script.records(&beat) {
@@ -165,7 +173,7 @@ fn narrate(args: &Args, script: &Script, survey: &Survey, report: &mut Report) -
     if draws {
         let told = beats.into_iter().filter(|beat| script.records(beat)).map(|beat| beat.event);
         let mut timeline = match args.payment {
-            Some(_) => crate::report::timeline::Timeline::of(&told.collect::<Vec<_>>(), None, &[]),
+            Some(_) => Timeline::of(&told.collect::<Vec<_>>(), None, &[]),
             None => sample.timeline(told.collect(), &[]),
         };
         observer.annotate(survey.end, &mut timeline);

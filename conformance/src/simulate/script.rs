@@ -2,8 +2,8 @@
 
 use super::inner_rescue::{Connector, Cycles};
 use crate::files;
-use crate::text::{shorten, suggestion};
-use anyhow::{Context, Result, bail, ensure};
+use crate::text::suggestion;
+use anyhow::{Context, Result, bail};
 use modeoff_model::{ConnectorId, GatewayScenario, Map, PaymentId, Scenario};
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -17,35 +17,19 @@ pub struct Script {
     pub attempts: Map<PaymentId, Vec<usize>>,
 }
 
-/// The keys that say how to read the rest.
 #[derive(Deserialize)]
-#[serde(expecting = "a scenario: an object with `kind`, `until` and `payments`")]
-struct Head<'a> {
-    kind: Option<String>,
+struct Extension<'a> {
     #[serde(borrow)]
     connectors: Option<&'a RawValue>,
 }
 
 impl Script {
     pub fn parse(text: &str) -> Result<Script> {
-        ensure!(!text.trim().is_empty(), "is empty");
-        ensure!(text.trim_start().starts_with('{'), "is no scenario, which is one JSON object");
-        let head: Head = serde_json::from_str(text)?;
-        let mut attempts = Map::default();
-        let scenario = match head.kind.as_deref() {
-            Some("rescue") => Scenario::Rescue(files::parse_json(text, &["kind"])?),
-            Some("gateway") => {
-                let mut gateway = files::parse_json(text, &["kind", "connectors"])?;
-                if let Some(connectors) = head.connectors {
-                    attempts = compose(&mut gateway, connectors.get())?;
-                }
-                Scenario::Gateway(gateway)
-            }
-            Some(other) => {
-                let hint = suggestion(other, ["gateway", "rescue"]);
-                bail!("kind: {:?} is not one of gateway, rescue{hint}", shorten(other, 60))
-            }
-            None => bail!("`kind` is missing: it must be \"gateway\" or \"rescue\""),
+        let mut scenario = files::parse_unvalidated_scenario(text, &["connectors"])?;
+        let attempts = match (&mut scenario, serde_json::from_str::<Extension>(text)?.connectors) {
+            (_, None) => Map::default(),
+            (Scenario::Gateway(gateway), Some(connectors)) => compose(gateway, connectors.get())?,
+            _ => bail!("connectors: only a gateway scenario has them"),
         };
         scenario.validate()?;
         Ok(Script { scenario, attempts })

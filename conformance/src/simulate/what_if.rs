@@ -3,11 +3,13 @@
 use super::inner_rescue::{Connector, Cycles};
 use super::script::Script;
 use crate::explain::parse_span;
-use crate::text::{list, suggestion};
+use crate::manual::one_of;
+use crate::manual::plan::{Delay, delay};
+use crate::text::list;
 use anyhow::{Result, anyhow, ensure};
 use modeoff_model::{
     Arrival, GatewayPayment, GatewayScenario, Map, Method, Outcome, Params, PaymentId, Profile,
-    Reply, Scenario, Seconds, Span, Step, Time, limits, reference,
+    Reply, Scenario, Span, Step, Time, limits, reference,
 };
 
 /// How long a connector, or an acquirer, takes to answer.
@@ -33,7 +35,7 @@ pub struct WhatIf {
     #[arg(long, default_value = "credit_card", value_delimiter = ',', value_parser = parse_share)]
     mix: Vec<(Method, u32)>,
     /// Each payment's delayToCancel: seconds, a duration, or null
-    #[arg(long, value_name = "SECONDS", default_value = "null", value_parser = parse_delay)]
+    #[arg(long, value_name = "SECONDS", default_value = "null", value_parser = delay)]
     delay_to_cancel: Delay,
     /// What a call gets in the outage: an HTTP status, timeout, connection_failed, aborted or undefined
     #[arg(long, default_value = "503", value_parser = parse_answer)]
@@ -43,7 +45,7 @@ pub struct WhatIf {
     #[arg(value_parser = clap::value_parser!(i64).range(1..=5))]
     auto_rescue: Option<i64>,
     /// Which breaker applies: contingency or mode-off
-    #[arg(long, default_value = "contingency")]
+    #[arg(long, default_value = "contingency", value_parser = |typed: &str| one_of(typed, Profile::ALL))]
     profile: Profile,
 }
 
@@ -53,10 +55,6 @@ struct Rate {
     payments: f64,
     span: Span,
 }
-
-/// Clap would take a bare `Option` for a flag that may be left out.
-#[derive(Clone, Copy, Debug)]
-struct Delay(Option<Seconds>);
 
 impl WhatIf {
     /// The scenario, and the same in a few words.
@@ -160,19 +158,9 @@ fn parse_rate(text: &str) -> Result<Rate, String> {
 
 fn parse_share(text: &str) -> Result<(Method, u32), String> {
     let (method, share) = text.split_once(['=', ':']).unwrap_or((text, "1"));
-    let known = || Method::ALL.iter().map(|method| method.as_str());
-    let method =
-        method.trim().parse().map_err(|why: String| why + &*suggestion(method, known()))?;
+    let method = one_of(method, Method::ALL)?;
     let share = share.trim().trim_end_matches('%').parse();
     Ok((method, share.map_err(|_| "expected a whole share, such as pix=30")?))
-}
-
-fn parse_delay(text: &str) -> Result<Delay, String> {
-    Ok(Delay(match text.parse() {
-        Ok(seconds) => Some(Seconds(seconds)),
-        Err(_) if text == "null" => None,
-        Err(_) => Some(parse_span(text)?.whole_seconds()),
-    }))
 }
 
 fn parse_answer(text: &str) -> Result<Outcome, String> {

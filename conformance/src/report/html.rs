@@ -1,3 +1,0 @@
-pub fn render(report: &super::Report) -> String {
-    report.target.clone()
-}

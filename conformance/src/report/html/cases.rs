@@ -1,0 +1,138 @@
+//! The cases: those with findings in full, and the others folded away.
+
+use super::{drawing, lines, prose};
+use crate::report::{Case, Finding, Report, Severity, Status};
+use crate::text::{count, list};
+use maud::{Markup, html};
+
+/// Cases that are shown unfolded, and cases that are drawn, in each section.
+const UNFOLDED: usize = 5;
+const DRAWN: usize = 60;
+
+pub fn with_findings(report: &Report) -> Markup {
+    let sections = [
+        (Status::Failed, "Failures"),
+        (Status::Warned, if report.tally.is_some() { "Hazards" } else { "Warnings" }),
+        (Status::KnownFailure, "Known failures"),
+    ];
+    html! {
+        @for (status, title) in sections {
+            @let cases = most_telling_first(report, status);
+            @if !cases.is_empty() {
+                section {
+                    h2 { (title) }
+                    @for (place, case) in cases.into_iter().enumerate() {
+                        @let is_open = place < UNFOLDED && status != Status::KnownFailure;
+                        (card(case, is_open, place < DRAWN))
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub fn skipped(report: &Report) -> Markup {
+    let skips = report.skips();
+    html! {
+        @if !skips.is_empty() {
+            section #skipped {
+                h2 { "Skipped" }
+                @for (reason, cases) in skips {
+                    details.case {
+                        summary { b { (count(cases.len(), "case")) ": " } (prose(reason)) }
+                        ul { @for case in cases { li { code { (case.id) } } } }
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Left out for a run whose cases say no more than its table by rule.
+pub fn passed(report: &Report) -> Markup {
+    let cases: Vec<&Case> = with_status(report, Status::Passed).collect();
+    let mut drawings = 0;
+    let cards = html! {
+        @for case in &cases {
+            @let () = drawings += usize::from(case.timeline.is_some());
+            (card(case, false, drawings <= DRAWN))
+        }
+    };
+    html! {
+        @if !cases.is_empty() && report.tally.is_none() {
+            section #passed {
+                h2 { "Passed" }
+                details open[report.rules.is_empty()] {
+                    summary { (count(cases.len(), "case")) }
+                    (cards)
+                }
+            }
+        }
+    }
+}
+
+fn with_status(report: &Report, status: Status) -> impl Iterator<Item = &Case> {
+    report.cases.iter().filter(move |case| case.status == status)
+}
+
+/// The first case for each broken rule, then the second for each, and so on.
+fn most_telling_first(report: &Report, status: Status) -> Vec<&Case> {
+    let mut seen = std::collections::HashMap::new();
+    let mut turn =
+        |case: &Case| *seen.entry(case.broken_rule()).and_modify(|n| *n += 1).or_insert(0);
+    let mut cases: Vec<_> = with_status(report, status).map(|case| (turn(case), case)).collect();
+    cases.sort_by_key(|&(turn, _)| turn);
+    cases.into_iter().map(|(_, case)| case).collect()
+}
+
+fn card(case: &Case, is_open: bool, is_drawn: bool) -> Markup {
+    let class = match case.status {
+        Status::Failed => "fail",
+        Status::Passed => "pass",
+        _ => "warn",
+    };
+    let timeline = case.timeline.as_ref().filter(|_| is_drawn);
+    html! {
+        details.case open[is_open] {
+            summary {
+                span.badge .(class) { (case.status.word()) } " " code { (case.id) }
+                @if let Some(rule) = case.broken_rule() { " " b { (rule) } " " (rule.rule().title) }
+                @if timeline.is_some() && !is_open { span.note { " with a timeline" } }
+            }
+            p.note { (prose(&case.about)) }
+            @for found in case.findings.iter().take(1) { (finding(found, case.status)) }
+            @if let Some(timeline) = timeline { (drawing::figure(timeline)) }
+            @for found in case.findings.iter().skip(1) { (finding(found, case.status)) }
+            @if let Some(source) = &case.source { p.note { "Source: " (source) } }
+            @if let Some(rerun) = &case.rerun { p.note { "Rerun: " code { (rerun) } } }
+        }
+    }
+}
+
+fn finding(finding: &Finding, status: Status) -> Markup {
+    html! {
+        p {
+            @match finding.severity {
+                Severity::Warning if status == Status::Failed => b { "Warning: " },
+                Severity::Note => b { "Note: " },
+                _ => {}
+            }
+            @if let Some(line) = finding.line { b { "Line " (line) ": " } }
+            (finding.message)
+        }
+        @if !finding.events.is_empty() { (lines(&finding.events)) }
+        @if !finding.exchanges.is_empty() {
+            div.scroll { table.lines {
+                @for exchange in &finding.exchanges {
+                    tr { td.number { (exchange.at) } td { "→" } td.long { (exchange.request) } }
+                    tr { td {} td { "←" } td.long { (exchange.answer) } }
+                }
+            } }
+        }
+        @if !finding.also.is_empty() {
+            p.note { "Misreading " (list(&finding.also)) " could look the same." }
+        }
+        @if let Some(text) = &finding.consequence { p { b { "In production: " } (prose(text)) } }
+        @if let Some(text) = &finding.remedy { p { b { "To mend it: " } (prose(text)) } }
+    }
+}
