@@ -199,7 +199,8 @@ fn assert_within(scope: &Scope, scenario: &Scenario) {
         }
         _ => false,
     };
-    assert!(is_within, "{scope:?}\n{}", json(scenario));
+    let is_declared = !scope.parts.is_empty() && !scope.profiles.is_empty();
+    assert!(is_within && (scope.surely_holds(scenario) || !is_declared), "{scope:?}\n{scenario:?}");
     assert_eq!(scenario.validate(), Ok(()), "{}", json(scenario));
 }
 

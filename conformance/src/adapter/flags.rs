@@ -104,7 +104,8 @@ impl Target {
     }
 }
 
-fn time_limit(text: &str) -> Result<Duration, &'static str> {
+/// Reads a flag's time limit, in seconds or with a unit.
+pub fn time_limit(text: &str) -> Result<Duration, &'static str> {
     let bare = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let sensible = Duration::from_millis(1)..=Duration::from_secs(86_400);
     let limit = bare.or_else(|| humantime::parse_duration(text).ok());

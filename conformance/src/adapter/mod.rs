@@ -7,7 +7,7 @@ mod link;
 mod process;
 pub mod protocol;
 
-pub use flags::Target;
+pub use flags::{Target, time_limit};
 
 use crate::interrupt;
 use crate::report::Report;

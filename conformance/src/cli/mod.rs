@@ -32,6 +32,8 @@ enum Command {
     Check(crate::check::Args),
     /// Play the gateway against an unmodified payment connector
     Certify(crate::certify::Args),
+    /// Play random scenarios, and shrink those that fail
+    Fuzz(crate::search::Args),
     /// Show what the reference does with a scenario, and the rule behind each step
     Simulate(crate::simulate::Args),
     /// Judge a recorded log
@@ -68,6 +70,7 @@ fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Check(args) => crate::check::run(&args),
         Command::Certify(args) => crate::certify::run(args),
+        Command::Fuzz(args) => crate::search::run(&args),
         Command::Simulate(args) => crate::simulate::run(args),
         Command::Audit(args) => crate::audit::run(args),
         Command::Plan(args) => manual::plan::run(&args),

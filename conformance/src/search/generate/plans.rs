@@ -11,7 +11,7 @@ use modeoff_model::{
 
 /// A payment's attempts are at least 270 s apart, so it puts at most two errors in a window. Two
 /// payments therefore never activate the mode, which an adapter without `breaker` relies on.
-const MOST_PAYMENTS: u64 = 2;
+pub const MOST_PAYMENTS: u64 = 2;
 
 pub fn scenario(dice: &mut impl Dice, profile: Profile) -> GatewayScenario {
     let calls = Calls { timeout: Params::default().timeout(profile), delays: Delays::Any };

@@ -1,9 +1,12 @@
 //! What an implementation may be asked to play.
 
+use super::breaker_only::may_need_a_plan;
 use super::dice::{Dice, Roll};
-use modeoff_model::Profile;
+use super::plans;
+use crate::suite::Needs;
 use modeoff_model::declines::Network;
 use modeoff_model::rules::Part;
+use modeoff_model::{Profile, Scenario};
 
 /// What an adapter has declared.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,6 +30,22 @@ impl Scope {
             networks: Network::ALL.to_vec(),
             log_plans: true,
         }
+    }
+
+    /// Whether a scenario asks for nothing undeclared, whichever conforming implementation plays it.
+    /// It errs towards no, but holds for every scenario that is generated for this scope.
+    pub fn surely_holds(&self, scenario: &Scenario) -> bool {
+        let keeps_to_parts = match scenario {
+            Scenario::Gateway(gateway) if !self.has(Part::Retry) => {
+                let needs_a_plan = |it| may_need_a_plan(it, gateway.until, gateway.profile);
+                !gateway.log_plans && !gateway.payments.iter().any(needs_a_plan)
+            }
+            Scenario::Gateway(gateway) if !self.has(Part::Breaker) => {
+                gateway.payments.len() as u64 <= plans::MOST_PAYMENTS
+            }
+            _ => true,
+        };
+        keeps_to_parts && Needs::of(scenario, &self.parts).unmet(self).is_none()
     }
 
     pub(super) fn has(&self, part: Part) -> bool {
