@@ -16,15 +16,17 @@ use std::sync::Arc;
 pub enum Stop {
     /// A finding says why.
     Found,
-    /// The check does not apply, or could not be carried out.
+    /// The check does not apply to this connector.
     Skip(String),
+    /// The run could not carry it out.
+    Unfinished(String),
 }
 
 pub type Step<T = ()> = Result<T, Stop>;
 
 impl From<Capped> for Stop {
     fn from(_: Capped) -> Stop {
-        skip("the cap on requests was reached")
+        Stop::Unfinished("the cap on requests was reached".into())
     }
 }
 
@@ -32,9 +34,11 @@ pub fn skip(reason: impl Into<String>) -> Stop {
     Stop::Skip(reason.into())
 }
 
-/// Lets every flow end, side by side. It stops early only if none of them got through.
+/// Lets every flow end, side by side. One that gets through is enough, if none is unfinished.
 pub async fn each(flows: impl IntoIterator<Item = impl Future<Output = Step>>) -> Step {
-    join_all(flows).await.into_iter().reduce(Result::or).unwrap_or(Ok(()))
+    let endings = join_all(flows).await;
+    let unfinished = endings.iter().find(|ending| matches!(ending, Err(Stop::Unfinished(_))));
+    unfinished.cloned().or(endings.into_iter().reduce(Result::or)).unwrap_or(Ok(()))
 }
 
 pub struct Probe<'a> {

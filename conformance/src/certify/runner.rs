@@ -98,8 +98,10 @@ async fn carry_out(session: &Session, jobs: &[Job<'_>], options: &Options) -> Re
             job.attempt(1).await;
         }
     }
-    bar.set_message("listening for late callbacks");
-    linger(session, start).await;
+    if jobs.iter().any(|job| job.check.is_open_ended()) {
+        bar.set_message("listening for late callbacks");
+        linger(session, start).await;
+    }
     Ok(())
 }
 
@@ -133,17 +135,17 @@ impl Job<'_> {
         let (Check { id, rules, about, .. }, (number, ending)) = (self.check, self.ending.take());
         let probe = &self.probes[number];
         let reviewed = self.check.review.map_or(Ok(()), |review| review(probe));
-        let is_open_ended = self.check.review.is_some() && self.check.scope != Scope::Timed;
         let ending = match (ending, cut_short) {
             (Some(ending), None) => ending.and(reviewed),
-            (Some(Ok(())), _) if !is_open_ended => reviewed,
+            (Some(Ok(())), _) if !self.check.is_open_ended() => reviewed,
             (_, reason) => Err(skip(reason.unwrap_or_default())),
         };
         let mut findings = probe.findings.take();
         let warnings = findings.iter_mut().filter(|it| it.severity == Severity::Warning);
         warnings.filter(|_| options.deny_warnings).for_each(|it| it.severity = Severity::Failure);
         let mut case = Case::ran(id, rules, about, findings);
-        if let (Err(Stop::Skip(reason)), true) = (ending, case.passed()) {
+        if let (Err(Stop::Skip(reason) | Stop::Unfinished(reason)), true) = (ending, case.passed())
+        {
             case = Case { findings: case.findings, ..Case::skipped(id, rules, about, reason) };
         }
         if case.findings.iter().any(|finding| finding.severity != Severity::Note) {

@@ -8,7 +8,7 @@ use super::payment::Payment;
 use super::probe::{Step, Stop};
 use super::requests::{self, Operation, Order};
 use super::trigger;
-use super::wire::{Call, Wire};
+use super::wire::{Call, Capped, Wire};
 use crate::text::Secrets;
 use anyhow::{Result, bail};
 use bytes::Bytes;
@@ -133,7 +133,7 @@ impl Session {
         match timeout(CALLBACK_WAIT, self.journal.first_result(payment)).await {
             Ok(result) => Ok(Some(result)),
             // The retry that a callback asked for may not have been sent.
-            Err(_) if self.wire.was_capped() => Err(super::wire::Capped.into()),
+            Err(_) if self.wire.was_capped() => Err(Capped.into()),
             Err(_) => Ok(None),
         }
     }
@@ -153,6 +153,8 @@ impl Session {
     }
 
     fn give_up(&self, error: anyhow::Error) -> Stop {
-        Stop::Skip(self.error.get_or_init(|| self.secrets.hide(&format!("{error:#}"))).clone())
+        Stop::Unfinished(
+            self.error.get_or_init(|| self.secrets.hide(&format!("{error:#}"))).clone(),
+        )
     }
 }

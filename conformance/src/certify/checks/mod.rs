@@ -122,6 +122,11 @@ impl Check {
     pub fn label(&self) -> Label<'static> {
         (self.id, self.rules)
     }
+
+    /// Whether something that comes after its own probe could still fail it.
+    pub fn is_open_ended(&self) -> bool {
+        self.review.is_some() && self.scope != Scope::Timed
+    }
 }
 
 /// A SHA-256 digest of what the checks look for.

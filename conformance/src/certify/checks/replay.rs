@@ -4,7 +4,7 @@ use super::repeats::expect_agreement;
 use crate::certify::advice;
 use crate::certify::journal::{Entry, Occasion};
 use crate::certify::payment::{Kind, Status};
-use crate::certify::probe::{Probe, Step, each};
+use crate::certify::probe::{Probe, Step, each, skip};
 use modeoff_model::reference::{Gateway, Machine};
 use modeoff_model::{
     Arrival, Count, Event, Outcome, Params, Profile, Seconds, Span, Step as Happening, Time,
@@ -13,9 +13,8 @@ use std::sync::Arc;
 
 /// The payment's own `delayToCancel` when the gateway misses every reply: 7 days, or 42 retries.
 const OWN_DELAY: Seconds = Seconds(604_800);
-/// On a slow connector, the replay stops after this much real time, but not before a few retries.
-const REAL_TIME: Span = Span::seconds(20);
-const FEWEST_RETRIES: Count = Count(5);
+/// The replay stops once it has waited this long for answers, in real time and in all.
+const PATIENCE: Span = Span::seconds(20);
 /// This many errors in a row are no accident.
 const ERRORS_IN_A_ROW: usize = 3;
 
@@ -64,39 +63,36 @@ impl Schedule {
 }
 
 async fn replay(probe: &Probe<'_>, kind: Kind) -> Step {
-    let session = probe.session;
     let first = probe.begin(kind).await?;
     let (payment, means) = (&first.payment, first.payment.means());
     let mut schedule = Schedule::new(&first);
     let (mut answered, mut errors) = (vec![first.clone()], Vec::new());
-    let (mut last, mut retries, mut reach) = (first.clone(), Count(0), Time(0));
-    let mut cut = "";
-    while let Some(due) = schedule.next_after(&last) {
+    let (mut last, mut retries, mut waited) = (first.clone(), Count(0), Span::ZERO);
+    let mut reach = Time(0);
+    let cut = loop {
+        let Some(due) = schedule.next_after(&last) else { break "" };
         // No lawful plan is longer, but one that each reply replaces would never end.
-        if retries == Params::default().null_retries {
-            cut = ", where the replay stops";
-            break;
+        if retries == Params::default().null_retries || errors.len() == ERRORS_IN_A_ROW {
+            break ", where the replay stopped";
         }
-        if last.ended - first.ended > REAL_TIME && (retries >= FEWEST_RETRIES || !errors.is_empty())
-        {
-            cut = ", after which the replay ran out of time";
-            break;
+        if waited >= PATIENCE {
+            break ", where the replay ran out of time";
         }
-        (retries, reach) = (retries.next(), due);
-        last = session.create(payment, Occasion::Planned(retries, due)).await?;
+        retries = retries.next();
+        last = probe.session.create(payment, Occasion::Planned(retries, due)).await?;
+        waited = waited + last.took();
         if last.status().is_some() {
             expect_agreement(probe, &[], &answered, &last)?;
             answered.push(last.clone());
+            reach = due;
             warn_of(probe, &std::mem::take(&mut errors));
         } else {
             errors.push(last.clone());
-            if errors.len() == ERRORS_IN_A_ROW {
-                break;
-            }
         }
-    }
-    let is_throttled = errors.iter().all(|error| error.answer.http == Some(429));
-    if !is_throttled && (errors.len() == ERRORS_IN_A_ROW || answered.len() == 1) {
+    };
+    let kept = answered.len() - 1;
+    let is_own_fault = errors.iter().any(|error| error.answer.http != Some(429));
+    if is_own_fault && (errors.len() == ERRORS_IN_A_ROW || kept == 0) {
         let advice = match last.answer.http {
             Some(400..=499) if !last.answer.is_qualifying_error() => &advice::DENIED_AS_DUPLICATE,
             _ => &advice::RETRY_ERROR,
@@ -105,8 +101,11 @@ async fn replay(probe: &Probe<'_>, kind: Kind) -> Step {
         return Err(probe.fail(advice, message, &[&first, &last]));
     }
     warn_of(probe, &errors);
-    expect_denial_has_cause(probe, &answered).await?;
-    probe.note(format!("{means} kept its answer through {retries} retries over {reach}{cut}."));
+    if kept == 0 {
+        return Err(skip("no retry was due, or none was let through"));
+    }
+    expect_denial_has_cause(probe, &answered[0], &answered[1]).await?;
+    probe.note(format!("{means} answered {kept} retries consistently, over {reach}{cut}."));
     Ok(())
 }
 
@@ -120,8 +119,11 @@ fn warn_of(probe: &Probe, errors: &[Arc<Entry>]) {
 
 /// A pending payment that its very first retry finds denied may have been denied for that retry.
 /// It was, unless a twin that is left alone is denied too.
-async fn expect_denial_has_cause(probe: &Probe<'_>, answered: &[Arc<Entry>]) -> Step {
-    let [first, retry, ..] = answered else { return Ok(()) };
+async fn expect_denial_has_cause(
+    probe: &Probe<'_>,
+    first: &Arc<Entry>,
+    retry: &Arc<Entry>,
+) -> Step {
     if !first.is(Status::Undefined) || !retry.is(Status::Denied) {
         return Ok(());
     }
