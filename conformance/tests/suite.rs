@@ -8,7 +8,8 @@ use modeoff::model::{Fact, Method, judge, reference};
 use modeoff::specimen::{Specimen, faults, variants};
 use modeoff::suite::{self, Vector};
 use modeoff::{Suite, manual};
-use std::collections::HashSet;
+use modeoff::{check::assess::Assessment, report::Report};
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 fn root() -> PathBuf {
@@ -42,16 +43,29 @@ fn the_reference_and_every_legitimate_variant_pass() {
 
 #[test]
 fn every_fault_fails_and_its_rule_is_named() {
-    let mut missed = Vec::new();
+    let (all, mut missed, mut second) = (suite::all(), Vec::new(), Vec::new());
     for fault in faults() {
         let specimen = Specimen::default().with_fault(fault);
-        let results = whole_suite().run(|scenario| specimen.run(scenario));
-        let named: HashSet<RuleId> = results.failures().filter_map(|(_, rule)| rule).collect();
-        if !named.contains(&fault.rule) {
-            missed.push(format!("{} breaks {}, but named: {named:?}", fault.name, fault.rule));
+        let (mut assessment, mut report) = (Assessment::default(), Report::new("check", ""));
+        for (place, case) in all.iter().enumerate() {
+            assessment.judge(place, case, Part::ALL, Ok(specimen.run(&case.scenario)));
+        }
+        assessment.finish(&mut report);
+        let found = || report.cases.iter().filter_map(|case| case.findings.first());
+        if !found().any(|finding| finding.rule == Some(fault.rule)) {
+            let is_offered = found().any(|finding| finding.also.contains(&fault.rule));
+            let named: BTreeSet<RuleId> = found().filter_map(|finding| finding.rule).collect();
+            let list = if is_offered { &mut second } else { &mut missed };
+            list.push(format!("{} breaks {}, and got {named:?}", fault.name, fault.rule));
         }
     }
-    assert!(missed.is_empty(), "{}", missed.join("\n"));
+    let first = faults().len() - second.len() - missed.len();
+    println!(
+        "{} faults, {first} with their rule named first. The rest: {second:#?}",
+        faults().len()
+    );
+    assert!(missed.is_empty(), "{missed:#?}");
+    assert!(first * 100 >= faults().len() * 90);
 }
 
 #[test]

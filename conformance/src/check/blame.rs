@@ -6,50 +6,75 @@ use crate::report::{Case, Finding, Status};
 use modeoff_model::RuleId;
 use std::collections::HashMap;
 
-/// What a rule's own cases say about it, from the least suspect to the most.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Standing {
-    /// They all pass.
-    Cleared,
-    /// Some fail.
-    Suspected,
-    /// One fails, and the judge's first explanation is this rule.
-    Confirmed,
-    /// They all fail, each in a way that this rule would explain.
-    Certain,
+/// How much more the judge's first explanation weighs than its others.
+const FIRST_WEIGHT: f64 = 3.0;
+
+/// What the whole run says about one rule.
+struct Evidence {
+    /// The share of the cases made for it that fail in a way that it would explain.
+    own_failing: f64,
+    /// The share of all failures that it would explain.
+    explained: f64,
+    /// Whether every case that concerns it passes.
+    is_cleared: bool,
 }
 
-/// Has each failure name its most suspect explanation, and drops those that are cleared.
+impl Evidence {
+    /// A rule that fails all of its own cases outweighs any that does not.
+    fn weight(&self, is_first: bool) -> (bool, f64) {
+        let fails_all = self.own_failing == 1.0;
+        let prior = if is_first && !fails_all { FIRST_WEIGHT } else { 1.0 };
+        (fails_all, self.own_failing * self.explained * prior)
+    }
+}
+
+/// Has each failure name its likeliest explanation, and drops those that are cleared.
 pub fn settle(cases: &mut [Case]) {
-    let standing = |&rule: &RuleId| Some((rule, standing(rule, cases)?));
-    let standings: HashMap<RuleId, Standing> = RuleId::ALL.iter().filter_map(standing).collect();
+    suspect_own_rules(cases);
+    let gather = |&rule: &RuleId| Some((rule, evidence(rule, cases)?));
+    let evidence: HashMap<RuleId, Evidence> = RuleId::ALL.iter().filter_map(gather).collect();
+    let is_cleared = |rule: &RuleId| evidence.get(rule).is_some_and(|it| it.is_cleared);
     for case in cases {
         let Some(Finding { rule: Some(rule), also, .. }) = case.findings.first_mut() else {
             continue;
         };
         // If none of its own cases ran, nothing speaks against the judge's first explanation.
-        let Some(&first) = standings.get(rule) else { continue };
-        let aimed_at = case.rules.first().filter(|it| it.part() == rule.part() && *it != rule);
-        also.extend(aimed_at.filter(|it| first == Standing::Cleared && !also.contains(it)));
-        also.retain(|other| standings.get(other) != Some(&Standing::Cleared));
-        let rank = |other: &RuleId| (standings.get(other).copied(), case.rules.contains(other));
-        let likeliest = also.iter_mut().rev().max_by_key(|other| rank(other));
-        if let Some(other) = likeliest.filter(|other| rank(other).0 > Some(first)) {
-            std::mem::swap(rule, other);
+        let Some(mut heaviest) = evidence.get(rule).map(|it| it.weight(true)) else { continue };
+        for other in also.iter_mut() {
+            let weight = evidence.get(other).map(|it| it.weight(false));
+            if let Some(weight) = weight.filter(|&weight| weight > heaviest) {
+                heaviest = weight;
+                std::mem::swap(rule, other);
+            }
+        }
+        also.retain(|other| !is_cleared(other));
+    }
+}
+
+/// If the cases of the judge's explanation all pass, the rule that the case was made for is likelier.
+fn suspect_own_rules(cases: &mut [Case]) {
+    let is_cleared = |&rule: &RuleId| evidence(rule, cases).is_some_and(|it| it.is_cleared);
+    let cleared: Vec<RuleId> = RuleId::ALL.iter().copied().filter(is_cleared).collect();
+    for case in cases {
+        if let Some(Finding { rule: Some(rule), also, .. }) = case.findings.first_mut() {
+            let own =
+                case.rules.first().filter(|it| it.part() == rule.part() && !also.contains(it));
+            also.extend(own.filter(|_| cleared.contains(rule)));
         }
     }
 }
 
-fn standing(rule: RuleId, cases: &[Case]) -> Option<Standing> {
-    let is_own = |case: &&Case| case.rules.first() == Some(&rule) && case.status != Status::Skipped;
-    let own: Vec<&Case> = cases.iter().filter(is_own).collect();
-    let leads = |case: &&Case| case.broken_rule() == Some(rule);
-    let fits = |case: &&Case| case.findings.first().is_some_and(|it| it.also.contains(&rule));
-    Some(match () {
-        () if own.is_empty() => return None,
-        () if own.iter().all(|case| leads(case) || fits(case)) => Standing::Certain,
-        () if own.iter().any(leads) => Standing::Confirmed,
-        () if own.iter().any(|case| !case.passed()) => Standing::Suspected,
-        () => Standing::Cleared,
+fn evidence(rule: RuleId, cases: &[Case]) -> Option<Evidence> {
+    let fits = |case: &&Case| {
+        case.findings.first().is_some_and(|it| it.rule == Some(rule) || it.also.contains(&rule))
+    };
+    let share = |of: Vec<&Case>| {
+        (!of.is_empty()).then(|| of.iter().copied().filter(fits).count() as f64 / of.len() as f64)
+    };
+    let ran = || cases.iter().filter(|case| case.status != Status::Skipped);
+    Some(Evidence {
+        own_failing: share(ran().filter(|case| case.rules.first() == Some(&rule)).collect())?,
+        explained: share(ran().filter(|case| case.broken_rule().is_some()).collect())?,
+        is_cleared: ran().filter(|case| case.rules.contains(&rule)).all(Case::passed),
     })
 }

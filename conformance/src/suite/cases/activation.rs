@@ -18,6 +18,11 @@ fn five(method: Method, outcome: &Outcome) -> Vec<Payment> {
     (0..5).map(|second| pay(method, second * S, outcome.clone())).collect()
 }
 
+/// Enough errors for any threshold near five, all sent before the first is seen.
+fn long_run() -> Vec<Payment> {
+    errors(0..9).into_iter().map(|payment| payment.after(10 * S)).collect()
+}
+
 fn qualifying_errors(cases: &mut Cases) {
     let kinds = [TIMEOUT, Outcome::ConnectionFailed, Outcome::Aborted, http(408), http(500)];
     for outcome in kinds.iter().chain(&[501, 502, 503, 504, 520, 599].map(http)) {
@@ -31,12 +36,7 @@ fn qualifying_errors(cases: &mut Cases) {
     cases.both("breaker/errors/mixed-kinds", &[Cm1], catches, briefly(mixed, [probe(60 * S)]));
 
     let catches = "Not even a long run of plain server errors is counted.";
-    cases.both(
-        "breaker/errors/a-long-run",
-        &[Cm1],
-        catches,
-        briefly(errors(0..9), [probe(10 * S)]),
-    );
+    cases.both("breaker/errors/a-long-run", &[Cm1], catches, briefly(long_run(), [probe(20 * S)]));
 
     let slow = vec![card(0, ERROR).after(15 * S)];
     let scenario = briefly([slow, errors(305..309)].concat(), [probe(310 * S)]);
@@ -169,7 +169,7 @@ fn methods(cases: &mut Cases) {
 
     let probes = || (1..=8).map(|step| probe(step * 30 * S));
     let catches = "A credit card is sent while the mode is active, perhaps as a probe.";
-    cases.both("breaker/held/every-credit-card", &[Cm7], catches, briefly(errors(0..9), probes()));
+    cases.both("breaker/held/every-credit-card", &[Cm7], catches, briefly(long_run(), probes()));
 
     let catches = "A credit card is held though the connector has had no error.";
     cases.both("breaker/sent/while-off", &[Cm8], catches, briefly(vec![], probes().take(3)));

@@ -19,7 +19,7 @@ pub fn cases(cases: &mut Cases) {
 
     let catches = "The mode holds first attempts, but not retries.";
     let payments = [vec![hourly().then(APPROVED)], long_outage(50, 70)];
-    case("retries/held-by-the-mode", &[Cm7, Rp9], catches, 3 * H, &payments);
+    case("retries/held-by-the-mode", &[Rp9, Cm7], catches, 3 * H, &payments);
     let catches = "The retry of a payment that cannot be postponed is held.";
     let pix = pay(Method::Pix, 0, pending_for(900)).then(APPROVED);
     case("retries/pix-is-sent", &[Cm8], catches, 20 * MIN, &[vec![pix], outage(4 * MIN)]);
@@ -30,6 +30,9 @@ pub fn cases(cases: &mut Cases) {
     let catches = "Recovery retries payments early, or its extra retry disturbs the plan.";
     let held = vec![card(10 * S, pending()).delay(10_800)];
     case("held/plan-outlives-recovery", &[Cm12], catches, 4 * H, &[outage(0), held]);
+    let catches = "The extra retry at recovery moves the retries that follow it.";
+    let held = vec![card(MIN, pending()).delay(7200)];
+    case("held/schedule-outlives-recovery", &[Cm12], catches, 3 * H, &[long_outage(0, 20), held]);
     let catches = "Activation or recovery disturbs a payment that was not held.";
     case("held/bystander", &[Cm12], catches, 4 * H, &[vec![hourly()], outage(10 * MIN)]);
     let catches = "A postponed first attempt starts no plan, or not with the payment's own value.";

@@ -19,7 +19,9 @@ fn name(outcome: &Outcome) -> String {
 }
 
 fn outcomes(cases: &mut Cases) {
-    let then_approved = |outcome| play([checkout(outcome).after(200).then(APPROVED)]);
+    // Spelt out, so that a wrong default is not taken for a wrong class.
+    let rescuable = |outcome| checkout(outcome).set(settings(Some(true), Some(3), Some(true)));
+    let then_approved = |outcome| play([rescuable(outcome).after(200).then(APPROVED)]);
     let soft_codes = ["insufficient_funds", "issuer_unavailable", "do_not_honor_retry"];
     for outcome in soft_codes.map(Outcome::denied).into_iter().chain([TIMEOUT, ROUTING]) {
         let (id, catches) = (name(&outcome), format!("The reply \"{outcome}\" is taken as final."));
@@ -27,7 +29,7 @@ fn outcomes(cases: &mut Cases) {
     }
     let each = (0..)
         .zip(Method::ALL)
-        .map(|(n, &it)| checkout(soft()).then(APPROVED).by(it).at(n * 10 * S));
+        .map(|(n, &it)| rescuable(soft()).then(APPROVED).by(it).at(n * 10 * S));
     cases.add("rescue/soft/every-method", &[Ar1], "Only some methods are rescued.", play(each));
 
     for code in ["stolen_card", "fraud", "do_not_honor", "invalid_account"] {
@@ -113,6 +115,8 @@ fn webhooks(cases: &mut Cases) {
     let unavailable = || Outcome::denied("issuer_unavailable");
     let catches = "A retry's webhook is missing, doubled, or has the wrong number, code or status.";
     case("rescued", Ar11, catches, checkout(soft()).then(unavailable()).then(APPROVED).after(50));
+    let catches = "A hard decline on a retry is not announced as `failed`.";
+    case("stopped", Ar11, catches, checkout(soft()).then(Outcome::denied("fraud")).attempts(3));
     let catches = "The last retry's webhook is missing, or does not say `failed`.";
     case("given-up", Ar11, catches, checkout(soft()).then(unavailable()).then(soft()));
     let catches = "After an attempt without a code, the previous code is not null.";
