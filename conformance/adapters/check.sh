@@ -1,0 +1,136 @@
+#!/usr/bin/env bash
+# Lints the example adapters and checks them, and the library adapters, with modeoff.
+# Needs python3 (3.10+, for mypy), node (20.19+), npm, cc and cppcheck.
+set -euo pipefail
+
+if [[ $# -ne 1 || ! -f $1 || ! -x $1 ]]; then
+  echo "usage: $0 MODEOFF_BINARY" >&2
+  exit 2
+fi
+modeoff=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
+root=$(cd "$(dirname "$0")/../.." && pwd)
+work=$(mktemp -d)
+server=
+
+stop_server() {
+  if [[ -n $server ]]; then
+    kill "$server" 2>/dev/null || true
+    wait "$server" 2>/dev/null || true
+    server=
+  fi
+}
+trap 'stop_server; rm -rf "$work"' EXIT
+
+die() {
+  echo "$0: $*" >&2
+  exit 1
+}
+
+# All that follows happens in a copy, so the checkout stays as it is.
+copy_sources() {
+  tar -C "$root" --exclude node_modules --exclude target --exclude '.*_cache' \
+    --exclude __pycache__ --exclude .venv -cf - conformance vectors/data | tar -C "$work" -xf -
+  cd "$work/conformance/adapters"
+  # A changed constant can leave a file's size and time alone, and its cached bytecode in use.
+  export PYTHONDONTWRITEBYTECODE=1
+}
+
+install_tools() {
+  python3 -m venv "$work/venv"
+  PATH=$work/venv/bin:$PWD/node_modules/.bin:$PATH
+  pip install --quiet --disable-pip-version-check -r requirements.txt
+  if grep -q '"resolved"' package-lock.json; then die "package-lock.json names a registry"; fi
+  npm ci --ignore-scripts --no-audit --no-fund
+}
+
+# each_source GLOB COMMAND...: runs the command on those files, from all of conformance/.
+each_source() {
+  (cd .. && find . -name node_modules -prune -o -name "$1" -exec "${@:2}" {} +)
+}
+
+lint() {
+  each_source '*.py' ruff check
+  each_source '*.py' ruff format --check
+  each_source '*.py' mypy --strict
+  each_source '*.js' eslint --config adapters/eslint.config.js --max-warnings 0
+  each_source '*.js' tsc --allowJs --checkJs --strict --noEmit --module nodenext \
+    --target es2023 --typeRoots adapters/node_modules/@types --types node
+  each_source '*.c' cc -std=c11 -fsyntax-only -Wall -Wextra -Werror -pedantic -I include
+  each_source '*.c' cppcheck --quiet --error-exitcode=1 -I include \
+    --enable=warning,style,performance,portability
+}
+
+# Each on_* takes a subcommand and its options, and adds the target.
+on_python() {
+  "$modeoff" "$@" --exec 'python3 python/adapter.py'
+}
+
+on_node() {
+  local url status=0
+  rm -f "$work/url"
+  mkfifo "$work/url"
+  node node/server.js 0 >"$work/url" &
+  server=$!
+  read -r -t 120 url <"$work/url" || die "the Node example printed no URL"
+  "$modeoff" "$@" --http "$url" || status=$?
+  stop_server
+  return "$status"
+}
+
+on_c() {
+  cc -shared -fPIC -I ../include -o libadapter.so c/*.c || die "the C example does not build"
+  "$modeoff" "$@" --ffi ./libadapter.so
+}
+
+on_recipe() {
+  "$modeoff" "$@" --exec 'node libraries/cockatiel-recipe.js'
+}
+
+# Prints a run's verdict if it passes, and all that it said if not.
+expect_pass() {
+  if ! "$@" >"$work/output"; then
+    cat "$work/output"
+    die "failed: $*"
+  fi
+  echo "${*#"$modeoff"}: $(tail -n 1 "$work/output")"
+}
+
+# expect_fault RUNNER FILE OLD NEW RULE: with OLD changed to NEW, every failed case names RULE first.
+expect_fault() {
+  local runner=$1 file=$2 old=$3 new=$4 rule=$5 status=0 blamed
+  cp "$file" "$work/original"
+  sed "s/$old/$new/" "$work/original" >"$file"
+  if cmp -s "$file" "$work/original"; then die "$file no longer has '$old'"; fi
+  "$runner" check --json >"$work/report.json" || status=$?
+  cp "$work/original" "$file"
+  [[ $status -eq 1 ]] || die "$file with '$new': exit $status, not 1"
+  blamed=$(python3 -c 'import json, sys
+cases = json.load(sys.stdin)["cases"]
+print(*{case["findings"][0].get("rule") for case in cases if case["status"] == "failed"})
+' <"$work/report.json")
+  [[ $blamed == "$rule" ]] || die "$file with '$new': the failures name $blamed, not $rule alone"
+  echo "$file with '$new': fails $rule"
+}
+
+expect_known_failures() {
+  expect_pass "$modeoff" check --exec "$2" --known-failures "libraries/$1.known-failures"
+}
+
+copy_sources
+install_tools
+lint
+
+for runner in on_python on_node on_c on_recipe; do
+  expect_pass "$runner" check
+done
+
+expect_fault on_python python/breaker.py 'RECOVERY = 300' 'RECOVERY = 240' CM-9
+expect_fault on_python python/plan.py 'return 4 \* HOUR' 'return 3 * HOUR' RP-3
+expect_fault on_python python/rescue.py '4 \* SECOND, 16' '2 * SECOND, 16' AR-6
+expect_fault on_python python/declines.py 'HARD_BAR = 30' 'HARD_BAR = 29' DC-1
+expect_fault on_node node/breaker.js 'THRESHOLD = 5' 'THRESHOLD = 6' CM-4
+expect_fault on_c c/gateway.c '= 20000' '= 25000' CM-3
+
+expect_known_failures opossum 'node libraries/opossum.js'
+expect_known_failures cockatiel 'node libraries/cockatiel.js'
+expect_known_failures pybreaker 'python3 libraries/pybreaker_adapter.py'
