@@ -128,7 +128,7 @@ expect_fault on_python python/breaker.py 'RECOVERY = 300' 'RECOVERY = 240' CM-9
 expect_fault on_python python/plan.py 'return 4 \* HOUR' 'return 3 * HOUR' RP-3
 expect_fault on_python python/rescue.py '4 \* SECOND, 16' '2 * SECOND, 16' AR-6
 expect_fault on_python python/declines.py 'HARD_BAR = 30' 'HARD_BAR = 29' DC-1
-expect_fault on_node node/breaker.js 'THRESHOLD = 5' 'THRESHOLD = 6' CM-4
+expect_fault on_node node/breaker.js 'THRESHOLD = 5' 'THRESHOLD = 4' CM-4
 expect_fault on_c c/gateway.c '= 20000' '= 25000' CM-3
 
 expect_known_failures opossum 'node libraries/opossum.js'
