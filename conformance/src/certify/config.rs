@@ -4,9 +4,10 @@ use crate::files;
 use crate::text::Secrets;
 use anyhow::{Context, Result, ensure};
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de};
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::str::FromStr;
 
 /// Each decline is one more payment, and all are sent at once.
 const MOST_DECLINES: usize = 50;
@@ -30,9 +31,7 @@ pub struct Config {
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum HeaderStyle {
-    #[serde(alias = "VTEX")]
     Vtex,
-    #[serde(alias = "PROVIDER")]
     Provider,
     Both,
 }
@@ -45,8 +44,11 @@ pub struct Cards {
     pub async_approved: CardNumber,
     pub async_denied: CardNumber,
     pub holder: String,
+    #[serde(deserialize_with = "number")]
     pub csc: String,
+    #[serde(deserialize_with = "number")]
     pub expiry_month: u8,
+    #[serde(deserialize_with = "number")]
     pub expiry_year: u16,
 }
 
@@ -65,7 +67,7 @@ pub struct Methods {
 pub struct CardNumber(pub String);
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(untagged, expecting = "expected a card number in quotes")]
+#[serde(untagged, expecting = "expected digits in quotes")]
 enum Digits {
     Text(String),
     Number(u64),
@@ -112,14 +114,26 @@ impl Default for Cards {
     }
 }
 
+impl Digits {
+    fn text(self) -> String {
+        match self {
+            Digits::Text(text) => text.replace(|c: char| c.is_whitespace() || c == '-', ""),
+            Digits::Number(number) => number.to_string(),
+        }
+    }
+}
+
+/// Digits, with or without quotes.
+fn number<'a, T: FromStr, D: Deserializer<'a>>(source: D) -> Result<T, D::Error> {
+    let text = Digits::deserialize(source)?.text();
+    text.parse().map_err(|_| de::Error::custom("is not a number, or is too large"))
+}
+
 impl TryFrom<Digits> for CardNumber {
     type Error = &'static str;
 
     fn try_from(digits: Digits) -> Result<CardNumber, Self::Error> {
-        let digits = match digits {
-            Digits::Text(text) => text.replace(|c: char| c.is_whitespace() || c == '-', ""),
-            Digits::Number(number) => number.to_string(),
-        };
+        let digits = digits.text();
         let fits = (12..=19).contains(&digits.len()) && digits.bytes().all(|b| b.is_ascii_digit());
         fits.then_some(CardNumber(digits)).ok_or("a card number has 12 to 19 digits")
     }

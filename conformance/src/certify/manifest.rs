@@ -3,6 +3,8 @@
 use super::answer::{json, member};
 use super::config::Methods;
 use super::payment::Kind;
+use crate::text::{list, suggestion};
+use anyhow::{Context, Result};
 use modeoff_model::Method;
 
 /// The protocol's card methods, those that suit the test cards first. See [`normal`].
@@ -42,24 +44,35 @@ fn normal(name: &str) -> String {
 
 impl Offer {
     /// Without a manifest to go by, the card flows are still tried.
-    pub fn new(names: &[String], chosen: &Methods) -> Offer {
+    pub fn new(names: &[String], chosen: &Methods) -> Result<Offer> {
         let normals: Vec<_> = names.iter().map(|name| (normal(name), name)).collect();
         let spelt = |word: &str| normals.iter().find(|it| it.0 == word).map(|it| it.1.clone());
         let first = |words: &str| words.split(' ').find_map(spelt);
+        let listed = |name: &String| {
+            let is_trusted = names.is_empty() || names.contains(name);
+            is_trusted.then(|| name.clone()).or(spelt(&normal(name))).with_context(|| {
+                let hint = suggestion(name, names.iter().map(String::as_str));
+                format!(
+                    "the config's method {name:?} is not in the manifest ({}){hint}",
+                    list(names)
+                )
+            })
+        };
+        let named = |choice: &Option<String>| choice.as_ref().map(listed).transpose();
         let card = first(CARDS).or(names.is_empty().then(|| "Visa".into()));
-        let card = chosen.card.clone().or(card);
-        let boleto = chosen.boleto.clone().or(first(BOLETOS));
-        let pix = chosen.pix.clone().or(first("pix"));
+        let card = named(&chosen.card)?.or(card);
+        let boleto = named(&chosen.boleto)?.or(first(BOLETOS));
+        let pix = named(&chosen.pix)?.or(first("pix"));
         let is_custom = |(normal, name): &&(String, &String)| {
             let mut known = [CARDS, BOLETOS, OTHERS].into_iter().flat_map(|words| words.split(' '));
             let mut taken = [&card, &boleto, &pix].into_iter().flatten();
             !known.any(|word| word == normal) && !taken.any(|taken| taken == *name)
         };
-        let custom = match &chosen.redirect {
-            Some(name) => vec![name.clone()],
+        let custom = match named(&chosen.redirect)? {
+            Some(name) => vec![name],
             None => normals.iter().filter(is_custom).take(GUESSES).map(|it| it.1.clone()).collect(),
         };
-        Offer { card, boleto, pix, custom, other: names.first().cloned() }
+        Ok(Offer { card, boleto, pix, custom, other: names.first().cloned() })
     }
 
     pub fn method_for(&self, kind: Kind) -> Option<&str> {
@@ -107,7 +120,7 @@ mod tests {
     fn methods_are_found_in_any_spelling_and_sent_as_spelt() {
         let body = r#"{"paymentMethods": ["Promissories", {"name": "AMERICAN-EXPRESS"},
             {"name": "Boleto Bancário"}, {"name": "PIX"}, {"name": "Google Pay"}, {"name": "Já"}]}"#;
-        let offer = Offer::new(&names(body.as_bytes()).unwrap(), &Methods::default());
+        let offer = Offer::new(&names(body.as_bytes()).unwrap(), &Methods::default()).unwrap();
         let sent = [Kind::Denied, Kind::Boleto, Kind::Pix].map(|kind| offer.method_for(kind));
         assert_eq!(sent, ["AMERICAN-EXPRESS", "Boleto Bancário", "PIX"].map(Some));
         assert_eq!(offer.custom, ["Já"]);

@@ -10,7 +10,7 @@ use super::requests::{self, Operation, Order};
 use super::trigger;
 use super::wire::{Call, Capped, Wire};
 use crate::text::Secrets;
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use bytes::Bytes;
 use futures_util::StreamExt;
 use hyper::Request;
@@ -49,7 +49,8 @@ impl Session {
     /// Asks for the manifest, which also wakes a connector that is asleep.
     pub async fn greet(&self) -> Result<()> {
         let mut request = self.wire.request("/manifest", None)?;
-        let Ok(mut call) = self.wire.send(&request).await else { return Ok(()) };
+        let first = self.wire.send(&request).await.ok();
+        let mut call = first.context("the cap on requests was reached before the manifest came")?;
         if let Some((Outcome::ConnectionFailed, why)) = &call.answer.broken {
             bail!("{} is unreachable: {why}", self.wire.endpoint.name());
         }
@@ -62,6 +63,8 @@ impl Session {
             call = self.wire.send(&request).await.unwrap_or(call);
         }
         _ = self.manifest.set(call);
+        let names = self.method_names().unwrap_or_default();
+        _ = self.offer.set(Offer::new(&names, &self.config.methods)?);
         Ok(())
     }
 
@@ -75,8 +78,7 @@ impl Session {
     }
 
     pub fn offer(&self) -> &Offer {
-        let names = || self.method_names().unwrap_or_default();
-        self.offer.get_or_init(|| Offer::new(&names(), &self.config.methods))
+        self.offer.get_or_init(Offer::default)
     }
 
     /// Create Payment. It is the same each time, as a gateway's retry is.

@@ -38,7 +38,7 @@ async fn a_bad_config_is_explained() {
     let table = [
         ("[cards]\naproved = '4111111111111111'", "cards: unknown key \"aproved\"; did you mean"),
         ("\n[cards]\ndenied = '4111'", "cards.denied: line 3: a card number has 12 to 19 digits"),
-        ("declines = [4.1e15]", "expected a card number"),
+        ("declines = [4.1e15]", "declines[0]: line 1: expected digits"),
         ("headers = 'mine'", "expected one of"),
         ("value = 0", "value: must be from 1"),
         ("value = nan", "value: must be from 1"),
@@ -53,18 +53,24 @@ async fn a_bad_config_is_explained() {
         run.expect(2, "modeoff.toml: ");
         run.expect(2, text);
     }
+    let run = certify_with("methods.redirect = 'DemoWalet'", &["--demo"]).await;
+    run.expect(
+        2,
+        "is not in the manifest (Visa, Mastercard, BankInvoice, Pix, DemoWallet); did you",
+    );
 }
 
 #[tokio::test]
 async fn the_config_shapes_the_requests() {
     let demo = demo(&[]).await;
     let config = "\u{feff}headers = 'both'\r\nvalue = 1500\r\ncurrency = 'clp'\r\n\
-        methods.card = 'Mastercard'\r\ncards.expiry_month = 3\r\n\
+        methods.card = 'MASTERCARD'\r\ncards.expiry_month = '3'\r\ncards.csc = 737\r\n\
         [merchant_settings]\r\nid = 7\r\nkey = { env = 'MODEOFF_APP_KEY' }";
     let run = certify_with(config, &[&demo.url, "--only", "homologation/approved"]).await;
     assert_eq!(run.code, Some(0), "{}", run.printed);
     let requests = demo.requests();
     let [_, create, settle, refund] = &requests[..] else { panic!("{requests:?}") };
+    assert_eq!(body(create)["card"]["csc"], "737");
     assert_eq!(body(create)["currency"], "CLP");
     assert_eq!(body(create)["paymentMethod"], "Mastercard");
     assert_eq!(body(create)["card"]["expiration"]["month"], "03");
