@@ -80,7 +80,8 @@ impl Evidence {
             findings
                 .push(Finding { rule: Some(row.id), ..Finding::new(Severity::Failure, message) });
         }
-        let mut case = Case::ran(&format!("rule/{}", row.id), &[row.id], row.title, findings);
+        let mut case =
+            Case::ran(&format!("rule/{}", row.id), &[row.id], row.id.rule().statement, findings);
         if let Some(first) = exhibits.first().filter(|_| self.only.is_none()) {
             case.rerun = first.violation.payment.as_ref().map(|id| rerun(id.as_str()));
             case.timeline = bands.map(|bands| first.timeline(bands));

@@ -8,7 +8,7 @@ use crate::report::timeline::{Band, Timeline};
 use crate::report::{Report, RuleRow};
 use crate::text::count;
 use modeoff_model::judge::{Unjudged, Verdict, Violation};
-use modeoff_model::{RuleId, Span, Time};
+use modeoff_model::{RuleId, Span};
 
 /// A log that starts here is more likely in Unix seconds than 12 to 46 days into a simulation.
 const UNIX_SECONDS: std::ops::Range<u64> = 1_000_000_000..4_000_000_000;
@@ -36,7 +36,7 @@ pub fn fill(report: &mut Report, args: &Args, verdict: &Verdict, mut minutes: Mi
     let violations: u64 = report.rules.iter().map(|row| row.failed).sum();
     report.field("violations", violations);
     if violations > 0 {
-        hints(report, &minutes, start);
+        hints(report, args, &minutes);
     }
     report.tally = Some(format!(
         "{}, {}, {}, {unjudged} not judged",
@@ -86,16 +86,25 @@ fn unjudged(report: &mut Report, verdict: &Verdict) -> u64 {
     counts.values().sum()
 }
 
-fn hints(report: &mut Report, minutes: &Minutes, start: Time) {
-    minutes.hint.iter().for_each(|hint| report.fact("Hint", hint));
-    if UNIX_SECONDS.contains(&start.0) {
-        report.fact("Hint", "the times look like Unix seconds, but are read as milliseconds");
-    }
-    let is_about_settings =
-        |row: &RuleRow| row.failed > 0 && matches!(row.id, RuleId::Ar4 | RuleId::Ar5 | RuleId::Ar8);
-    if minutes.terms.account.is_none() && report.rules.iter().any(is_about_settings) {
-        report.fact("Hint", "if the account has method profiles (AR-10), give them with --account");
-    }
+fn hints(report: &mut Report, args: &Args, minutes: &Minutes) {
+    let broke =
+        |rules: &[RuleId]| report.rules.iter().any(|row| row.failed > 0 && rules.contains(&row.id));
+    let hints = [
+        (
+            minutes.period.is_some_and(|(start, _)| UNIX_SECONDS.contains(&start.0)),
+            "the times look like Unix seconds, but are read as milliseconds",
+        ),
+        (
+            args.account.is_none() && broke(&[RuleId::Ar4, RuleId::Ar5, RuleId::Ar8]),
+            "if the account has method profiles (AR-10), give them with --account",
+        ),
+        (
+            args.table.is_none() && broke(&[RuleId::Ar3]),
+            "if the decline codes are a card network's, name it with --table",
+        ),
+    ];
+    let hints = hints.into_iter().filter_map(|(applies, hint)| applies.then_some(hint));
+    minutes.hint.as_deref().into_iter().chain(hints).for_each(|hint| report.fact("Hint", hint));
 }
 
 /// Adds the story and the drawing, if they are wanted.

@@ -67,7 +67,8 @@ fn parse_with<'a, T: Deserialize<'a> + JsonSchema, D: Deserializer<'a>>(
     }
     parsed.map_err(|error| {
         let place = error.path().to_string();
-        anyhow!("{}{}", prefix(&shorten(&place, 200)), shorten(&explain(error.inner()), 400))
+        let cause = explain(error.inner()).replace("expected u64", "expected a whole number");
+        anyhow!("{}{}", prefix(&shorten(&place, 200)), shorten(&cause, 400))
     })
 }
 

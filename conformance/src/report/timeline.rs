@@ -133,7 +133,7 @@ fn kind(step: &Step) -> Kind {
     }
 }
 
-/// When the errors in a trace call for the mode. A spell that outlasts the trace ends with it.
+/// When the errors in a trace call for the mode. The last spell may outlast the trace.
 pub fn bands(trace: &[Event], profile: Profile) -> Vec<Band> {
     let (mut spells, mut connectors) = (Spells::new(profile), HashMap::new());
     for event in trace {
@@ -147,5 +147,5 @@ pub fn bands(trace: &[Event], profile: Profile) -> Vec<Band> {
             _ => {}
         }
     }
-    spells.bands(trace.iter().map(|event| event.at).max().unwrap_or_default()).collect()
+    spells.bands(Time(u64::MAX)).collect()
 }

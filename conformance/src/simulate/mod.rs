@@ -75,7 +75,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
         None => args.what_if.script()?,
     };
     report.pass_word = Some("SIMULATED");
-    interrupt::listen();
+    if !prints_trace {
+        interrupt::listen();
+    }
     let only = args.payment.as_deref().map(PaymentId::from);
     let survey = Survey::take(&script, only, &mut report).context(report.target.clone())?;
 
@@ -86,7 +88,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         files::write_with(path, |out| write_trace(&script, &survey, ["", "\n"], out))?;
     }
     if prints_trace {
-        return report.stopped.map_or(Ok(ExitCode::SUCCESS), |why| Err(anyhow::anyhow!(why)));
+        return Ok(ExitCode::SUCCESS);
     }
     if *json {
         report.trace = Some(trace_as_array(&script, &survey)?);
@@ -98,11 +100,15 @@ pub fn run(args: Args) -> Result<ExitCode> {
     Ok(args.outputs.publish(report))
 }
 
-/// Plays the script again, as far as the survey got.
+/// Plays the script again, as far as the survey got, or until a later interrupt.
 fn replay(script: &Script, survey: &Survey, mut hear: impl FnMut(Beat)) {
     let mut beats = 0..survey.beats;
     // The survey has shown that it plays.
-    _ = script.play(|beat, _| beats.next().map_or((), |_| hear(beat)));
+    _ = script.play(|beat, _| {
+        if beats.next().is_some() && !(survey.is_whole && interrupt::requested()) {
+            hear(beat);
+        }
+    });
 }
 
 fn write_trace(
@@ -162,6 +168,9 @@ fn narrate(args: &Args, script: &Script, survey: &Survey, report: &mut Report) -
             beats.push(beat);
         }
     });
+    if interrupt::requested() {
+        report.stopped.get_or_insert(interrupt::REASON.into());
+    }
     if let Some(id) = args.payment.as_ref().filter(|_| report.stopped.is_none()) {
         let has_arrived = beats.iter().any(|beat| beat.event.payment().is_some());
         ensure!(has_arrived, "{}: no payment {id:?} arrives", report.target);

@@ -15,6 +15,7 @@ pub struct Survey {
     pub observer: Observer,
     /// How many beats were heard, which is all of them unless the run was interrupted.
     pub beats: usize,
+    pub is_whole: bool,
     pub end: Time,
 }
 
@@ -22,16 +23,16 @@ impl Survey {
     /// Plays the script, and fills in the report's figures, hazards and rules.
     pub fn take(script: &Script, only: Option<PaymentId>, report: &mut Report) -> Result<Survey> {
         let observer = Observer::new(script.profile(), only);
-        let mut survey = Survey { observer, beats: 0, end: Time(0) };
-        let (mut applied, mut is_whole) = ([0; RuleId::ALL.len()], true);
+        let mut survey = Survey { observer, beats: 0, is_whole: true, end: Time(0) };
+        let mut applied = [0; RuleId::ALL.len()];
         script.play(|beat, overrun| {
-            is_whole &= !interrupt::requested();
-            if is_whole {
+            survey.is_whole &= !interrupt::requested();
+            if survey.is_whole {
                 beat.rule.into_iter().for_each(|rule| applied[rule as usize] += 1);
                 survey.hear(script, &beat, overrun);
             }
         })?;
-        match is_whole {
+        match survey.is_whole {
             true => survey.end = script.scenario.until(),
             false => report.stopped = Some(format!("{} at {}", interrupt::REASON, survey.end)),
         }

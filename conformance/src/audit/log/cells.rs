@@ -17,9 +17,13 @@ pub fn set<'a>(row: &mut Row<'a>, field: Field, bytes: &'a [u8]) -> Result<()> {
         return Ok(());
     }
     row[field] = match field {
-        Payment | Connector | Acquirer | Card | Code | Advice | PreviousDeclineCode => {
-            Cell::Text(text)
-        }
+        Payment | Connector | Acquirer | Card => Cell::Text(text),
+        // A data frame turns a column of numeric codes with gaps into decimals.
+        Code | Advice | PreviousDeclineCode => match text.strip_suffix(".0").map(str::parse::<u16>)
+        {
+            Some(Ok(code)) => Cell::Whole(code.into()),
+            _ => Cell::Text(text),
+        },
         Event | Method | Result | Network | NewStatus => match text.contains(char::is_uppercase) {
             true => Cell::Text(text.to_lowercase().into()),
             false => Cell::Text(text),
@@ -47,8 +51,14 @@ fn number(field: Field, text: &str) -> Result<Option<Cell<'static>>> {
     if let Ok(negative) = text.parse::<i32>() {
         return Ok(Some(Cell::Number(negative.into())));
     }
-    if text.contains(['e', 'E']) && text.replace(',', ".").parse::<f64>().is_ok() {
-        bail!("`{field}` is {text}, which a spreadsheet has rounded; save every digit");
+    if let Some((mantissa, _)) = text.split_once(['e', 'E'])
+        && let Ok(number) = text.replace(',', ".").parse::<f64>()
+    {
+        let digits = mantissa.bytes().filter(u8::is_ascii_digit).count();
+        if number >= 10f64.powi(digits.min(15) as i32) {
+            bail!("`{field}` is {text}, which a spreadsheet has rounded; save every digit");
+        }
+        return Ok(Some(Cell::Number(number)));
     }
     let whole = match text.rsplit_once(['.', ',']) {
         Some((whole, zeros)) if zeros.len() < 3 && zeros.bytes().all(|byte| byte == b'0') => whole,
@@ -61,7 +71,12 @@ fn number(field: Field, text: &str) -> Result<Option<Cell<'static>>> {
         [first, ..] if first.len() > 3 || groups[1..].iter().any(|g| g.len() != 3) => {
             return Ok(None);
         }
-        [_, _] if whole == text && text.contains([',', '.']) => {
+        // As a decimal, 21.600 would be no whole number, so only a time could have meant that.
+        [_, last]
+            if (last == "000" || field == Field::At)
+                && whole == text
+                && text.contains([',', '.']) =>
+        {
             bail!(
                 "`{field}` is {text}, which may be {number} or a decimal; save it without separators"
             )

@@ -1,11 +1,14 @@
 //! A time axis on which seconds and days both show: a gap's width grows with its logarithm.
 
-use modeoff_model::Time;
+use modeoff_model::{Span, Time};
 
 /// From September 2001 on, a time is a date. Dates are too long for ticks, which count from the first.
 const FIRST_DATE: Time = Time(1_000_000_000_000);
 /// The width of one character of a tick's label.
 const CHARACTER: f64 = 6.1;
+/// A gap this wide gets ticks of its own, one of these numbers of seconds apart.
+const WIDE_GAP: f64 = 200.0;
+const STEPS: [u64; 9] = [1, 10, 60, 600, 3600, 21_600, 86_400, 432_000, 2_592_000];
 
 /// Anchors, each with its place. Between two of them, time runs evenly.
 pub struct Axis(Vec<(Time, f64)>);
@@ -20,7 +23,9 @@ impl Axis {
     /// Spreads `anchors` from `left` to `right`. A gap with many of `crowd` in it gets more room.
     pub fn new(mut anchors: Vec<Time>, mut crowd: Vec<Time>, left: f64, right: f64) -> Axis {
         crowd.sort_unstable();
-        anchors.extend(crowd.first().into_iter().chain(crowd.last()));
+        let ends =
+            [Iterator::min, Iterator::max].map(|end| end(anchors.iter().chain(&crowd)).copied());
+        anchors.extend(ends.into_iter().flatten());
         anchors.sort_unstable();
         anchors.dedup();
         let before = |time: Time| crowd.partition_point(|&at| at < time);
@@ -66,7 +71,8 @@ impl Axis {
         others.sort_by_key(|tick| tick.label.contains('.'));
         let ends = self.0.first().into_iter().chain(self.0.last()).map(|&(time, _)| time);
         let mut ticks: Vec<Tick> = Vec::new();
-        for new in important.chain(ends).map(tick).chain(others) {
+        for new in important.chain(ends).map(tick).chain(others).chain(self.round_times().map(tick))
+        {
             let is_clear_of = |old: &Tick| {
                 let characters = (old.label.len() + new.label.len()) as f64;
                 (old.x - new.x).abs() > characters * CHARACTER / 2.0 + 12.0
@@ -76,6 +82,19 @@ impl Axis {
             }
         }
         ticks
+    }
+
+    /// A few round times within each wide gap, so that a long run of retries can be read off.
+    fn round_times(&self) -> impl Iterator<Item = Time> {
+        let origin = self.origin().unwrap_or_default();
+        let wide = self.0.windows(2).filter(|pair| pair[1].1 - pair[0].1 > WIDE_GAP);
+        wide.flat_map(move |pair| {
+            let [from, to] = [0, 1].map(|end| (pair[end].0 - origin).0);
+            let step =
+                STEPS.iter().map(|seconds| seconds * 1000).find(|step| (to - from) / step <= 8);
+            let multiples = step.map(|step| (from / step + 1..=to / step).map(move |n| n * step));
+            multiples.into_iter().flatten().map(move |offset| origin + Span(offset))
+        })
     }
 }
 

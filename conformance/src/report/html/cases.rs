@@ -10,9 +10,10 @@ const UNFOLDED: usize = 5;
 const DRAWN: usize = 60;
 
 pub fn with_findings(report: &Report) -> Markup {
+    let has_hazards = report.cases.iter().any(|case| case.group() == "hazard");
     let sections = [
         (Status::Failed, "Failures"),
-        (Status::Warned, if report.tally.is_some() { "Hazards" } else { "Warnings" }),
+        (Status::Warned, if has_hazards { "Hazards" } else { "Warnings" }),
         (Status::KnownFailure, "Known failures"),
     ];
     html! {
@@ -51,6 +52,7 @@ pub fn skipped(report: &Report) -> Markup {
 /// Left out for a run whose cases say no more than its table by rule.
 pub fn passed(report: &Report) -> Markup {
     let cases: Vec<&Case> = with_status(report, Status::Passed).collect();
+    let is_telling = report.tally.is_none() || cases.iter().any(|case| case.timeline.is_some());
     let mut drawings = 0;
     let cards = html! {
         @for case in &cases {
@@ -59,7 +61,7 @@ pub fn passed(report: &Report) -> Markup {
         }
     };
     html! {
-        @if !cases.is_empty() && report.tally.is_none() {
+        @if !cases.is_empty() && is_telling {
             section #passed {
                 h2 { "Passed" }
                 details open[report.rules.is_empty()] {
@@ -99,7 +101,7 @@ fn card(case: &Case, is_open: bool, is_drawn: bool) -> Markup {
                 @if let Some(rule) = case.broken_rule() { " " b { (rule) } " " (rule.rule().title) }
                 @if timeline.is_some() && !is_open { span.note { " with a timeline" } }
             }
-            p.note { (prose(&case.about)) }
+            p.note { "What it looks for: " (prose(&case.about)) }
             @for found in case.findings.iter().take(1) { (finding(found, case.status)) }
             @if let Some(timeline) = timeline { (drawing::figure(timeline)) }
             @for found in case.findings.iter().skip(1) { (finding(found, case.status)) }

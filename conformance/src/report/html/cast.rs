@@ -55,9 +55,21 @@ impl<'a> Role<'a> {
                 *role.repeats.entry((mark.kind, &mark.label)).or_default() += 1;
             }
         }
+        // An arrival would only blur the postponement that comes with it.
+        let is_held_at =
+            |at| role.shapes.iter().any(|mark| mark.at == at && mark.kind == Kind::Postponed);
+        let is_hidden = |mark: &&Mark| mark.kind == Kind::Other && is_held_at(mark.at);
+        role.shapes = role.shapes.iter().copied().filter(|mark| !is_hidden(mark)).collect();
         role.shapes.sort_by_key(|mark| (mark.kind, mark.at));
         role.ticks.sort_by_key(|mark| (mark.kind, mark.at));
         role
+    }
+
+    /// Whether a mark is an ending that would cover the answer that brought it about.
+    pub fn covers(&self, mark: &Mark) -> bool {
+        let is_answer = |other: &&Mark| matches!(other.kind, Kind::Pending | Kind::Error);
+        matches!(mark.kind, Kind::Denied | Kind::Cancelled)
+            && self.shapes.iter().any(|other| other.at == mark.at && is_answer(other))
     }
 
     /// The first violation, or else the first hazard.

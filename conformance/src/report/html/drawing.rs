@@ -101,7 +101,7 @@ impl Sheet {
     fn margins(y: f64, name: &str, outcome: &str) -> Markup {
         html! {
             text x=(LEFT - 16.0) y=(y + 4.0) text-anchor="end" { (shorten(name, 20)) title { (name) } }
-            text x=(RIGHT + 16.0) y=(y + 4.0) fill=(GREY) { (shorten(outcome, 24)) title { (outcome) } }
+            text x=(RIGHT + 22.0) y=(y + 4.0) fill=(GREY) { (shorten(outcome, 24)) title { (outcome) } }
         }
     }
 
@@ -154,7 +154,8 @@ impl Sheet {
             }
             @for mark in &role.shapes {
                 @let look = mark.kind.look();
-                (look.at(x(mark.at), y - look.lift, &format!("{}: {}", mark.at, mark.label)))
+                @let aside = if role.covers(mark) { 10.0 } else { 0.0 };
+                (look.at(x(mark.at) + aside, y - look.lift, &format!("{}: {}", mark.at, mark.label)))
             }
         };
         let repeats =
