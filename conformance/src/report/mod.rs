@@ -10,6 +10,7 @@ mod terminal;
 pub mod timeline;
 
 pub use case::{Case, Exchange, Finding, Line, Severity, Status};
+pub use html::render as html;
 pub use publish::Outputs;
 pub use spells::Spells;
 pub use terminal::render as terminal;

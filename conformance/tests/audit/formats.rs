@@ -101,7 +101,8 @@ fn a_finding_names_its_line_in_each_format() {
 #[test]
 fn a_long_log_on_standard_input_loses_nothing() {
     let events = simulated("--outage 10m --rate 4/s");
-    let log = to_lines(&events).replace(":\"p", ":\"€€€€€€€€").replace('\n', "\r\n");
+    let log =
+        to_lines(&events).replace("payment\":\"", "payment\":\"€€€€€€€€").replace('\n', "\r\n");
     let log = log.replace("\"sent\"", "\"sent\",\"cost\":-1.5e-3");
     let sandbox = Sandbox::new();
     sandbox.write("log", log + "oops");

@@ -30,8 +30,8 @@ fn pages_with_markup() -> Vec<String> {
 
 /// What `certify` would write of a connector that answers with markup.
 fn page_of_exchanges() -> String {
-    use modeoff::report::{Case, Exchange, Finding, Outputs, Report, Severity};
-    let (sandbox, text) = (Sandbox::new(), || format!("`{MARKUP}` {MARKUP}"));
+    use modeoff::report::{Case, Exchange, Finding, Report, Severity};
+    let text = || format!("`{MARKUP}` {MARKUP}");
     let exchanges = vec![Exchange { at: modeoff_model::Time(0), request: text(), answer: text() }];
     let finding =
         Finding { exchanges, remedy: Some(text()), ..Finding::new(Severity::Failure, text()) };
@@ -40,8 +40,7 @@ fn page_of_exchanges() -> String {
         vec![Case::ran(&text(), &[], &text(), vec![finding]), Case::skipped("s", &[], "", text())];
     report.fact("Methods", text());
     report.problems.push(text());
-    _ = Outputs { html: Some(sandbox.path("page.html")), ..Outputs::default() }.publish(report);
-    sandbox.read("page.html")
+    modeoff::report::html(&report)
 }
 
 #[test]

@@ -28,7 +28,7 @@ addEventListener("load", () => {
       overflow: document.documentElement.scrollWidth - innerWidth,
       requests: performance.getEntriesByType("resource").length,
       foreign: all("img, script:not(#probe), iframe, link, object, [src], [onerror]").length,
-      showsMarkup: document.body.innerText.includes("<script>alert(1)</script>"),
+      showsMarkup: document.body.innerText.includes("<img src=x onerror=alert(1)>"),
     }),
   );
 });

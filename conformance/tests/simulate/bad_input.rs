@@ -63,7 +63,7 @@ fn a_what_if_that_cannot_be_played_says_why() {
         ("--outage 999years", "past the limit"),
         ("--outage 1d --rate 1000/s", "limit of 1000000 payments"),
         ("--outage 1m --rate 0", "above 0"),
-        ("--outage 1m --mix pics=3", "did you mean \"pix\"?"),
+        ("--outage 1m --mix boletto=3", "did you mean \"boleto\"?"),
         ("--outage 1m --mix pix=0", "above 0"),
         ("--outage 1m --trace - --json", "give --trace a file"),
     ] {
