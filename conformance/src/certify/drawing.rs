@@ -14,7 +14,7 @@ pub fn draw(
     is_virtual: bool,
 ) -> Timeline {
     let span = |entry: &Entry| match entry.topic {
-        Topic::Create(Occasion::Planned(_, due)) if is_virtual => (due, due + entry.took()),
+        Topic::Create(Occasion::Planned(_, due)) if is_virtual => (due, due),
         _ => (entry.at, entry.ended),
     };
     let mark =
@@ -23,7 +23,10 @@ pub fn draw(
     for entry in entries {
         let (at, ended) = span(entry);
         if !entry.is_callback() {
-            marks.push(mark(entry, at, Kind::Sent, entry.title()));
+            // Retries share one label, so that the drawing can count them.
+            let is_planned = matches!(entry.topic, Topic::Create(Occasion::Planned(..)));
+            let title = if is_planned { "retry".into() } else { entry.title() };
+            marks.push(mark(entry, at, Kind::Sent, title));
         }
         marks.push(mark(entry, ended, kind(entry), label(entry)));
     }

@@ -105,7 +105,7 @@ impl Payment {
 
     /// A short name that tells it from the run's other payments.
     pub fn name(&self) -> String {
-        format!("{} {}", &self.id[..8], self.means())
+        format!("{} {}", &self.id[..8], self.means().replace(" ending ", " "))
     }
 }
 
