@@ -92,7 +92,7 @@ expect_pass() {
     cat "$work/output"
     die "failed: $*"
   fi
-  echo "${*#"$modeoff"}: $(tail -n 1 "$work/output")"
+  echo "$*: $(tail -n 1 "$work/output")"
 }
 
 # expect_fault RUNNER FILE OLD NEW RULE: with OLD changed to NEW, every failed case names RULE first.
@@ -122,13 +122,14 @@ lint
 
 for runner in on_python on_node on_c on_recipe; do
   expect_pass "$runner" check
+  expect_pass "$runner" fuzz --seed 1 --cases 2000
 done
 
 expect_fault on_python python/breaker.py 'RECOVERY = 300' 'RECOVERY = 240' CM-9
 expect_fault on_python python/plan.py 'return 4 \* HOUR' 'return 3 * HOUR' RP-3
 expect_fault on_python python/rescue.py '4 \* SECOND, 16' '2 * SECOND, 16' AR-6
 expect_fault on_python python/declines.py 'HARD_BAR = 30' 'HARD_BAR = 29' DC-1
-expect_fault on_node node/breaker.js 'THRESHOLD = 5' 'THRESHOLD = 4' CM-4
+expect_fault on_node node/breaker.js 'THRESHOLD = 5' 'THRESHOLD = 6' CM-4
 expect_fault on_c c/gateway.c '= 20000' '= 25000' CM-3
 
 expect_known_failures opossum 'node libraries/opossum.js'
