@@ -1,8 +1,7 @@
-use crate::support::{Run, Sandbox};
+use crate::support::{Run, Sandbox, eventually};
 use crate::{ANSWER, DESCRIPTION, three_cases};
 use rustix::process::{Pid, Signal, kill_process};
 use std::process::Stdio;
-use std::time::Duration;
 
 const CHECK: &str = "check --exec 'sh adapter.sh' --vectors three.json";
 
@@ -77,12 +76,6 @@ fn an_adapter_that_cannot_describe_itself_cannot_be_run() {
 
 /// Starts a grandchild, notes its id, and hangs.
 const HANG: &str = "sleep 600 & echo $! > pid.tmp; mv pid.tmp pid; wait";
-
-#[track_caller]
-fn eventually(what: &str, holds: impl Fn() -> bool) {
-    let tries = (0..3000).map(|_| std::thread::sleep(Duration::from_millis(20)));
-    assert!(tries.into_iter().any(|()| holds()), "{what}");
-}
 
 #[track_caller]
 fn assert_grandchild_ends(sandbox: &Sandbox) {

@@ -4,6 +4,7 @@
 use serde_json::Value;
 use std::path::PathBuf;
 use std::process::{Command, Output};
+use std::time::Duration;
 use tempfile::TempDir;
 
 pub struct Sandbox(TempDir);
@@ -57,6 +58,12 @@ impl Sandbox {
 
 pub fn modeoff(line: &str) -> Run {
     Sandbox::new().run(line)
+}
+
+#[track_caller]
+pub fn eventually(what: &str, holds: impl Fn() -> bool) {
+    let tries = (0..3000).map(|_| std::thread::sleep(Duration::from_millis(20)));
+    assert!(tries.into_iter().any(|()| holds()), "{what}");
 }
 
 impl From<Output> for Run {

@@ -22,6 +22,8 @@ pub(super) struct Story {
     pub activations: u64,
     /// The error that last activated the mode.
     activation: Option<Event>,
+    /// How many errors have come since then.
+    errors_since: usize,
     /// What the gateway has shown of its mode since then.
     shown_on: bool,
     shown_off: bool,
@@ -41,6 +43,7 @@ impl Story {
         }
         self.errors.push_back((error.clone(), is_card));
         self.lookalikes.push(error.at, params);
+        self.errors_since = if activates { 0 } else { self.errors_since.saturating_add(1) };
         if activates {
             self.activations += 1;
             self.activation = Some(error.clone());
@@ -201,10 +204,8 @@ impl Story {
         if let Some(activation) = &self.activation {
             breach = breach.note(activation, format!("{nth} error in {window} s: the mode starts"));
         }
-        let later = self.errors.iter().map(|(error, _)| error);
-        let later =
-            later.filter(|error| self.activation.iter().all(|a| a.at <= error.at && a != *error));
-        for error in later {
+        let earlier = self.errors.len().saturating_sub(self.errors_since);
+        for (error, _) in self.errors.iter().skip(earlier) {
             let text = match (end, profile) {
                 (Some(_), Profile::Contingency) => {
                     format!("extends it to about {}", error.at + params.recovery)
