@@ -64,10 +64,15 @@ pub struct Args {
 /// Runs the command.
 pub fn run(args: Args) -> Result<ExitCode> {
     args.outputs.prepare()?;
+    Ok(args.outputs.publish(examine(&args, interrupt::listen)?))
+}
+
+/// Judges the log. `on_start` is called once the other files have been read.
+pub fn examine(args: &Args, on_start: fn()) -> Result<Report> {
     let only = args.payment.as_deref().map(Into::into);
     let mut hearing = Hearing::new(args.terms()?, args.table, only, args.outputs.html.is_some());
     let mut report = Report::new("audit", files::name(&args.log));
-    interrupt::listen();
+    on_start();
     let log = Log::open(args.log.clone(), args.dates)?;
     let end = listen(&log, &mut hearing, &mut report);
 
@@ -83,8 +88,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
             report.errors.push(format!("{error:#}"));
         }
     }
-    summing_up::fill(&mut report, &args, &verdict, minutes);
-    Ok(args.outputs.publish(report))
+    summing_up::fill(&mut report, args, &verdict, minutes);
+    Ok(report)
 }
 
 /// Hears the log until its end, a bad row or an interrupt.

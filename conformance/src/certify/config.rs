@@ -154,7 +154,11 @@ impl Setting {
 
 impl Config {
     pub fn read(path: &Path) -> Result<Config> {
-        files::read(path, |text| files::parse_toml::<Config>(text)?.checked())
+        files::read(path, Config::parse)
+    }
+
+    pub fn parse(text: &str) -> Result<Config> {
+        files::parse_toml::<Config>(text)?.checked()
     }
 
     fn checked(mut self) -> Result<Config> {

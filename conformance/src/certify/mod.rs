@@ -4,13 +4,13 @@
 //! goes into one [journal]. Once late callbacks have had their time, each check reviews it.
 
 mod advice;
-mod answer;
+pub mod answer;
 mod checks;
-mod config;
+pub mod config;
 mod drawing;
 mod journal;
 mod listener;
-mod manifest;
+pub mod manifest;
 mod payment;
 mod probe;
 mod requests;

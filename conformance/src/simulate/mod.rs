@@ -2,7 +2,7 @@
 
 mod inner_rescue;
 mod play;
-mod script;
+pub mod script;
 mod survey;
 mod what_if;
 
