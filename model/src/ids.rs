@@ -45,8 +45,11 @@ impl Hash for Name {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
             Name::Short(length, bytes) => {
-                state.write_u8(*length);
-                state.write(bytes);
+                let mut padded = [*length; INLINE + 2];
+                padded[..INLINE].copy_from_slice(bytes);
+                for word in padded.as_chunks().0 {
+                    state.write_u64(u64::from_le_bytes(*word));
+                }
             }
             Name::Long(text) => text.hash(state),
         }

@@ -1,6 +1,6 @@
 //! A table's cells are all text. Their column says what the text means.
 
-use super::flat::parent_of;
+use super::values::parent_of;
 use crate::files::text_of;
 use anyhow::{Result, anyhow, bail};
 use modeoff_model::wire::{Cell, Field, Row};

@@ -1,7 +1,8 @@
 //! JSON objects one after another, in an array or not, on a line each or not.
 
+use super::Source;
 use super::feed::Feed;
-use super::{Source, flat};
+use super::shapes::{Shapes, Slate};
 use crate::files::text_of;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use modeoff_model::wire::Row;
@@ -23,13 +24,13 @@ pub fn read(source: &mut Source, line: usize) -> Result<()> {
 }
 
 fn read_from(source: &mut Source, place: &mut Place) -> Result<()> {
-    let (mut text, mut undecoded) = (String::new(), Vec::new());
+    let (mut text, mut undecoded, mut shapes) = (String::new(), Vec::new(), Shapes::default());
     loop {
         let bytes = source.fill_buf()?;
         let length = bytes.len();
         decode(bytes, &mut undecoded, &mut text);
         source.consume(length);
-        let used = scan(&text, place, source.get_mut())?;
+        let used = scan(&text, place, &mut shapes, source.get_mut())?;
         text.drain(..used);
         if length == 0 {
             ensure!(text.is_empty() && undecoded.is_empty(), "the log ends inside this event");
@@ -53,8 +54,8 @@ fn decode(bytes: &[u8], undecoded: &mut Vec<u8>, text: &mut String) {
 }
 
 /// Takes every whole event in `text`, and says how much of it that used.
-fn scan(text: &str, place: &mut Place, feed: &mut Feed) -> Result<usize> {
-    let (mut used, mut quick) = (0, flat::Parser::new(text));
+fn scan(text: &str, place: &mut Place, shapes: &mut Shapes, feed: &mut Feed) -> Result<usize> {
+    let (mut used, mut slate) = (0, Slate::default());
     while let Some(&byte) = text.as_bytes().get(used) {
         match byte {
             b'\n' => place.line += 1,
@@ -62,13 +63,16 @@ fn scan(text: &str, place: &mut Place, feed: &mut Feed) -> Result<usize> {
             b'[' if !place.is_in_array => place.is_in_array = true,
             b']' if place.is_in_array => place.is_in_array = false,
             b'{' => {
-                let (length, lines) = match quick.object(used) {
+                let (length, lines) = match shapes.read(&text[used..], &mut slate) {
                     Some(extent) => {
-                        feed.push(place.line, extent.0, &mut quick.row)?;
+                        feed.push(place.line, extent.0, &mut slate.row)?;
                         extent
                     }
                     None => match any_object(&text[used..], place.line, feed)? {
-                        Some(extent) => extent,
+                        Some(extent) => {
+                            shapes.learn(&text[used..][..extent.0]);
+                            extent
+                        }
                         None => break,
                     },
                 };

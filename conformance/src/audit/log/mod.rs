@@ -3,10 +3,11 @@
 mod cells;
 mod clock;
 mod feed;
-mod flat;
 mod header;
 mod json;
+mod shapes;
 mod table;
+mod values;
 
 pub use clock::DateOrder;
 
