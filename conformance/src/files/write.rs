@@ -24,7 +24,8 @@ fn unless_closed(printed: io::Result<()>) -> Result<()> {
 /// Fails now, before any work is done, if `path` could not be written later.
 pub fn check_writable(path: &Path) -> Result<()> {
     ensure!(!path.is_dir(), "{}: cannot write: it is a directory", path.display());
-    let tried = if is_stream(path) { Ok(()) } else { draft_beside(&resolve(path)).map(drop) };
+    let is_direct = path == Path::new("-") || is_stream(path);
+    let tried = if is_direct { Ok(()) } else { draft_beside(&resolve(path)).map(drop) };
     tried.with_context(|| format!("{}: cannot write", path.display()))
 }
 

@@ -94,6 +94,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
         report.trace = Some(trace_as_array(&script, &survey)?);
     }
     narrate(&args, &script, &survey, &mut report)?;
+    if interrupt::requested() {
+        report.stopped.get_or_insert(interrupt::REASON.into());
+    }
     if let Some(path) = &args.svg {
         files::write_atomically(path, &report.svg())?;
     }
@@ -145,6 +148,10 @@ fn trace_as_array(script: &Script, survey: &Survey) -> Result<Box<RawValue>> {
 /// Adds the story and the timeline.
 fn narrate(args: &Args, script: &Script, survey: &Survey, report: &mut Report) -> Result<()> {
     let (observer, verbose) = (&survey.observer, args.outputs.verbose);
+    let draws = args.outputs.html.is_some() || args.svg.is_some();
+    if args.outputs.json && !draws && args.payment.is_none() {
+        return Ok(());
+    }
     let payments = observer.payments().0;
     let cast: Option<Map<PaymentId, ()>> = match &args.payment {
         Some(id) => Some([(id.as_str().into(), ())].into_iter().collect()),
@@ -157,7 +164,6 @@ fn narrate(args: &Args, script: &Script, survey: &Survey, report: &mut Report) -
             Some(cast)
         }
     };
-    let draws = args.outputs.html.is_some() || args.svg.is_some();
     let (mut beats, mut sample) = (Vec::new(), Sample::default());
     replay(script, survey, |beat| {
         if draws && args.payment.is_none() && script.records(&beat) {
@@ -168,10 +174,7 @@ fn narrate(args: &Args, script: &Script, survey: &Survey, report: &mut Report) -
             beats.push(beat);
         }
     });
-    if interrupt::requested() {
-        report.stopped.get_or_insert(interrupt::REASON.into());
-    }
-    if let Some(id) = args.payment.as_ref().filter(|_| report.stopped.is_none()) {
+    if let Some(id) = args.payment.as_ref().filter(|_| !interrupt::requested()) {
         let has_arrived = beats.iter().any(|beat| beat.event.payment().is_some());
         ensure!(has_arrived, "{}: no payment {id:?} arrives", report.target);
     }

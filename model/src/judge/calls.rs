@@ -50,8 +50,9 @@ impl Calls {
         court.exercise_if(RuleId::Cm3, now - self.latest >= limit.percent(90));
         let is_at_limit =
             |&sent: &Time| !court.is_early(now, sent + limit) && !court.is_late(now, sent + limit);
+        let overdue = self.earlier.partition_point(|&sent| court.is_late(now, sent + limit));
         let is_on_time = match is_timeout {
-            true => is_at_limit(&self.latest) || self.earlier.iter().any(is_at_limit),
+            true => is_at_limit(&self.latest) || self.earlier.get(overdue).is_some_and(is_at_limit),
             false => !court.is_late(now, self.latest + limit),
         };
         if !is_on_time {

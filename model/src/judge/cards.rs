@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 #[derive(Debug, Default)]
 pub(super) struct Card {
     /// The decline that bars the card for longest.
-    bar: Option<Bar>,
+    bar: Option<Box<Bar>>,
     /// DC-1 sets no limit on how long a card may stay barred.
     has_had_hard_decline: bool,
     /// The latest decline, unless an approval has come since.
@@ -52,7 +52,7 @@ impl Card {
         self.fewest.extend(is_reattempt.then_some((now, on_session)));
 
         if let Some(Bar { until, rule, decline }) =
-            self.bar.as_ref().filter(|bar| court.is_early(now, bar.until))
+            self.bar.as_deref().filter(|bar| court.is_early(now, bar.until))
         {
             let breach = breach(*rule, format!("its card is barred until {until}"), "no attempt");
             return Some(breach.note(decline, format!("bars the card on {network}")));
@@ -75,7 +75,7 @@ impl Card {
         };
         self.has_had_hard_decline |= rule == RuleId::Dc1;
         if self.bar.as_ref().is_none_or(|bar| bar.until < until) {
-            self.bar = Some(Bar { until, rule, decline: decline.clone() });
+            self.bar = Some(Box::new(Bar { until, rule, decline: decline.clone() }));
         }
     }
 

@@ -9,7 +9,7 @@ pub enum Hole {
     Text,
     /// A whole number, `true`, `false` or `null`.
     Scalar,
-    /// A number with a sign or a fraction, which no field needs.
+    /// A number that no field needs, perhaps with a sign or a fraction.
     Decimal,
     /// Nothing, but an object has just been opened.
     Object,
@@ -30,7 +30,8 @@ pub fn holes(object: &str) -> Option<Vec<(&str, Hole, Option<Field>)>> {
             b'{' | b'[' => (Hole::Object, at + 1, 0),
             b'-' | b'0'..=b'9' | b'a'..=b'z' => {
                 let length = rest.find([',', '}', ']', ' ', '\t', '\n', '\r'])?;
-                let is_decimal = rest[..length].contains(['-', '.']);
+                let is_unread = key.is_none() || parents.contains(&None);
+                let is_decimal = is_unread && !byte.is_ascii_lowercase();
                 (if is_decimal { Hole::Decimal } else { Hole::Scalar }, at, length)
             }
             _ => {
@@ -48,7 +49,7 @@ pub fn holes(object: &str) -> Option<Vec<(&str, Hole, Option<Field>)>> {
         let field = key.take().filter(|_| !parents.contains(&None));
         if let Some(field) = field {
             let is_parent = matches!(field, Field::AutoRescue | Field::AuthorizationRules);
-            let is_plain = (byte == b'{') == is_parent && byte != b'[' && hole != Hole::Decimal;
+            let is_plain = (byte == b'{') == is_parent && byte != b'[';
             let is_in_place = parents.last().copied().flatten() == parent_of(field);
             (is_plain && is_in_place && !seen.contains(&field)).then_some(())?;
             seen.push(field);
