@@ -57,7 +57,7 @@ pub struct Report {
     /// The events of a simulation, as JSON text: a tree of millions would not fit in memory.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace: Option<Box<serde_json::value::RawValue>>,
-    /// What to call a pass, if the run judges nothing.
+    /// What to call a pass, if the run judges nothing and so needs no case.
     #[serde(skip)]
     pub pass_word: Option<&'static str>,
     /// The run in a few words, if a count of cases is not the way to put it.
@@ -243,7 +243,7 @@ impl Report {
         match summary {
             Summary { failed: 1.., .. } => Verdict::Fail,
             _ if self.stopped.is_some() => Verdict::Incomplete,
-            _ if summary.ran() == 0 => Verdict::NotRun,
+            _ if summary.ran() == 0 && self.pass_word.is_none() => Verdict::NotRun,
             _ => Verdict::Pass,
         }
     }

@@ -6,7 +6,7 @@ use crate::explain::Observer;
 use crate::explain::hazards::Hazard;
 use crate::explain::story::Beat;
 use crate::interrupt;
-use crate::report::{Case, Report, RuleRow};
+use crate::report::{Report, RuleRow};
 use crate::text::count;
 use anyhow::Result;
 use modeoff_model::{Fact, Outcome, PaymentId, RuleId, Scenario, Step, Time};
@@ -39,8 +39,6 @@ impl Survey {
 
         let rules = RuleId::ALL.iter().zip(applied).filter(|&(_, times)| times > 0);
         report.rules = rules.map(|(&rule, times)| RuleRow::new(rule, times, 0)).collect();
-        let about = "The reference plays the scenario.";
-        report.cases.push(Case::ran("simulation/played", &[], about, Vec::new()));
         let has_mode = matches!(script.scenario, Scenario::Gateway(_));
         if has_mode {
             report.fact("Profile", script.profile());
