@@ -79,6 +79,7 @@ fn what_is_no_log_says_why() {
     for (log, cause) in cases {
         audit(log, "").exits(2).says(cause);
     }
+    audit("\n".repeat(2 << 20), "").exits(2).says("limit of 1 MiB");
     modeoff("audit nowhere.csv").exits(2).says("nowhere.csv: cannot read");
 }
 

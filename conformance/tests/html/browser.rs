@@ -57,7 +57,7 @@ fn verdicts_and_offences_show() {
 fn a_timeline_stays_readable_at_any_scale() {
     assert_eq!(probe_of("simulate seven-days.json", 0)["lanes"], 1);
     assert_eq!(probe_of("simulate --outage 15m --rate 4/s --mix credit_card,pix", 0)["lanes"], 20);
-    // Five errors, two seconds apart, and then days of postponed and failing retries.
+    // Five errors, two seconds apart, and then days of failing retries.
     let figures = probe_of("simulate --outage 3d --duration 10s --delay-to-cancel 4d", 0);
     let mut errors: Vec<f64> = serde_json::from_value(figures["errors"].clone()).unwrap();
     errors.sort_by(f64::total_cmp);

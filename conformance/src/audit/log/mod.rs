@@ -86,8 +86,9 @@ fn read(source: &mut Source) -> Result<()> {
             ([], _) => break,
             ([0x1f, 0x8b, ..], None) => bail!("is compressed; pipe it through zcat"),
             ([b'P', b'K', 3, 4, ..], None) => bail!("is a workbook or an archive; save it as CSV"),
-            // Indentation could hide the start of a JSON document that is all on one line.
-            ([b' ', ..], _) => {
+            // Byte by byte, since a JSON document that follows may be all on one line.
+            (&[blank @ (b' ' | b'\n'), ..], _) => {
+                line += usize::from(blank == b'\n');
                 source.consume(1);
                 continue;
             }

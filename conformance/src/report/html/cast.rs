@@ -82,6 +82,6 @@ impl<'a> Role<'a> {
     pub fn outcome(&self) -> &'a str {
         let mut marks = self.lane.marks.iter().rev().filter(|mark| mark.kind < Kind::Hazard);
         let ending = marks.clone().find(|mark| mark.label.starts_with("finished"));
-        ending.or(marks.next()).map_or("", |mark| &mark.label)
+        ending.or(marks.next()).and_then(|mark| mark.label.split(", ").next()).unwrap_or("")
     }
 }
