@@ -113,3 +113,11 @@ fn an_approval_clears_the_count() {
     earlier.push(on("elo", "p1", 15, reply("approved")));
     assert_eq!(fate(&earlier, 40), SENT);
 }
+
+#[test]
+fn a_spent_budget_bars_the_card_only_within_30_days_of_a_decline() {
+    let timeout = |n| on("elo", &format!("t{n}"), 29 * DAY, reply("timeout"));
+    let earlier: Vec<_> = declines("elo", [0]).into_iter().chain((0..5).map(timeout)).collect();
+    assert_eq!(fate(&earlier, 30 * DAY - 1), "rejected (DC-4)");
+    assert_eq!(fate(&earlier, 30 * DAY), SENT);
+}

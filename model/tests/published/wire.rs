@@ -160,3 +160,10 @@ fn a_signed_integer_that_is_not_negative_is_whole() {
     let cell: Result<Cell, Error> = Cell::deserialize(7i64.into_deserializer());
     assert_eq!(cell, Ok(Cell::Whole(7)));
 }
+
+#[test]
+fn a_value_that_json_cannot_hold_is_refused() {
+    use serde::de::{Deserialize, IntoDeserializer, value::Error};
+    let cell: Result<Cell, Error> = Cell::deserialize(b"7"[..].into_deserializer());
+    assert_eq!(cell.unwrap_err().to_string(), "invalid type: byte array, expected a JSON value");
+}
