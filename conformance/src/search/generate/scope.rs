@@ -6,7 +6,7 @@ use super::plans;
 use crate::suite::Needs;
 use modeoff_model::declines::Network;
 use modeoff_model::rules::Part;
-use modeoff_model::{Profile, Scenario};
+use modeoff_model::{Outcome, Profile, Reply, Scenario};
 
 /// What an adapter has declared.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,7 +45,9 @@ impl Scope {
             }
             _ => true,
         };
-        keeps_to_parts && Needs::of(scenario, &self.parts).unmet(self).is_none()
+        keeps_to_parts
+            && !has_stray_advice(scenario)
+            && Needs::of(scenario, &self.parts).unmet(self).is_none()
     }
 
     pub(super) fn has(&self, part: Part) -> bool {
@@ -62,5 +64,20 @@ impl Scope {
 
     pub(super) fn budgeted_networks(&self) -> Vec<Network> {
         self.networks.iter().copied().filter(|network| !network.budgets().is_empty()).collect()
+    }
+}
+
+/// The protocol has `advice` only on a card network, so an adapter need not record it elsewhere.
+fn has_stray_advice(scenario: &Scenario) -> bool {
+    let advises = |replies: &[Reply]| {
+        replies.iter().any(|reply| matches!(reply.outcome, Outcome::Denied { advice: Some(_), .. }))
+    };
+    match scenario {
+        Scenario::Gateway(gateway) => gateway.payments.iter().any(|it| advises(&it.replies)),
+        Scenario::Rescue(rescue) => rescue
+            .payments
+            .iter()
+            .any(|it| !it.network.is_some_and(Network::has_card_rules) && advises(&it.replies)),
+        _ => false,
     }
 }

@@ -1,0 +1,82 @@
+//! `audit` takes any bytes as a log, from reading them to drawing the report.
+#![no_main]
+
+use clap::Parser;
+use libfuzzer_sys::fuzz_target;
+use modeoff::{audit, report};
+use modeoff_fuzz::{json_lines, or_exit, short_vectors, sow, write};
+use modeoff_model::Event;
+use modeoff_model::wire::Field;
+use serde_json::{Value, json};
+use std::path::PathBuf;
+use std::sync::LazyLock;
+use tempfile::NamedTempFile;
+
+const FLAGS: [&str; 2] = [
+    "--html unused",
+    "--complete --profile mode-off --slack 1s --dates dmy --table visa --payment p1",
+];
+/// The spellings of a time that seeds use, each with a place for minutes, seconds and milliseconds.
+const CLOCKS: &[&str] = &[
+    "2026-03-01T10:M:S.FZ",
+    "2026-03-01 10:M:S,F -03:00",
+    "13/01/2026 10:M:S.F",
+    "1/2/26 9:M:S PM",
+];
+
+#[derive(Parser)]
+struct Command {
+    #[command(flatten)]
+    args: audit::Args,
+}
+
+/// `audit` reads files, so each input is written to this one, and removed again.
+static LOG: LazyLock<PathBuf> =
+    LazyLock::new(|| or_exit(NamedTempFile::new().map_err(Into::into)).path().to_owned());
+
+static COMMANDS: LazyLock<[Command; 2]> = LazyLock::new(|| {
+    let log = LOG.to_string_lossy();
+    FLAGS.map(|flags| Command::parse_from(["audit", &log].into_iter().chain(flags.split(' '))))
+});
+
+fuzz_target!(init: sow(seeds), |data: &[u8]| {
+    write(&LOG, data);
+    for command in &*COMMANDS {
+        if let Ok(mut report) = audit::examine(&command.args, || {}) {
+            report.make_harmless();
+            assert!(!report::terminal(&report, true).contains(['\r', '\x07', '\x08']));
+            assert!(!report::html(&report).contains("<fuzz"), "markup in a log must stay text");
+        }
+    }
+    _ = std::fs::remove_file(&*LOG);
+});
+
+fn seeds() -> Vec<Vec<u8>> {
+    let forms = |(number, (_, trace)): (usize, (_, Vec<Event>))| {
+        let marked_up = json_lines(&trace).replace("p2", "<fuzz>\\r");
+        [marked_up, format!("{:#}", json!(trace)), table(&trace, number)]
+    };
+    short_vectors().enumerate().flat_map(forms).map(String::into_bytes).collect()
+}
+
+/// A trace as CSV, in a style that depends on `number`.
+fn table(trace: &[Event], number: usize) -> String {
+    let names: Vec<&str> = Field::ALL.iter().map(|&(_, name)| name).collect();
+    let delimiter = [",", ";", "\t"][number % 3];
+    let row = |event: &Event| {
+        let fields = json!(event);
+        let cell = |name: &str| match (&fields[name], CLOCKS.get(number % (CLOCKS.len() + 1))) {
+            (_, Some(clock)) if name == "at" => format!("\"{}\"", spell(clock, event.at.0)),
+            (Value::Null, _) => String::new(),
+            (Value::String(text), _) => text.clone(),
+            (other, _) => format!("\"{}\"", other.to_string().replace('"', "\"\"")),
+        };
+        names.iter().copied().map(cell).collect::<Vec<_>>().join(delimiter) + "\r\n"
+    };
+    format!("Export\n{}\n{}", names.join(delimiter), trace.iter().map(row).collect::<String>())
+}
+
+fn spell(clock: &str, ms: u64) -> String {
+    let clock = clock.replace(":M", &format!(":{:02}", ms / 60_000 % 60));
+    clock.replace('S', &format!("{:02}", ms / 1000 % 60)).replace('F', &format!("{:03}", ms % 1000))
+}

@@ -1,0 +1,84 @@
+//! Every parser of a file or an answer takes any bytes. No byte is spent on choosing one, so a
+//! crash file is itself the file that a user could have given.
+#![no_main]
+
+use libfuzzer_sys::fuzz_target;
+use modeoff::adapter::protocol;
+use modeoff::certify::{answer::Answer, config::Config, manifest};
+use modeoff::selection::KnownFailures;
+use modeoff::simulate::script::Script;
+use modeoff::text::Secrets;
+use modeoff::{files, suite};
+use modeoff_fuzz::{short_vectors, sow};
+use modeoff_model::{Account, Event, Scenario};
+use serde_json::json;
+
+/// The formats that no vector shows.
+const SAMPLES: &[&str] = &[
+    "# Known\nbreaker/recovery/*  # why\nCM-9\n\"retry/{a,b}/[c-d]?\";\n",
+    "headers = 'both'\nvalue = 64.9\ncurrency = 'BRL'\ndeclines = ['4444 3333 2222 1112']\n\
+     trigger = ['true']\n[cards]\napproved = 4444333322221111\nexpiry_month = 1\n\
+     [methods]\npix = 'Pix'\n[merchant_settings]\nkey = { env = 'PATH' }\nflag = true\n",
+    r#"{"acquirers":["a","b"],"priorityList":["b"],"methodProfiles":{"pix":{"maxAttempts":2}}}"#,
+    r#"{"paymentMethods":[{"name":"Visa","allowsSplit":"disabled"},"Pix"]}"#,
+    r#"{"paymentId":"1","status":"undefined","delayToCancel":600,"paymentUrl":"https://a.test/",
+        "connectorMetadata":[{"name":"a","value":"b"}],"paymentAppData":{"payload":"{}"}}"#,
+    r#"{"kind":"gateway","until":60000,"connectors":{"acme":{"autoRescue":{"maxAttempts":4}}},
+        "payments":[{"id":"p1","at":0,"connector":"acme","method":"credit_card",
+        "replies":[{"after":100,"result":"denied","code":"insufficient_funds"}]}]}"#,
+    r#"{"error":"no clock"}"#,
+];
+
+fuzz_target!(init: sow(seeds), |data: &[u8]| {
+    read_as_answer(data);
+    match files::decode(data).map_err(Into::into).and_then(files::read_text) {
+        Ok(text) if text.trim_start().starts_with(['{', '[']) => read_as_json(&text),
+        Ok(text) => read_as_lines(&text),
+        Err(_) => {}
+    }
+});
+
+fn read_as_answer(bytes: &[u8]) {
+    let mut secrets = Secrets::default();
+    secrets.add("insufficient");
+    let (trace, description) =
+        (protocol::trace(bytes, &secrets), protocol::description(bytes, &secrets));
+    if let Ok(trace) = trace {
+        let written = json!(trace).to_string();
+        assert_eq!(serde_json::from_str::<Vec<Event>>(&written).unwrap(), trace);
+    }
+    assert!(description.is_err() || protocol::is_answer(bytes));
+
+    manifest::names(bytes);
+    let answer = Answer::new(200, bytes);
+    _ = (answer.delay(), answer.url(), answer.metadata().count(), answer.error(), answer.gist());
+    answer.quote(&secrets);
+}
+
+fn read_as_json(text: &str) {
+    let vectors = suite::file::parse(text).into_iter().flatten().map(|vector| vector.scenario);
+    for scenario in vectors.chain(Script::parse(text).map(|script| script.scenario)) {
+        assert_eq!(scenario.validate(), Ok(()));
+        let written = json!(scenario).to_string();
+        assert_eq!(serde_json::from_str::<Scenario>(&written).unwrap(), scenario);
+    }
+    _ = files::parse_json::<Account>(text, &[]).map(|account| account.validate());
+}
+
+fn read_as_lines(text: &str) {
+    _ = KnownFailures::parse(text);
+    _ = Config::parse(text).map(|config| config.add_secrets(&mut Secrets::default()));
+}
+
+fn seeds() -> Vec<Vec<u8>> {
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let mut seeds: Vec<Vec<u8>> =
+        SAMPLES.iter().flat_map(|text| [text.as_bytes().to_vec(), utf16(text)]).collect();
+    seeds.push(protocol::answer(protocol::DESCRIBE, "seed", |_| Ok(Vec::new())));
+    for (vector, trace) in short_vectors() {
+        let file = suite::file::render(&[vector], None).expect("a vector can be written");
+        let others = [json!(vector.scenario), json!({"trace": trace})].map(|it| it.to_string());
+        seeds.extend(others.into_iter().chain([file]).map(String::into_bytes));
+    }
+    seeds
+}
