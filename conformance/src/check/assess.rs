@@ -3,6 +3,7 @@
 use crate::report::timeline::Timeline;
 use crate::report::{Case, Finding, Report, RuleRow, Severity, Status};
 use crate::suite::Vector;
+use crate::text::count;
 use anyhow::Result;
 use modeoff_model::judge::{self, Violation};
 use modeoff_model::rules::Part;
@@ -67,6 +68,14 @@ impl Assessment {
         self.cases.sort_by_key(|&(place, _)| place);
         report.cases = self.cases.into_iter().map(|(_, case)| case).collect();
         super::blame::settle(&mut report.cases);
+        let mishaps = report.cases.iter().filter(|case| case.status == Status::Failed);
+        let mishaps = mishaps.filter(|case| case.broken_rule().is_none()).count();
+        if mishaps > 0 {
+            report.fact(
+                "No trace",
+                format!("{}, which the table leaves out", count(mishaps, "case")),
+            );
+        }
         let row = |(index, &rule): (usize, &RuleId)| {
             let count = |counts: &dyn Fn(&Case) -> bool| {
                 report.cases.iter().filter(|case| counts(case)).count() as u64

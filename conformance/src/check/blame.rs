@@ -40,6 +40,10 @@ pub fn settle(cases: &mut [Case]) {
         };
         // If none of its own cases ran, nothing speaks against the judge's first explanation.
         let Some(mut heaviest) = evidence.get(rule).map(|it| it.weight(true)) else { continue };
+        // Where the judge and the case agree, another fault elsewhere must not outweigh them.
+        if case.rules.first() == Some(rule) {
+            heaviest.1 = f64::INFINITY;
+        }
         for other in also.iter_mut() {
             let weight = evidence.get(other).map(|it| it.weight(false));
             if let Some(weight) = weight.filter(|&weight| weight > heaviest) {

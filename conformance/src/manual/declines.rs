@@ -46,6 +46,8 @@ pub struct Tables {
 #[serde(rename_all = "camelCase")]
 struct Table {
     network: Network,
+    /// If not, a code is read without regard to letter case or leading zeros.
+    codes_match_whole: bool,
     /// Each applies to one card, across payments.
     budgets: Vec<Limit>,
     /// An advice code with a class other than `unknown` takes precedence over the response code.
@@ -102,6 +104,7 @@ impl Tables {
     pub fn all() -> Tables {
         let table = |&network: &Network| Table {
             network,
+            codes_match_whole: network.codes_match_whole(),
             budgets: network.budgets().iter().map(limit).collect(),
             advice_codes: network.advice_codes().map(row).collect(),
             codes: network.codes().map(row).collect(),

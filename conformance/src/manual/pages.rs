@@ -53,8 +53,11 @@ fn table(heading: &str, entries: Vec<Entry>) -> String {
     let mut classes: Vec<(String, Vec<String>)> = Vec::new();
     for entry in entries {
         let (class, code) = (class_name(entry.class), format!("`{}`", entry.code));
-        let code =
-            if entry.code == "*" { "any other of two characters but `00`".into() } else { code };
+        let code = if entry.code == "*" {
+            "any other two letters or digits but `00`".into()
+        } else {
+            code
+        };
         match classes.iter_mut().find(|(known, _)| *known == class) {
             Some((_, codes)) => codes.push(code),
             None => classes.push((class, vec![code])),

@@ -147,7 +147,12 @@ fn table(out: &mut String, report: &Report) -> Result {
     let heading = if has_cases { "Passed  Failed  Skipped" } else { "Exercised  Broken" };
     let width = report.rules.iter().map(|row| row.title.chars().count()).max().unwrap_or(0);
     writeln!(out, "{BOLD}{:6} {:width$}  {heading}{BOLD:#}", "Rule", "")?;
-    for RuleRow { id, title, exercised, passed, failed, skipped, .. } in &report.rules {
+    // The skips are summed up below, by their reasons.
+    let has_run =
+        |row: &&RuleRow| row.passed != Some(0) || row.failed > 0 || row.skipped == Some(0);
+    for RuleRow { id, title, exercised, passed, failed, skipped, .. } in
+        report.rules.iter().filter(has_run)
+    {
         let (passed, skipped) = (passed.unwrap_or(*exercised), skipped.unwrap_or(0));
         let figures = match has_cases {
             true => format!("{passed:6}  {failed:6}  {skipped:7}"),

@@ -92,7 +92,10 @@ impl Selection<'_> {
         }
         if let Some(path) = &self.filters.write_known_failures {
             let written = files::write_atomically(path, &self.to_update.updated(report, self.all));
-            report.errors.extend(written.err().map(|error| format!("{error:#}")));
+            match written {
+                Ok(()) => report.fact("Known failures", format!("written to {}", path.display())),
+                Err(error) => report.errors.push(format!("{error:#}")),
+            }
         }
         if let Some(path) = &self.filters.known_failures {
             self.known.apply(&files::name(path), report, self.all);

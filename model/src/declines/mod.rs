@@ -172,6 +172,12 @@ impl Network {
         self != Network::Vinr
     }
 
+    /// AR-2: whether codes are names, which match whole. Logs drop the leading zero of any other
+    /// code and change its case, so those are read either way.
+    pub fn codes_match_whole(self) -> bool {
+        matches!(self, Network::Vinr | Network::Stripe)
+    }
+
     /// DC-4: each limit on reattempts.
     pub fn budgets(self) -> &'static [Budget] {
         match self {
@@ -258,9 +264,8 @@ impl Network {
         overrides.iter().chain(groups)
     }
 
-    /// Logs drop a network code's leading zero and change its case. Named codes match whole (AR-2).
     fn spell(self, code: &str) -> Cow<'_, str> {
-        if matches!(self, Network::Vinr | Network::Stripe) {
+        if self.codes_match_whole() {
             return code.into();
         }
         match code.trim().parse::<u16>() {

@@ -9,8 +9,10 @@ pub(super) const RULES: &[Rule] = &[
         id: Dc1,
         title: "No unchanged retry after a hard decline",
         statement: "After a `hard` or `fix_first` decline, the payment fails at once, and its card \
-            is barred for 30 days. A new payment on a barred card is `rejected`, with no attempt \
-            and no webhook. One that is between attempts fails, no later than its retry was due.",
+            is barred for 30 days. No later reply, to any payment, shortens a bar. A new payment \
+            on a barred card is `rejected`, with no attempt and no webhook. One that is between \
+            attempts gets `payment.failed` no later than its retry was due, even if its last \
+            `newStatus` was `pending`.",
         open: Some(
             "The card may stay barred for longer. The reference frees it after exactly 30 days.",
         ),
@@ -50,8 +52,8 @@ pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Dc4,
         title: "The budget of reattempts",
-        statement: "An attempt on a card is a reattempt if the card was declined in the last 30 \
-            days and not approved since. Across all payments, a card's reattempts stay within \
+        statement: "An attempt on a card is a reattempt if the card had a `denied` reply, of any \
+            class, in the last 30 days, and no approval since. Across all payments, a card's reattempts stay within \
             each rolling budget of its network: 20 in 30 days for Visa; 10 in 24 h, or 7 in \
             Brazil, and 35 in 30 days for Mastercard; 15 in 30 days for Elo. A card is barred, as \
             in DC-1, while a reattempt would exceed a budget.",

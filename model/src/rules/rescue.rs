@@ -135,7 +135,10 @@ pub(super) const RULES: &[Rule] = &[
         statement: "The reply to the last attempt is followed by one `payment.completed` if it \
             was an approval, and otherwise by one `payment.failed`. It carries `totalAttempts`. A \
             trace records the event once, however often it is delivered.",
-        open: None,
+        open: Some(
+            "It may come before or after the last attempt's `payment.rescue_attempted`. The \
+            reference sends it after.",
+        ),
         basis: Stated,
         reason: "The source promises exactly one, after the final attempt.",
         sources: &[AR],

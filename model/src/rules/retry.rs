@@ -163,9 +163,9 @@ pub(super) const RULES: &[Rule] = &[
             If its plan has no retries, the attempt that started the plan stands for the last one, \
             and the payment is not cancelled before the deadline.",
         open: Some(
-            "Cancellation may come as soon as the last retry ends. It must come within 10% \
-            of an interval after that end or after the deadline, whichever is later. The \
-            reference cancels at the later of the two.",
+            "Cancellation may come as soon as the last retry ends. It must come no later than \
+            10% of an interval after the later of that end and the deadline. The reference \
+            cancels at the later of the two.",
         ),
         basis: Stated,
         reason: "The field note cancels when the attempts run out, and the protocol when the time \

@@ -69,6 +69,9 @@ impl Engine<'_> {
         let (card, sent) = (payment.card, payment.sent);
         if *outcome == Outcome::Approved && payment.network.is_some() {
             self.cards[card].declined = None;
+            if self.stage.mistakes.dc == Dc::ApprovalLiftsBar {
+                self.cards[card].free_from = self.stage.now;
+            }
             if !choices.budget_outlives_approval {
                 self.cards[card].charges.clear();
             }
@@ -112,7 +115,9 @@ impl Engine<'_> {
     }
 
     fn would_reattempt(&self, p: usize) -> bool {
-        self.cards[self.payments[p].card].declined.is_some_and(|at| self.is_within(at, MONTH))
+        let forgets = self.stage.mistakes.dc == Dc::DeclineForgottenAfterADay;
+        let memory = if forgets { DAY } else { MONTH };
+        self.cards[self.payments[p].card].declined.is_some_and(|at| self.is_within(at, memory))
     }
 
     fn is_within(&self, at: Time, window: Span) -> bool {

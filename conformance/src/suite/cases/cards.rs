@@ -16,11 +16,15 @@ struct Chapter<'a> {
 }
 
 pub fn cases(cases: &mut Cases) {
+    let mut vinr = Chapter { cases, network: Network::Vinr };
+    let payments = vec![vinr.decline(0, Class::Hard), vinr.pay(H, APPROVED)];
+    vinr.add("bars-nothing", Ar2, "A hard decline under VINR's codes bars the card.", payments);
     for &network in Network::ALL.iter().filter(|network| network.has_card_rules()) {
         let mut chapter = Chapter { cases, network };
         chapter.every_code();
         chapter.bars();
         chapter.waits();
+        chapter.reattempts();
         network.budgets().iter().for_each(|budget| chapter.budget(budget));
     }
 }
@@ -124,6 +128,16 @@ impl Chapter<'_> {
                 vec![retried, self.decline(2 * S, Class::Hard)],
             ),
             (
+                "bar-outlasts-approval",
+                Dc1,
+                "An approval of a call that was already under way frees a barred card.",
+                vec![
+                    self.pay(0, APPROVED).after(5 * S),
+                    self.decline(S, Class::Hard),
+                    self.pay(H, APPROVED),
+                ],
+            ),
+            (
                 "other-card-is-free",
                 Dc3,
                 "A decline on one card bars another.",
@@ -167,6 +181,18 @@ impl Chapter<'_> {
             "A wait replaces a longer bar on the card.",
             overtaken,
         );
+    }
+
+    fn reattempts(&mut self) {
+        let Some(most) = self.network.budgets().first().map(|it| it.reattempts.0) else { return };
+        let timeouts = (0..most + 3).map(|n| self.pay(n * MIN, Outcome::Timeout).attempts(1));
+        let catches = "A timeout is taken for a decline, so the budget bars the card.";
+        self.add("timeouts-are-no-declines", Dc4, catches, timeouts.collect());
+        if self.network.budgets()[0].window.0 > DAY {
+            let daily = (0..most + 3).map(|n| self.decline(n * 25 * H, Class::Soft).attempts(1));
+            let catches = "A decline is forgotten after a day, so reattempts go uncounted.";
+            self.add("declines-are-remembered", Dc4, catches, daily.collect());
+        }
     }
 
     fn budget(&mut self, budget: &Budget) {
