@@ -5,6 +5,7 @@
 
 use fastrand::Rng;
 use modeoff::search::generate::{self, Dice, Scope};
+use modeoff::search::nth_scenario;
 use modeoff::search::shrink::shrink;
 use modeoff::specimen::{Fault, Specimen, faults, variants};
 use modeoff_model::declines::Network;
@@ -103,10 +104,10 @@ fn bears_on(rule: RuleId, scenario: &Scenario) -> bool {
     rule.part().is_none_or(|part| (part == Part::Rescue) == is_rescue)
 }
 
-/// The faults that `count` scenarios leave without a first violation that `suffices`.
+/// The faults that `count` scenarios of `modeoff fuzz` leave without a first violation that `suffices`.
 fn unfound(count: u64, suffices: fn(&Violation, RuleId) -> bool) -> Vec<&'static str> {
-    let mut left = faults().to_vec();
-    for scenario in scenarios(Scope::everything(), count) {
+    let (mut left, seed) = (faults().to_vec(), setting("MODEOFF_SEED", 0));
+    for scenario in (0..count).map(|index| nth_scenario(seed, index, &Scope::everything())) {
         let finds = |fault: &Fault| {
             let trace = Specimen::default().with_fault(fault).run(&scenario);
             let verdict = judge::check(&scenario, &trace, &Params::default());

@@ -117,7 +117,7 @@ impl Tally {
             (None, Some(part)) if !self.binds(rule) => {
                 format!("the adapter does not declare part {part}")
             }
-            _ if used.was_blamed => "its failures look like those of another rule".into(),
+            _ if used.was_blamed => "the failures look like those of another rule".into(),
             _ if !used.was_kept => "no scenario that passed exercised the rule".into(),
             _ => return Case::ran(&id, &[rule], about, Vec::new()),
         };

@@ -18,7 +18,7 @@ fn failure(specimen: &Specimen, scenario: Scenario, scope: &Scope) -> Option<Fai
 
 fn first_failure(specimen: &Specimen, seed: u64, scope: &Scope) -> Failure {
     let fails = |index| failure(specimen, nth_scenario(seed, index, scope), scope);
-    (0..2000).find_map(fails).expect("a failure")
+    (0..20_000).find_map(fails).expect("a failure")
 }
 
 fn breaker_only() -> Scope {
@@ -34,6 +34,29 @@ fn a_threshold_fault_shrinks_to_at_most_six_payments() {
             assert_eq!(found.shrinking, Shrinking::Minimal);
             assert!(payment_count(&found.scenario) <= 6, "seed {seed}: {:?}", found.scenario);
             assert!(failure(&specimen, found.scenario, scope).is_some());
+        }
+    }
+}
+
+#[test]
+fn faults_of_every_kind_shrink_until_each_payment_is_needed() {
+    let scope = Scope::everything();
+    for fault in faults().iter().step_by(10) {
+        let specimen = faulty(fault.name);
+        let mut found = first_failure(&specimen, 0, &scope);
+        found.shrink(&scope, |scenario| Some(Ok(specimen.run(scenario))));
+        let fails_alike = |scenario| {
+            failure(&specimen, scenario, &scope).is_some_and(|again| again.resembles(&found))
+        };
+        assert!(fails_alike(found.scenario.clone()), "{}", fault.name);
+        for index in 0..payment_count(&found.scenario) {
+            let mut smaller = found.scenario.clone();
+            match &mut smaller {
+                Scenario::Gateway(gateway) => _ = gateway.payments.remove(index),
+                Scenario::Rescue(rescue) => _ = rescue.payments.remove(index),
+                _ => unreachable!(),
+            }
+            assert!(!fails_alike(smaller), "{}: {:?}", fault.name, found.scenario);
         }
     }
 }
