@@ -28,9 +28,9 @@ impl Plan {
     pub fn new(method: Method, delay_to_cancel: Option<Seconds>, params: &Params) -> Plan {
         let (rule, interval) = cadence(method, delay_to_cancel, params);
         let lifetime = delay_to_cancel.map_or(interval * params.null_retries, Seconds::span);
-        let retries = lifetime.fits(interval);
-        let fewest_retries = match rule {
-            RuleId::Rp3 => whole_days(lifetime, params).fits(interval),
+        let retries = delay_to_cancel.map_or(lifetime.fits(interval), |d| retries_in(d, interval));
+        let fewest_retries = match (rule, delay_to_cancel) {
+            (RuleId::Rp3, Some(d)) => retries_in(whole_days(d, params), interval),
             _ => retries,
         };
         Plan { rule, delay_to_cancel, interval, retries, fewest_retries, lifetime }
@@ -66,8 +66,14 @@ fn cadence(method: Method, delay: Option<Seconds>, params: &Params) -> (RuleId, 
 }
 
 /// RP-5: one source divides `delayToCancel` into whole days and drops the rest.
-fn whole_days(lifetime: Span, params: &Params) -> Span {
-    params.day.span() * lifetime.fits(params.day.span())
+fn whole_days(delay: Seconds, params: &Params) -> Seconds {
+    Seconds(delay.0 - delay.0.checked_rem(params.day.0).unwrap_or(delay.0))
+}
+
+/// Exact even for a delay that is too long for a [`Span`].
+fn retries_in(delay: Seconds, interval: Span) -> Count {
+    let retries = (u128::from(delay.0) * 1000).checked_div(interval.0.into()).unwrap_or(0);
+    Count(retries.try_into().unwrap_or(u64::MAX))
 }
 
 /// RP-10: the methods whose first call is retried after a qualifying error.

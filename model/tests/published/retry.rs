@@ -178,3 +178,9 @@ fn cards_and_pix_survive_a_first_error() {
     let survivors = Method::ALL.iter().filter(|&&method| plan::survives_first_error(method));
     assert_eq!(Vec::from_iter(survivors), [&CreditCard, &Pix]);
 }
+
+#[test]
+fn a_delay_too_long_for_the_clock_still_has_its_exact_count() {
+    let plan = Plan::new(Method::CreditCard, Some(Seconds(u64::MAX)), &Params::default());
+    assert_eq!((plan.retries.0, plan.fewest_retries.0), (u64::MAX / 14_400, u64::MAX / 86_400 * 6));
+}
