@@ -71,7 +71,7 @@ impl Script {
     }
 
     fn is_late(&self, reply: &Reply) -> bool {
-        reply.outcome != Outcome::Timeout && reply.after > self.timeout()
+        reply.after > self.timeout() && reply.outcome != Outcome::Timeout
     }
 
     fn slow_payments(&self) -> Slow<'_> {

@@ -74,7 +74,8 @@ struct World<'a> {
     /// Arrivals and callbacks, latest first.
     fixed: Vec<Cue>,
     replies: BinaryHeap<Reverse<Cue>>,
-    /// Each payment's index, and how many calls it has had.
+    /// Each open payment's index, and how many calls it has had. A map of all the payments would
+    /// outgrow the processor's cache.
     calls: Map<&'a PaymentId, (usize, usize)>,
 }
 
@@ -93,14 +94,13 @@ impl<'a> World<'a> {
             }));
         }
         fixed.sort_unstable_by_key(|&cue| Reverse(cue));
-        let calls = scripts.iter().enumerate().map(|(i, script)| (script.id(), (i, 0))).collect();
         World {
             scripts,
             until: scenario.until(),
             timeout,
             fixed,
             replies: BinaryHeap::new(),
-            calls,
+            calls: Map::default(),
         }
     }
 
@@ -143,6 +143,9 @@ impl<'a> World<'a> {
             Turn::Callback | Turn::Arrival => _ = self.fixed.pop(),
             Turn::Timer => {}
         }
+        if cue.turn == Turn::Arrival {
+            self.calls.insert(self.scripts[cue.index].id(), (cue.index, 0));
+        }
         Some(cue)
     }
 
@@ -165,9 +168,20 @@ impl<'a> World<'a> {
         Some(Effect { event: Event::new(cue.at, script.id().clone(), step), rule })
     }
 
-    /// Queues the scripted reply to a call.
+    /// Queues the scripted reply to a call, and forgets a payment that has ended.
     fn answer(&mut self, event: &Event) {
-        let Fact::Payment { payment, step: Step::Sent { .. } } = &event.fact else { return };
+        let Fact::Payment { payment, step } = &event.fact else { return };
+        match step {
+            Step::Sent { .. } => {}
+            Step::Finished { .. }
+            | Step::Completed { .. }
+            | Step::Failed { .. }
+            | Step::Rejected => {
+                self.calls.remove(payment);
+                return;
+            }
+            _ => return,
+        }
         let Some((index, calls)) = self.calls.get_mut(payment) else { return };
         let (index, nth) = (*index, std::mem::replace(calls, *calls + 1));
         if let Some(reply) = self.scripts[index].reply(nth) {

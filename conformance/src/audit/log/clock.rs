@@ -1,5 +1,6 @@
 //! Times as logs spell them: milliseconds, RFC 3339, or another common form of date.
 
+use super::minute::Minute;
 use anyhow::{Result, anyhow, bail, ensure};
 use jiff::Timestamp;
 use jiff::civil::DateTime;
@@ -29,13 +30,14 @@ pub struct Clock {
     order: Option<DateOrder>,
     has_assumed_utc: bool,
     has_said_so: bool,
+    minute: Minute,
 }
 
 type Parsed<T> = Result<T, &'static str>;
 
 impl Clock {
     pub fn new(order: Option<DateOrder>) -> Clock {
-        Clock { order, has_assumed_utc: false, has_said_so: false }
+        Clock { order, has_assumed_utc: false, has_said_so: false, minute: Minute::default() }
     }
 
     /// Turns a time in any spelling into milliseconds.
@@ -69,13 +71,15 @@ impl Clock {
     }
 
     fn parse(&mut self, text: &str) -> Parsed<u64> {
-        if let Ok(millis) = text.parse() {
+        if let Some(millis) = self.minute.recall(text).or_else(|| text.parse().ok()) {
             return Ok(millis);
         }
         let lacks_seconds = text.as_bytes().get(13) == Some(&b':') && text.get(16..17) != Some(":");
         let exact = text.parse::<Timestamp>().ok().filter(|_| !lacks_seconds);
         let instant = exact.map_or_else(|| self.parse_loosely(&text.to_lowercase()), Ok)?;
-        u64::try_from(instant.as_millisecond()).map_err(|_| "is before 1970")
+        let millis = u64::try_from(instant.as_millisecond()).map_err(|_| "is before 1970")?;
+        self.minute.remember(text, millis);
+        Ok(millis)
     }
 
     fn parse_loosely(&mut self, text: &str) -> Parsed<Timestamp> {
@@ -218,6 +222,23 @@ mod tests {
             ("é:é:é", "milliseconds"),
         ] {
             assert!(Clock::new(None).parse(text).unwrap_err().contains(cause), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_time_reads_the_same_whatever_came_before_it() {
+        let heads =
+            ["2026-03-20T15:00:", "2026-03-20 15:01:", "20/03/2026 03:00:", "20/March/2026:15:"];
+        let seconds =
+            ["09", "59.9", "00.123456", "60", "9", "09,5", "10,5", "09.", "09:30", "10:30"];
+        let zones = ["Z", "-03:00", "", " PM"];
+        let spell =
+            |head| seconds.iter().flat_map(move |s| zones.map(|zone| format!("{head}{s}{zone}")));
+        let texts: Vec<String> = heads.into_iter().flat_map(spell).collect();
+        for (first, second) in texts.iter().flat_map(|a| texts.iter().map(move |b| (a, b))) {
+            let mut clock = Clock::new(None);
+            _ = clock.parse(first);
+            assert_eq!(clock.parse(second), Clock::new(None).parse(second), "{first}, {second}");
         }
     }
 

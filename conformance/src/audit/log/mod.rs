@@ -5,6 +5,7 @@ mod clock;
 mod feed;
 mod header;
 mod json;
+mod minute;
 mod shapes;
 mod table;
 mod values;
