@@ -74,11 +74,15 @@ fn simulate(directory: &Path) -> Result<()> {
 }
 
 fn model(_: &Path) -> Result<()> {
-    let (scenario, params) = (workload::scenario(0, 200_000), Params::default());
+    [20_000, 200_000].into_iter().try_for_each(in_process)
+}
+
+fn in_process(payments: u64) -> Result<()> {
+    let (scenario, params) = (workload::scenario(0, payments), Params::default());
     let trace = reference::run(&scenario, &params)?;
     let rate = |work: &dyn Fn() -> bool| {
         let mut best = f64::INFINITY;
-        for _ in 0..7 {
+        for _ in 0..2_000_000 / payments {
             let start = Instant::now();
             ensure!(work(), "the work went wrong");
             best = best.min(start.elapsed().as_secs_f64());
@@ -87,7 +91,10 @@ fn model(_: &Path) -> Result<()> {
     };
     let play = || reference::run(&scenario, &params).unwrap_or_default();
     let copy = rate(&|| std::hint::black_box(trace.clone()).len() == trace.len())?;
-    row(&format!("copying the {} events", trace.len()), format!("{copy:.1} million events/s"));
+    row(
+        &format!("{payments} payments: copying {} events", trace.len()),
+        format!("{copy:.1} million events/s"),
+    );
     for (name, rate) in [
         ("reference", rate(&|| play().len() == trace.len())?),
         ("judge", rate(&|| judge::check(&scenario, &trace, &params).conforms())?),

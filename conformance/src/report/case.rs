@@ -160,6 +160,11 @@ impl Case {
         (&self.id, &self.rules)
     }
 
+    /// Whether it fails on another rule than its own, and so explains that rule less well.
+    pub(super) fn is_side_effect(&self) -> bool {
+        self.broken_rule().zip(self.rules.first()).is_some_and(|(broken, &own)| broken != own)
+    }
+
     pub(super) fn group(&self) -> &str {
         self.id.split('/').next().unwrap_or_default()
     }

@@ -48,7 +48,7 @@ fn story(out: &mut String, story: &[Line], most: usize) -> Result {
 fn findings(out: &mut String, report: &Report, cap: impl Fn(usize) -> usize) -> Result {
     let is_news = |case: &&Case| case.status != Status::KnownFailure && !case.findings.is_empty();
     let mut cases: Vec<&Case> = report.cases.iter().filter(is_news).collect();
-    cases.sort_by_key(|case| case.status);
+    cases.sort_by_key(|case| (case.status, case.is_side_effect()));
     // A second case for the same rule tells less than the first for another.
     let mut seen = Vec::new();
     let mut repeats = |case: &Case| {

@@ -15,6 +15,9 @@ pub(super) struct ScriptJudge<'a> {
     timeout: Option<Span>,
     indexes: Map<&'a PaymentId, usize>,
     payments: Vec<Progress<'a>>,
+    /// The payment of the last event, and the one after the last arrival. Most events are of one
+    /// of these, and in a large scenario a look-up would miss the processor's cache.
+    likely: [usize; 2],
 }
 
 /// How far one payment has got through its script.
@@ -53,12 +56,13 @@ impl<'a> ScriptJudge<'a> {
                 .map(|(index, script)| (script.id(), index))
                 .collect(),
             payments: scripts.into_iter().map(Progress::new).collect(),
+            likely: [0; 2],
         }
     }
 
     pub fn observe(&mut self, event: &Event, court: &mut Court) {
         let Fact::Payment { payment, step } = &event.fact else { return };
-        let Some(&index) = self.indexes.get(payment) else {
+        let Some(index) = self.index_of(payment) else {
             return court
                 .report(event, breach(Tr2, "the scenario has no such payment", "no event"));
         };
@@ -69,6 +73,15 @@ impl<'a> ScriptJudge<'a> {
             payment.has_strayed = true;
             court.report(event, breach);
         }
+    }
+
+    fn index_of(&mut self, id: &PaymentId) -> Option<usize> {
+        let has_id =
+            |&index: &usize| self.payments.get(index).is_some_and(|it| it.script.id() == id);
+        let index =
+            self.likely.into_iter().find(has_id).or_else(|| self.indexes.get(id).copied())?;
+        self.likely = [index, self.likely[1].max(index + 1)];
+        Some(index)
     }
 
     pub fn finish(self, court: &mut Court) {

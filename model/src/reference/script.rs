@@ -136,8 +136,8 @@ impl<'a> World<'a> {
 
     fn next_cue(&mut self, timer: Option<Time>) -> Option<Cue> {
         let timer = timer.map(|at| Cue { at, turn: Turn::Timer, index: 0, nth: 0 });
-        let cues = [self.replies.peek().map(|reply| reply.0), self.fixed.last().copied(), timer];
-        let cue = cues.into_iter().flatten().min().filter(|cue| cue.at <= self.until)?;
+        let cues = [self.replies.peek().map(|reply| &reply.0), self.fixed.last(), timer.as_ref()];
+        let cue = *cues.into_iter().flatten().min().filter(|cue| cue.at <= self.until)?;
         match cue.turn {
             Turn::Reply => _ = self.replies.pop(),
             Turn::Callback | Turn::Arrival => _ = self.fixed.pop(),

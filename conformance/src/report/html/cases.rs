@@ -82,7 +82,9 @@ fn most_telling_first(report: &Report, status: Status) -> Vec<&Case> {
     let mut seen = std::collections::HashMap::new();
     let mut turn =
         |case: &Case| *seen.entry(case.broken_rule()).and_modify(|n| *n += 1).or_insert(0);
-    let mut cases: Vec<_> = with_status(report, status).map(|case| (turn(case), case)).collect();
+    let mut cases: Vec<&Case> = with_status(report, status).collect();
+    cases.sort_by_key(|case| case.is_side_effect());
+    let mut cases: Vec<_> = cases.into_iter().map(|case| (turn(case), case)).collect();
     cases.sort_by_key(|&(turn, _)| turn);
     cases.into_iter().map(|(_, case)| case).collect()
 }
