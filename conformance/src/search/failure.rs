@@ -151,21 +151,16 @@ pub fn save(
     parts: &[Part],
     directory: &Path,
 ) -> Result<PathBuf> {
-    let name = format!("{}-{}", slug(rule), &suite::digest(scenario)[..8]);
-    let catches = match rule {
-        Some(rule) => format!("A breach of {rule}, found by fuzzing."),
-        None => "A crash, a hang or a wrong answer, found by fuzzing.".to_owned(),
+    let (kind, catches) = match rule {
+        Some(rule) => (rule.as_str(), format!("A breach of {rule}, found by fuzzing.")),
+        None => ("failure", "A crash, a hang or a wrong answer, found by fuzzing.".to_owned()),
     };
+    let name = format!("{}-{}", kind.to_lowercase(), &suite::digest(scenario)[..8]);
     let vector =
         Vector::new(format!("fuzz/{name}"), rule.as_slice(), catches, parts, scenario.clone());
     let path = directory.join(name + ".json");
     files::write_atomically(&path, &suite::file::render(&[&vector], None)?)?;
     Ok(path)
-}
-
-/// A rule, or a mishap, as part of an id.
-pub(super) fn slug(rule: Option<RuleId>) -> String {
-    rule.map_or("answers".into(), |rule| rule.as_str().to_lowercase())
 }
 
 fn suspects(violation: &Violation) -> impl Iterator<Item = RuleId> {

@@ -3,7 +3,7 @@
 //! The report has a case for each rule, not for each scenario, so its size and its ids are the same
 //! however long the search.
 
-use super::failure::{Failure, Shrinking, slug};
+use super::failure::{Failure, Shrinking};
 use super::generate::Scope;
 use super::shrink::payment_count;
 use crate::report::{Case, Finding, Report, RuleRow, Severity};
@@ -173,5 +173,5 @@ impl Found {
 }
 
 fn id(rule: Option<RuleId>) -> String {
-    format!("fuzz/{}", slug(rule))
+    format!("fuzz/{}", rule.map_or("answers", RuleId::as_str).to_lowercase())
 }
