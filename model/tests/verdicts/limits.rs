@@ -2,7 +2,7 @@
 
 use crate::notation::events;
 use crate::trial::Trial;
-use modeoff_model::judge::{Judge, Record};
+use modeoff_model::judge::{Judge, Record, Unjudged};
 use modeoff_model::{Count, Params, Profile, RuleId};
 
 #[test]
@@ -21,4 +21,20 @@ fn and_the_first_ten_of_a_followed_payment() {
     trace.iter().enumerate().for_each(|(index, event)| judge.observe(index, event));
     let kept: Vec<_> = judge.violations().iter().filter_map(|it| it.index).collect();
     assert_eq!(kept, Vec::from_iter((0..1000).chain(1001..1011)));
+}
+
+/// Five replies can belong to 10 open calls in 252 ways, and to 11 in 462.
+#[test]
+fn a_payment_with_more_than_256_readings_is_given_up() {
+    let error = "arrived debit_card, sent, replied 503, finished failed";
+    for (calls, given_up) in [(10, 0), (11, 1)] {
+        let mut lines = format!("given mode-off; 0s+1s*5 e# {error}; 5s p arrived, postponed");
+        // Each time that an error leaves the window, CM-12 allows a call, and a new error comes.
+        let times: Vec<_> = (0..calls).map(|n| format!("{}m{}s", 5 + n / 5 * 5, n % 5)).collect();
+        lines.extend(times.iter().map(|at| format!("; {at} p sent; {at} e{at} {error}")));
+        lines += &format!("; {}+0s*5 p replied undefined", times[calls - 1]);
+        let verdict = Trial::new(&lines).verdict();
+        assert_eq!(verdict.violations, []);
+        assert_eq!(verdict.unjudged(Unjudged::TooAmbiguous), Count(given_up));
+    }
 }
