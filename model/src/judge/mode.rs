@@ -151,7 +151,7 @@ impl Mode {
         if since.is_some_and(|since| !court.is_late(now, since + court.params.error_window)) {
             let on =
                 State { is_on: true, is_assumed: true, may_announce_on: true, ..State::default() };
-            self.states.push(State { may_announce_off: true, ..on });
+            self.states.push(on);
         }
         self.end = self.next_end(&court.params);
         self.settle(now);
