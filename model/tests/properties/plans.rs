@@ -66,8 +66,10 @@ fn plan(method: u8, delay: Option<u64>, shift: u8) -> (Method, Plan) {
 fn the_retries_fill_the_lifetime_and_one_more_would_not_fit() {
     quickcheck(
         (|method, delay, shift| {
-            let (_, Plan { interval, retries, lifetime, .. }) = plan(method, delay, shift);
-            let (step, life) = (u128::from(interval.0), u128::from(lifetime.0));
+            let (_, plan @ Plan { interval, retries, .. }) = plan(method, delay, shift);
+            // `lifetime` saturates, and the count does not.
+            let given = plan.delay_to_cancel.map(|delay| u128::from(delay.0) * 1000);
+            let (step, life) = (u128::from(interval.0), given.unwrap_or(plan.lifetime.0.into()));
             let used = step * u128::from(retries.0);
             used <= life && life < used + step
         }) as fn(u8, Option<u64>, u8) -> bool,
