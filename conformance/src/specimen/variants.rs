@@ -173,7 +173,7 @@ const VARIANTS: &[Variant] = &[
     variant(Tr1, "recovery-last",
         "`contingency` recovers after all else that is due in that millisecond.",
         |c| c.recovery_loses_ties = Always),
-    variant(Tr1, "final-webhook-first",
+    variant(Ar12, "final-webhook-first",
         "The final webhook comes before the last `payment.rescue_attempted`.",
         |c| c.final_webhook_first = Always),
     variant(Tr2, "defaults-filled-in",
