@@ -65,7 +65,7 @@ fn simulate(directory: &Path) -> Result<()> {
     let time = |payments| {
         std::fs::write(&file, serde_json::to_vec(&workload::scenario(0, payments))?)?;
         let timing = best_of(5, || run(modeoff().arg("simulate").arg(&file)))?;
-        row(&format!("simulate, {payments} payments"), timing.to_string());
+        row(&format!("simulate, {payments} payments"), format!("{:.3} s", timing.seconds));
         anyhow::Ok(timing.seconds)
     };
     let (small, large) = (time(40_000)?, time(400_000)?);

@@ -57,6 +57,9 @@ pub fn read(path: &Path) -> Result<Vec<Vector>> {
         for vector in files::read(&path, parse)? {
             let (name, id) = (files::name(&path), &vector.id);
             ensure!(ids.insert(id.clone()), "{name}: a second case has the id {id:?}");
+            // Endless work is the file's fault, and must not be held against an implementation.
+            reference::play(&vector.scenario, &Params::default(), drop)
+                .with_context(|| format!("{name}: case {id:?}"))?;
             vectors.push(vector);
         }
     }

@@ -6,6 +6,8 @@ mod support;
 #[cfg(unix)]
 mod ffi;
 mod http;
+#[cfg(target_os = "linux")]
+mod limits;
 mod manual;
 mod reports;
 mod selection;
