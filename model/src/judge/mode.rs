@@ -151,7 +151,9 @@ impl Mode {
         if since.is_some_and(|since| !court.is_late(now, since + court.params.error_window)) {
             let on =
                 State { is_on: true, is_assumed: true, may_announce_on: true, ..State::default() };
-            self.states.push(on);
+            // The error may restart a mode whose end has yet to be announced.
+            let may_announce_off = self.states.iter().any(|state| state.may_announce_off);
+            self.states.push(State { may_announce_off, ..on });
         }
         self.end = self.next_end(&court.params);
         self.settle(now);
