@@ -20,7 +20,11 @@ fn connectors_do_not_affect_each_other() {
                 _ => event.subject() == name,
             };
             let share: Vec<_> = together.iter().filter(is_own).cloned().collect();
-            assert_eq!(alone.full_trace(), share, "{name}");
+            // Within its millisecond, a recovery is listed after the first input of any connector.
+            let apart = |trace: Vec<Event>| -> (Vec<_>, Vec<_>) {
+                trace.into_iter().partition(|event| event.payment().is_some())
+            };
+            assert_eq!(apart(alone.full_trace()), apart(share), "{name}");
         }
     });
 }
