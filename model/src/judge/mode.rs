@@ -152,8 +152,7 @@ impl Mode {
             let on =
                 State { is_on: true, is_assumed: true, may_announce_on: true, ..State::default() };
             // The error may restart a mode whose end has yet to be announced.
-            let may_announce_off = self.states.iter().any(|state| state.may_announce_off);
-            self.states.push(State { may_announce_off, ..on });
+            self.states.push(State { may_announce_off: true, ..on });
         }
         self.end = self.next_end(&court.params);
         self.settle(now);
