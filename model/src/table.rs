@@ -31,7 +31,7 @@ impl Hasher for FixedHasher {
     }
 }
 
-/// Builds a [`FixedHasher`].
+/// Builds a `FixedHasher`.
 pub type Fixed = BuildHasherDefault<FixedHasher>;
 /// A map that hashes with it.
 pub type Map<K, V> = HashMap<K, V, Fixed>;

@@ -92,7 +92,7 @@ impl Cycle {
                 match (court.is_late(now, due), next.may_stop) {
                     (false, _) => Ok(()),
                     (true, true) => {
-                        Err(missed(Ar12, due, "final webhook", "it has had no more attempts")
+                        Err(missed(Ar12, due, "final webhook", "it has had its last attempt")
                             .also(next.rule, true)
                             .also(Tr3, true))
                     }
