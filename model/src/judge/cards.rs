@@ -17,6 +17,8 @@ pub(super) struct Card {
     fewest: VecDeque<(Time, bool)>,
     /// The most that it lets an engine count.
     most: VecDeque<Time>,
+    /// How many approvals of unknown cards it has allowed for.
+    hidden_approvals: Count,
 }
 
 #[derive(Debug)]
@@ -88,6 +90,13 @@ impl Card {
             self.most.remove(index);
         }
         self.fewest.clear();
+    }
+
+    /// DC-4: an approval that an excerpt does not tie to a card may have cleared this one's count.
+    pub fn allow_for(&mut self, hidden_approvals: Count) {
+        if std::mem::replace(&mut self.hidden_approvals, hidden_approvals) != hidden_approvals {
+            self.approve(None);
+        }
     }
 
     pub fn is_declined(&self) -> bool {

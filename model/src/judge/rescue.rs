@@ -19,6 +19,8 @@ pub(super) struct RescueJudge {
     account: Account,
     payments: Roster<Payment>,
     cards: Map<CardToken, Card>,
+    /// Approvals of payments that arrived before an excerpt began, and so may be any card's.
+    hidden_approvals: Count,
 }
 
 #[derive(Debug)]
@@ -34,7 +36,8 @@ struct Payment {
 
 impl RescueJudge {
     pub fn new(account: Account) -> RescueJudge {
-        RescueJudge { account, payments: Roster::default(), cards: Map::default() }
+        let (payments, cards, hidden_approvals) = Default::default();
+        RescueJudge { account, payments, cards, hidden_approvals }
     }
 
     pub fn observe(&mut self, event: &Event, court: &mut Court) {
@@ -78,11 +81,16 @@ impl RescueJudge {
                 true => Err(after_the_end()
                     .rather(Ar11, matches!(step, Step::RescueAttempted { .. }))
                     .rather(Ar5, *step == Step::Failed { total_attempts: Count(0) })),
-                false => stranger(court),
+                false => stranger(court).inspect(|()| {
+                    if *step == Step::Replied(Outcome::Approved) {
+                        self.hidden_approvals = self.hidden_approvals.next();
+                    }
+                }),
             };
         };
         let mut card =
             payment.card.as_ref().map(|token| self.cards.entry(token.clone()).or_default());
+        card.iter_mut().for_each(|card| card.allow_for(self.hidden_approvals));
         let charge =
             card.as_mut().map_or(Ok(()), |card| payment.observe_card(card, event, step, court));
         let card = card.map(|card| &*card);
