@@ -1,7 +1,7 @@
 //! `modeoff certify`: plays the gateway against an unmodified connector.
 //!
-//! Each [check](checks) first probes the connector, side by side with the others. All that is said
-//! goes into one [journal]. Once late callbacks have had their time, each check reviews it.
+//! Each check first probes the connector, side by side with the others. All that is said
+//! goes into one journal. Once late callbacks have had their time, each check reviews it.
 
 mod advice;
 pub mod answer;
