@@ -1,6 +1,6 @@
 //! `check --http` beside wrk and newman, which send the same bodies to the same demo gateway.
 
-use crate::measure::{best_of, modeoff, row, run};
+use crate::measure::{Mean, ROUNDS, modeoff, row, run};
 use anyhow::{Context, Result, ensure};
 use modeoff::adapter::protocol::run_message;
 use serde_json::{Value, json};
@@ -39,12 +39,15 @@ fn against(url: &str, directory: &Path) -> Result<()> {
     let mut rates = Vec::new();
     for connections in ["1", "2"] {
         let check = || run(modeoff().args(["check", "--http", url, "--jobs", connections]));
-        let whole = best_of(30, check)?;
-        let (ours, theirs) =
-            (bodies.len() as f64 / whole.seconds, wrk(url, connections, directory)?);
+        let (mut whole, mut theirs) = (Mean::default(), 0.0);
+        for _ in 0..ROUNDS {
+            whole.add(20, check)?;
+            theirs += wrk(url, connections, directory)? / f64::from(ROUNDS);
+        }
+        let ours = bodies.len() as f64 / whole.seconds();
         row(
             &format!("check --jobs {connections}, from start to exit"),
-            format!("{ours:.0} requests/s, {:.3} s", whole.seconds),
+            format!("{ours:.0} requests/s, {:.3} s", whole.seconds()),
         );
         row(&format!("wrk --connections {connections}"), format!("{theirs:.0} requests/s"));
         row("share of wrk's rate", format!("{:.2} (target: 0.5 or more)", ours / theirs));
@@ -58,12 +61,10 @@ fn against(url: &str, directory: &Path) -> Result<()> {
 
 fn wrk(url: &str, connections: &str, directory: &Path) -> Result<f64> {
     let flags = ["-t1", "-d2s", "-c", connections, "-s", "bodies.lua", url, "--", "bodies.jsonl"];
-    (0..3).try_fold(0.0, |best: f64, _| {
-        let output = run(Command::new("wrk").args(flags).current_dir(directory))?.stdout;
-        ensure!(!output.contains("Non-2xx") && !output.contains("errors"), "{output}");
-        let rate = output.lines().find_map(|line| line.strip_prefix("Requests/sec:"));
-        Ok(best.max(rate.context("wrk gave no rate")?.trim().parse()?))
-    })
+    let output = run(Command::new("wrk").args(flags).current_dir(directory))?.stdout;
+    ensure!(!output.contains("Non-2xx") && !output.contains("errors"), "{output}");
+    let rate = output.lines().find_map(|line| line.strip_prefix("Requests/sec:"));
+    Ok(rate.context("wrk gave no rate")?.trim().parse()?)
 }
 
 fn newman(url: &str, bodies: &[String], directory: &Path) -> Result<f64> {
@@ -72,13 +73,14 @@ fn newman(url: &str, bodies: &[String], directory: &Path) -> Result<f64> {
         json!({"info": {"name": "suite"}, "item": Vec::from_iter(bodies.iter().map(item))});
     std::fs::write(directory.join("collection.json"), collection.to_string())?;
     let flags = ["run", "collection.json", "-r", "json", "--reporter-json-export", "newman.json"];
-    (0..2).try_fold(0.0, |best: f64, _| {
+    (0..ROUNDS).try_fold(0.0, |mean: f64, _| {
         run(Command::new("npx")
             .args(["--yes", "--silent", NEWMAN])
             .args(flags)
             .current_dir(directory))?;
         let report: Value = serde_json::from_slice(&std::fs::read(directory.join("newman.json"))?)?;
         let time = |key| report["run"]["timings"][key].as_f64().context("newman gave no timings");
-        Ok(best.max(bodies.len() as f64 * 1000.0 / (time("completed")? - time("started")?)))
+        let seconds = (time("completed")? - time("started")?) / 1000.0;
+        Ok(mean + bodies.len() as f64 / seconds / f64::from(ROUNDS))
     })
 }

@@ -1,13 +1,13 @@
 //! The benchmarks, each beside its baseline: `cargo bench -p modeoff [-- NAME]`.
 //!
-//! They need Linux or macOS, `python3`, `wrk` and `npx`. Each figure is the best of a few runs.
+//! They need Linux or macOS, `python3`, `wrk` and `npx`.
 
 mod http;
 mod measure;
 mod workload;
 
 use anyhow::{Result, ensure};
-use measure::{best_of, modeoff, row, run};
+use measure::{Mean, ROUNDS, modeoff, row, run};
 use modeoff::model::{Params, judge, reference};
 use std::path::Path;
 use std::process::{Command, ExitCode};
@@ -41,53 +41,56 @@ fn main() -> Result<ExitCode> {
 }
 
 fn audit(directory: &Path) -> Result<()> {
-    let log = directory.join("log.jsonl");
-    let audit = || run(modeoff().arg("audit").arg(&log));
-    let events = workload::write_log(&log, 1_000_000)?;
-    let small = best_of(5, audit)?;
-    let python = best_of(3, || {
-        let mut timing = run(Command::new("python3").args(["-c", PYTHON]).arg(&log))?;
-        timing.seconds = timing.stdout.trim().parse()?;
-        Ok(timing)
-    })?;
-    row(&format!("audit, {events} events"), small.to_string());
-    row("Python's json.loads on those lines", format!("{:.3} s", python.seconds));
-    row("times as fast", format!("{:.1} (target: 5 or more)", python.seconds / small.seconds));
-    let events = workload::write_log(&log, 10_000_000)?;
-    let large = best_of(3, audit)?;
-    row(&format!("audit, {events} events"), format!("{large} (target: under 200 MB)"));
-    row("times as long", format!("{:.1} (target: 12 or less)", large.seconds / small.seconds));
+    let [small_log, large_log] = ["small.jsonl", "large.jsonl"].map(|name| directory.join(name));
+    workload::write_log(&small_log, 1_000_000)?;
+    workload::write_log(&large_log, 10_000_000)?;
+    let [mut small, mut large, mut python]: [Mean; 3] = Default::default();
+    for _ in 0..ROUNDS {
+        small.add(10, || run(modeoff().arg("audit").arg(&small_log)))?;
+        large.add(1, || run(modeoff().arg("audit").arg(&large_log)))?;
+        python.add(1, || {
+            let mut timing = run(Command::new("python3").args(["-c", PYTHON]).arg(&small_log))?;
+            timing.seconds = timing.stdout.trim().parse()?;
+            Ok(timing)
+        })?;
+    }
+    let (memory, [small, large, python]) =
+        (large.megabytes, [small, large, python].map(|it| it.seconds()));
+    row("audit, 1 million events", format!("{small:.3} s"));
+    row("Python's json.loads on those lines", format!("{python:.3} s"));
+    row("times as fast", format!("{:.1} (target: 5 or more)", python / small));
+    row("audit, 10 million events", format!("{large:.3} s, {memory:.0} MB (target: under 200 MB)"));
+    row("times as long", format!("{:.1} (target: 12 or less)", large / small));
     Ok(())
 }
 
 fn simulate(directory: &Path) -> Result<()> {
-    let file = directory.join("scenario.json");
-    let time = |payments| {
-        std::fs::write(&file, serde_json::to_vec(&workload::scenario(0, payments))?)?;
-        let timing = best_of(5, || run(modeoff().arg("simulate").arg(&file)))?;
-        row(&format!("simulate, {payments} payments"), format!("{:.3} s", timing.seconds));
-        anyhow::Ok(timing.seconds)
-    };
-    let (small, large) = (time(40_000)?, time(400_000)?);
+    let [small_file, large_file] = ["small.json", "large.json"].map(|name| directory.join(name));
+    std::fs::write(&small_file, serde_json::to_vec(&workload::scenario(0, 40_000))?)?;
+    std::fs::write(&large_file, serde_json::to_vec(&workload::scenario(0, 400_000))?)?;
+    let [mut small, mut large]: [Mean; 2] = Default::default();
+    for _ in 0..ROUNDS {
+        small.add(10, || run(modeoff().arg("simulate").arg(&small_file)))?;
+        large.add(1, || run(modeoff().arg("simulate").arg(&large_file)))?;
+    }
+    let (small, large) = (small.seconds(), large.seconds());
+    row("simulate, 40,000 payments", format!("{small:.3} s"));
+    row("simulate, 400,000 payments", format!("{large:.3} s"));
     row("times as long", format!("{:.1} (target: 12 or less)", large / small));
     Ok(())
 }
 
 fn model(_: &Path) -> Result<()> {
-    [20_000, 200_000].into_iter().try_for_each(in_process)
+    [2_000, 20_000, 200_000].into_iter().try_for_each(in_process)
 }
 
 fn in_process(payments: u64) -> Result<()> {
     let (scenario, params) = (workload::scenario(0, payments), Params::default());
     let trace = reference::run(&scenario, &params)?;
     let rate = |work: &dyn Fn() -> bool| {
-        let mut best = f64::INFINITY;
-        for _ in 0..2_000_000 / payments {
-            let start = Instant::now();
-            ensure!(work(), "the work went wrong");
-            best = best.min(start.elapsed().as_secs_f64());
-        }
-        Ok(trace.len() as f64 / best / 1e6)
+        let (start, runs) = (Instant::now(), 2_000_000 / payments);
+        ensure!((0..runs).all(|_| work()), "the work went wrong");
+        Ok((trace.len() as u64 * runs) as f64 / start.elapsed().as_secs_f64() / 1e6)
     };
     let play = || reference::run(&scenario, &params).unwrap_or_default();
     let copy = rate(&|| std::hint::black_box(trace.clone()).len() == trace.len())?;

@@ -5,6 +5,9 @@ use std::io::Read;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+/// What is compared takes turns, this many times.
+pub const ROUNDS: u32 = 5;
+
 pub struct Timing {
     pub seconds: f64,
     pub stdout: String,
@@ -34,9 +37,27 @@ pub fn run(command: &mut Command) -> Result<Timing> {
     Ok(Timing { seconds: start.elapsed().as_secs_f64(), stdout, megabytes })
 }
 
-pub fn best_of(runs: usize, once: impl Fn() -> Result<Timing>) -> Result<Timing> {
-    let all = (0..runs).map(|_| once()).collect::<Result<Vec<_>>>()?;
-    all.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).context("no runs")
+/// The mean of some runs. The best of them would favour short runs on a machine whose speed varies.
+#[derive(Default)]
+pub struct Mean {
+    total: f64,
+    runs: u32,
+    pub megabytes: f64,
+}
+
+impl Mean {
+    pub fn add(&mut self, runs: u32, once: impl Fn() -> Result<Timing>) -> Result<()> {
+        for _ in 0..runs {
+            let timing = once()?;
+            (self.total, self.runs) = (self.total + timing.seconds, self.runs + 1);
+            self.megabytes = self.megabytes.max(timing.megabytes);
+        }
+        Ok(())
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.total / f64::from(self.runs)
+    }
 }
 
 pub fn row(name: &str, figure: String) {
@@ -48,10 +69,4 @@ pub fn hardware() -> String {
     let model = cpus.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     format!("{}, {cores} cores", model.map_or(std::env::consts::ARCH, |(_, name)| name))
-}
-
-impl std::fmt::Display for Timing {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{:.3} s, {:.0} MB", self.seconds, self.megabytes)
-    }
 }
