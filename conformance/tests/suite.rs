@@ -5,6 +5,7 @@ use modeoff::model::declines::Network;
 use modeoff::model::rules::Part;
 use modeoff::model::{Ending, Event, ModeChange, Params, Profile, RuleId, Scenario, Step};
 use modeoff::model::{Fact, Method, judge, reference};
+use modeoff::search::{generate::Scope, nth_scenario};
 use modeoff::specimen::{Specimen, faults, variants};
 use modeoff::suite::{self, Vector};
 use modeoff::{Suite, manual};
@@ -108,6 +109,17 @@ fn every_rule_is_exercised_by_a_case_of_its_own() {
     };
     let exercised = suite::all().into_iter().filter(is_exercised).map(|case| case.rules[0]);
     assert_eq!(exercised.collect::<HashSet<_>>(), RuleId::ALL.iter().copied().collect());
+}
+
+#[test]
+fn every_denial_that_an_adapter_is_sent_has_the_code_that_the_protocol_promises() {
+    let random = (0..500).map(|index| nth_scenario(0, index, &Scope::everything()));
+    for scenario in suite::all().into_iter().map(|case| case.scenario).chain(random) {
+        let scenario = serde_json::to_value(scenario).unwrap();
+        let payments = scenario["payments"].as_array().unwrap().iter();
+        let mut replies = payments.flat_map(|payment| payment["replies"].as_array().unwrap());
+        assert!(replies.all(|it| it["result"] != "denied" || it["code"].is_string()), "{scenario}");
+    }
 }
 
 #[test]

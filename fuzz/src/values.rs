@@ -43,7 +43,7 @@ pub fn settings(u: &mut Unstructured) -> Result<AutoRescue> {
 pub fn outcome(u: &mut Unstructured) -> Result<Outcome> {
     Ok(match u.int_in_range(0..=8)? {
         0 => Outcome::Approved,
-        1 => Outcome::declined(code(u)?, advice(u)?),
+        1 => Outcome::declined(code(u)?.or(Some("unlisted".into())), advice(u)?),
         2 => Outcome::undefined(delay(u)?),
         3 => Outcome::HttpError { status: u.int_in_range(399..=600)? },
         4 => Outcome::ConnectionFailed,

@@ -81,8 +81,7 @@ fn outcome(dice: &mut impl Dice) -> Outcome {
         14..=15 => Outcome::Timeout,
         16..=17 => Outcome::Approved,
         18..=19 => Outcome::denied(dice.pick(HARD)),
-        20..=21 => Outcome::denied(dice.pick(UNLISTED)),
-        22 => Outcome::declined(None, None),
+        20..=22 => Outcome::denied(dice.pick(UNLISTED)),
         _ => Outcome::AuthenticationFailed,
     }
 }

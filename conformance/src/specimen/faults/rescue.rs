@@ -30,8 +30,6 @@ super::table! {
     Ar3 {
         UnknownCodeRescued "unknown-code-rescued"
             "Every code is retried unless it is one of the four hard ones."
-        MissingCodeRescued "missing-code-rescued"
-            "A decline without a code is retried."
         SoftCodePrefix "soft-code-prefix"
             "Soft codes match by prefix, so `insufficient_funds_final` is retried."
     }

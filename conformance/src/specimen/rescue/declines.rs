@@ -59,7 +59,7 @@ impl Engine<'_> {
 }
 
 fn is_soft(code: Option<&str>, mistake: Ar) -> bool {
-    let Some(code) = code else { return mistake == Ar::MissingCodeRescued };
+    let Some(code) = code else { return false };
     match (mistake, code) {
         (Ar::InsufficientFundsNotRescued, "insufficient_funds")
         | (Ar::IssuerUnavailableNotRescued, "issuer_unavailable") => false,

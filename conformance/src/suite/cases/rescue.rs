@@ -50,8 +50,6 @@ fn outcomes(cases: &mut Cases) {
         let id = format!("rescue/other/{}", slug(code));
         cases.add(&id, &[Ar3], &catches, then_approved(Outcome::denied(code)));
     }
-    let scenario = then_approved(Outcome::declined(None, None));
-    cases.add("rescue/other/no-code", &[Ar3], "A decline without a code is retried.", scenario);
 }
 
 fn exclusions(cases: &mut Cases) {

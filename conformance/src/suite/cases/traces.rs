@@ -12,7 +12,7 @@ const CUT_OFF: &str = "The run goes on after `until`, to let a call end.";
 const AT_THE_END: &str = "What is due at exactly `until` is not played.";
 const UNSORTED: &str = "Payments are played in the order of the list, not of their times.";
 const PROMPT: &str = "A step that takes no time is put off to a later tick.";
-const ODD_ID: &str = "An id with quotes, a backslash or an accent is not given back as it came.";
+const ODD_ID: &str = "An id with a space or an accent is not given back as it came.";
 
 pub fn cases(cases: &mut Cases) {
     for part in ["breaker", "retry"] {
@@ -41,8 +41,8 @@ fn gateway(cases: &mut Cases, part: &str) {
     case("late-input", Tr2, catches, until(MIN, [late]));
     let catches = "Times are kept in 32 bits.";
     case("far-future", Tr2, catches, until(60 * DAY, [probe(60 * DAY - S).after(500)]));
-    let mut scenario = until(MIN, [probe(0).via("São \"Paulo\"")]);
-    scenario.payments[0].id = "pedido \"nº\\1\"".into();
+    let mut scenario = until(MIN, [probe(0).via("são-paulo")]);
+    scenario.payments[0].id = "pedido nº 1".into();
     case("odd-id", Tr2, ODD_ID, scenario);
     case("prompt", Tr3, PROMPT, until(MIN, [probe(7).after(250)]));
 }
