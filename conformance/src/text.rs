@@ -1,6 +1,7 @@
 //! Keeps outside text harmless, and secrets out of sight.
 
 use modeoff_model::CardToken;
+use sha2::{Digest, Sha256};
 use std::borrow::Cow;
 use textwrap::WordSplitter::NoHyphenation;
 
@@ -39,6 +40,11 @@ pub fn list<T: ToString>(values: impl IntoIterator<Item = T>) -> String {
 pub fn wrap(paragraph: &str, indent: &str) -> String {
     let options = textwrap::Options::new(96).initial_indent(indent).subsequent_indent(indent);
     textwrap::fill(paragraph, options.break_words(false).word_splitter(NoHyphenation))
+}
+
+/// A SHA-256 digest, in hexadecimal.
+pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// One word of a shell command.

@@ -30,6 +30,9 @@ impl Evidence {
 
 /// Has each failure name its likeliest explanation, and drops those that are cleared.
 pub fn settle(cases: &mut [Case]) {
+    if cases.iter().all(|case| case.broken_rule().is_none()) {
+        return;
+    }
     suspect_own_rules(cases);
     let gather = |&rule: &RuleId| Some((rule, evidence(rule, cases)?));
     let evidence: HashMap<RuleId, Evidence> = RuleId::ALL.iter().filter_map(gather).collect();

@@ -75,7 +75,7 @@ fn choose<'a>(
 }
 
 /// Plays and judges the cases that apply to the adapter.
-pub fn examine(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], draws: bool) -> Report {
+fn examine(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], draws: bool) -> Report {
     let (mut report, scope) = (adapter.report("check"), adapter.scope().clone());
     let (mut assessment, mut due) = (Assessment::default(), std::collections::BTreeSet::new());
     assessment.draws = draws;

@@ -12,14 +12,15 @@ struct Head {
     kind: Option<String>,
 }
 
-/// A valid scenario. The caller reads the top-level keys in `elsewhere` by other means.
-pub fn parse_scenario(text: &str, elsewhere: &[&str]) -> Result<Scenario> {
-    let scenario = parse_unvalidated_scenario(text, elsewhere)?;
+/// A valid scenario.
+pub fn parse_scenario(text: &str) -> Result<Scenario> {
+    let scenario = parse_unvalidated_scenario(text, &[])?;
     scenario.validate()?;
     Ok(scenario)
 }
 
 /// As [`parse_scenario`], for a caller that changes the scenario and then validates it.
+/// It reads the top-level keys in `elsewhere` by other means.
 pub fn parse_unvalidated_scenario(text: &str, elsewhere: &[&str]) -> Result<Scenario> {
     ensure!(!text.trim().is_empty(), "is empty");
     ensure!(text.trim_start().starts_with('{'), "is no scenario, which is one JSON object");

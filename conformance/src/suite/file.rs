@@ -68,7 +68,7 @@ pub fn read(path: &Path) -> Result<Vec<Vector>> {
 }
 
 /// The `.json` files in a directory, in order of name.
-pub fn json_files(directory: &Path) -> Result<Vec<PathBuf>> {
+fn json_files(directory: &Path) -> Result<Vec<PathBuf>> {
     let entries = directory.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>);
     let entries = entries.with_context(|| format!("{}: cannot read", directory.display()))?;
     let mut paths: Vec<PathBuf> = entries.iter().map(|entry| entry.path()).collect();
@@ -94,7 +94,7 @@ pub fn parse(text: &str) -> Result<Vec<Vector>> {
     }
     let file: File = files::parse_json(text, &[])?;
     let vector = |(index, case): (usize, Case)| {
-        let scenario = files::parse_scenario(&case.scenario.to_string(), &[]);
+        let scenario = files::parse_scenario(&case.scenario.to_string());
         let scenario = scenario.with_context(|| format!("cases[{index}].scenario"))?;
         Ok(Vector::new(case.id, &case.rules, case.catches, &case.needs.parts, scenario))
     };

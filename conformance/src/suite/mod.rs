@@ -12,7 +12,6 @@ use crate::selection::Label;
 use modeoff_model::rules::Part;
 use modeoff_model::{RuleId, Scenario};
 use serde::Serialize;
-use sha2::{Digest, Sha256};
 
 /// One case.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -51,5 +50,5 @@ impl Vector {
 /// A SHA-256 digest of some cases, in hexadecimal.
 pub fn digest(cases: &impl Serialize) -> String {
     let json = serde_json::to_vec(cases).unwrap_or_default();
-    Sha256::digest(json).iter().map(|byte| format!("{byte:02x}")).collect()
+    crate::text::sha256(json)
 }

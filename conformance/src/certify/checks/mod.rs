@@ -15,7 +15,6 @@ use super::probe::{Probe, Step};
 use crate::selection::Label;
 use futures_util::future::LocalBoxFuture;
 use modeoff_model::RuleId::{self, *};
-use sha2::{Digest, Sha256};
 
 pub struct Check {
     pub id: &'static str,
@@ -132,5 +131,5 @@ impl Check {
 /// A SHA-256 digest of what the checks look for.
 pub fn digest() -> String {
     let suite: String = ALL.iter().map(|check| format!("{} {}\n", check.id, check.about)).collect();
-    Sha256::digest(suite).iter().map(|byte| format!("{byte:02x}")).collect()
+    crate::text::sha256(suite)
 }

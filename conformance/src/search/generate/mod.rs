@@ -71,6 +71,7 @@ fn gateway<D: Dice>(
     Scenario::Gateway(scenario)
 }
 
-pub(super) fn payment_id(index: usize) -> PaymentId {
+/// `p1`, `p2` and so on, for a place counted from 0.
+pub(crate) fn payment_id(index: usize) -> PaymentId {
     format!("p{}", index + 1).into()
 }

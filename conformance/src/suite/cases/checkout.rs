@@ -1,6 +1,7 @@
 //! A shorthand for rescue scenarios. Times are in milliseconds.
 
-use super::script::{MIN, nth_id};
+use super::script::MIN;
+use crate::search::generate::payment_id;
 use modeoff_model::declines::Network;
 use modeoff_model::{
     Account, AcquirerId, AutoRescue, Method, Outcome, Reply, RescuePayment, RescueScenario,
@@ -85,7 +86,8 @@ pub fn play(payments: impl IntoIterator<Item = Checkout>) -> Scenario {
 
 /// A scenario that runs until five minutes after the last arrival, when every cycle has ended.
 pub fn play_on(account: Account, payments: impl IntoIterator<Item = Checkout>) -> Scenario {
-    let named = |(index, checkout): (usize, Checkout)| checkout.with(|it| it.id = nth_id(index)).0;
+    let named =
+        |(index, checkout): (usize, Checkout)| checkout.with(|it| it.id = payment_id(index)).0;
     let payments: Vec<RescuePayment> = payments.into_iter().enumerate().map(named).collect();
     let last = payments.iter().map(|payment| payment.at).max().unwrap_or_default();
     Scenario::Rescue(RescueScenario::new(account, last + Span(5 * MIN), payments))

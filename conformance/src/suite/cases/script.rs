@@ -1,8 +1,9 @@
 //! A shorthand for gateway scenarios. Times are in milliseconds.
 
+use crate::search::generate::payment_id;
 use modeoff_model::{
-    Arrival, Callback, Decision, GatewayPayment, GatewayScenario, Method, Outcome, PaymentId,
-    Profile, Reply, Seconds, Span, Time,
+    Arrival, Callback, Decision, GatewayPayment, GatewayScenario, Method, Outcome, Profile, Reply,
+    Seconds, Span, Time,
 };
 
 pub const S: u64 = 1000;
@@ -96,14 +97,10 @@ impl Payment {
     }
 }
 
-pub fn nth_id(index: usize) -> PaymentId {
-    format!("p{}", index + 1).into()
-}
-
 /// A scenario under `contingency`.
 pub fn until(end: u64, payments: impl IntoIterator<Item = Payment>) -> GatewayScenario {
     let named = payments.into_iter().enumerate().map(|(index, Payment(mut payment))| {
-        payment.id = nth_id(index);
+        payment.id = payment_id(index);
         payment
     });
     GatewayScenario::new(Profile::Contingency, Time(end), named.collect())
