@@ -1,6 +1,6 @@
 //! Every threshold and duration in the rules.
 
-use crate::{Count, Profile, Seconds, Span};
+use crate::{AutoRescue, Count, Profile, Seconds, Span};
 
 /// The figures of the rules. The default is what the sources publish.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -99,4 +99,15 @@ impl Params {
 /// AR-6: the entry of a table of waits that follows attempt number `attempt`.
 pub(crate) fn wait_after<T: Copy>(waits: &[T; 4], attempt: Count) -> T {
     waits[attempt.0.clamp(1, 4) as usize - 1]
+}
+
+impl AutoRescue {
+    /// AR-5: `maxAttempts` after its default, or `None` if it is out of range.
+    pub fn attempts(&self, params: &Params) -> Option<Count> {
+        let Some(given) = self.max_attempts else {
+            return Some(params.default_attempts);
+        };
+        let given = Count(u64::try_from(given).ok()?);
+        (Count(1)..=params.most_attempts).contains(&given).then_some(given)
+    }
 }

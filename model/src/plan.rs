@@ -52,7 +52,7 @@ impl Plan {
     }
 }
 
-/// RP-1 to RP-4: the first matching row.
+/// RP-1, RP-2, RP-3, RP-4: the first matching row.
 fn cadence(method: Method, delay: Option<Seconds>, params: &Params) -> (RuleId, Span) {
     let (least, most) = params.fast_band;
     match (method, delay) {

@@ -1,6 +1,6 @@
 //! The words that scenarios and traces share.
 
-use crate::{Code, Count, Seconds};
+use crate::{Code, Seconds};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -249,14 +249,5 @@ impl AutoRescue {
     /// AR-5: `rerouteOnFailure`, after its default.
     pub fn reroutes(&self) -> bool {
         self.reroute_on_failure.unwrap_or(true)
-    }
-
-    /// AR-5: `maxAttempts` after its default, or `None` if it is out of range.
-    pub fn attempts(&self, params: &crate::Params) -> Option<Count> {
-        let Some(given) = self.max_attempts else {
-            return Some(params.default_attempts);
-        };
-        let given = Count(u64::try_from(given).ok()?);
-        (Count(1)..=params.most_attempts).contains(&given).then_some(given)
     }
 }

@@ -3,20 +3,14 @@
 //! The judge never compares a trace with the reference's, because the rules leave choices open.
 //! It follows every state that a conforming implementation could be in, and objects when none is
 //! left. An open choice may be made afresh each time that it arises.
+//!
+//! Each check has its rule's id in its comment. Only `say` and the `blame` files word a message.
 
-mod calls;
-mod cards;
-mod connectors;
-mod cycle;
 mod gateway;
-mod mode;
-mod mode_blame;
-mod payment;
+mod inputs;
+mod payments;
 mod rescue;
-mod roster;
-mod schedule;
-mod schedule_blame;
-mod script;
+mod say;
 mod verdict;
 
 pub use verdict::{Note, Unjudged, Verdict, Violation};
@@ -24,9 +18,9 @@ pub use verdict::{Note, Unjudged, Verdict, Violation};
 use crate::rules::Part;
 use crate::{Account, Count, Event, Params, PaymentId, Profile, RuleId, Scenario, Time};
 use gateway::GatewayJudge;
+use inputs::InputJudge;
 use rescue::RescueJudge;
-use script::ScriptJudge;
-use verdict::{Court, breach};
+use verdict::Context;
 
 /// Judges a trace by every rule, and holds it to its scenario.
 pub fn check(scenario: &Scenario, trace: &[Event], params: &Params) -> Verdict {
@@ -48,17 +42,17 @@ pub fn check_parts(
         }
         Scenario::Rescue(rescue) => Judge::rescue(rescue.account(), params, Record::Whole),
     };
-    judge.court.judges_retries = parts.contains(&Part::Retry);
+    judge.context.judges_retries = parts.contains(&Part::Retry);
     judge.until = Some(scenario.until());
-    let mut script = ScriptJudge::new(scenario, params);
+    let mut inputs = InputJudge::new(scenario, params);
     for (index, event) in trace.iter().enumerate() {
         if judge.admit(index, event) {
-            script.observe(event, &mut judge.court);
-            judge.hear(event);
+            inputs.observe(event, &mut judge.context);
+            judge.route(event);
         }
     }
-    judge.court.index = None;
-    script.finish(&mut judge.court);
+    judge.context.index = None;
+    inputs.finish(&mut judge.context);
     judge.finish()
 }
 
@@ -77,7 +71,7 @@ pub enum Record {
 #[derive(Debug)]
 pub struct Judge {
     layer: Layer,
-    court: Court,
+    context: Context,
     now: Time,
     until: Option<Time>,
 }
@@ -101,59 +95,59 @@ impl Judge {
     }
 
     fn new(layer: Layer, params: &Params, record: Record) -> Judge {
-        Judge { layer, court: Court::new(*params, record), now: Time(0), until: None }
+        Judge { layer, context: Context::new(*params, record), now: Time(0), until: None }
     }
 
     /// Takes the next event. `index` is any number that locates it, and comes back in
     /// [`Violation::index`].
     pub fn observe(&mut self, index: usize, event: &Event) {
         if self.admit(index, event) {
-            self.hear(event);
+            self.route(event);
         }
     }
 
     /// Keeps this payment's first violations, however many others come before them.
     pub fn follow(&mut self, payment: PaymentId) {
-        self.court.followed = Some((payment, Count(0)));
+        self.context.followed = Some((payment, Count(0)));
     }
 
     /// The violations that have been kept so far, in the order in which they were found.
     pub fn violations(&self) -> &[Violation] {
-        self.court.violations()
+        self.context.violations()
     }
 
     /// Looks for what should have happened and did not, and gives the verdict.
     pub fn finish(mut self) -> Verdict {
-        self.court.index = None;
+        self.context.index = None;
         // A scenario includes its last millisecond. A log may have been cut within it.
         let end = self.until.map_or(self.now, |until| until + crate::Span(1));
         match self.layer {
-            Layer::Gateway(gateway) => gateway.finish(end, &mut self.court),
-            Layer::Rescue(rescue) => rescue.finish(end, &mut self.court),
+            Layer::Gateway(gateway) => gateway.finish(end, &mut self.context),
+            Layer::Rescue(rescue) => rescue.finish(end, &mut self.context),
         }
-        self.court.close(self.until.is_some())
+        self.context.close(self.until.is_some())
     }
 
     /// TR-1: an event that is out of order is reported, and otherwise ignored.
     fn admit(&mut self, index: usize, event: &Event) -> bool {
-        self.court.index = Some(index);
-        self.court.exercise(RuleId::Tr1);
-        let but = match self.until {
-            _ if event.at < self.now => format!("the event before it is at {}", self.now),
-            Some(until) if event.at > until => format!("the run ends at {until}"),
+        self.context.index = Some(index);
+        self.context.exercise(RuleId::Tr1);
+        let fault = match self.until {
+            _ if event.at < self.now => say::out_of_order(RuleId::Tr1, self.now),
+            Some(until) if event.at > until => say::past_the_end(RuleId::Tr1, until),
             _ => {
                 self.now = event.at;
                 return true;
             }
         };
-        self.court.report(event, breach(RuleId::Tr1, but, "no event"));
+        self.context.report(event, fault);
         false
     }
 
-    fn hear(&mut self, event: &Event) {
+    fn route(&mut self, event: &Event) {
         match &mut self.layer {
-            Layer::Gateway(gateway) => gateway.observe(event, &mut self.court),
-            Layer::Rescue(rescue) => rescue.observe(event, &mut self.court),
+            Layer::Gateway(gateway) => gateway.observe(event, &mut self.context),
+            Layer::Rescue(rescue) => rescue.observe(event, &mut self.context),
         }
     }
 }

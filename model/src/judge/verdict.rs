@@ -100,9 +100,9 @@ words! {
     }
 }
 
-/// An objection, before it is tied to an event or a payment.
+/// A violation, before it is tied to an event or a payment.
 #[derive(Debug)]
-pub(super) struct Breach {
+pub(super) struct Fault {
     rules: Vec<RuleId>,
     /// Follows "but" for an event, and the payment's id for something missing.
     text: String,
@@ -112,28 +112,29 @@ pub(super) struct Breach {
     notes: Vec<Note>,
 }
 
-pub(super) type Ruling<T = ()> = Result<T, Box<Breach>>;
+/// The result of one check.
+pub(super) type Checked<T = ()> = Result<T, Box<Fault>>;
 
 /// An event should not have happened, `but` it did.
 #[cold]
-pub(super) fn breach(
+pub(super) fn fault(
     rule: RuleId,
     but: impl Into<String>,
     expected: impl Into<String>,
-) -> Box<Breach> {
+) -> Box<Fault> {
     let (text, expected) = (but.into(), expected.into());
-    Box::new(Breach { rules: vec![rule], text, expected, missed: None, notes: Vec::new() })
+    Box::new(Fault { rules: vec![rule], text, expected, missed: None, notes: Vec::new() })
 }
 
 /// `expected` should have happened by `due`, for a `reason`.
 #[cold]
-pub(super) fn missed(rule: RuleId, due: Time, expected: &str, reason: &str) -> Box<Breach> {
-    let mut breach = breach(rule, format!("has no {expected} by {due}, though {reason}"), expected);
-    breach.missed = Some(due);
-    breach
+pub(super) fn missed(rule: RuleId, due: Time, expected: &str, reason: &str) -> Box<Fault> {
+    let mut fault = fault(rule, format!("has no {expected} by {due}, though {reason}"), expected);
+    fault.missed = Some(due);
+    fault
 }
 
-impl Breach {
+impl Fault {
     /// Adds a less likely explanation.
     pub fn also(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
         if if_so && !self.rules.contains(&rule) {
@@ -159,7 +160,7 @@ impl Breach {
 
 /// What every part of the judge shares: the parameters, and the verdict so far.
 #[derive(Debug)]
-pub(super) struct Court {
+pub(super) struct Context {
     pub params: Params,
     pub record: Record,
     pub judges_retries: bool,
@@ -169,8 +170,8 @@ pub(super) struct Court {
     verdict: Verdict,
 }
 
-impl Court {
-    pub fn new(params: Params, record: Record) -> Court {
+impl Context {
+    pub fn new(params: Params, record: Record) -> Context {
         let verdict = Verdict {
             violations: Vec::new(),
             chargeable_attempts: Count(0),
@@ -178,7 +179,7 @@ impl Court {
             exercised: [Count(0); RuleId::ALL.len()],
             unjudged: [Count(0); Unjudged::ALL.len()],
         };
-        Court { params, record, judges_retries: true, index: None, followed: None, verdict }
+        Context { params, record, judges_retries: true, index: None, followed: None, verdict }
     }
 
     pub fn violations(&self) -> &[Violation] {
@@ -215,33 +216,33 @@ impl Court {
         self.verdict.chargeable_attempts.0 += 1;
     }
 
-    /// Records an objection that arose at `event`.
-    pub fn report(&mut self, event: &Event, breach: Box<Breach>) {
-        match (event.payment(), breach.missed) {
-            (Some(payment), Some(_)) => self.report_missing(payment, breach),
+    /// Records a violation that arose at `event`.
+    pub fn report(&mut self, event: &Event, fault: Box<Fault>) {
+        match (event.payment(), fault.missed) {
+            (Some(payment), Some(_)) => self.report_missing(payment, fault),
             _ => {
-                let message = format!("{} at {}, but {}.", clause(event), event.at, breach.text);
-                self.keep(event.at, event.payment(), Some(event), message, breach);
+                let message = format!("{} at {}, but {}.", clause(event), event.at, fault.text);
+                self.keep(event.at, event.payment(), Some(event), message, fault);
             }
         }
     }
 
     /// Records that something did not happen to `payment`.
-    pub fn report_missing(&mut self, payment: &PaymentId, breach: Box<Breach>) {
-        let message = format!("{payment} {}.", breach.text);
-        self.keep(breach.missed.unwrap_or_default(), Some(payment), None, message, breach);
+    pub fn report_missing(&mut self, payment: &PaymentId, fault: Box<Fault>) {
+        let message = format!("{payment} {}.", fault.text);
+        self.keep(fault.missed.unwrap_or_default(), Some(payment), None, message, fault);
     }
 
-    #[allow(clippy::boxed_local)] // Breaches are boxed to keep the hot path's results small.
+    #[allow(clippy::boxed_local)] // Faults are boxed to keep the hot path's results small.
     fn keep(
         &mut self,
         at: Time,
         id: Option<&PaymentId>,
         event: Option<&Event>,
         message: String,
-        breach: Box<Breach>,
+        fault: Box<Fault>,
     ) {
-        let Breach { mut rules, expected, notes, .. } = *breach;
+        let Fault { mut rules, expected, notes, .. } = *fault;
         rules.retain(|rule| self.judges_retries || rule.part() != Some(Part::Retry));
         let Some((&rule, also)) = rules.split_first() else { return };
         self.verdict.broken[rule as usize].0 += 1;

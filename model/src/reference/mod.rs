@@ -5,16 +5,16 @@
 
 mod breaker;
 mod cards;
+mod driver;
 mod gateway;
 mod rescue;
 mod retry;
-mod script;
 
 #[doc(hidden)]
 pub use breaker::Breaker;
+pub use driver::{play, run};
 pub use gateway::Gateway;
 pub use rescue::Rescue;
-pub use script::{play, run};
 
 use crate::{Event, RuleId, Time};
 

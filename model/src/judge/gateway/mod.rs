@@ -1,12 +1,15 @@
 //! Judges a gateway's trace: routes each event to its connector's mode and its payment's plan.
 
-use super::calls::Calls;
-use super::connectors::Connectors;
-use super::payment::Payment;
-use super::roster::{Roster, stranger};
-use super::schedule::Reading;
-use super::verdict::{Court, Ruling, breach};
-use super::{Record, Unjudged};
+mod calls;
+mod connectors;
+mod mode;
+mod payment;
+mod schedule;
+
+use self::{calls::Calls, connectors::Connectors, payment::Payment, schedule::Reading};
+use super::payments::{Payments, unknown_payment};
+use super::verdict::{Checked, Context};
+use super::{Record, Unjudged, say};
 use crate::RuleId::*;
 use crate::validate::suits;
 use crate::{Event, Fact, PaymentId, Profile, Step, Time};
@@ -16,7 +19,7 @@ pub(super) struct GatewayJudge {
     profile: Profile,
     logs_plans: bool,
     connectors: Connectors,
-    payments: Roster<Payment>,
+    payments: Payments<Payment>,
     has_started: bool,
 }
 
@@ -27,49 +30,49 @@ impl GatewayJudge {
             profile,
             logs_plans,
             connectors,
-            payments: Roster::default(),
+            payments: Payments::default(),
             has_started: false,
         }
     }
 
-    pub fn observe(&mut self, event: &Event, court: &mut Court) {
+    pub fn observe(&mut self, event: &Event, context: &mut Context) {
         let now = event.at;
-        if !std::mem::replace(&mut self.has_started, true) && court.record == Record::Excerpt {
-            (0..court.params.error_threshold.0)
-                .for_each(|_| self.connectors.allow_for_hidden_error(now, court));
+        if !std::mem::replace(&mut self.has_started, true) && context.record == Record::Excerpt {
+            (0..context.params.error_threshold.0)
+                .for_each(|_| self.connectors.allow_for_hidden_error(now, context));
         }
-        let ruling = match &event.fact {
-            Fact::Payment { payment, step } => self.observe_step(event, payment, step, court),
+        let result = match &event.fact {
+            Fact::Payment { payment, step } => self.observe_step(event, payment, step, context),
             Fact::Mode { connector, change } => {
                 let connector = self.connectors.index(connector);
-                let others_failed = self.connectors.others_failed(connector, now, court);
-                self.connectors.at(connector, now, court).observe_change(
+                let others_failed = self.connectors.others_failed(connector, now, context);
+                self.connectors.at(connector, now, context).observe_change(
                     now,
                     *change,
                     others_failed,
-                    court,
+                    context,
                 )
             }
         };
-        ruling.unwrap_or_else(|breach| court.report(event, breach));
+        result.unwrap_or_else(|fault| context.report(event, fault));
     }
 
-    pub fn finish(mut self, end: Time, court: &mut Court) {
+    pub fn finish(mut self, end: Time, context: &mut Context) {
         for (id, mut payment) in self.payments.open {
-            let mode = self.connectors.at(payment.connector, end, court);
-            court.exercise_if(Cm12, payment.has_outlasted(mode));
-            if let Err(breach) =
-                payment.calls.overdue(end, court.params.timeout(self.profile), court)
+            let mode = self.connectors.at(payment.connector, end, context);
+            context.exercise_if(Cm12, payment.has_outlasted(mode));
+            if let Err(fault) =
+                payment.calls.overdue(end, context.params.timeout(self.profile), context)
             {
-                court.report_missing(&id, breach);
+                context.report_missing(&id, fault);
             }
             let duties = |reading: &mut Reading| {
-                reading.prompt_duties(end, self.logs_plans, court)?;
-                reading.timed_duties(end, court)
+                reading.prompt_duties(end, self.logs_plans, context)?;
+                reading.timed_duties(end, context)
             };
             match payment.narrow(duties) {
-                Err(breach) => court.report_missing(&id, breach),
-                Ok(()) if !payment.readings.is_empty() => court.cannot_judge(Unjudged::StillOpen),
+                Err(fault) => context.report_missing(&id, fault),
+                Ok(()) if !payment.readings.is_empty() => context.cannot_judge(Unjudged::StillOpen),
                 Ok(()) => {}
             }
         }
@@ -80,11 +83,11 @@ impl GatewayJudge {
         event: &Event,
         id: &PaymentId,
         step: &Step,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         let now = event.at;
         if !is_a_gateway_step(step) {
-            return Err(breach(Tr1, "that belongs in a rescue trace", "a gateway event"));
+            return Err(say::wrong_trace(Tr1, "rescue", "gateway"));
         }
         if let Step::Arrived(arrival) = step {
             let payment = Payment {
@@ -97,25 +100,25 @@ impl GatewayJudge {
             return self.payments.arrive(id, payment);
         }
         let Some(payment) = self.payments.open.get_mut(id) else {
-            return self.observe_untracked(now, id, step, court);
+            return self.observe_untracked(now, id, step, context);
         };
         if let Step::Replied(outcome) = step {
-            match payment.calls.end(now, outcome, court.params.timeout(self.profile), court) {
+            match payment.calls.end(now, outcome, context.params.timeout(self.profile), context) {
                 Ok(true) => {}
                 Ok(false) => return Ok(()),
-                Err(breach) => court.report(event, breach),
+                Err(fault) => context.report(event, fault),
             }
-            self.connectors.observe_reply(payment, event, outcome, court);
+            self.connectors.observe_reply(payment, event, outcome, context);
         }
         if let Step::Sent { .. } | Step::Postponed = step {
-            let ruling =
-                self.connectors.observe_attempt(payment, now, *step == Step::Postponed, court);
-            ruling.unwrap_or_else(|breach| court.report(event, breach));
+            let result =
+                self.connectors.observe_attempt(payment, now, *step == Step::Postponed, context);
+            result.unwrap_or_else(|fault| context.report(event, fault));
         }
-        let mode = self.connectors.at(payment.connector, now, court);
-        let ruling = match payment.is_finished {
-            true => after_finish(step, court),
-            false => payment.observe(now, step, mode, self.profile, self.logs_plans, court),
+        let mode = self.connectors.at(payment.connector, now, context);
+        let result = match payment.is_finished {
+            true => after_finish(step, context),
+            false => payment.observe(now, step, mode, self.profile, self.logs_plans, context),
         };
         if let Step::Finished { .. } = step {
             (payment.is_finished, payment.readings) = (true, Vec::new());
@@ -123,7 +126,7 @@ impl GatewayJudge {
         if payment.is_finished && payment.calls.are_over() {
             self.payments.retire(id);
         }
-        ruling
+        result
     }
 
     /// An event of a payment that is long finished, or that arrived before the trace began.
@@ -132,22 +135,22 @@ impl GatewayJudge {
         now: Time,
         id: &PaymentId,
         step: &Step,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         let is_error = matches!(step, Step::Replied(outcome) if outcome.is_qualifying_error());
-        if is_error && court.record == Record::Excerpt {
-            self.connectors.allow_for_hidden_error(now, court);
+        if is_error && context.record == Record::Excerpt {
+            self.connectors.allow_for_hidden_error(now, context);
         }
         if self.payments.is_finished(id) {
             if let Step::Replied(_) = step {
-                court.cannot_judge(Unjudged::LateAnswer);
+                context.cannot_judge(Unjudged::LateAnswer);
             }
-            return after_finish(step, court);
+            return after_finish(step, context);
         }
         if let Step::Finished { .. } = step {
             self.payments.retire(id);
         }
-        stranger(court)
+        unknown_payment(context)
     }
 }
 
@@ -161,10 +164,10 @@ fn is_a_gateway_step(step: &Step) -> bool {
 }
 
 /// RP-15: input for a finished payment is recorded, and nothing follows from it.
-fn after_finish(step: &Step, court: &mut Court) -> Ruling {
-    court.exercise(Rp15);
+fn after_finish(step: &Step, context: &mut Context) -> Checked {
+    context.exercise(Rp15);
     match step {
         Step::Replied(_) | Step::Callback { .. } => Ok(()),
-        _ => Err(breach(Rp15, "it had already finished", "nothing more")),
+        _ => Err(say::after_finish(Rp15)),
     }
 }

@@ -3,13 +3,11 @@
 //! There is more than one only under `mode-off`, where an attempt at recovery may be the scheduled
 //! retry or CM-12's extra one.
 
-use super::Unjudged;
 use super::calls::Calls;
 use super::mode::Mode;
-use super::schedule::{Phase, Reading};
-use super::schedule_blame::Circumstances;
-use super::verdict::{Court, Ruling};
+use super::schedule::{Circumstances, Phase, Reading};
 use crate::RuleId::Cm12;
+use crate::judge::verdict::{Checked, Context, Unjudged};
 use crate::{Ending, Method, Outcome, Profile, Step, Time};
 
 /// Each extra retry can double a payment's readings. No real trace comes near this many.
@@ -33,16 +31,16 @@ impl Payment {
         mode: &Mode,
         profile: Profile,
         logs_plans: bool,
-        court: &mut Court,
-    ) -> Ruling {
-        self.narrow(|reading| reading.prompt_duties(now, logs_plans, court))?;
-        let recovery = mode.recovery_at(now, court);
+        context: &mut Context,
+    ) -> Checked {
+        self.narrow(|reading| reading.prompt_duties(now, logs_plans, context))?;
+        let recovery = mode.recovery_at(now, context);
         let around = Circumstances {
-            is_activating: mode.story.activated_at() == Some(now),
+            is_activating: mode.history.activated_at() == Some(now),
             is_recovering: recovery.is_some(),
             may_hold: self.method == Method::CreditCard && mode.may_be(true),
         };
-        court.exercise_if(Cm12, self.has_outlasted(mode));
+        context.exercise_if(Cm12, self.has_outlasted(mode));
         match step {
             Step::Sent { .. } | Step::Postponed => {
                 let is_held = *step == Step::Postponed;
@@ -51,7 +49,7 @@ impl Payment {
                     let on_time = self
                         .readings
                         .iter()
-                        .filter(|reading| reading.timed_duties(now, court).is_ok());
+                        .filter(|reading| reading.timed_duties(now, context).is_ok());
                     extras.extend(
                         on_time.filter_map(|reading| {
                             reading.after_extra_attempt(now, is_held, recovery)
@@ -59,15 +57,15 @@ impl Payment {
                     );
                 }
                 let scheduled =
-                    self.narrow(|reading| reading.scheduled_attempt(now, is_held, around, court));
-                if extras.is_empty() { scheduled } else { self.widen(extras, court) }
+                    self.narrow(|reading| reading.scheduled_attempt(now, is_held, around, context));
+                if extras.is_empty() { scheduled } else { self.widen(extras, context) }
             }
             Step::Finished { result: ending @ Ending::Cancelled } => {
-                self.narrow(|reading| reading.finish(now, *ending, around, court))
+                self.narrow(|reading| reading.finish(now, *ending, around, context))
             }
             _ => {
-                self.narrow(|reading| reading.timed_duties(now, court))?;
-                self.observe_untimed(now, step, around, court)
+                self.narrow(|reading| reading.timed_duties(now, context))?;
+                self.observe_untimed(now, step, around, context)
             }
         }
     }
@@ -78,20 +76,20 @@ impl Payment {
         now: Time,
         step: &Step,
         around: Circumstances,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         match step {
-            Step::Replied(outcome) => self.reply(now, outcome, court),
+            Step::Replied(outcome) => self.reply(now, outcome, context),
             Step::Planned { authorization_rules } => {
-                self.narrow(|reading| reading.log_plan(authorization_rules, court))
+                self.narrow(|reading| reading.log_plan(authorization_rules, context))
             }
             &Step::Finished { result } => {
-                self.narrow(|reading| reading.finish(now, result, around, court))
+                self.narrow(|reading| reading.finish(now, result, around, context))
             }
             &Step::Callback { result } => {
                 self.readings
                     .iter_mut()
-                    .for_each(|reading| reading.decide(now, result.into(), court));
+                    .for_each(|reading| reading.decide(now, result.into(), context));
                 Ok(())
             }
             _ => Ok(()),
@@ -99,30 +97,30 @@ impl Payment {
     }
 
     /// A reply may be for any call that is under way.
-    fn reply(&mut self, now: Time, outcome: &Outcome, court: &mut Court) -> Ruling {
+    fn reply(&mut self, now: Time, outcome: &Outcome, context: &mut Context) -> Checked {
         let mut to_extras = Vec::new();
         for reading in &self.readings {
             for extra in 0..reading.extra_calls.len() {
                 let mut reading = reading.clone();
-                reading.reply(now, outcome, Some(extra), court);
+                reading.reply(now, outcome, Some(extra), context);
                 to_extras.push(reading);
             }
         }
         self.readings.retain(|reading| reading.phase == Phase::Calling);
-        self.readings.iter_mut().for_each(|reading| reading.reply(now, outcome, None, court));
-        self.widen(to_extras, court)
+        self.readings.iter_mut().for_each(|reading| reading.reply(now, outcome, None, context));
+        self.widen(to_extras, context)
     }
 
-    /// Keeps the readings that allow something. If none does, the first one's objection stands.
-    pub fn narrow(&mut self, mut allows: impl FnMut(&mut Reading) -> Ruling) -> Ruling {
-        let mut objection = None;
+    /// Keeps the readings that allow something. If none does, the first one's violation stands.
+    pub fn narrow(&mut self, mut allows: impl FnMut(&mut Reading) -> Checked) -> Checked {
+        let mut violation = None;
         self.readings.retain_mut(|reading| {
-            allows(reading).map_err(|breach| _ = objection.get_or_insert(breach)).is_ok()
+            allows(reading).map_err(|fault| _ = violation.get_or_insert(fault)).is_ok()
         });
-        objection.filter(|_| self.readings.is_empty()).map_or(Ok(()), Err)
+        violation.filter(|_| self.readings.is_empty()).map_or(Ok(()), Err)
     }
 
-    fn widen(&mut self, readings: Vec<Reading>, court: &mut Court) -> Ruling {
+    fn widen(&mut self, readings: Vec<Reading>, context: &mut Context) -> Checked {
         for reading in readings {
             if !self.readings.contains(&reading) {
                 self.readings.push(reading);
@@ -130,7 +128,7 @@ impl Payment {
         }
         if self.readings.len() > MOST_READINGS {
             self.readings.clear();
-            court.cannot_judge(Unjudged::TooAmbiguous);
+            context.cannot_judge(Unjudged::TooAmbiguous);
         }
         Ok(())
     }

@@ -3,8 +3,9 @@
 use super::mode::Mode;
 use super::payment::Payment;
 use super::schedule::Phase;
-use super::verdict::{Court, Ruling, breach};
 use crate::RuleId::*;
+use crate::judge::say;
+use crate::judge::verdict::{Checked, Context};
 use crate::table::Map;
 use crate::{ConnectorId, Event, Method, Outcome, Profile, Time};
 
@@ -27,16 +28,16 @@ impl Connectors {
     pub fn index(&mut self, connector: &ConnectorId) -> usize {
         *self.indexes.entry(connector.clone()).or_insert_with(|| {
             let mut mode = self.unmet.clone();
-            mode.story.connector = connector.to_string();
+            mode.history.connector = connector.to_string();
             self.modes.push(mode);
             self.modes.len() - 1
         })
     }
 
     /// CM-5: one connector's mode, brought up to `now`.
-    pub fn at(&mut self, connector: usize, now: Time, court: &Court) -> &mut Mode {
+    pub fn at(&mut self, connector: usize, now: Time, context: &Context) -> &mut Mode {
         let mode = &mut self.modes[connector];
-        mode.advance(now, court);
+        mode.advance(now, context);
         mode
     }
 
@@ -46,17 +47,17 @@ impl Connectors {
         payment: &Payment,
         reply: &Event,
         outcome: &Outcome,
-        court: &mut Court,
+        context: &mut Context,
     ) {
-        let mode = self.at(payment.connector, reply.at, court);
+        let mode = self.at(payment.connector, reply.at, context);
         if outcome.is_qualifying_error() {
-            mode.count_error(reply, payment.method == Method::CreditCard, court);
+            mode.count_error(reply, payment.method == Method::CreditCard, context);
             if self.last_errors[0].is_some_and(|(connector, _)| connector != payment.connector) {
                 self.last_errors.swap(0, 1);
             }
             self.last_errors[0] = Some((payment.connector, reply.at));
         } else if *outcome != Outcome::Approved {
-            mode.story.lookalike(reply.at, &court.params);
+            mode.history.lookalike(reply.at, &context.params);
         }
     }
 
@@ -66,38 +67,38 @@ impl Connectors {
         payment: &mut Payment,
         now: Time,
         is_held: bool,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         if !is_held {
             payment.calls.start(now);
         }
-        let others_failed = self.others_failed(payment.connector, now, court);
-        let mode = self.at(payment.connector, now, court);
+        let others_failed = self.others_failed(payment.connector, now, context);
+        let mode = self.at(payment.connector, now, context);
         if payment.method == Method::CreditCard {
             let is_retry = payment.readings.iter().any(|reading| reading.phase != Phase::Arrived);
             let was_just_held = payment.readings.iter().any(|r| r.is_held && r.attempt == now);
-            return mode.observe_card(now, is_held, others_failed, court).map_err(|breach| {
-                breach.also(Rp9, is_retry && !is_held).rather(Cm7, was_just_held && !is_held)
+            return mode.observe_card(now, is_held, others_failed, context).map_err(|fault| {
+                fault.also(Rp9, is_retry && !is_held).rather(Cm7, was_just_held && !is_held)
             });
         }
-        court.exercise_if(Cm8, mode.may_be(true));
+        context.exercise_if(Cm8, mode.may_be(true));
         match is_held {
-            true => Err(breach(Cm8, format!("a {} payment is never held", payment.method), "sent")),
+            true => Err(say::never_held(Cm8, payment.method)),
             false => Ok(()),
         }
     }
 
-    pub fn others_failed(&self, connector: usize, now: Time, court: &Court) -> bool {
-        let reach = court.params.error_window + court.params.recovery;
+    pub fn others_failed(&self, connector: usize, now: Time, context: &Context) -> bool {
+        let reach = context.params.error_window + context.params.recovery;
         self.last_errors
             .iter()
             .flatten()
             .any(|&(other, at)| other != connector && now - at <= reach)
     }
 
-    pub fn allow_for_hidden_error(&mut self, now: Time, court: &Court) {
+    pub fn allow_for_hidden_error(&mut self, now: Time, context: &Context) {
         for mode in self.modes.iter_mut().chain([&mut self.unmet]) {
-            mode.allow_for_hidden_error(now, court);
+            mode.allow_for_hidden_error(now, context);
         }
     }
 }

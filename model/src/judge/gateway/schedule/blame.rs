@@ -1,14 +1,14 @@
 //! Explains a wrong retry or finish. Nothing here decides whether a trace conforms.
 
-use super::schedule::{Phase, Progress, Reading};
-use super::verdict::{Breach, Court, breach, missed};
+use super::{Phase, Progress, Reading};
 use crate::RuleId::{self, *};
+use crate::judge::verdict::{Context, Fault, fault, missed};
 use crate::plan::{AuthorizationRules, Fit, Plan, fit};
 use crate::{Count, Ending, Method, Outcome, Time};
 
 /// What has happened to a payment that a gateway could have got wrong.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct History {
+pub struct History {
     pub was_replaced: bool,
     /// Whether a running plan has met an `undefined`, which RP-8 could be misread to act on.
     was_undefined_again: bool,
@@ -20,7 +20,7 @@ pub(super) struct History {
 
 /// What the payment's connector is doing.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Circumstances {
+pub struct Circumstances {
     pub is_activating: bool,
     pub is_recovering: bool,
     /// Whether the mode could be holding this payment.
@@ -41,25 +41,20 @@ impl History {
 }
 
 impl Reading {
-    pub fn exercise_retry(&self, progress: &Progress, is_held: bool, court: &mut Court) {
-        self.exercise_plan(progress, court);
-        court.exercise(Rp6);
-        court.exercise_if(Rp7, progress.used == Count(0));
-        court.exercise_if(Rp9, is_held);
+    pub fn exercise_retry(&self, progress: &Progress, is_held: bool, context: &mut Context) {
+        self.exercise_plan(progress, context);
+        context.exercise(Rp6);
+        context.exercise_if(Rp7, progress.used == Count(0));
+        context.exercise_if(Rp9, is_held);
     }
 
-    pub fn exercise_plan(&self, progress: &Progress, court: &mut Court) {
-        court.exercise(progress.plan.rule);
-        court.exercise_if(Rp17, self.is_out_of_range(&progress.plan));
+    pub fn exercise_plan(&self, progress: &Progress, context: &mut Context) {
+        context.exercise(progress.plan.rule);
+        context.exercise_if(Rp17, self.is_out_of_range(&progress.plan));
     }
 
-    pub fn nothing_happened(
-        &self,
-        progress: &Progress,
-        due: Time,
-        may_cancel: bool,
-    ) -> Box<Breach> {
-        let breach = if may_cancel {
+    pub fn nothing_happened(&self, progress: &Progress, due: Time, may_cancel: bool) -> Box<Fault> {
+        let fault = if may_cancel {
             let reason = format!("it has had {} of {}", progress.used, describe(progress));
             missed(Rp14, due, "cancellation", &reason)
         } else {
@@ -67,11 +62,8 @@ impl Reading {
             missed(progress.plan.rule, due, &retry, &format!("its plan is {}", describe(progress)))
                 .also(Rp6, true)
         };
-        let breach = self.with_plan_rules(breach, &progress.plan).also(Rp5, true);
-        self.history
-            .last_reply
-            .into_iter()
-            .fold(breach, |breach, (_, rule)| breach.also(rule, true))
+        let fault = self.with_plan_rules(fault, &progress.plan).also(Rp5, true);
+        self.history.last_reply.into_iter().fold(fault, |fault, (_, rule)| fault.also(rule, true))
     }
 
     pub fn wrong_retry(
@@ -80,13 +72,13 @@ impl Reading {
         progress: &Progress,
         window: Option<(Time, Time)>,
         around: Circumstances,
-    ) -> Box<Breach> {
+    ) -> Box<Fault> {
         let Some((earliest, latest)) = window else {
             let but = format!("it has used up its plan of {}", describe(progress));
-            let breach = breach(progress.plan.rule, but, "finished cancelled")
+            let fault = fault(progress.plan.rule, but, "finished cancelled")
                 .also(Rp5, true)
                 .also(Rp14, true);
-            return self.with_plan_rules(breach, &progress.plan).rather(Cm12, around.is_recovering);
+            return self.with_plan_rules(fault, &progress.plan).rather(Cm12, around.is_recovering);
         };
         let nth = progress.used.next().ordinal();
         let but = format!(
@@ -96,18 +88,17 @@ impl Reading {
         let gap = now - self.attempt;
         let is_near = (progress.plan.interval.percent(75)..=progress.plan.interval.percent(125))
             .contains(&gap);
-        let breach =
-            breach(progress.plan.rule, but, format!("a retry from {earliest} to {latest}"));
-        let breach =
-            self.with_plan_rules(breach.also(Rp6, true).rather(Rp6, is_near), &progress.plan);
-        breach
+        let fault = fault(progress.plan.rule, but, format!("a retry from {earliest} to {latest}"));
+        let fault =
+            self.with_plan_rules(fault.also(Rp6, true).rather(Rp6, is_near), &progress.plan);
+        fault
             .also(Cm12, self.is_held && now < earliest)
             .rather(Cm12, around.is_recovering && now < earliest)
     }
 
-    pub fn retry_during_call(&self, around: Circumstances) -> Box<Breach> {
+    pub fn retry_during_call(&self, around: Circumstances) -> Box<Fault> {
         let but = format!("its call of {} is still under way", self.attempt);
-        breach(Rp6, but, "one attempt at a time")
+        fault(Rp6, but, "one attempt at a time")
             .also(Rp8, self.history.was_replaced)
             .rather(Cm12, around.is_recovering)
     }
@@ -118,23 +109,23 @@ impl Reading {
         progress: &Progress,
         window: Option<(Time, Time)>,
         around: Circumstances,
-    ) -> Box<Breach> {
-        let breach = match window {
+    ) -> Box<Fault> {
+        let fault = match window {
             Some((earliest, latest)) => {
                 let but = format!("its cancellation is due between {earliest} and {latest}");
-                breach(Rp14, but, format!("a cancellation from {earliest} to {latest}"))
+                fault(Rp14, but, format!("a cancellation from {earliest} to {latest}"))
                     .also(Rp7, true)
             }
             None => {
                 let but =
                     format!("it has had only {} of its {}", progress.used, describe(progress));
-                let breach = breach(progress.plan.rule, but, "another retry")
+                let fault = fault(progress.plan.rule, but, "another retry")
                     .also(Rp5, true)
                     .also(Rp14, true);
-                self.with_reply_rule(breach, now, progress.used == Count(0))
+                self.with_reply_rule(fault, now, progress.used == Count(0))
             }
         };
-        self.with_mode_rule(self.with_plan_rules(breach, &progress.plan), now, around)
+        self.with_mode_rule(self.with_plan_rules(fault, &progress.plan), now, around)
     }
 
     pub fn groundless_finish(
@@ -142,72 +133,72 @@ impl Reading {
         now: Time,
         ending: Ending,
         around: Circumstances,
-    ) -> Box<Breach> {
-        let breach = match (ending, self.phase) {
+    ) -> Box<Fault> {
+        let fault = match (ending, self.phase) {
             (Ending::Approved | Ending::Denied, _) => {
-                let breach =
-                    breach(Rp13, format!("no reply or callback has {ending} it"), "no finish");
-                breach
+                let fault =
+                    fault(Rp13, format!("no reply or callback has {ending} it"), "no finish");
+                fault
                     .also(Rp10, true)
                     .also(Cm3, self.history.timed_out && ending == Ending::Approved)
             }
-            (Ending::Cancelled, Phase::Calling) => breach(
+            (Ending::Cancelled, Phase::Calling) => fault(
                 Rp14,
                 format!("its call of {} is still under way", self.attempt),
                 "its reply first",
             ),
             _ => {
-                let breach =
-                    breach(Rp10, "nothing has happened that ends it so", "its plan to go on");
+                let fault =
+                    fault(Rp10, "nothing has happened that ends it so", "its plan to go on");
                 let is_spent = self
                     .progress
                     .is_some_and(|progress| progress.used >= progress.plan.fewest_retries);
-                self.with_reply_rule(breach, now, true)
+                self.with_reply_rule(fault, now, true)
                     .rather(Rp14, is_spent)
                     .also(Rp9, self.history.was_retry_held)
             }
         };
-        let breach = breach.also(Tr1, self.phase == Phase::Calling);
-        self.with_mode_rule(breach, now, around)
+        let fault = fault.also(Tr1, self.phase == Phase::Calling);
+        self.with_mode_rule(fault, now, around)
             .rather(Cm7, around.may_hold && self.phase == Phase::Arrived)
     }
 
     /// A logged plan that is not `plan`. It may be a truthful record of a wrong one.
-    pub fn wrong_log(&self, logged: &AuthorizationRules, plan: &Plan) -> Box<Breach> {
+    pub fn wrong_log(&self, logged: &AuthorizationRules, plan: &Plan) -> Box<Fault> {
         let wanted = format!("{} retries, {} apart", plan.retries, plan.interval);
-        let breach = breach(Rp16, format!("its plan is {wanted}"), wanted);
-        self.with_plan_rules(breach, plan).also(Rp5, logged.max_enqueues != plan.retries)
+        let fault = fault(Rp16, format!("its plan is {wanted}"), wanted);
+        self.with_plan_rules(fault, plan).also(Rp5, logged.max_enqueues != plan.retries)
     }
 
     /// RP-11 and RP-12, if a finish follows a reply like those that they let end a payment.
-    pub fn with_error_rules(&self, breach: Box<Breach>, now: Time, ending: Ending) -> Box<Breach> {
+    pub fn with_error_rules(&self, fault: Box<Fault>, now: Time, ending: Ending) -> Box<Fault> {
         let Some((_, rule)) = self.history.last_reply.filter(|&(at, _)| at == now) else {
-            return breach;
+            return fault;
         };
         let is_like_rp11 = self.history.timed_out || self.method == Method::Boleto;
-        breach.also(rule, true).also(Rp11, is_like_rp11 && ending == Ending::Cancelled)
+        fault.also(rule, true).also(Rp11, is_like_rp11 && ending == Ending::Cancelled)
     }
 
     /// The rule on the reply that has just come, if one has.
-    fn with_reply_rule(&self, breach: Box<Breach>, now: Time, is_likeliest: bool) -> Box<Breach> {
+    fn with_reply_rule(&self, fault: Box<Fault>, now: Time, is_likeliest: bool) -> Box<Fault> {
         match self.history.last_reply {
-            Some((at, rule)) if at == now => breach.also(rule, true).rather(rule, is_likeliest),
-            _ => breach,
+            Some((at, rule)) if at == now => fault.also(rule, true).rather(rule, is_likeliest),
+            _ => fault,
         }
     }
 
     /// CM-12, if the mode rather than a reply seems to have ended the payment.
-    fn with_mode_rule(&self, breach: Box<Breach>, now: Time, around: Circumstances) -> Box<Breach> {
+    fn with_mode_rule(&self, fault: Box<Fault>, now: Time, around: Circumstances) -> Box<Fault> {
         let was_answered = self.history.last_reply.is_some_and(|(at, _)| at == now);
         let was_just_held = self.is_held && self.attempt == now && !self.history.was_retry_held;
         let follows_mode =
             !was_answered && (was_just_held || around.is_activating || around.is_recovering);
-        breach.also(Cm12, self.is_held && !was_answered).rather(Cm12, follows_mode)
+        fault.also(Cm12, self.is_held && !was_answered).rather(Cm12, follows_mode)
     }
 
-    fn with_plan_rules(&self, breach: Box<Breach>, plan: &Plan) -> Box<Breach> {
+    fn with_plan_rules(&self, fault: Box<Fault>, plan: &Plan) -> Box<Fault> {
         let History { was_replaced, was_undefined_again, was_retry_held, .. } = self.history;
-        breach
+        fault
             .also(plan.rule, true)
             .also(Rp7, true)
             .also(Rp8, was_replaced || was_undefined_again && plan.delay_to_cancel.is_some())

@@ -1,10 +1,12 @@
 //! Judges a rescue engine's trace: routes each event to its payment's cycle and its card.
 
-use super::cards::Card;
-use super::cycle::{Cycle, after_the_end};
-use super::roster::{Roster, stranger};
-use super::verdict::{Court, Ruling, breach};
-use super::{Record, Unjudged};
+mod cards;
+mod cycle;
+
+use self::{cards::Card, cycle::Cycle};
+use super::payments::{Payments, unknown_payment};
+use super::verdict::{Checked, Context};
+use super::{Record, Unjudged, say};
 use crate::RuleId::*;
 use crate::declines::Network;
 use crate::table::Map;
@@ -17,7 +19,7 @@ const OWN_CARD: char = '\0';
 #[derive(Debug)]
 pub(super) struct RescueJudge {
     account: Account,
-    payments: Roster<Payment>,
+    payments: Payments<Payment>,
     cards: Map<CardToken, Card>,
     /// Approvals of payments that arrived before an excerpt began, and so may be any card's.
     hidden_approvals: Count,
@@ -40,21 +42,21 @@ impl RescueJudge {
         RescueJudge { account, payments, cards, hidden_approvals }
     }
 
-    pub fn observe(&mut self, event: &Event, court: &mut Court) {
-        let ruling = match &event.fact {
+    pub fn observe(&mut self, event: &Event, context: &mut Context) {
+        let result = match &event.fact {
             Fact::Payment { payment, step } if is_a_rescue_step(step) => {
-                self.observe_step(event, payment, step, court)
+                self.observe_step(event, payment, step, context)
             }
-            _ => Err(breach(Tr1, "that belongs in a gateway trace", "a rescue event")),
+            _ => Err(say::wrong_trace(Tr1, "gateway", "rescue")),
         };
-        ruling.unwrap_or_else(|breach| court.report(event, breach));
+        result.unwrap_or_else(|fault| context.report(event, fault));
     }
 
-    pub fn finish(self, end: Time, court: &mut Court) {
+    pub fn finish(self, end: Time, context: &mut Context) {
         for (id, payment) in self.payments.open.iter().filter(|(_, payment)| !payment.has_strayed) {
-            match payment.cycle.duties(end, false, court) {
-                Ok(()) => court.cannot_judge(Unjudged::StillOpen),
-                Err(breach) => court.report_missing(id, breach),
+            match payment.cycle.duties(end, false, context) {
+                Ok(()) => context.cannot_judge(Unjudged::StillOpen),
+                Err(fault) => context.report_missing(id, fault),
             }
         }
     }
@@ -64,10 +66,10 @@ impl RescueJudge {
         event: &Event,
         id: &PaymentId,
         step: &Step,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         if let Step::CheckedOut(checkout) = step {
-            let cycle = Cycle::new(event.at, checkout, &self.account, court);
+            let cycle = Cycle::new(event.at, checkout, &self.account, context);
             let own_card = || CardToken::from(format!("{OWN_CARD}{id}"));
             let card = cycle
                 .network
@@ -78,10 +80,10 @@ impl RescueJudge {
         }
         let Some(payment) = self.payments.open.get_mut(id) else {
             return match self.payments.is_finished(id) {
-                true => Err(after_the_end()
+                true => Err(say::after_the_end(Ar12)
                     .rather(Ar11, matches!(step, Step::RescueAttempted { .. }))
                     .rather(Ar5, *step == Step::Failed { total_attempts: Count(0) })),
-                false => stranger(court).inspect(|()| {
+                false => unknown_payment(context).inspect(|()| {
                     if *step == Step::Replied(Outcome::Approved) {
                         self.hidden_approvals = self.hidden_approvals.next();
                     }
@@ -92,15 +94,15 @@ impl RescueJudge {
             payment.card.as_ref().map(|token| self.cards.entry(token.clone()).or_default());
         card.iter_mut().for_each(|card| card.allow_for(self.hidden_approvals));
         let charge =
-            card.as_mut().map_or(Ok(()), |card| payment.observe_card(card, event, step, court));
+            card.as_mut().map_or(Ok(()), |card| payment.observe_card(card, event, step, context));
         let card = card.map(|card| &*card);
-        let ruling = match payment.has_strayed {
+        let result = match payment.has_strayed {
             true => charge,
             false => {
-                charge.and_then(|()| payment.observe(event.at, step, card, &self.account, court))
+                charge.and_then(|()| payment.observe(event.at, step, card, &self.account, context))
             }
         };
-        payment.has_strayed |= ruling.is_err();
+        payment.has_strayed |= result.is_err();
         if payment.cycle.is_over() {
             let is_done_with = |token: &&CardToken| {
                 token.as_str().starts_with(OWN_CARD) || card.is_some_and(Card::is_blank)
@@ -110,7 +112,7 @@ impl RescueJudge {
             }
             self.payments.retire(id);
         }
-        ruling
+        result
     }
 }
 
@@ -129,19 +131,19 @@ impl Payment {
         card: &mut Card,
         event: &Event,
         step: &Step,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         let Cycle { network, on_session, .. } = self.cycle;
         match step {
             Step::Replied(Outcome::Approved) => card.approve(self.sent_undeclined.take()),
             Step::Replied(decline @ Outcome::Denied { .. }) => {
-                card.decline(event, network.class_of(decline), court)
+                card.decline(event, network.class_of(decline), context)
             }
             Step::Sent { .. } => {
                 self.sent_undeclined = (!card.is_declined()).then_some(event.at);
-                if let Some(breach) = card.attempt(event.at, network, on_session, court) {
-                    court.count_chargeable();
-                    return Err(breach);
+                if let Some(fault) = card.attempt(event.at, network, on_session, context) {
+                    context.count_chargeable();
+                    return Err(fault);
                 }
             }
             _ => {}
@@ -155,38 +157,39 @@ impl Payment {
         step: &Step,
         card: Option<&Card>,
         account: &Account,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         let cycle = &mut self.cycle;
-        cycle.duties(now, matches!(step, Step::Sent { .. }), court)?;
+        cycle.duties(now, matches!(step, Step::Sent { .. }), context)?;
         let network = cycle.network;
-        let is_barred =
-            |court: &mut Court| card.is_some_and(|card| may_refuse(card, now, network, court));
+        let is_barred = |context: &mut Context| {
+            card.is_some_and(|card| may_refuse(card, now, network, context))
+        };
         match step {
-            Step::Sent { acquirer } => cycle.send(now, acquirer.as_ref(), account, court),
-            Step::Replied(outcome) => cycle.reply(now, outcome, account, court),
-            Step::RescueAttempted { .. } => cycle.announce(step, is_barred, court),
+            Step::Sent { acquirer } => cycle.send(now, acquirer.as_ref(), account, context),
+            Step::Replied(outcome) => cycle.reply(now, outcome, account, context),
+            Step::RescueAttempted { .. } => cycle.announce(step, is_barred, context),
             Step::Rejected => {
-                let excuse = |court: &mut Court| match card {
-                    _ if is_barred(court) => Ok(()),
-                    None => Err(breach(Ar5, "its settings are valid", "sent")),
-                    Some(card) => Err(breach(Dc3, "nothing bars its card", "sent")
+                let excuse = |context: &mut Context| match card {
+                    _ if is_barred(context) => Ok(()),
+                    None => Err(say::good_settings(Ar5)),
+                    Some(card) => Err(say::not_barred(Dc3)
                         .also(Dc2, card.has_waited())
                         .also(Dc4, true)
                         .also(Ar5, true)),
                 };
-                cycle.reject(excuse, court)
+                cycle.reject(excuse, context)
             }
-            _ => cycle.conclude(now, step, is_barred, court),
+            _ => cycle.conclude(now, step, is_barred, context),
         }
     }
 }
 
 /// Whether the card's history, seen or unseen, lets an engine refuse an attempt.
-fn may_refuse(card: &Card, now: Time, network: Network, court: &mut Court) -> bool {
-    match (card.may_be_barred(now, network, court), court.record) {
-        (Some(rule), _) => court.exercise(rule),
-        (None, Record::Excerpt) => court.cannot_judge(Unjudged::EarlierDeclines),
+fn may_refuse(card: &Card, now: Time, network: Network, context: &mut Context) -> bool {
+    match (card.may_be_barred(now, network, context), context.record) {
+        (Some(rule), _) => context.exercise(rule),
+        (None, Record::Excerpt) => context.cannot_judge(Unjudged::EarlierDeclines),
         (None, Record::Whole) => return false,
     }
     true

@@ -1,6 +1,7 @@
 //! TR-2: holds a trace's input to its scenario.
 
-use super::verdict::{Breach, Court, Ruling, breach, missed};
+use super::say;
+use super::verdict::{Checked, Context, Fault};
 use crate::RuleId::*;
 use crate::scenario::Script;
 use crate::table::Map;
@@ -10,7 +11,7 @@ use crate::{
 };
 use std::cmp::Reverse;
 
-pub(super) struct ScriptJudge<'a> {
+pub(super) struct InputJudge<'a> {
     until: Time,
     timeout: Option<Span>,
     indexes: Map<&'a PaymentId, usize>,
@@ -40,14 +41,14 @@ struct Call<'a> {
     timeout: Option<Span>,
 }
 
-impl<'a> ScriptJudge<'a> {
-    pub fn new(scenario: &'a Scenario, params: &Params) -> ScriptJudge<'a> {
+impl<'a> InputJudge<'a> {
+    pub fn new(scenario: &'a Scenario, params: &Params) -> InputJudge<'a> {
         let scripts = scenario.scripts();
         let timeout = match scenario {
             Scenario::Gateway(gateway) => Some(params.timeout(gateway.profile)),
             Scenario::Rescue(_) => None,
         };
-        ScriptJudge {
+        InputJudge {
             until: scenario.until(),
             timeout,
             indexes: scripts
@@ -60,18 +61,17 @@ impl<'a> ScriptJudge<'a> {
         }
     }
 
-    pub fn observe(&mut self, event: &Event, court: &mut Court) {
+    pub fn observe(&mut self, event: &Event, context: &mut Context) {
         let Fact::Payment { payment, step } = &event.fact else { return };
         let Some(index) = self.index_of(payment) else {
-            return court
-                .report(event, breach(Tr2, "the scenario has no such payment", "no event"));
+            return context.report(event, say::unscripted(Tr2, "payment", "event"));
         };
         let payment = &mut self.payments[index];
-        if let (false, Err(breach)) =
-            (payment.has_strayed, payment.observe(event.at, step, self.timeout, court))
+        if let (false, Err(fault)) =
+            (payment.has_strayed, payment.observe(event.at, step, self.timeout, context))
         {
             payment.has_strayed = true;
-            court.report(event, breach);
+            context.report(event, fault);
         }
     }
 
@@ -84,10 +84,10 @@ impl<'a> ScriptJudge<'a> {
         Some(index)
     }
 
-    pub fn finish(self, court: &mut Court) {
+    pub fn finish(self, context: &mut Context) {
         for payment in self.payments.iter().filter(|payment| !payment.has_strayed) {
-            if let Some(breach) = payment.first_missing_input(self.until) {
-                court.report_missing(payment.script.id(), breach);
+            if let Some(fault) = payment.first_missing_input(self.until) {
+                context.report_missing(payment.script.id(), fault);
             }
         }
     }
@@ -106,16 +106,16 @@ impl<'a> Progress<'a> {
         now: Time,
         step: &Step,
         timeout: Option<Span>,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         match step {
-            Step::Arrived(_) | Step::CheckedOut(_) => self.arrive(now, step, &court.params)?,
+            Step::Arrived(_) | Step::CheckedOut(_) => self.arrive(now, step, &context.params)?,
             Step::Replied(outcome) => self.reply(now, outcome)?,
             &Step::Callback { result } => {
                 let Some(index) =
                     self.callbacks.iter().rposition(|due| (due.at, due.result) == (now, result))
                 else {
-                    return Err(breach(Tr2, "the scenario has no such callback", "no callback"));
+                    return Err(say::unscripted(Tr2, "callback", "callback"));
                 };
                 self.callbacks.remove(index);
             }
@@ -128,11 +128,11 @@ impl<'a> Progress<'a> {
             }
             _ => return Ok(()),
         }
-        court.exercise(Tr2);
+        context.exercise(Tr2);
         Ok(())
     }
 
-    fn arrive(&mut self, now: Time, step: &Step, params: &Params) -> Ruling {
+    fn arrive(&mut self, now: Time, step: &Step, params: &Params) -> Checked {
         let scripted = self.script.arrival();
         let is_same = match (step, &scripted) {
             (Step::CheckedOut(given), Step::CheckedOut(scripted)) => {
@@ -141,41 +141,33 @@ impl<'a> Progress<'a> {
             _ => *step == scripted,
         };
         if !is_same || now != self.script.at() {
-            let but = format!("the scenario has \"{scripted}\" at {}", self.script.at());
-            return Err(breach(Tr2, but, scripted.to_string()));
+            return Err(say::other_arrival(Tr2, &scripted, self.script.at()));
         }
         self.has_arrived = true;
         Ok(())
     }
 
-    fn reply(&mut self, now: Time, outcome: &Outcome) -> Ruling {
+    fn reply(&mut self, now: Time, outcome: &Outcome) -> Checked {
         let fits = |call: &Call| call.due() == now && call.allows(outcome);
         if let Some(index) = self.also_awaited.iter().position(fits) {
             self.also_awaited.remove(index);
         } else if self.awaited.take_if(|call| fits(call)).is_none() {
             let Some(call) = self.awaited.or(self.also_awaited.last().copied()) else {
-                let breach = breach(Tr2, "it has no call under way", "no reply");
+                let fault = say::no_call(Tr2);
                 let last = self.script.reply(self.calls.saturating_sub(1));
-                return Err(breach.also(Cm3, last.is_some_and(|reply| reply.after > Span::ZERO)));
+                return Err(fault.also(Cm3, last.is_some_and(|reply| reply.after > Span::ZERO)));
             };
             let wanted = Step::Replied(call.outcome().clone());
-            let but = format!(
-                "its {} call gets \"{wanted}\" at {}",
-                Count(self.calls as u64).ordinal(),
-                call.due()
-            );
             let is_about_the_limit =
                 call.timeout.is_some() && [outcome, call.outcome()].contains(&&Outcome::Timeout);
-            return Err(breach(
-                if is_about_the_limit { Cm3 } else { Tr2 },
-                but,
-                wanted.to_string(),
-            ));
+            let (rule, nth) =
+                (if is_about_the_limit { Cm3 } else { Tr2 }, Count(self.calls as u64));
+            return Err(say::other_reply(rule, nth.ordinal(), &wanted, call.due()));
         }
         Ok(())
     }
 
-    fn first_missing_input(&self, until: Time) -> Option<Box<Breach>> {
+    fn first_missing_input(&self, until: Time) -> Option<Box<Fault>> {
         let arrival = (!self.has_arrived).then(|| (self.script.at(), Tr2, self.script.arrival()));
         let callback =
             self.callbacks.last().map(|due| (due.at, Tr2, Step::Callback { result: due.result }));
@@ -185,8 +177,7 @@ impl<'a> Progress<'a> {
         });
         let (due, rule, step) =
             arrival.into_iter().chain(callback).chain(replies).min_by_key(|input| input.0)?;
-        (due <= until)
-            .then(|| missed(rule, due, &format!("\"{step}\""), "the scenario has it then"))
+        (due <= until).then(|| say::no_input(rule, due, &step))
     }
 }
 

@@ -1,7 +1,7 @@
 //! CM-3: a payment's calls, and the limit on each.
 
-use super::Unjudged;
-use super::verdict::{Court, Ruling, breach, missed};
+use crate::judge::say;
+use crate::judge::verdict::{Checked, Context, Unjudged};
 use crate::{Outcome, RuleId, Span, Time};
 
 /// Calls overlap only when CM-12's extra retry meets a scheduled one. A trace does not say which
@@ -34,41 +34,39 @@ impl Calls {
         now: Time,
         outcome: &Outcome,
         limit: Span,
-        court: &mut Court,
-    ) -> Ruling<bool> {
+        context: &mut Context,
+    ) -> Checked<bool> {
         if self.are_over() {
             if !self.has_timed_out {
-                return Err(breach(RuleId::Tr1, "it has no call under way", "no reply"));
+                return Err(say::no_call(RuleId::Tr1));
             }
-            court.cannot_judge(Unjudged::LateAnswer);
+            context.cannot_judge(Unjudged::LateAnswer);
             return Ok(false);
         }
         self.open -= 1;
         let is_timeout = *outcome == Outcome::Timeout;
         self.has_timed_out |= is_timeout;
         // An answer in the last tenth of the limit tests it, too.
-        court.exercise_if(RuleId::Cm3, now - self.latest >= limit.percent(90));
-        let is_at_limit =
-            |&sent: &Time| !court.is_early(now, sent + limit) && !court.is_late(now, sent + limit);
-        let overdue = self.earlier.partition_point(|&sent| court.is_late(now, sent + limit));
+        context.exercise_if(RuleId::Cm3, now - self.latest >= limit.percent(90));
+        let is_at_limit = |&sent: &Time| {
+            !context.is_early(now, sent + limit) && !context.is_late(now, sent + limit)
+        };
+        let overdue = self.earlier.partition_point(|&sent| context.is_late(now, sent + limit));
         let is_on_time = match is_timeout {
             true => is_at_limit(&self.latest) || self.earlier.get(overdue).is_some_and(is_at_limit),
-            false => !court.is_late(now, self.latest + limit),
+            false => !context.is_late(now, self.latest + limit),
         };
         if !is_on_time {
-            let due = self.latest + limit;
-            let but = format!("its call of {} times out after {limit}", self.latest);
-            return Err(breach(RuleId::Cm3, but, format!("an answer or a timeout by {due}")));
+            return Err(say::past_timeout(RuleId::Cm3, self.latest, limit, self.latest + limit));
         }
         Ok(true)
     }
 
     /// A call that has had neither an answer nor a timeout.
-    pub fn overdue(&self, now: Time, limit: Span, court: &Court) -> Ruling {
-        if self.are_over() || !court.is_late(now, self.latest + limit) {
+    pub fn overdue(&self, now: Time, limit: Span, context: &Context) -> Checked {
+        if self.are_over() || !context.is_late(now, self.latest + limit) {
             return Ok(());
         }
-        let reason = format!("its call of {} times out after {limit}", self.latest);
-        Err(missed(RuleId::Cm3, self.latest + limit, "reply or timeout", &reason))
+        Err(say::no_reply(RuleId::Cm3, self.latest + limit, self.latest, limit))
     }
 }

@@ -3,14 +3,14 @@
 //! A card that is sent during the mode looks the same whether the gateway missed an error, counted
 //! too few or recovered too soon. What the gateway has shown so far says which is likeliest.
 
-use super::mode::{End, Recent};
-use super::verdict::{Breach, Court, breach};
+use super::{End, Recent};
 use crate::RuleId::{self, *};
+use crate::judge::verdict::{Context, Fault, fault};
 use crate::{Event, ModeChange, Params, Profile, Time};
 use std::collections::VecDeque;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Story {
+pub struct History {
     pub connector: String,
     /// The latest errors, and whether each was a credit card's.
     errors: VecDeque<(Event, bool)>,
@@ -29,7 +29,7 @@ pub(super) struct Story {
     shown_off: bool,
 }
 
-impl Story {
+impl History {
     pub fn error(
         &mut self,
         error: &Event,
@@ -70,8 +70,8 @@ impl Story {
     }
 
     /// Whether a real gateway may have decided on a call before it saw the activation.
-    pub fn is_within_latency(&self, now: Time, court: &Court) -> bool {
-        self.activated_at().is_some_and(|at| now - at < court.latency())
+    pub fn is_within_latency(&self, now: Time, context: &Context) -> bool {
+        self.activated_at().is_some_and(|at| now - at < context.latency())
     }
 
     /// Counts the rules that bear on a credit card's attempt.
@@ -81,20 +81,20 @@ impl Story {
         may_be_on: bool,
         others_failed: bool,
         profile: Profile,
-        court: &mut Court,
+        context: &mut Context,
     ) {
         let has_been_on = self.activation.is_some();
         if may_be_on {
-            court.exercise(Cm1);
-            court.exercise(Cm7);
-            court.exercise_if(Cm6, self.has_other_methods());
+            context.exercise(Cm1);
+            context.exercise(Cm7);
+            context.exercise_if(Cm6, self.has_other_methods());
         } else {
-            court.exercise_if(Cm2, self.may_have_miscounted(now, &court.params));
-            court.exercise_if(Cm5, others_failed);
-            court.exercise_if(Cm11, has_been_on);
+            context.exercise_if(Cm2, self.may_have_miscounted(now, &context.params));
+            context.exercise_if(Cm5, others_failed);
+            context.exercise_if(Cm11, has_been_on);
         }
-        court.exercise_if(Cm4, !self.errors.is_empty());
-        court.exercise_if(recovery_rule(profile), has_been_on && !self.shown_off);
+        context.exercise_if(Cm4, !self.errors.is_empty());
+        context.exercise_if(recovery_rule(profile), has_been_on && !self.shown_off);
     }
 
     pub fn sent_while_on(
@@ -103,7 +103,7 @@ impl Story {
         end: End,
         profile: Profile,
         params: &Params,
-    ) -> Box<Breach> {
+    ) -> Box<Fault> {
         let but = format!(
             "connector {:?} must stay in Contingency Mode until at least {}",
             self.connector, end.earliest
@@ -111,11 +111,11 @@ impl Story {
         let age = self.activated_at().map(|at| now - at).unwrap_or_default();
         let only_extension_holds =
             age >= params.recovery - params.recovery.percent(params.leeway.recovery_percent);
-        let breach = breach(Cm4, but, "postponed").also(Cm7, true).also(Cm1, true);
-        let breach = breach.also(Cm6, self.has_other_methods()).also(recovery_rule(profile), true);
-        let breach = breach.also(Cm11, self.shown_on || self.activations > 1);
+        let fault = fault(Cm4, but, "postponed").also(Cm7, true).also(Cm1, true);
+        let fault = fault.also(Cm6, self.has_other_methods()).also(recovery_rule(profile), true);
+        let fault = fault.also(Cm11, self.shown_on || self.activations > 1);
         self.noted(
-            breach.rather(recovery_rule(profile), self.shown_on || only_extension_holds),
+            fault.rather(recovery_rule(profile), self.shown_on || only_extension_holds),
             Some(end),
             profile,
             params,
@@ -128,7 +128,7 @@ impl Story {
         others_failed: bool,
         profile: Profile,
         params: &Params,
-    ) -> Box<Breach> {
+    ) -> Box<Fault> {
         self.off(now, "sent", others_failed, profile, params)
     }
 
@@ -141,7 +141,7 @@ impl Story {
         others_failed: bool,
         profile: Profile,
         params: &Params,
-    ) -> Box<Breach> {
+    ) -> Box<Fault> {
         let (rule, but) = match (change, end) {
             (ModeChange::Activated, None) => {
                 return self.off(now, "no change", others_failed, profile, params);
@@ -152,9 +152,9 @@ impl Story {
             }
             (_, None) => (recovery_rule(profile), "its mode did not end then".to_owned()),
         };
-        let breach =
-            breach(rule, but, "no change").also(Cm1, true).also(Cm6, self.has_other_methods());
-        self.noted(breach.also(Cm2, self.may_have_miscounted(now, params)), end, profile, params)
+        let fault =
+            fault(rule, but, "no change").also(Cm1, true).also(Cm6, self.has_other_methods());
+        self.noted(fault.also(Cm2, self.may_have_miscounted(now, params)), end, profile, params)
     }
 
     /// The gateway acts as if the mode were on.
@@ -165,7 +165,7 @@ impl Story {
         others_failed: bool,
         profile: Profile,
         params: &Params,
-    ) -> Box<Breach> {
+    ) -> Box<Fault> {
         let miscounted = self.may_have_miscounted(now, params);
         let recent =
             self.errors.iter().filter(|(error, _)| now - error.at <= params.error_window).count();
@@ -186,23 +186,23 @@ impl Story {
             (None, true) => (Cm8, tally),
             (None, false) => (Cm4, tally),
         };
-        let breach =
-            breach(rule, but, expected).also(Cm4, !self.errors.is_empty()).also(Cm2, miscounted);
-        let breach = breach.also(Cm5, others_failed).also(Cm11, self.activation.is_some());
-        self.noted(breach.also(Cm8, true), None, profile, params)
+        let fault =
+            fault(rule, but, expected).also(Cm4, !self.errors.is_empty()).also(Cm2, miscounted);
+        let fault = fault.also(Cm5, others_failed).also(Cm11, self.activation.is_some());
+        self.noted(fault.also(Cm8, true), None, profile, params)
     }
 
     /// Adds the latest errors, and what each did to the mode.
     fn noted(
         &self,
-        mut breach: Box<Breach>,
+        mut fault: Box<Fault>,
         end: Option<End>,
         profile: Profile,
         params: &Params,
-    ) -> Box<Breach> {
+    ) -> Box<Fault> {
         let (nth, window) = (params.error_threshold.ordinal(), params.error_window.whole_seconds());
         if let Some(activation) = &self.activation {
-            breach = breach.note(activation, format!("{nth} error in {window} s: the mode starts"));
+            fault = fault.note(activation, format!("{nth} error in {window} s: the mode starts"));
         }
         let earlier = self.errors.len().saturating_sub(self.errors_since);
         for (error, _) in self.errors.iter().skip(earlier) {
@@ -212,9 +212,9 @@ impl Story {
                 }
                 _ => "a qualifying error".to_owned(),
             };
-            breach = breach.note(error, text);
+            fault = fault.note(error, text);
         }
-        breach
+        fault
     }
 
     fn has_other_methods(&self) -> bool {

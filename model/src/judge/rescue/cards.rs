@@ -1,7 +1,8 @@
 //! DC-1 to DC-4: when a card must be barred, and when it may be.
 
-use super::verdict::{Breach, Court, breach};
 use crate::declines::{Budget, Class, LONGEST_WINDOW, Network};
+use crate::judge::say;
+use crate::judge::verdict::{Context, Fault};
 use crate::{Count, Event, RuleId, Time};
 use std::collections::VecDeque;
 
@@ -29,49 +30,42 @@ struct Bar {
 }
 
 impl Card {
-    /// Counts an attempt. The objection, if there is one, is that a network could charge for it.
+    /// DC-1, DC-2, DC-4: counts an attempt. The violation, if there is one, is that a network could charge for it.
     pub fn attempt(
         &mut self,
         now: Time,
         network: Network,
         on_session: bool,
-        court: &mut Court,
-    ) -> Option<Box<Breach>> {
+        context: &mut Context,
+    ) -> Option<Box<Fault>> {
         while self.most.front().is_some_and(|&at| now - at > LONGEST_WINDOW) {
             self.most.pop_front();
         }
         while self.fewest.front().is_some_and(|&(at, _)| now - at > LONGEST_WINDOW) {
             self.fewest.pop_front();
         }
-        let is_reattempt = self.declined_at.is_some_and(|at| now - at < court.params.card_memory);
+        let is_reattempt = self.declined_at.is_some_and(|at| now - at < context.params.card_memory);
         let spent = network
             .budgets()
             .iter()
             .find(|budget| is_reattempt && self.is_surely_spent(budget, now, on_session));
-        court.exercise_if(RuleId::Dc3, is_reattempt);
-        court.exercise_if(RuleId::Dc4, is_reattempt && !network.budgets().is_empty());
+        context.exercise_if(RuleId::Dc3, is_reattempt);
+        context.exercise_if(RuleId::Dc4, is_reattempt && !network.budgets().is_empty());
         self.most.push_back(now);
         self.fewest.extend(is_reattempt.then_some((now, on_session)));
 
         if let Some(Bar { until, rule, decline }) =
-            self.bar.as_deref().filter(|bar| court.is_early(now, bar.until))
+            self.bar.as_deref().filter(|bar| context.is_early(now, bar.until))
         {
-            let breach = breach(*rule, format!("its card is barred until {until}"), "no attempt");
-            return Some(breach.note(decline, format!("bars the card on {network}")));
+            return Some(say::barred(*rule, *until).note(decline, say::bars_card(network)));
         }
-        spent.map(|budget| {
-            breach(
-                RuleId::Dc4,
-                format!("its card has spent {network}'s budget of {budget}"),
-                "no attempt",
-            )
-        })
+        spent.map(|budget| say::budget_spent(RuleId::Dc4, network, budget))
     }
 
-    pub fn decline(&mut self, decline: &Event, class: Class, court: &Court) {
+    pub fn decline(&mut self, decline: &Event, class: Class, context: &Context) {
         self.declined_at = Some(decline.at);
         let (rule, until) = match class {
-            Class::Hard | Class::FixFirst => (RuleId::Dc1, decline.at + court.params.card_memory),
+            Class::Hard | Class::FixFirst => (RuleId::Dc1, decline.at + context.params.card_memory),
             Class::Wait(wait) => (RuleId::Dc2, decline.at + wait),
             Class::Soft | Class::Disputed | Class::Unknown => return,
         };
@@ -108,15 +102,15 @@ impl Card {
     }
 
     /// The rule under which a conforming engine could refuse an attempt now, if there is one.
-    pub fn may_be_barred(&self, now: Time, network: Network, court: &Court) -> Option<RuleId> {
-        let is_declined = self.declined_at.is_some_and(|at| now - at <= court.params.card_memory);
+    pub fn may_be_barred(&self, now: Time, network: Network, context: &Context) -> Option<RuleId> {
+        let is_declined = self.declined_at.is_some_and(|at| now - at <= context.params.card_memory);
         let may_be_spent = |budget: &Budget| {
             let recent = self.most.iter().rev().take_while(|&&at| now - at <= budget.window);
             reaches(recent, budget.reattempts)
         };
         match &self.bar {
             _ if self.has_had_hard_decline => Some(RuleId::Dc1),
-            Some(bar) if !court.is_late(now, bar.until) => Some(bar.rule),
+            Some(bar) if !context.is_late(now, bar.until) => Some(bar.rule),
             _ => (is_declined && network.budgets().iter().any(may_be_spent)).then_some(RuleId::Dc4),
         }
     }

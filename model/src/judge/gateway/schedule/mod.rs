@@ -1,15 +1,20 @@
 //! One reading of where a payment stands in its retry plan.
 
+mod blame;
+
+pub use blame::Circumstances;
+
 use super::mode::End;
-use super::schedule_blame::{Circumstances, History};
-use super::verdict::{Court, Ruling, breach, missed};
 use crate::RuleId::{self, *};
+use crate::judge::say;
+use crate::judge::verdict::{Checked, Context};
 use crate::plan::{AuthorizationRules, Plan, survives_first_error};
 use crate::{Count, Ending, Method, Outcome, Seconds, Span, Time};
+use blame::History;
 
 /// A plan that is under way.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Progress {
+pub struct Progress {
     pub plan: Plan,
     pub start: Time,
     pub used: Count,
@@ -24,7 +29,7 @@ struct Finish {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Phase {
+pub enum Phase {
     Arrived,
     Calling,
     /// The last scheduled attempt ended at this time.
@@ -32,7 +37,7 @@ pub(super) enum Phase {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Reading {
+pub struct Reading {
     pub method: Method,
     own_delay: Option<Seconds>,
     pub phase: Phase,
@@ -70,39 +75,37 @@ impl Reading {
         }
     }
 
-    /// What should have happened before `now`, apart from a retry or a cancellation.
-    pub fn prompt_duties(&self, now: Time, logs_plans: bool, court: &Court) -> Ruling {
+    /// TR-3, RP-16: what should have happened before `now`, apart from a retry or a cancellation.
+    pub fn prompt_duties(&self, now: Time, logs_plans: bool, context: &Context) -> Checked {
         if let Some(Finish { ending, rule, cause_at }) =
-            self.must_finish.filter(|f| court.is_late(now, f.cause_at))
+            self.must_finish.filter(|f| context.is_late(now, f.cause_at))
         {
-            let breach =
-                missed(rule, cause_at, &format!("\"finished {ending}\""), "it must end at once");
-            return Err(breach.also(Tr3, court.judges_retries));
+            return Err(say::no_finish(rule, cause_at, ending).also(Tr3, context.judges_retries));
         }
-        if self.phase == Phase::Arrived && court.is_late(now, self.attempt) {
-            let breach = missed(Tr3, self.attempt, "first attempt", "it had arrived");
-            return Err(breach.also(Cm7, self.method == Method::CreditCard).also(Cm8, true));
+        if self.phase == Phase::Arrived && context.is_late(now, self.attempt) {
+            let fault = say::no_first_attempt(Tr3, self.attempt);
+            return Err(fault.also(Cm7, self.method == Method::CreditCard).also(Cm8, true));
         }
         match self.unlogged_since {
-            Some(since) if logs_plans && court.is_late(now, since) => {
-                let breach = missed(Rp16, since, "\"planned\" event", "a plan had started");
-                Err(breach.also(if self.history.was_replaced { Rp8 } else { Rp7 }, true))
+            Some(since) if logs_plans && context.is_late(now, since) => {
+                let fault = say::no_logged_plan(Rp16, since);
+                Err(fault.also(if self.history.was_replaced { Rp8 } else { Rp7 }, true))
             }
             _ => Ok(()),
         }
     }
 
     /// RP-6, RP-14: a retry or a cancellation that should have happened before `now`.
-    pub fn timed_duties(&self, now: Time, court: &Court) -> Ruling {
+    pub fn timed_duties(&self, now: Time, context: &Context) -> Checked {
         let (Phase::Waiting(ended), Some(progress), None) =
             (self.phase, &self.progress, self.must_finish)
         else {
             return Ok(());
         };
-        let retry = self.retry_window(progress, ended, court).map(|(_, latest)| latest);
-        let cancel = cancel_window(progress, ended, court).map(|(_, latest)| latest);
+        let retry = self.retry_window(progress, ended, context).map(|(_, latest)| latest);
+        let cancel = cancel_window(progress, ended, context).map(|(_, latest)| latest);
         match retry.max(cancel) {
-            Some(due) if court.is_late(now, due) => {
+            Some(due) if context.is_late(now, due) => {
                 Err(self.nothing_happened(progress, due, cancel.is_some()))
             }
             _ => Ok(()),
@@ -115,19 +118,19 @@ impl Reading {
         now: Time,
         is_held: bool,
         around: Circumstances,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         self.not_ending()?;
         match (self.phase, self.progress) {
-            (Phase::Arrived, _) => court.exercise(Tr3),
+            (Phase::Arrived, _) => context.exercise(Tr3),
             (Phase::Waiting(ended), Some(progress)) => {
-                let window = self.retry_window(&progress, ended, court);
+                let window = self.retry_window(&progress, ended, context);
                 if window.is_none_or(|(earliest, latest)| {
-                    court.is_early(now, earliest) || court.is_late(now, latest)
+                    context.is_early(now, earliest) || context.is_late(now, latest)
                 }) {
                     return Err(self.wrong_retry(now, &progress, window, around));
                 }
-                self.exercise_retry(&progress, is_held, court);
+                self.exercise_retry(&progress, is_held, context);
                 self.history.was_retry_held |= is_held;
                 self.progress = Some(Progress { used: progress.used.next(), ..progress });
             }
@@ -135,7 +138,7 @@ impl Reading {
         }
         (self.attempt, self.is_held, self.phase) = (now, is_held, Phase::Calling);
         if is_held {
-            self.go_on(now, now, None, court);
+            self.go_on(now, now, None, context);
             self.phase = Phase::Waiting(now);
         }
         Ok(())
@@ -151,8 +154,14 @@ impl Reading {
         Some(reading)
     }
 
-    /// RP-10 to RP-13: the reply to the extra call at `extra`, or else to the scheduled one.
-    pub fn reply(&mut self, now: Time, outcome: &Outcome, extra: Option<usize>, court: &mut Court) {
+    /// RP-10, RP-11, RP-12, RP-13: the reply to the extra call at `extra`, or else to the scheduled one.
+    pub fn reply(
+        &mut self,
+        now: Time,
+        outcome: &Outcome,
+        extra: Option<usize>,
+        context: &mut Context,
+    ) {
         let sent = extra.map_or(self.attempt, |index| self.extra_calls.remove(index));
         if extra.is_none() {
             self.phase = Phase::Waiting(now);
@@ -163,11 +172,11 @@ impl Reading {
         self.history.replied(now, outcome, self.method, self.progress.is_some());
         let finish = |ending, rule| Some(Finish { ending, rule, cause_at: now });
         match outcome {
-            Outcome::Approved => self.decide(now, Ending::Approved, court),
-            Outcome::Denied { .. } => self.decide(now, Ending::Denied, court),
+            Outcome::Approved => self.decide(now, Ending::Approved, context),
+            Outcome::Denied { .. } => self.decide(now, Ending::Denied, context),
             Outcome::Undefined { delay_to_cancel } => {
-                court.exercise(Rp10);
-                self.go_on(now, sent, *delay_to_cancel, court);
+                context.exercise(Rp10);
+                self.go_on(now, sent, *delay_to_cancel, context);
             }
             error => {
                 let choice = match error {
@@ -177,10 +186,10 @@ impl Reading {
                     _ if !error.is_qualifying_error() => finish(Ending::Failed, Rp12),
                     _ => None,
                 };
-                court.exercise(choice.map_or(Rp10, |choice| choice.rule));
+                context.exercise(choice.map_or(Rp10, |choice| choice.rule));
                 self.may_finish = choice.or(self.may_finish);
                 if self.progress.is_some() || survives_first_error(self.method) {
-                    self.go_on(now, sent, None, court);
+                    self.go_on(now, sent, None, context);
                 } else {
                     self.must_finish =
                         finish(Ending::Failed, choice.map_or(Rp10, |choice| choice.rule));
@@ -190,26 +199,26 @@ impl Reading {
     }
 
     /// RP-13: the first verdict stands.
-    pub fn decide(&mut self, now: Time, ending: Ending, court: &mut Court) {
-        court.exercise(Rp13);
+    pub fn decide(&mut self, now: Time, ending: Ending, context: &mut Context) {
+        context.exercise(Rp13);
         self.must_finish.get_or_insert(Finish { ending, rule: Rp13, cause_at: now });
     }
 
-    /// RP-10 to RP-14: whether the payment may end like this now.
+    /// RP-13, RP-14: whether the payment may end like this now.
     pub fn finish(
         &self,
         now: Time,
         ending: Ending,
         around: Circumstances,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         let allows =
-            |finish: &Finish| finish.ending == ending && !court.is_late(now, finish.cause_at);
+            |finish: &Finish| finish.ending == ending && !context.is_late(now, finish.cause_at);
         if self.must_finish.iter().chain(&self.may_finish).any(allows) {
             return Ok(());
         }
-        let ruling = self.timed_finish(now, ending, around, court);
-        ruling.map_err(|breach| self.with_error_rules(breach, now, ending))
+        let result = self.timed_finish(now, ending, around, context);
+        result.map_err(|fault| self.with_error_rules(fault, now, ending))
     }
 
     /// RP-14: a finish that no reply or callback calls for.
@@ -218,18 +227,18 @@ impl Reading {
         now: Time,
         ending: Ending,
         around: Circumstances,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         self.not_ending()?;
         if let (Ending::Cancelled, Phase::Waiting(ended), Some(progress)) =
             (ending, self.phase, &self.progress)
         {
-            let window = cancel_window(progress, ended, court);
+            let window = cancel_window(progress, ended, context);
             if window.is_some_and(|(earliest, latest)| {
-                !court.is_early(now, earliest) && !court.is_late(now, latest)
+                !context.is_early(now, earliest) && !context.is_late(now, latest)
             }) {
-                self.exercise_plan(progress, court);
-                [Rp5, Rp7, Rp14].into_iter().for_each(|rule| court.exercise(rule));
+                self.exercise_plan(progress, context);
+                [Rp5, Rp7, Rp14].into_iter().for_each(|rule| context.exercise(rule));
                 return Ok(());
             }
             return Err(self.wrong_cancellation(now, progress, window, around));
@@ -238,9 +247,9 @@ impl Reading {
     }
 
     /// RP-16: a logged plan must be the one that applies, and it settles RP-5's count.
-    pub fn log_plan(&mut self, logged: &AuthorizationRules, court: &mut Court) -> Ruling {
-        court.exercise(Rp16);
-        let own_plan = || Plan::new(self.method, self.own_delay, &court.params);
+    pub fn log_plan(&mut self, logged: &AuthorizationRules, context: &mut Context) -> Checked {
+        context.exercise(Rp16);
+        let own_plan = || Plan::new(self.method, self.own_delay, &context.params);
         let mut plan = self.progress.map_or_else(own_plan, |progress| progress.plan);
         plan.retries = logged.max_enqueues.clamp(plan.fewest_retries, plan.retries);
         plan.fewest_retries = plan.retries;
@@ -253,9 +262,9 @@ impl Reading {
     }
 
     /// RP-7, RP-8: starts, replaces or keeps the plan, after the attempt at `sent`.
-    fn go_on(&mut self, now: Time, sent: Time, given: Option<Seconds>, court: &mut Court) {
+    fn go_on(&mut self, now: Time, sent: Time, given: Option<Seconds>, context: &mut Context) {
         if let Some(progress) = self.progress {
-            court.exercise_if(Rp8, given.is_some());
+            context.exercise_if(Rp8, given.is_some());
             if given.is_none() || given == progress.plan.delay_to_cancel {
                 return;
             }
@@ -265,7 +274,7 @@ impl Reading {
             // An extra retry brought the new plan, so the scheduled call is no turn of it.
             self.extra_calls.push(self.attempt);
         }
-        let plan = Plan::new(self.method, given.or(self.own_delay), &court.params);
+        let plan = Plan::new(self.method, given.or(self.own_delay), &context.params);
         self.progress = Some(Progress { plan, start: sent, used: Count(0) });
         (self.attempt, self.phase, self.unlogged_since) = (sent, Phase::Waiting(now), Some(now));
     }
@@ -275,28 +284,27 @@ impl Reading {
         &self,
         progress: &Progress,
         ended: Time,
-        court: &Court,
+        context: &Context,
     ) -> Option<(Time, Time)> {
-        let (interval, leeway) = (progress.plan.interval, leeway(progress, court));
+        let (interval, leeway) = (progress.plan.interval, leeway(progress, context));
         let window = (self.attempt + (interval - leeway), ended + interval + leeway);
         (progress.used < progress.plan.retries).then_some(window)
     }
 
-    fn not_ending(&self) -> Ruling {
+    fn not_ending(&self) -> Checked {
         let Some(Finish { ending, rule, cause_at }) = self.must_finish else { return Ok(()) };
-        let but = format!("it had to finish {ending} at {cause_at}");
-        Err(breach(rule, but, format!("finished {ending}")).also(Rp10, rule != Rp13))
+        Err(say::had_to_finish(rule, ending, cause_at).also(Rp10, rule != Rp13))
     }
 }
 
 /// RP-5, RP-14: from the last retry's end, to 10% of an interval past that or the deadline.
-fn cancel_window(progress: &Progress, ended: Time, court: &Court) -> Option<(Time, Time)> {
+fn cancel_window(progress: &Progress, ended: Time, context: &Context) -> Option<(Time, Time)> {
     let later = ended.max(progress.start + progress.plan.lifetime);
     let earliest = if progress.plan.retries == Count(0) { later } else { ended };
     (progress.used >= progress.plan.fewest_retries)
-        .then_some((earliest, later + leeway(progress, court)))
+        .then_some((earliest, later + leeway(progress, context)))
 }
 
-fn leeway(progress: &Progress, court: &Court) -> Span {
-    progress.plan.interval.percent(court.params.leeway.interval_percent)
+fn leeway(progress: &Progress, context: &Context) -> Span {
+    progress.plan.interval.percent(context.params.leeway.interval_percent)
 }

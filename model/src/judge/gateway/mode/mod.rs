@@ -1,9 +1,10 @@
 //! The states that one connector's mode could be in.
 
-use super::Unjudged;
-use super::mode_blame::Story;
-use super::verdict::{Court, Ruling};
+mod blame;
+
+use crate::judge::verdict::{Checked, Context, Unjudged};
 use crate::{Event, ModeChange, Params, Profile, Span, Time};
+use blame::History;
 use std::collections::VecDeque;
 
 /// One state that a conforming gateway could be in.
@@ -21,7 +22,7 @@ struct State {
 
 /// The latest few times, oldest first: as many as the threshold.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Recent(VecDeque<Time>);
+pub struct Recent(VecDeque<Time>);
 
 impl Recent {
     pub fn push(&mut self, at: Time, params: &Params) {
@@ -43,15 +44,15 @@ impl Recent {
 
 /// The times between which the mode may end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct End {
+pub struct End {
     pub earliest: Time,
     pub latest: Time,
-    /// Tells apart two spells of the mode that are due to end together.
+    /// Tells apart two periods of the mode that are due to end together.
     activations: u64,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Mode {
+pub struct Mode {
     profile: Profile,
     states: Vec<State>,
     /// The errors that the trace shows.
@@ -64,31 +65,41 @@ pub(super) struct Mode {
     end: End,
     /// The latest end that has come round.
     last_recovery: Option<End>,
-    pub story: Story,
+    pub history: History,
 }
 
 impl Mode {
     pub fn new(profile: Profile) -> Mode {
-        let (seen, possible, last_hidden, changed_at, end, last_recovery, story) =
+        let (seen, possible, last_hidden, changed_at, end, last_recovery, history) =
             Default::default();
         let states = vec![State::default()];
-        Mode { profile, states, seen, possible, last_hidden, changed_at, end, last_recovery, story }
+        Mode {
+            profile,
+            states,
+            seen,
+            possible,
+            last_hidden,
+            changed_at,
+            end,
+            last_recovery,
+            history,
+        }
     }
 
-    /// CM-9, CM-10: lets the mode end, wherever it may have by `now`.
-    pub fn advance(&mut self, now: Time, court: &Court) {
-        if court.is_late(now, self.changed_at) {
+    /// CM-9, CM-10, CM-11: lets the mode end outright, wherever it may have by `now`.
+    pub fn advance(&mut self, now: Time, context: &Context) {
+        if context.is_late(now, self.changed_at) {
             for state in &mut self.states {
                 (state.may_announce_on, state.may_announce_off) = (false, false);
             }
         }
-        if !self.may_be(true) || court.is_early(now, self.end.earliest) {
+        if !self.may_be(true) || context.is_early(now, self.end.earliest) {
             return;
         }
         self.last_recovery = Some(self.end);
-        let may_announce_off = self.recovery_at(now, court).is_some();
+        let may_announce_off = self.recovery_at(now, context).is_some();
         let forgetting =
-            (self.profile == Profile::Contingency).then_some(court.params.error_threshold.0);
+            (self.profile == Profile::Contingency).then_some(context.params.error_threshold.0);
         for index in 0..self.states.len() {
             let State { is_on: true, may_announce_on, .. } = self.states[index] else { continue };
             for forgotten in forgetting.into_iter().chain([0]) {
@@ -100,23 +111,23 @@ impl Mode {
                 });
             }
         }
-        if court.is_late(now, self.end.latest) {
+        if context.is_late(now, self.end.latest) {
             self.states.retain(|state| !state.is_on);
         }
         self.settle(now);
     }
 
     /// CM-4: counts an error, which activates the mode in some states, all or none.
-    pub fn count_error(&mut self, error: &Event, is_card: bool, court: &Court) {
-        let (now, params) = (error.at, &court.params);
+    pub fn count_error(&mut self, error: &Event, is_card: bool, context: &Context) {
+        let (now, params) = (error.at, &context.params);
         self.seen.push(now, params);
         self.possible.push(now, params);
         let expiry =
             |errors: &Recent| Some(errors.threshold_reached_since(params)? + params.error_window);
-        let must = expiry(&self.seen).is_some_and(|expiry| court.is_early(now, expiry));
-        let may = expiry(&self.seen).is_some_and(|expiry| !court.is_late(now, expiry));
+        let must = expiry(&self.seen).is_some_and(|expiry| context.is_early(now, expiry));
+        let may = expiry(&self.seen).is_some_and(|expiry| !context.is_late(now, expiry));
         let may_if_hidden = self.last_hidden.is_some_and(|at| now - at <= params.error_window)
-            && expiry(&self.possible).is_some_and(|expiry| !court.is_late(now, expiry));
+            && expiry(&self.possible).is_some_and(|expiry| !context.is_late(now, expiry));
 
         let (was_on, mut activates) = (self.may_be(true), false);
         for index in 0..self.states.len() {
@@ -137,24 +148,24 @@ impl Mode {
                 if must { *state = on } else { self.states.push(on) }
             }
         }
-        self.story.error(error, is_card, activates, was_on, params);
+        self.history.error(error, is_card, activates, was_on, params);
         self.end = self.next_end(params);
         self.settle(now);
     }
 
     /// Allows for an error that may or may not have been this connector's.
-    pub fn allow_for_hidden_error(&mut self, now: Time, court: &Court) {
-        self.advance(now, court);
-        self.possible.push(now, &court.params);
+    pub fn allow_for_hidden_error(&mut self, now: Time, context: &Context) {
+        self.advance(now, context);
+        self.possible.push(now, &context.params);
         self.last_hidden = Some(now);
-        let since = self.possible.threshold_reached_since(&court.params);
-        if since.is_some_and(|since| !court.is_late(now, since + court.params.error_window)) {
+        let since = self.possible.threshold_reached_since(&context.params);
+        if since.is_some_and(|since| !context.is_late(now, since + context.params.error_window)) {
             let on =
                 State { is_on: true, is_assumed: true, may_announce_on: true, ..State::default() };
             // The error may restart a mode whose end has yet to be announced.
             self.states.push(State { may_announce_off: true, ..on });
         }
-        self.end = self.next_end(&court.params);
+        self.end = self.next_end(&context.params);
         self.settle(now);
     }
 
@@ -164,21 +175,24 @@ impl Mode {
         now: Time,
         is_held: bool,
         others_failed: bool,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         let end = self.end;
-        self.story.exercise(now, self.may_be(true), others_failed, self.profile, court);
+        self.history.exercise(now, self.may_be(true), others_failed, self.profile, context);
         if !self.may_be(is_held) {
             return match is_held {
-                true => {
-                    Err(self.story.held_while_off(now, others_failed, self.profile, &court.params))
-                }
-                false if self.story.is_within_latency(now, court) => Ok(()),
-                false => Err(self.story.sent_while_on(now, end, self.profile, &court.params)),
+                true => Err(self.history.held_while_off(
+                    now,
+                    others_failed,
+                    self.profile,
+                    &context.params,
+                )),
+                false if self.history.is_within_latency(now, context) => Ok(()),
+                false => Err(self.history.sent_while_on(now, end, self.profile, &context.params)),
             };
         }
-        self.story.shown(now, is_held, &court.params);
-        self.keep(court, |state| state.is_on == is_held);
+        self.history.shown(now, is_held, &context.params);
+        self.keep(context, |state| state.is_on == is_held);
         Ok(())
     }
 
@@ -188,24 +202,24 @@ impl Mode {
         now: Time,
         change: ModeChange,
         others_failed: bool,
-        court: &mut Court,
-    ) -> Ruling {
+        context: &mut Context,
+    ) -> Checked {
         let is_on = change == ModeChange::Activated;
         let may_announce =
             |state: &State| if is_on { state.may_announce_on } else { state.may_announce_off };
         if !self.states.iter().any(may_announce) {
             let end = self.may_be(true).then_some(self.end);
-            return Err(self.story.false_change(
+            return Err(self.history.false_change(
                 now,
                 change,
                 end,
                 others_failed,
                 self.profile,
-                &court.params,
+                &context.params,
             ));
         }
-        self.story.shown(now, is_on, &court.params);
-        self.keep(court, may_announce);
+        self.history.shown(now, is_on, &context.params);
+        self.keep(context, may_announce);
         for state in &mut self.states {
             state.may_announce_off = false;
             state.may_announce_on &= !is_on;
@@ -214,10 +228,10 @@ impl Mode {
     }
 
     /// The recovery that may be taking place at `now`.
-    pub fn recovery_at(&self, now: Time, court: &Court) -> Option<End> {
+    pub fn recovery_at(&self, now: Time, context: &Context) -> Option<End> {
         // CM-4: a window that keeps an error of exactly its own length empties 1 ms later.
         let grace = Span(u64::from(self.profile == Profile::ModeOff));
-        self.last_recovery.filter(|end| !court.is_late(now, end.latest + grace))
+        self.last_recovery.filter(|end| !context.is_late(now, end.latest + grace))
     }
 
     pub fn has_recovered_since(&self, time: Time) -> bool {
@@ -237,14 +251,14 @@ impl Mode {
         End {
             earliest: end(&self.seen, params.recovery - leeway).unwrap_or_default(),
             latest: end(&self.possible, params.recovery + leeway).unwrap_or_default(),
-            activations: self.story.activations,
+            activations: self.history.activations,
         }
     }
 
-    fn keep(&mut self, court: &mut Court, fits: impl Fn(&State) -> bool) {
+    fn keep(&mut self, context: &mut Context, fits: impl Fn(&State) -> bool) {
         self.states.retain(fits);
         if self.states.iter().all(|state| state.is_assumed) {
-            court.cannot_judge(Unjudged::UnseenErrors);
+            context.cannot_judge(Unjudged::UnseenErrors);
         }
     }
 

@@ -1,7 +1,7 @@
 //! The payments that the judge has met.
 
-use super::verdict::{Court, Ruling, breach};
-use super::{Record, Unjudged};
+use super::verdict::{Checked, Context};
+use super::{Record, Unjudged, say};
 use crate::table::{Fixed, Map};
 use crate::{PaymentId, RuleId};
 use std::collections::HashSet;
@@ -10,22 +10,22 @@ use std::hash::BuildHasher;
 /// Open payments are kept whole. Finished ones shrink to a 64-bit fingerprint, so that a log of
 /// millions fits in memory.
 #[derive(Debug)]
-pub(super) struct Roster<T> {
+pub(super) struct Payments<T> {
     pub open: Map<PaymentId, T>,
     finished: HashSet<u64, Fixed>,
 }
 
-impl<T> Default for Roster<T> {
+impl<T> Default for Payments<T> {
     fn default() -> Self {
-        Roster { open: Map::default(), finished: HashSet::default() }
+        Payments { open: Map::default(), finished: HashSet::default() }
     }
 }
 
-impl<T> Roster<T> {
+impl<T> Payments<T> {
     /// TR-2: a payment arrives once.
-    pub fn arrive(&mut self, id: &PaymentId, payment: T) -> Ruling {
+    pub fn arrive(&mut self, id: &PaymentId, payment: T) -> Checked {
         if self.is_finished(id) || self.open.contains_key(id) {
-            return Err(breach(RuleId::Tr2, "it had already arrived", "one arrival"));
+            return Err(say::second_arrival(RuleId::Tr2));
         }
         self.open.insert(id.clone(), payment);
         Ok(())
@@ -42,11 +42,11 @@ impl<T> Roster<T> {
 }
 
 /// TR-1: an event of a payment that has not arrived is a fault, unless the trace is an excerpt.
-pub(super) fn stranger(court: &mut Court) -> Ruling {
-    match court.record {
-        Record::Whole => Err(breach(RuleId::Tr1, "it has not arrived", "arrived first")),
+pub(super) fn unknown_payment(context: &mut Context) -> Checked {
+    match context.record {
+        Record::Whole => Err(say::not_arrived(RuleId::Tr1)),
         Record::Excerpt => {
-            court.cannot_judge(Unjudged::EarlierPayment);
+            context.cannot_judge(Unjudged::EarlierPayment);
             Ok(())
         }
     }
