@@ -21,51 +21,31 @@
 //! assert!(!silent.conforms());
 //! ```
 //!
+//! With `default-features = false` the crate has the suite and the model, and none of the command.
+//!
 //! This is a reading of public documents. Neither VTEX nor VINR endorses it.
 
-mod embedded;
-
-pub use embedded::{Results, Suite};
+pub use check::in_process::{Results, Suite};
 pub use modeoff_model as model;
 
 // The hidden modules serve the binary, the tests and the fuzz targets. They are no public API.
 #[doc(hidden)]
-pub mod adapter;
-#[doc(hidden)]
-pub mod audit;
-#[doc(hidden)]
+#[cfg(feature = "cli")]
 pub mod certify;
 #[doc(hidden)]
 pub mod check;
 #[doc(hidden)]
+#[cfg(feature = "cli")]
 pub mod cli;
 #[doc(hidden)]
-pub mod connector;
+#[cfg(feature = "cli")]
+pub mod demo;
 #[doc(hidden)]
+#[cfg(feature = "cli")]
 pub mod explain;
-#[doc(hidden)]
-pub mod files;
-#[doc(hidden)]
-pub mod interrupt;
-#[doc(hidden)]
-pub mod limits;
-#[doc(hidden)]
-pub mod manual;
-#[doc(hidden)]
-pub mod net;
-#[doc(hidden)]
-pub mod progress;
 #[doc(hidden)]
 pub mod report;
 #[doc(hidden)]
-pub mod search;
-#[doc(hidden)]
-pub mod selection;
-#[doc(hidden)]
-pub mod simulate;
-#[doc(hidden)]
-pub mod specimen;
-#[doc(hidden)]
 pub mod suite;
 #[doc(hidden)]
-pub mod text;
+pub mod support;

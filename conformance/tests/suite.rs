@@ -1,14 +1,14 @@
 //! The vectors fail every fault and pass every legitimate variant, and the committed copies are
 //! current. `MODEOFF_UPDATE=1` rewrites the generated pages.
 
+use modeoff::demo::gateway::{DemoGateway, faults, variants};
 use modeoff::model::declines::Network;
 use modeoff::model::rules::Part;
 use modeoff::model::{Ending, Event, ModeChange, Params, Profile, RuleId, Scenario, Step};
 use modeoff::model::{Fact, Method, judge, reference};
-use modeoff::search::{generate::Scope, nth_scenario};
-use modeoff::specimen::{Specimen, faults, variants};
 use modeoff::suite::{self, Vector};
-use modeoff::{Suite, manual};
+use modeoff::suite::{Scope, generate::nth_scenario};
+use modeoff::{Suite, report::pages};
 use modeoff::{check::assess::Assessment, report::Report};
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
@@ -21,10 +21,11 @@ fn whole_suite() -> Suite {
     Suite::new(Part::ALL).profiles(Profile::ALL).networks(Network::ALL).log_plans()
 }
 
-fn legitimate() -> Vec<(String, Specimen)> {
-    let alone = variants().iter().map(|it| (it.name.into(), Specimen::default().with_variant(it)));
+fn legitimate() -> Vec<(String, DemoGateway)> {
+    let alone =
+        variants().iter().map(|it| (it.name.into(), DemoGateway::default().with_variant(it)));
     let mixed = |seed| {
-        (format!("seed {seed}"), Specimen::any_legitimate(&mut fastrand::Rng::with_seed(seed)))
+        (format!("seed {seed}"), DemoGateway::any_legitimate(&mut fastrand::Rng::with_seed(seed)))
     };
     alone.chain((0..20).map(mixed)).collect()
 }
@@ -36,8 +37,8 @@ fn reference_trace(scenario: &Scenario) -> Vec<Event> {
 #[test]
 fn the_reference_and_every_legitimate_variant_pass() {
     whole_suite().run(reference_trace).assert_conforms();
-    for (name, specimen) in legitimate() {
-        let results = whole_suite().run(|scenario| specimen.run(scenario));
+    for (name, gateway) in legitimate() {
+        let results = whole_suite().run(|scenario| gateway.run(scenario));
         assert!(results.conforms(), "{name}:\n{results}");
     }
 }
@@ -46,10 +47,10 @@ fn the_reference_and_every_legitimate_variant_pass() {
 fn every_fault_fails_and_its_rule_is_named() {
     let (all, mut missed, mut second) = (suite::all(), Vec::new(), Vec::new());
     for fault in faults() {
-        let specimen = Specimen::default().with_fault(fault);
+        let gateway = DemoGateway::default().with_fault(fault);
         let (mut assessment, mut report) = (Assessment::default(), Report::new("check", ""));
         for (place, case) in all.iter().enumerate() {
-            assessment.judge(place, case, Part::ALL, Ok(specimen.run(&case.scenario)));
+            assessment.judge(place, case, Part::ALL, Ok(gateway.run(&case.scenario)));
         }
         assessment.finish(&mut report);
         let found = || report.cases.iter().filter_map(|case| case.findings.first());
@@ -155,7 +156,7 @@ fn breaker_only_cases_end_before_any_retry_or_cancellation_is_due() {
 
 #[test]
 fn the_committed_vectors_are_current_small_and_read_back_whole() {
-    let contents = suite::export::contents().unwrap();
+    let contents = modeoff::check::export::contents().unwrap();
     for (name, text) in &contents {
         let committed = std::fs::read_to_string(root().join("vectors").join(name));
         assert!(committed.is_ok_and(|it| it == *text), "{name} is stale: cargo run -- vectors");
@@ -169,9 +170,7 @@ fn the_committed_vectors_are_current_small_and_read_back_whole() {
 #[test]
 fn the_generated_pages_are_current() {
     const MARK: &str = "<!-- The rest is generated from the model: MODEOFF_UPDATE=1 cargo test --workspace --test suite -->\n\n";
-    for (page, generated) in
-        [("rules", manual::pages::rules()), ("declines", manual::pages::declines())]
-    {
+    for (page, generated) in [("rules", pages::rules()), ("declines", pages::declines())] {
         let path = root().join(format!("docs/{page}.md"));
         let text = std::fs::read_to_string(&path).unwrap();
         let (written, rest) = text.split_once(MARK).expect("the page has its mark");

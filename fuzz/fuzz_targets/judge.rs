@@ -5,7 +5,7 @@ use arbitrary::{Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
 use modeoff::check::assess::timeline;
 use modeoff::report::Finding;
-use modeoff::search::generate::Scope;
+use modeoff::suite::Scope;
 use modeoff_fuzz::{json_lines, play, save, scenarios, sow, traces, write};
 use modeoff_model::judge::{self, Judge, Record, Verdict};
 use modeoff_model::rules::Part;

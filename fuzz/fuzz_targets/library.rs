@@ -4,9 +4,9 @@
 use anyhow::Context;
 use arbitrary::Unstructured;
 use libfuzzer_sys::fuzz_target;
-use modeoff::adapter::{ffi::Library, protocol};
-use modeoff::search::{failure::Failure, generate::Scope};
-use modeoff::text::{Secrets, plain};
+use modeoff::check::adapter::{ffi::Library, protocol};
+use modeoff::support::text::{Secrets, plain};
+use modeoff::{check::fuzz::failure::Failure, suite::Scope};
 use modeoff_fuzz::{or_exit, save, scenarios, sow};
 use std::sync::LazyLock;
 

@@ -1,21 +1,17 @@
 //! `audit` takes any bytes as a log, from reading them to drawing the report.
 #![no_main]
 
-use clap::Parser;
 use libfuzzer_sys::fuzz_target;
-use modeoff::{audit, report};
+use modeoff::explain::audit::{self, DateOrder, Options};
+use modeoff::report;
 use modeoff_fuzz::{json_lines, or_exit, short_vectors, sow, write};
-use modeoff_model::Event;
 use modeoff_model::wire::Field;
+use modeoff_model::{Event, Profile, Span, declines::Network};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 use std::sync::LazyLock;
 use tempfile::NamedTempFile;
 
-const FLAGS: [&str; 2] = [
-    "--html unused",
-    "--complete --profile mode-off --slack 1s --dates dmy --table visa --payment p1",
-];
 /// The spellings of a time that seeds use, each with a place for minutes, seconds and milliseconds.
 const CLOCKS: &[&str] = &[
     "2026-03-01T10:M:S.FZ",
@@ -24,25 +20,28 @@ const CLOCKS: &[&str] = &[
     "1/2/26 9:M:S PM",
 ];
 
-#[derive(Parser)]
-struct Command {
-    #[command(flatten)]
-    args: audit::Args,
-}
-
 /// `audit` reads files, so each input is written to this one, and removed again.
 static LOG: LazyLock<PathBuf> =
     LazyLock::new(|| or_exit(NamedTempFile::new().map_err(Into::into)).path().to_owned());
 
-static COMMANDS: LazyLock<[Command; 2]> = LazyLock::new(|| {
-    let log = LOG.to_string_lossy();
-    FLAGS.map(|flags| Command::parse_from(["audit", &log].into_iter().chain(flags.split(' '))))
+static OPTIONS: LazyLock<[Options; 2]> = LazyLock::new(|| {
+    let plain = || Options { log: LOG.clone(), ..Options::default() };
+    let strict = Options {
+        complete: true,
+        profile: Profile::ModeOff,
+        slack: Span::seconds(1),
+        dates: Some(DateOrder::Dmy),
+        table: Some(Network::Visa),
+        payment: Some("p1".into()),
+        ..plain()
+    };
+    [Options { draws: true, ..plain() }, strict]
 });
 
 fuzz_target!(init: sow(seeds), |data: &[u8]| {
     write(&LOG, data);
-    for command in &*COMMANDS {
-        if let Ok(mut report) = audit::examine(&command.args, || {}) {
+    for options in &*OPTIONS {
+        if let Ok(mut report) = audit::examine(options, || {}) {
             report.make_harmless();
             assert!(!report::terminal(&report, true).contains(['\r', '\x07', '\x08']));
             assert!(!report::html(&report).contains("<fuzz"), "markup in a log must stay text");

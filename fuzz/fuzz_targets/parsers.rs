@@ -3,12 +3,12 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use modeoff::adapter::protocol;
 use modeoff::certify::{answer::Answer, config::Config, manifest};
-use modeoff::selection::KnownFailures;
-use modeoff::simulate::script::Script;
-use modeoff::text::Secrets;
-use modeoff::{files, suite};
+use modeoff::check::adapter::protocol;
+use modeoff::explain::simulate::input::Input;
+use modeoff::report::selection::KnownFailures;
+use modeoff::support::text::Secrets;
+use modeoff::{suite, support::files};
 use modeoff_fuzz::{short_vectors, sow};
 use modeoff_model::{Account, Event, Scenario};
 use serde_json::json;
@@ -57,7 +57,7 @@ fn read_as_answer(bytes: &[u8]) {
 
 fn read_as_json(text: &str) {
     let vectors = suite::file::parse(text).into_iter().flatten().map(|vector| vector.scenario);
-    for scenario in vectors.chain(Script::parse(text).map(|script| script.scenario)) {
+    for scenario in vectors.chain(Input::parse(text).map(|input| input.scenario)) {
         assert_eq!(scenario.validate(), Ok(()));
         let written = json!(scenario).to_string();
         assert_eq!(serde_json::from_str::<Scenario>(&written).unwrap(), scenario);
@@ -76,7 +76,8 @@ fn seeds() -> Vec<Vec<u8>> {
         SAMPLES.iter().flat_map(|text| [text.as_bytes().to_vec(), utf16(text)]).collect();
     seeds.push(protocol::answer(protocol::DESCRIBE, "seed", |_| Ok(Vec::new())));
     for (vector, trace) in short_vectors() {
-        let file = suite::file::render(&[vector], None).expect("a vector can be written");
+        let file =
+            modeoff::check::export::render(&[vector], None).expect("a vector can be written");
         let others = [json!(vector.scenario), json!({"trace": trace})].map(|it| it.to_string());
         seeds.extend(others.into_iter().chain([file]).map(String::into_bytes));
     }

@@ -3,8 +3,8 @@
 
 use arbitrary::{Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
-use modeoff::search::generate::Scope;
-use modeoff::specimen::Specimen;
+use modeoff::demo::gateway::DemoGateway;
+use modeoff::suite::Scope;
 use modeoff_fuzz::{json_lines, play, save, scenarios, sow};
 use modeoff_model::rules::Part;
 use modeoff_model::{Params, judge};
@@ -18,7 +18,7 @@ fn run(u: &mut Unstructured) -> Result<()> {
     if save(&scenario, Part::ALL).is_some() {
         return Ok(());
     }
-    let variant = Specimen::any_legitimate(&mut fastrand::Rng::with_seed(u.arbitrary()?));
+    let variant = DemoGateway::any_legitimate(&mut fastrand::Rng::with_seed(u.arbitrary()?));
     for (who, trace) in [(None, play(&scenario)), (Some(&variant), variant.run(&scenario))] {
         if let Some(found) = judge::check(&scenario, &trace, &Params::default()).violations.first()
         {

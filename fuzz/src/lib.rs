@@ -9,7 +9,7 @@ pub mod scenarios;
 pub mod traces;
 mod values;
 
-use modeoff::search::failure;
+use modeoff::check::fuzz::failure;
 use modeoff::suite::{self, Vector};
 use modeoff_model::rules::Part;
 use modeoff_model::{Event, Params, Scenario, reference};

@@ -2,8 +2,9 @@
 
 use crate::{VECTORS, edits};
 use arbitrary::{Result, Unstructured};
-use modeoff::search::generate::{self, Dice, Scope};
-use modeoff::specimen::Specimen;
+use modeoff::demo::gateway::DemoGateway;
+use modeoff::suite::Scope;
+use modeoff::suite::generate::{self, Dice};
 use modeoff_model::Scenario;
 
 const MOST_EDITS: u8 = 15;
@@ -33,7 +34,7 @@ pub fn arbitrary(u: &mut Unstructured, scope: &Scope) -> Result<Scenario> {
             scenario = edited;
         }
     }
-    let is_endless = edits > 0 && Specimen::default().run(&scenario).len() > MOST_EVENTS;
+    let is_endless = edits > 0 && DemoGateway::default().run(&scenario).len() > MOST_EVENTS;
     if is_endless { Err(arbitrary::Error::IncorrectFormat) } else { Ok(scenario) }
 }
 

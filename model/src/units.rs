@@ -98,44 +98,24 @@ impl Count {
     }
 }
 
-impl Add<Span> for Time {
-    type Output = Time;
-    #[inline]
-    fn add(self, span: Span) -> Time {
-        Time(self.0.saturating_add(span.0))
-    }
+macro_rules! saturating {
+    ($($left:ident $trait:ident $method:ident $right:ident = $result:ident by $how:ident;)*) => {
+        $(impl $trait<$right> for $left {
+            type Output = $result;
+            #[inline]
+            fn $method(self, right: $right) -> $result {
+                $result(self.0.$how(right.0))
+            }
+        })*
+    };
 }
 
-impl Sub for Time {
-    type Output = Span;
-    #[inline]
-    fn sub(self, earlier: Time) -> Span {
-        Span(self.0.saturating_sub(earlier.0))
-    }
-}
-
-impl Add for Span {
-    type Output = Span;
-    #[inline]
-    fn add(self, other: Span) -> Span {
-        Span(self.0.saturating_add(other.0))
-    }
-}
-
-impl Sub for Span {
-    type Output = Span;
-    #[inline]
-    fn sub(self, other: Span) -> Span {
-        Span(self.0.saturating_sub(other.0))
-    }
-}
-
-impl Mul<Count> for Span {
-    type Output = Span;
-    #[inline]
-    fn mul(self, times: Count) -> Span {
-        Span(self.0.saturating_mul(times.0))
-    }
+saturating! {
+    Time Add add Span = Time by saturating_add;
+    Time Sub sub Time = Span by saturating_sub;
+    Span Add add Span = Span by saturating_add;
+    Span Sub sub Span = Span by saturating_sub;
+    Span Mul mul Count = Span by saturating_mul;
 }
 
 impl fmt::Display for Count {

@@ -2,7 +2,7 @@
 
 use crate::measure::{Mean, ROUNDS, modeoff, row, run};
 use anyhow::{Context, Result, ensure};
-use modeoff::adapter::protocol::run_message;
+use modeoff::check::adapter::protocol::run_message;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader};
 use std::path::Path;

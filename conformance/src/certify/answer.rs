@@ -1,8 +1,7 @@
 //! What a connector said, read as leniently as real connectors need.
 
 use super::payment::Status;
-use crate::files::text_of;
-use crate::text::Secrets;
+use crate::support::{files::text_of, text::Secrets};
 use modeoff_model::{Outcome, Seconds};
 use serde_json::{Map, Value};
 
@@ -180,7 +179,7 @@ impl Answer {
             let value = self.field(name)?.to_string();
             Some(format!("{name}: {}", secrets.excerpt(value.as_bytes(), EXCERPT / 2)))
         };
-        crate::text::list(names.iter().filter_map(quote))
+        crate::support::text::list(names.iter().filter_map(quote))
     }
 
     pub fn quote(&self, secrets: &Secrets) -> String {

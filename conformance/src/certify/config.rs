@@ -1,13 +1,10 @@
 //! The optional TOML file that fits the run to a provider's sandbox.
 
-use crate::files;
-use crate::text::Secrets;
+use crate::support::{files, text::Secrets};
 use anyhow::{Context, Result, ensure};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de};
-use std::collections::BTreeMap;
-use std::path::Path;
-use std::str::FromStr;
+use std::{collections::BTreeMap, path::Path, str::FromStr};
 
 /// Each decline is one more payment, and all are sent at once.
 const MOST_DECLINES: usize = 50;
@@ -186,7 +183,6 @@ impl Config {
         Ok(self)
     }
 
-    /// Each merchant setting's name and value.
     pub fn settings(&self) -> impl Iterator<Item = (&str, String)> {
         let settings = self.merchant_settings.iter();
         settings.map(|(name, setting)| (name.as_str(), setting.value().unwrap_or_default()))

@@ -1,8 +1,7 @@
 //! The journal as a timeline.
 
 use super::journal::{Entry, Occasion, Topic};
-use super::payment::Status;
-use super::requests::Operation;
+use super::{payment::Operation, payment::Status};
 use crate::report::timeline::{Kind, Mark, Timeline};
 use modeoff_model::Time;
 use std::sync::Arc;

@@ -1,15 +1,13 @@
 //! All that the gateway and the connector said to each other.
 
-use super::answer::Answer;
 use super::payment::{Payment, Status};
-use super::requests::Operation;
-use super::wire::Call;
+use super::sender::Call;
+use super::{answer::Answer, payment::Operation};
 use crate::report::Exchange;
-use crate::text::Secrets;
+use crate::support::text::Secrets;
 use modeoff_model::{Count, Span, Time};
 use std::sync::Arc;
-use tokio::sync::watch;
-use tokio::time::Instant;
+use tokio::{sync::watch, time::Instant};
 
 pub struct Journal {
     started: Instant,
@@ -29,9 +27,7 @@ pub struct Entry {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Topic {
     Create(Occasion),
-    /// Create Payment, with no answer awaited.
     HangUp,
-    /// Create Payment, without credentials.
     Anonymous,
     /// An operation, and the value asked for.
     Operation(Operation, f64),
@@ -87,7 +83,6 @@ impl Journal {
         self.select(|entry| entry.is_about(payment) && entry.announced_at().is_some())
     }
 
-    /// Waits for the first of [`Journal::results`].
     pub async fn first_result(&self, payment: &Payment) -> Arc<Entry> {
         let mut changes = self.entries.subscribe();
         loop {
@@ -113,7 +108,6 @@ impl Entry {
         matches!(self.topic, Topic::Callback { .. })
     }
 
-    /// Why the listener refused this callback.
     pub fn refusal(&self) -> Option<&'static str> {
         if let Topic::Callback { refusal, .. } = self.topic { refusal } else { None }
     }
@@ -158,7 +152,6 @@ impl Entry {
         self.ended - self.at
     }
 
-    /// The message in a few words.
     pub fn title(&self) -> String {
         match self.topic {
             Topic::Create(Occasion::First) | Topic::HangUp => "Create Payment".into(),

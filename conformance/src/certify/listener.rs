@@ -2,16 +2,14 @@
 
 use super::answer::Answer;
 use super::journal::{Entry, Journal, Topic};
-use super::payment::Payment;
-use super::wire::Call;
-use crate::net::client::Endpoint;
-use crate::net::server::{self, LOOPBACK, Response, Server, respond};
+use super::{payment::Payment, sender::Call};
+use crate::support::http::client::Endpoint;
+use crate::support::http::server::{self, LOOPBACK, Response, Server, respond};
 use anyhow::{Context, Result, ensure};
 use bytes::Bytes;
 use hyper::{Method, Request};
-use std::collections::HashMap;
-use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{collections::HashMap, net::SocketAddr};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::Instant;
 
@@ -28,11 +26,11 @@ pub struct Listener {
     pub endpoint: Endpoint,
     /// The callbacks that ask for Create Payment again.
     pub retry_requests: tokio::sync::Mutex<UnboundedReceiver<Arc<Entry>>>,
-    desk: Arc<Mutex<Desk>>,
+    state: Arc<Mutex<State>>,
     _server: Server,
 }
 
-struct Desk {
+struct State {
     journal: Arc<Journal>,
     payments: HashMap<String, Arc<Payment>>,
     retry_requests: UnboundedSender<Arc<Entry>>,
@@ -53,26 +51,26 @@ pub async fn start(bind: Option<SocketAddr>, url: Option<&str>) -> Result<Listen
     ensure!(given.iter().all(|url| url.query().is_none()), "--callback-url must have no query");
     let journal = Arc::new(Journal::new());
     let (sender, receiver) = unbounded_channel();
-    let desk = Arc::new(Mutex::new(Desk {
+    let state = Arc::new(Mutex::new(State {
         journal: journal.clone(),
         payments: HashMap::new(),
         retry_requests: sender,
         credentials: Vec::new(),
         strays: 0,
     }));
-    let shared = desk.clone();
+    let shared = state.clone();
     let handle = move |request| std::future::ready(Ok(lock(&shared).receive(&request)));
     let server = server::serve(bind, BODY_BYTES, handle).await;
     let server = server.with_context(|| format!("cannot listen for callbacks on {bind}"))?;
     let own = || Endpoint::new(&format!("http://{}", server.address), None);
     let endpoint = given.map_or_else(own, Ok)?;
-    Ok(Listener { journal, endpoint, retry_requests: receiver.into(), desk, _server: server })
+    Ok(Listener { journal, endpoint, retry_requests: receiver.into(), state, _server: server })
 }
 
 impl Listener {
     /// From now on, callbacks for this payment are taken.
     pub fn expect(&self, payment: &Arc<Payment>) {
-        lock(&self.desk).payments.insert(payment.id.clone(), payment.clone());
+        lock(&self.state).payments.insert(payment.id.clone(), payment.clone());
     }
 
     pub fn url_for(&self, Payment { id, transaction_id, signature, .. }: &Payment) -> String {
@@ -81,16 +79,16 @@ impl Listener {
     }
 
     pub fn credentials_seen(&self) -> Vec<String> {
-        lock(&self.desk).credentials.clone()
+        lock(&self.state).credentials.clone()
     }
 
     /// How many requests were for no payment of this run.
     pub fn strays(&self) -> usize {
-        lock(&self.desk).strays
+        lock(&self.state).strays
     }
 }
 
-impl Desk {
+impl State {
     fn receive(&mut self, request: &Request<Bytes>) -> Response {
         // Any segment, since a tunnel may add to the path or take from it.
         let mut segments = request.uri().path().split('/');
@@ -147,8 +145,8 @@ fn admit(request: &Request<Bytes>, payment: &Payment) -> (u16, Option<&'static s
     }
 }
 
-fn lock(desk: &Mutex<Desk>) -> MutexGuard<'_, Desk> {
-    desk.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(state: &Mutex<State>) -> MutexGuard<'_, State> {
+    state.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

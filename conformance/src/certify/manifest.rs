@@ -1,9 +1,8 @@
 //! The methods that a connector offers, and which of them each flow uses.
 
 use super::answer::{json, member};
-use super::config::Methods;
-use super::payment::Kind;
-use crate::text::{list, suggestion};
+use super::{config::Methods, payment::Kind};
+use crate::support::text::{list, suggestion};
 use anyhow::{Context, Result};
 use modeoff_model::Method;
 

@@ -16,12 +16,42 @@ pub enum Kind {
     Other,
 }
 
-/// A payment's status in the protocol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Approved,
     Denied,
     Undefined,
+}
+
+/// What the gateway can do with a payment that it has created.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operation {
+    Cancel,
+    Settle,
+    Refund,
+}
+
+impl Operation {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Operation::Cancel => "cancellation",
+            Operation::Settle => "settlement",
+            Operation::Refund => "refund",
+        }
+    }
+
+    pub fn route(self, payment: &Payment) -> String {
+        format!("/payments/{}/{}s", payment.id, self.noun())
+    }
+
+    /// The field that confirms it.
+    pub fn id_field(self) -> &'static str {
+        match self {
+            Operation::Cancel => "cancellationId",
+            Operation::Settle => "settleId",
+            Operation::Refund => "refundId",
+        }
+    }
 }
 
 pub struct Payment {

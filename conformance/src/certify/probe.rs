@@ -5,37 +5,17 @@ use super::journal::{Entry, Occasion};
 use super::manifest::Offer;
 use super::payment::{Kind, Payment, Status};
 use super::session::Session;
-use super::wire::Capped;
+pub use super::session::{Flow, Stop};
 use crate::report::{Finding, Severity};
 use futures_util::future::join_all;
-use std::cell::RefCell;
-use std::sync::Arc;
-
-/// Why a check ends early.
-#[derive(Clone)]
-pub enum Stop {
-    /// A finding says why.
-    Found,
-    /// The check does not apply to this connector.
-    Skip(String),
-    /// The run could not carry it out.
-    Unfinished(String),
-}
-
-pub type Step<T = ()> = Result<T, Stop>;
-
-impl From<Capped> for Stop {
-    fn from(_: Capped) -> Stop {
-        Stop::Unfinished("the cap on requests was reached".into())
-    }
-}
+use std::{cell::RefCell, sync::Arc};
 
 pub fn skip(reason: impl Into<String>) -> Stop {
     Stop::Skip(reason.into())
 }
 
 /// Lets every flow end, side by side. One that gets through is enough, if none is unfinished.
-pub async fn each(flows: impl IntoIterator<Item = impl Future<Output = Step>>) -> Step {
+pub async fn each(flows: impl IntoIterator<Item = impl Future<Output = Flow>>) -> Flow {
     let endings = join_all(flows).await;
     let unfinished = endings.iter().find(|ending| matches!(ending, Err(Stop::Unfinished(_))));
     unfinished.cloned().or(endings.into_iter().reduce(Result::or)).unwrap_or(Ok(()))
@@ -58,7 +38,7 @@ impl<'a> Probe<'a> {
     }
 
     /// A new payment, not yet sent. The check is skipped if the manifest has no method for it.
-    pub fn open(&self, kind: Kind) -> Step<Arc<Payment>> {
+    pub fn open(&self, kind: Kind) -> Flow<Arc<Payment>> {
         let cards = &self.session.config.cards;
         let card = match kind {
             Kind::Approved => Some(&cards.approved),
@@ -71,7 +51,7 @@ impl<'a> Probe<'a> {
         Ok(self.adopt(Payment::new(kind, self.method_for(kind)?, card)))
     }
 
-    pub fn method_for(&self, kind: Kind) -> Step<&'a str> {
+    pub fn method_for(&self, kind: Kind) -> Flow<&'a str> {
         self.session.offer().method_for(kind).ok_or_else(|| skip(Offer::lack(kind)))
     }
 
@@ -83,14 +63,14 @@ impl<'a> Probe<'a> {
     }
 
     /// Creates a payment. The check fails unless the reply has a status.
-    pub async fn begin(&self, kind: Kind) -> Step<Arc<Entry>> {
+    pub async fn begin(&self, kind: Kind) -> Flow<Arc<Entry>> {
         let reply = self.session.create(&self.open(kind)?, Occasion::First).await?;
         self.status_of(&reply)?;
         Ok(reply)
     }
 
     /// The status in a reply to Create Payment. The check fails if it has none.
-    pub fn status_of(&self, reply: &Arc<Entry>) -> Step<Status> {
+    pub fn status_of(&self, reply: &Arc<Entry>) -> Flow<Status> {
         reply.status().ok_or_else(|| {
             let (means, gist) = (reply.payment.means(), reply.answer.gist());
             let message =
@@ -100,7 +80,7 @@ impl<'a> Probe<'a> {
     }
 
     /// A payment that is approved, at once or by a callback.
-    pub async fn approved_payment(&self) -> Step<Arc<Payment>> {
+    pub async fn approved_payment(&self) -> Flow<Arc<Payment>> {
         let mut reply = self.begin(self.session.offer().approved()).await?;
         if reply.is(Status::Undefined) {
             let result = self.session.result(&reply).await?;

@@ -1,25 +1,15 @@
 //! The bodies of the gateway's requests. They hold the optional fields too, since real connectors
 //! refuse requests without them.
 
-use super::config::Config;
-use super::journal::Entry;
-use super::payment::{Payment, fresh_id};
+use super::payment::{Operation, Payment, fresh_id};
+use super::{config::Config, journal::Entry};
 use serde_json::{Value, json};
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 /// A name reserved for examples, so that no link leads anywhere.
 const STORE: &str = "https://store.example";
 /// A CPF whose check digits hold, and that is plainly made up.
 const DOCUMENT: &str = "01234567890";
-
-/// What the gateway can do with a payment that it has created.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operation {
-    Cancel,
-    Settle,
-    Refund,
-}
 
 /// An operation's request. Sending it again repeats its `requestId`.
 pub struct Order {
@@ -27,29 +17,6 @@ pub struct Order {
     pub payment: Arc<Payment>,
     pub value: f64,
     pub body: Value,
-}
-
-impl Operation {
-    pub fn noun(self) -> &'static str {
-        match self {
-            Operation::Cancel => "cancellation",
-            Operation::Settle => "settlement",
-            Operation::Refund => "refund",
-        }
-    }
-
-    pub fn route(self, payment: &Payment) -> String {
-        format!("/payments/{}/{}s", payment.id, self.noun())
-    }
-
-    /// The field that confirms it.
-    pub fn id_field(self) -> &'static str {
-        match self {
-            Operation::Cancel => "cancellationId",
-            Operation::Settle => "settleId",
-            Operation::Refund => "refundId",
-        }
-    }
 }
 
 pub fn create_payment(payment: &Payment, config: &Config, callback_url: &str) -> Value {

@@ -1,21 +1,18 @@
 //! Runs the chosen checks side by side, and turns what they found into a report.
 
-use super::checks::{self, Check, Scope};
+use super::checks::{self, Check, Reach};
 use super::drawing::draw;
 use super::journal::{Occasion, Topic};
 use super::payment::Status;
-use super::probe::{Probe, Step, Stop, skip};
+use super::probe::{Flow, Probe, Stop, skip};
 use super::session::{CALLBACK_WAIT, Session};
+use crate::report::selection::{Choice, Selection};
 use crate::report::{Case, Report, Severity};
-use crate::selection::{Choice, Selection};
-use crate::{interrupt, progress, text};
+use crate::support::{interrupt, progress, text};
 use anyhow::Result;
 use futures_util::{StreamExt, stream};
 use modeoff_model::{Span, Time};
-use std::cell::RefCell;
-use std::collections::HashMap;
-use std::num::NonZeroUsize;
-use std::time::Duration;
+use std::{cell::RefCell, collections::HashMap, num::NonZeroUsize, time::Duration};
 use tokio::time::sleep;
 
 /// The listener stays up this long after the checks start, and after the slowest first callback.
@@ -25,7 +22,6 @@ const AFTER_CALLBACK: Span = Span::seconds(5);
 pub struct Options {
     pub jobs: Option<NonZeroUsize>,
     pub deny_warnings: bool,
-    /// The command that repeats the run.
     pub rerun: String,
 }
 
@@ -34,7 +30,7 @@ struct Job<'a> {
     check: &'static Check,
     probes: [Probe<'a>; 2],
     /// Which probe counts, and how it ended, once it has.
-    ending: RefCell<(usize, Option<Step>)>,
+    ending: RefCell<(usize, Option<Flow>)>,
 }
 
 pub async fn run(
@@ -55,8 +51,8 @@ pub async fn run(
         () = session.serve_retry_requests() => {}
         () = interrupt::wait() => report.stopped = Some(interrupt::REASON.into()),
     }
-    let cut_short = report.stopped.clone().or(session.wire.was_capped().then(|| {
-        format!("the cap of {} requests was reached; --max-requests raises it", session.wire.cap)
+    let cut_short = report.stopped.clone().or(session.sender.was_capped().then(|| {
+        format!("the cap of {} requests was reached; --max-requests raises it", session.sender.cap)
     }));
     for check in checks::ALL {
         let job = jobs.iter().find(|job| job.check.id == check.id);
@@ -80,7 +76,7 @@ async fn carry_out(session: &Session, jobs: &[Job<'_>], options: &Options) -> Re
     bar.set_message("checking");
     let start = session.journal.now();
     // The checks on the whole run share one sample, so that each has something to judge by itself.
-    let sampler = jobs.iter().find(|job| job.check.scope == Scope::Run);
+    let sampler = jobs.iter().find(|job| job.check.scope == Reach::Run);
     let work = async |job: &Job<'_>| {
         let sample = async {
             if sampler.is_some_and(|sampler| sampler.check.id == job.check.id) {
@@ -92,7 +88,7 @@ async fn carry_out(session: &Session, jobs: &[Job<'_>], options: &Options) -> Re
     };
     stream::iter(jobs).for_each_concurrent(options.jobs.map(usize::from), work).await;
     // VTEX's suite has the connector to itself, so the load of this run must not fail a flow.
-    for job in jobs.iter().filter(|job| job.check.scope == Scope::Timed) {
+    for job in jobs.iter().filter(|job| job.check.scope == Reach::Timed) {
         if !job.probes[0].has_failed() && checks::slow_answer(&job.probes[0]).is_some() {
             bar.set_message(format!("timing {} by itself", job.check.id));
             job.attempt(1).await;
@@ -156,7 +152,7 @@ impl Job<'_> {
         let entries = probe.own_entries();
         let is_planned = |topic| matches!(topic, Topic::Create(Occasion::Planned(..)));
         let is_virtual =
-            self.check.scope != Scope::Run && entries.iter().any(|entry| is_planned(entry.topic));
+            self.check.scope != Reach::Run && entries.iter().any(|entry| is_planned(entry.topic));
         case.timeline = (!entries.is_empty()).then(|| draw(&entries, &offences, is_virtual));
         case
     }
@@ -164,16 +160,16 @@ impl Job<'_> {
 
 /// Adds what there is to say about the run as a whole.
 fn describe(session: &Session, report: &mut Report) {
-    let Session { wire, listener, journal, .. } = session;
+    let Session { sender, listener, journal, .. } = session;
     let methods = session.method_names().filter(|names| !names.is_empty()).map(text::list);
     report
         .fact("Methods", methods.unwrap_or("none from the manifest, so a card is assumed".into()));
-    let rate = wire.rate.map(|rate| format!(", at up to {rate} a second")).unwrap_or_default();
-    report.fact("Requests", format!("{} of at most {}{rate}", wire.sent(), wire.cap));
-    report.field("requests", wire.sent());
+    let rate = sender.rate.map(|rate| format!(", at up to {rate} a second")).unwrap_or_default();
+    report.fact("Requests", format!("{} of at most {}{rate}", sender.sent(), sender.cap));
+    report.field("requests", sender.sent());
     let callbacks = journal.select(|entry| entry.is_callback());
     let mut heard = format!("{} at {}", callbacks.len(), listener.endpoint.name());
-    if callbacks.is_empty() && listener.endpoint.is_loopback() && !wire.endpoint.is_loopback() {
+    if callbacks.is_empty() && listener.endpoint.is_loopback() && !sender.endpoint.is_loopback() {
         heard += ", which another machine cannot reach: see --callback-url";
     }
     if listener.strays() > 0 {

@@ -1,26 +1,12 @@
 //! The user's command that makes a sandbox decide a pending payment.
 
-use super::journal::Entry;
-use super::wire::TIMEOUT;
-use crate::text::{Secrets, plain};
+use super::{journal::Entry, sender::TIMEOUT};
+use crate::support::child::Child;
+use crate::support::text::{Secrets, plain};
 use anyhow::{Context, Result, bail};
 use std::io::{Read, Seek};
 use std::process::Stdio;
-use tokio::process::{Child, Command};
-use tokio::time::timeout;
-
-/// A command that is stopped, with all that it started, unless it has ended by itself.
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        #[cfg(unix)]
-        if let Some(leader) = self.0.id().and_then(|id| rustix::process::Pid::from_raw(id as i32)) {
-            _ = rustix::process::kill_process_group(leader, rustix::process::Signal::KILL);
-        }
-        _ = self.0.start_kill();
-    }
-}
+use tokio::{process::Command, time::timeout};
 
 /// Runs `words`, without a shell, for the payment that got the reply `pending`.
 pub async fn run(words: &[String], url: &str, pending: &Entry, secrets: &Secrets) -> Result<()> {
@@ -48,11 +34,10 @@ pub async fn run(words: &[String], url: &str, pending: &Entry, secrets: &Secrets
         .stdin(Stdio::null())
         .stdout(Stdio::null())
         .stderr(complaints.try_clone()?);
-    #[cfg(unix)]
-    command.process_group(0);
-    let mut running = Running(command.spawn().with_context(|| format!("cannot run {program:?}"))?);
-    let ended = timeout(TIMEOUT, running.0.wait()).await.ok();
+    let mut child = Child::start(&mut command, "run")?;
+    let ended = timeout(TIMEOUT, child.process.wait()).await.ok();
     let status = ended.with_context(|| format!("{program:?} did not end within {TIMEOUT:?}"))??;
+    child.release();
     if !status.success() {
         let mut start = Vec::new();
         complaints.rewind()?;

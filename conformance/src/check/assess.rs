@@ -1,13 +1,11 @@
 //! Turns what an implementation did with each case into a report.
 
-use crate::report::timeline::Timeline;
-use crate::report::{Case, Finding, Report, RuleRow, Severity, Status};
+use crate::report::{Case, Finding, Report, RuleRow, Severity, Status, timeline::Timeline};
 use crate::suite::Vector;
-use crate::text::count;
+use crate::support::text::count;
 use anyhow::Result;
 use modeoff_model::judge::{self, Violation};
-use modeoff_model::rules::Part;
-use modeoff_model::{Event, Params, RuleId, Scenario};
+use modeoff_model::{Event, Params, RuleId, Scenario, rules::Part};
 
 /// The findings kept for one case. Later ones mostly follow from the first.
 const FINDINGS: usize = 3;
@@ -25,7 +23,6 @@ pub struct Assessment {
 }
 
 impl Assessment {
-    /// Records a case that did not run.
     pub fn skip(&mut self, place: usize, vector: &Vector, reason: &str) {
         self.cases.push((place, Case::skipped(&vector.id, &vector.rules, &vector.catches, reason)));
     }
@@ -102,7 +99,6 @@ pub fn mishap(error: &anyhow::Error) -> Finding {
     Finding::new(Severity::Failure, message)
 }
 
-/// A drawing of a scenario's trace.
 pub fn timeline(scenario: &Scenario, trace: &[Event], violations: &[Violation]) -> Timeline {
     let profile = if let Scenario::Gateway(it) = scenario { Some(it.profile) } else { None };
     Timeline::of(trace, profile, violations)

@@ -1,14 +1,26 @@
 //! The command line.
 
-use crate::adapter::demo::{self, Demo};
-use crate::net::server::LOOPBACK;
-use crate::text::{Secrets, plain};
-use crate::{files, manual};
+mod audit;
+mod certify;
+mod check;
+mod decline;
+mod ffi_host;
+mod fuzz;
+mod output;
+mod plan;
+mod rules;
+mod shared_flags;
+mod simulate;
+mod values;
+mod vectors;
+
+pub use output::complain;
+
+use crate::check::adapter::demo::{self, Demo};
+use crate::support::http::server::LOOPBACK;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use std::io::{Read, Write};
-use std::path::PathBuf;
-use std::process::ExitCode;
+use std::{io::Read, path::PathBuf, process::ExitCode};
 
 /// An executable reading of VTEX's Contingency Mode, its retry plan and decline handling
 #[derive(Parser)]
@@ -29,23 +41,23 @@ struct Cli {
 #[allow(clippy::large_enum_variant)] // There is one for each process.
 enum Command {
     /// Run the suite on a gateway or a rescue engine
-    Check(crate::check::Args),
+    Check(check::Args),
     /// Play the gateway against an unmodified payment connector
-    Certify(crate::certify::Args),
+    Certify(certify::Args),
     /// Play random scenarios, and shrink those that fail
-    Fuzz(crate::search::Args),
+    Fuzz(fuzz::Args),
     /// Show what the reference does with a scenario, and the rule behind each step
-    Simulate(crate::simulate::Args),
+    Simulate(simulate::Args),
     /// Judge a recorded log
-    Audit(crate::audit::Args),
+    Audit(audit::Args),
     /// Show the retry plan that follows from a delayToCancel
-    Plan(manual::plan::Args),
+    Plan(plan::Args),
     /// Say whether a decline code may be retried, and why
-    Decline(manual::declines::Args),
+    Decline(decline::Args),
     /// Read the rules
-    Rules(manual::rules::Args),
+    Rules(rules::Args),
     /// Write or verify the test vectors
-    Vectors(crate::suite::export::Args),
+    Vectors(vectors::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(modeoff completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -68,17 +80,17 @@ pub fn main() -> ExitCode {
 fn run(command: Command) -> Result<ExitCode> {
     let done = |()| ExitCode::SUCCESS;
     match command {
-        Command::Check(args) => crate::check::run(&args),
-        Command::Certify(args) => crate::certify::run(args),
-        Command::Fuzz(args) => crate::search::run(&args),
-        Command::Simulate(args) => crate::simulate::run(args),
-        Command::Audit(args) => crate::audit::run(args),
-        Command::Plan(args) => manual::plan::run(&args),
-        Command::Decline(args) => manual::declines::run(&args),
-        Command::Rules(args) => manual::rules::run(&args),
-        Command::Vectors(args) => crate::suite::export::run(&args),
+        Command::Check(args) => check::run(args),
+        Command::Certify(args) => certify::run(args),
+        Command::Fuzz(args) => fuzz::run(args),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Audit(args) => audit::run(args),
+        Command::Plan(args) => plan::run(&args),
+        Command::Decline(args) => decline::run(&args),
+        Command::Rules(args) => rules::run(&args),
+        Command::Vectors(args) => vectors::run(&args),
         Command::Completions { shell } => completions(shell).map(done),
-        Command::FfiHost { library } => crate::adapter::ffi::host(&library).map(done),
+        Command::FfiHost { library } => ffi_host::run(&library).map(done),
         Command::ServeDemo { fault } => serve_demo(fault.as_deref()).map(done),
     }
 }
@@ -86,18 +98,11 @@ fn run(command: Command) -> Result<ExitCode> {
 fn completions(shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "modeoff", &mut script);
-    files::print(&String::from_utf8_lossy(&script))
+    output::print(&String::from_utf8_lossy(&script))
 }
 
 fn serve_demo(fault: Option<&str>) -> Result<()> {
     let demo = Demo::start(fault.map(demo::fault).transpose()?, LOOPBACK)?;
-    files::print(&format!("{}\n", demo.url()))?;
+    output::print(&format!("{}\n", demo.url()))?;
     Ok(std::io::stdin().read_to_end(&mut Vec::new()).map(drop)?)
-}
-
-/// Says on standard error why something could not be done.
-pub fn complain(error: &str) {
-    let red = anstyle::AnsiColor::Red.on_default().bold();
-    let error = Secrets::default().hide(error);
-    _ = writeln!(anstream::stderr(), "{red}error:{red:#} {}", plain(&error));
 }

@@ -1,8 +1,7 @@
 //! A run in numbers.
 
-use crate::report::Report;
-use crate::report::timeline::Band;
-use crate::text::{count, list};
+use crate::report::{Report, timeline::Band};
+use crate::support::text::{count, list};
 use modeoff_model::{Ending, Span};
 use serde::Serialize;
 
@@ -43,9 +42,9 @@ impl Figures {
         self.held_then_cancelled += usize::from(ending == Some(Ending::Cancelled));
     }
 
-    pub fn count_spell(&mut self, spell: &Band) {
+    pub fn count_period(&mut self, period: &Band) {
         self.activations += 1;
-        self.mode_active_ms = self.mode_active_ms + (spell.to - spell.from);
+        self.mode_active_ms = self.mode_active_ms + (period.to - period.from);
     }
 
     pub fn report(&self, has_mode: bool, report: &mut Report) {
@@ -72,7 +71,7 @@ impl Figures {
     fn mode(&self) -> String {
         match self.activations {
             0 => "never".into(),
-            spells => format!("{}, in {}", self.mode_active_ms, count(spells, "spell")),
+            periods => format!("{}, in {}", self.mode_active_ms, count(periods, "spell")),
         }
     }
 

@@ -2,20 +2,18 @@
 
 use crate::report::timeline::{Kind, Mark};
 use crate::report::{Case, Finding, Report, Severity};
-use crate::text::count;
+use crate::support::text::count;
 use modeoff_model::{PaymentId, Time};
 
 /// Beyond this many payments, a hazard is counted but not described.
 const MOST_KEPT: usize = 5;
 
-/// One kind of hazard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hazard {
     /// The provider approved a payment that the gateway cancelled or failed.
     PaidButCancelled,
     /// An approval came after its call had timed out.
     ApprovedAfterTimeout,
-    /// A reply lowered `delayToCancel`.
     ShrinkingDelay,
     /// Auto-rescue took longer than a gateway waits.
     RescueOutlastsTimeout,
@@ -61,7 +59,6 @@ const WORDS: [Words; 4] = [
     },
 ];
 
-/// One payment that met a hazard.
 #[derive(Debug)]
 struct Sighting {
     payment: PaymentId,
@@ -69,7 +66,6 @@ struct Sighting {
     message: String,
 }
 
-/// The hazards of one run.
 #[derive(Debug, Default)]
 pub struct Hazards {
     counts: [usize; WORDS.len()],
@@ -92,7 +88,6 @@ impl Hazards {
         }
     }
 
-    /// How many there were in all.
     pub fn total(&self) -> usize {
         self.counts.iter().sum()
     }

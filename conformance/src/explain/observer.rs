@@ -1,10 +1,10 @@
 //! Follows each payment while it is open. It judges nothing, and takes any events in time order.
 
-use super::course::{Course, Fate};
 use super::figures::Figures;
 use super::hazards::{Hazard, Hazards};
-use crate::report::timeline::Timeline;
-use crate::report::{Report, Spells};
+use super::payment_path::{PathKind, PaymentPath};
+use crate::report::Report;
+use crate::report::timeline::{ModePeriods, Timeline};
 use modeoff_model::{
     Decision, Ending, Event, Fact, Map, Outcome, Params, PaymentId, Profile, Span, Step, Time,
 };
@@ -12,20 +12,17 @@ use modeoff_model::{
 /// At least this many of the latest cancelled or failed payments are watched for a late approval.
 const REMEMBERED: usize = 400_000;
 
-/// Gathers the figures and hazards of a run.
 #[derive(Debug)]
 pub struct Observer {
-    /// What has harmed an order so far.
     pub hazards: Hazards,
-    /// When each connector's mode was active.
-    pub spells: Spells,
+    pub periods: ModePeriods,
     timeout: Span,
     figures: Figures,
-    open: Map<PaymentId, Course>,
+    open: Map<PaymentId, PaymentPath>,
     /// Two generations, so that the oldest can be forgotten all at once.
     unpaid: [Map<PaymentId, Unpaid>; 2],
-    /// The earliest payment of each fate.
-    examples: Map<Fate, (Time, PaymentId)>,
+    /// The earliest payment of each kind.
+    examples: Map<PathKind, (Time, PaymentId)>,
 }
 
 #[derive(Debug)]
@@ -39,27 +36,26 @@ impl Observer {
     /// An observer that describes the hazards of `only` that payment, if one is given.
     pub fn new(profile: Profile, only: Option<PaymentId>) -> Observer {
         let (figures, open, unpaid, examples) = Default::default();
-        let (hazards, spells) = (Hazards::new(only), Spells::new(profile));
+        let (hazards, periods) = (Hazards::new(only), ModePeriods::new(profile));
         let timeout = Params::default().timeout(profile);
-        Observer { hazards, spells, timeout, figures, open, unpaid, examples }
+        Observer { hazards, periods, timeout, figures, open, unpaid, examples }
     }
 
-    /// Takes the next event.
     pub fn observe(&mut self, event: &Event) {
         self.figures.events += 1;
         let (now, Fact::Payment { payment: id, step }) = (event.at, &event.fact) else { return };
         match step {
             Step::Arrived(arrival) => {
-                let mut course = Course::new(now, arrival.method);
-                course.connector = Some(self.spells.index(&arrival.connector));
-                course.delay = arrival.delay_to_cancel;
-                self.arrive(id, course);
+                let mut path = PaymentPath::new(now, arrival.method);
+                path.connector = Some(self.periods.index(&arrival.connector));
+                path.delay = arrival.delay_to_cancel;
+                self.arrive(id, path);
             }
-            Step::CheckedOut(checkout) => self.arrive(id, Course::new(now, checkout.method)),
+            Step::CheckedOut(checkout) => self.arrive(id, PaymentPath::new(now, checkout.method)),
             Step::Sent { .. } | Step::Postponed => {
-                let Some(course) = self.open.get_mut(id) else { return };
+                let Some(path) = self.open.get_mut(id) else { return };
                 let is_held = matches!(step, Step::Postponed);
-                course.attempt(now, is_held);
+                path.attempt(now, is_held);
                 self.figures.calls += usize::from(!is_held);
             }
             Step::Replied(outcome) => self.reply(now, id, outcome),
@@ -79,7 +75,6 @@ impl Observer {
         self.approve(now, id);
     }
 
-    /// The events so far.
     pub fn events(&self) -> usize {
         self.figures.events
     }
@@ -91,17 +86,17 @@ impl Observer {
 
     /// Ends the run, and adds its figures and hazards to a report.
     pub fn report(&mut self, end: Time, has_mode: bool, report: &mut Report) {
-        for (id, course) in std::mem::take(&mut self.open) {
-            if course.fate.ending.is_none() {
-                self.close(end, &id, &course);
+        for (id, path) in std::mem::take(&mut self.open) {
+            if path.kind.ending.is_none() {
+                self.close(end, &id, &path);
             }
         }
-        self.spells.bands(end).for_each(|spell| self.figures.count_spell(&spell));
+        self.periods.bands(end).for_each(|period| self.figures.count_period(&period));
         self.figures.report(has_mode, report);
         self.hazards.report(report);
     }
 
-    /// After [`Observer::report`]: the earliest payment of each fate, in order of arrival.
+    /// After [`Observer::report`]: the earliest payment of each kind, in order of arrival.
     pub fn examples(&self) -> impl Iterator<Item = &PaymentId> {
         let mut examples: Vec<_> = self.examples.values().collect();
         examples.sort_by_key(|(arrived, id)| (*arrived, id.as_str()));
@@ -110,38 +105,38 @@ impl Observer {
 
     /// Adds the mode and the hazards to a drawing of the whole run.
     pub fn annotate(&self, end: Time, timeline: &mut Timeline) {
-        timeline.bands = self.spells.bands(end).collect();
+        timeline.bands = self.periods.bands(end).collect();
         timeline.extend(self.hazards.marks());
     }
 
-    fn arrive(&mut self, id: &PaymentId, course: Course) {
-        self.figures.payments += usize::from(self.open.insert(id.clone(), course).is_none());
+    fn arrive(&mut self, id: &PaymentId, path: PaymentPath) {
+        self.figures.payments += usize::from(self.open.insert(id.clone(), path).is_none());
     }
 
     fn reply(&mut self, now: Time, id: &PaymentId, outcome: &Outcome) {
         let is_approval = matches!(outcome, Outcome::Approved);
-        let Some(course) = self.open.get_mut(id).filter(|course| course.open_calls > 0) else {
+        let Some(path) = self.open.get_mut(id).filter(|path| path.open_calls > 0) else {
             return match is_approval {
                 true if self.has_timed_out(id) => self.lose_approval(now, id),
                 true => self.approve(now, id),
                 false => {}
             };
         };
-        course.open_calls -= 1;
-        course.has_timed_out |= matches!(outcome, Outcome::Timeout);
-        course.approved = course.approved.or(is_approval.then_some(now));
-        if let Some(connector) = course.connector.filter(|_| outcome.is_qualifying_error()) {
-            course.fate.had_error = true;
-            self.spells.count_error(connector, now);
+        path.open_calls -= 1;
+        path.has_timed_out |= matches!(outcome, Outcome::Timeout);
+        path.approved = path.approved.or(is_approval.then_some(now));
+        if let Some(connector) = path.connector.filter(|_| outcome.is_qualifying_error()) {
+            path.kind.had_error = true;
+            self.periods.count_error(connector, now);
         }
         if let Outcome::Undefined { delay_to_cancel: Some(new), .. } = *outcome
-            && let Some(old) = course.delay.replace(new).filter(|&old| new < old)
-            && !std::mem::replace(&mut course.has_shrunk, true)
+            && let Some(old) = path.delay.replace(new).filter(|&old| new < old)
+            && !std::mem::replace(&mut path.has_shrunk, true)
         {
             let what = || format!("had its delayToCancel cut from {old} to {new} at {now}");
             self.hazards.note(Hazard::ShrinkingDelay, id, now, what);
         }
-        if course.fate.ending.is_some() && course.open_calls == 0 {
+        if path.kind.ending.is_some() && path.open_calls == 0 {
             self.open.remove(id);
             if is_approval {
                 self.approve(now, id);
@@ -150,13 +145,13 @@ impl Observer {
     }
 
     fn has_timed_out(&self, id: &PaymentId) -> bool {
-        self.open.get(id).is_some_and(|course| course.has_timed_out)
+        self.open.get(id).is_some_and(|path| path.has_timed_out)
             || self.unpaid.iter().any(|ended| ended.get(id).is_some_and(|end| end.has_timed_out))
     }
 
     fn approve(&mut self, now: Time, id: &PaymentId) {
-        if let Some(course) = self.open.get_mut(id) {
-            course.approved.get_or_insert(now);
+        if let Some(path) = self.open.get_mut(id) {
+            path.approved.get_or_insert(now);
         }
         if let Some(Unpaid { at, ending, .. }) = self.unpaid.iter_mut().find_map(|m| m.remove(id)) {
             let what = || format!("finished {ending} at {at}, and was approved {} later", now - at);
@@ -166,14 +161,14 @@ impl Observer {
 
     fn finish(&mut self, now: Time, id: &PaymentId, ending: Ending) {
         let (mut approved, mut has_timed_out) = (None, false);
-        if let Some(mut course) = self.open.remove(id) {
-            if course.fate.ending.replace(ending).is_none() {
-                self.close(now, id, &course);
+        if let Some(mut path) = self.open.remove(id) {
+            if path.kind.ending.replace(ending).is_none() {
+                self.close(now, id, &path);
             }
-            (approved, has_timed_out) = (course.approved, course.has_timed_out);
+            (approved, has_timed_out) = (path.approved, path.has_timed_out);
             // CM-1: the reply that is still to come may be an error.
-            if course.open_calls > 0 {
-                self.open.insert(id.clone(), course);
+            if path.open_calls > 0 {
+                self.open.insert(id.clone(), path);
             }
         }
         match (ending, approved) {
@@ -193,22 +188,22 @@ impl Observer {
     }
 
     fn end_cycle(&mut self, now: Time, id: &PaymentId, ending: Ending) {
-        let Some(mut course) = self.open.remove(id) else { return };
-        course.fate.ending = Some(ending);
-        self.close(now, id, &course);
-        let (took, timeout) = (now - course.arrived, self.timeout);
-        if took > timeout && course.fate.was_retried {
+        let Some(mut path) = self.open.remove(id) else { return };
+        path.kind.ending = Some(ending);
+        self.close(now, id, &path);
+        let (took, timeout) = (now - path.arrived, self.timeout);
+        if took > timeout && path.kind.was_retried {
             let what = || format!("was in auto-rescue for {took}, but a gateway waits {timeout}");
             self.hazards.note(Hazard::RescueOutlastsTimeout, id, now, what);
         }
     }
 
-    fn close(&mut self, now: Time, id: &PaymentId, course: &Course) {
-        let held = course.fate.was_held.then(|| course.held_by(now));
-        self.figures.close(course.fate.ending, held);
-        let example = || (course.arrived, id.clone());
-        let earliest = self.examples.entry(course.fate).or_insert_with(example);
-        if course.arrived < earliest.0 {
+    fn close(&mut self, now: Time, id: &PaymentId, path: &PaymentPath) {
+        let held = path.kind.was_held.then(|| path.held_by(now));
+        self.figures.close(path.kind.ending, held);
+        let example = || (path.arrived, id.clone());
+        let earliest = self.examples.entry(path.kind).or_insert_with(example);
+        if path.arrived < earliest.0 {
             *earliest = example();
         }
     }

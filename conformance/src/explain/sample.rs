@@ -1,8 +1,7 @@
 //! As many payments as a drawing can use, spread evenly over a run of any length.
 
 use crate::report::timeline::Timeline;
-use modeoff_model::judge::Violation;
-use modeoff_model::{Event, Fixed};
+use modeoff_model::{Event, Fixed, judge::Violation};
 use std::hash::BuildHasher;
 
 const MOST_EVENTS: usize = 50_000;
@@ -15,7 +14,6 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// Takes the next event.
     pub fn observe(&mut self, event: &Event) {
         if is_drawn(event, self.halvings) {
             self.events.push(event.clone());

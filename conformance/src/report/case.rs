@@ -1,26 +1,22 @@
 //! One case, and the evidence against it.
 
-use super::timeline::Timeline;
-use crate::selection::Label;
+use super::{Line, timeline::Timeline};
 use modeoff_model::{RuleId, Time};
 use serde::Serialize;
 
-/// The result of one case or check.
+/// A case, as a pattern sees it: its id and its rules.
+pub type Label<'a> = (&'a str, &'a [RuleId]);
+
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Case {
-    /// Its permanent id.
     pub id: String,
-    /// How it ended.
     pub status: Status,
-    /// The rules that it is for.
     pub rules: Vec<RuleId>,
-    /// What it looks for.
     pub about: String,
     /// The document that it rests on, if no rule says so.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub source: Option<String>,
-    /// Why it did not run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub skip_reason: Option<String>,
     /// What was found, most serious first.
@@ -34,23 +30,18 @@ pub struct Case {
     pub timeline: Option<Timeline>,
 }
 
-/// How a case ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
-    /// It failed.
     Failed,
     /// It passed, with a warning.
     Warned,
     /// It failed, as the known-failures file expects.
     KnownFailure,
-    /// It passed.
     Passed,
-    /// It did not run.
     Skipped,
 }
 
-/// How much a finding weighs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Severity {
@@ -63,13 +54,10 @@ pub enum Severity {
     Note,
 }
 
-/// One thing that was found.
 #[derive(Clone, Debug, Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Finding {
-    /// How much it weighs.
     pub severity: Severity,
-    /// The rule that it breaks.
     pub rule: Option<RuleId>,
     /// Other rules that, if misread, would look the same.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -79,7 +67,6 @@ pub struct Finding {
     /// The line of the log that it concerns.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub line: Option<usize>,
-    /// The events that prove it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<Line>,
     /// The requests and answers that prove it.
@@ -88,27 +75,10 @@ pub struct Finding {
     /// What it would do to an order in production.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub consequence: Option<String>,
-    /// How to mend it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remedy: Option<String>,
 }
 
-/// An event, as a report lists it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Line {
-    /// When it happened, or was due.
-    pub at: Time,
-    /// The payment or the connector.
-    pub subject: String,
-    /// What happened.
-    pub what: String,
-    /// What it meant, or what was expected instead.
-    pub note: String,
-    /// Whether this is the fault.
-    pub offending: bool,
-}
-
-/// A request, and what came of it.
 #[derive(Clone, Debug, Serialize)]
 pub struct Exchange {
     /// When it began, from the start of the run.
@@ -133,18 +103,15 @@ impl Case {
         Case { id, status, rules, about, source, skip_reason, findings, rerun, timeline }
     }
 
-    /// A case that did not run.
     pub fn skipped(id: &str, rules: &[RuleId], about: &str, reason: impl Into<String>) -> Case {
         let skip_reason = Some(reason.into());
         Case { status: Status::Skipped, skip_reason, ..Case::ran(id, rules, about, Vec::new()) }
     }
 
-    /// Whether it ran and did not fail.
     pub fn passed(&self) -> bool {
         matches!(self.status, Status::Passed | Status::Warned)
     }
 
-    /// The rule that its first finding names.
     pub fn broken_rule(&self) -> Option<RuleId> {
         self.findings.first()?.rule
     }
@@ -155,7 +122,6 @@ impl Case {
         rule + self.findings.first().map_or("", |finding| &finding.message)
     }
 
-    /// The case as a pattern sees it.
     pub fn label(&self) -> Label<'_> {
         (&self.id, &self.rules)
     }
@@ -203,11 +169,5 @@ impl Finding {
             .chain(self.exchanges.iter_mut().flat_map(|e| [&mut e.request, &mut e.answer]))
             .chain(&mut self.consequence)
             .chain(&mut self.remedy)
-    }
-}
-
-impl Line {
-    pub(super) fn texts(&mut self) -> [&mut String; 3] {
-        [&mut self.subject, &mut self.what, &mut self.note]
     }
 }

@@ -1,33 +1,10 @@
 //! Picks the few events that explain a violation.
 
 use super::{Finding, Line, Severity};
-use modeoff_model::Event;
-use modeoff_model::judge::Violation;
+use modeoff_model::{Event, judge::Violation};
 
 /// How many of the payment's own earlier events are shown.
 const CONTEXT: usize = 3;
-
-impl Line {
-    /// An event, with what it meant.
-    pub fn of(event: &Event, note: impl Into<String>) -> Line {
-        let (subject, what) = (event.subject().to_owned(), event.fact.to_string());
-        Line { at: event.at, subject, what, note: note.into(), offending: false }
-    }
-
-    /// The event that broke a rule, or the gap where one was due.
-    pub fn offence(violation: &Violation) -> Line {
-        let note = format!("expected {}", violation.expected);
-        let line = violation.event.as_ref().map(|event| Line::of(event, note.as_str()));
-        let gap = || Line {
-            at: violation.at,
-            subject: violation.payment.as_ref().map(ToString::to_string).unwrap_or_default(),
-            what: "(nothing)".into(),
-            note,
-            offending: true,
-        };
-        Line { offending: true, ..line.unwrap_or_else(gap) }
-    }
-}
 
 impl Finding {
     /// A violation with its evidence. `earlier` holds events that came before it.
@@ -47,7 +24,6 @@ impl Finding {
         Finding { rule: Some(violation.rule), also: violation.also.clone(), events, ..finding }
     }
 
-    /// A violation in a whole trace.
     pub fn in_trace(violation: &Violation, trace: &[Event]) -> Finding {
         Finding::of(violation, violation.index.and_then(|end| trace.get(..end)).unwrap_or(trace))
     }

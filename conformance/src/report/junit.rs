@@ -6,7 +6,7 @@ use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
 pub fn render(report: &Report) -> Result<String> {
     let mut junit = quick_junit::Report::new(format!("modeoff {}", report.command));
-    junit.set_time(report.started.elapsed());
+    junit.set_time(report.elapsed());
     let mut groups: Vec<&str> = report.cases.iter().map(Case::group).collect();
     groups.sort_unstable();
     groups.dedup();

@@ -1,42 +1,46 @@
 //! What a run found. Every command fills a [`Report`], and every format is drawn from it.
 
 mod case;
+pub mod declines;
 mod excerpt;
+#[cfg(feature = "cli")]
 mod html;
+mod json;
+#[cfg(feature = "cli")]
 mod junit;
-mod publish;
-mod spells;
+mod line;
+pub mod pages;
+#[cfg(feature = "cli")]
+pub mod selection;
 mod terminal;
 pub mod timeline;
 
-pub use case::{Case, Exchange, Finding, Line, Severity, Status};
-pub use html::render as html;
-pub use publish::Outputs;
-pub use spells::Spells;
-pub use terminal::render as terminal;
+pub use case::{Case, Exchange, Finding, Label, Severity, Status};
+pub use line::Line;
+#[cfg(feature = "cli")]
+pub use {html::render as html, junit::render as junit};
+pub use {json::render as json, terminal::render as terminal};
 
-use crate::text::Secrets;
+use crate::support::text::{Secrets, list, plain, shorten};
 use modeoff_model::RuleId;
-use modeoff_model::rules::Basis;
+use modeoff_model::rules::{Basis, Rule};
 use serde::Serialize;
 use std::time::Instant;
 use timeline::Timeline;
 
-/// The findings of one run.
-#[derive(Debug, Serialize)]
+/// No text from outside takes up more than this many characters.
+const LONGEST_TEXT: usize = 2000;
+
+#[derive(Debug, Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Report {
-    /// The command that made it.
     pub command: &'static str,
-    /// The version of `modeoff`.
     pub version: &'static str,
     /// When the run began, in RFC 3339.
     pub date: String,
-    /// What was examined.
     pub target: String,
     /// A SHA-256 digest of the cases on offer, whichever of them ran.
     pub suite_digest: Option<String>,
-    /// Why the run stopped early, if it did.
     pub stopped: Option<String>,
     /// More about the run, for a person to read.
     pub facts: Vec<Fact>,
@@ -46,7 +50,6 @@ pub struct Report {
     pub errors: Vec<String>,
     /// The table by rule. If it is empty, the cases are listed instead.
     pub rules: Vec<RuleRow>,
-    /// Each case that was selected.
     pub cases: Vec<Case>,
     /// Groups of cases, by the start of their ids, that each get a verdict of their own.
     #[serde(skip)]
@@ -66,33 +69,25 @@ pub struct Report {
     /// Events to list in order, as `simulate` and `audit --payment` do.
     #[serde(skip)]
     pub story: Vec<Line>,
-    /// A drawing of the run as a whole.
     #[serde(skip)]
     pub timeline: Option<Timeline>,
     /// What must not be shown.
     #[serde(skip)]
     pub secrets: Secrets,
     #[serde(skip)]
-    started: Instant,
+    started: Option<Instant>,
 }
 
-/// A labelled line of text.
 #[derive(Debug, Serialize)]
 pub struct Fact {
-    /// What it is about.
     pub name: &'static str,
-    /// What it says.
     pub value: String,
 }
 
-/// How one rule fared.
 #[derive(Clone, Debug, Serialize)]
 pub struct RuleRow {
-    /// The rule.
     pub id: RuleId,
-    /// Its title.
     pub title: &'static str,
-    /// How firm it is.
     pub basis: Basis,
     /// How often it had something to decide.
     pub exercised: u64,
@@ -104,7 +99,6 @@ pub struct RuleRow {
     pub skipped: Option<u64>,
 }
 
-/// How many cases ended in each way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "camelCase")]
 #[allow(missing_docs)]
@@ -122,11 +116,9 @@ pub struct Summary {
 pub enum Verdict {
     /// Nothing failed, known failures aside.
     Pass,
-    /// Something failed.
     Fail,
     /// Nothing failed, but the run stopped early.
     Incomplete,
-    /// No case ran.
     NotRun,
 }
 
@@ -153,7 +145,6 @@ impl Summary {
         summary
     }
 
-    /// The cases that ran.
     pub fn ran(&self) -> usize {
         self.passed + self.warned + self.failed + self.known_failures
     }
@@ -192,41 +183,23 @@ impl Report {
             version: env!("CARGO_PKG_VERSION"),
             date: format!("{:.0}", jiff::Timestamp::now()),
             target: target.into(),
-            suite_digest: None,
-            stopped: None,
-            facts: Vec::new(),
-            problems: Vec::new(),
-            errors: Vec::new(),
-            rules: Vec::new(),
-            cases: Vec::new(),
-            verdict_groups: &[],
-            extra: serde_json::Map::new(),
-            trace: None,
-            pass_word: None,
-            tally: None,
-            story: Vec::new(),
-            timeline: None,
-            secrets: Secrets::default(),
-            started: Instant::now(),
+            started: Some(Instant::now()),
+            ..Report::default()
         }
     }
 
-    /// Adds a line for a person to read.
     pub fn fact(&mut self, name: &'static str, value: impl ToString) {
         self.facts.push(Fact { name, value: value.to_string() });
     }
 
-    /// Adds a field to the JSON report.
     pub fn field(&mut self, name: &str, value: impl Serialize) {
         self.extra.insert(name.into(), serde_json::to_value(value).unwrap_or_default());
     }
 
-    /// How the cases ended.
     pub fn summary(&self) -> Summary {
         Summary::of(self.cases.iter())
     }
 
-    /// The verdict on the whole run.
     pub fn verdict(&self) -> Verdict {
         if self.problems.is_empty() { self.verdict_on(self.summary()) } else { Verdict::Fail }
     }
@@ -254,7 +227,6 @@ impl Report {
         self.pass_word.filter(|_| verdict == Verdict::Pass).unwrap_or(verdict.word())
     }
 
-    /// The run in a few words.
     fn tally(&self) -> String {
         self.tally.clone().unwrap_or_else(|| self.summary().to_string())
     }
@@ -272,6 +244,18 @@ impl Report {
         skips
     }
 
+    fn elapsed(&self) -> std::time::Duration {
+        self.started.map(|started| started.elapsed()).unwrap_or_default()
+    }
+
+    /// After this, no text holds a secret or a control character, so no format need mind them.
+    pub fn make_harmless(&mut self) {
+        let secrets = std::mem::take(&mut self.secrets);
+        for text in self.texts() {
+            *text = plain(&shorten(&secrets.hide(text), LONGEST_TEXT)).into_owned();
+        }
+    }
+
     /// Every piece of text that may have come from outside.
     fn texts(&mut self) -> impl Iterator<Item = &mut String> {
         std::iter::once(&mut self.target)
@@ -283,4 +267,13 @@ impl Report {
             .chain(self.story.iter_mut().flat_map(Line::texts))
             .chain(self.timeline.iter_mut().flat_map(Timeline::texts))
     }
+}
+
+/// How firm a rule is, why, and which documents it rests on.
+pub fn basis(rule: &Rule) -> String {
+    let sources = match rule.sources {
+        [] => String::new(),
+        sources => format!(" ({})", list(sources.iter().map(|source| source.key))),
+    };
+    format!("Basis: {}{sources}. {}", rule.basis, rule.reason)
 }

@@ -1,7 +1,7 @@
 //! The report as text. Colour codes are stripped on the way out unless they are wanted.
 
 use super::{Case, Finding, Line, Report, RuleRow, Severity, Status, Verdict};
-use crate::text::{count, list};
+use crate::support::text::{count, list};
 use anstyle::{AnsiColor, Style};
 use std::fmt::{Result, Write};
 
@@ -31,6 +31,7 @@ pub fn render(report: &Report, verbose: bool) -> String {
 }
 
 /// One case with its evidence, without colour.
+#[cfg(feature = "cli")]
 pub(super) fn evidence(case: &Case) -> String {
     let mut out = String::new();
     _ = details(&mut out, case, usize::MAX);
@@ -172,8 +173,8 @@ fn broken_rules(out: &mut String, report: &Report) -> Result {
     report.rules.iter().filter(|row| row.failed > 0).try_for_each(|row| {
         let rule = row.id.rule();
         writeln!(out, "{RED}{}{RED:#} {BOLD}{}{BOLD:#}", rule.id, rule.title)?;
-        writeln!(out, "{}", crate::text::wrap(rule.statement, "  "))?;
-        writeln!(out, "{}\n", crate::text::wrap(&crate::manual::basis(rule), "  "))
+        writeln!(out, "{}", crate::support::text::wrap(rule.statement, "  "))?;
+        writeln!(out, "{}\n", crate::support::text::wrap(&crate::report::basis(rule), "  "))
     })
 }
 
@@ -199,8 +200,7 @@ fn ending(out: &mut String, report: &Report) -> Result {
         let style = verdict_style(verdict);
         writeln!(out, "{group}: {style}{}{style:#} ({summary})", verdict.word())?;
     }
-    let (style, seconds) =
-        (verdict_style(report.verdict()), report.started.elapsed().as_secs_f64());
+    let (style, seconds) = (verdict_style(report.verdict()), report.elapsed().as_secs_f64());
     let word = report.word();
     writeln!(out, "{style}{word}{style:#}: {}, in {seconds:.2} s", report.tally())
 }

@@ -1,17 +1,15 @@
 //! The vector file: cases with their reference traces, laid out to give small diffs.
 
 use super::{Needs, Vector};
-use crate::files;
-use crate::specimen::{Specimen, variants};
+use crate::support::files;
 use anyhow::{Context, Result, ensure};
-use modeoff_model::{Event, Params, RuleId, Scenario, Step, reference};
+use modeoff_model::{Event, Params, RuleId, Scenario, reference};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Value, json};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-/// The version of the layout.
 pub const FORMAT: u32 = 1;
 
 /// A file of test vectors.
@@ -77,7 +75,6 @@ fn json_files(directory: &Path) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-/// Parses one file.
 pub fn parse(text: &str) -> Result<Vec<Vector>> {
     #[derive(Deserialize)]
     struct Head {
@@ -101,8 +98,12 @@ pub fn parse(text: &str) -> Result<Vec<Vector>> {
     file.cases.into_iter().enumerate().map(vector).collect()
 }
 
-/// The text of a file. `schema` is the relative address of its JSON Schema, if that is at hand.
-pub fn render(vectors: &[&Vector], schema: Option<&str>) -> Result<String> {
+/// The text of a file. `leaves_a_choice` says whether other traces than the one given conform.
+pub fn render(
+    vectors: &[&Vector],
+    schema: Option<&str>,
+    leaves_a_choice: fn(&Scenario, &[Event]) -> bool,
+) -> Result<String> {
     let case = |vector: &&Vector| {
         let Vector { id, rules, catches, needs, scenario } = (*vector).clone();
         let trace = reference::run(&scenario, &Params::default())?;
@@ -111,21 +112,32 @@ pub fn render(vectors: &[&Vector], schema: Option<&str>) -> Result<String> {
         Ok(Case { id, rules, catches, needs, scenario, other_traces_conform, trace })
     };
     let cases = vectors.iter().map(case).collect::<Result<_>>()?;
-    super::export::lay_out(&File { schema: schema.map(Into::into), format: FORMAT, cases })
+    lay_out(&File { schema: schema.map(Into::into), format: FORMAT, cases })
 }
 
-/// Whether two inputs share a millisecond, or some legitimate variant behaves in another way.
-fn leaves_a_choice(scenario: &Scenario, trace: &[Event]) -> bool {
-    let is_tie =
-        |pair: &[Event]| pair[0].at == pair[1].at && pair[0].subject() != pair[1].subject();
-    let conduct = |trace: &[Event]| {
-        let is_required = |event: &&Event| {
-            !matches!(event.step(), None | Some(Step::Planned { .. } | Step::CheckedOut(_)))
+/// JSON with a line for each item of a list of objects, such as each event of a trace.
+pub fn lay_out(value: &impl Serialize) -> Result<String> {
+    fn spread(value: &Value, indent: &str, is_row: bool) -> String {
+        let inner = format!("{indent}  ");
+        let block = |open, lines: Vec<String>, close| {
+            format!("{open}\n{inner}{}\n{indent}{close}", lines.join(&format!(",\n{inner}")))
         };
-        trace.iter().filter(is_required).cloned().collect::<Vec<_>>()
-    };
-    let own = conduct(trace);
-    let differs = |specimen: Specimen| conduct(&specimen.run(scenario)) != own;
-    own.windows(2).any(is_tie)
-        || variants().iter().any(|variant| differs(Specimen::default().with_variant(variant)))
+        match value {
+            Value::Array(items) if items.first().is_some_and(Value::is_object) => {
+                let is_row = |item: &Value| !LISTS.iter().any(|key| item.get(key).is_some());
+                block('[', items.iter().map(|it| spread(it, &inner, is_row(it))).collect(), ']')
+            }
+            Value::Object(fields) if !is_row && fields.values().any(is_list) => {
+                let field =
+                    |(key, value)| format!("{}: {}", json!(key), spread(value, &inner, false));
+                block('{', fields.iter().map(field).collect(), '}')
+            }
+            _ => value.to_string(),
+        }
+    }
+    const LISTS: [&str; 2] = ["scenario", "codes"];
+    fn is_list(value: &Value) -> bool {
+        value.get(0).is_some_and(Value::is_object)
+    }
+    Ok(spread(&serde_json::to_value(value)?, "", false) + "\n")
 }

@@ -1,30 +1,27 @@
-//! The cases, and the files that hold them.
+//! The cases, the files that hold them, and random scenarios.
 
 mod cases;
-pub mod export;
+#[cfg(feature = "cli")]
 pub mod file;
+pub mod generate;
 mod needs;
+pub mod shrink;
 
 pub use cases::all;
-pub use needs::Needs;
+pub use needs::{LOG_PLANS, Needs, Scope};
 
-use crate::selection::Label;
-use modeoff_model::rules::Part;
-use modeoff_model::{RuleId, Scenario};
+use crate::report::Label;
+use modeoff_model::{RuleId, Scenario, rules::Part};
 use serde::Serialize;
 
-/// One case.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Vector {
-    /// Its permanent id.
     pub id: String,
     /// The rules that it is for, the main one first.
     pub rules: Vec<RuleId>,
     /// The bug that it catches, in a sentence.
     pub catches: String,
-    /// What an adapter must have declared.
     pub needs: Needs,
-    /// What is played.
     pub scenario: Scenario,
 }
 
@@ -50,5 +47,5 @@ impl Vector {
 /// A SHA-256 digest of some cases, in hexadecimal.
 pub fn digest(cases: &impl Serialize) -> String {
     let json = serde_json::to_vec(cases).unwrap_or_default();
-    crate::text::sha256(json)
+    crate::support::text::sha256(json)
 }

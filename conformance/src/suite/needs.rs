@@ -1,12 +1,34 @@
 //! What an adapter must have declared for a case to apply to it.
 
-use crate::adapter::protocol::LOG_PLANS;
-use crate::search::generate::Scope;
-use modeoff_model::declines::Network;
-use modeoff_model::rules::Part;
-use modeoff_model::{Profile, Scenario};
+use modeoff_model::{Profile, Scenario, declines::Network, rules::Part};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+/// The feature of an adapter that can record `planned`.
+pub const LOG_PLANS: &str = "logPlans";
+
+/// What an adapter has declared.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Scope {
+    /// The groups of rules that it takes on.
+    pub parts: Vec<Part>,
+    /// The breakers that it has. If none is listed, `contingency` applies.
+    pub profiles: Vec<Profile>,
+    pub networks: Vec<Network>,
+    pub log_plans: bool,
+}
+
+impl Scope {
+    /// The scope of an adapter that declares all there is.
+    pub fn everything() -> Scope {
+        Scope {
+            parts: Part::ALL.to_vec(),
+            profiles: Profile::ALL.to_vec(),
+            networks: Network::ALL.to_vec(),
+            log_plans: true,
+        }
+    }
+}
 
 /// What a case needs. An implementation that lacks any of it skips the case.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

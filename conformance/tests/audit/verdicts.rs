@@ -1,7 +1,8 @@
 use crate::support::Sandbox;
 use crate::{JSON_LINES, audit, case, parse_lines, simulated, to_lines};
-use modeoff::search::generate::{self, Scope};
-use modeoff::specimen::Specimen;
+use modeoff::demo::gateway::DemoGateway;
+use modeoff::suite::Scope;
+use modeoff::suite::generate;
 use modeoff_model::Scenario;
 use serde_json::{Value, json};
 
@@ -26,7 +27,7 @@ fn any_stretch_of_a_conforming_log_passes() {
     let (sandbox, mut random) = (Sandbox::new(), fastrand::Rng::with_seed(7));
     for _ in 0..120 {
         let scenario = generate::scenario(&mut random, &Scope::everything());
-        let trace = Specimen::any_legitimate(&mut random).run(&scenario);
+        let trace = DemoGateway::any_legitimate(&mut random).run(&scenario);
         let flags = match &scenario {
             _ if trace.is_empty() => continue,
             Scenario::Gateway(gateway) => format!("--profile {}", gateway.profile),

@@ -2,7 +2,7 @@
 
 use crate::{Run, certify, certify_with};
 use futures_util::{StreamExt, stream};
-use modeoff::connector::{APP_KEY, APP_TOKEN, Flaw, Severity, flaws};
+use modeoff::demo::connector::{APP_KEY, APP_TOKEN, Flaw, Severity, flaws};
 
 const CHECKS: usize = 24;
 /// The runs mostly wait, so many share a core.

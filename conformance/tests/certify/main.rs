@@ -8,7 +8,7 @@ mod usage;
 
 use bytes::Bytes;
 use hyper::Request;
-use modeoff::connector::{self, APP_KEY, APP_TOKEN, Demo};
+use modeoff::demo::connector::{self, APP_KEY, APP_TOKEN, Demo};
 use serde_json::Value;
 use std::process::Output;
 use tokio::process::Command;

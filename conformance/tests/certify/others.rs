@@ -3,7 +3,7 @@
 use crate::{body, certify, certify_with, demo};
 use bytes::Bytes;
 use hyper::Request;
-use modeoff::net::server::{LOOPBACK, Server, respond, serve};
+use modeoff::support::http::server::{LOOPBACK, Server, respond, serve};
 use serde_json::{Value, json};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -1,23 +1,23 @@
-use modeoff::search::failure::{Failure, Shrinking};
-use modeoff::search::generate::Scope;
-use modeoff::search::nth_scenario;
-use modeoff::search::shrink::{payment_count, shrink};
-use modeoff::specimen::{Specimen, faults};
+use modeoff::check::fuzz::failure::{Failure, Shrinking};
+use modeoff::demo::gateway::{DemoGateway, faults};
+use modeoff::suite::Scope;
+use modeoff::suite::generate::nth_scenario;
+use modeoff::suite::shrink::{payment_count, shrink};
 use modeoff_model::rules::Part;
 use modeoff_model::{Ending, Params, Scenario, Step, Time, reference};
 use std::collections::HashSet;
 
-fn faulty(name: &str) -> Specimen {
-    Specimen::default().with_fault(faults().iter().find(|fault| fault.name == name).unwrap())
+fn faulty(name: &str) -> DemoGateway {
+    DemoGateway::default().with_fault(faults().iter().find(|fault| fault.name == name).unwrap())
 }
 
-fn failure(specimen: &Specimen, scenario: Scenario, scope: &Scope) -> Option<Failure> {
-    let trace = specimen.run(&scenario);
+fn failure(gateway: &DemoGateway, scenario: Scenario, scope: &Scope) -> Option<Failure> {
+    let trace = gateway.run(&scenario);
     Failure::judge(scenario, Ok(trace), &scope.parts).1
 }
 
-fn first_failure(specimen: &Specimen, seed: u64, scope: &Scope) -> Failure {
-    let fails = |index| failure(specimen, nth_scenario(seed, index, scope), scope);
+fn first_failure(gateway: &DemoGateway, seed: u64, scope: &Scope) -> Failure {
+    let fails = |index| failure(gateway, nth_scenario(seed, index, scope), scope);
     (0..20_000).find_map(fails).expect("a failure")
 }
 
@@ -27,13 +27,13 @@ fn breaker_only() -> Scope {
 
 #[test]
 fn a_threshold_fault_shrinks_to_at_most_six_payments() {
-    for specimen in ["threshold-4", "threshold-6"].map(faulty) {
+    for gateway in ["threshold-4", "threshold-6"].map(faulty) {
         for (seed, scope) in (0..40).zip([Scope::everything(), breaker_only()].iter().cycle()) {
-            let mut found = first_failure(&specimen, seed, scope);
-            found.shrink(scope, |scenario| Some(Ok(specimen.run(scenario))));
+            let mut found = first_failure(&gateway, seed, scope);
+            found.shrink(scope, |scenario| Some(Ok(gateway.run(scenario))));
             assert_eq!(found.shrinking, Shrinking::Minimal);
             assert!(payment_count(&found.scenario) <= 6, "seed {seed}: {:?}", found.scenario);
-            assert!(failure(&specimen, found.scenario, scope).is_some());
+            assert!(failure(&gateway, found.scenario, scope).is_some());
         }
     }
 }
@@ -42,11 +42,11 @@ fn a_threshold_fault_shrinks_to_at_most_six_payments() {
 fn faults_of_every_kind_shrink_until_each_payment_is_needed() {
     let scope = Scope::everything();
     for fault in faults().iter().step_by(10) {
-        let specimen = faulty(fault.name);
-        let mut found = first_failure(&specimen, 0, &scope);
-        found.shrink(&scope, |scenario| Some(Ok(specimen.run(scenario))));
+        let gateway = faulty(fault.name);
+        let mut found = first_failure(&gateway, 0, &scope);
+        found.shrink(&scope, |scenario| Some(Ok(gateway.run(scenario))));
         let fails_alike = |scenario| {
-            failure(&specimen, scenario, &scope).is_some_and(|again| again.resembles(&found))
+            failure(&gateway, scenario, &scope).is_some_and(|again| again.resembles(&found))
         };
         assert!(fails_alike(found.scenario.clone()), "{}", fault.name);
         for index in 0..payment_count(&found.scenario) {
@@ -63,9 +63,9 @@ fn faults_of_every_kind_shrink_until_each_payment_is_needed() {
 
 #[test]
 fn what_does_not_matter_is_made_plain_and_what_does_is_kept() {
-    let (specimen, scope) = (faulty("408-not-counted"), breaker_only());
-    let mut found = first_failure(&specimen, 0, &scope);
-    found.shrink(&scope, |scenario| Some(Ok(specimen.run(scenario))));
+    let (gateway, scope) = (faulty("408-not-counted"), breaker_only());
+    let mut found = first_failure(&gateway, 0, &scope);
+    found.shrink(&scope, |scenario| Some(Ok(gateway.run(scenario))));
     let json = serde_json::to_string(&found.scenario).unwrap();
     let counts =
         [":408", ":503", "credit_card", "after", "callbacks"].map(|it| json.matches(it).count());
@@ -101,9 +101,9 @@ fn shrinking_ends_and_tries_only_valid_scenarios_whatever_the_answers() {
 
 #[test]
 fn an_adapter_without_retry_is_never_asked_for_one() {
-    let (specimen, scope) = (faulty("pix-errors-not-counted"), breaker_only());
+    let (gateway, scope) = (faulty("pix-errors-not-counted"), breaker_only());
     for seed in 0..30 {
-        first_failure(&specimen, seed, &scope).shrink(&scope, |scenario| {
+        first_failure(&gateway, seed, &scope).shrink(&scope, |scenario| {
             let mut attempted = HashSet::new();
             for event in reference::run(scenario, &Params::default()).unwrap() {
                 let is_beyond = match event.step() {
@@ -114,7 +114,7 @@ fn an_adapter_without_retry_is_never_asked_for_one() {
                 };
                 assert!(!is_beyond, "{event:?} in {scenario:?}");
             }
-            Some(Ok(specimen.run(scenario)))
+            Some(Ok(gateway.run(scenario)))
         });
     }
 }
@@ -123,24 +123,24 @@ fn an_adapter_without_retry_is_never_asked_for_one() {
 fn an_undeclared_profile_is_never_tried() {
     let mut scope = Scope::everything();
     scope.profiles.retain(|profile| profile.as_str() == "mode-off");
-    let specimen = faulty("threshold-6");
-    first_failure(&specimen, 0, &scope).shrink(&scope, |scenario| {
+    let gateway = faulty("threshold-6");
+    first_failure(&gateway, 0, &scope).shrink(&scope, |scenario| {
         assert!(matches!(scenario, Scenario::Gateway(it) if scope.profiles == [it.profile]));
-        Some(Ok(specimen.run(scenario)))
+        Some(Ok(gateway.run(scenario)))
     });
 }
 
 #[test]
 fn a_failure_that_is_cut_short_or_does_not_repeat_says_so() {
-    let (specimen, scope) = (faulty("threshold-6"), Scope::everything());
-    let mut found = first_failure(&specimen, 0, &scope);
+    let (gateway, scope) = (faulty("threshold-6"), Scope::everything());
+    let mut found = first_failure(&gateway, 0, &scope);
     let original = found.scenario.clone();
-    found.shrink(&scope, |scenario| Some(Ok(Specimen::default().run(scenario))));
+    found.shrink(&scope, |scenario| Some(Ok(DemoGateway::default().run(scenario))));
     assert_eq!((found.shrinking, &found.scenario), (Shrinking::Unrepeatable, &original));
 
     let mut plays = 0..20;
-    found.shrink(&scope, |scenario| plays.next().map(|_| Ok(specimen.run(scenario))));
+    found.shrink(&scope, |scenario| plays.next().map(|_| Ok(gateway.run(scenario))));
     assert_eq!(found.shrinking, Shrinking::Unfinished);
     assert_ne!(found.scenario, original);
-    assert!(failure(&specimen, found.scenario, &scope).is_some());
+    assert!(failure(&gateway, found.scenario, &scope).is_some());
 }

@@ -1,6 +1,7 @@
 use crate::support::{Sandbox, modeoff};
 use crate::{sample, simulate};
-use modeoff::search::generate::{self, Scope};
+use modeoff::suite::Scope;
+use modeoff::suite::generate;
 use modeoff_model::{Params, reference};
 use serde_json::{Value, json};
 

@@ -4,8 +4,7 @@ use super::verdict::{Checked, Context};
 use super::{Record, Unjudged, say};
 use crate::table::{Fixed, Map};
 use crate::{PaymentId, RuleId};
-use std::collections::HashSet;
-use std::hash::BuildHasher;
+use std::{collections::HashSet, hash::BuildHasher};
 
 /// Open payments are kept whole. Finished ones shrink to a 64-bit fingerprint, so that a log of
 /// millions fits in memory.

@@ -3,9 +3,9 @@
 use super::operations::carry_out;
 use crate::certify::advice;
 use crate::certify::journal::{Entry, Occasion, Topic};
+use crate::certify::payment::Operation;
 use crate::certify::payment::{Kind, Status};
-use crate::certify::probe::{Probe, Step, each, skip};
-use crate::certify::requests::Operation;
+use crate::certify::probe::{Flow, Probe, each, skip};
 use crate::certify::session::PAUSE;
 use modeoff_model::Span;
 use std::sync::Arc;
@@ -17,18 +17,18 @@ const IN_FLIGHT: Span = Span(250);
 const TRIES: usize = 3;
 const NO_CALLBACK: &str = "no callback brought a result";
 
-pub async fn retry_after_notification(probe: &Probe<'_>) -> Step {
+pub async fn retry_after_notification(probe: &Probe<'_>) -> Flow {
     let offer = probe.session.offer();
     let kinds = [offer.pending()].into_iter().chain(offer.among(&[Kind::AsyncDenied]));
     each(kinds.map(|kind| retry_once_decided(probe, kind))).await
 }
 
-async fn pending_payment(probe: &Probe<'_>, kind: Kind) -> Step<Arc<Entry>> {
+async fn pending_payment(probe: &Probe<'_>, kind: Kind) -> Flow<Arc<Entry>> {
     let reply = probe.begin(kind).await?;
     if reply.is(Status::Undefined) { Ok(reply) } else { Err(skip("no payment stayed pending")) }
 }
 
-async fn retry_once_decided(probe: &Probe<'_>, kind: Kind) -> Step {
+async fn retry_once_decided(probe: &Probe<'_>, kind: Kind) -> Flow {
     let session = probe.session;
     let pending = pending_payment(probe, kind).await?;
     let (payment, means) = (&pending.payment, pending.payment.means());
@@ -63,7 +63,7 @@ async fn retry_once_decided(probe: &Probe<'_>, kind: Kind) -> Step {
     Ok(())
 }
 
-pub fn no_contradiction(probe: &Probe) -> Step {
+pub fn no_contradiction(probe: &Probe) -> Flow {
     for payment in probe.payments.borrow().iter() {
         let results = probe.session.journal.results(payment);
         if let Some(other) = results.iter().find(|it| it.status() != results[0].status()) {
@@ -76,7 +76,7 @@ pub fn no_contradiction(probe: &Probe) -> Step {
     Ok(())
 }
 
-pub async fn cancel_while_pending(probe: &Probe<'_>) -> Step {
+pub async fn cancel_while_pending(probe: &Probe<'_>) -> Flow {
     let session = probe.session;
     let cancellation = cancel_in_time(probe).await?;
     let payment = &cancellation.payment;
@@ -99,7 +99,7 @@ pub async fn cancel_while_pending(probe: &Probe<'_>) -> Step {
 }
 
 /// The confirmed cancellation of a payment for which no callback had come.
-async fn cancel_in_time(probe: &Probe<'_>) -> Step<Arc<Entry>> {
+async fn cancel_in_time(probe: &Probe<'_>) -> Flow<Arc<Entry>> {
     let session = probe.session;
     for _ in 0..TRIES {
         let payment = &pending_payment(probe, session.offer().pending()).await?.payment;
@@ -121,7 +121,7 @@ fn is_late(result: &Entry, cancellation: &Entry) -> bool {
     result.announced_at().is_some_and(|at| at - cancellation.ended > IN_FLIGHT)
 }
 
-pub fn no_approval_after_cancel(probe: &Probe) -> Step {
+pub fn no_approval_after_cancel(probe: &Probe) -> Flow {
     let is_cancellation = |entry: &&Arc<Entry>| {
         matches!(entry.topic, Topic::Operation(Operation::Cancel, _)) && entry.receipt().is_some()
     };

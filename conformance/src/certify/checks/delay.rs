@@ -1,16 +1,14 @@
 //! `delayToCancel`, and the plan that follows from it.
 
-use crate::certify::advice;
-use crate::certify::journal::Entry;
 use crate::certify::payment::{Kind, Status};
-use crate::certify::probe::{Probe, Step, skip};
+use crate::certify::probe::{Flow, Probe, skip};
+use crate::certify::{advice, journal::Entry};
 use crate::report::Severity;
 use modeoff_model::Params;
 use modeoff_model::plan::{self, Fit, Plan};
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
-pub async fn pix(probe: &Probe<'_>) -> Step {
+pub async fn pix(probe: &Probe<'_>) -> Flow {
     let reply = probe.begin(Kind::Pix).await?;
     if !reply.is(Status::Undefined) {
         let message = format!("Pix should be undefined, but got {}.", reply.answer.gist());
@@ -22,7 +20,7 @@ pub async fn pix(probe: &Probe<'_>) -> Step {
     Ok(())
 }
 
-pub fn review(probe: &Probe) -> Step {
+pub fn review(probe: &Probe) -> Flow {
     let replies = probe.session.journal.select(|it| it.is_create() && it.status().is_some());
     let mut firsts: HashMap<_, &Arc<Entry>> = HashMap::new();
     let mut plans = Vec::new();

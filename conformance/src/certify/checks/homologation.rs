@@ -2,15 +2,15 @@
 
 use crate::certify::advice;
 use crate::certify::journal::{Entry, Occasion};
+use crate::certify::payment::Operation;
 use crate::certify::payment::{Kind, Payment, Status};
-use crate::certify::probe::{Probe, Step, skip};
-use crate::certify::requests::Operation;
+use crate::certify::probe::{Flow, Probe, skip};
+use crate::certify::sender::Capped;
 use crate::certify::session::{ANSWER_DUE, CALLBACK_WAIT};
-use crate::certify::wire::Capped;
 use crate::report::Exchange;
 use std::sync::Arc;
 
-pub async fn manifest(probe: &Probe<'_>) -> Step {
+pub async fn manifest(probe: &Probe<'_>) -> Flow {
     let session = probe.session;
     let call = session.manifest.get().ok_or(Capped)?;
     let (answer, took) = (&call.answer, session.took(call));
@@ -36,13 +36,13 @@ pub async fn manifest(probe: &Probe<'_>) -> Step {
     Err(stop)
 }
 
-pub async fn approved(probe: &Probe<'_>) -> Step {
+pub async fn approved(probe: &Probe<'_>) -> Flow {
     let payment = &decided_at_once(probe, Kind::Approved).await?.payment;
     confirmed(probe, Operation::Settle, payment).await?;
     confirmed(probe, Operation::Refund, payment).await
 }
 
-pub async fn denied(probe: &Probe<'_>) -> Step {
+pub async fn denied(probe: &Probe<'_>) -> Flow {
     let reply = decided_at_once(probe, Kind::Denied).await?;
     if !reply.answer.is_success() {
         let message = format!("The denial came with {}.", reply.answer.gist());
@@ -51,25 +51,25 @@ pub async fn denied(probe: &Probe<'_>) -> Step {
     Ok(())
 }
 
-pub async fn cancellation(probe: &Probe<'_>) -> Step {
+pub async fn cancellation(probe: &Probe<'_>) -> Flow {
     let payment = &decided_at_once(probe, Kind::Approved).await?.payment;
     confirmed(probe, Operation::Cancel, payment).await
 }
 
-pub async fn async_approved(probe: &Probe<'_>) -> Step {
+pub async fn async_approved(probe: &Probe<'_>) -> Flow {
     decided_by_callback(probe, probe.begin(Kind::AsyncApproved).await?).await
 }
 
-pub async fn async_denied(probe: &Probe<'_>) -> Step {
+pub async fn async_denied(probe: &Probe<'_>) -> Flow {
     decided_by_callback(probe, probe.begin(Kind::AsyncDenied).await?).await
 }
 
-pub async fn boleto(probe: &Probe<'_>) -> Step {
+pub async fn boleto(probe: &Probe<'_>) -> Flow {
     decided_by_callback(probe, probe.begin(Kind::Boleto).await?).await
 }
 
 /// A manifest does not say which custom methods redirect, so the first few are tried.
-pub async fn redirect(probe: &Probe<'_>) -> Step {
+pub async fn redirect(probe: &Probe<'_>) -> Flow {
     let session = probe.session;
     probe.method_for(Kind::Redirect)?;
     let mut doubtful = None;
@@ -106,19 +106,19 @@ pub fn slow_answer(probe: &Probe) -> Option<Arc<Entry>> {
     probe.own_entries().into_iter().find(is_slow)
 }
 
-pub fn in_time(probe: &Probe) -> Step {
+pub fn in_time(probe: &Probe) -> Flow {
     let Some(slow) = slow_answer(probe) else { return Ok(()) };
     let message = format!("The answer took {}, and is due within {ANSWER_DUE}.", slow.took());
     Err(probe.fail(&advice::TOO_SLOW, message, &[&slow]))
 }
 
-async fn decided_at_once(probe: &Probe<'_>, kind: Kind) -> Step<Arc<Entry>> {
+async fn decided_at_once(probe: &Probe<'_>, kind: Kind) -> Flow<Arc<Entry>> {
     let reply = probe.begin(kind).await?;
     expect_result(probe, &[], &reply)?;
     Ok(reply)
 }
 
-fn expect_result(probe: &Probe, before: &[&Arc<Entry>], result: &Arc<Entry>) -> Step {
+fn expect_result(probe: &Probe, before: &[&Arc<Entry>], result: &Arc<Entry>) -> Flow {
     let (means, expected) = (result.payment.means(), result.payment.kind.result());
     let evidence = [before, &[result]].concat();
     if !result.is(expected) {
@@ -133,7 +133,7 @@ fn expect_result(probe: &Probe, before: &[&Arc<Entry>], result: &Arc<Entry>) -> 
     Ok(())
 }
 
-async fn decided_by_callback(probe: &Probe<'_>, reply: Arc<Entry>) -> Step {
+async fn decided_by_callback(probe: &Probe<'_>, reply: Arc<Entry>) -> Flow {
     let (journal, payment) = (&probe.session.journal, &reply.payment);
     let (status, means) = (probe.status_of(&reply)?, payment.means());
     let callbacks = || journal.select(|entry| entry.is_about(payment) && entry.is_callback());
@@ -165,7 +165,7 @@ async fn decided_by_callback(probe: &Probe<'_>, reply: Arc<Entry>) -> Step {
     Err(probe.fail(advice, message, &journal.of(payment).iter().take(5).collect::<Vec<_>>()))
 }
 
-async fn confirmed(probe: &Probe<'_>, operation: Operation, payment: &Arc<Payment>) -> Step {
+async fn confirmed(probe: &Probe<'_>, operation: Operation, payment: &Arc<Payment>) -> Flow {
     let entry = probe.session.insist(&probe.session.order(operation, payment)).await?;
     if entry.answer.is_manual() {
         let message = format!("The connector leaves the {} to the merchant.", operation.noun());

@@ -11,8 +11,8 @@ mod whole_run;
 pub use homologation::slow_answer;
 pub use whole_run::sample;
 
-use super::probe::{Probe, Step};
-use crate::selection::Label;
+use super::probe::{Flow, Probe};
+use crate::report::Label;
 use futures_util::future::LocalBoxFuture;
 use modeoff_model::RuleId::{self, *};
 
@@ -21,16 +21,14 @@ pub struct Check {
     pub rules: &'static [RuleId],
     pub about: &'static str,
     pub source: &'static str,
-    pub scope: Scope,
-    /// Talks to the connector.
-    pub probe: for<'a> fn(&'a Probe<'a>) -> LocalBoxFuture<'a, Step>,
+    pub scope: Reach,
+    pub probe: for<'a> fn(&'a Probe<'a>) -> LocalBoxFuture<'a, Flow>,
     /// Reads the journal, once late callbacks have had their time.
-    pub review: Option<fn(&Probe) -> Step>,
+    pub review: Option<fn(&Probe) -> Flow>,
 }
 
-/// What a check judges.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Scope {
+pub enum Reach {
     /// Its own payments.
     Own,
     /// Its own payments, and how soon they are answered.
@@ -57,7 +55,7 @@ macro_rules! checks {
             rules: &$rules,
             about: $about,
             source: $source,
-            scope: Scope::$scope,
+            scope: Reach::$scope,
             probe: |probe| Box::pin($probe(probe)),
             review: checks!(@review $($review)?),
         },)*];
@@ -124,12 +122,12 @@ impl Check {
 
     /// Whether something that comes after its own probe could still fail it.
     pub fn is_open_ended(&self) -> bool {
-        self.review.is_some() && self.scope != Scope::Timed
+        self.review.is_some() && self.scope != Reach::Timed
     }
 }
 
 /// A SHA-256 digest of what the checks look for.
 pub fn digest() -> String {
     let suite: String = ALL.iter().map(|check| format!("{} {}\n", check.id, check.about)).collect();
-    crate::text::sha256(suite)
+    crate::support::text::sha256(suite)
 }

@@ -1,25 +1,24 @@
 //! Cancellations, settlements and refunds, beyond the one request that homologation sends.
 
-use crate::certify::advice;
-use crate::certify::journal::Entry;
-use crate::certify::probe::{Probe, Step, Stop, skip};
-use crate::certify::requests::{Operation, Order};
+use crate::certify::probe::{Flow, Probe, Stop, skip};
+use crate::certify::{advice, journal::Entry};
+use crate::certify::{payment::Operation, requests::Order};
 use std::sync::Arc;
 
 const REPEATS: usize = 2;
 
-pub async fn repeated_cancel(probe: &Probe<'_>) -> Step {
+pub async fn repeated_cancel(probe: &Probe<'_>) -> Flow {
     // Without cards, the gateway mostly cancels what was never paid.
     let payment = probe.begin(probe.session.offer().approved()).await?.payment.clone();
     repeat(probe, &probe.session.order(Operation::Cancel, &payment)).await
 }
 
-pub async fn repeated_settle(probe: &Probe<'_>) -> Step {
+pub async fn repeated_settle(probe: &Probe<'_>) -> Flow {
     let payment = probe.approved_payment().await?;
     repeat(probe, &probe.session.order(Operation::Settle, &payment)).await
 }
 
-pub async fn repeated_refund(probe: &Probe<'_>) -> Step {
+pub async fn repeated_refund(probe: &Probe<'_>) -> Flow {
     let session = probe.session;
     let payment = probe.approved_payment().await?;
     carry_out(probe, &session.order(Operation::Settle, &payment)).await?;
@@ -36,7 +35,7 @@ pub async fn repeated_refund(probe: &Probe<'_>) -> Step {
     repeat(probe, &session.order(Operation::Refund, &payment)).await
 }
 
-pub async fn cancel_unknown(probe: &Probe<'_>) -> Step {
+pub async fn cancel_unknown(probe: &Probe<'_>) -> Flow {
     let payment = probe.open(probe.session.offer().approved())?;
     let entry = probe.session.send(&probe.session.order(Operation::Cancel, &payment)).await?;
     if entry.echoes_id() != Some(true) || entry.receipt().is_none() && !is_refusal(&entry) {
@@ -67,7 +66,7 @@ fn is_refusal(entry: &Entry) -> bool {
 }
 
 /// Sends an order that must be confirmed for the check to go on.
-pub async fn carry_out(probe: &Probe<'_>, order: &Order) -> Step<Arc<Entry>> {
+pub async fn carry_out(probe: &Probe<'_>, order: &Order) -> Flow<Arc<Entry>> {
     let entry = probe.session.insist(order).await?;
     let noun = order.operation.noun();
     match entry.receipt() {
@@ -80,11 +79,11 @@ pub async fn carry_out(probe: &Probe<'_>, order: &Order) -> Step<Arc<Entry>> {
     }
 }
 
-async fn repeat(probe: &Probe<'_>, order: &Order) -> Step {
+async fn repeat(probe: &Probe<'_>, order: &Order) -> Flow {
     compare_repeats(probe, order, &carry_out(probe, order).await?).await
 }
 
-async fn compare_repeats(probe: &Probe<'_>, order: &Order, first: &Arc<Entry>) -> Step {
+async fn compare_repeats(probe: &Probe<'_>, order: &Order, first: &Arc<Entry>) -> Flow {
     let (noun, field) = (order.operation.noun(), order.operation.id_field());
     expect_value(probe, order, first);
     for _ in 0..REPEATS {

@@ -3,10 +3,9 @@
 use crate::certify::advice;
 use crate::certify::journal::{Entry, Occasion, Topic};
 use crate::certify::payment::{Kind, Payment, Status};
-use crate::certify::probe::{Probe, Step, each};
+use crate::certify::probe::{Flow, Probe, each};
 use crate::certify::session::PAUSE;
-use std::sync::Arc;
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 use tokio::time::sleep;
 
 const COPIES: u32 = 5;
@@ -16,14 +15,14 @@ const HANG_UPS: [Duration; 3] =
 /// A real retry comes minutes later, so a request that is still at work gets this many pauses.
 const PATIENCE: usize = 4;
 
-pub async fn simultaneous(probe: &Probe<'_>) -> Step {
+pub async fn simultaneous(probe: &Probe<'_>) -> Flow {
     let offer = probe.session.offer();
     each([offer.approved(), offer.pending()].map(|kind| race(probe, kind))).await
 }
 
-async fn race(probe: &Probe<'_>, kind: Kind) -> Step {
+async fn race(probe: &Probe<'_>, kind: Kind) -> Flow {
     let (session, payment) = (probe.session, probe.open(kind)?);
-    let calls = session.wire.burst(&session.creation(&payment)?, COPIES).await?;
+    let calls = session.sender.burst(&session.creation(&payment)?, COPIES).await?;
     let record =
         |call| session.journal.record(&payment, Topic::Create(Occasion::Simultaneous), call);
     let replies: Vec<_> = calls.into_iter().map(record).collect();
@@ -50,14 +49,14 @@ async fn race(probe: &Probe<'_>, kind: Kind) -> Step {
     Ok(())
 }
 
-pub async fn lost_reply(probe: &Probe<'_>) -> Step {
+pub async fn lost_reply(probe: &Probe<'_>) -> Flow {
     each(HANG_UPS.map(|after| hang_up_and_retry(probe, after))).await
 }
 
-async fn hang_up_and_retry(probe: &Probe<'_>, after: Duration) -> Step {
+async fn hang_up_and_retry(probe: &Probe<'_>, after: Duration) -> Flow {
     let session = probe.session;
     let payment = probe.open(session.offer().approved())?;
-    let call = session.wire.hang_up(&session.creation(&payment)?, after).await?;
+    let call = session.sender.hang_up(&session.creation(&payment)?, after).await?;
     let lost = session.journal.record(&payment, Topic::HangUp, call);
     let mut replies = Vec::new();
     for _ in 0..3 {
@@ -82,7 +81,7 @@ async fn hang_up_and_retry(probe: &Probe<'_>, after: Duration) -> Step {
     Ok(())
 }
 
-async fn patient_retry(probe: &Probe<'_>, payment: &Arc<Payment>) -> Step<Arc<Entry>> {
+async fn patient_retry(probe: &Probe<'_>, payment: &Arc<Payment>) -> Flow<Arc<Entry>> {
     let mut pauses = 0;
     loop {
         sleep(PAUSE).await;
@@ -106,7 +105,7 @@ pub fn expect_agreement(
     context: &[&Arc<Entry>],
     earlier: &[Arc<Entry>],
     reply: &Arc<Entry>,
-) -> Step {
+) -> Flow {
     let (means, gist) = (reply.payment.means(), reply.answer.gist());
     let evidence = |before| [context, &[before, reply]].concat();
     let decided = earlier.iter().find_map(|it| Some((it, it.status().filter(|it| it.is_final())?)));

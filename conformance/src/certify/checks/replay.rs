@@ -4,7 +4,7 @@ use super::repeats::expect_agreement;
 use crate::certify::advice;
 use crate::certify::journal::{Entry, Occasion};
 use crate::certify::payment::{Kind, Status};
-use crate::certify::probe::{Probe, Step, each, skip};
+use crate::certify::probe::{Flow, Probe, each, skip};
 use modeoff_model::reference::{Gateway, Machine};
 use modeoff_model::{
     Arrival, Count, Event, Outcome, Params, Profile, Seconds, Span, Step as Happening, Time,
@@ -18,7 +18,7 @@ const PATIENCE: Span = Span::seconds(20);
 /// This many errors in a row are no accident.
 const ERRORS_IN_A_ROW: usize = 3;
 
-pub async fn retry_plan(probe: &Probe<'_>) -> Step {
+pub async fn retry_plan(probe: &Probe<'_>) -> Flow {
     let offer = probe.session.offer();
     let mut kinds = offer.among(&[Kind::Approved, Kind::Denied]);
     kinds.push(offer.pending());
@@ -62,7 +62,7 @@ impl Schedule {
     }
 }
 
-async fn replay(probe: &Probe<'_>, kind: Kind) -> Step {
+async fn replay(probe: &Probe<'_>, kind: Kind) -> Flow {
     let first = probe.begin(kind).await?;
     let (payment, means) = (&first.payment, first.payment.means());
     let mut schedule = Schedule::new(&first);
@@ -123,7 +123,7 @@ async fn expect_denial_has_cause(
     probe: &Probe<'_>,
     first: &Arc<Entry>,
     retry: &Arc<Entry>,
-) -> Step {
+) -> Flow {
     if !first.is(Status::Undefined) || !retry.is(Status::Denied) {
         return Ok(());
     }

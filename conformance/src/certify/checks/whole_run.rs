@@ -3,14 +3,11 @@
 use crate::certify::advice;
 use crate::certify::journal::{Entry, Occasion, Topic};
 use crate::certify::payment::{Kind, Payment, Status};
-use crate::certify::probe::{Probe, Step, each, skip};
+use crate::certify::probe::{Flow, Probe, each, skip};
 use crate::report::Severity::{Failure, Warning};
-use crate::text::{count, list};
+use crate::support::text::{count, list};
 use futures_util::future::join_all;
-use modeoff_model::reference::{Gateway, Machine};
-use modeoff_model::{
-    Arrival, Event, Fact, Method, ModeChange, Params, PaymentId, Profile, Step as Happening,
-};
+use modeoff_model::{Params, Profile, reference::Breaker};
 use std::sync::Arc;
 
 /// One payment of each kind, each retried twice, and the callback of one.
@@ -38,17 +35,17 @@ pub async fn sample(probe: &Probe<'_>) {
 }
 
 /// The probe of a check that sends nothing of its own.
-pub async fn listen(_: &Probe<'_>) -> Step {
+pub async fn listen(_: &Probe<'_>) -> Flow {
     Ok(())
 }
 
-pub async fn declines(probe: &Probe<'_>) -> Step {
+pub async fn declines(probe: &Probe<'_>) -> Flow {
     let (config, method) = (&probe.session.config, probe.method_for(Kind::Denied)?);
     let cards = [&config.cards.denied].into_iter().chain(&config.declines);
     let payments = cards.map(|card| probe.adopt(Payment::new(Kind::Denied, method, Some(&card.0))));
     let send = async |payment| probe.session.create(&payment, Occasion::First).await;
     let replies = join_all(payments.map(send)).await;
-    let replies = replies.into_iter().collect::<Step<Vec<_>>>()?;
+    let replies = replies.into_iter().collect::<Flow<Vec<_>>>()?;
     let report = |severity, advice, is_faulty: fn(&Entry) -> bool| {
         let faulty: Vec<_> = replies.iter().filter(|reply| is_faulty(reply)).collect();
         let tell = |it: &&Arc<Entry>| format!("{} got {}", it.payment.means(), it.answer.gist());
@@ -65,7 +62,7 @@ pub async fn declines(probe: &Probe<'_>) -> Step {
     Ok(())
 }
 
-pub fn reply_shape(probe: &Probe) -> Step {
+pub fn reply_shape(probe: &Probe) -> Flow {
     let is_judged = |it: &Entry| it.answer.is_success() && it.topic != Topic::Anonymous;
     let entries = probe.session.journal.select(is_judged);
     for entry in &entries {
@@ -92,8 +89,8 @@ pub fn reply_shape(probe: &Probe) -> Step {
     if has_replies { Ok(()) } else { Err(skip("no Create Payment got HTTP 200")) }
 }
 
-/// Shows the run's errors to the reference gateway, at the times that they happened.
-pub fn health(probe: &Probe) -> Step {
+/// Shows the run's errors to the reference's breaker, at the times that they happened.
+pub fn health(probe: &Probe) -> Flow {
     let mut errors = probe.session.journal.select(Entry::is_create);
     let calls = count(errors.len(), "call");
     errors.retain(|entry| entry.answer.is_qualifying_error());
@@ -101,17 +98,10 @@ pub fn health(probe: &Probe) -> Step {
     let tally =
         format!("{} of {calls} to Create Payment ended in a qualifying error", errors.len());
     let params = Params::default();
-    let (mut gateway, mut effects) = (Gateway::new(Profile::default(), params), Vec::new());
+    let mut breaker = Breaker::default();
     for (number, error) in errors.iter().enumerate() {
-        // CM-6: any method counts alike, and this one leaves no retry to be waited for.
-        let arrival = Arrival::new("connector".into(), Method::Redirect, None);
-        let id = PaymentId::from(number.to_string().as_str());
-        let reply = error.answer.error().map(Happening::Replied);
-        for step in [Happening::Arrived(arrival)].into_iter().chain(reply) {
-            gateway.step(&Event::new(error.ended, id.clone(), step), &mut effects);
-        }
-        let mut facts = effects.drain(..).map(|effect| effect.event.fact);
-        if facts.any(|fact| matches!(fact, Fact::Mode { change: ModeChange::Activated, .. })) {
+        breaker.count_error(error.ended, Profile::default(), &params);
+        if breaker.active_until.is_some() {
             let window = &errors[number + 1 - params.error_threshold.0 as usize..=number];
             let message =
                 format!("{tally}. Contingency Mode would have started at {}.", error.ended);
@@ -126,18 +116,18 @@ pub fn health(probe: &Probe) -> Step {
 }
 
 /// A connector that turns every request away has shown neither its health nor its guard.
-fn expect_service(probe: &Probe) -> Step {
+fn expect_service(probe: &Probe) -> Flow {
     let served = probe.session.journal.select(|it| it.is_create() && it.status().is_some());
     if served.is_empty() { Err(skip("no Create Payment was served")) } else { Ok(()) }
 }
 
-pub async fn anonymous_request(probe: &Probe<'_>) -> Step {
+pub async fn anonymous_request(probe: &Probe<'_>) -> Flow {
     let session = probe.session;
     let payment = probe.open(session.offer().approved())?;
     let mut request = session.creation(&payment)?;
-    session.wire.remove_credentials(&mut request);
+    session.sender.remove_credentials(&mut request);
     let reply =
-        session.journal.record(&payment, Topic::Anonymous, session.wire.send(&request).await?);
+        session.journal.record(&payment, Topic::Anonymous, session.sender.send(&request).await?);
     if reply.is(Status::Approved) || reply.is(Status::Undefined) {
         let message = format!("A request without credentials got {}.", reply.answer.gist());
         probe.warn(&advice::OPEN_DOOR, message, &[&reply]);
@@ -145,7 +135,7 @@ pub async fn anonymous_request(probe: &Probe<'_>) -> Step {
     Ok(())
 }
 
-pub fn callback_credentials(probe: &Probe) -> Step {
+pub fn callback_credentials(probe: &Probe) -> Flow {
     let journal = &probe.session.journal;
     let is_bare = |it: &Entry| matches!(it.topic, Topic::Callback { has_credentials: false, .. });
     if let Some(bare) = journal.select(is_bare).first() {
@@ -155,7 +145,7 @@ pub fn callback_credentials(probe: &Probe) -> Step {
     expect_service(probe)
 }
 
-pub fn callback_signature(probe: &Probe) -> Step {
+pub fn callback_signature(probe: &Probe) -> Flow {
     let callbacks = probe.session.journal.select(Entry::is_callback);
     let refused: Vec<_> = callbacks.iter().filter_map(|it| Some((it, it.refusal()?))).collect();
     if let Some((first, refusal)) = refused.first() {

@@ -13,7 +13,6 @@ const STEPS: [u64; 9] = [1, 10, 60, 600, 3600, 21_600, 86_400, 432_000, 2_592_00
 /// Anchors, each with its place. Between two of them, time runs evenly.
 pub struct Axis(Vec<(Time, f64)>);
 
-/// A label on the axis.
 pub struct Tick {
     pub x: f64,
     pub label: String,

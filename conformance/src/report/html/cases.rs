@@ -2,7 +2,7 @@
 
 use super::{drawing, lines, prose};
 use crate::report::{Case, Finding, Report, Severity, Status};
-use crate::text::{count, list};
+use crate::support::text::{count, list};
 use maud::{Markup, html};
 
 /// Cases that are shown unfolded, and cases that are drawn, in each section.

@@ -1,10 +1,10 @@
 //! A timeline as SVG. It carries its own styles, so that it also stands alone.
 
 use super::axis::{Axis, Tick};
-use super::cast::{self, Role};
+use super::lanes::{self, ShownLane};
 use super::shapes::{GREY, INK, MODE, RULED};
 use crate::report::timeline::{Band, Kind, Lane, Timeline};
-use crate::text::{count, list, shorten};
+use crate::support::text::{count, list, shorten};
 use maud::{Markup, html};
 use modeoff_model::Time;
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,7 +19,7 @@ const LINE: f64 = 15.0;
 const CHARACTER: f64 = 6.7;
 const FONT: &str = "ui-monospace, Menlo, Consolas, 'DejaVu Sans Mono', monospace";
 const MOST_CONNECTORS: usize = 6;
-/// With more spells than this, their ends no longer shape the axis.
+/// With more periods than this, their ends no longer shape the axis.
 const MOST_ANCHORED_BANDS: usize = 8;
 
 /// A drawing from the top down.
@@ -43,15 +43,15 @@ pub fn figure(timeline: &Timeline) -> Markup {
 }
 
 pub fn svg(timeline: &Timeline) -> Markup {
-    let (roles, rest) = cast::choose(&timeline.lanes);
+    let (shown, rest) = lanes::choose(&timeline.lanes);
     let edges = || timeline.bands.iter().flat_map(|band| [band.from, band.to]);
     let anchored = if timeline.bands.len() <= MOST_ANCHORED_BANDS { usize::MAX } else { 0 };
-    let shapes = roles.iter().flat_map(|role| &role.shapes).map(|mark| mark.at);
-    let ticks = roles.iter().flat_map(|role| role.ticks.iter().copied());
+    let shapes = shown.iter().flat_map(|row| &row.shapes).map(|mark| mark.at);
+    let ticks = shown.iter().flat_map(|row| row.ticks.iter().copied());
     let crowd = ticks.chain(rest.iter().flat_map(|lane| &lane.marks)).map(|mark| mark.at);
     let anchors = shapes.chain(edges().take(anchored)).collect();
     let axis = Axis::new(anchors, crowd.chain(edges().skip(anchored)).collect(), LEFT, RIGHT);
-    let flags = roles.iter().filter_map(Role::flag).map(|mark| mark.at);
+    let flags = shown.iter().filter_map(ShownLane::flag).map(|mark| mark.at);
     let ticks = axis.ticks(flags.take(1).chain(edges().take(anchored)));
 
     let mut sheet = Sheet { axis, y: TOP };
@@ -61,7 +61,7 @@ pub fn svg(timeline: &Timeline) -> Markup {
         @if connectors.len() > MOST_CONNECTORS {
             (sheet.remark(LEFT, GREY, &format!("and the mode of {}", count(connectors.len() - MOST_CONNECTORS, "more connector"))))
         }
-        @for role in &roles { (sheet.lane(role)) }
+        @for row in &shown { (sheet.lane(row)) }
         (sheet.others(&rest))
     };
     let bottom = sheet.y + 4.0;
@@ -113,7 +113,7 @@ impl Sheet {
         html! { text x=(x) y=(self.row(LINE) + 4.0) fill=(colour) { (text) } }
     }
 
-    /// A path with a box for each spell. Those that would touch are joined.
+    /// A path with a box for each period. Those that would touch are joined.
     fn boxes(&self, bands: &[&Band], top: f64, bottom: f64) -> String {
         let mut spans: Vec<(f64, f64)> = Vec::new();
         for band in bands {
@@ -131,40 +131,40 @@ impl Sheet {
         let y = self.row(18.0);
         let total =
             bands.iter().fold(Time(0), |total, band| total + (band.to - band.from)) - Time(0);
-        let spells =
+        let periods =
             list(bands.iter().take(10).map(|band| format!("{} to {}", band.from, band.to)));
         html! {
             (Sheet::margins(y, connector, &format!("mode on for {total}")))
-            path.band d=(self.boxes(bands, y - 6.0, y + 6.0)) fill=(MODE) { title { (spells) } }
+            path.band d=(self.boxes(bands, y - 6.0, y + 6.0)) fill=(MODE) { title { (periods) } }
         }
     }
 
-    fn lane(&mut self, role: &Role) -> Markup {
+    fn lane(&mut self, row: &ShownLane) -> Markup {
         let y = self.row(LANE) + 2.0;
         let x = |at| self.axis.x(at);
-        let marks = &role.lane.marks;
+        let marks = &row.lane.marks;
         let [from, to] =
             [marks.first(), marks.last()].map(|mark| mark.map_or(LEFT, |mark| x(mark.at)));
         let drawn = html! {
-            (Sheet::margins(y, &role.lane.name, role.outcome()))
+            (Sheet::margins(y, &row.lane.name, row.outcome()))
             path d={ "M" (from) " " (y) "H" (to) } stroke="#afb8c1" {}
-            @for alike in role.ticks.chunk_by(|one, next| one.kind == next.kind) {
+            @for alike in row.ticks.chunk_by(|one, next| one.kind == next.kind) {
                 @let look = alike[0].kind.look();
                 (look.comb(alike.iter().map(|mark| x(mark.at)), y - look.lift))
             }
-            @for mark in &role.shapes {
+            @for mark in &row.shapes {
                 @let look = mark.kind.look();
-                @let aside = if role.covers(mark) { 10.0 } else { 0.0 };
+                @let aside = if row.covers(mark) { 10.0 } else { 0.0 };
                 (look.at(x(mark.at) + aside, y - look.lift, &format!("{}: {}", mark.at, mark.label)))
             }
         };
         let repeats =
-            role.repeats.iter().take(8).map(|((_, label), times)| format!("{times} × {label}"));
+            row.repeats.iter().take(8).map(|((_, label), times)| format!("{times} × {label}"));
         html! {
             g.lane {
                 (drawn)
-                @if !role.repeats.is_empty() { (self.remark((from + to) / 2.0, GREY, &list(repeats))) }
-                @if let Some(mark) = role.flag() {
+                @if !row.repeats.is_empty() { (self.remark((from + to) / 2.0, GREY, &list(repeats))) }
+                @if let Some(mark) = row.flag() {
                     (self.remark(self.axis.x(mark.at), mark.kind.look().colour, &mark.label))
                 }
             }

@@ -2,12 +2,12 @@
 
 mod axis;
 mod cases;
-mod cast;
 mod drawing;
+mod lanes;
 mod shapes;
 
 use super::{Line, Report, RuleRow, Verdict};
-use crate::text::count;
+use crate::support::text::count;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 const STYLE: &str = include_str!("style.css");
@@ -165,7 +165,7 @@ fn statement(row: &RuleRow) -> Markup {
             summary { (row.title) }
             p { (prose(rule.statement)) }
             @if let Some(open) = rule.open { p { "Open: " (prose(open)) } }
-            p.note { (prose(&crate::manual::basis(rule))) }
+            p.note { (prose(&crate::report::basis(rule))) }
         }
     }
 }

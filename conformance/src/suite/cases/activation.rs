@@ -1,6 +1,6 @@
 //! CM-1 to CM-8: what activates the mode, and what it then holds back.
 
-use super::script::*;
+use super::shorthand::*;
 use super::{Cases, slug};
 use modeoff_model::RuleId::*;
 use modeoff_model::{Method, Outcome, Params, Profile};

@@ -1,11 +1,10 @@
 //! RP-1 to RP-8, RP-16 and RP-17: which plan a payment gets.
 
-use super::script::*;
+use super::shorthand::*;
 use super::{Cases, slug};
 use modeoff_model::Method::{self, CreditCard, Pix};
 use modeoff_model::RuleId::{self, *};
-use modeoff_model::plan::Plan;
-use modeoff_model::{Count, GatewayScenario, Outcome, Params, Seconds};
+use modeoff_model::{Count, GatewayScenario, Outcome, Params, Seconds, plan::Plan};
 
 pub fn cases(cases: &mut Cases) {
     plans(cases);

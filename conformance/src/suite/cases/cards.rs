@@ -1,7 +1,7 @@
 //! DC-1 to DC-4, for each network.
 
 use super::checkout::*;
-use super::script::{APPROVED, DAY, H, MIN, S};
+use super::shorthand::{APPROVED, DAY, H, MIN, S};
 use super::{Cases, slug};
 use modeoff_model::Outcome;
 use modeoff_model::RuleId::{self, *};
@@ -9,7 +9,6 @@ use modeoff_model::declines::{Budget, Class, Network};
 
 const CARD: &str = "card-a";
 
-/// The cases of one network.
 struct Chapter<'a> {
     cases: &'a mut Cases,
     network: Network,

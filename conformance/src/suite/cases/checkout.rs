@@ -1,7 +1,7 @@
 //! A shorthand for rescue scenarios. Times are in milliseconds.
 
-use super::script::MIN;
-use crate::search::generate::payment_id;
+use super::shorthand::MIN;
+use crate::suite::generate::payment_id;
 use modeoff_model::declines::Network;
 use modeoff_model::{
     Account, AcquirerId, AutoRescue, Method, Outcome, Reply, RescuePayment, RescueScenario,
@@ -75,7 +75,6 @@ pub fn acquirers(names: &[&str]) -> Vec<AcquirerId> {
     names.iter().map(|&name| name.into()).collect()
 }
 
-/// An account with three acquirers.
 pub fn account() -> Account {
     Account::new(acquirers(&["eu1", "eu2", "eu3"]))
 }
@@ -93,7 +92,6 @@ pub fn play_on(account: Account, payments: impl IntoIterator<Item = Checkout>) -
     Scenario::Rescue(RescueScenario::new(account, last + Span(5 * MIN), payments))
 }
 
-/// The same scenario with another end.
 pub fn ending_at(end: u64, mut scenario: Scenario) -> Scenario {
     if let Scenario::Rescue(rescue) = &mut scenario {
         rescue.until = Time(end);

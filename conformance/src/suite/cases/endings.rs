@@ -1,6 +1,6 @@
 //! RP-10 to RP-15: what each reply does to a payment, and how it ends.
 
-use super::script::*;
+use super::shorthand::*;
 use super::{Cases, slug};
 use modeoff_model::RuleId::*;
 use modeoff_model::{Method, Outcome};

@@ -1,7 +1,7 @@
 //! Where the mode and the retry plan meet.
 
 use super::Cases;
-use super::script::*;
+use super::shorthand::*;
 use modeoff_model::RuleId::{self, *};
 use modeoff_model::{Method, Outcome};
 

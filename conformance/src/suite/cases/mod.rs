@@ -10,12 +10,11 @@ mod meeting;
 mod recovery;
 mod rescue;
 mod routing;
-mod script;
+mod shorthand;
 mod traces;
 
 use super::Vector;
-use modeoff_model::rules::Part;
-use modeoff_model::{GatewayScenario, Profile, RuleId, Scenario};
+use modeoff_model::{GatewayScenario, Profile, RuleId, Scenario, rules::Part};
 
 /// Every case, in the order of the rules.
 pub fn all() -> Vec<Vector> {
@@ -47,7 +46,6 @@ impl Cases {
         self.0.push(Vector::new(id, rules, catches, parts, scenario));
     }
 
-    /// A case under `contingency`.
     fn one(&mut self, id: &str, rules: &[RuleId], catches: &str, scenario: GatewayScenario) {
         self.add(id, rules, catches, Scenario::Gateway(scenario));
     }

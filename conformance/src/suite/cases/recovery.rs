@@ -1,7 +1,7 @@
 //! CM-9 to CM-12: when the mode ends, and what follows.
 
 use super::Cases;
-use super::script::*;
+use super::shorthand::*;
 use modeoff_model::RuleId::*;
 
 pub fn cases(cases: &mut Cases) {

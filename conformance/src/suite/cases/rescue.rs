@@ -1,7 +1,7 @@
 //! AR-1 to AR-6, AR-11 and AR-12: what is rescued, how often, and what is announced.
 
 use super::checkout::*;
-use super::script::{APPROVED, S, TIMEOUT};
+use super::shorthand::{APPROVED, S, TIMEOUT};
 use super::{Cases, slug};
 use modeoff_model::RuleId::*;
 use modeoff_model::{Method, Outcome};

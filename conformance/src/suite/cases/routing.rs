@@ -2,7 +2,7 @@
 
 use super::Cases;
 use super::checkout::*;
-use super::script::{APPROVED, S, TIMEOUT};
+use super::shorthand::{APPROVED, S, TIMEOUT};
 use modeoff_model::RuleId::*;
 use modeoff_model::{Account, AutoRescue, Method};
 

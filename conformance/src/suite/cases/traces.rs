@@ -2,7 +2,7 @@
 
 use super::Cases;
 use super::checkout::{account, checkout, ending_at, play, play_on, settings, soft};
-use super::script::*;
+use super::shorthand::*;
 use modeoff_model::RuleId::{self, *};
 use modeoff_model::{Method, Outcome};
 

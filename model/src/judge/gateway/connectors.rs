@@ -1,8 +1,6 @@
 //! Every connector's mode, and what a payment's calls show about it.
 
-use super::mode::Mode;
-use super::payment::Payment;
-use super::schedule::Phase;
+use super::{mode::Mode, payment::Payment, schedule::Phase};
 use crate::RuleId::*;
 use crate::judge::say;
 use crate::judge::verdict::{Checked, Context};

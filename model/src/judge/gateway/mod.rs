@@ -26,13 +26,8 @@ pub(super) struct GatewayJudge {
 impl GatewayJudge {
     pub fn new(profile: Profile, logs_plans: bool) -> GatewayJudge {
         let connectors = Connectors::new(profile);
-        GatewayJudge {
-            profile,
-            logs_plans,
-            connectors,
-            payments: Payments::default(),
-            has_started: false,
-        }
+        let (payments, has_started) = Default::default();
+        GatewayJudge { profile, logs_plans, connectors, payments, has_started }
     }
 
     pub fn observe(&mut self, event: &Event, context: &mut Context) {

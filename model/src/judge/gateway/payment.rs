@@ -3,9 +3,8 @@
 //! There is more than one only under `mode-off`, where an attempt at recovery may be the scheduled
 //! retry or CM-12's extra one.
 
-use super::calls::Calls;
-use super::mode::Mode;
 use super::schedule::{Circumstances, Phase, Reading};
+use super::{calls::Calls, mode::Mode};
 use crate::RuleId::Cm12;
 use crate::judge::verdict::{Checked, Context, Unjudged};
 use crate::{Ending, Method, Outcome, Profile, Step, Time};

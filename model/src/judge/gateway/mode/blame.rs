@@ -12,6 +12,7 @@ use std::collections::VecDeque;
 #[derive(Clone, Debug, Default)]
 pub struct History {
     pub connector: String,
+    pub profile: Profile,
     /// The latest errors, and whether each was a credit card's.
     errors: VecDeque<(Event, bool)>,
     /// Errors, together with what CM-2 says must not be taken for one.
@@ -75,14 +76,7 @@ impl History {
     }
 
     /// Counts the rules that bear on a credit card's attempt.
-    pub fn exercise(
-        &self,
-        now: Time,
-        may_be_on: bool,
-        others_failed: bool,
-        profile: Profile,
-        context: &mut Context,
-    ) {
+    pub fn exercise(&self, now: Time, may_be_on: bool, others_failed: bool, context: &mut Context) {
         let has_been_on = self.activation.is_some();
         if may_be_on {
             context.exercise(Cm1);
@@ -94,16 +88,10 @@ impl History {
             context.exercise_if(Cm11, has_been_on);
         }
         context.exercise_if(Cm4, !self.errors.is_empty());
-        context.exercise_if(recovery_rule(profile), has_been_on && !self.shown_off);
+        context.exercise_if(self.recovery_rule(), has_been_on && !self.shown_off);
     }
 
-    pub fn sent_while_on(
-        &self,
-        now: Time,
-        end: End,
-        profile: Profile,
-        params: &Params,
-    ) -> Box<Fault> {
+    pub fn sent_while_on(&self, now: Time, end: End, params: &Params) -> Box<Fault> {
         let but = format!(
             "connector {:?} must stay in Contingency Mode until at least {}",
             self.connector, end.earliest
@@ -112,24 +100,13 @@ impl History {
         let only_extension_holds =
             age >= params.recovery - params.recovery.percent(params.leeway.recovery_percent);
         let fault = fault(Cm4, but, "postponed").also(Cm7, true).also(Cm1, true);
-        let fault = fault.also(Cm6, self.has_other_methods()).also(recovery_rule(profile), true);
+        let fault = fault.also(Cm6, self.has_other_methods()).also(self.recovery_rule(), true);
         let fault = fault.also(Cm11, self.shown_on || self.activations > 1);
         self.noted(
-            fault.rather(recovery_rule(profile), self.shown_on || only_extension_holds),
+            fault.rather(self.recovery_rule(), self.shown_on || only_extension_holds),
             Some(end),
-            profile,
             params,
         )
-    }
-
-    pub fn held_while_off(
-        &self,
-        now: Time,
-        others_failed: bool,
-        profile: Profile,
-        params: &Params,
-    ) -> Box<Fault> {
-        self.off(now, "sent", others_failed, profile, params)
     }
 
     /// `end` is set if the mode may be on.
@@ -139,31 +116,29 @@ impl History {
         change: ModeChange,
         end: Option<End>,
         others_failed: bool,
-        profile: Profile,
         params: &Params,
     ) -> Box<Fault> {
         let (rule, but) = match (change, end) {
             (ModeChange::Activated, None) => {
-                return self.off(now, "no change", others_failed, profile, params);
+                return self.off(now, "no change", others_failed, params);
             }
             (ModeChange::Activated, Some(_)) => (Cm4, "its mode did not start then".to_owned()),
             (_, Some(end)) => {
-                (recovery_rule(profile), format!("its mode lasts until at least {}", end.earliest))
+                (self.recovery_rule(), format!("its mode lasts until at least {}", end.earliest))
             }
-            (_, None) => (recovery_rule(profile), "its mode did not end then".to_owned()),
+            (_, None) => (self.recovery_rule(), "its mode did not end then".to_owned()),
         };
         let fault =
             fault(rule, but, "no change").also(Cm1, true).also(Cm6, self.has_other_methods());
-        self.noted(fault.also(Cm2, self.may_have_miscounted(now, params)), end, profile, params)
+        self.noted(fault.also(Cm2, self.may_have_miscounted(now, params)), end, params)
     }
 
     /// The gateway acts as if the mode were on.
-    fn off(
+    pub fn off(
         &self,
         now: Time,
         expected: &str,
         others_failed: bool,
-        profile: Profile,
         params: &Params,
     ) -> Box<Fault> {
         let miscounted = self.may_have_miscounted(now, params);
@@ -177,7 +152,7 @@ impl History {
         );
         let (rule, but) = match (&self.activation, self.errors.is_empty()) {
             (Some(_), _) if !self.shown_off => (
-                recovery_rule(profile),
+                self.recovery_rule(),
                 format!("connector {:?} had left Contingency Mode by then", self.connector),
             ),
             (Some(_), _) => (Cm11, tally),
@@ -189,24 +164,18 @@ impl History {
         let fault =
             fault(rule, but, expected).also(Cm4, !self.errors.is_empty()).also(Cm2, miscounted);
         let fault = fault.also(Cm5, others_failed).also(Cm11, self.activation.is_some());
-        self.noted(fault.also(Cm8, true), None, profile, params)
+        self.noted(fault.also(Cm8, true), None, params)
     }
 
     /// Adds the latest errors, and what each did to the mode.
-    fn noted(
-        &self,
-        mut fault: Box<Fault>,
-        end: Option<End>,
-        profile: Profile,
-        params: &Params,
-    ) -> Box<Fault> {
+    fn noted(&self, mut fault: Box<Fault>, end: Option<End>, params: &Params) -> Box<Fault> {
         let (nth, window) = (params.error_threshold.ordinal(), params.error_window.whole_seconds());
         if let Some(activation) = &self.activation {
             fault = fault.note(activation, format!("{nth} error in {window} s: the mode starts"));
         }
         let earlier = self.errors.len().saturating_sub(self.errors_since);
         for (error, _) in self.errors.iter().skip(earlier) {
-            let text = match (end, profile) {
+            let text = match (end, self.profile) {
                 (Some(_), Profile::Contingency) => {
                     format!("extends it to about {}", error.at + params.recovery)
                 }
@@ -229,11 +198,8 @@ impl History {
             && is_within(self.lookalikes.last(), params.recovery)
             && is_within(self.last_lookalike, params.error_window + params.recovery)
     }
-}
 
-fn recovery_rule(profile: Profile) -> RuleId {
-    match profile {
-        Profile::Contingency => Cm9,
-        Profile::ModeOff => Cm10,
+    fn recovery_rule(&self) -> RuleId {
+        if self.profile == Profile::ModeOff { Cm10 } else { Cm9 }
     }
 }

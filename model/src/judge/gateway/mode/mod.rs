@@ -51,9 +51,8 @@ pub struct End {
     activations: u64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Mode {
-    profile: Profile,
     states: Vec<State>,
     /// The errors that the trace shows.
     seen: Recent,
@@ -70,20 +69,9 @@ pub struct Mode {
 
 impl Mode {
     pub fn new(profile: Profile) -> Mode {
-        let (seen, possible, last_hidden, changed_at, end, last_recovery, history) =
-            Default::default();
-        let states = vec![State::default()];
-        Mode {
-            profile,
-            states,
-            seen,
-            possible,
-            last_hidden,
-            changed_at,
-            end,
-            last_recovery,
-            history,
-        }
+        let mut mode = Mode { states: vec![State::default()], ..Mode::default() };
+        mode.history.profile = profile;
+        mode
     }
 
     /// CM-9, CM-10, CM-11: lets the mode end outright, wherever it may have by `now`.
@@ -98,8 +86,8 @@ impl Mode {
         }
         self.last_recovery = Some(self.end);
         let may_announce_off = self.recovery_at(now, context).is_some();
-        let forgetting =
-            (self.profile == Profile::Contingency).then_some(context.params.error_threshold.0);
+        let forgetting = (self.history.profile == Profile::Contingency)
+            .then_some(context.params.error_threshold.0);
         for index in 0..self.states.len() {
             let State { is_on: true, may_announce_on, .. } = self.states[index] else { continue };
             for forgotten in forgetting.into_iter().chain([0]) {
@@ -178,17 +166,12 @@ impl Mode {
         context: &mut Context,
     ) -> Checked {
         let end = self.end;
-        self.history.exercise(now, self.may_be(true), others_failed, self.profile, context);
+        self.history.exercise(now, self.may_be(true), others_failed, context);
         if !self.may_be(is_held) {
             return match is_held {
-                true => Err(self.history.held_while_off(
-                    now,
-                    others_failed,
-                    self.profile,
-                    &context.params,
-                )),
+                true => Err(self.history.off(now, "sent", others_failed, &context.params)),
                 false if self.history.is_within_latency(now, context) => Ok(()),
-                false => Err(self.history.sent_while_on(now, end, self.profile, &context.params)),
+                false => Err(self.history.sent_while_on(now, end, &context.params)),
             };
         }
         self.history.shown(now, is_held, &context.params);
@@ -214,7 +197,6 @@ impl Mode {
                 change,
                 end,
                 others_failed,
-                self.profile,
                 &context.params,
             ));
         }
@@ -230,7 +212,7 @@ impl Mode {
     /// The recovery that may be taking place at `now`.
     pub fn recovery_at(&self, now: Time, context: &Context) -> Option<End> {
         // CM-4: a window that keeps an error of exactly its own length empties 1 ms later.
-        let grace = Span(u64::from(self.profile == Profile::ModeOff));
+        let grace = Span(u64::from(self.history.profile == Profile::ModeOff));
         self.last_recovery.filter(|end| !context.is_late(now, end.latest + grace))
     }
 
@@ -244,7 +226,7 @@ impl Mode {
 
     fn next_end(&self, params: &Params) -> End {
         let leeway = params.recovery.percent(params.leeway.recovery_percent);
-        let end = |errors: &Recent, recovery: Span| match self.profile {
+        let end = |errors: &Recent, recovery: Span| match self.history.profile {
             Profile::Contingency => Some(errors.last()? + recovery),
             Profile::ModeOff => Some(errors.threshold_reached_since(params)? + params.error_window),
         };

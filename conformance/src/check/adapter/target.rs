@@ -1,0 +1,91 @@
+//! Which implementation to examine.
+
+use super::demo::{self, Demo};
+use super::link::Transport;
+use crate::support::text::{Secrets, quote};
+use crate::support::{http::client::Endpoint, http::server::LOOPBACK};
+use anyhow::{Context, Result, ensure};
+use hyper::HeaderMap;
+use hyper::header::{HeaderName, HeaderValue};
+use std::{path::PathBuf, time::Duration};
+
+pub struct Target {
+    pub place: Place,
+    /// Each as `Name: value`.
+    pub headers: Vec<String>,
+    pub ca: Option<PathBuf>,
+    pub jobs: u16,
+    pub timeout: Duration,
+}
+
+pub enum Place {
+    Http(String),
+    Exec(String),
+    Ffi(PathBuf),
+    /// The bundled gateway, with the fault of this name if any.
+    Demo(Option<String>),
+}
+
+pub(super) struct Resolved {
+    pub transport: Transport,
+    pub name: String,
+    /// The flags that name it, without their secrets.
+    pub flags: String,
+    pub secrets: Secrets,
+    pub demo: Option<Demo>,
+}
+
+impl Target {
+    pub(super) fn resolve(&self) -> Result<Resolved> {
+        let (mut secrets, mut demo) = (Secrets::default(), None);
+        let headers = self.headers(&mut secrets)?;
+        let (transport, name, mut flags) = match &self.place {
+            Place::Http(url) => {
+                let endpoint = Endpoint::new(url, self.ca.as_deref()).context("--http")?;
+                let pairs = endpoint.query().into_iter().flat_map(|query| query.split('&'));
+                pairs.for_each(|pair| secrets.add(pair.split_once('=').map_or(pair, |it| it.1)));
+                let flags = format!("--http {}", quote(url.split('?').next().unwrap_or(url)));
+                (Transport::Http(endpoint.clone(), headers), endpoint.name(), flags)
+            }
+            Place::Exec(command) => {
+                let words = shlex::split(command).context("--exec: a quote is not closed")?;
+                ensure!(!words.is_empty(), "--exec: the command is empty");
+                let transport = Transport::Process(words.into_iter().map(Into::into).collect());
+                (transport, command.clone(), format!("--exec {}", quote(command)))
+            }
+            Place::Ffi(library) => {
+                let name = library.display().to_string();
+                std::fs::metadata(library).with_context(|| format!("{name}: cannot read"))?;
+                let host = std::env::current_exe().context("cannot find the modeoff binary")?;
+                let command = vec![host.into(), "ffi-host".into(), "--".into(), library.into()];
+                (Transport::Process(command), name.clone(), format!("--ffi {}", quote(&name)))
+            }
+            Place::Demo(name) => {
+                let fault = name.as_deref().map(demo::fault).transpose()?;
+                let url = demo.insert(Demo::start(fault, LOOPBACK)?).url();
+                let with = fault.map(|fault| format!(", with a fault. {}", fault.mistake));
+                let name = format!("the demo gateway{}", with.unwrap_or_default());
+                let flags = fault.map_or("--demo".into(), |fault| format!("--demo {}", fault.name));
+                (Transport::Http(Endpoint::new(&url, None)?, headers), name, flags)
+            }
+        };
+        flags.extend(self.ca.iter().map(|ca| format!(" --ca {}", quote(&ca.to_string_lossy()))));
+        Ok(Resolved { transport, name, flags, secrets, demo })
+    }
+
+    fn headers(&self, secrets: &mut Secrets) -> Result<HeaderMap> {
+        let mut headers = HeaderMap::new();
+        for (number, header) in (1..).zip(&self.headers) {
+            // The header is not repeated, since it may hold a secret.
+            let invalid = || format!("--header number {number} is not of the form 'Name: value'");
+            let (name, value) = header.split_once(':').with_context(invalid)?;
+            let name = HeaderName::try_from(name.trim()).ok().with_context(invalid)?;
+            let parsed = HeaderValue::try_from(value.trim()).ok().with_context(invalid)?;
+            // A server may quote the token without its scheme.
+            value.split_whitespace().last().into_iter().for_each(|token| secrets.add(token));
+            secrets.add(value.trim());
+            headers.append(name, parsed);
+        }
+        Ok(headers)
+    }
+}

@@ -1,0 +1,167 @@
+//! A scenario that an implementation fails, and what counts as failing it in the same way.
+
+use crate::suite::{self, Scope, Vector, shrink::shrink};
+use crate::{check, report, support::files};
+use anyhow::Result;
+use modeoff_model::judge::{self, Verdict, Violation};
+use modeoff_model::{Event, Params, RuleId, Scenario, rules::Part};
+use serde::Serialize;
+use std::mem::discriminant;
+use std::path::{Path, PathBuf};
+
+/// Two mishaps are alike if this many letters of their messages are. Later ones quote the trace.
+const TELLING_LETTERS: usize = 32;
+
+pub struct Failure {
+    pub scenario: Scenario,
+    pub shrinking: Shrinking,
+    symptom: Symptom,
+}
+
+enum Symptom {
+    /// A trace, and its violations, of which there is at least one.
+    Violations(Vec<Event>, Vec<Violation>),
+    /// A crash, a hang, or an answer that cannot be read.
+    Mishap(anyhow::Error),
+}
+
+/// How far a failure has been cut down.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Shrinking {
+    /// It may be possible to take more away.
+    Unfinished,
+    /// No single edit of the shrinker's leaves it failing.
+    Minimal,
+    /// It did not fail in the same way when it was played again.
+    Unrepeatable,
+}
+
+impl Failure {
+    /// Judges what an implementation of `parts` made of a scenario. A mishap gets no verdict.
+    pub fn judge(
+        scenario: Scenario,
+        trace: Result<Vec<Event>>,
+        parts: &[Part],
+    ) -> (Option<Verdict>, Option<Failure>) {
+        let (verdict, symptom) = match trace {
+            Err(error) => (None, Some(Symptom::Mishap(error))),
+            Ok(trace) => {
+                let verdict = judge::check_parts(&scenario, &trace, &Params::default(), parts);
+                let broken = || Symptom::Violations(trace, verdict.violations.clone());
+                let symptom = (!verdict.conforms()).then(broken);
+                (Some(verdict), symptom)
+            }
+        };
+        let shrinking = Shrinking::Unfinished;
+        (verdict, symptom.map(|symptom| Failure { scenario, shrinking, symptom }))
+    }
+
+    /// Cuts the scenario down, within `scope`. `play` gives `None` once it is time to stop.
+    pub fn shrink(
+        &mut self,
+        scope: &Scope,
+        mut play: impl FnMut(&Scenario) -> Option<Result<Vec<Event>>>,
+    ) {
+        let (original, mut has_stopped) = (self.scenario.clone(), false);
+        let mut fails = |scenario: &Scenario| {
+            if has_stopped || !scope.surely_holds(scenario) {
+                return false;
+            }
+            let Some(trace) = play(scenario) else {
+                has_stopped = true;
+                return false;
+            };
+            let (_, again) = Failure::judge(scenario.clone(), trace, &scope.parts);
+            again.filter(|again| again.resembles(self)).map(|again| *self = again).is_some()
+        };
+        let repeats = fails(&original);
+        if repeats {
+            shrink(original, fails);
+        }
+        self.shrinking = match (has_stopped, repeats) {
+            (true, _) => Shrinking::Unfinished,
+            (false, true) => Shrinking::Minimal,
+            (false, false) => Shrinking::Unrepeatable,
+        };
+    }
+
+    /// Whether one fault could be behind both. The rule that the judge names first may change as a
+    /// scenario loses what misled it, so any rule in common will do if the offence is the same.
+    pub fn resembles(&self, other: &Failure) -> bool {
+        match (&self.symptom, &other.symptom) {
+            (Symptom::Violations(_, ours), Symptom::Violations(_, theirs)) => {
+                let offence =
+                    |it: &Violation| it.event.as_ref().map(|e| e.step().map(discriminant));
+                let (ours, theirs) = (&ours[0], &theirs[0]);
+                offence(ours) == offence(theirs)
+                    && suspects(ours).any(|rule| suspects(theirs).any(|other| other == rule))
+            }
+            (Symptom::Mishap(ours), Symptom::Mishap(theirs)) => gist(ours) == gist(theirs),
+            _ => false,
+        }
+    }
+
+    /// The rule that is broken first. A mishap breaks none.
+    pub fn rule(&self) -> Option<RuleId> {
+        self.violation().map(|violation| violation.rule)
+    }
+
+    /// Whether misreading `rule` could explain it.
+    pub fn may_break(&self, rule: RuleId) -> bool {
+        self.violation().is_some_and(|violation| suspects(violation).any(|other| other == rule))
+    }
+
+    pub fn finding(&self) -> report::Finding {
+        match &self.symptom {
+            Symptom::Violations(trace, violations) => {
+                report::Finding::in_trace(&violations[0], trace)
+            }
+            Symptom::Mishap(error) => check::assess::mishap(error),
+        }
+    }
+
+    /// A drawing of the trace, if there is one.
+    pub fn timeline(&self) -> Option<report::timeline::Timeline> {
+        let Symptom::Violations(trace, violations) = &self.symptom else { return None };
+        Some(check::assess::timeline(&self.scenario, trace, violations))
+    }
+
+    /// Saves it as a vector for an implementation of `parts`.
+    pub fn save(&self, directory: &Path, parts: &[Part]) -> Result<PathBuf> {
+        save(&self.scenario, self.rule(), parts, directory)
+    }
+
+    fn violation(&self) -> Option<&Violation> {
+        let Symptom::Violations(_, violations) = &self.symptom else { return None };
+        violations.first()
+    }
+}
+
+/// Saves a scenario as a vector file. Its name follows from its content, so shards can share a
+/// directory. Nothing that the implementation said goes into it, since that may hold a secret.
+pub fn save(
+    scenario: &Scenario,
+    rule: Option<RuleId>,
+    parts: &[Part],
+    directory: &Path,
+) -> Result<PathBuf> {
+    let (kind, catches) = match rule {
+        Some(rule) => (rule.as_str(), format!("A breach of {rule}, found by fuzzing.")),
+        None => ("failure", "A crash, a hang or a wrong answer, found by fuzzing.".to_owned()),
+    };
+    let name = format!("{}-{}", kind.to_lowercase(), &suite::digest(scenario)[..8]);
+    let vector =
+        Vector::new(format!("fuzz/{name}"), rule.as_slice(), catches, parts, scenario.clone());
+    let path = directory.join(name + ".json");
+    files::write_atomically(&path, &check::export::render(&[&vector], None)?)?;
+    Ok(path)
+}
+
+fn suspects(violation: &Violation) -> impl Iterator<Item = RuleId> {
+    violation.also.iter().copied().chain([violation.rule])
+}
+
+fn gist(error: &anyhow::Error) -> String {
+    format!("{error:#}").chars().filter(char::is_ascii_alphabetic).take(TELLING_LETTERS).collect()
+}

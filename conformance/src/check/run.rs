@@ -1,0 +1,83 @@
+//! Runs the suite on a gateway or a rescue engine.
+
+use super::assess::Assessment;
+use crate::check::adapter::{Adapter, Target};
+use crate::report::Report;
+use crate::report::selection::{Choice, Filters, Selection, Shard};
+use crate::suite::{self, Vector};
+use crate::support::text::{count, plain, quote};
+use anyhow::{Result, ensure};
+use std::{ops::ControlFlow, path::PathBuf};
+
+pub struct Options {
+    pub target: Target,
+    pub filters: Filters,
+    /// The cases to run in place of the built-in ones.
+    pub vectors: Option<PathBuf>,
+    pub shard: Option<Shard>,
+    pub draws: bool,
+}
+
+pub fn examine(options: &Options) -> Result<Report> {
+    let vectors = options.vectors.as_deref().map_or_else(|| Ok(suite::all()), suite::file::read)?;
+    let labels: Vec<_> = vectors.iter().map(Vector::label).collect();
+    let selection = options.filters.select(&labels)?;
+    let chosen = choose(&vectors, &selection, options.shard);
+    ensure!(!chosen.is_empty(), "no case is selected");
+    let mut adapter = Adapter::open(&options.target)?;
+    let mut report = play(&mut adapter, &chosen, options.draws);
+    report.suite_digest = Some(suite::digest(&vectors));
+    options.shard.into_iter().for_each(|shard| report.fact("Shard", shard));
+    let from =
+        options.vectors.iter().map(|it| format!(" --vectors {}", quote(&it.to_string_lossy())));
+    let again = format!("modeoff check {}{}", adapter.flags, from.collect::<String>());
+    for case in report.cases.iter_mut().filter(|case| !case.findings.is_empty()) {
+        case.rerun = Some(format!("{again} --only {}", quote(&case.id)));
+    }
+    drop(adapter);
+    selection.settle(&mut report);
+    Ok(report)
+}
+
+/// The cases to report on, each with the reason to skip it if there is one.
+fn choose<'a>(
+    vectors: &'a [Vector],
+    selection: &Selection,
+    shard: Option<Shard>,
+) -> Vec<(&'a Vector, Option<String>)> {
+    let chosen = vectors.iter().filter_map(|vector| match selection.choose(vector.label()) {
+        Choice::Run => Some((vector, None)),
+        Choice::Skip(reason) => Some((vector, Some(reason))),
+        Choice::Leave => None,
+    });
+    let is_ours = |index: u64| shard.is_none_or(|shard| shard.holds(index));
+    (0..).zip(chosen).filter(|&(index, _)| is_ours(index)).map(|(_, case)| case).collect()
+}
+
+/// Plays and judges the cases that apply to the adapter.
+fn play(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], draws: bool) -> Report {
+    let (mut report, scope) = (adapter.report("check"), adapter.scope().clone());
+    let (mut assessment, mut due) = (Assessment::default(), std::collections::BTreeSet::new());
+    assessment.draws = draws;
+    for (place, (vector, skip)) in cases.iter().enumerate() {
+        match skip.clone().or_else(|| vector.needs.unmet(&scope)) {
+            Some(reason) => assessment.skip(place, vector, &reason),
+            None => _ = due.insert(place),
+        }
+    }
+    let bar = crate::support::progress::bar(due.len() as u64);
+    let work = due.clone().into_iter().map(|place| (place, &cases[place].0.scenario));
+    let stopped = adapter.play_all(work, |place, _, trace| {
+        assessment.judge(place, cases[place].0, &scope.parts, trace);
+        due.remove(&place);
+        bar.set_message(plain(&cases[place].0.id).into_owned());
+        bar.inc(1);
+        ControlFlow::Continue(())
+    });
+    if let Some(reason) = stopped.filter(|_| !due.is_empty()) {
+        due.iter().for_each(|&place| assessment.skip(place, cases[place].0, "the run stopped"));
+        report.stopped = Some(format!("{reason}, with {} left", count(due.len(), "case")));
+    }
+    assessment.finish(&mut report);
+    report
+}

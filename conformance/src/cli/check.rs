@@ -1,0 +1,35 @@
+//! `modeoff check`.
+
+use super::output::Outputs;
+use super::shared_flags::{FilterFlags, TargetFlags};
+use crate::check::run::{Options, examine};
+use crate::report::selection::Shard;
+use anyhow::Result;
+use std::{path::PathBuf, process::ExitCode};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  modeoff check --demo
+  modeoff check --demo recovery-from-activation
+  modeoff check --exec 'python3 adapter.py' --only 'breaker/*' --junit report.xml
+  modeoff check --http http://127.0.0.1:8080/ --jobs 4 --known-failures known.txt
+  modeoff check --ffi ./libadapter.so --only CM-9 --html report.html")]
+pub struct Args {
+    #[command(flatten)]
+    target: TargetFlags,
+    #[command(flatten)]
+    filters: FilterFlags,
+    /// Run the cases in this file or directory instead of the built-in ones
+    #[arg(long, value_name = "PATH")]
+    vectors: Option<PathBuf>,
+    /// Run only share I of N, counted from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+pub fn run(Args { target, filters, vectors, shard, outputs }: Args) -> Result<ExitCode> {
+    let (target, filters, draws) = (target.into(), filters.into(), outputs.html.is_some());
+    outputs.report_on(|| examine(&Options { target, filters, vectors, shard, draws }))
+}

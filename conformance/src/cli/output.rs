@@ -1,0 +1,89 @@
+//! Writes a finished report in each format that was asked for, and gives the exit code.
+
+use crate::report::{self, Report, Verdict};
+use crate::support::files;
+use crate::support::text::{Secrets, plain};
+use anyhow::Result;
+use serde::Serialize;
+use std::{io::Write, path::PathBuf, process::ExitCode};
+
+pub const BOLD: anstyle::Style = anstyle::Style::new().bold();
+
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Reports")]
+pub struct Outputs {
+    /// Print one JSON document instead of text
+    #[arg(long)]
+    pub json: bool,
+    /// Write a JUnit XML report
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    /// Write a self-contained HTML report with timelines
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Print everything in full, however long
+    #[arg(long, short)]
+    pub verbose: bool,
+}
+
+impl Outputs {
+    /// Fails before the run if a report could not be written after it.
+    pub fn prepare(&self) -> Result<()> {
+        self.junit.iter().chain(&self.html).try_for_each(|path| files::check_writable(path))
+    }
+
+    pub fn report_on(&self, run: impl FnOnce() -> Result<Report>) -> Result<ExitCode> {
+        self.prepare().and_then(|()| run()).map(|report| self.publish(report))
+    }
+
+    /// Writes every report, even if one cannot be written.
+    pub fn publish(&self, mut report: Report) -> ExitCode {
+        report.make_harmless();
+        let mut written = Vec::new();
+        if let Some(path) = &self.junit {
+            written
+                .push(report::junit(&report).and_then(|xml| files::write_atomically(path, &xml)));
+        }
+        if let Some(path) = &self.html {
+            written.push(files::write_atomically(path, &report::html(&report)));
+        }
+        written.push(match self.json {
+            true => report::json(&report).and_then(|json| print(&json)),
+            false => print(&report::terminal(&report, self.verbose)),
+        });
+        let unwritten = written.into_iter().filter_map(Result::err);
+        report.errors.extend(unwritten.map(|error| format!("{error:#}")));
+        if report.verdict() == Verdict::NotRun {
+            report.errors.push("no case ran: every one that was selected is skipped".into());
+        }
+        report.errors.iter().for_each(|error| complain(error));
+        ExitCode::from(match report.verdict() {
+            _ if !report.errors.is_empty() => 2,
+            Verdict::Pass => 0,
+            Verdict::Fail => 1,
+            Verdict::Incomplete | Verdict::NotRun => 2,
+        })
+    }
+}
+
+/// Writes to standard output, in colour where that is wanted.
+pub fn print(text: &str) -> Result<()> {
+    let mut stdout = anstream::stdout().lock();
+    files::unless_closed(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
+}
+
+/// Prints an answer as JSON or as text.
+pub fn answer(as_json: bool, json: impl Serialize, text: &str) -> Result<ExitCode> {
+    match as_json {
+        true => print(&(serde_json::to_string_pretty(&json)? + "\n"))?,
+        false => print(text)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Says on standard error why something could not be done.
+pub fn complain(error: &str) {
+    let red = anstyle::AnsiColor::Red.on_default().bold();
+    let error = Secrets::default().hide(error);
+    _ = writeln!(anstream::stderr(), "{red}error:{red:#} {}", plain(&error));
+}

@@ -1,0 +1,53 @@
+//! `modeoff vectors`.
+
+use super::output::print;
+use crate::check::export::contents;
+use crate::support::files;
+use crate::support::text::{count, list, plain};
+use anyhow::Result;
+use serde_json::json;
+use std::{path::PathBuf, process::ExitCode};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  modeoff vectors --out testdata/modeoff
+  modeoff vectors --out testdata/modeoff --check")]
+pub struct Args {
+    /// The directory
+    #[arg(long, value_name = "DIR", default_value = "vectors")]
+    out: PathBuf,
+    /// Write nothing, and exit 1 if a file is missing or out of date
+    #[arg(long, alias = "verify")]
+    check: bool,
+    /// Print one JSON document instead of text
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<ExitCode> {
+    let (contents, cases) = (contents()?, crate::suite::all().len());
+    let is_stale = |name: &&String| {
+        !files::read(&args.out.join(name), |text| Ok(text == contents[*name])).unwrap_or(false)
+    };
+    let mut stale: Vec<&String> = contents.keys().filter(is_stale).collect();
+    if !args.check {
+        let write = |name: &String| files::write_atomically(&args.out.join(name), &contents[name]);
+        stale.drain(..).try_for_each(write)?;
+    }
+    let (directory, all) = (args.out.display().to_string(), count(contents.len(), "file"));
+    let text = match &stale[..] {
+        _ if args.json => {
+            let names = Vec::from_iter(contents.keys());
+            format!(
+                "{:#}",
+                json!({"directory": directory, "cases": cases, "files": names, "stale": stale})
+            )
+        }
+        [] => format!("{} is up to date: {cases} cases, in {all}", plain(&directory)),
+        stale => {
+            format!("Missing or out of date in {}: {}", plain(&directory), list(stale))
+        }
+    };
+    print(&(text + "\n"))?;
+    Ok(ExitCode::from(u8::from(!stale.is_empty())))
+}

@@ -1,0 +1,51 @@
+//! The payment methods on offer.
+
+use super::catalog::{Fault, Quirk};
+use super::{provider::Provider, records::Method};
+use serde_json::{Value, json};
+
+/// The method with exactly this name in the manifest.
+pub fn method_named(provider: &Provider, name: &str) -> Option<Method> {
+    offered(provider).into_iter().find(|offer| offer.0 == name).map(|offer| offer.1)
+}
+
+pub fn body(provider: &Provider) -> Value {
+    if provider.has(Fault::ManifestWithoutMethods) {
+        return json!({ "customFields": [] });
+    }
+    let mut methods: Vec<Value> = offered(provider)
+        .iter()
+        .map(|(name, _)| json!({ "name": name, "allowsSplit": "disabled" }))
+        .collect();
+    let mut manifest = json!({});
+    if provider.has(Quirk::ManifestExtraKeys) {
+        methods.iter_mut().for_each(|method| method["currencies"] = json!(["BRL", "USD"]));
+        manifest = json!({ "version": 3, "vendor": { "name": "Demo Pay", "support": null } });
+    }
+    if provider.has(Quirk::OwnTestCards) {
+        manifest["customFields"] = json!([{ "name": "store", "type": "text" }]);
+    }
+    manifest["paymentMethods"] = methods.into();
+    manifest
+}
+
+fn offered(provider: &Provider) -> Vec<(&'static str, Method)> {
+    let mut methods = if provider.has(Quirk::ManifestWithoutCards) {
+        vec![]
+    } else if provider.has(Quirk::ManifestMastercardSpelling) {
+        vec![("MasterCard", Method::Card)]
+    } else {
+        vec![("Visa", Method::Card), ("Mastercard", Method::Card)]
+    };
+    let custom = if provider.has(Quirk::ManifestAccentedNames) {
+        "Transferência Fácil"
+    } else {
+        "DemoWallet"
+    };
+    methods.extend([
+        ("BankInvoice", Method::Boleto),
+        ("Pix", Method::Pix),
+        (custom, Method::Redirect),
+    ]);
+    methods
+}

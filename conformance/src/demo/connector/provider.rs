@@ -1,0 +1,95 @@
+//! What one running connector knows: its flaws, its payments and its background work.
+
+use super::catalog::{Behaviour, Flaw};
+use super::records::Payment;
+use bytes::Bytes;
+use hyper::Request;
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use tokio::task::JoinSet;
+
+const RECORD_LIMIT: usize = 2048;
+
+pub struct Provider {
+    behaviours: Vec<Behaviour>,
+    ledger: Mutex<Ledger>,
+    serial: AtomicU64,
+    record: Mutex<VecDeque<Request<Bytes>>>,
+    /// `None` once stopped, so that a handler still running can start nothing more.
+    tasks: Mutex<Option<JoinSet<()>>>,
+}
+
+/// The provider's database.
+#[derive(Default)]
+pub struct Ledger {
+    /// By `paymentId`.
+    pub payments: HashMap<String, Payment>,
+    /// The id given to each operation, by its route and `requestId`.
+    pub receipts: HashMap<(String, String), u64>,
+    /// The payments whose creation was cut short by a hang-up.
+    pub interrupted: HashSet<String>,
+}
+
+impl Provider {
+    pub fn new(flaws: &[&Flaw]) -> Provider {
+        Provider {
+            behaviours: flaws.iter().map(|flaw| flaw.behaviour).collect(),
+            ledger: Mutex::default(),
+            serial: AtomicU64::new(700_001),
+            record: Mutex::default(),
+            tasks: Mutex::new(Some(JoinSet::new())),
+        }
+    }
+
+    pub fn has(&self, behaviour: impl Into<Behaviour>) -> bool {
+        self.behaviours.contains(&behaviour.into())
+    }
+
+    /// The value paired with the first of these behaviours that the connector has.
+    pub fn choose<B: Into<Behaviour> + Copy, T>(
+        &self,
+        options: impl IntoIterator<Item = (B, T)>,
+    ) -> Option<T> {
+        options.into_iter().find(|(behaviour, _)| self.has(*behaviour)).map(|(_, value)| value)
+    }
+
+    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        lock(&self.ledger)
+    }
+
+    /// A number that no other id has.
+    pub fn next_serial(&self) -> u64 {
+        self.serial.fetch_add(1, Ordering::Relaxed)
+    }
+
+    /// Keeps a copy of a request, and says whether it is the first.
+    pub fn record(&self, request: &Request<Bytes>) -> bool {
+        let mut record = lock(&self.record);
+        if record.len() == RECORD_LIMIT {
+            record.pop_front();
+        }
+        record.push_back(request.clone());
+        record.len() == 1
+    }
+
+    pub fn recorded(&self) -> Vec<Request<Bytes>> {
+        lock(&self.record).iter().cloned().collect()
+    }
+
+    /// Runs work that outlives its request, but not the connector.
+    pub fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
+        if let Some(tasks) = lock(&self.tasks).as_mut() {
+            while tasks.try_join_next().is_some() {}
+            tasks.spawn(work);
+        }
+    }
+
+    pub fn stop(&self) {
+        lock(&self.tasks).take();
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

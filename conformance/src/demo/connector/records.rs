@@ -1,0 +1,74 @@
+//! What the connector reads, and what it stores.
+
+use bytes::Bytes;
+use hyper::Request;
+use serde_json::Value;
+
+pub struct Call {
+    pub request: Request<Bytes>,
+    /// Null if the body is not JSON.
+    pub body: Value,
+}
+
+impl Call {
+    /// The string at a JSON pointer, or an empty one.
+    pub fn text(&self, pointer: &str) -> &str {
+        self.body.pointer(pointer).and_then(Value::as_str).unwrap_or_default()
+    }
+
+    /// A header's value, or an empty string.
+    pub fn header(&self, name: &str) -> &str {
+        self.request.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+    }
+
+    /// The body's `value`, unless it is no amount of money.
+    pub fn cents(&self) -> Option<i64> {
+        let value = self.body["value"].as_f64().filter(|value| (0.0..1e12).contains(value))?;
+        Some((value * 100.0).round() as i64)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Card,
+    Boleto,
+    Pix,
+    Redirect,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Approved,
+    Denied,
+    Undefined,
+}
+
+#[derive(Clone)]
+pub struct Payment {
+    pub id: String,
+    pub method: Method,
+    pub status: Status,
+    /// The status that a callback is to bring, if one is due.
+    pub eventual: Option<Status>,
+    pub cancelled: bool,
+    /// Reserved from the start, though normally shown only once approved.
+    pub authorization: u64,
+    pub transaction: u64,
+    pub retries: u64,
+    pub callback_url: String,
+    /// What follows each message about this payment.
+    pub remark: String,
+    pub unsettled_cents: i64,
+    pub refundable_cents: i64,
+}
+
+impl Payment {
+    /// Whether its first reply was final, and had this status.
+    pub fn was_at_once(&self, status: Status) -> bool {
+        self.status == status && self.eventual.is_none()
+    }
+
+    pub fn with_status(&self, status: Status) -> Payment {
+        Payment { status, ..self.clone() }
+    }
+}

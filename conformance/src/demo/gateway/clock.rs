@@ -1,0 +1,115 @@
+//! The virtual clock, what is due on it, and the trace so far.
+
+use super::DemoGateway;
+use super::choices::{Choices, Habit, Kind, Order, Point};
+use super::faults::{Mistakes, Tr};
+use fastrand::Rng;
+use modeoff_model::{ConnectorId, Event, ModeChange, PaymentId, Reply, Span, Step, Time};
+use std::collections::BTreeMap;
+
+/// Some faults retry for ever.
+pub const MOST_EVENTS: usize = 50_000;
+
+/// What both engines run on. `Due` is the engine's own list of things that can happen.
+pub struct Clock<'a, Due> {
+    pub now: Time,
+    pub choices: &'a Choices,
+    pub mistakes: Mistakes,
+    /// The first millisecond that is not played.
+    end: Time,
+    rng: Rng,
+    /// Keyed by time, rank within the millisecond, and a serial number.
+    agenda: BTreeMap<(Time, u32, i64), Due>,
+    serial: i64,
+    trace: Vec<Event>,
+}
+
+impl<'a, Due> Clock<'a, Due> {
+    pub fn new(gateway: &'a DemoGateway, until: Time) -> Self {
+        let DemoGateway { choices, mistakes } = gateway;
+        let end = match mistakes.tr {
+            Tr::StopsBeforeUntil => until,
+            Tr::RunsPastUntil => until + Span::seconds(30),
+            _ => until + Span(1),
+        };
+        Clock {
+            now: Time(0),
+            choices,
+            mistakes: *mistakes,
+            end,
+            rng: Rng::with_seed(choices.seed),
+            agenda: BTreeMap::new(),
+            serial: 0,
+            trace: Vec::new(),
+        }
+    }
+
+    pub fn schedule(&mut self, at: Time, kind: Kind, due: Due) {
+        let rank = match self.choices.order {
+            Order::OldestFirst(kinds) | Order::NewestFirst(kinds) => {
+                1 + kinds.iter().take_while(|&&earlier| earlier != kind).count() as u32
+            }
+            Order::Shuffled => self.rng.u32(1..u32::MAX),
+        };
+        self.insert(at, rank, due);
+    }
+
+    /// Schedules something before all else in its millisecond.
+    pub fn schedule_first(&mut self, at: Time, due: Due) {
+        self.insert(at, 0, due);
+    }
+
+    /// Schedules something after all else in its millisecond.
+    pub fn schedule_last(&mut self, at: Time, due: Due) {
+        self.insert(at, u32::MAX, due);
+    }
+
+    fn insert(&mut self, at: Time, rank: u32, due: Due) {
+        self.serial += if matches!(self.choices.order, Order::NewestFirst(_)) { -1 } else { 1 };
+        let at = at.max(self.now);
+        if at < self.end {
+            self.agenda.insert((at, rank, self.serial), due);
+        }
+    }
+
+    /// Moves the clock to the next thing that is due.
+    pub fn advance(&mut self) -> Option<Due> {
+        let ((at, ..), due) = self.agenda.pop_first().filter(|_| self.trace.len() < MOST_EVENTS)?;
+        self.now = at;
+        Some(due)
+    }
+
+    /// The stub's answer to a call, given how many came before it.
+    pub fn scripted_reply(&self, replies: &[Reply], earlier_calls: usize) -> Option<Reply> {
+        let index = match self.mistakes.tr {
+            Tr::RepliesCycle => earlier_calls.checked_rem(replies.len())?,
+            _ => earlier_calls,
+        };
+        let mut reply = replies.get(index).or(replies.last())?.clone();
+        if self.mistakes.tr == Tr::ReplyDelayIgnored {
+            reply.after = Span::ZERO;
+        }
+        Some(reply)
+    }
+
+    pub fn holds(&mut self, habit: Habit) -> bool {
+        habit.holds(&mut self.rng)
+    }
+
+    /// A value from a range that is given as its least, usual and most.
+    pub fn pick(&mut self, point: Point, range: [u64; 3]) -> u64 {
+        point.within(range, &mut self.rng)
+    }
+
+    pub fn record(&mut self, payment: &PaymentId, step: Step) {
+        self.trace.push(Event::new(self.now, payment.clone(), step));
+    }
+
+    pub fn announce(&mut self, connector: &ConnectorId, change: ModeChange) {
+        self.trace.push(Event::mode(self.now, connector.clone(), change));
+    }
+
+    pub fn into_trace(self) -> Vec<Event> {
+        self.trace
+    }
+}

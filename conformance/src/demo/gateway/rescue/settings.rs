@@ -1,0 +1,75 @@
+//! The settings that apply to a payment (AR-4, AR-5, AR-10).
+
+use crate::demo::gateway::faults::Ar;
+use modeoff_model::{AutoRescue, Checkout, RescuePayment, RescueScenario, declines::Network};
+
+const DEFAULT_ATTEMPTS: i64 = 3;
+
+pub struct Settings {
+    pub is_valid: bool,
+    /// How many attempts the payment may get, all things considered.
+    pub attempts: usize,
+    pub reroutes: bool,
+}
+
+impl Settings {
+    pub fn new(scenario: &RescueScenario, payment: &RescuePayment, mistake: Ar) -> Settings {
+        let given = applicable(scenario, payment, mistake);
+        let enabled = given.enabled.unwrap_or(mistake != Ar::DisabledByDefault);
+        let reroutes = mistake == Ar::RerouteOffIgnored
+            || given.reroute_on_failure.unwrap_or(mistake != Ar::NoRerouteByDefault);
+        let most = match (given.max_attempts, mistake) {
+            (None, Ar::DefaultAttempts2) => 2,
+            (None, Ar::DefaultAttempts4) => 4,
+            (None, _) | (Some(0), Ar::ZeroAttemptsTakenForUnset) => DEFAULT_ATTEMPTS,
+            (Some(most), Ar::AttemptsClamped) => most.clamp(1, 5),
+            (Some(most), _) => most,
+        };
+
+        let in_range = |most| (1..=5).contains(&most);
+        let own = payment.auto_rescue.and_then(|own| own.max_attempts);
+        let is_valid = match (mistake, most) {
+            (Ar::OneAttemptRejected, 1) | (Ar::FiveAttemptsRejected, 5) => false,
+            (Ar::SixAttemptsAccepted, 6) => true,
+            (Ar::DisabledNotValidated, _) if !enabled => true,
+            (Ar::ValidatedBeforeProfile, _) if !own.is_none_or(in_range) => false,
+            _ => in_range(most),
+        };
+
+        let is_rescued = (enabled || mistake == Ar::DisabledRescued)
+            && (payment.on_session != Some(false) || mistake == Ar::OffSessionRescued)
+            && (reroutes || mistake != Ar::RerouteOffDisablesRescue);
+        let most = usize::try_from(most).unwrap_or(0);
+        let attempts = match mistake {
+            _ if !is_rescued => 1,
+            Ar::OneAttemptTooMany => most.saturating_add(1),
+            Ar::OneAttemptTooFew => most.saturating_sub(1),
+            _ => most,
+        };
+        Settings { is_valid, attempts, reroutes }
+    }
+}
+
+fn applicable(scenario: &RescueScenario, payment: &RescuePayment, mistake: Ar) -> AutoRescue {
+    let own = payment.auto_rescue.unwrap_or_default();
+    let profiles = &scenario.method_profiles;
+    match (profiles.get(&payment.method).copied(), mistake) {
+        (None, Ar::ProfileForEveryMethod) => profiles.values().next().copied().unwrap_or(own),
+        (None, _) | (_, Ar::ProfileIgnored) => own,
+        (Some(profile), Ar::PaymentOverridesProfile) => payment.auto_rescue.unwrap_or(profile),
+        (Some(mut merged), Ar::ProfileMerged) => {
+            merged.enabled = merged.enabled.or(own.enabled);
+            merged.max_attempts = merged.max_attempts.or(own.max_attempts);
+            merged.reroute_on_failure = merged.reroute_on_failure.or(own.reroute_on_failure);
+            merged
+        }
+        (Some(profile), _) => profile,
+    }
+}
+
+pub fn fill_in_defaults(checkout: &mut Checkout) {
+    checkout.auto_rescue.enabled.get_or_insert(true);
+    checkout.auto_rescue.max_attempts.get_or_insert(DEFAULT_ATTEMPTS);
+    checkout.auto_rescue.reroute_on_failure.get_or_insert(true);
+    checkout.network.get_or_insert(Network::Vinr);
+}

@@ -1,0 +1,4 @@
+//! The bundled systems, each with its named faults.
+
+pub mod connector;
+pub mod gateway;

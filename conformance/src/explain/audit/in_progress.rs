@@ -1,0 +1,175 @@
+//! Takes a log's events in order, and shows each to the judge and the observer.
+
+use super::settings::{Layer, Settings};
+use super::{evidence::Evidence, log::Entry, recent::Recent};
+use crate::explain::{Observer, Sample, story::MOST_ITEMS};
+use crate::support::limits::{LOG_CONNECTORS, LOG_OPEN_PAYMENTS, LOG_PAYMENTS};
+use anyhow::{Context, Result, bail, ensure};
+use modeoff_model::declines::Network;
+use modeoff_model::judge::{Judge, Verdict};
+use modeoff_model::{Event, Fact, PaymentId, Step, Time};
+
+/// What an audit gathers besides the verdict.
+pub struct Findings {
+    pub settings: Settings,
+    /// The layer, and the line that showed it.
+    pub layer: Option<(Layer, usize)>,
+    /// The times of the first event and of the last.
+    pub period: Option<(Time, Time)>,
+    pub observer: Observer,
+    pub evidence: Evidence,
+    pub sample: Option<Sample>,
+    /// The payment whose story is wanted, and its events.
+    pub followed: Option<(PaymentId, Vec<Event>)>,
+    pub hint: Option<String>,
+}
+
+pub struct Audit {
+    findings: Findings,
+    table: Option<Network>,
+    judge: Judge,
+    /// Until an event shows the layer, a rescue judge listens beside the gateway's.
+    second_judge: Option<Judge>,
+    violations_seen: usize,
+    recent: Recent,
+}
+
+impl Findings {
+    pub fn layer(&self) -> Layer {
+        self.layer.map_or(Layer::Gateway, |(layer, _)| layer)
+    }
+}
+
+impl Audit {
+    pub fn new(
+        settings: Settings,
+        table: Option<Network>,
+        only: Option<PaymentId>,
+        draws: bool,
+    ) -> Self {
+        let [judge, second_judge] = [Layer::Gateway, Layer::Rescue].map(|layer| {
+            let mut judge = settings.judge(layer);
+            only.iter().for_each(|id| judge.follow(id.clone()));
+            judge
+        });
+        let findings = Findings {
+            layer: None,
+            period: None,
+            observer: Observer::new(settings.profile, only.clone()),
+            evidence: Evidence::new(only.clone()),
+            sample: (draws && only.is_none()).then(Sample::default),
+            followed: only.map(|id| (id, Vec::new())),
+            hint: None,
+            settings,
+        };
+        let (second_judge, recent) = (Some(second_judge), Recent::default());
+        Audit { findings, table, judge, second_judge, violations_seen: 0, recent }
+    }
+
+    /// Takes events up to the first that cannot be judged.
+    pub fn take(&mut self, mut batch: Vec<Entry>) -> Result<()> {
+        let was_clean = self.violations_seen == 0;
+        for index in 0..batch.len() {
+            let line = batch[index].line;
+            if let Err(error) = self.admit(&mut batch[index]) {
+                batch.truncate(index);
+                self.recent.push(batch);
+                return Err(error).context(format!("line {line}"));
+            }
+            self.observe(&batch[index], &batch[..index]);
+        }
+        self.recent.push(batch);
+        if was_clean && self.violations_seen > 0 {
+            self.findings.hint = self.recent.hint(&self.findings.settings, self.findings.layer());
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> (Verdict, Findings) {
+        let Audit { mut findings, judge, recent, .. } = self;
+        let verdict = judge.finish();
+        // What never happened is only found now.
+        for violation in verdict.violations.iter().filter(|violation| violation.event.is_none()) {
+            match &findings.followed {
+                Some((_, events)) => findings.evidence.gather(violation, events.iter()),
+                None => findings.evidence.gather(violation, recent.events(&[])),
+            }
+        }
+        if !verdict.conforms() {
+            findings.hint =
+                recent.hint(&findings.settings, findings.layer()).or(findings.hint.take());
+        }
+        (verdict, findings)
+    }
+
+    #[inline]
+    fn admit(&mut self, Entry { line, event }: &mut Entry) -> Result<()> {
+        let (first, last) = self.findings.period.unwrap_or((event.at, event.at));
+        let now = event.at;
+        ensure!(
+            now >= last,
+            "is at {now}, but the row before it is at {last}; sort the log by time"
+        );
+        match (Layer::of(event), self.findings.layer) {
+            (Some(layer), None) => self.choose(layer, *line),
+            (Some(layer), Some((known, shown))) if layer != known => bail!(
+                "\"{}\" belongs in a {} log, but line {shown} in a {} log. \
+                 Only a gateway's `arrived` has a `connector`",
+                event.fact,
+                layer.name(),
+                known.name()
+            ),
+            _ => {}
+        }
+        if let Fact::Payment { step: Step::CheckedOut(checkout), .. } = &mut event.fact {
+            checkout.network = checkout.network.or(self.table);
+        }
+        self.findings.period = Some((first, now));
+        self.check_limits()
+    }
+
+    #[inline]
+    fn check_limits(&self) -> Result<()> {
+        let observer = &self.findings.observer;
+        let (payments, open) = observer.payments();
+        for (found, limit, what) in [
+            (payments, LOG_PAYMENTS, "payments"),
+            (open, LOG_OPEN_PAYMENTS, "payments open at once"),
+            (observer.periods.connectors(), LOG_CONNECTORS, "connectors"),
+        ] {
+            ensure!(found <= limit, "the log has passed the limit of {limit} {what}");
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn choose(&mut self, layer: Layer, line: usize) {
+        self.findings.layer = Some((layer, line));
+        if let (Layer::Rescue, Some(judge)) = (layer, self.second_judge.take()) {
+            self.violations_seen = judge.violations().len();
+            self.judge = judge;
+        }
+    }
+
+    #[inline]
+    fn observe(&mut self, Entry { line, event }: &Entry, before: &[Entry]) {
+        let Findings { observer, evidence, sample, followed, .. } = &mut self.findings;
+        self.judge.observe(*line, event);
+        self.second_judge.iter_mut().for_each(|judge| judge.observe(*line, event));
+        for violation in &self.judge.violations()[self.violations_seen..] {
+            self.violations_seen += 1;
+            match followed {
+                Some((_, events)) => evidence.gather(violation, events.iter()),
+                None => evidence.gather(violation, self.recent.events(before)),
+            }
+        }
+        observer.observe(event);
+        sample.iter_mut().for_each(|sample| sample.observe(event));
+        if let Some((id, events)) = followed
+            && event.payment() == Some(id)
+            && events.len() < MOST_ITEMS
+        {
+            events.push(event.clone());
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! A table's cells are all text. Their column says what the text means.
+
+use super::values::parent_of;
+use crate::support::files::text_of;
+use anyhow::{Result, anyhow, bail};
+use modeoff_model::wire::{Cell, Field, Row};
+use std::borrow::Cow;
+
+/// Sets one field of a row, from a cell as a spreadsheet may have saved it.
+pub fn set<'a>(row: &mut Row<'a>, field: Field, bytes: &'a [u8]) -> Result<()> {
+    use Field::*;
+    let text = match text_of(bytes) {
+        Cow::Borrowed(text) => Cow::Borrowed(text.trim()),
+        Cow::Owned(text) => Cow::Owned(text.trim().to_owned()),
+    };
+    if text.is_empty() || text.eq_ignore_ascii_case("null") {
+        return Ok(());
+    }
+    row[field] = match field {
+        Payment | Connector | Acquirer | Card => Cell::Text(text),
+        // A data frame turns a column of numeric codes with gaps into decimals.
+        Code | Advice | PreviousDeclineCode => match text.strip_suffix(".0").map(str::parse::<u16>)
+        {
+            Some(Ok(code)) => Cell::Whole(code.into()),
+            _ => Cell::Text(text),
+        },
+        Event | Method | Result | Network | NewStatus => match text.contains(char::is_uppercase) {
+            true => Cell::Text(text.to_lowercase().into()),
+            false => Cell::Text(text),
+        },
+        OnSession | Enabled | RerouteOnFailure => flag(&text).map_or(Cell::Text(text), Cell::Flag),
+        AutoRescue | AuthorizationRules => return nested(row, field, &text),
+        _ => number(field, &text)?.unwrap_or(Cell::Text(text)),
+    };
+    Ok(())
+}
+
+fn flag(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "true" | "yes" | "1" => Some(true),
+        "false" | "no" | "0" => Some(false),
+        _ => None,
+    }
+}
+
+/// A whole number, perhaps in groups or with a fraction of zeros. `None` if it is none.
+fn number(field: Field, text: &str) -> Result<Option<Cell<'static>>> {
+    if let Ok(whole) = text.parse() {
+        return Ok(Some(Cell::Whole(whole)));
+    }
+    if let Ok(negative) = text.parse::<i32>() {
+        return Ok(Some(Cell::Number(negative.into())));
+    }
+    if let Some((mantissa, _)) = text.split_once(['e', 'E'])
+        && let Ok(number) = text.replace(',', ".").parse::<f64>()
+    {
+        let digits = mantissa.bytes().filter(u8::is_ascii_digit).count();
+        if number >= 10f64.powi(digits.min(15) as i32) {
+            bail!("`{field}` is {text}, which a spreadsheet has rounded; save every digit");
+        }
+        return Ok(Some(Cell::Number(number)));
+    }
+    let whole = match text.rsplit_once(['.', ',']) {
+        Some((whole, zeros)) if zeros.len() < 3 && zeros.bytes().all(|byte| byte == b'0') => whole,
+        _ => text,
+    };
+    let groups: Vec<&str> = whole.split([',', '.', ' ', '\'', '’', '\u{a0}', '\u{202f}']).collect();
+    let Ok(number) = groups.concat().parse() else { return Ok(None) };
+    match groups[..] {
+        [_] => {}
+        [first, ..] if first.len() > 3 || groups[1..].iter().any(|g| g.len() != 3) => {
+            return Ok(None);
+        }
+        // As a decimal, 21.600 would be no whole number, so only a time could have meant that.
+        [_, last]
+            if (last == "000" || field == Field::At)
+                && whole == text
+                && text.contains([',', '.']) =>
+        {
+            bail!(
+                "`{field}` is {text}, which may be {number} or a decimal; save it without separators"
+            )
+        }
+        _ => {}
+    }
+    Ok(Some(Cell::Whole(number)))
+}
+
+/// A cell that holds an object as JSON.
+fn nested(row: &mut Row, parent: Field, text: &str) -> Result<()> {
+    let inner: Row = serde_json::from_str(text)
+        .map_err(|_| anyhow!("`{parent}` must be a JSON object, or a column for each field"))?;
+    row[parent] = Cell::Object;
+    for &(child, _) in Field::ALL.iter().filter(|(child, _)| parent_of(*child) == Some(parent)) {
+        row[child] = match inner[child] {
+            Cell::Absent => continue,
+            Cell::Flag(flag) => Cell::Flag(flag),
+            Cell::Whole(whole) => Cell::Whole(whole),
+            Cell::Number(number) => Cell::Number(number),
+            ref other => bail!("`{child}` cannot be {other}"),
+        };
+    }
+    Ok(())
+}

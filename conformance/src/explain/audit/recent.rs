@@ -1,0 +1,63 @@
+//! The latest events of a log: all that a finding can quote.
+
+use super::log::Entry;
+use super::settings::{Layer, Settings};
+use modeoff_model::{Event, Profile, RuleId, Span, judge::Record};
+use std::collections::VecDeque;
+
+/// How far back a finding looks.
+pub const REACH: usize = 50_000;
+
+/// Whole batches, so that keeping an event costs no copy.
+#[derive(Debug, Default)]
+pub struct Recent {
+    batches: VecDeque<Vec<Entry>>,
+    events: usize,
+}
+
+impl Recent {
+    pub fn push(&mut self, batch: Vec<Entry>) {
+        self.events += batch.len();
+        self.batches.push_back(batch);
+        while self.batches.front().is_some_and(|oldest| self.events - oldest.len() >= REACH) {
+            self.events -= self.batches.pop_front().map_or(0, |oldest| oldest.len());
+        }
+    }
+
+    /// The events kept, and then those of `newer`, oldest first.
+    pub fn events<'a>(&'a self, newer: &'a [Entry]) -> impl Iterator<Item = &'a Event> {
+        let surplus = (self.events + newer.len()).saturating_sub(REACH);
+        self.batches.iter().flatten().chain(newer).skip(surplus).map(|entry| &entry.event)
+    }
+
+    /// Other flags under which these events break fewer rules, if there are any.
+    pub fn hint(&self, settings: &Settings, layer: Layer) -> Option<String> {
+        let settings = Settings { record: Record::Excerpt, ..settings.clone() };
+        let found = Some(self.violations(&settings, layer)).filter(|&found| found > 0)?;
+        let slacks =
+            [100, 1000, 5000].map(Span).into_iter().filter(|&slack| slack > settings.slack);
+        let slacks = slacks.map(|slack| {
+            (
+                format!("--slack {slack}, for a real clock's delays,"),
+                Settings { slack, ..settings.clone() },
+            )
+        });
+        let profiles =
+            Profile::ALL.iter().filter(|&&p| layer == Layer::Gateway && p != settings.profile);
+        let profiles = profiles.map(|&profile| {
+            (format!("--profile {profile}"), Settings { profile, ..settings.clone() })
+        });
+        let tried = slacks
+            .chain(profiles)
+            .map(|(flag, settings)| (self.violations(&settings, layer), flag));
+        let (left, flag) = tried.min_by_key(|(left, _)| *left).filter(|(left, _)| *left < found)?;
+        Some(format!("{flag} clears {} of {found} violations that were tried again", found - left))
+    }
+
+    fn violations(&self, settings: &Settings, layer: Layer) -> u64 {
+        let mut judge = settings.judge(layer);
+        self.events(&[]).for_each(|event| judge.observe(0, event));
+        let verdict = judge.finish();
+        RuleId::ALL.iter().map(|&rule| verdict.broken(rule).0).sum()
+    }
+}

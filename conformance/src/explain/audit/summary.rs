@@ -1,0 +1,127 @@
+//! Turns what an audit found into a report.
+
+use super::{Options, payment_history};
+use super::{evidence::periods_around, in_progress::Findings, settings::Layer};
+use crate::report::timeline::{Band, Timeline};
+use crate::report::{Report, RuleRow};
+use crate::support::text::count;
+use modeoff_model::judge::{Unjudged, Verdict, Violation};
+use modeoff_model::{RuleId, Span};
+
+/// A log that starts here is more likely in Unix seconds than 12 to 46 days into a simulation.
+const UNIX_SECONDS: std::ops::Range<u64> = 1_000_000_000..4_000_000_000;
+
+pub fn fill(report: &mut Report, options: &Options, verdict: &Verdict, mut findings: Findings) {
+    let (start, end) = findings.period.unwrap_or_default();
+    let (layer, events) = (findings.layer(), findings.observer.events());
+    report.field("kind", layer.name());
+    report.fact("Log", format!("{}, from {start} to {end}", layer.name()));
+    settings(report, options, &findings);
+
+    let row = |&rule| RuleRow::new(rule, verdict.exercised(rule).0, verdict.broken(rule).0);
+    report.rules =
+        RuleId::ALL.iter().map(row).filter(|row| row.exercised + row.failed > 0).collect();
+    let bands: Vec<Band> = findings.observer.periods.bands(end).collect();
+    let drawn = options.draws.then_some(&bands[..]);
+    let case = |row| findings.evidence.case(row, drawn, |id| options.command_for(id));
+    report.cases = report.rules.iter().map(case).collect();
+
+    findings.observer.report(end, layer == Layer::Gateway, report);
+    if layer == Layer::Rescue {
+        charges(report, verdict);
+    }
+    let unjudged = unjudged(report, verdict);
+    let violations: u64 = report.rules.iter().map(|row| row.failed).sum();
+    report.field("violations", violations);
+    if violations > 0 {
+        hints(report, options, &findings);
+    }
+    report.tally = Some(format!(
+        "{}, {}, {}, {unjudged} not judged",
+        count(events, "event"),
+        count(violations as usize, "violation"),
+        count(findings.observer.hazards.total(), "hazard"),
+    ));
+    illustrate(report, options, findings, &bands);
+}
+
+fn settings(report: &mut Report, options: &Options, findings: &Findings) {
+    if findings.layer() == Layer::Gateway {
+        report.fact("Profile", options.profile);
+        if options.table.is_some() || options.account.is_some() {
+            report.fact("Note", "--table and --account apply only to a rescue log");
+        }
+    } else if let Some(table) = options.table {
+        report.fact("Table", table);
+    }
+    if options.slack > Span::ZERO {
+        report.fact("Slack", options.slack);
+    }
+}
+
+fn charges(report: &mut Report, verdict: &Verdict) {
+    let attempts = verdict.chargeable_attempts;
+    report.fact("Attempts that a network could charge for", attempts);
+    report.field("chargeableAttempts", attempts);
+}
+
+fn unjudged(report: &mut Report, verdict: &Verdict) -> u64 {
+    let counts = Unjudged::ALL.iter().map(|&reason| (reason, verdict.unjudged(reason).0));
+    let counts: std::collections::BTreeMap<_, _> = counts.filter(|&(_, n)| n > 0).collect();
+    for (reason, &n) in &counts {
+        let (noun, why) = match reason {
+            Unjudged::EarlierPayment => ("event", "of payments that arrived before the log began"),
+            Unjudged::UnseenErrors => ("event", "that errors outside the log could explain"),
+            Unjudged::StillOpen => ("payment", "still open when the log ended"),
+            Unjudged::LateAnswer => ("answer", "to calls that had ended"),
+            Unjudged::UnknownAcquirers => ("choice", "of acquirer; --account lists the eligible"),
+            Unjudged::EarlierDeclines => ("refusal", "that earlier declines could explain"),
+            _ => ("payment", "with more readings than the judge follows"),
+        };
+        report.fact("Not judged", format!("{} {why}", count(n as usize, noun)));
+    }
+    report.field("notJudged", &counts);
+    counts.values().sum()
+}
+
+fn hints(report: &mut Report, options: &Options, findings: &Findings) {
+    let broke =
+        |rules: &[RuleId]| report.rules.iter().any(|row| row.failed > 0 && rules.contains(&row.id));
+    let hints = [
+        (
+            findings.period.is_some_and(|(start, _)| UNIX_SECONDS.contains(&start.0)),
+            "the times look like Unix seconds, but are read as milliseconds",
+        ),
+        (
+            options.account.is_none() && broke(&[RuleId::Ar4, RuleId::Ar5, RuleId::Ar8]),
+            "if the account has method profiles (AR-10), give them with --account",
+        ),
+        (
+            options.table.is_none() && broke(&[RuleId::Ar3]),
+            "if the decline codes are a card network's, name it with --table",
+        ),
+    ];
+    let hints = hints.into_iter().filter_map(|(applies, hint)| applies.then_some(hint));
+    findings.hint.as_deref().into_iter().chain(hints).for_each(|hint| report.fact("Hint", hint));
+}
+
+/// Adds the story and the drawing, if they are wanted.
+fn illustrate(report: &mut Report, options: &Options, findings: Findings, bands: &[Band]) {
+    let end = findings.period.unwrap_or_default().1;
+    let violations: Vec<Violation> = findings.evidence.violations().cloned().collect();
+    if let Some(sample) = findings.sample {
+        let mut timeline = sample.timeline(findings.evidence.events(), &violations);
+        findings.observer.annotate(end, &mut timeline);
+        report.timeline = Some(timeline);
+    }
+    let Some((id, events)) = findings.followed else { return };
+    if events.is_empty() && report.stopped.is_none() {
+        report.errors.push(format!("{}: has no payment {id:?}", report.target));
+    }
+    let (periods, folds) = (periods_around(&events, bands), !options.verbose);
+    report.story =
+        payment_history::tell(&events, &periods, &violations, (options.profile, end), folds);
+    let mut timeline = Timeline::of(&events, None, &violations);
+    findings.observer.annotate(end, &mut timeline);
+    report.timeline = Some(Timeline { bands: periods, ..timeline });
+}

@@ -1,0 +1,114 @@
+//! A shorthand for gateway scenarios. Times are in milliseconds.
+
+use crate::suite::generate::payment_id;
+use modeoff_model::{
+    Arrival, Callback, Decision, GatewayPayment, GatewayScenario, Method, Outcome, Profile, Reply,
+    Seconds, Span, Time,
+};
+
+pub const S: u64 = 1000;
+pub const MIN: u64 = 60 * S;
+pub const H: u64 = 60 * MIN;
+pub const DAY: u64 = 24 * H;
+
+pub const APPROVED: Outcome = Outcome::Approved;
+pub const TIMEOUT: Outcome = Outcome::Timeout;
+pub const ERROR: Outcome = http(503);
+
+pub const fn http(status: u16) -> Outcome {
+    Outcome::HttpError { status }
+}
+
+pub fn pending() -> Outcome {
+    Outcome::undefined(None)
+}
+
+pub fn pending_for(delay_to_cancel: u64) -> Outcome {
+    Outcome::undefined(Some(Seconds(delay_to_cancel)))
+}
+
+/// A payment, whose id comes from its place in the scenario.
+#[derive(Clone)]
+pub struct Payment(GatewayPayment);
+
+pub fn pay(method: Method, at: u64, first_reply: Outcome) -> Payment {
+    let arrival = Arrival::new("acme".into(), method, None);
+    Payment(GatewayPayment::new("".into(), Time(at), arrival, Vec::new())).then(first_reply)
+}
+
+pub fn card(at: u64, first_reply: Outcome) -> Payment {
+    pay(Method::CreditCard, at, first_reply)
+}
+
+/// A debit card, which reaches the connector even while the mode is active.
+pub fn debit(at: u64, first_reply: Outcome) -> Payment {
+    pay(Method::DebitCard, at, first_reply)
+}
+
+/// A credit card that shows whether the mode is active.
+pub fn probe(at: u64) -> Payment {
+    card(at, APPROVED)
+}
+
+/// A credit card that meets HTTP 503 at each of these seconds.
+pub fn errors(seconds: impl IntoIterator<Item = u64>) -> Vec<Payment> {
+    seconds.into_iter().map(|second| card(second * S, ERROR)).collect()
+}
+
+/// Five errors on debit cards, a second apart, which start no plan.
+pub fn outage(from: u64) -> Vec<Payment> {
+    (0..5).map(|second| debit(from + second * S, ERROR)).collect()
+}
+
+impl Payment {
+    /// Adds the reply to the next call.
+    pub fn then(mut self, outcome: Outcome) -> Payment {
+        self.0.replies.push(Reply::new(Span::ZERO, outcome));
+        self
+    }
+
+    /// Delays the reply that was added last.
+    pub fn after(mut self, delay: u64) -> Payment {
+        self.0.replies.last_mut().into_iter().for_each(|reply| reply.after = Span(delay));
+        self
+    }
+
+    pub fn delay(mut self, delay_to_cancel: u64) -> Payment {
+        self.0.delay_to_cancel = Some(Seconds(delay_to_cancel));
+        self
+    }
+
+    pub fn via(mut self, connector: &str) -> Payment {
+        self.0.connector = connector.into();
+        self
+    }
+
+    pub fn approved_at(self, at: u64) -> Payment {
+        self.callback(at, Decision::Approved)
+    }
+
+    pub fn denied_at(self, at: u64) -> Payment {
+        self.callback(at, Decision::Denied)
+    }
+
+    fn callback(mut self, at: u64, result: Decision) -> Payment {
+        self.0.callbacks.push(Callback::new(Time(at), result));
+        self
+    }
+}
+
+/// A scenario under `contingency`.
+pub fn until(end: u64, payments: impl IntoIterator<Item = Payment>) -> GatewayScenario {
+    let named = payments.into_iter().enumerate().map(|(index, Payment(mut payment))| {
+        payment.id = payment_id(index);
+        payment
+    });
+    GatewayScenario::new(Profile::Contingency, Time(end), named.collect())
+}
+
+/// Some payments and then some more, until 40 s after the last arrival, when every call has ended.
+pub fn briefly(first: Vec<Payment>, more: impl IntoIterator<Item = Payment>) -> GatewayScenario {
+    let payments: Vec<Payment> = first.into_iter().chain(more).collect();
+    let last = payments.iter().map(|payment| payment.0.at.0).max().unwrap_or(0);
+    until(last + 40 * S, payments)
+}

@@ -1,0 +1,83 @@
+//! Random scenarios, aimed at the boundaries of the rules.
+//!
+//! Uniform draws would all but never put five errors in a window or a call on its limit, so each
+//! scenario follows one theme, and takes its times from the edges that the theme has.
+
+mod bars;
+mod breaker_only;
+mod budgets;
+mod calls;
+mod checkouts;
+mod declines;
+mod delays;
+mod dice;
+mod outages;
+mod plans;
+mod scope;
+
+pub use dice::Dice;
+
+use super::Scope;
+use dice::Roll;
+use fastrand::Rng;
+use modeoff_model::{GatewayScenario, PaymentId, Profile, Scenario, Time, rules::Part};
+
+#[derive(Clone, Copy)]
+enum Theme {
+    Plans,
+    Outages,
+    Checkouts,
+    Bars,
+    Budgets,
+}
+
+/// The scenario at `index` under a seed. It depends on no other, so shards and jobs agree on it.
+pub fn nth_scenario(seed: u64, index: u64, scope: &Scope) -> Scenario {
+    let scramble = |number| Rng::with_seed(number).u64(..);
+    scenario(&mut Rng::with_seed(scramble(scramble(seed) ^ index)), scope)
+}
+
+/// A valid scenario within `scope`. It has no payments if the scope has no parts.
+pub fn scenario(dice: &mut impl Dice, scope: &Scope) -> Scenario {
+    let themes = themes(scope);
+    if themes.is_empty() {
+        return Scenario::Gateway(GatewayScenario::new(scope.profile(dice), Time(0), vec![]));
+    }
+    match dice.weighted(&themes) {
+        Theme::Plans => gateway(dice, scope, plans::scenario),
+        Theme::Outages if scope.has(Part::Retry) => gateway(dice, scope, outages::with_retries),
+        Theme::Outages => gateway(dice, scope, breaker_only::scenario),
+        Theme::Checkouts => Scenario::Rescue(checkouts::scenario(dice)),
+        Theme::Bars => Scenario::Rescue(bars::scenario(dice, &scope.card_networks())),
+        Theme::Budgets => Scenario::Rescue(budgets::scenario(dice, &scope.budgeted_networks())),
+    }
+}
+
+/// The themes that the scope allows, each with its weight.
+fn themes(scope: &Scope) -> Vec<(u64, Theme)> {
+    let rescues = scope.has(Part::Rescue);
+    let themes = [
+        (scope.has(Part::Retry), (5, Theme::Plans)),
+        (scope.has(Part::Breaker), (7, Theme::Outages)),
+        (rescues, (3, Theme::Checkouts)),
+        (rescues && !scope.card_networks().is_empty(), (3, Theme::Bars)),
+        (rescues && !scope.budgeted_networks().is_empty(), (2, Theme::Budgets)),
+    ];
+    themes.into_iter().filter_map(|(allowed, theme)| allowed.then_some(theme)).collect()
+}
+
+fn gateway<D: Dice>(
+    dice: &mut D,
+    scope: &Scope,
+    theme: fn(&mut D, Profile) -> GatewayScenario,
+) -> Scenario {
+    let profile = scope.profile(dice);
+    let mut scenario = theme(dice, profile);
+    scenario.log_plans = scope.log_plans && scope.has(Part::Retry) && dice.one_in(2);
+    Scenario::Gateway(scenario)
+}
+
+/// `p1`, `p2` and so on, for a place counted from 0.
+pub(crate) fn payment_id(index: usize) -> PaymentId {
+    format!("p{}", index + 1).into()
+}

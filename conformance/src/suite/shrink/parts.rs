@@ -1,0 +1,82 @@
+//! The parts that both kinds of scenario have.
+
+use crate::suite::generate::payment_id;
+use modeoff_model::{Callback, Method, PaymentId, Reply, Scenario, Time};
+use std::ops::Range;
+
+pub struct Script<'a> {
+    pub id: &'a mut PaymentId,
+    pub at: &'a mut Time,
+    pub method: &'a mut Method,
+    pub replies: &'a mut Vec<Reply>,
+    pub callbacks: Option<&'a mut Vec<Callback>>,
+}
+
+impl<'a> Script<'a> {
+    /// When it arrives, and when each callback comes.
+    pub fn times(self) -> impl Iterator<Item = &'a mut Time> {
+        let callbacks = self.callbacks.into_iter().flatten();
+        std::iter::once(self.at).chain(callbacks.map(|callback| &mut callback.at))
+    }
+}
+
+pub fn scripts(scenario: &mut Scenario) -> Vec<Script<'_>> {
+    macro_rules! script {
+        ($payment:ident, $callbacks:expr) => {
+            Script {
+                id: &mut $payment.id,
+                at: &mut $payment.at,
+                method: &mut $payment.method,
+                replies: &mut $payment.replies,
+                callbacks: $callbacks,
+            }
+        };
+    }
+    match scenario {
+        Scenario::Gateway(s) => {
+            s.payments.iter_mut().map(|p| script!(p, Some(&mut p.callbacks))).collect()
+        }
+        Scenario::Rescue(s) => s.payments.iter_mut().map(|p| script!(p, None)).collect(),
+        _ => Vec::new(),
+    }
+}
+
+pub fn script(scenario: &mut Scenario, p: usize) -> Script<'_> {
+    scripts(scenario).swap_remove(p)
+}
+
+pub fn payment_count(scenario: &Scenario) -> usize {
+    match scenario {
+        Scenario::Gateway(gateway) => gateway.payments.len(),
+        Scenario::Rescue(rescue) => rescue.payments.len(),
+        _ => 0,
+    }
+}
+
+pub fn remove_payments(scenario: &mut Scenario, range: Range<usize>) {
+    match scenario {
+        Scenario::Gateway(gateway) => _ = gateway.payments.drain(range),
+        Scenario::Rescue(rescue) => _ = rescue.payments.drain(range),
+        _ => {}
+    }
+}
+
+pub fn set_until(scenario: &mut Scenario, until: Time) {
+    match scenario {
+        Scenario::Gateway(gateway) => gateway.until = until,
+        Scenario::Rescue(rescue) => rescue.until = until,
+        _ => {}
+    }
+}
+
+/// Lists the payments in the order of their arrival, and names them from `p1` on.
+pub fn renumber(scenario: &mut Scenario) {
+    match scenario {
+        Scenario::Gateway(gateway) => gateway.payments.sort_by_key(|payment| payment.at),
+        Scenario::Rescue(rescue) => rescue.payments.sort_by_key(|payment| payment.at),
+        _ => {}
+    }
+    for (index, script) in scripts(scenario).into_iter().enumerate() {
+        *script.id = payment_id(index);
+    }
+}

@@ -1,0 +1,79 @@
+//! Output that is whole or absent, and that survives a closed pipe.
+
+use anyhow::{Context, Result, ensure};
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
+
+/// A closed pipe is no error.
+pub fn unless_closed(printed: io::Result<()>) -> Result<()> {
+    match printed {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(error).context("cannot write to standard output")
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Fails now, before any work is done, if `path` could not be written later.
+pub fn check_writable(path: &Path) -> Result<()> {
+    ensure!(!path.is_dir(), "{}: cannot write: it is a directory", path.display());
+    let is_direct = path == Path::new("-") || is_stream(path);
+    let tried = if is_direct { Ok(()) } else { draft_beside(&resolve(path)).map(drop) };
+    tried.with_context(|| format!("{}: cannot write", path.display()))
+}
+
+/// Replaces a file in one step, so that no reader sees half of it.
+pub fn write_atomically(path: &Path, content: &str) -> Result<()> {
+    write_with(path, |out| out.write_all(content.as_bytes()))
+}
+
+/// As [`write_atomically`], for content that is too large to hold. `-` is standard output.
+pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if path == Path::new("-") {
+        return unless_closed(buffered(io::stdout().lock(), fill));
+    }
+    let written = match is_stream(path) {
+        true => fs::File::create(path).and_then(|file| buffered(file, fill)),
+        false => replace(path, fill),
+    };
+    written.with_context(|| format!("{}: cannot write", path.display()))
+}
+
+fn buffered(
+    out: impl Write,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut out = io::BufWriter::with_capacity(1 << 16, out);
+    fill(&mut out).and_then(|()| out.flush())
+}
+
+fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let path = resolve(path);
+    let mut draft = draft_beside(&path)?;
+    buffered(&mut draft, fill)?;
+    if let Ok(old) = fs::metadata(&path) {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    draft.persist(path).map(drop).map_err(|error| error.error)
+}
+
+/// A device or a pipe must be written to, not replaced.
+fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
+}
+
+/// A symbolic link stays one, and its target is replaced.
+fn resolve(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}
+
+fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
+    let directory = path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(".".as_ref());
+    fs::create_dir_all(directory)?;
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    builder.tempfile_in(directory)
+}

@@ -1,0 +1,80 @@
+//! A small HTTP server, for the demos and the callback listener.
+
+use bytes::Bytes;
+use http_body_util::combinators::UnsyncBoxBody;
+use http_body_util::{BodyExt, Full, Limited};
+use hyper::body::Incoming;
+use hyper::header::{CONTENT_TYPE, HeaderValue};
+use hyper::{Request, StatusCode};
+use hyper_util::rt::TokioIo;
+use std::{convert::Infallible, io, net::SocketAddr, time::Duration};
+use tokio::net::TcpListener;
+use tokio::task::{JoinHandle, JoinSet};
+
+pub type Response = hyper::Response<UnsyncBoxBody<Bytes, Infallible>>;
+
+pub const LOOPBACK: SocketAddr =
+    SocketAddr::new(std::net::IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), 0);
+
+/// A running server. Dropping it stops it, with all its connections.
+#[derive(Debug)]
+pub struct Server {
+    pub address: SocketAddr,
+    task: JoinHandle<()>,
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.task.abort();
+    }
+}
+
+/// Serves `handle` on the current Tokio runtime. A request body over `body_limit` bytes gets 413.
+/// If `handle` returns an error, the connection is closed without an answer.
+pub async fn serve<F>(
+    address: SocketAddr,
+    body_limit: usize,
+    handle: impl Fn(Request<Bytes>) -> F + Clone + Send + 'static,
+) -> io::Result<Server>
+where
+    F: Future<Output = io::Result<Response>> + Send + 'static,
+{
+    let listener = TcpListener::bind(address).await?;
+    let address = listener.local_addr()?;
+    let task = tokio::spawn(async move {
+        let mut connections = JoinSet::new();
+        loop {
+            let Ok((stream, _)) = listener.accept().await else {
+                // Out of file descriptors, most likely. Let some connections end.
+                tokio::time::sleep(Duration::from_millis(50)).await;
+                continue;
+            };
+            _ = stream.set_nodelay(true);
+            let handle = handle.clone();
+            let service = hyper::service::service_fn(move |request: Request<Incoming>| {
+                let handle = handle.clone();
+                async move {
+                    let (head, body) = request.into_parts();
+                    match Limited::new(body, body_limit).collect().await {
+                        Ok(body) => handle(Request::from_parts(head, body.to_bytes())).await,
+                        Err(_) => {
+                            Ok(respond(413, "text/plain", "the body is too large, or cut short"))
+                        }
+                    }
+                }
+            });
+            let builder = hyper::server::conn::http1::Builder::new();
+            connections.spawn(builder.serve_connection(TokioIo::new(stream), service));
+            while connections.try_join_next().is_some() {}
+        }
+    });
+    Ok(Server { address, task })
+}
+
+pub fn respond(status: u16, content_type: &'static str, body: impl Into<Bytes>) -> Response {
+    let mut response = Response::new(Full::new(body.into()).boxed_unsync());
+    *response.status_mut() =
+        StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
+    response
+}

@@ -1,0 +1,110 @@
+//! The two promises: what a release offered is still there, and what it stored still opens.
+//! The folder beside this file holds what that release wrote, and is never edited.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+use serde_json::Value;
+use std::collections::{BTreeMap, BTreeSet};
+use support::{Sandbox, modeoff};
+
+const RELEASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/530b7e7");
+
+fn stored(name: &str) -> String {
+    std::fs::read_to_string(format!("{RELEASE}/{name}")).unwrap()
+}
+
+fn lists(name: &str) -> BTreeMap<String, BTreeSet<String>> {
+    serde_json::from_str(&stored(name)).unwrap()
+}
+
+fn with_stored(names: &[&str]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    names.iter().for_each(|name| sandbox.write(name, stored(name)));
+    sandbox
+}
+
+#[test]
+fn every_flag_is_still_there() {
+    for line in stored("flags.txt").lines() {
+        let (command, flags) = line.split_once(' ').unwrap();
+        let help = modeoff(&format!("{command} --help")).exits(0).stdout;
+        let lines = help.lines().map(str::trim).filter(|line| line.starts_with('-'));
+        let offered: Vec<_> = lines.flat_map(|line| line.split([' ', ',']).take(3)).collect();
+        flags.split(' ').for_each(|flag| assert!(offered.contains(&flag), "{command} {flag}"));
+    }
+}
+
+#[test]
+fn every_rule_case_and_demo_keeps_its_name() {
+    let mut names = lists("ids.json");
+    let flaws = modeoff::demo::connector::flaws();
+    for name in names.remove("connector demos").unwrap() {
+        assert!(flaws.iter().any(|flaw| flaw.name == name), "{name}");
+    }
+    for (line, ids) in names {
+        let report = modeoff(&format!("{line} --json")).json();
+        let rows = ["cases", "faults", "rules"].iter().find_map(|key| report[key].as_array());
+        let id = |row: &Value| row["id"].as_str().or(row["name"].as_str()).map(String::from);
+        let now: BTreeSet<String> = rows.unwrap().iter().filter_map(id).collect();
+        assert_eq!(Vec::from_iter(ids.difference(&now)), [""; 0], "{line}");
+    }
+}
+
+#[test]
+fn vectors_and_a_saved_failure_still_open() {
+    let sandbox = with_stored(&["vectors.json", "fuzz-failure.json"]);
+    sandbox.run("check --demo --vectors vectors.json").exits(0).says("5 passed");
+    sandbox.run("check --demo --vectors fuzz-failure.json").exits(0).says("1 passed");
+    sandbox.run("check --demo threshold-6 --vectors fuzz-failure.json").exits(1);
+}
+
+#[test]
+fn a_scenario_and_its_trace_still_open() {
+    let sandbox = with_stored(&["scenario.json", "trace.jsonl"]);
+    assert_eq!(sandbox.run("simulate scenario.json --trace -").stdout, stored("trace.jsonl"));
+    let report = sandbox.run("audit trace.jsonl --complete --json").exits(0).json();
+    assert_eq!(report["figures"]["events"], stored("trace.jsonl").lines().count());
+}
+
+#[test]
+fn known_failures_still_excuse_what_they_name() {
+    let sandbox = with_stored(&["check.known", "certify.known"]);
+    for line in [
+        "check --demo threshold-6 --only breaker/recovery --known-failures check.known",
+        "certify --demo new-id-on-repeated-settle --only resilience/repeated-settle \
+         --known-failures certify.known",
+    ] {
+        sandbox.run(line).exits(0).says("known to fail");
+    }
+}
+
+#[test]
+fn a_config_with_every_key_still_opens() {
+    let sandbox = with_stored(&["config.toml"]);
+    let mut command = sandbox.command("certify --demo own-test-cards --config config.toml");
+    command.args(["--only", "homologation/approved"]).env("SANDBOX_SECRET", "not-a-secret");
+    support::Run::from(command.output().unwrap()).exits(0).says("1 passed");
+}
+
+/// The place of each value that is not null, with `*` for an index.
+fn places(value: &Value, place: String, found: &mut BTreeSet<String>) {
+    match value {
+        Value::Object(all) => {
+            all.iter().for_each(|(k, v)| places(v, format!("{place}/{k}"), found))
+        }
+        Value::Array(all) => all.iter().for_each(|v| places(v, format!("{place}/*"), found)),
+        Value::Null => {}
+        _ => _ = found.insert(place),
+    }
+}
+
+#[test]
+fn json_reports_keep_their_fields() {
+    for (line, fields) in lists("report-fields.json") {
+        let (report, mut now) =
+            (Sandbox::with_samples().run(&format!("{line} --json")).json(), BTreeSet::new());
+        places(&report, String::new(), &mut now);
+        assert_eq!(Vec::from_iter(fields.difference(&now)), [""; 0], "{line}");
+    }
+}
