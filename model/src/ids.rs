@@ -7,6 +7,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+pub(crate) const CARD_NUMBER: &str = "looks like a card number; use an opaque token instead";
 const INLINE: usize = 22;
 
 /// Text that is cheap to copy: every event carries an id, and most ids are short.

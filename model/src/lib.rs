@@ -28,6 +28,7 @@
 
 pub mod declines;
 pub mod judge;
+pub mod limits;
 pub mod plan;
 pub mod reference;
 pub mod rules;
@@ -55,4 +56,4 @@ pub use table::{Fixed, Map};
 pub use terms::{AutoRescue, Decision, Ending, Method, NewStatus, Outcome, Profile};
 pub use trace::{Arrival, Checkout, Event, Fact, ModeChange, Step};
 pub use units::{Count, Seconds, Span, Time};
-pub use validate::{Invalid, limits};
+pub use validate::Invalid;

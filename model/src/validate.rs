@@ -1,21 +1,9 @@
 //! What makes a scenario playable.
 
-use crate::scenario::Script;
 use crate::table::Map;
-use crate::{Account, CardToken, Outcome, Scenario, Time};
+use crate::{Account, CardToken, Outcome, Scenario, Time, limits};
+use crate::{ids::CARD_NUMBER, scenario::Script};
 use std::fmt;
-
-/// Bounds on a scenario, far above real use, so that none can ask for endless work.
-pub mod limits {
-    /// The latest time, in milliseconds: about 317 years, which leaves room for Unix times.
-    pub const TIME: u64 = 10_000_000_000_000;
-    /// The most payments in a scenario.
-    pub const PAYMENTS: usize = 1_000_000;
-    /// The most events in the reference's trace.
-    pub const EVENTS: usize = 5_000_000;
-}
-
-pub(crate) const CARD_NUMBER: &str = "looks like a card number; use an opaque token instead";
 
 /// Why a scenario cannot be played.
 #[derive(Clone, Debug, PartialEq, Eq)]

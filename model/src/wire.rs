@@ -176,7 +176,7 @@ impl Row<'_> {
         }
         let card: Option<CardToken> = self.id(Field::Card)?;
         if card.as_ref().is_some_and(CardToken::looks_like_a_number) {
-            return Err(format!("`card` {}", crate::validate::CARD_NUMBER));
+            return Err(format!("`card` {}", crate::ids::CARD_NUMBER));
         }
         let max_attempts = match self[Field::MaxAttempts] {
             Cell::Negative(number) => Some(number),
