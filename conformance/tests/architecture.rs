@@ -159,13 +159,20 @@ fn only_cli_knows_clap_prints_or_exits_and_one_file_starts_processes() {
 fn each_rule_is_named_where_it_is_checked() {
     let model = sources("model");
     let decides = |module: &Module| {
-        let is_judge = module.first().is_some_and(|top| ["judge", "plan"].contains(&top.as_str()));
-        is_judge && !module.last().is_some_and(|name| ["blame", "say"].contains(&name.as_str()))
+        let is_judge = module
+            .first()
+            .is_some_and(|top| ["judge", "plan", "connector"].contains(&top.as_str()));
+        is_judge
+            && !module
+                .last()
+                .is_some_and(|name| ["blame", "say", "reference"].contains(&name.as_str()))
     };
     let texts = model.iter().filter(|(module, _)| decides(module)).map(|(_, text)| text);
     let comments = texts.flat_map(|text| text.lines()).filter(|line| line.trim().starts_with("//"));
     let words: BTreeSet<&str> =
         comments.flat_map(|line| line.split([' ', ',', ':', '.'])).collect();
     let unnamed = RuleId::ALL.iter().filter(|rule| !words.contains(rule.as_str()));
+    // The OP rules describe the gateway, and nothing is held to them.
+    let unnamed = unnamed.filter(|rule| !rule.as_str().starts_with("OP"));
     assert_eq!(Vec::from_iter(unnamed), [&RuleId::Cm1; 0]);
 }

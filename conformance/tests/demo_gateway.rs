@@ -268,14 +268,14 @@ fn typical_traces_are_short() {
 
 #[test]
 fn every_rule_has_a_fault() {
-    for rule in RuleId::ALL {
-        assert!(faults().iter().any(|fault| fault.rule == *rule), "{rule}");
+    for rule in RuleId::of_traces() {
+        assert!(faults().iter().any(|fault| fault.rule == rule), "{rule}");
     }
 }
 
 #[test]
 fn every_open_rule_has_a_variant() {
-    for rule in rules::all().filter(|rule| rule.open.is_some()) {
+    for rule in rules::all().filter(|rule| rule.open.is_some() && !rule.id.is_for_connectors()) {
         assert!(variants().iter().any(|variant| variant.rule == rule.id), "{}", rule.id);
     }
 }

@@ -87,7 +87,7 @@ fn ids_are_unique_and_readable_and_each_case_says_what_it_catches() {
 #[test]
 fn every_rule_has_a_case_under_each_profile_that_it_applies_to() {
     let all = suite::all();
-    for &rule in RuleId::ALL {
+    for rule in RuleId::of_traces() {
         let cases: Vec<&Vector> = all.iter().filter(|case| case.rules.contains(&rule)).collect();
         assert!(!cases.is_empty(), "{rule} has no case");
         let is_for_gateways = matches!(rule.part(), Some(Part::Breaker | Part::Retry));
@@ -109,7 +109,7 @@ fn every_rule_is_exercised_by_a_case_of_its_own() {
         judge::check(&case.scenario, &trace, &Params::default()).exercised(case.rules[0]).0 > 0
     };
     let exercised = suite::all().into_iter().filter(is_exercised).map(|case| case.rules[0]);
-    assert_eq!(exercised.collect::<HashSet<_>>(), RuleId::ALL.iter().copied().collect());
+    assert_eq!(exercised.collect::<HashSet<_>>(), RuleId::of_traces().collect());
 }
 
 #[test]

@@ -3,14 +3,14 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use modeoff::certify::{answer::Answer, config::Config, manifest};
+use modeoff::certify::{config::Config, fuzz::saved, offer::read_manifest, reply::Reply};
 use modeoff::check::adapter::protocol;
 use modeoff::explain::simulate::input::Input;
 use modeoff::report::selection::KnownFailures;
 use modeoff::support::text::Secrets;
 use modeoff::{suite, support::files};
 use modeoff_fuzz::{short_vectors, sow};
-use modeoff_model::{Account, Event, Scenario};
+use modeoff_model::{Account, Event, Scenario, Span, connector::Operation};
 use serde_json::json;
 
 /// The formats that no vector shows.
@@ -27,6 +27,8 @@ const SAMPLES: &[&str] = &[
         "payments":[{"id":"p1","at":0,"connector":"acme","method":"credit_card",
         "replies":[{"after":100,"result":"denied","code":"insufficient_funds"}]}]}"#,
     r#"{"error":"no clock"}"#,
+    "[acquirer]\nurl = 'http://127.0.0.1'\nbind = ':9100'\ncharge = ['POST /v1/{id}/c*']\nid = '/id'\n",
+    r#"{"format":1,"sequences":[{"method":"Visa","card":"approved","steps":["create",{"settle":100}]}]}"#,
 ];
 
 fuzz_target!(init: sow(seeds), |data: &[u8]| {
@@ -49,10 +51,10 @@ fn read_as_answer(bytes: &[u8]) {
     }
     assert!(description.is_err() || protocol::is_answer(bytes));
 
-    manifest::names(bytes);
-    let answer = Answer::new(200, bytes);
-    _ = (answer.delay(), answer.url(), answer.metadata().count(), answer.error(), answer.gist());
-    answer.quote(&secrets);
+    let reply = Reply::new(200, bytes, Some(Operation::Refund));
+    read_manifest(&reply, bytes, Span::ZERO);
+    reply.quote.gist(&reply.answer, &secrets);
+    reply.quote.in_full(&reply.answer, "paymentAppData", &secrets);
 }
 
 fn read_as_json(text: &str) {
@@ -62,6 +64,7 @@ fn read_as_json(text: &str) {
         let written = json!(scenario).to_string();
         assert_eq!(serde_json::from_str::<Scenario>(&written).unwrap(), scenario);
     }
+    _ = saved::parse(text);
     _ = files::parse_json::<Account>(text, &[]).map(|account| account.validate());
 }
 

@@ -26,6 +26,8 @@
 //! This is a reading of public documents. Neither VTEX nor VINR endorses it.
 #![forbid(unsafe_code)]
 
+#[doc(hidden)]
+pub mod connector;
 pub mod declines;
 pub mod judge;
 pub mod limits;

@@ -1,134 +1,76 @@
-//! Plays the gateway against an unmodified connector.
+//! Judges an unmodified connector, from in front of it and from behind.
 //!
-//! Each check first probes the connector, side by side with the others. All that is said
-//! goes into one journal. Once late callbacks have had their time, each check reviews it.
+//! A check names paths. The player takes each as the gateway would, and the proxy passes on what the
+//! connector sends its acquirer. All of that goes into one history, which the model's judge reads.
 
-mod advice;
-pub mod answer;
+mod acquirer;
 mod checks;
 pub mod config;
-mod drawing;
+mod findings;
+pub mod fuzz;
+mod gateway;
 mod journal;
-mod listener;
-pub mod manifest;
-mod payment;
-mod probe;
-mod requests;
-mod runner;
-mod sender;
-mod session;
-mod trigger;
+pub mod offer;
+mod order;
+mod path;
+mod player;
+pub mod reply;
+mod run;
+mod setup;
 
-use crate::demo::connector::{self, Flaw};
-use crate::report::{Report, selection::Filters};
-use crate::support::{http::client::Endpoint, interrupt, text};
-use anyhow::{Context, Result};
-use config::Config;
-use sender::Sender;
-use session::Session;
-use std::net::SocketAddr;
-use std::num::{NonZeroU32, NonZeroUsize};
-use std::path::PathBuf;
+pub use setup::{Place, Target};
 
-pub struct Options {
-    pub url: Option<String>,
-    /// Without a URL, the names of the demo's flaws.
-    pub demo: Option<Vec<String>>,
-    pub config: Option<PathBuf>,
-    pub app_key: Option<String>,
-    pub app_token: Option<String>,
-    pub ca: Option<PathBuf>,
-    pub callback_bind: Option<SocketAddr>,
-    pub callback_url: Option<String>,
-    pub max_requests: NonZeroU32,
-    pub rate: Option<NonZeroU32>,
-    pub jobs: Option<NonZeroUsize>,
-    pub deny_warnings: bool,
-    pub filters: Filters,
-}
+use crate::report::selection::{Choice, Filters};
+use crate::report::{Case, Report};
+use anyhow::Result;
+use checks::{ACQUIRER, Check};
+use run::Job;
 
-pub fn examine(args: &Options) -> Result<Report> {
-    let labels: Vec<_> = checks::ALL.iter().map(checks::Check::label).collect();
-    let selection = args.filters.select(&labels)?;
-    let config = args.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
-    let flaws = args.demo.iter().flatten().map(|name| flaw(name)).collect::<Result<Vec<_>>>()?;
-    interrupt::listen();
-    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
-    let report = runtime.block_on(async {
-        let (url, credentials, _demo) = match &args.url {
-            Some(url) => {
-                let given = [&args.app_key, &args.app_token];
-                (url.clone(), given.map(|text| text.as_deref().unwrap_or_default().trim()), None)
-            }
-            None => {
-                let demo = connector::start(&flaws).await.context("cannot start the demo")?;
-                (demo.url.clone(), [connector::APP_KEY, connector::APP_TOKEN], Some(demo))
-            }
-        };
-        let endpoint = Endpoint::new(url.trim(), args.ca.as_deref())?;
-        let mut report = args.new_report(&endpoint, &flaws);
-        config.add_secrets(&mut report.secrets);
-        let query = endpoint.query().into_iter().flat_map(|query| query.split('&'));
-        let in_url = query.filter_map(|pair| pair.split_once('=')).map(|(_, value)| value);
-        in_url.chain(credentials).for_each(|secret| report.secrets.add(secret));
-        let rerun = args.command(&endpoint);
-        let sender =
-            Sender::new(endpoint, config.headers, credentials, args.max_requests, args.rate)?;
-        let listener = listener::start(args.callback_bind, args.callback_url.as_deref()).await?;
-        let session = Session::new(sender, listener, config, report.secrets.clone());
-        let options = runner::Options { jobs: args.jobs, deny_warnings: args.deny_warnings, rerun };
-        runner::run(&session, &selection, &options, &mut report).await?;
-        anyhow::Ok(report)
-    });
-    // A name lookup that hangs must not keep the report waiting.
-    runtime.shutdown_background();
-    let mut report = report?;
+pub fn examine(target: &Target, filters: &Filters, deny_warnings: bool) -> Result<Report> {
+    let labels: Vec<_> = checks::ALL.iter().map(Check::label).collect();
+    let (selection, config) = (filters.select(&labels)?, target.read_config()?);
+    let has_acquirer = config.acquirer.is_some() || matches!(target.place, Place::Demo(_));
+    // Without an acquirer, its checks are listed only for someone who asks for nothing else.
+    let wants_others = checks::ALL
+        .iter()
+        .any(|it| it.group() != ACQUIRER && selection.choose(it.label()) != Choice::Leave);
+    let listed =
+        checks::ALL.iter().filter(|it| has_acquirer || !wants_others || it.group() != ACQUIRER);
+    let chosen = listed.clone().filter(|it| selection.choose(it.label()) == Choice::Run);
+    let mut jobs: Vec<Job> = chosen.map(Some).map(Job::new).collect();
+    let mut report = Report::new("certify", "");
+    report.suite_digest = Some(checks::digest());
+    setup::block_on(async {
+        let session =
+            target.start(config, jobs.iter().any(|it| it.is(ACQUIRER)), &mut report).await?;
+        let mut problems = Vec::new();
+        let work = run::carry_out(&session.gateway, &mut jobs, target.jobs, &mut problems);
+        let cut_short = session.until_stopped(work).await?;
+        let rerun = format!(
+            "modeoff certify {}{}",
+            session.flags,
+            if deny_warnings { " --deny-warnings" } else { "" }
+        );
+        session.describe(&mut report);
+        let manner =
+            findings::Manner { deny_warnings, rerun: &rerun, cut_short: cut_short.as_deref() };
+        findings::fill(&mut report, &session.gateway, &jobs, &manner);
+        report
+            .groups
+            .iter_mut()
+            .filter(|it| it.name == ACQUIRER)
+            .for_each(|it| it.has_run_flow &= problems.is_empty());
+        report.errors.extend(problems);
+        report.stopped = cut_short;
+        Ok(())
+    })?;
+    for check in listed {
+        if let Choice::Skip(reason) = selection.choose(check.label()) {
+            let skipped = Case::skipped(check.id, check.rules, check.about, reason);
+            report.cases.push(Case { source: Some(check.source.into()), ..skipped });
+        }
+    }
+    report.cases.sort_by_key(|case| checks::ALL.iter().position(|check| check.id == case.id));
     selection.settle(&mut report);
     Ok(report)
-}
-
-impl Options {
-    fn new_report(&self, endpoint: &Endpoint, flaws: &[&Flaw]) -> Report {
-        let target =
-            if self.demo.is_some() { "the demo connector".into() } else { endpoint.name() };
-        let mut report = Report::new("certify", target);
-        report.verdict_groups = &["homologation", "resilience"];
-        report.suite_digest = Some(checks::digest());
-        for flaw in flaws {
-            report.fact("Demo", format!("{}: {}", flaw.name, flaw.description));
-        }
-        report
-    }
-
-    /// This command, without its credentials, filters and reports.
-    fn command(&self, endpoint: &Endpoint) -> String {
-        let target = match self.demo.as_deref() {
-            Some([]) => "--demo".into(),
-            Some(names) => format!("--demo {}", names.join(",")),
-            None => text::quote(&endpoint.name()),
-        };
-        let path = |path: &PathBuf| path.display().to_string();
-        let flags = [
-            ("config", self.config.as_ref().map(path)),
-            ("ca", self.ca.as_ref().map(path)),
-            ("callback-bind", self.callback_bind.map(|address| address.to_string())),
-            ("callback-url", self.callback_url.clone()),
-            ("rate", self.rate.map(|rate| rate.to_string())),
-        ];
-        let spell = |(flag, value): (_, Option<String>)| {
-            Some(format!(" --{flag} {}", text::quote(&value?)))
-        };
-        let flags: String = flags.into_iter().filter_map(spell).collect();
-        let strict = if self.deny_warnings { " --deny-warnings" } else { "" };
-        format!("modeoff certify {target}{flags}{strict}")
-    }
-}
-
-fn flaw(name: &str) -> Result<&'static Flaw> {
-    let names = || connector::flaws().iter().map(|flaw| flaw.name);
-    connector::flaws().iter().find(|flaw| flaw.name == name).with_context(|| {
-        let hint = text::suggestion(name, names());
-        let stop = if hint.is_empty() { "." } else { "" };
-        format!("the demo has no fault {name:?}{hint}{stop} It has: {}", text::list(names()))
-    })
 }

@@ -1,20 +1,32 @@
 //! `modeoff fuzz`.
 
-use super::{output::Outputs, shared_flags::TargetFlags, values::time_limit};
-use crate::check::fuzz::Search;
+use super::output::Outputs;
+use super::shared_flags::{ConnectorFlags, TargetFlags};
+use super::values::time_limit;
+use crate::certify::{self, Place};
+use crate::check::fuzz;
 use crate::report::selection::Shard;
-use anyhow::Result;
-use std::{path::PathBuf, process::ExitCode, time::Duration};
+use anyhow::{Result, bail, ensure};
+use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode, time::Duration};
 
 #[derive(clap::Args)]
+#[command(mut_group("target", |it| it.multiple(true)), group = clap::ArgGroup::new("one").args(["http", "exec", "ffi", "connector"]))]
+#[command(mut_arg("demo", |it| it.conflicts_with_all(["http", "exec", "ffi"])))]
 #[command(after_help = "Examples:
   modeoff fuzz --demo threshold-6
   modeoff fuzz --exec 'python3 adapter.py' --seed 7 --cases 20000 --jobs 4
   modeoff fuzz --http http://127.0.0.1:8080/ --shard 2/4 --junit report.xml
-  modeoff check --exec 'python3 adapter.py' --vectors modeoff-failures")]
+  modeoff check --exec 'python3 adapter.py' --vectors modeoff-failures
+  modeoff fuzz --connector http://127.0.0.1:8080 --seed 7
+  modeoff fuzz --connector --demo same-id-for-second-refund")]
 pub struct Args {
     #[command(flatten)]
     target: TargetFlags,
+    /// Play the gateway against the payment connector at this URL, or with --demo the bundled one
+    #[arg(long, value_name = "URL", group = "target", conflicts_with_all = ["header", "timeout"])]
+    connector: Option<Option<String>>,
+    #[command(flatten)]
+    of_connector: ConnectorFlags,
     #[command(flatten)]
     search: SearchFlags,
     #[command(flatten)]
@@ -27,24 +39,48 @@ struct SearchFlags {
     /// Decides which scenarios are played
     #[arg(long, value_name = "N", default_value = "0")]
     seed: u64,
-    /// How many scenarios to play, in all shards together
-    #[arg(long, value_name = "N", default_value = "2000")]
+    /// How many scenarios to play, in all shards together [default: 2000, or 64 for a connector]
+    #[arg(long, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
-    cases: u64,
+    cases: Option<u64>,
     /// Play only share I of N, counted from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
-    /// Save each failure in this directory, as a vector for `check --vectors`
+    /// Save each failure in this directory, for `check --vectors` or --replay
     #[arg(long, value_name = "DIRECTORY", default_value = "modeoff-failures")]
     save: PathBuf,
-    /// The time limit on shrinking each failure, in seconds or with a unit
-    #[arg(long, value_name = "DURATION", default_value = "30s", value_parser = time_limit)]
-    shrink_time: Duration,
+    /// The time limit on shrinking each failure, in seconds or with a unit [default: 30s, or 20s for a connector]
+    #[arg(long, value_name = "DURATION", value_parser = time_limit)]
+    shrink_time: Option<Duration>,
+    /// Play the failure that a connector's run saved in this file, and nothing else
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["seed", "cases", "shard"])]
+    replay: Option<PathBuf>,
 }
 
-pub fn run(Args { target, search, outputs }: Args) -> Result<ExitCode> {
-    let SearchFlags { seed, cases, shard, save, shrink_time } = search;
-    let search = Search { seed, cases, shard, save, shrink_time };
-    outputs
-        .report_on(|| crate::check::fuzz::examine(&target.into(), &search, outputs.html.is_some()))
+pub fn run(Args { target, connector, of_connector, search, outputs }: Args) -> Result<ExitCode> {
+    let SearchFlags { seed, cases, shard, save, shrink_time, replay } = search;
+    ensure!(!save.exists() || save.is_dir(), "--save {}: is not a directory", save.display());
+    let place = match (connector, target.demo.clone()) {
+        (Some(Some(url)), None) => Place::Url(url),
+        (Some(None), Some(names)) => {
+            Place::Demo(names.iter().flat_map(|it| it.split(',')).map(String::from).collect())
+        }
+        (Some(_), _) => bail!("--connector takes a URL, or else --demo"),
+        (None, _) => {
+            ensure!(
+                !of_connector.are_given() && replay.is_none(),
+                "--replay and the connector's flags need --connector"
+            );
+            let (cases, shrink_time) =
+                (cases.unwrap_or(2000), shrink_time.unwrap_or(Duration::from_secs(30)));
+            let search = fuzz::Search { seed, cases, shard, save, shrink_time };
+            return outputs
+                .report_on(|| fuzz::examine(&target.into(), &search, outputs.html.is_some()));
+        }
+    };
+    let jobs = target.jobs.and_then(|it| NonZeroUsize::new(it.into()));
+    let search = certify::fuzz::Search { seed, cases, shard, save, shrink_time, replay };
+    outputs.report_on(|| {
+        certify::fuzz::examine(&of_connector.target(place, target.tls, jobs), &search)
+    })
 }

@@ -53,8 +53,21 @@ impl Outputs {
         });
         let unwritten = written.into_iter().filter_map(Result::err);
         report.errors.extend(unwritten.map(|error| format!("{error:#}")));
-        if report.verdict() == Verdict::NotRun {
-            report.errors.push("no case ran: every one that was selected is skipped".into());
+        if report.verdict() == Verdict::NotRun && report.errors.is_empty() {
+            let idle = report
+                .groups
+                .iter()
+                .find(|it| it.needs_flow && !it.has_run_flow)
+                .filter(|_| report.summary().ran() > 0);
+            let idle = idle.map(|it| {
+                format!(
+                    "no payment flow ran in {}, so there is no verdict; the skips say why",
+                    it.name
+                )
+            });
+            report
+                .errors
+                .push(idle.unwrap_or("no case ran: every one that was selected is skipped".into()));
         }
         report.errors.iter().for_each(|error| complain(error));
         ExitCode::from(match report.verdict() {

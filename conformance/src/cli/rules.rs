@@ -65,5 +65,11 @@ fn in_full(rule: &Rule) -> String {
             source.key, source.publisher, source.title, source.url
         );
     }
-    text + &format!("  To run its cases: modeoff check --demo --only {}\n", rule.id)
+    let command = if rule.id.is_for_connectors() { "certify" } else { "check" };
+    match rule.id.as_str().starts_with("OP") {
+        true => text,
+        false => {
+            text + &format!("  To run its cases: modeoff {command} --demo --only {}\n", rule.id)
+        }
+    }
 }

@@ -1,8 +1,12 @@
-//! The flags that choose an implementation, and those that choose cases.
+//! The flags that choose an implementation or a connector, and those that choose cases.
 
 use super::values::time_limit;
+use crate::certify;
 use crate::check::adapter::{Place, Target};
 use crate::report::selection::Filters;
+use crate::support::http::tls::Access;
+use std::net::SocketAddr;
+use std::num::{NonZeroU32, NonZeroUsize};
 use std::{path::PathBuf, time::Duration};
 
 #[derive(clap::Args)]
@@ -20,20 +24,19 @@ pub struct TargetFlags {
     ffi: Option<PathBuf>,
     /// Use the bundled gateway, perhaps with a fault from `modeoff rules --faults`
     #[arg(long, value_name = "FAULT", group = "target")]
-    demo: Option<Option<String>>,
+    pub demo: Option<Option<String>>,
     /// Add 'Name: value' to each HTTP request. The value appears in no report
     #[arg(long, value_name = "HEADER", conflicts_with_all = ["exec", "ffi"])]
     header: Vec<String>,
-    /// Also trust the certificate authority in this PEM file
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["exec", "ffi", "demo"])]
-    ca: Option<PathBuf>,
-    /// Run this many processes or connections side by side
-    #[arg(long, short, value_name = "N", default_value = "1")]
+    /// Run this many processes or connections side by side [default: 1]
+    #[arg(long, short, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=256))]
-    jobs: u16,
+    pub jobs: Option<u16>,
     /// The time limit on each case, in seconds or with a unit
     #[arg(long, value_name = "DURATION", default_value = "10s", value_parser = time_limit)]
     timeout: Duration,
+    #[command(flatten)]
+    pub tls: TlsFlags,
 }
 
 #[derive(clap::Args)]
@@ -53,14 +56,107 @@ pub struct FilterFlags {
     write_known_failures: Option<PathBuf>,
 }
 
+#[derive(clap::Args)]
+pub struct TlsFlags {
+    /// Also trust the authorities, or the server's own certificate, in this PEM file
+    #[arg(long, value_name = "FILE")]
+    ca: Option<PathBuf>,
+    /// Show the client certificate in this PEM file
+    #[arg(long, value_name = "FILE")]
+    cert: Option<PathBuf>,
+    /// That certificate's private key, if it is in a file of its own
+    #[arg(long, value_name = "FILE", requires = "cert")]
+    key: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "The connector")]
+pub struct ConnectorFlags {
+    /// A TOML file that fits the run to a sandbox: its cards, methods, settings and acquirer
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The merchant's key at the connector
+    #[arg(long, value_name = "KEY", env = "MODEOFF_APP_KEY", hide_env_values = true)]
+    app_key: Option<String>,
+    /// The merchant's token at the connector
+    #[arg(long, value_name = "TOKEN", env = "MODEOFF_APP_TOKEN", hide_env_values = true)]
+    app_token: Option<String>,
+    /// Listen for callbacks here [default: a free port on loopback]
+    #[arg(long, value_name = "IP:PORT")]
+    callback_bind: Option<SocketAddr>,
+    /// The URL at which the connector reaches that listener, from a container or through a tunnel
+    #[arg(long, value_name = "URL", requires = "callback_bind")]
+    callback_url: Option<String>,
+    /// Send at most this many requests, and give a partial report if more are needed [default: 1000,
+    /// or 2000 with an acquirer]
+    #[arg(long, value_name = "N")]
+    max_requests: Option<NonZeroU32>,
+    /// Send at most this many requests a second [default: 20, or no limit on loopback]
+    #[arg(long, value_name = "N")]
+    rate: Option<NonZeroU32>,
+    /// Leave out X-VTEX-API-Is-TestSuite, except in the homologation. For sandboxes only: the
+    /// connector then runs its real code
+    #[arg(long)]
+    no_test_header: bool,
+}
+
+impl ConnectorFlags {
+    /// Whether any was typed. The credentials may come from the environment.
+    pub fn are_given(&self) -> bool {
+        let numbers = self.max_requests.or(self.rate);
+        self.config.is_some()
+            || self.callback_bind.is_some()
+            || numbers.is_some()
+            || self.no_test_header
+    }
+
+    pub fn target(
+        self,
+        place: certify::Place,
+        tls: TlsFlags,
+        jobs: Option<NonZeroUsize>,
+    ) -> certify::Target {
+        let ConnectorFlags {
+            config,
+            app_key,
+            app_token,
+            callback_bind,
+            callback_url,
+            max_requests,
+            rate,
+            no_test_header,
+        } = self;
+        certify::Target {
+            place,
+            config,
+            app_key,
+            app_token,
+            access: tls.into(),
+            callback_bind,
+            callback_url,
+            max_requests,
+            rate,
+            jobs,
+            no_test_header,
+        }
+    }
+}
+
+impl From<TlsFlags> for Access {
+    fn from(TlsFlags { ca, cert, key }: TlsFlags) -> Access {
+        Access { ca, cert, key, proxy: None }
+    }
+}
+
 impl From<TargetFlags> for Target {
     fn from(flags: TargetFlags) -> Target {
-        let TargetFlags { http, exec, ffi, demo, header, ca, jobs, timeout } = flags;
+        let TargetFlags { http, exec, ffi, demo, header, jobs, timeout, tls } = flags;
+        let (access, jobs) = (tls.into(), jobs.unwrap_or(1));
         let place = http.map(Place::Http).or(exec.map(Place::Exec)).or(ffi.map(Place::Ffi));
         Target {
             place: place.unwrap_or(Place::Demo(demo.flatten())),
             headers: header,
-            ca,
+            access,
             jobs,
             timeout,
         }

@@ -1,4 +1,5 @@
 //! The bundled systems, each with its named faults.
 
+pub mod acquirer;
 pub mod connector;
 pub mod gateway;

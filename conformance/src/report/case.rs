@@ -72,6 +72,8 @@ pub struct Finding {
     /// The requests and answers that prove it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub exchanges: Vec<Exchange>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub ledger: Vec<LedgerRow>,
     /// What it would do to an order in production.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub consequence: Option<String>,
@@ -87,6 +89,47 @@ pub struct Exchange {
     pub request: String,
     /// The answer or the error, on one line.
     pub answer: String,
+}
+
+/// What the gateway was told of a payment, beside what the acquirer did.
+#[derive(Clone, Debug, Serialize)]
+pub struct LedgerRow {
+    pub payment: String,
+    pub told: String,
+    pub moved: String,
+}
+
+/// One distinct fault, however many checks it shows in.
+#[derive(Clone, Debug, Serialize)]
+pub struct Cause {
+    #[serde(flatten)]
+    pub finding: Finding,
+    /// The payment methods on which it was seen.
+    pub methods: Vec<String>,
+    /// The cases that report it.
+    pub checks: Vec<String>,
+    /// The cases that it kept from running, in whole or in part.
+    pub blocks: Vec<String>,
+    pub rerun: String,
+    #[serde(skip)]
+    pub timeline: Option<Timeline>,
+}
+
+impl Cause {
+    pub(super) fn texts(&mut self) -> impl Iterator<Item = &mut String> {
+        let drawn = self.timeline.iter_mut().flat_map(Timeline::texts);
+        self.finding.texts().chain(&mut self.methods).chain([&mut self.rerun]).chain(drawn)
+    }
+
+    /// Each label with its list, where that is not empty.
+    pub(super) fn reach(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let reports = if self.finding.severity == Severity::Failure { "Fails" } else { "Warns in" };
+        let lists = [("Seen on", &self.methods), (reports, &self.checks), ("Blocks", &self.blocks)];
+        lists
+            .into_iter()
+            .filter(|(_, all)| !all.is_empty())
+            .map(|(label, all)| (label, all.join(", ")))
+    }
 }
 
 impl Case {
@@ -167,7 +210,10 @@ impl Finding {
         std::iter::once(&mut self.message)
             .chain(self.events.iter_mut().flat_map(Line::texts))
             .chain(self.exchanges.iter_mut().flat_map(|e| [&mut e.request, &mut e.answer]))
-            .chain(&mut self.consequence)
-            .chain(&mut self.remedy)
+            .chain(
+                self.ledger
+                    .iter_mut()
+                    .flat_map(|it| [&mut it.payment, &mut it.told, &mut it.moved]),
+            )
     }
 }

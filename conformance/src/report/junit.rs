@@ -57,7 +57,10 @@ fn test(case: &Case) -> TestCase {
     }
     let mut test = TestCase::new(case.id.as_str(), status);
     test.set_classname(case.id.rsplit_once('/').map_or("modeoff", |(group, _)| group));
-    if case.passed() && !case.findings.is_empty() {
+    if case.status != Status::Failed
+        && case.status != Status::KnownFailure
+        && !case.findings.is_empty()
+    {
         test.set_system_out(terminal::evidence(case));
     }
     test

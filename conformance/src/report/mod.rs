@@ -15,7 +15,7 @@ pub mod selection;
 mod terminal;
 pub mod timeline;
 
-pub use case::{Case, Exchange, Finding, Label, Severity, Status};
+pub use case::{Case, Cause, Exchange, Finding, Label, LedgerRow, Severity, Status};
 pub use line::Line;
 #[cfg(feature = "cli")]
 pub use {html::render as html, junit::render as junit};
@@ -51,9 +51,11 @@ pub struct Report {
     /// The table by rule. If it is empty, the cases are listed instead.
     pub rules: Vec<RuleRow>,
     pub cases: Vec<Case>,
-    /// Groups of cases, by the start of their ids, that each get a verdict of their own.
+    /// Each distinct fault once, where the command can tell them apart. Failures come first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub causes: Vec<Cause>,
     #[serde(skip)]
-    pub verdict_groups: &'static [&'static str],
+    pub groups: Vec<Group>,
     /// Fields of the JSON report that only one command has.
     #[serde(flatten)]
     pub extra: serde_json::Map<String, serde_json::Value>,
@@ -76,6 +78,16 @@ pub struct Report {
     pub secrets: Secrets,
     #[serde(skip)]
     started: Option<Instant>,
+}
+
+/// The cases whose ids start with a name. They get a verdict of their own.
+#[derive(Debug)]
+pub struct Group {
+    pub name: &'static str,
+    /// Without a payment that got somewhere, the group is no pass.
+    pub has_run_flow: bool,
+    /// Whether the run as a whole is then none either.
+    pub needs_flow: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -201,22 +213,35 @@ impl Report {
     }
 
     pub fn verdict(&self) -> Verdict {
-        if self.problems.is_empty() { self.verdict_on(self.summary()) } else { Verdict::Fail }
+        let has_run = self.groups.iter().all(|it| it.has_run_flow || !it.needs_flow);
+        if self.problems.is_empty() {
+            self.verdict_on(self.summary(), has_run)
+        } else {
+            Verdict::Fail
+        }
     }
 
-    /// The verdict and summary of each of [`Report::verdict_groups`].
+    /// The verdict and summary of each group, if there are several.
     pub fn group_verdicts(&self) -> impl Iterator<Item = (&'static str, Verdict, Summary)> {
-        self.verdict_groups.iter().map(|&group| {
-            let summary = Summary::of(self.cases.iter().filter(|case| case.group() == group));
-            (group, self.verdict_on(summary), summary)
+        self.groups.iter().filter(|_| self.groups.len() > 1).map(|group| {
+            let summary = Summary::of(self.cases.iter().filter(|case| case.group() == group.name));
+            (group.name, self.verdict_on(summary, group.has_run_flow), summary)
         })
     }
 
-    fn verdict_on(&self, summary: Summary) -> Verdict {
+    /// The causes that are not known failures alone, each with its number.
+    fn new_causes(&self) -> impl Iterator<Item = (usize, &Cause)> {
+        let is_known = |id: &String| {
+            self.cases.iter().any(|it| it.id == *id && it.status == Status::KnownFailure)
+        };
+        (1..).zip(&self.causes).filter(move |(_, cause)| !cause.checks.iter().all(is_known))
+    }
+
+    fn verdict_on(&self, summary: Summary, has_run_flow: bool) -> Verdict {
         match summary {
             Summary { failed: 1.., .. } => Verdict::Fail,
             _ if self.stopped.is_some() => Verdict::Incomplete,
-            _ if summary.ran() == 0 && self.pass_word.is_none() => Verdict::NotRun,
+            _ if !has_run_flow || summary.ran() == 0 && self.pass_word.is_none() => Verdict::NotRun,
             _ => Verdict::Pass,
         }
     }
@@ -264,6 +289,7 @@ impl Report {
             .chain(&mut self.problems)
             .chain(&mut self.errors)
             .chain(self.cases.iter_mut().flat_map(Case::texts))
+            .chain(self.causes.iter_mut().flat_map(Cause::texts))
             .chain(self.story.iter_mut().flat_map(Line::texts))
             .chain(self.timeline.iter_mut().flat_map(Timeline::texts))
     }

@@ -5,12 +5,15 @@ use crate::support::text::{list, wrap};
 use modeoff_model::declines::{Entry, Network};
 use modeoff_model::rules::{self, Rule, Source};
 
-const CHAPTERS: [(&str, &str); 5] = [
+const CHAPTERS: [(&str, &str); 8] = [
     ("CM", "Contingency Mode (part `breaker`)"),
     ("RP", "The retry plan (part `retry`)"),
     ("AR", "Auto-rescue (part `rescue`)"),
     ("DC", "Card networks (part `rescue`, for each declared network)"),
     ("TR", "Traces (every part)"),
+    ("CN", "A connector (`certify`)"),
+    ("OP", "The gateway after an authorization"),
+    ("AQ", "A connector and its acquirer (`certify`, group `acquirer`)"),
 ];
 
 pub fn rules() -> String {

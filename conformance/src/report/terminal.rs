@@ -1,6 +1,6 @@
 //! The report as text. Colour codes are stripped on the way out unless they are wanted.
 
-use super::{Case, Finding, Line, Report, RuleRow, Severity, Status, Verdict};
+use super::{Case, Finding, LedgerRow, Line, Report, RuleRow, Severity, Status, Verdict};
 use crate::support::text::{count, list};
 use anstyle::{AnsiColor, Style};
 use std::fmt::{Result, Write};
@@ -23,8 +23,11 @@ pub fn render(report: &Report, verbose: bool) -> String {
     let cap = |most| if verbose { usize::MAX } else { most };
     // Writing to a string cannot fail.
     _ = story(&mut out, &report.story, cap(STORY))
-        .and(findings(&mut out, report, cap))
-        .and(table(&mut out, report))
+        .and(match report.groups.is_empty() {
+            true => findings(&mut out, report, cap),
+            false => causes(&mut out, report),
+        })
+        .and(table(&mut out, report, verbose))
         .and(broken_rules(&mut out, report))
         .and(ending(&mut out, report));
     out
@@ -77,6 +80,32 @@ fn findings(out: &mut String, report: &Report, cap: impl Fn(usize) -> usize) -> 
     }
 }
 
+fn causes(out: &mut String, report: &Report) -> Result {
+    for (number, cause) in report.new_causes() {
+        let status = if cause.finding.severity == Severity::Failure {
+            Status::Failed
+        } else {
+            Status::Warned
+        };
+        let (style, rule) = (
+            status_style(status),
+            cause.finding.rule.map(|it| format!("{it} {}", it.rule().title)),
+        );
+        writeln!(
+            out,
+            "{style}{}{style:#} cause {number}: {BOLD}{}{BOLD:#}",
+            status.word(),
+            rule.unwrap_or_default()
+        )?;
+        finding(out, &cause.finding, status)?;
+        cause
+            .reach()
+            .try_for_each(|(label, list)| writeln!(out, "  {BOLD}{label}:{BOLD:#} {list}"))?;
+        writeln!(out, "  {DIM}rerun:{DIM:#} {}\n", cause.rerun)?;
+    }
+    Ok(())
+}
+
 fn title(out: &mut String, case: &Case) -> Result {
     let (style, word) = (status_style(case.status), case.status.word());
     match case.broken_rule() {
@@ -103,15 +132,25 @@ fn finding(out: &mut String, finding: &Finding, status: Status) -> Result {
     writeln!(out, "  {kind}{line}{}", finding.message)?;
     lines(out, &finding.events, "    ")?;
     for exchange in &finding.exchanges {
-        writeln!(out, "    {:>8}  → {}", exchange.at, exchange.request)?;
-        writeln!(out, "    {:>8}  ← {}", "", exchange.answer)?;
+        match exchange.answer.as_str() {
+            "" => writeln!(out, "    {:>8}    {DIM}{}{DIM:#}", exchange.at, exchange.request)?,
+            answer => writeln!(
+                out,
+                "    {:>8}  → {}\n    {:>8}  ← {answer}",
+                exchange.at, exchange.request, ""
+            )?,
+        }
     }
     if !finding.also.is_empty() {
         writeln!(out, "  {DIM}Misreading {} could look the same.{DIM:#}", list(&finding.also))?;
     }
     let advice = [("In production", &finding.consequence), ("To mend it", &finding.remedy)];
-    advice.iter().try_for_each(|(label, text)| {
-        text.iter().try_for_each(|text| writeln!(out, "  {BOLD}{label}:{BOLD:#} {text}"))
+    for (label, text) in advice {
+        text.iter().try_for_each(|text| writeln!(out, "  {BOLD}{label}:{BOLD:#} {text}"))?;
+    }
+    finding.ledger.iter().try_for_each(|LedgerRow { payment, told, moved }| {
+        writeln!(out, "  {BOLD}Ledger{BOLD:#} of {payment}")?;
+        writeln!(out, "    the gateway was told  {told}\n    the acquirer made     {moved}")
     })
 }
 
@@ -132,11 +171,17 @@ fn lines(out: &mut String, lines: &[Line], indent: &str) -> Result {
     })
 }
 
-fn table(out: &mut String, report: &Report) -> Result {
+fn table(out: &mut String, report: &Report, verbose: bool) -> Result {
     if report.rules.is_empty() {
         for case in &report.cases {
             let (style, word) = (status_style(case.status), case.status.word());
             writeln!(out, "{style}{word:5}{style:#} {}", case.id)?;
+            // Notes on a payment's plan are many, and those on the acquirer few.
+            let is_shown = !report.groups.is_empty() && (verbose || case.group() == "acquirer");
+            for note in case.findings.iter().filter(|it| is_shown && it.severity == Severity::Note)
+            {
+                writeln!(out, "        {DIM}{}{DIM:#}", note.message)?;
+            }
         }
         return writeln!(out);
     }

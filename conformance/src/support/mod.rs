@@ -12,3 +12,8 @@ pub mod limits;
 #[cfg(feature = "cli")]
 pub mod progress;
 pub mod text;
+
+/// Locks a mutex. No holder leaves its data half changed, so another's panic is no reason to stop.
+pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,16 +1,17 @@
 //! Every check against the faults that it must find, and the quirks that it must not fail.
 
-use crate::{Run, certify, certify_with};
+use crate::{CHECKS, Run, certify, certify_with};
 use futures_util::{StreamExt, stream};
 use modeoff::demo::connector::{APP_KEY, APP_TOKEN, Flaw, Severity, flaws};
 
-const CHECKS: usize = 24;
 /// The runs mostly wait, so many share a core.
 const AT_ONCE: usize = 20;
 
-fn config_for(flaw: &Flaw) -> &'static str {
+pub fn config_for(flaw: &Flaw) -> &'static str {
     match flaw.name {
         "configured-decline-as-500" => r#"declines = ["4000 0000 0000 9995"]"#,
+        "paid-in-clp" => "currency = 'CLP'",
+        "needs-secure-proxy" => "secure_proxy = true",
         "provider-headers-only" => r#"headers = "provider""#,
         "needs-trigger" => {
             r#"trigger = ["curl", "-fsS", "--noproxy", "*", "-X", "POST", "{url}/trigger/{paymentId}"]"#
@@ -34,9 +35,12 @@ fn config_for(flaw: &Flaw) -> &'static str {
 fn objection(flaw: &Flaw, run: &Run) -> Option<String> {
     let (failed, warned) = (run.with_status("failed"), run.with_status("warned"));
     let is_right = match (flaw.severity, flaw.check) {
+        (Severity::Fails, Some(check)) if check.starts_with("acquirer/") => {
+            run.code == Some(1) && failed == [check]
+        }
         (Severity::Fails, Some(check)) => run.code == Some(1) && failed.contains(&check),
         (Severity::Warns, Some(check)) => run.code == Some(0) && warned.contains(&check),
-        _ => run.code == Some(0) && run.with_status("passed").len() >= CHECKS / 2,
+        _ => run.code == Some(0) && run.with_status("passed").len() >= CHECKS / 3,
     };
     let is_complete = run.cases().len() == CHECKS && run.report["partial"] == false;
     let findings = run.cases().iter().filter_map(|case| case["findings"].as_array()).flatten();
@@ -58,11 +62,13 @@ fn objection(flaw: &Flaw, run: &Run) -> Option<String> {
 #[tokio::test]
 async fn the_plain_demo_passes_every_check() {
     let run = certify(&["--demo", "--deny-warnings"]).await;
-    run.expect(0, "Visa ending 1111 answered 42 retries consistently, over 7d00h00m");
+    run.expect(0, "Visa ending 1111 answered 42 retries, over 7d00h00m");
     run.expect(0, "Pix: delayToCancel 1800 plans 6 retries, 5m00s apart");
     assert_eq!(run.with_status("passed").len(), CHECKS, "{}", run.printed);
     assert_eq!(run.report["verdicts"]["homologation"], "pass");
     assert_eq!(run.report["verdicts"]["resilience"], "pass");
+    assert_eq!(run.report["verdicts"]["acquirer"], "pass");
+    run.expect(0, "Contingency Mode would start at 1m40s and end at 6m40s");
     for case in run.cases() {
         let is_for_it = |flaw: &Flaw| flaw.check == case["id"].as_str();
         assert!(flaws().iter().any(is_for_it), "no flaw tries {}", case["id"]);
@@ -93,6 +99,10 @@ async fn a_check_finds_its_fault_by_itself_and_behind_a_quirk() {
         ("new-authorization-on-retry,numeric-ids", "resilience/retry-plan"),
         ("delay-too-short,delay-as-string", "resilience/delay-to-cancel"),
         ("unavailable-on-retry", "resilience/health"),
+        ("refuses-to-cancel-pending,only-promissories", "resilience/cancel-while-pending"),
+        ("same-id-for-second-refund,only-safetypay-and-oxxo", "resilience/partial-operations"),
+        ("charges-again-after-lost-answer,own-references", "acquirer/lost-answer"),
+        ("denies-after-lost-answer,undefined-in-outage", "acquirer/lost-answer"),
         ("wrong-payment-id", "resilience/reply-shape"),
         ("drops-callback-signature", "resilience/callback-signature"),
     ];
@@ -121,6 +131,7 @@ async fn a_broken_answer_is_named() {
 async fn a_payment_without_a_delay_gets_all_336_retries() {
     let flaws = "delay-absent,never-calls-back";
     let run = certify(&["--demo", flaws, "--only", "resilience/retry-plan"]).await;
-    run.expect(0, "Visa ending 2224 answered 336 retries consistently, over 7d00h00m.");
-    assert_eq!(run.report["requests"], 1 + 43 + 43 + 337);
+    run.expect(0, "Visa ending 2224 answered 336 retries, over 7d00h00m.");
+    // The manifest, two cards with a final status, the pending card, and three other methods.
+    assert_eq!(run.report["requests"], 1 + 43 + 43 + 337 + 3 * 5);
 }

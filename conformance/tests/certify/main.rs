@@ -1,17 +1,25 @@
 //! `modeoff certify`, run as a user runs it, against connectors on loopback.
 
+mod acquirer;
+mod connections;
 mod flaws;
+mod fuzz;
 mod openapi;
 mod others;
 mod safety;
 mod usage;
+mod verdicts;
 
 use bytes::Bytes;
 use hyper::Request;
 use modeoff::demo::connector::{self, APP_KEY, APP_TOKEN, Demo};
-use serde_json::Value;
-use std::process::Output;
+use modeoff::support::http::server::{LOOPBACK, Server, respond, serve};
+use serde_json::{Value, json};
+use std::{process::Output, sync::Arc};
 use tokio::process::Command;
+
+/// The checks, with those that need an acquirer.
+const CHECKS: usize = 37;
 
 /// A finished run.
 struct Run {
@@ -24,8 +32,12 @@ struct Run {
 
 /// The command, with the demo's credentials.
 fn command(args: &[&str]) -> Command {
+    modeoff(&["certify"], args)
+}
+
+fn modeoff(subcommand: &[&str], args: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_modeoff"));
-    command.arg("certify").args(args).kill_on_drop(true);
+    command.args(subcommand).args(args).kill_on_drop(true);
     command.env("MODEOFF_APP_KEY", APP_KEY).env("MODEOFF_APP_TOKEN", APP_TOKEN);
     command
 }
@@ -42,8 +54,12 @@ async fn certify_with(config: &str, args: &[&str]) -> Run {
 }
 
 async fn demo(names: &[&str]) -> Demo {
+    demo_charging_at(names, None).await
+}
+
+async fn demo_charging_at(names: &[&str], acquirer: Option<String>) -> Demo {
     let named = |name: &&str| connector::flaws().iter().find(|flaw| flaw.name == *name).unwrap();
-    connector::start(&names.iter().map(named).collect::<Vec<_>>()).await.unwrap()
+    connector::start(&names.iter().map(named).collect::<Vec<_>>(), acquirer).await.unwrap()
 }
 
 fn body(request: &Request<Bytes>) -> Value {
@@ -73,9 +89,37 @@ impl Run {
         cases.map(|case| case["id"].as_str().unwrap()).collect()
     }
 
+    fn causes(&self) -> &[Value] {
+        self.report["causes"].as_array().map_or(&[], |it| it)
+    }
+
     #[track_caller]
     fn expect(&self, code: i32, text: &str) {
         assert_eq!(self.code, Some(code), "{}", self.printed);
         assert!(self.printed.contains(text), "no {text:?} in {}", self.printed);
     }
+}
+
+/// A connector that offers `methods`. `answer` gets the last segment of the path, and the body.
+async fn connector(
+    methods: &'static [&str],
+    answer: impl Fn(&str, &Value) -> (u16, Value) + Send + Sync + 'static,
+) -> (String, Server) {
+    let answer = Arc::new(answer);
+    let offer = |name| json!({ "name": name, "allowsSplit": "disabled" });
+    let handle = move |request: Request<Bytes>| {
+        let (route, sent) = (request.uri().path().rsplit('/').next().unwrap(), body(&request));
+        let (status, mut reply) = match route {
+            "manifest" => {
+                (200, json!({ "paymentMethods": Vec::from_iter(methods.iter().map(offer)) }))
+            }
+            _ => answer(route, &sent),
+        };
+        for echoed in ["paymentId", "requestId"] {
+            reply[echoed] = sent[echoed].clone();
+        }
+        std::future::ready(Ok(respond(status, "application/json", reply.to_string())))
+    };
+    let server = serve(LOOPBACK, 1 << 20, handle).await.unwrap();
+    (format!("http://{}", server.address), server)
 }

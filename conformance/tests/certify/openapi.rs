@@ -98,5 +98,5 @@ async fn every_request_fits_vtexs_schema() {
     }
     assert_eq!(faults, BTreeSet::new());
     assert_eq!(routes.len(), 5, "{routes:?}");
-    assert_eq!(lacking_headers, 1, "only the request that tries going without credentials");
+    assert_eq!(lacking_headers, 2, "only the requests that try going without credentials");
 }

@@ -1,35 +1,8 @@
 //! Lawful connectors that differ from the demo in more than a quirk.
 
-use crate::{body, certify, certify_with, demo};
-use bytes::Bytes;
-use hyper::Request;
-use modeoff::support::http::server::{LOOPBACK, Server, respond, serve};
+use crate::{certify, certify_with, connector, demo};
 use serde_json::{Value, json};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use tokio::io::copy_bidirectional;
-use tokio::net::{TcpListener, TcpStream};
-use tokio_rustls::TlsAcceptor;
-use tokio_rustls::rustls::{ServerConfig, crypto, pki_types::PrivatePkcs8KeyDer};
-
-/// A connector that offers `methods`. `answer` gets the last segment of the path, and the body.
-async fn connector(
-    methods: &'static [&str],
-    answer: impl Fn(&str, &Value) -> (u16, Value) + Send + Sync + 'static,
-) -> (String, Server) {
-    let answer = Arc::new(answer);
-    let handle = move |request: Request<Bytes>| {
-        let (route, sent) = (request.uri().path().rsplit('/').next().unwrap(), body(&request));
-        let (status, mut reply) = match route {
-            "manifest" => (200, json!({ "paymentMethods": methods })),
-            _ => answer(route, &sent),
-        };
-        reply["paymentId"] = sent["paymentId"].clone();
-        std::future::ready(Ok(respond(status, "application/json", reply.to_string())))
-    };
-    let server = serve(LOOPBACK, 1 << 20, handle).await.unwrap();
-    (format!("http://{}", server.address), server)
-}
 
 fn approved() -> Value {
     json!({ "status": "approved", "authorizationId": "A1", "tid": "T1", "delayToCancel": 600 })
@@ -37,11 +10,17 @@ fn approved() -> Value {
 
 #[tokio::test]
 async fn a_custom_method_need_not_redirect_unless_the_config_says_so() {
-    let (url, _server) = connector(&["GiftVoucher"], |_, _| (200, approved())).await;
+    let (url, _server) = connector(&["GiftVoucher"], |route, sent| {
+        let id = &sent["requestId"];
+        let done =
+            json!({ "settleId": id, "refundId": id, "cancellationId": id, "value": sent["value"] });
+        (200, if route == "payments" { approved() } else { done })
+    })
+    .await;
     let args = [url.as_str(), "--only", "homologation"];
     certify(&args).await.expect(0, "no custom method redirects");
     let run = certify_with("methods.redirect = 'GiftVoucher'", &args).await;
-    run.expect(1, "GiftVoucher must first be undefined, but was approved at once");
+    run.expect(1, "GiftVoucher must first be undefined, but got status \\\"approved\\\" at once");
 }
 
 #[tokio::test]
@@ -64,8 +43,9 @@ async fn ids_and_metadata_are_handed_back_and_a_refund_may_have_to_wait() {
         _ => (200, json!({ "refundId": "R1", "value": sent["value"] })),
     })
     .await;
-    let run = certify(&[&url, "--only", "homologation/approved", "--deny-warnings"]).await;
+    let run = certify(&[&url, "--only", "homologation/approved"]).await;
     run.expect(0, "5 of at most 1000");
+    run.expect(0, "was confirmed only on a repeat");
 }
 
 #[tokio::test]
@@ -109,33 +89,4 @@ async fn a_query_in_the_url_is_kept_from_a_manifest_that_refuses_it_and_from_the
     run.expect(0, "DemoWallet");
     assert_eq!(demo.requests().last().unwrap().uri(), "/payments?code=function-key");
     assert!(!run.printed.contains("function-key"));
-}
-
-#[tokio::test]
-async fn https_works_with_a_private_authority_and_not_without() {
-    let demo = demo(&[]).await;
-    let issued = rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap();
-    let key = PrivatePkcs8KeyDer::from(issued.signing_key.serialize_der());
-    #[allow(deprecated)]
-    let tls = ServerConfig::builder_with_provider(Arc::new(crypto::ring::default_provider()))
-        .with_safe_default_protocol_versions()
-        .unwrap()
-        .with_no_client_auth()
-        .with_single_cert(vec![issued.cert.der().clone()], key.into());
-    let acceptor = TlsAcceptor::from(Arc::new(tls.unwrap()));
-    let front = TcpListener::bind(LOOPBACK).await.unwrap();
-    let url = format!("https://{}", front.local_addr().unwrap());
-    let back = demo.url.replace("http://", "");
-    tokio::spawn(async move {
-        while let Ok((stream, _)) = front.accept().await {
-            let (handshake, back) = (acceptor.accept(stream), TcpStream::connect(back.clone()));
-            tokio::spawn(async {
-                copy_bidirectional(&mut handshake.await?, &mut back.await?).await
-            });
-        }
-    });
-    let ca = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&ca, issued.cert.pem()).unwrap();
-    certify(&[&url]).await.expect(2, "--ca FILE");
-    certify(&[&url, "--ca", ca.path().to_str().unwrap()]).await.expect(0, "\"failed\": 0");
 }

@@ -41,7 +41,14 @@ async fn the_cap_holds_and_makes_the_report_partial() {
 #[tokio::test]
 async fn the_rate_holds() {
     let started = Instant::now();
-    let run = certify(&["--demo", "--only", "resilience/repeated-refund", "--rate", "2"]).await;
+    let run = certify(&[
+        "--demo",
+        "--only",
+        "homologation/approved,homologation/cancellation",
+        "--rate",
+        "2",
+    ])
+    .await;
     run.expect(0, "6 of at most 1000, at up to 2 a second");
     assert!(started.elapsed() >= Duration::from_millis(2500));
 }

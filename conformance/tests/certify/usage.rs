@@ -1,6 +1,6 @@
 //! Flags, the config file, and the errors for both.
 
-use crate::{body, certify, certify_with, demo};
+use crate::{CHECKS, body, certify, certify_with, demo};
 use modeoff::support::http::server::LOOPBACK;
 use serde_json::json;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
@@ -45,6 +45,16 @@ async fn a_bad_config_is_explained() {
         ("value = 1.234", "at most two decimals"),
         ("currency = 'reais'", "three-letter code"),
         ("cards.expiry_year = 31", "needs four digits"),
+        ("confirm_within = '2s'", "expected a time from"),
+        (
+            "acquirer = { url = 'http://127.0.0.1', charge = 'charges' }",
+            "acquirer.charge: expected a method and a path",
+        ),
+        (
+            "acquirer = { url = 'http://127.0.0.1', id = 'id' }",
+            "acquirer.id: expected a JSON pointer",
+        ),
+        ("acquirer = { url = 'http://127.0.0.1', setle = '/a' }", "did you mean \"settle\"?"),
         ("trigger = 'curl x'", "trigger: line 1"),
         ("merchant_settings.a = { env = 'MODEOFF_UNSET' }", "\"MODEOFF_UNSET\" is not set"),
     ];
@@ -120,7 +130,8 @@ async fn callbacks_can_come_through_a_tunnel() {
 #[tokio::test]
 async fn the_guides_config_is_read_and_its_table_has_every_check() {
     let guide = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/certify.md");
-    let guide = std::fs::read_to_string(guide).unwrap();
+    let read = |path: &str| std::fs::read_to_string(path).unwrap();
+    let guide = read(guide) + &read(&guide.replace("certify.md", "acquirer.md"));
     let config = guide.split("```toml").nth(1).unwrap().split("```").next().unwrap();
     let config = config.replace("SANDBOX_SECRET", "MODEOFF_APP_KEY");
     let run = certify_with(&config, &["--demo", "--skip", "*"]).await;
@@ -128,5 +139,5 @@ async fn the_guides_config_is_read_and_its_table_has_every_check() {
         let name = id.split('/').nth(1).unwrap();
         assert!(guide.contains(&format!("| `{name}` |")), "the guide lacks {id}");
     }
-    assert_eq!(run.with_status("skipped").len(), 24);
+    assert_eq!(run.with_status("skipped").len(), CHECKS);
 }

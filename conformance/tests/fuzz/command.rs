@@ -11,7 +11,7 @@ fn the_reference_passes_with_every_rule_exercised() {
     let sandbox = Sandbox::new();
     let report = sandbox.run("fuzz --demo --cases 300 --json").exits(0).json();
     assert_eq!(report["scenarios"], json!({"played": 300, "passed": 300, "failed": 0}));
-    assert_eq!(exercised(&report).len(), modeoff_model::RuleId::ALL.len());
+    assert_eq!(exercised(&report).len(), modeoff_model::RuleId::of_traces().count());
     assert!(!exercised(&report).contains(&0));
     assert!(!sandbox.path("modeoff-failures").exists());
 }

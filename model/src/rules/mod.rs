@@ -1,7 +1,10 @@
 //! The rules as data: what each says, how firm it is, and where it comes from.
 
+mod acquirer;
 mod breaker;
 mod cards;
+mod connector;
+mod operations;
 mod rescue;
 mod retry;
 mod sources;
@@ -26,6 +29,13 @@ words! {
         Ar7 = "AR-7", Ar8 = "AR-8", Ar9 = "AR-9", Ar10 = "AR-10", Ar11 = "AR-11", Ar12 = "AR-12",
         Dc1 = "DC-1", Dc2 = "DC-2", Dc3 = "DC-3", Dc4 = "DC-4",
         Tr1 = "TR-1", Tr2 = "TR-2", Tr3 = "TR-3",
+        Cn1 = "CN-1", Cn2 = "CN-2", Cn3 = "CN-3", Cn4 = "CN-4", Cn5 = "CN-5",
+        Cn6 = "CN-6", Cn7 = "CN-7", Cn8 = "CN-8", Cn9 = "CN-9", Cn10 = "CN-10",
+        Cn11 = "CN-11", Cn12 = "CN-12", Cn13 = "CN-13", Cn14 = "CN-14", Cn15 = "CN-15",
+        Cn16 = "CN-16", Cn17 = "CN-17", Cn18 = "CN-18",
+        Op1 = "OP-1", Op2 = "OP-2", Op3 = "OP-3", Op4 = "OP-4",
+        Aq1 = "AQ-1", Aq2 = "AQ-2", Aq3 = "AQ-3", Aq4 = "AQ-4", Aq5 = "AQ-5",
+        Aq6 = "AQ-6",
     }
 }
 
@@ -75,7 +85,8 @@ pub struct Rule {
 
 /// Every rule, in the order of [`RuleId::ALL`].
 pub fn all() -> impl Iterator<Item = &'static Rule> {
-    [breaker::RULES, retry::RULES, rescue::RULES, cards::RULES, traces::RULES].into_iter().flatten()
+    let of_traces = [breaker::RULES, retry::RULES, rescue::RULES, cards::RULES, traces::RULES];
+    of_traces.into_iter().chain([connector::RULES, operations::RULES, acquirer::RULES]).flatten()
 }
 
 impl RuleId {
@@ -84,7 +95,19 @@ impl RuleId {
         all().find(|rule| rule.id == self).expect("a test checks that every id has a rule")
     }
 
-    /// The part that holds the rule. The TR rules bind every part.
+    /// Whether it is a CN, OP or AQ rule: one for certifying a connector, which no trace can break.
+    pub fn is_for_connectors(self) -> bool {
+        (RuleId::Cn1..=RuleId::Aq6).contains(&self)
+    }
+
+    /// Every rule that a trace can break.
+    #[doc(hidden)]
+    pub fn of_traces() -> impl Iterator<Item = RuleId> + Clone {
+        RuleId::ALL.iter().copied().filter(|rule| !rule.is_for_connectors())
+    }
+
+    /// The part that holds the rule. The TR rules bind every part, and those
+    /// [for connectors](RuleId::is_for_connectors) none.
     pub fn part(self) -> Option<Part> {
         match self {
             id if id < RuleId::Rp1 => Some(Part::Breaker),

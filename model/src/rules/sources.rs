@@ -38,7 +38,17 @@ sources! {
         "https://github.com/vtex/openapi-schemas";
     PF = "PF", "VTEX Developers", "Purchase flows (the developer guide)", None,
         "https://developers.vtex.com/docs/guides/payments-integration-purchase-flows";
+    TS = "TS", "VTEX Help Center", "Payment Provider Protocol (the test suite)", Some("2026-10-13"),
+        "https://help.vtex.com/en/docs/tutorials/payment-provider-protocol";
+    IMPL = "IMPL", "VTEX Developers", "Implementing a payment provider", Some("2026-05-12"),
+        "https://developers.vtex.com/docs/guides/payments-integration-implementing-a-payment-provider";
+    POST = "POST", "VTEX Help Center", "Post-purchase payment operations", Some("2026-11-23"),
+        "https://github.com/vtexdocs/help-center-content/blob/main/docs/en/tutorials/payments/transactions-and-operations/status-and-processing/post-purchase-payment-operations.md";
     AR = "AR", "VINR", "Auto-rescue", None, "https://docs.vinr.com/api/md/payments/auto-rescue";
+    KI_369633 = "KI 369633", "VTEX", "Known issue 369633, on settling without anti-fraud", Some("2023-05-08"), KNOWN_ISSUES;
+    KI_1053010 = "KI 1053010", "VTEX", "Known issue 1053010, on a reply without its delays", Some("2024-06-19"), KNOWN_ISSUES;
+    KI_1099618 = "KI 1099618", "VTEX", "Known issue 1099618, on a failed refund", Some("2024-09-16"), KNOWN_ISSUES;
+    KI_1344363 = "KI 1344363", "VTEX", "Known issue 1344363, on a callback during authorization", Some("2026-05-28"), KNOWN_ISSUES;
     KI_374288 = "KI 374288", "VTEX", "Known issue 374288, on boletos cancelled over a weekend", None, KNOWN_ISSUES;
     KI_740499 = "KI 740499", "VTEX", "Known issue 740499, on a retry after an approval", None, KNOWN_ISSUES;
     KI_1129281 = "KI 1129281", "VTEX", "Known issue 1129281, on a lost callback", None, KNOWN_ISSUES;

@@ -66,10 +66,10 @@ fn in_any_excerpt() {
 /// Acceptance would mean little if the scenarios never gave a rule anything to decide.
 #[test]
 fn the_scenarios_exercise_every_rule() {
-    let idle = RefCell::new(BTreeSet::from_iter(RuleId::ALL));
+    let idle = RefCell::new(BTreeSet::from_iter(RuleId::of_traces()));
     for_all(500, generate::either(Figures::Published), |case| {
         let verdict = case.check(&case.trace());
-        idle.borrow_mut().retain(|&&rule| verdict.exercised(rule).0 == 0);
+        idle.borrow_mut().retain(|&rule| verdict.exercised(rule).0 == 0);
     });
     assert_eq!(idle.take(), BTreeSet::new());
 }

@@ -8,6 +8,7 @@ mod monitor;
 
 mod acceptance;
 mod case;
+mod connector;
 mod generate;
 mod invariants;
 mod omissions;

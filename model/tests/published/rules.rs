@@ -11,6 +11,9 @@ fn the_ids_and_their_parts() {
         ("AR", 12, Some(Part::Rescue)),
         ("DC", 4, Some(Part::Rescue)),
         ("TR", 3, None),
+        ("CN", 18, None),
+        ("OP", 4, None),
+        ("AQ", 6, None),
     ];
     let expected = families.into_iter().flat_map(|(family, count, part)| {
         (1..=count).map(move |n| (format!("{family}-{n}"), part))

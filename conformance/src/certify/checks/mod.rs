@@ -1,41 +1,34 @@
-//! The list of checks. Their ids are permanent.
+//! The checks. Each only names the paths to play: the model's judge holds every history to every
+//! rule. Their ids are permanent.
 
-mod callbacks;
-mod delay;
+mod acquirer;
 mod homologation;
-mod operations;
-mod repeats;
-mod replay;
-mod whole_run;
+mod resilience;
 
-pub use homologation::slow_answer;
-pub use whole_run::sample;
+pub use resilience::sample;
 
-use super::probe::{Flow, Probe};
+use super::gateway::Gateway;
+use super::path::Path;
 use crate::report::Label;
-use futures_util::future::LocalBoxFuture;
 use modeoff_model::RuleId::{self, *};
+
+pub const HOMOLOGATION: &str = "homologation";
+pub const RESILIENCE: &str = "resilience";
+pub const ACQUIRER: &str = "acquirer";
+pub const RECOVERY: &str = "acquirer/recovery";
 
 pub struct Check {
     pub id: &'static str,
     pub rules: &'static [RuleId],
     pub about: &'static str,
     pub source: &'static str,
-    pub scope: Reach,
-    pub probe: for<'a> fn(&'a Probe<'a>) -> LocalBoxFuture<'a, Flow>,
-    /// Reads the journal, once late callbacks have had their time.
-    pub review: Option<fn(&Probe) -> Flow>,
+    /// Its paths, or why there are none and what would give it some.
+    pub paths: fn(&Gateway) -> Paths,
+    /// For a check on the whole run: the rule that must have had something to decide, and why not.
+    pub needs: Option<(RuleId, &'static str)>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reach {
-    /// Its own payments.
-    Own,
-    /// Its own payments, and how soon they are answered.
-    Timed,
-    /// Every payment of the run.
-    Run,
-}
+pub type Paths = Result<Vec<Path>, &'static str>;
 
 const TEST_SUITE: &str = "VTEX Help Center, \"Payment Provider Protocol\", \
     https://help.vtex.com/en/docs/tutorials/payment-provider-protocol";
@@ -46,73 +39,110 @@ const CONTINGENCY: &str = "VTEX Help Center, \"Contingency Mode\", \
 const LOST_CALLBACK: &str = "VTEX known issue 1129281, https://github.com/vtexdocs/known-issues";
 const COMPETING_PLANS: &str = "VTEX, Payment Provider Protocol, OpenAPI schema, \
     https://github.com/vtex/openapi-schemas, and VTEX known issue 1338614";
+const NETWORKS: &str = "Cielo, Programa de Retentativa das Bandeiras, \
+    https://developercielo.github.io/tutorial/programa-retentativa-bandeiras";
+
+const NO_PAYMENT: &str = "no payment was approved or pending; it needs a sandbox that accepts one";
+const NO_CALLBACK: &str = "no callback came; it needs a pending payment that the sandbox decides, by itself or by a trigger";
 
 macro_rules! checks {
-    ($($id:literal $rules:tt $source:ident $scope:ident $probe:path $(, then $review:path)?;
-        $about:literal)*) => {
+    ($($id:literal $rules:tt $source:ident $paths:path $(, needs $rule:ident $lack:ident)?; $about:literal)*) => {
         pub static ALL: &[Check] = &[$(Check {
             id: $id,
             rules: &$rules,
             about: $about,
             source: $source,
-            scope: Reach::$scope,
-            probe: |probe| Box::pin($probe(probe)),
-            review: checks!(@review $($review)?),
+            paths: $paths,
+            needs: checks!(@needs $($rule $lack)?),
         },)*];
     };
-    (@review) => { None };
-    (@review $review:path) => { Some($review) };
+    (@needs) => { None };
+    (@needs $rule:ident $lack:ident) => { Some(($rule, $lack)) };
 }
 
 checks! {
-    "homologation/manifest" [] PROTOCOL Own homologation::manifest;
+    "homologation/manifest" [Cn1] PROTOCOL none;
         "The manifest lists the payment methods."
-    "homologation/approved" [] TEST_SUITE Timed homologation::approved, then homologation::in_time;
+    "homologation/approved" [Cn18] TEST_SUITE homologation::approved;
         "A card is approved, settled and refunded."
-    "homologation/denied" [] TEST_SUITE Timed homologation::denied, then homologation::in_time;
+    "homologation/denied" [Cn18] TEST_SUITE homologation::denied;
         "A card is denied."
-    "homologation/cancellation" [] TEST_SUITE Timed homologation::cancellation, then homologation::in_time;
+    "homologation/cancellation" [Cn18] TEST_SUITE homologation::cancellation;
         "An approved payment is cancelled."
-    "homologation/async-approved" [] TEST_SUITE Timed homologation::async_approved, then homologation::in_time;
+    "homologation/async-approved" [Cn18] TEST_SUITE homologation::async_approved;
         "A card is pending, and a callback approves it."
-    "homologation/async-denied" [] TEST_SUITE Timed homologation::async_denied, then homologation::in_time;
+    "homologation/async-denied" [Cn18] TEST_SUITE homologation::async_denied;
         "A card is pending, and a callback denies it."
-    "homologation/boleto" [] TEST_SUITE Timed homologation::boleto, then homologation::in_time;
+    "homologation/boleto" [Cn18] TEST_SUITE homologation::boleto;
         "A boleto is pending with a URL, and a callback approves it."
-    "homologation/redirect" [] TEST_SUITE Timed homologation::redirect, then homologation::in_time;
+    "homologation/redirect" [Cn18] TEST_SUITE homologation::redirect;
         "A custom method is pending with a URL, and a callback approves it."
-    "resilience/retry-plan" [Rp10] PROTOCOL Own replay::retry_plan;
-        "Through a whole retry plan, a payment keeps its authorization and its final status."
-    "resilience/simultaneous-duplicates" [] PROTOCOL Own repeats::simultaneous;
+    "homologation/other-methods" [Cn18] PROTOCOL homologation::other_methods;
+        "Each other kind of method can be created and cancelled, and once approved, settled and refunded."
+    "resilience/retry-plan" [Rp10, Cn4, Cn5] PROTOCOL resilience::retry_plan;
+        "Through a whole retry plan, a payment keeps its authorization, its way to pay and its final status."
+    "resilience/simultaneous-duplicates" [Cn5] PROTOCOL resilience::simultaneous;
         "Copies of one request that arrive together make one payment."
-    "resilience/lost-reply" [Rp10] PROTOCOL Own repeats::lost_reply;
+    "resilience/lost-reply" [Rp10, Cn5] PROTOCOL resilience::lost_reply;
         "After the gateway hangs up, its retries are answered and agree."
-    "resilience/retry-after-notification" [Rp13, Rp15] LOST_CALLBACK Own callbacks::retry_after_notification, then callbacks::no_contradiction;
+    "resilience/retry-after-notification" [Rp13, Rp15, Cn4, Cn9] LOST_CALLBACK resilience::retry_after_callback;
         "After a callback, retries and later callbacks give the same result."
-    "resilience/repeated-cancel" [] PROTOCOL Own operations::repeated_cancel;
+    "resilience/refused-callback" [Cn9] LOST_CALLBACK resilience::refused_callback;
+        "When the gateway does not take a callback, its retries still learn the result."
+    "resilience/status-after-operation" [Cn4] PROTOCOL resilience::status_after_operation;
+        "A settlement, a refund or a cancellation does not make a payment pending again."
+    "resilience/repeated-cancel" [Cn10, Cn11] PROTOCOL resilience::repeated_cancel;
         "A cancellation that is repeated with one requestId is carried out once."
-    "resilience/repeated-settle" [] PROTOCOL Own operations::repeated_settle;
+    "resilience/repeated-settle" [Cn10, Cn11, Cn12] PROTOCOL resilience::repeated_settle;
         "A settlement that is repeated with one requestId is carried out once, for its value."
-    "resilience/repeated-refund" [] PROTOCOL Own operations::repeated_refund;
+    "resilience/repeated-refund" [Cn10, Cn11, Cn12] PROTOCOL resilience::repeated_refund;
         "A refund that is repeated with one requestId is carried out once, for its value."
-    "resilience/cancel-while-pending" [Rp14, Rp15] PROTOCOL Own callbacks::cancel_while_pending, then callbacks::no_approval_after_cancel;
-        "A pending payment that is cancelled is not approved afterwards."
-    "resilience/cancel-unknown" [Cm7, Rp14] CONTINGENCY Own operations::cancel_unknown;
-        "Cancelling a payment that was never sent gets an answer in the protocol's shape."
-    "resilience/declines" [Cm1, Cm2] CONTINGENCY Own whole_run::declines;
+    "resilience/partial-operations" [Cn10, Cn11, Cn12] PROTOCOL resilience::partial_operations;
+        "Each part of a refund is carried out, with an id and a value of its own."
+    "resilience/cancel-while-pending" [Rp14, Rp15, Cn10, Cn13] PROTOCOL resilience::cancel_while_pending;
+        "A pending payment can be cancelled, and is not approved afterwards."
+    "resilience/cancel-unknown" [Cm7, Rp14, Cn13] CONTINGENCY resilience::cancel_unknown;
+        "Cancelling a payment that was never sent, or was denied, gets an answer in the protocol's shape."
+    "resilience/varied-requests" [Cn2, Cn12] PROTOCOL resilience::varied_requests;
+        "Instalments, another value, a currency without decimals and a split are served like any payment."
+    "resilience/declines" [Cm1, Cm2, Cn15] CONTINGENCY resilience::declines;
         "No decline comes as an error that counts towards Contingency Mode."
-    "resilience/pix" [Rp17] PROTOCOL Own delay::pix;
+    "resilience/pix" [Rp17, Cn7, Cn14] PROTOCOL resilience::pix;
         "Pix is pending with a QR code, and a delayToCancel of 15 to 60 minutes."
-    "resilience/delay-to-cancel" [Rp4, Rp8, Rp17] COMPETING_PLANS Run whole_run::listen, then delay::review;
-        "delayToCancel is a number of seconds, within range, that does not change."
-    "resilience/reply-shape" [] PROTOCOL Run whole_run::listen, then whole_run::reply_shape;
-        "Every reply and notification has its own paymentId and a known status."
-    "resilience/health" [Cm1, Cm4] CONTINGENCY Run whole_run::listen, then whole_run::health;
+    "resilience/delay-to-cancel" [Rp4, Rp8, Rp17, Cn14] COMPETING_PLANS none, needs Cn14 NO_PAYMENT;
+        "Each delay is a number of seconds within its range, and delayToCancel does not change."
+    "resilience/reply-shape" [Cn2, Cn3, Cn7] PROTOCOL none, needs Cn3 NO_PAYMENT;
+        "Every reply and notification has a known status and the ids that it was sent."
+    "resilience/distinct-ids" [Cn6] PROTOCOL none, needs Cn6 NO_PAYMENT;
+        "No two payments share an id."
+    "resilience/health" [Cm1, Cm4, Cn17] CONTINGENCY none, needs Cn17 NO_PAYMENT;
         "The errors of this run would not have started Contingency Mode."
-    "resilience/credentials" [] PROTOCOL Run whole_run::anonymous_request, then whole_run::callback_credentials;
-        "A request without credentials is refused, and callbacks carry the provider's own."
-    "resilience/callback-signature" [] PROTOCOL Run whole_run::listen, then whole_run::callback_signature;
+    "resilience/credentials" [Cn16] PROTOCOL resilience::credentials, needs Cn16 NO_PAYMENT;
+        "A request with no or wrong credentials is refused, and callbacks carry the provider's own."
+    "resilience/callback-signature" [Cn8] PROTOCOL none, needs Cn8 NO_CALLBACK;
         "Every callback is a POST that keeps its X-VTEX-signature."
+    "resilience/callback-form" [Cn8] TEST_SUITE none, needs Cn8 NO_CALLBACK;
+        "Callbacks are all readable notifications or all requests for a retry, and follow the reply."
+    "acquirer/repeats" [Aq1, Aq2] PROTOCOL acquirer::repeats;
+        "Retries, simultaneous duplicates and a lost reply to the gateway leave one charge."
+    "acquirer/lost-answer" [Aq1, Aq2] PROTOCOL acquirer::lost_answer;
+        "When the answer to a charge is lost, a retry does not charge again, and the payment is not denied."
+    "acquirer/outage" [Aq2, Aq3] CONTINGENCY acquirer::outage;
+        "While the acquirer is down nothing is approved, and once it is back a retry decides."
+    "acquirer/operations" [Aq4] PROTOCOL acquirer::operations;
+        "A settlement, a refund or a cancellation moves money once, even if it is repeated or its answer is lost."
+    "acquirer/declines" [Aq5, Aq6] NETWORKS acquirer::declines;
+        "No hard decline is attempted again, attempts keep to the network's budget, and no decline is an error."
+    "acquirer/recovery" [Aq1, Aq2, Aq3] CONTINGENCY acquirer::recovery;
+        "After an outage with several payments, each has the charge that its status says."
+}
+
+fn none(_: &Gateway) -> Paths {
+    Ok(Vec::new())
+}
+
+fn some(paths: impl IntoIterator<Item = Path>, lack: &'static str) -> Paths {
+    Some(Vec::from_iter(paths)).filter(|it| !it.is_empty()).ok_or(lack)
 }
 
 impl Check {
@@ -120,9 +150,8 @@ impl Check {
         (self.id, self.rules)
     }
 
-    /// Whether something that comes after its own probe could still fail it.
-    pub fn is_open_ended(&self) -> bool {
-        self.review.is_some() && self.scope != Reach::Timed
+    pub fn group(&self) -> &'static str {
+        self.id.split('/').next().unwrap_or_default()
     }
 }
 

@@ -14,7 +14,7 @@ const START_UP: u32 = 3;
 
 #[derive(Clone)]
 pub enum Transport {
-    Http(Endpoint, HeaderMap),
+    Http(Box<Endpoint>, HeaderMap),
     Process(Vec<OsString>),
 }
 

@@ -2,6 +2,7 @@
 
 use super::demo::{self, Demo};
 use super::link::Transport;
+use crate::support::http::tls::Access;
 use crate::support::text::{Secrets, quote};
 use crate::support::{http::client::Endpoint, http::server::LOOPBACK};
 use anyhow::{Context, Result, ensure};
@@ -13,7 +14,7 @@ pub struct Target {
     pub place: Place,
     /// Each as `Name: value`.
     pub headers: Vec<String>,
-    pub ca: Option<PathBuf>,
+    pub access: Access,
     pub jobs: u16,
     pub timeout: Duration,
 }
@@ -41,11 +42,16 @@ impl Target {
         let headers = self.headers(&mut secrets)?;
         let (transport, name, mut flags) = match &self.place {
             Place::Http(url) => {
-                let endpoint = Endpoint::new(url, self.ca.as_deref()).context("--http")?;
+                let mut endpoint = Endpoint::new(url, &self.access).context("--http")?;
+                endpoint.spellings = self
+                    .headers
+                    .iter()
+                    .filter_map(|it| Some(it.split_once(':')?.0.trim().to_owned()))
+                    .collect();
                 let pairs = endpoint.query().into_iter().flat_map(|query| query.split('&'));
                 pairs.for_each(|pair| secrets.add(pair.split_once('=').map_or(pair, |it| it.1)));
                 let flags = format!("--http {}", quote(url.split('?').next().unwrap_or(url)));
-                (Transport::Http(endpoint.clone(), headers), endpoint.name(), flags)
+                (Transport::Http(endpoint.clone().into(), headers), endpoint.name(), flags)
             }
             Place::Exec(command) => {
                 let words = shlex::split(command).context("--exec: a quote is not closed")?;
@@ -66,10 +72,14 @@ impl Target {
                 let with = fault.map(|fault| format!(", with a fault. {}", fault.mistake));
                 let name = format!("the demo gateway{}", with.unwrap_or_default());
                 let flags = fault.map_or("--demo".into(), |fault| format!("--demo {}", fault.name));
-                (Transport::Http(Endpoint::new(&url, None)?, headers), name, flags)
+                (
+                    Transport::Http(Endpoint::new(&url, &Access::default())?.into(), headers),
+                    name,
+                    flags,
+                )
             }
         };
-        flags.extend(self.ca.iter().map(|ca| format!(" --ca {}", quote(&ca.to_string_lossy()))));
+        flags += &self.access.flags();
         Ok(Resolved { transport, name, flags, secrets, demo })
     }
 

@@ -25,8 +25,6 @@ pub struct Search {
 }
 
 pub fn examine(target: &Target, search: &Search, draws: bool) -> Result<Report> {
-    let is_file = search.save.exists() && !search.save.is_dir();
-    ensure!(!is_file, "--save {}: is not a directory", search.save.display());
     ensure!(search.indexes().next().is_some(), "no case is selected: the shard is empty");
     let mut adapter = Adapter::open(target)?;
     let mut report = adapter.report("fuzz");

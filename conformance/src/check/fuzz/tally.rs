@@ -47,7 +47,9 @@ impl Tally {
         self.played += 1;
         let (verdict, failure) = Failure::judge(scenario, trace, &self.scope.parts);
         let broken = failure.as_ref().and_then(Failure::rule);
-        for (used, &rule) in self.uses.iter_mut().zip(RuleId::ALL) {
+        for (used, &rule) in
+            self.uses.iter_mut().zip(RuleId::ALL).filter(|it| !it.1.is_for_connectors())
+        {
             let times = verdict.as_ref().map_or(0, |verdict| verdict.exercised(rule).0);
             used.exercised += times;
             used.was_kept |= times > 0 && failure.is_none();
@@ -88,7 +90,9 @@ impl Tally {
 
     /// Fills in a report. `draws` says whether timelines are wanted.
     pub fn finish(self, report: &mut Report, draws: bool) {
-        for (used, &rule) in self.uses.iter().zip(RuleId::ALL) {
+        for (used, &rule) in
+            self.uses.iter().zip(RuleId::ALL).filter(|it| !it.1.is_for_connectors())
+        {
             report.cases.push(self.case(rule, used, draws));
             if self.binds(rule) {
                 report.rules.push(RuleRow::new(rule, used.exercised, self.failures_of(Some(rule))));

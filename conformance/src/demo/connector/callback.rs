@@ -25,7 +25,7 @@ pub async fn arrange(provider: &Arc<Provider>, id: &str) {
     if provider.has(Fault::NeverCallsBack) || provider.has(Quirk::NeedsTrigger) {
         return;
     }
-    if provider.has(Quirk::CallbackBeforeReply) {
+    if provider.has(Fault::CallbackBeforeReply) {
         return conclude(provider, id).await;
     }
     let delay = if provider.has(Fault::CallsBackTooLate) {
@@ -48,7 +48,13 @@ pub fn send_after(provider: &Arc<Provider>, id: &str, delay: Duration) {
 
 async fn conclude(provider: &Arc<Provider>, id: &str) {
     let Some(payment) = decide(provider, id) else { return };
-    notify(provider, &payment).await;
+    if !notify(provider, &payment).await && provider.has(Fault::StoresOnlyIfCallbackTaken) {
+        provider
+            .ledger()
+            .payments
+            .entry(payment.id.clone())
+            .and_modify(|it| it.status = Status::Undefined);
+    }
     if provider.has(Fault::ContradictingCallback) && payment.method == Method::Card {
         let opposite =
             if payment.status == Status::Approved { Status::Denied } else { Status::Approved };
@@ -72,16 +78,16 @@ fn decide(provider: &Provider, id: &str) -> Option<Payment> {
     Some(payment.clone())
 }
 
-async fn notify(provider: &Provider, payment: &Payment) {
-    // One try is enough: a gateway that misses it learns the result from its own retries.
-    _ = timeout(DELIVERY_TIMEOUT, deliver(provider, payment)).await;
+/// One try is enough: a gateway that misses it learns the result from its own retries.
+async fn notify(provider: &Provider, payment: &Payment) -> bool {
+    matches!(timeout(DELIVERY_TIMEOUT, deliver(provider, payment)).await, Ok(Ok(())))
 }
 
 async fn deliver(provider: &Provider, payment: &Payment) -> Result<()> {
     let endpoint = if provider.has(Fault::DropsCallbackSignature) {
-        Endpoint::new(&without_signature(&payment.callback_url), None)?
+        Endpoint::new(&without_signature(&payment.callback_url), &Default::default())?
     } else {
-        Endpoint::new(&payment.callback_url, None)?
+        Endpoint::new(&payment.callback_url, &Default::default())?
     };
     ensure!(endpoint.is_loopback(), "the demo calls back only to this machine");
     let mut headers = HeaderMap::new();
@@ -91,7 +97,10 @@ async fn deliver(provider: &Provider, payment: &Payment) -> Result<()> {
     }
     let request =
         endpoint.request(hyper::Method::POST, "", &headers, body(provider, payment).into())?;
-    endpoint.connect().await?.send(request, ANSWER_LIMIT).await?;
+    if provider.has(Quirk::HalfClosesAfterCallback) {
+        return endpoint.send_and_hang_up(&request).await;
+    }
+    ensure!(endpoint.connect().await?.send(request, ANSWER_LIMIT).await?.status == 200, "refused");
     Ok(())
 }
 
@@ -106,7 +115,26 @@ fn body(provider: &Provider, payment: &Payment) -> String {
     if provider.has(Quirk::NewTidInCallback) {
         body["tid"] = reply::id(provider, "txn", provider.next_serial());
     }
-    body.to_string()
+    if provider.has(Fault::CallbackWithoutDelays) {
+        body.as_object_mut()
+            .into_iter()
+            .for_each(|it| it.retain(|name, _| !name.starts_with("delay")));
+    }
+    if provider.has(Fault::CallbackDelayTooLong) {
+        body["delayToCancel"] = json!(604_800_000);
+    }
+    match () {
+        () if provider.has(Fault::FormEncodedCallback) => format!(
+            "paymentId={}&status={}",
+            payment.id,
+            body["status"].as_str().unwrap_or_default()
+        ),
+        () if provider.has(Fault::CallbackInEnvelope) => json!({ "data": body }).to_string(),
+        () if provider.has(Fault::MixedCallbacks) && payment.method == Method::Boleto => {
+            String::new()
+        }
+        () => body.to_string(),
+    }
 }
 
 fn without_signature(url: &str) -> String {

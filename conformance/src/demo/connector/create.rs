@@ -1,8 +1,8 @@
 //! Create Payment: the first request for a `paymentId`, and its repeats.
 
 use super::catalog::{Fault, Quirk};
-use super::records::{Call, Method, Payment, Status};
-use super::{callback, reply};
+use super::records::{Call, Method, Payment, Standing, Status};
+use super::{backend, callback, reply};
 use super::{manifest, payment::NO_FUNDS_CARD, provider::Provider};
 use crate::support::http::server::Response;
 use serde_json::json;
@@ -55,11 +55,43 @@ pub async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
         Err(problem) => return reply::error(400, "invalid-request", &problem),
     };
     let id = call.text("/paymentId");
+    if fails_on_this_sort(provider, call) {
+        return reply::error(500, "internal", "An unexpected error occurred.");
+    }
+    let mut fresh = Payment::open(provider, call, method, call.card());
+    if provider.acquirer.is_some() {
+        let charge = backend::charge(provider, call).await;
+        if !call.text("/card/numberToken").is_empty() {
+            fresh = Payment::open(provider, call, method, &charge.last4);
+        }
+        match charge.standing {
+            Standing::Unknown if provider.has(Quirk::UndefinedInOutage) => {
+                return undecided(provider, fresh);
+            }
+            Standing::Unknown => {
+                return reply::error(503, "unavailable", "The acquirer is not answering.");
+            }
+            Standing::Declined(code)
+                if backend::is_kept_pending(&code)
+                    && provider.has(Fault::RetriesSoftDeclinesForEver) =>
+            {
+                return undecided(provider, fresh);
+            }
+            Standing::Declined(code)
+                if code == "05" && provider.has(Fault::UnknownDeclineAs500) =>
+            {
+                return reply::error(500, "unmapped", "The acquirer's code is not known.");
+            }
+            Standing::GivenUp => (fresh.status, fresh.eventual) = (Status::Denied, None),
+            Standing::Assumed => (fresh.status, fresh.eventual) = (Status::Approved, None),
+            _ => {}
+        }
+    }
     let seemed_new = !provider.ledger().payments.contains_key(id);
     if seemed_new {
         process(provider, id).await;
     }
-    match store(provider, Payment::open(provider, call, method), seemed_new) {
+    match store(provider, fresh, seemed_new) {
         Outcome::Created(payment) => {
             if payment.eventual.is_some() {
                 callback::arrange(provider, id).await;
@@ -69,6 +101,22 @@ pub async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
         Outcome::Repeated(payment) => answer(provider, call, &payment).await,
         Outcome::Failed(status, code, message) => reply::error(status, code, message),
     }
+}
+
+/// A reply for a payment that is not stored, and so has no ids yet.
+fn undecided(provider: &Provider, payment: Payment) -> Response {
+    let delay = reply::describe(provider, &payment)["delayToCancel"].take();
+    reply::json_response(
+        200,
+        &json!({ "paymentId": payment.id, "status": "undefined", "delayToCancel": delay }),
+    )
+}
+
+fn fails_on_this_sort(provider: &Provider, call: &Call) -> bool {
+    provider.has(Fault::FailsOnInstalments) && call.body["installments"] != 1
+        || provider.has(Fault::FailsOnDebit) && call.text("/paymentMethod") == "Maestro"
+        || provider.has(Fault::FailsOnPromissories) && call.text("/paymentMethod") == "Promissories"
+        || provider.has(Fault::FailsOnSplit) && call.body["recipients"].is_array()
 }
 
 fn validate(provider: &Provider, call: &Call) -> Result<Method, String> {
@@ -84,7 +132,13 @@ fn validate(provider: &Provider, call: &Call) -> Result<Method, String> {
         .ok_or("The paymentMethod is not in the manifest.")?;
     let needs_card = method == Method::Card
         || method == Method::Redirect && provider.has(Fault::RefusesNullCard);
-    if needs_card && call.text("/card/number").is_empty() {
+    if provider.has(Quirk::OnlyReais) && call.text("/currency") != "BRL" {
+        return Err("The currency is not accepted.".into());
+    }
+    if provider.has(Quirk::NeedsSecureProxy) && !call.text("/card/number").is_empty() {
+        return Err("A card must come as tokens.".into());
+    }
+    if needs_card && call.card().is_empty() {
         return Err("The card has no number.".into());
     }
     Ok(method)
@@ -146,7 +200,9 @@ fn store(provider: &Provider, fresh: Payment, seemed_new: bool) -> Outcome {
     {
         known.authorization = fresh.authorization;
     }
-    if provider.has(Fault::UnavailableOnRetry) {
+    if provider.has(Fault::UnavailableOnRetry)
+        || provider.has(Fault::UnavailableNowAndThen) && known.retries % 10 == 9
+    {
         return Outcome::Failed(503, "unavailable", "The payment store is not answering.");
     }
     Outcome::Repeated(known.with_status(status_on_retry(provider, known)))
@@ -158,6 +214,7 @@ fn status_on_retry(provider: &Provider, known: &Payment) -> Status {
     {
         Status::Denied
     } else if provider.has(Fault::ApprovedTurnsUndefined) && known.was_at_once(Status::Approved)
+        || provider.has(Fault::UndefinedOnceSettled) && known.is_settled
         || provider.has(Fault::UndefinedAfterCallback) && known.eventual.is_some()
     {
         Status::Undefined
@@ -170,6 +227,9 @@ fn status_on_retry(provider: &Provider, known: &Payment) -> Status {
 
 async fn answer(provider: &Provider, call: &Call, payment: &Payment) -> Response {
     let mut body = reply::describe(provider, payment);
+    if provider.has(Fault::PendingForUndefined) && payment.status == Status::Undefined {
+        body["status"] = json!("pending");
+    }
     if !payment.was_at_once(Status::Denied) {
         return reply::json_response(200, &body);
     }

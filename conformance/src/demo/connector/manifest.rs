@@ -15,7 +15,7 @@ pub fn body(provider: &Provider) -> Value {
     }
     let mut methods: Vec<Value> = offered(provider)
         .iter()
-        .map(|(name, _)| json!({ "name": name, "allowsSplit": "disabled" }))
+        .map(|(name, _)| json!({ "name": name, "allowsSplit": split(provider, name) }))
         .collect();
     let mut manifest = json!({});
     if provider.has(Quirk::ManifestExtraKeys) {
@@ -25,11 +25,27 @@ pub fn body(provider: &Provider) -> Value {
     if provider.has(Quirk::OwnTestCards) {
         manifest["customFields"] = json!([{ "name": "store", "type": "text" }]);
     }
+    if provider.has(Fault::ManifestFieldOverLimit) {
+        manifest["metadataFields"] = json!(["one", "two", "three", "four"]);
+    }
     manifest["paymentMethods"] = methods.into();
     manifest
 }
 
+fn split(provider: &Provider, name: &str) -> &'static str {
+    match name {
+        _ if provider.has(Quirk::SplitsOnCapture) => "onCapture",
+        "Visa" => "onAuthorize",
+        _ => "disabled",
+    }
+}
+
 fn offered(provider: &Provider) -> Vec<(&'static str, Method)> {
+    if provider.has(Quirk::OnlyPromissories) {
+        return vec![("Promissories", Method::Other)];
+    } else if provider.has(Quirk::OnlySafetypayAndOxxo) {
+        return vec![("Safetypay", Method::Redirect), ("OXXO", Method::Boleto)];
+    }
     let mut methods = if provider.has(Quirk::ManifestWithoutCards) {
         vec![]
     } else if provider.has(Quirk::ManifestMastercardSpelling) {
@@ -47,5 +63,14 @@ fn offered(provider: &Provider) -> Vec<(&'static str, Method)> {
         ("Pix", Method::Pix),
         (custom, Method::Redirect),
     ]);
+    methods
+        .extend(provider.has(Fault::ApprovesWithUrl).then_some(("DemoInstant", Method::Redirect)));
+    methods.extend(
+        (provider.has(Quirk::OffersDebit) || provider.has(Fault::FailsOnDebit))
+            .then_some(("Maestro", Method::Card)),
+    );
+    methods.extend(
+        provider.has(Fault::FailsOnPromissories).then_some(("Promissories", Method::Other)),
+    );
     methods
 }

@@ -2,26 +2,30 @@
 //!
 //! It shares only the HTTP layer with the certifier, so that each is a test of the other.
 
+mod backend;
 mod callback;
 mod catalog;
 mod create;
+mod front;
 mod manifest;
 mod operations;
 mod payment;
 mod provider;
 mod records;
-mod relay;
 mod reply;
 mod routes;
 
 pub use catalog::{Flaw, Severity, flaws};
 
-use crate::support::http::server::{self, LOOPBACK, Server};
+use crate::support::http::{
+    server::{self, LOOPBACK, Server},
+    tls::Access,
+};
 use bytes::Bytes;
 use catalog::Quirk;
 use hyper::Request;
 use provider::Provider;
-use std::{io, sync::Arc};
+use std::sync::Arc;
 
 /// The key that the payment routes ask for.
 pub const APP_KEY: &str = "demo-merchant-key";
@@ -33,7 +37,9 @@ const BODY_LIMIT: usize = 64 * 1024;
 /// A running demo connector. Dropping it stops it, with the callbacks it still owes.
 pub struct Demo {
     pub url: String,
+    pub access: Access,
     provider: Arc<Provider>,
+    _files: tempfile::TempDir,
     _server: Server,
 }
 
@@ -51,19 +57,17 @@ impl Drop for Demo {
 }
 
 /// Starts a connector with these flaws on a free loopback port, on the current Tokio runtime.
-pub async fn start(flaws: &[&'static Flaw]) -> io::Result<Demo> {
-    let provider = Arc::new(Provider::new(flaws));
+/// It charges at the `acquirer`, if it is given that URL.
+pub async fn start(flaws: &[&'static Flaw], acquirer: Option<String>) -> anyhow::Result<Demo> {
+    let (provider, files) = (Arc::new(Provider::new(flaws, acquirer)), tempfile::tempdir()?);
     let handler = Arc::clone(&provider);
-    let server = server::serve(LOOPBACK, BODY_LIMIT, move |request| {
-        routes::handle(Arc::clone(&handler), request)
-    })
-    .await?;
-    let address = if create::minds_hang_ups(&provider) {
-        relay::start(&provider, server.address).await?
-    } else {
-        server.address
+    let handle = move |request| routes::handle(Arc::clone(&handler), request);
+    let server = server::serve_with(LOOPBACK, BODY_LIMIT, false, handle).await?;
+    let (url, access) = match create::minds_hang_ups(&provider) || front::is_needed(&provider) {
+        true => front::start(&provider, server.address, files.path()).await?,
+        false => (format!("http://{}", server.address), Access::default()),
     };
     let slash = if provider.has(Quirk::BasePathWithSlash) { "/" } else { "" };
-    let url = format!("http://{address}{}{slash}", routes::base_path(&provider));
-    Ok(Demo { url, provider, _server: server })
+    let url = format!("{url}{}{slash}", routes::base_path(&provider));
+    Ok(Demo { url, access, provider, _files: files, _server: server })
 }

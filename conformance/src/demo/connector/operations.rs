@@ -1,11 +1,15 @@
 //! Cancellations, settlements and refunds, each carried out once for a `requestId`.
 
+use super::backend;
 use super::catalog::{Fault, Quirk};
 use super::provider::Provider;
 use super::records::{Call, Payment, Status};
 use super::reply;
 use crate::support::http::server::Response;
 use serde_json::{Value, json};
+use std::time::{Duration, Instant};
+
+const WEBHOOK_DELAY: Duration = Duration::from_millis(2500);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Action {
@@ -18,6 +22,7 @@ enum Action {
 pub struct Operation {
     action: Action,
     route: &'static str,
+    at_acquirer: &'static str,
     id_field: &'static str,
     no_route: Fault,
     no_id: Fault,
@@ -29,6 +34,7 @@ static OPERATIONS: [Operation; 3] = [
     Operation {
         action: Action::Cancel,
         route: "cancellations",
+        at_acquirer: "void",
         id_field: "cancellationId",
         no_route: Fault::NoCancelRoute,
         no_id: Fault::CancelsWithoutId,
@@ -38,6 +44,7 @@ static OPERATIONS: [Operation; 3] = [
     Operation {
         action: Action::Settle,
         route: "settlements",
+        at_acquirer: "capture",
         id_field: "settleId",
         no_route: Fault::NoSettleRoute,
         no_id: Fault::SettlesWithoutId,
@@ -47,6 +54,7 @@ static OPERATIONS: [Operation; 3] = [
     Operation {
         action: Action::Refund,
         route: "refunds",
+        at_acquirer: "refunds",
         id_field: "refundId",
         no_route: Fault::NoRefundRoute,
         no_id: Fault::RefundsWithoutId,
@@ -68,7 +76,7 @@ struct Refusal {
     message: &'static str,
 }
 
-pub fn handle(provider: &Provider, call: &Call, id: &str, operation: &Operation) -> Response {
+pub async fn handle(provider: &Provider, call: &Call, id: &str, operation: &Operation) -> Response {
     let cancels = operation.action == Action::Cancel;
     if call.text("/requestId").is_empty() || !cancels && call.cents().is_none() {
         return reply::error(400, "invalid-request", "The requestId or the value is not valid.");
@@ -79,12 +87,36 @@ pub fn handle(provider: &Provider, call: &Call, id: &str, operation: &Operation)
     {
         return reply::json_response(404, &json!({ "error": "no such payment" }));
     }
-    let mut body = json!({ "paymentId": id, "requestId": call.text("/requestId") });
+    if provider.has(Quirk::PaidInClp)
+        && call.body["value"].as_f64().is_some_and(|it| it.fract() != 0.0)
+    {
+        return reply::error(400, "invalid-request", "CLP has no decimals.");
+    }
+    let echo = if provider.has(Fault::OtherRequestId) { id } else { call.text("/requestId") };
+    let mut body = json!({ "paymentId": id, "requestId": echo });
     let (status, receipt, code, message, value) = match perform_once(provider, call, id, operation)
+        .await
     {
         Ok(serial) => {
             let in_cents = operation.wrong_value.is_some_and(|fault| provider.has(fault));
-            let value = if in_cents { json!(call.cents()) } else { call.body["value"].clone() };
+            let value = match () {
+                () if in_cents => json!(call.cents()),
+                () if provider.has(Fault::FixedRefundValue)
+                    && operation.action == Action::Refund =>
+                {
+                    json!(1)
+                }
+                () if provider.has(Fault::SettlesLess) && operation.action == Action::Settle => {
+                    json!((call.cents().unwrap_or_default() * 9 / 10) as f64 / 100.0)
+                }
+                () => call.body["value"].clone(),
+            };
+            let serial =
+                if provider.has(Fault::SameSettleIdForAll) && operation.action == Action::Settle {
+                    1
+                } else {
+                    serial
+                };
             let receipt = reply::id(provider, operation.route, serial);
             (200, receipt, reply::code(provider, "done", 0), "The request was carried out.", value)
         }
@@ -104,7 +136,7 @@ pub fn handle(provider: &Provider, call: &Call, id: &str, operation: &Operation)
 }
 
 /// Gives the serial number of the operation's receipt.
-fn perform_once(
+async fn perform_once(
     provider: &Provider,
     call: &Call,
     id: &str,
@@ -113,25 +145,62 @@ fn perform_once(
     if let Some(refusal) = left_to_merchant(provider, operation.action) {
         return Err(refusal);
     }
+    if let Some(refusal) = awaits_webhook(provider, call) {
+        return Err(refusal);
+    }
+    let (request_id, cents) = (call.text("/requestId"), call.cents().unwrap_or_default());
+    let is_repeat = provider
+        .ledger()
+        .receipts
+        .contains_key(&(format!("{id}/{}", operation.route), request_id.to_owned()));
+    if !is_repeat && !backend::operate(provider, id, operation.at_acquirer, request_id, cents).await
+    {
+        return Err(Refusal {
+            status: 500,
+            code: "unavailable",
+            message: "The acquirer is not answering.",
+        });
+    }
     let mut ledger = provider.ledger();
     let key = (format!("{id}/{}", operation.route), call.text("/requestId").to_owned());
     if let Some(&serial) = ledger.receipts.get(&key) {
         let renumbered = provider.has(operation.new_id_on_repeat);
         return Ok(if renumbered { provider.next_serial() } else { serial });
     }
-    let cents = call.cents().unwrap_or_default();
     let result = match (operation.action, ledger.payments.get_mut(id)) {
-        (Action::Cancel, Some(payment)) => cancel(payment),
+        (Action::Cancel, Some(payment)) => cancel(provider, payment, cents),
         (Action::Settle, Some(payment)) => settle(provider, payment, cents),
-        (Action::Refund, Some(payment)) => refund(payment, cents),
+        (Action::Refund, Some(payment)) => refund(provider, payment, cents),
         // The gateway also cancels payments that it postponed and never sent. Nothing was charged.
         (Action::Cancel, None) => Ok(()),
         (_, None) => Err("There is no such payment."),
     };
     result.map_err(|message| Refusal { status: 500, code: "refused", message })?;
-    let serial = provider.next_serial();
+    let mut serial = provider.next_serial();
+    if let Some(payment) =
+        ledger.payments.get_mut(id).filter(|_| operation.action == Action::Refund)
+    {
+        let first = *payment.first_refund.get_or_insert(serial);
+        serial = if provider.has(Fault::SameIdForSecondRefund) { first } else { serial };
+    }
     ledger.receipts.insert(key, serial);
     Ok(serial)
+}
+
+/// "Not yet", until the acquirer's webhook would have come.
+fn awaits_webhook(provider: &Provider, call: &Call) -> Option<Refusal> {
+    let status = provider
+        .choose([(Fault::ConfirmsLateAfter500, 500), (Fault::ConfirmsLateAfterNull, 200)])?;
+    let asked = *provider
+        .ledger()
+        .first_asked
+        .entry(call.text("/requestId").into())
+        .or_insert_with(Instant::now);
+    (asked.elapsed() < WEBHOOK_DELAY).then_some(Refusal {
+        status,
+        code: "waiting",
+        message: "The acquirer has not confirmed yet.",
+    })
 }
 
 fn left_to_merchant(provider: &Provider, action: Action) -> Option<Refusal> {
@@ -144,30 +213,38 @@ fn left_to_merchant(provider: &Provider, action: Action) -> Option<Refusal> {
     Some(Refusal { status, code, message: "The merchant must do this in the provider's panel." })
 }
 
-fn cancel(payment: &mut Payment) -> Result<(), &'static str> {
-    if payment.refundable_cents > 0 {
+fn cancel(provider: &Provider, payment: &mut Payment, cents: i64) -> Result<(), &'static str> {
+    if cents > payment.unsettled_cents {
         return Err("The payment is settled, and can only be refunded.");
     }
+    if payment.status == Status::Undefined && provider.has(Fault::RefusesToCancelPending) {
+        return Err("There is no authorization to cancel.");
+    }
+    payment.unsettled_cents -= cents;
     payment.cancelled = true;
     Ok(())
 }
 
 fn settle(provider: &Provider, payment: &mut Payment, cents: i64) -> Result<(), &'static str> {
-    if payment.cancelled && !provider.has(Fault::SettlesCancelledPayment) {
+    if payment.cancelled && !provider.has(Quirk::SettlesCancelledPayment) {
         return Err("The payment is cancelled.");
     }
     if !payment.cancelled && payment.status != Status::Approved {
         return Err("The payment is not approved.");
     }
-    if cents > payment.unsettled_cents {
+    if cents > payment.unsettled_cents && !payment.cancelled {
         return Err("The value is more than is left to settle.");
     }
     payment.unsettled_cents -= cents;
     payment.refundable_cents += cents;
+    payment.is_settled = true;
     Ok(())
 }
 
-fn refund(payment: &mut Payment, cents: i64) -> Result<(), &'static str> {
+fn refund(provider: &Provider, payment: &mut Payment, cents: i64) -> Result<(), &'static str> {
+    if payment.first_refund.is_some() && provider.has(Fault::RefusesSecondRefund) {
+        return Err("The payment has been refunded already.");
+    }
     if cents > payment.refundable_cents {
         return Err("The value is more than is left to refund.");
     }

@@ -8,10 +8,18 @@ use super::reply;
 pub const NO_FUNDS_CARD: &str = "4000000000009995";
 
 impl Payment {
-    pub fn open(provider: &Provider, call: &Call, method: Method) -> Payment {
+    pub fn open(provider: &Provider, call: &Call, method: Method, card: &str) -> Payment {
         let paid_later = |never| (!provider.has(never)).then_some(Status::Approved);
         let (status, eventual) = match method {
-            Method::Card => card_outcome(provider, call.text("/card/number")),
+            _ if provider.has(Fault::DeniesEveryPayment) => (Status::Denied, None),
+            Method::Other => (Status::Undefined, Some(Status::Approved)),
+            Method::Redirect
+                if provider.has(Fault::ApprovesWithUrl)
+                    && call.text("/paymentMethod") == "DemoInstant" =>
+            {
+                (Status::Approved, None)
+            }
+            Method::Card => card_outcome(provider, card),
             Method::Boleto => (Status::Undefined, paid_later(Fault::BoletoNeverPaid)),
             Method::Redirect => (Status::Undefined, paid_later(Fault::RedirectNeverPaid)),
             Method::Pix => (Status::Undefined, None),
@@ -29,32 +37,33 @@ impl Payment {
             remark: reply::remark(provider, call),
             unsettled_cents: call.cents().unwrap_or_default(),
             refundable_cents: 0,
+            is_settled: false,
+            first_refund: None,
         }
     }
 }
 
 /// The status of the first reply, and that of the callback if one is to follow.
+/// The last four digits tell the test cards apart.
 fn card_outcome(provider: &Provider, number: &str) -> (Status, Option<Status>) {
     use Status::{Approved, Denied, Undefined};
     if provider.has(Quirk::OwnTestCards) {
-        return match number {
-            "4111111111111111" => (Approved, None),
-            "4000000000003220" => (Undefined, Some(Approved)),
-            "4000000000003063" => (Undefined, Some(Denied)),
+        return match number.get(number.len().saturating_sub(4)..).unwrap_or_default() {
+            "1111" => (Approved, None),
+            "3220" => (Undefined, Some(Approved)),
+            "3063" => (Undefined, Some(Denied)),
             // Its denied card, 4000000000000002, fares like any card that it does not know.
             _ => (Denied, None),
         };
     }
-    match number {
-        "4444333322221111" if provider.has(Fault::DeniesApprovedCard) => (Denied, None),
-        "4444333322221112" if provider.has(Fault::ApprovesDeniedCard) => (Approved, None),
-        "4222222222222224" if provider.has(Fault::ApprovesAsyncCardAtOnce) => (Approved, None),
-        "4222222222222225" if provider.has(Fault::ApprovesAsyncDeniedCard) => {
-            (Undefined, Some(Approved))
-        }
-        "4444333322221112" | NO_FUNDS_CARD => (Denied, None),
-        "4222222222222224" => (Undefined, Some(Approved)),
-        "4222222222222225" => (Undefined, Some(Denied)),
+    match number.get(number.len().saturating_sub(4)..).unwrap_or_default() {
+        "1111" if provider.has(Fault::DeniesApprovedCard) => (Denied, None),
+        "1112" if provider.has(Fault::ApprovesDeniedCard) => (Approved, None),
+        "2224" if provider.has(Fault::ApprovesAsyncCardAtOnce) => (Approved, None),
+        "2225" if provider.has(Fault::ApprovesAsyncDeniedCard) => (Undefined, Some(Approved)),
+        "1112" | "9995" => (Denied, None),
+        "2224" => (Undefined, Some(Approved)),
+        "2225" => (Undefined, Some(Denied)),
         _ => (Approved, None),
     }
 }

@@ -1,17 +1,20 @@
 //! What one running connector knows: its flaws, its payments and its background work.
 
 use super::catalog::{Behaviour, Flaw};
-use super::records::Payment;
+use super::records::{Charge, Payment};
+use crate::support::lock;
 use bytes::Bytes;
 use hyper::Request;
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use tokio::task::JoinSet;
 
-const RECORD_LIMIT: usize = 2048;
+const RECORD_LIMIT: usize = 4096;
 
 pub struct Provider {
+    /// The acquirer's URL. Without one, the connector decides by itself.
+    pub acquirer: Option<String>,
     behaviours: Vec<Behaviour>,
     ledger: Mutex<Ledger>,
     serial: AtomicU64,
@@ -29,11 +32,17 @@ pub struct Ledger {
     pub receipts: HashMap<(String, String), u64>,
     /// The payments whose creation was cut short by a hang-up.
     pub interrupted: HashSet<String>,
+    pub charges: HashMap<String, Arc<tokio::sync::Mutex<Charge>>>,
+    /// The charges that met an outage.
+    pub queue: HashMap<String, serde_json::Value>,
+    /// When each operation was first asked for.
+    pub first_asked: HashMap<String, std::time::Instant>,
 }
 
 impl Provider {
-    pub fn new(flaws: &[&Flaw]) -> Provider {
+    pub fn new(flaws: &[&Flaw], acquirer: Option<String>) -> Provider {
         Provider {
+            acquirer,
             behaviours: flaws.iter().map(|flaw| flaw.behaviour).collect(),
             ledger: Mutex::default(),
             serial: AtomicU64::new(700_001),
@@ -88,8 +97,4 @@ impl Provider {
     pub fn stop(&self) {
         lock(&self.tasks).take();
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

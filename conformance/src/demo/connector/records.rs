@@ -21,6 +21,13 @@ impl Call {
         self.request.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
     }
 
+    /// The card's number, or its token.
+    pub fn card(&self) -> &str {
+        Some(self.text("/card/number"))
+            .filter(|it| !it.is_empty())
+            .unwrap_or(self.text("/card/numberToken"))
+    }
+
     /// The body's `value`, unless it is no amount of money.
     pub fn cents(&self) -> Option<i64> {
         let value = self.body["value"].as_f64().filter(|value| (0.0..1e12).contains(value))?;
@@ -34,6 +41,33 @@ pub enum Method {
     Boleto,
     Pix,
     Redirect,
+    /// One that is paid outside the checkout, and has no flow in VTEX's test suite.
+    Other,
+}
+
+/// What the acquirer has made of a payment.
+#[derive(Clone, Default)]
+pub struct Charge {
+    pub standing: Standing,
+    pub id: String,
+    pub reference: String,
+    /// Of the card, which a connector behind the Secure Proxy learns only from its acquirer.
+    pub last4: String,
+    /// The attempts that got an answer, and those that got none.
+    pub attempts: u32,
+    pub failures: u32,
+    pub was_answer_lost: bool,
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub enum Standing {
+    #[default]
+    Unknown,
+    Charged,
+    Declined(String),
+    /// Taken for charged, with no word from the acquirer.
+    Assumed,
+    GivenUp,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,6 +94,9 @@ pub struct Payment {
     pub remark: String,
     pub unsettled_cents: i64,
     pub refundable_cents: i64,
+    pub is_settled: bool,
+    /// The number of the receipt for its first refund.
+    pub first_refund: Option<u64>,
 }
 
 impl Payment {

@@ -57,7 +57,11 @@ pub fn describe(provider: &Provider, payment: &Payment) -> Value {
         Status::Denied => ("denied", "declined", 51, "The payment is declined."),
         Status::Undefined => ("undefined", "waiting", 9, "The payment awaits confirmation."),
     };
-    let tid = id(provider, "txn", payment.transaction);
+    let tid = id(
+        provider,
+        "txn",
+        if provider.has(Fault::SameIdsForAllPayments) { 1 } else { payment.transaction },
+    );
     let mut body = json!({ "paymentId": payment.id, "status": status, "tid": tid });
     let pending = payment.status == Status::Undefined;
     if pending && payment.method == Method::Card && provider.has(Quirk::MinimalPendingReply) {
@@ -70,13 +74,19 @@ pub fn describe(provider: &Provider, payment: &Payment) -> Value {
     body["acquirer"] = json!("Demo Acquirer");
     body["code"] = code(provider, word, number);
     body["message"] = json!(format!("{message}{}", payment.remark));
-    body["delayToAutoSettle"] = json!(43_200);
+    body["delayToAutoSettle"] =
+        json!(if provider.has(Fault::AutoSettleInMilliseconds) { 21_600_000 } else { 43_200 });
     body["delayToAutoSettleAfterAntifraud"] = json!(3600);
     if let Some(delay) = delay_to_cancel(provider, payment) {
         let quoted = provider.has(Quirk::DelayAsString) && delay.is_number();
         body["delayToCancel"] = if quoted { json!(delay.to_string()) } else { delay };
     }
-    if pending && let Some((field, value)) = shopper_instructions(provider, payment) {
+    if provider.has(Fault::MetadataTooLong) {
+        body["connectorMetadata"] = json!([{ "name": "acquirerSessionReference", "value": "1" }]);
+    }
+    if (pending || provider.has(Fault::ApprovesWithUrl) && payment.was_at_once(Status::Approved))
+        && let Some((field, value)) = shopper_instructions(provider, payment)
+    {
         body[field] = value;
     }
     body
@@ -84,7 +94,11 @@ pub fn describe(provider: &Provider, payment: &Payment) -> Value {
 
 fn authorization_id(provider: &Provider, payment: &Payment) -> Option<Value> {
     if payment.status == Status::Approved || provider.has(Quirk::AuthorizationIdAlways) {
-        Some(id(provider, "auth", payment.authorization))
+        Some(id(
+            provider,
+            "auth",
+            if provider.has(Fault::SameIdsForAllPayments) { 1 } else { payment.authorization },
+        ))
     } else if provider.has(Quirk::AuthorizationIdEmpty) {
         Some(json!(""))
     } else {
@@ -112,7 +126,12 @@ fn delay_to_cancel(provider: &Provider, payment: &Payment) -> Option<Value> {
 
 /// The field that tells the shopper how to pay, and its value.
 fn shopper_instructions(provider: &Provider, payment: &Payment) -> Option<(&'static str, Value)> {
-    let url = json!(format!("https://pay.demo.example/{}", payment.transaction));
+    let is_renewed = provider.has(Fault::NewUrlOnRetry) && payment.method != Method::Pix
+        || provider.has(Fault::NewQrCodeOnRetry) && payment.method == Method::Pix;
+    let url = json!(format!(
+        "https://pay.demo.example/{}",
+        if is_renewed { provider.next_serial() } else { payment.transaction }
+    ));
     match payment.method {
         Method::Boleto if !provider.has(Fault::BoletoWithoutUrl) => {
             let field = provider.choose([
@@ -128,7 +147,7 @@ fn shopper_instructions(provider: &Provider, payment: &Payment) -> Option<(&'sta
             Some((field, url))
         }
         Method::Pix => {
-            let payload = json!({ "code": url, "qrCodeBase64Image": QR_IMAGE }).to_string();
+            let payload = json!({ "code": url, "qrCodeBase64Image": QR_IMAGE, "expiresIn": 1800 - payment.retries.min(1800) }).to_string();
             Some(("paymentAppData", json!({ "appName": "demo.pix", "payload": payload })))
         }
         _ => None,

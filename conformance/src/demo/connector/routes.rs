@@ -6,7 +6,9 @@ use super::{APP_KEY, APP_TOKEN, callback, create, manifest, reply};
 use super::{provider::Provider, records::Call};
 use crate::support::http::server::{Response, respond};
 use bytes::Bytes;
+use flate2::{Compression, write::GzEncoder};
 use http_body_util::{BodyExt, StreamBody};
+use hyper::header::{CONTENT_ENCODING, HeaderName, HeaderValue};
 use hyper::{Request, body::Frame};
 use serde_json::json;
 use std::{io, sync::Arc, time::Duration};
@@ -20,6 +22,24 @@ pub fn base_path(provider: &Provider) -> &'static str {
 }
 
 pub async fn handle(provider: Arc<Provider>, request: Request<Bytes>) -> io::Result<Response> {
+    let mut response = route(provider.clone(), request).await?;
+    if provider.has(Quirk::ManyHeaders) {
+        let names = (0..150).filter_map(|number| format!("x-hop-{number}").parse().ok());
+        response
+            .headers_mut()
+            .extend(names.map(|name: HeaderName| (name, HeaderValue::from_static("1"))));
+    }
+    if !provider.has(Quirk::GzipAnswers) {
+        return Ok(response);
+    }
+    let (mut head, body) = response.into_parts();
+    let mut packed = GzEncoder::new(Vec::new(), Compression::fast());
+    io::Write::write_all(&mut packed, &body.collect().await.map_err(io::Error::other)?.to_bytes())?;
+    head.headers.insert(CONTENT_ENCODING, HeaderValue::from_static("gzip"));
+    Ok(Response::from_parts(head, respond(200, "", packed.finish()?).into_body()))
+}
+
+async fn route(provider: Arc<Provider>, request: Request<Bytes>) -> io::Result<Response> {
     let is_first = provider.record(&request);
     if is_first && provider.has(Quirk::SlowFirstRequest) {
         sleep(COLD_START).await;
@@ -45,8 +65,18 @@ pub async fn handle(provider: Arc<Provider>, request: Request<Bytes>) -> io::Res
             reply::error(400, "unknown-store", "The merchant setting store must be demo.")
         }
         ("POST", ["", "payments"]) => return create_payment(&provider, &call).await,
+        ("POST", ["", "payments", id, "inbound", action]) => {
+            callback::send_after(&provider, id, Duration::ZERO);
+            let content = format!("{action}: {}", call.text("/requestData/body"));
+            let data =
+                json!({ "statusCode": 202, "contentType": "text/plain", "content": content });
+            reply::json_response(
+                200,
+                &json!({ "paymentId": id, "requestId": call.text("/requestId"), "responseData": data }),
+            )
+        }
         ("POST", ["", "payments", id, route]) => match Operation::at(&provider, route) {
-            Some(operation) => operations::handle(&provider, &call, id, operation),
+            Some(operation) => operations::handle(&provider, &call, id, operation).await,
             None => refusal(&provider, 404, "Not Found"),
         },
         _ => refusal(&provider, 404, "Not Found"),
@@ -61,7 +91,8 @@ fn serves_manifest(provider: &Provider, call: &Call) -> bool {
 fn is_authenticated(provider: &Provider, call: &Call) -> bool {
     let valid = |family: &str| {
         call.header(&format!("x-{family}-api-appkey")) == APP_KEY
-            && call.header(&format!("x-{family}-api-apptoken")) == APP_TOKEN
+            && (call.header(&format!("x-{family}-api-apptoken")) == APP_TOKEN
+                || provider.has(Fault::IgnoresToken))
     };
     provider.has(Fault::ServesWithoutCredentials)
         || valid("provider")

@@ -23,8 +23,34 @@ pub fn with_findings(report: &Report) -> Markup {
                 section {
                     h2 { (title) }
                     @for (place, case) in cases.into_iter().enumerate() {
-                        @let is_open = place < UNFOLDED && status != Status::KnownFailure;
+                        @let is_open = place < UNFOLDED && status != Status::KnownFailure && report.causes.is_empty();
                         (card(case, is_open, place < DRAWN))
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub fn causes(report: &Report) -> Markup {
+    html! {
+        @if report.new_causes().next().is_some() {
+            section #causes {
+                h2 { "Causes" }
+                @for (number, cause) in report.new_causes() {
+                    @let (class, status) = match cause.finding.severity {
+                        Severity::Failure => ("fail", Status::Failed),
+                        _ => ("warn", Status::Warned),
+                    };
+                    details.case open[number <= UNFOLDED] {
+                        summary {
+                            span.badge .(class) { (status.word()) } " Cause " (number) ": "
+                            @if let Some(rule) = cause.finding.rule { b { (rule) } " " (rule.rule().title) }
+                        }
+                        (finding(&cause.finding, status))
+                        @if let Some(timeline) = &cause.timeline { (drawing::figure(timeline)) }
+                        @for (label, list) in cause.reach() { p { b { (label) ": " } (list) } }
+                        p.note { "Rerun: " code { (cause.rerun) } }
                     }
                 }
             }
@@ -129,7 +155,7 @@ fn finding(finding: &Finding, status: Status) -> Markup {
             div.scroll { table.lines {
                 @for exchange in &finding.exchanges {
                     tr { td.number { (exchange.at) } td { "→" } td.long { (exchange.request) } }
-                    tr { td {} td { "←" } td.long { (exchange.answer) } }
+                    @if !exchange.answer.is_empty() { tr { td {} td { "←" } td.long { (exchange.answer) } } }
                 }
             } }
         }
@@ -138,5 +164,11 @@ fn finding(finding: &Finding, status: Status) -> Markup {
         }
         @if let Some(text) = &finding.consequence { p { b { "In production: " } (prose(text)) } }
         @if let Some(text) = &finding.remedy { p { b { "To mend it: " } (prose(text)) } }
+        @if !finding.ledger.is_empty() {
+            div.scroll { table.ledger {
+                tr { th { "Ledger" } th { "The gateway was told" } th { "The acquirer made" } }
+                @for row in &finding.ledger { tr { td { (row.payment) } td { (row.told) } td { (row.moved) } } }
+            } }
+        }
     }
 }

@@ -30,6 +30,7 @@ pub fn render(report: &Report) -> String {
             body {
                 (heading(report))
                 main {
+                    (cases::causes(report))
                     (cases::with_findings(report))
                     @if let Some(timeline) = &report.timeline {
                         section { h2 { "Timeline" } (drawing::figure(timeline)) }

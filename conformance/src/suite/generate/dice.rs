@@ -15,7 +15,7 @@ impl Dice for fastrand::Rng {
 }
 
 /// The draws that are built on [`Dice`]. A roll of 0 gives the first or least, and declines a chance.
-pub(super) trait Roll: Dice {
+pub trait Roll: Dice {
     fn between(&mut self, least: u64, most: u64) -> u64 {
         least + self.below(most - least + 1).min(most - least)
     }

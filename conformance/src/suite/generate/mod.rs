@@ -15,10 +15,9 @@ mod outages;
 mod plans;
 mod scope;
 
-pub use dice::Dice;
+pub use dice::{Dice, Roll};
 
 use super::Scope;
-use dice::Roll;
 use fastrand::Rng;
 use modeoff_model::{GatewayScenario, PaymentId, Profile, Scenario, Time, rules::Part};
 
@@ -33,8 +32,12 @@ enum Theme {
 
 /// The scenario at `index` under a seed. It depends on no other, so shards and jobs agree on it.
 pub fn nth_scenario(seed: u64, index: u64, scope: &Scope) -> Scenario {
+    scenario(&mut nth_dice(seed, index), scope)
+}
+
+pub fn nth_dice(seed: u64, index: u64) -> Rng {
     let scramble = |number| Rng::with_seed(number).u64(..);
-    scenario(&mut Rng::with_seed(scramble(scramble(seed) ^ index)), scope)
+    Rng::with_seed(scramble(scramble(seed) ^ index))
 }
 
 /// A valid scenario within `scope`. It has no payments if the scope has no parts.

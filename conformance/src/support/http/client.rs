@@ -1,25 +1,35 @@
 //! An HTTP/1.1 client that gives the caller each connection. It never follows a redirect.
 
+use super::coding;
+use super::stream::{Io, Stream};
+use super::tls::{self, Access};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytes::Bytes;
-use http_body_util::{BodyExt, Full};
+use http_body_util::{BodyExt, Empty, Full};
 use hyper::client::conn::http1::{self, SendRequest};
-use hyper::header::{ACCEPT, CONTENT_TYPE, HOST, HeaderMap, HeaderValue, USER_AGENT};
-use hyper::{Method, Request, Uri};
+use hyper::header::{
+    ACCEPT, CONTENT_TYPE, HOST, HeaderMap, HeaderValue, PROXY_AUTHORIZATION, USER_AGENT,
+};
+use hyper::{Method, Request, Response, Uri};
+use hyper_util::client::proxy::matcher::{Intercept, Matcher};
 use hyper_util::rt::TokioIo;
-use std::{net::IpAddr, path::Path, sync::Arc};
-use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
-use tokio::{net::TcpStream, task::JoinHandle};
-use tokio_rustls::TlsConnector;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName};
-use tokio_rustls::rustls::{ClientConfig, RootCertStore, crypto};
+use std::{net::IpAddr, sync::Arc};
+use tokio::{io::AsyncWriteExt, net::TcpStream, task::JoinHandle};
+use tokio_rustls::{TlsConnector, rustls::pki_types::ServerName};
+
+/// hyper's own limit is 100, which a chain of proxies can pass.
+const MOST_HEADERS: usize = 1000;
+pub const TLS_HINT: &str =
+    "TLS failed (--ca FILE trusts a private authority, and --cert FILE gives a client certificate)";
 
 #[derive(Clone)]
 pub struct Endpoint {
     uri: Uri,
     host: String,
     tls: Option<TlsConnector>,
+    proxy: Option<Intercept>,
+    /// Header names that are sent in exactly this letter case.
+    pub spellings: Arc<[String]>,
 }
 
 /// An open connection. Dropping it hangs up.
@@ -34,12 +44,8 @@ pub struct Answer {
     pub body: Bytes,
 }
 
-trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
-impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
-
 impl Endpoint {
-    /// Parses a URL. For HTTPS it trusts the system's authorities, and those in the PEM file `ca`.
-    pub fn new(url: &str, ca: Option<&Path>) -> Result<Endpoint> {
+    pub fn new(url: &str, access: &Access) -> Result<Endpoint> {
         // The URL is not repeated in these errors, since it may hold a secret.
         let uri: Uri = url.parse().context("the URL is not valid")?;
         let authority = uri.authority().map_or("", |authority| authority.as_str());
@@ -49,12 +55,15 @@ impl Endpoint {
         );
         let tls = match uri.scheme_str() {
             Some("http") => None,
-            Some("https") => Some(tls_connector(ca)?),
+            Some("https") => Some(access.connector()?),
             _ => bail!("the URL must start with http:// or https://"),
         };
         let host = uri.host().unwrap_or_default();
         ensure!(authority == host || uri.port().is_some(), "the URL's port is not valid");
-        Ok(Endpoint { host: host.trim_matches(['[', ']']).to_owned(), uri, tls })
+        let named = access.proxy.as_deref().map(|it| Matcher::builder().https(it).build());
+        let proxy =
+            tls.as_ref().and_then(|_| named.unwrap_or_else(Matcher::from_env).intercept(&uri));
+        Ok(Endpoint { host: bare(host).to_owned(), uri, tls, proxy, spellings: [].into() })
     }
 
     /// The URL as it may be shown: without its query, which can hold a secret.
@@ -65,6 +74,11 @@ impl Endpoint {
 
     pub fn query(&self) -> Option<&str> {
         self.uri.query()
+    }
+
+    /// The URL's path, with no slash at its end.
+    pub fn base_path(&self) -> &str {
+        self.uri.path().trim_end_matches('/')
     }
 
     pub fn is_loopback(&self) -> bool {
@@ -102,6 +116,10 @@ impl Endpoint {
     pub async fn connect(&self) -> Result<Connection> {
         let (sender, connection) = http1::Builder::new()
             .title_case_headers(true)
+            .preserve_header_case(true)
+            .allow_obsolete_multiline_headers_in_responses(true)
+            .allow_spaces_after_header_name_in_responses(true)
+            .max_headers(MOST_HEADERS)
             .handshake(TokioIo::new(self.open().await?))
             .await?;
         Ok(Connection { sender, task: tokio::spawn(connection) })
@@ -120,38 +138,94 @@ impl Endpoint {
         Ok(stream.shutdown().await?)
     }
 
-    async fn open(&self) -> Result<Box<dyn Stream>> {
+    async fn open(&self) -> Result<Stream> {
         let port = self.uri.port_u16().unwrap_or(if self.tls.is_some() { 443 } else { 80 });
-        let stream =
-            TcpStream::connect((self.host.as_str(), port)).await.context("cannot connect")?;
-        stream.set_nodelay(true)?;
-        let Some(tls) = &self.tls else { return Ok(Box::new(stream)) };
-        let stream = tls.connect(ServerName::try_from(self.host.clone())?, stream).await;
-        Ok(Box::new(stream.context("TLS failed (--ca FILE trusts a private authority)")?))
+        let mut io = match &self.proxy {
+            None => dial(&self.host, port).await?,
+            Some(proxy) => {
+                match tunnel(proxy, &format!("{}:{port}", self.uri.host().unwrap_or_default()))
+                    .await
+                {
+                    // A company's proxy cannot reach this machine's own ports.
+                    Err(_) if self.is_loopback() => dial(&self.host, port).await?,
+                    tunnel => tunnel.context("the proxy in HTTPS_PROXY failed")?,
+                }
+            }
+        };
+        if let Some(tls) = &self.tls {
+            io = Box::new(
+                tls.connect(ServerName::try_from(self.host.clone())?, io)
+                    .await
+                    .context(TLS_HINT)?,
+            );
+        }
+        Ok(Stream { io, spellings: self.spellings.clone() })
     }
 
-    fn authority(&self) -> &str {
+    pub fn authority(&self) -> &str {
         self.uri.authority().map_or("", |authority| authority.as_str())
     }
+}
+
+fn bare(host: &str) -> &str {
+    host.trim_matches(['[', ']'])
+}
+
+async fn dial(host: &str, port: u16) -> Result<Box<dyn Io>> {
+    let stream = TcpStream::connect((host, port)).await.context("cannot connect")?;
+    stream.set_nodelay(true)?;
+    Ok(Box::new(stream))
+}
+
+async fn tunnel(proxy: &Intercept, target: &str) -> Result<Box<dyn Io>> {
+    let uri = proxy.uri();
+    ensure!(uri.scheme_str() == Some("http"), "only a proxy at http:// is supported");
+    let io = dial(bare(uri.host().unwrap_or_default()), uri.port_u16().unwrap_or(80)).await?;
+    let (mut sender, connection) =
+        http1::Builder::new().title_case_headers(true).handshake(TokioIo::new(io)).await?;
+    tokio::spawn(connection.with_upgrades());
+    let mut request = Request::connect(target).header(HOST, target).body(Empty::<Bytes>::new())?;
+    request.headers_mut().extend(proxy.basic_auth().map(|it| (PROXY_AUTHORIZATION, it.clone())));
+    let response = sender.send_request(request).await?;
+    ensure!(response.status().is_success(), "it answered HTTP {}", response.status().as_u16());
+    Ok(Box::new(TokioIo::new(hyper::upgrade::on(response).await?)))
 }
 
 impl Connection {
     /// Sends a request, and reads an answer of at most `limit` bytes. The caller limits the time.
     pub async fn send(&mut self, request: Request<Bytes>, limit: usize) -> Result<Answer> {
+        let response = self.exchange(request, limit).await?;
+        let body = coding::decode(response.headers(), response.body(), limit)?;
+        Ok(Answer { status: response.status().as_u16(), body })
+    }
+
+    /// As [`Connection::send`], with the answer's headers, and its body as it came.
+    pub async fn exchange(
+        &mut self,
+        request: Request<Bytes>,
+        limit: usize,
+    ) -> Result<Response<Bytes>> {
         const CUT: &str = "the connection closed before an answer came";
-        self.sender.ready().await.context(Unanswered(CUT))?;
-        let response = self.sender.send_request(request.map(Full::new)).await.map_err(|error| {
+        let unanswered = |error: hyper::Error| {
             let what = if error.is_parse() { "the answer is not HTTP" } else { CUT };
-            anyhow!(error).context(Unanswered(what))
-        })?;
-        let (status, mut incoming, mut body) =
-            (response.status().as_u16(), response.into_body(), Vec::new());
+            let error = anyhow!(error);
+            // Under TLS 1.3, a missing client certificate shows only now.
+            if tls::is_its_error(&error) {
+                error.context(TLS_HINT)
+            } else {
+                error.context(Unanswered(what))
+            }
+        };
+        self.sender.ready().await.map_err(unanswered)?;
+        let response =
+            self.sender.send_request(request.map(Full::new)).await.map_err(unanswered)?;
+        let ((head, mut incoming), mut body) = (response.into_parts(), Vec::new());
         while let Some(frame) = incoming.frame().await {
             let frame = frame.context("the answer was cut short")?;
             body.extend_from_slice(frame.data_ref().map_or(&[], |data| data));
             ensure!(body.len() <= limit, "the answer is larger than the limit of {limit} bytes");
         }
-        Ok(Answer { status, body: body.into() })
+        Ok(Response::from_parts(head, body.into()))
     }
 }
 
@@ -169,24 +243,4 @@ impl Drop for Connection {
     fn drop(&mut self) {
         self.task.abort();
     }
-}
-
-fn tls_connector(ca: Option<&Path>) -> Result<TlsConnector> {
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-    if let Some(path) = ca {
-        let certificates =
-            CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-        let certificates = certificates
-            .with_context(|| format!("{}: cannot read certificates", path.display()))?;
-        let (added, _) = roots.add_parsable_certificates(certificates);
-        ensure!(added > 0, "{}: holds no certificate in PEM form", path.display());
-    }
-    // The other provider adds post-quantum key exchange, but needs a much longer native build.
-    #[allow(deprecated)]
-    let config = ClientConfig::builder_with_provider(Arc::new(crypto::ring::default_provider()))
-        .with_safe_default_protocol_versions()?
-        .with_root_certificates(roots)
-        .with_no_client_auth();
-    Ok(Arc::new(config).into())
 }

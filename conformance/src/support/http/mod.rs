@@ -1,4 +1,7 @@
 //! HTTP, for both sides.
 
 pub mod client;
+pub mod coding;
 pub mod server;
+mod stream;
+pub mod tls;

@@ -31,9 +31,23 @@ impl Drop for Server {
 
 /// Serves `handle` on the current Tokio runtime. A request body over `body_limit` bytes gets 413.
 /// If `handle` returns an error, the connection is closed without an answer.
+/// A request is handled to its end, even if the client closes its side after sending it.
 pub async fn serve<F>(
     address: SocketAddr,
     body_limit: usize,
+    handle: impl Fn(Request<Bytes>) -> F + Clone + Send + 'static,
+) -> io::Result<Server>
+where
+    F: Future<Output = io::Result<Response>> + Send + 'static,
+{
+    serve_with(address, body_limit, true, handle).await
+}
+
+/// As [`serve`]. Unless it `outlasts_client`, a handler is dropped when its client hangs up.
+pub async fn serve_with<F>(
+    address: SocketAddr,
+    body_limit: usize,
+    outlasts_client: bool,
     handle: impl Fn(Request<Bytes>) -> F + Clone + Send + 'static,
 ) -> io::Result<Server>
 where
@@ -63,7 +77,8 @@ where
                     }
                 }
             });
-            let builder = hyper::server::conn::http1::Builder::new();
+            let mut builder = hyper::server::conn::http1::Builder::new();
+            builder.half_close(outlasts_client).preserve_header_case(true).max_headers(1000);
             connections.spawn(builder.serve_connection(TokioIo::new(stream), service));
             while connections.try_join_next().is_some() {}
         }

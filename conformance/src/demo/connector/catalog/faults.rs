@@ -23,6 +23,8 @@ faults! {
             "Answers 404 for the manifest."
         Fails ManifestWithoutMethods "manifest-without-methods"
             "Leaves paymentMethods out of the manifest."
+        Warns ManifestFieldOverLimit "manifest-field-over-limit"
+            "Lists four metadataFields, where three are allowed."
     }
     "homologation/approved" {
         Fails DeniesApprovedCard "denies-approved-card"
@@ -41,6 +43,8 @@ faults! {
             "Answers Create Payment with 200 and a web page."
         Fails EchoesRequestInError "echoes-request-in-error"
             "Answers Create Payment with 500 and the whole request, headers too."
+        Fails DeniesEveryPayment "denies-every-payment"
+            "Denies every payment, so that little else can be judged."
     }
     "homologation/denied" {
         Fails ApprovesDeniedCard "approves-denied-card"
@@ -89,6 +93,12 @@ faults! {
             "Approves a retry of a payment that it denied at once."
         Fails ForgetsAfterManyRetries "forgets-after-many-retries"
             "Forgets a payment on its 30th retry, and creates it again."
+        Fails UnavailableOnRetry "unavailable-on-retry"
+            "Answers 503 to every repeated paymentId."
+        Fails NewUrlOnRetry "new-url-on-retry"
+            "Keeps the tid, but gives each retry a new URL to pay at."
+        Fails NewQrCodeOnRetry "new-qr-code-on-retry"
+            "Gives each retry of Pix a new QR code."
     }
     "resilience/simultaneous-duplicates" {
         Fails DuplicatesRace "duplicates-race"
@@ -123,6 +133,12 @@ faults! {
             "Reports the settled value in cents."
         Fails NoSettleRoute "no-settle-route"
             "Answers 404 for settlements."
+        Warns ConfirmsLateAfter500 "confirms-late-after-500"
+            "Answers 500 to each operation until a webhook comes, 2.5 s later."
+        Warns ConfirmsLateAfterNull "confirms-late-after-null"
+            "Answers 200 with a null id to each operation until a webhook comes."
+        Warns SettlesLess "settles-less"
+            "Settles nine tenths of what it is asked to."
     }
     "resilience/repeated-refund" {
         Fails NewIdOnRepeatedRefund "new-id-on-repeated-refund"
@@ -131,12 +147,14 @@ faults! {
             "Reports the refunded value in cents."
         Fails NoRefundRoute "no-refund-route"
             "Answers 404 for refunds."
+        Fails FixedRefundValue "fixed-refund-value"
+            "Confirms every refund with the value 1."
     }
     "resilience/cancel-while-pending" {
         Fails ApprovesAfterCancel "approves-after-cancel"
             "Confirms the cancellation of a pending payment, then calls back with an approval."
-        Warns SettlesCancelledPayment "settles-cancelled-payment"
-            "Settles a payment that it has cancelled."
+        Fails RefusesToCancelPending "refuses-to-cancel-pending"
+            "Answers 500 to the cancellation of a pending payment."
     }
     "resilience/cancel-unknown" {
         Warns UnknownCancelGets404 "unknown-cancel-gets-404"
@@ -171,25 +189,125 @@ faults! {
             "Doubles delayToCancel after the first reply."
         Warns DelayAbsent "delay-absent"
             "Leaves delayToCancel out, except for Pix."
+        Fails AutoSettleInMilliseconds "auto-settle-in-milliseconds"
+            "Gives delayToAutoSettle as 21600000."
+        Fails CallbackDelayTooLong "callback-delay-too-long"
+            "Gives delayToCancel in milliseconds, but only in its callbacks."
+        Warns CallbackWithoutDelays "callback-without-delays"
+            "Leaves the delays out of its callbacks."
     }
     "resilience/reply-shape" {
         Fails WrongPaymentId "wrong-payment-id"
             "Puts another paymentId in its denials."
         Fails UnknownStatus "unknown-status"
             "Writes declined in place of denied in its replies."
+        Fails PendingForUndefined "pending-for-undefined"
+            "Writes pending in place of undefined in its replies."
+        Fails OtherRequestId "other-request-id"
+            "Answers each operation with another requestId than it was sent."
+        Fails FailsOnInstalments "fails-on-instalments"
+            "Answers 500 to a payment in instalments."
+        Warns MetadataTooLong "metadata-too-long"
+            "Returns connectorMetadata with a name of 24 characters."
+        Warns ApprovesWithUrl "approves-with-url"
+            "Approves one method at once, and still hands the shopper a URL."
     }
     "resilience/health" {
-        Fails UnavailableOnRetry "unavailable-on-retry"
-            "Answers 503 to every repeated paymentId."
+        Fails UnavailableNowAndThen "unavailable-now-and-then"
+            "Answers 503 to one retry in ten."
     }
     "resilience/credentials" {
         Warns ServesWithoutCredentials "serves-without-credentials"
             "Serves requests whatever their credentials."
         Warns CallbackWithoutCredentials "callback-without-credentials"
             "Calls back without a key or a token."
+        Warns IgnoresToken "ignores-token"
+            "Serves the right key with any token."
     }
     "resilience/callback-signature" {
         Fails DropsCallbackSignature "drops-callback-signature"
             "Removes X-VTEX-signature from the callback URL."
+    }
+    "homologation/other-methods" {
+        Fails FailsOnPromissories "fails-on-promissories"
+            "Offers Promissories, and answers 500 to them."
+        Fails FailsOnDebit "fails-on-debit"
+            "Offers a debit card, and answers 500 to it."
+    }
+    "resilience/refused-callback" {
+        Fails StoresOnlyIfCallbackTaken "stores-only-if-callback-taken"
+            "Keeps a payment pending if the gateway refuses its callback."
+    }
+    "resilience/status-after-operation" {
+        Fails UndefinedOnceSettled "undefined-once-settled"
+            "Answers undefined to Create Payment once the payment is settled."
+    }
+    "resilience/partial-operations" {
+        Fails SameIdForSecondRefund "same-id-for-second-refund"
+            "Answers a second partial refund with the first one's id."
+        Fails RefusesSecondRefund "refuses-second-refund"
+            "Refuses every refund after the first."
+    }
+    "resilience/varied-requests" {
+        Warns FailsOnSplit "fails-on-split"
+            "Allows a split in its manifest, and answers 500 to recipients."
+    }
+    "resilience/distinct-ids" {
+        Fails SameIdsForAllPayments "same-ids-for-all-payments"
+            "Gives every payment the same tid and authorizationId."
+        Fails SameSettleIdForAll "same-settle-id-for-all"
+            "Gives every settlement the same settleId."
+    }
+    "resilience/callback-form" {
+        Fails FormEncodedCallback "form-encoded-callback"
+            "Posts its callback as a form."
+        Fails MixedCallbacks "mixed-callbacks"
+            "Notifies for most methods, and calls back with no body for a boleto."
+        Warns CallbackInEnvelope "callback-in-envelope"
+            "Wraps its notification in an object of its own."
+        Warns CallbackBeforeReply "callback-before-reply"
+            "Calls back first, and holds the pending reply until the callback is answered."
+    }
+    "acquirer/repeats" {
+        Fails ChargesOnEveryRetry "charges-on-every-retry"
+            "Answers each retry with the same ids, and charges again behind them."
+    }
+    "acquirer/lost-answer" {
+        Fails ChargesAgainAfterLostAnswer "charges-again-after-lost-answer"
+            "Sends the acquirer no idempotency key."
+        Fails DeniesAfterLostAnswer "denies-after-lost-answer"
+            "Denies a payment when the acquirer's answer is lost."
+    }
+    "acquirer/outage" {
+        Fails ApprovesInOutage "approves-in-outage"
+            "Approves payments while the acquirer is down."
+        Fails StuckAfterOutage "stuck-after-outage"
+            "Never calls the acquirer again for a payment that met an outage."
+        Warns DeniesInOutage "denies-in-outage"
+            "Denies payments while the acquirer is down."
+        Warns NoAcquirerTimeout "no-acquirer-timeout"
+            "Waits for a silent acquirer without end."
+    }
+    "acquirer/operations" {
+        Fails RefundsTwiceAfterLostAnswer "refunds-twice-after-lost-answer"
+            "Sends a refund with no idempotency key."
+        Fails OneKeyForAllRefunds "one-key-for-all-refunds"
+            "Sends all of a payment's refunds with one idempotency key, so that only the first is made."
+        Fails SettlesWithoutAcquirer "settles-without-acquirer"
+            "Confirms settlements that it never sends to the acquirer."
+    }
+    "acquirer/declines" {
+        Fails RetriesHardDeclines "retries-hard-declines"
+            "Attempts a payment again after a hard decline."
+        Fails RetriesSoftDeclinesForEver "retries-soft-declines-for-ever"
+            "Keeps a soft decline pending, and attempts it again on each of the gateway's retries."
+        Fails UnknownDeclineAs500 "unknown-decline-as-500"
+            "Answers 500 for one decline code, which it has not mapped."
+        Warns RetriesSoftDeclinesSevenTimes "retries-soft-declines-seven-times"
+            "Makes seven attempts after a soft decline."
+    }
+    "acquirer/recovery" {
+        Fails SendsQueueAfterOutage "sends-queue-after-outage"
+            "Queues the charges of a long outage, and sends them all again when it ends."
     }
 }

@@ -1,0 +1,128 @@
+//! Some payments as a timeline, with a lane for each wire.
+
+use super::evidence::{Teller, taken, title};
+use crate::report::timeline::{Kind, Mark, Timeline};
+use modeoff_model::Time;
+use modeoff_model::connector::judge::Violation;
+use modeoff_model::connector::{
+    Exchange, Message, Occasion, Operation, PaymentNo, Reached, Status,
+};
+
+impl Teller<'_> {
+    /// Draws at the real times, or on the virtual clock where exchanges have a time there.
+    pub fn draw(
+        &self,
+        payments: &[PaymentNo],
+        violations: &[&Violation],
+        is_virtual: bool,
+    ) -> Option<Timeline> {
+        let mut marks = Vec::new();
+        for (number, &payment) in (1..).zip(payments) {
+            let life = self.record.history.life(payment);
+            let due = |it: &Exchange| {
+                let planned = |it: &Exchange| {
+                    if let Message::Create(Occasion::Planned(_, due)) = it.message {
+                        Some(due)
+                    } else {
+                        None
+                    }
+                };
+                life.creates()
+                    .filter(|create| create.after <= it.no)
+                    .filter_map(planned)
+                    .max()
+                    .filter(|_| is_virtual)
+            };
+            let name = format!(
+                "{number} {}",
+                self.record.orders[payment.0].means().replace(" ending ", " ")
+            );
+            let lane = |it: &Exchange| {
+                if it.acquirer_call().is_some() {
+                    format!("{number} acquirer")
+                } else {
+                    name.clone()
+                }
+            };
+            let mut mark = |it: &Exchange, at: Time, kind, label| {
+                marks.push((lane(it), Mark { at: due(it).unwrap_or(at), kind, label }))
+            };
+            for exchange in life
+                .all()
+                .filter(|it| !matches!(it.message, Message::GaveUp(_) | Message::Fault(_)))
+            {
+                match exchange.message {
+                    Message::Callback(_) | Message::Acquirer(_) => {}
+                    // Retries share one label, so that the drawing can count them.
+                    Message::Create(Occasion::Planned(..)) => {
+                        mark(exchange, exchange.began, Kind::Sent, "retry".into())
+                    }
+                    _ => mark(exchange, exchange.began, Kind::Sent, title(exchange)),
+                }
+                mark(exchange, exchange.ended, kind(exchange), self.label(exchange));
+            }
+            for violation in violations.iter().filter(|it| it.payment == Some(payment)) {
+                let last = violation.evidence.last().map(|&no| self.record.exchange(no));
+                last.into_iter()
+                    .for_each(|it| mark(it, it.ended, Kind::Offending, self.message(violation)));
+            }
+        }
+        let mut timeline = Timeline::default();
+        timeline.extend(marks);
+        timeline.caption = match is_virtual {
+            true => {
+                "Retries are drawn when the gateway would send them. The run left out the waits."
+            }
+            false => "Real time, from the start of the run.",
+        }
+        .into();
+        Some(timeline).filter(|it| !it.lanes.is_empty())
+    }
+
+    fn label(&self, exchange: &Exchange) -> String {
+        match &exchange.message {
+            Message::Callback(it) if it.refusal.is_some() => {
+                format!("callback {}", taken(it.refusal))
+            }
+            Message::Callback(it) if it.asks_for_retry => "retry asked for".into(),
+            Message::Callback(_) => {
+                format!("{}, by callback", exchange.status().map_or("no status", Status::as_str))
+            }
+            Message::HangUp => "hung up".into(),
+            Message::Operation(it) if exchange.answer.receipt().is_some() => {
+                format!("{} confirmed", it.operation)
+            }
+            Message::Acquirer(call) => {
+                let (name, answer) = self.acquirer_call(exchange);
+                let done = call
+                    .route
+                    .filter(|_| call.reached == Reached::Done)
+                    .map(|it| format!("{it} done"));
+                format!("{}, {name}: {answer}", done.unwrap_or("no money moved".into()))
+            }
+            _ => exchange.status().map_or_else(|| self.gist(exchange), |it| it.to_string()),
+        }
+    }
+}
+
+fn kind(exchange: &Exchange) -> Kind {
+    let is_confirmed = exchange.answer.receipt().is_some();
+    match (&exchange.message, exchange.told()) {
+        (Message::HangUp, _) => Kind::Other,
+        (Message::Operation(it), _) if is_confirmed && it.operation == Operation::Cancel => {
+            Kind::Cancelled
+        }
+        _ if is_confirmed || exchange.answer.is_manual() => Kind::Other,
+        (Message::Callback(it), _) if it.asks_for_retry && it.refusal.is_none() => Kind::Pending,
+        (Message::Acquirer(call), _) => match call.reached {
+            Reached::Done if call.route.is_some() => Kind::Approved,
+            Reached::Declined(_) => Kind::Denied,
+            Reached::No | Reached::Unknown => Kind::Error,
+            _ => Kind::Other,
+        },
+        (_, Some(Status::Approved)) => Kind::Approved,
+        (_, Some(Status::Denied)) => Kind::Denied,
+        (_, Some(_)) => Kind::Pending,
+        (_, None) => Kind::Error,
+    }
+}

@@ -1,0 +1,211 @@
+//! Turns a violation into a finding. Secrets are hidden only in what the connector said, so that
+//! our own words stay whole whatever a secret is.
+
+use super::wording;
+use crate::certify::journal::Record;
+use crate::report::{self, Finding, LedgerRow, Severity};
+use crate::support::text::{Secrets, count, list};
+use modeoff_model::connector::judge::{Violation, Weight};
+use modeoff_model::connector::{
+    AcquirerFault, Awaited, Exchange, Life, Message, Occasion, Operation, Reached, Refusal, Route,
+};
+use modeoff_model::{RuleId, Time};
+
+/// Of longer evidence, this many exchanges are shown from each end.
+const ENDS: usize = 4;
+
+/// A finished run, and what must not be shown of it.
+pub struct Teller<'a> {
+    pub record: &'a Record,
+    pub secrets: &'a Secrets,
+}
+
+impl Teller<'_> {
+    pub fn finding(&self, violation: &Violation) -> Finding {
+        let words = wording::of(violation.defect);
+        let severity =
+            if violation.weight == Weight::Failure { Severity::Failure } else { Severity::Warning };
+        let life = violation.payment.map(|it| self.record.history.life(it));
+        let is_of_money = violation.defect.rule() >= RuleId::Aq1;
+        Finding {
+            rule: Some(violation.defect.rule()),
+            exchanges: self.exchanges(violation),
+            ledger: life.iter().filter(|_| is_of_money).map(|it| self.ledger(it)).collect(),
+            consequence: Some(words.consequence.into()),
+            remedy: Some(words.remedy.into()),
+            ..Finding::new(severity, self.message(violation))
+        }
+    }
+
+    pub fn message(&self, violation: &Violation) -> String {
+        let mut parts = wording::of(violation.defect).message.split(['{', '}']);
+        let mut message = String::new();
+        while let Some(text) = parts.next() {
+            message += text;
+            message.extend(parts.next().map(|name| self.fill(name, violation).unwrap_or_default()));
+        }
+        message
+    }
+
+    fn fill(&self, name: &str, violation: &Violation) -> Option<String> {
+        let [first, last] = [violation.evidence.first(), violation.evidence.last()]
+            .map(|it| it.map(|&no| self.record.exchange(no)));
+        let field = |it: &Exchange, name| self.record.quotes[it.no.0].field(name, self.secrets);
+        Some(match name {
+            "got" if last.is_none() => self
+                .record
+                .manifest_quote
+                .gist(&self.record.history.manifest.as_ref()?.answer, self.secrets),
+            "got" => self.gist(last?),
+            "was" => self.gist(first?),
+            "means" => self.means(last?),
+            "request" => match &last?.message {
+                Message::Operation(it) => format!("A {} of {}", it.operation, it.value),
+                Message::Callback(_) => "A callback".into(),
+                _ => "Create Payment".into(),
+            },
+            "field" => violation.field.into(),
+            "value" => field(last?, violation.field)
+                .or_else(|| Some(self.secrets.hide(last?.answer.url.as_ref()?)))?,
+            "earlier" => field(first?, violation.field)?,
+            "amount" => field(last?, "value")?,
+            "at" => last?.ended.to_string(),
+            place => self.secrets.hide(violation.figures.get(place.parse::<usize>().ok()?)?),
+        })
+    }
+
+    pub fn gist(&self, exchange: &Exchange) -> String {
+        self.record.quotes[exchange.no.0].gist(&exchange.answer, self.secrets)
+    }
+
+    pub fn means(&self, exchange: &Exchange) -> String {
+        self.record.orders[exchange.payment.0].means()
+    }
+
+    fn exchanges(&self, violation: &Violation) -> Vec<report::Exchange> {
+        if let Some(manifest) =
+            self.record.history.manifest.as_ref().filter(|_| violation.evidence.is_empty())
+        {
+            let answer = self.record.manifest_quote.in_full(&manifest.answer, "", self.secrets);
+            return vec![report::Exchange { at: Time(0), request: "GET /manifest".into(), answer }];
+        }
+        let mut all: Vec<&Exchange> =
+            violation.evidence.iter().map(|&no| self.record.exchange(no)).collect();
+        all.sort_by_key(|it| (it.began, it.after, it.acquirer_call().is_some(), it.no));
+        all.dedup_by_key(|it| it.no);
+        let mut shown: Vec<_> = all.iter().map(|it| self.exchange(it, violation.field)).collect();
+        if shown.len() > 2 * ENDS + 1 {
+            let (left_out, at) = (count(shown.len() - 2 * ENDS, "more exchange"), shown[ENDS].at);
+            shown.splice(
+                ENDS..shown.len() - ENDS,
+                [report::Exchange { at, request: format!("({left_out})"), answer: String::new() }],
+            );
+        }
+        shown
+    }
+
+    fn exchange(&self, exchange: &Exchange, field: &str) -> report::Exchange {
+        let (order, quote) =
+            (&self.record.orders[exchange.payment.0], &self.record.quotes[exchange.no.0]);
+        let said = || quote.in_full(&exchange.answer, field, self.secrets);
+        let (request, answer) = match &exchange.message {
+            Message::Callback(callback) => {
+                let body = quote.body(&exchange.answer, field, self.secrets);
+                (format!("callback for {}: {body}", order.id), taken(callback.refusal).into())
+            }
+            Message::Operation(it) => (
+                format!("POST /payments/{}/{}s ({})", order.id, it.operation, title(exchange)),
+                said(),
+            ),
+            Message::Acquirer(_) => {
+                let (name, answer) = self.acquirer_call(exchange);
+                (format!("to the acquirer: {name}"), answer)
+            }
+            Message::GaveUp(_) | Message::Fault(_) => {
+                (format!("({})", title(exchange)), String::new())
+            }
+            Message::Unauthorized(_, Some(it)) => {
+                (format!("POST /payments/{}/{it}s ({})", order.id, title(exchange)), said())
+            }
+            _ => (
+                format!("POST /payments {}, {} ({})", order.id, order.means(), title(exchange)),
+                said(),
+            ),
+        };
+        report::Exchange { at: exchange.began, request, answer }
+    }
+
+    /// A request to the acquirer, and its answer.
+    pub fn acquirer_call(&self, exchange: &Exchange) -> (String, String) {
+        let remark = self.record.quotes[exchange.no.0].remark.as_deref().unwrap_or_default();
+        let (name, answer) = remark.split_once('\n').unwrap_or_default();
+        (self.secrets.hide(name), self.secrets.hide(answer))
+    }
+
+    fn ledger(&self, life: &Life) -> LedgerRow {
+        let confirmed =
+            Operation::ALL.iter().map(|&it| (life.confirmations(it).len(), it.as_str()));
+        let status = life.status().map_or("no status", |it| it.as_str()).to_owned();
+        let ledger = life.ledger();
+        let nouns = [
+            (Route::Charge, "charge"),
+            (Route::Settle, "settlement"),
+            (Route::Refund, "refund"),
+            (Route::Cancel, "void"),
+        ];
+        let declines =
+            ledger.0.iter().filter(|it| matches!(it.reached, Reached::Declined(_))).count();
+        let moved = nouns
+            .into_iter()
+            .map(|(route, noun)| (ledger.movements(route).0 as usize, noun))
+            .chain([(declines, "decline")]);
+        let counted = |(times, noun)| (times > 0 || noun == "charge").then(|| count(times, noun));
+        LedgerRow {
+            payment: format!("{} {}", self.record.orders[life.no.0].means(), life.payment.id),
+            told: list([status].into_iter().chain(confirmed.filter_map(counted))),
+            moved: list(moved.filter_map(counted)),
+        }
+    }
+}
+
+pub fn taken(refusal: Option<Refusal>) -> &'static str {
+    match refusal {
+        None => "accepted by modeoff",
+        Some(Refusal::OnPurpose) => "refused by modeoff on purpose, with HTTP 503",
+        Some(Refusal::NotPost) => "refused by modeoff: it is not a POST",
+        Some(_) => "refused by modeoff: it lacks its X-VTEX-signature",
+    }
+}
+
+/// An exchange in a few words.
+pub fn title(exchange: &Exchange) -> String {
+    match &exchange.message {
+        Message::Create(Occasion::First) | Message::HangUp => "Create Payment".into(),
+        Message::Create(Occasion::Again) => "Create Payment again".into(),
+        Message::Create(Occasion::Simultaneous) => "simultaneous Create Payment".into(),
+        Message::Create(Occasion::Planned(number, due)) if number.0 == 0 => {
+            format!("Create Payment, due at {due}")
+        }
+        Message::Create(Occasion::Planned(number, due)) => format!("retry {number}, due at {due}"),
+        Message::Create(Occasion::Prompted(_)) => "the retry that a callback asked for".into(),
+        Message::Unauthorized(..) => "without the merchant's credentials".into(),
+        Message::Operation(it) => {
+            format!("{} of {}, request {}", it.operation, it.value, &it.id[..4])
+        }
+        Message::Callback(_) => "callback".into(),
+        Message::Inbound => "inbound request".into(),
+        Message::GaveUp(Awaited::PromisedResult | Awaited::PossibleResult) => {
+            format!("waited {} for a callback", exchange.took())
+        }
+        Message::GaveUp(_) => format!("gave up after {}", exchange.took()),
+        Message::Acquirer(_) => "request to the acquirer".into(),
+        Message::Fault(None) => "the acquirer is sound again".into(),
+        Message::Fault(Some(AcquirerFault::LoseAnswer)) => {
+            "the acquirer's next answer will be lost".into()
+        }
+        Message::Fault(Some(AcquirerFault::Decline(code, _))) => {
+            format!("the acquirer's declines will have code {code}")
+        }
+        Message::Fault(Some(_)) => "the acquirer goes down".into(),
+    }
+}

@@ -1,0 +1,283 @@
+//! Plays random paths on a connector, and shrinks those that fail.
+
+mod generate;
+pub mod saved;
+mod shrink;
+
+use super::findings::{Group, Teller, group};
+use super::gateway::Gateway;
+use super::player::Played;
+use super::run::{Starter, await_voids, survey};
+use super::setup::{self, Session, Target};
+use crate::report::selection::Shard;
+use crate::report::{self, Case, Cause, Finding, Report, Severity};
+use crate::support::text::{count, quote};
+use crate::support::{files, progress};
+use anyhow::{Result, ensure};
+use futures_util::future::join_all;
+use modeoff_model::RuleId;
+use modeoff_model::connector::Status;
+use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge_lives};
+use shrink::{Failure, requests};
+use std::{path::PathBuf, time::Duration};
+use tokio::time::{sleep, timeout};
+
+/// Unless it is told otherwise, a run keeps within a minute and within the cap on requests.
+const USUAL_PATHS: u64 = 64;
+const USUAL_SEARCH: Duration = Duration::from_secs(33);
+const USUAL_SHRINKING: Duration = Duration::from_secs(20);
+const LATE_CALLBACKS: Duration = Duration::from_secs(3);
+/// Each takes a request at least, and a history is held in memory.
+const MOST_PATHS: u64 = 20_000;
+
+pub struct Search {
+    pub seed: u64,
+    pub cases: Option<u64>,
+    pub shard: Option<Shard>,
+    pub save: PathBuf,
+    pub shrink_time: Option<Duration>,
+    /// A saved failure, to play in place of random paths.
+    pub replay: Option<PathBuf>,
+}
+
+/// What has been played so far. An interrupt loses none of it.
+#[derive(Default)]
+struct Progress {
+    survey: Vec<Played>,
+    paths: Vec<Played>,
+    problems: Vec<String>,
+}
+
+pub fn examine(target: &Target, search: &Search) -> Result<Report> {
+    ensure!(
+        search.cases.is_none_or(|it| it <= MOST_PATHS),
+        "--cases: the limit for a connector is {MOST_PATHS}"
+    );
+    let saved = search.replay.as_deref().map(|path| files::read(path, saved::parse)).transpose()?;
+    let (config, mut report) = (target.read_config()?, Report::new("fuzz", ""));
+    setup::block_on(async {
+        let session = target.start(config, true, &mut report).await?;
+        let (gateway, mut done) = (&*session.gateway, Progress::default());
+        let (starter, bar) = (Starter::new(gateway, target.jobs), progress::bar(2));
+        let playing = async {
+            gateway.greet().await?;
+            let limit = if search.cases.is_none() && saved.is_none() {
+                USUAL_SEARCH
+            } else {
+                Duration::MAX
+            };
+            _ = timeout(limit, search.play(&starter, gateway, saved.as_deref(), &mut done)).await;
+            sleep(LATE_CALLBACKS).await;
+            Ok(())
+        };
+        report.stopped = session.until_stopped(playing).await?;
+        bar.inc(1);
+        if done.paths.iter().all(|it| it.ending.is_none()) {
+            // A connector that hangs can use up the time before any sequence ends.
+            done.paths.append(&mut done.survey);
+        }
+        let verdict = judge(gateway, &done.paths);
+        let mut failures = failures(gateway, &verdict, &done.paths);
+        if report.stopped.is_none() && saved.is_none() {
+            let limit = search.shrink_time.unwrap_or(USUAL_SHRINKING);
+            let shrinking = async {
+                Ok(_ = timeout(limit, shrink_all(&mut failures, &starter, gateway)).await)
+            };
+            // The search is whole, however far the shrinking gets.
+            session.until_stopped(shrinking).await?;
+        }
+        match &search.replay {
+            Some(path) => report.fact("Replayed", files::name(path)),
+            None => report.fact("Seed", search.seed),
+        }
+        report.field("seed", search.seed);
+        session.describe(&mut report);
+        let again = format!("modeoff fuzz --connector {}", session.flags);
+        search.report(&mut report, &session, &again, &verdict, &failures);
+        tally(&mut report, gateway, &verdict, done);
+        Ok(())
+    })?;
+    Ok(report)
+}
+
+async fn shrink_all(failures: &mut [Failure], starter: &Starter<'_>, gateway: &Gateway) {
+    if starter.must_take_turns() {
+        for failure in failures {
+            failure.shrink(starter, gateway).await;
+        }
+    } else {
+        join_all(failures.iter_mut().map(|it| it.shrink(starter, gateway))).await;
+    }
+}
+
+fn judge(gateway: &Gateway, paths: &[Played]) -> Verdict {
+    gateway.journal.read(|record| {
+        let lives = Vec::from_iter(
+            paths.iter().flat_map(|it| &it.payments).map(|&it| record.history.life(it)),
+        );
+        judge_lives(&lives, &gateway.settings(), |_| true)
+    })
+}
+
+/// For each cause that fails, the example that took the fewest requests.
+fn failures(gateway: &Gateway, verdict: &Verdict, paths: &[Played]) -> Vec<Failure> {
+    let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
+    let example = |violation: &Violation| {
+        let is_in_evidence = |it: &&Played| {
+            violation.evidence.iter().any(|&no| it.payments.contains(&record.exchange(no).payment))
+        };
+        let paths: Vec<Played> = paths.iter().filter(is_in_evidence).cloned().collect();
+        Failure {
+            requests_at_first: requests(gateway, &paths),
+            paths,
+            violation: violation.clone(),
+            is_minimal: false,
+        }
+    };
+    let failing = verdict.violations.iter().filter(|it| it.weight == Weight::Failure);
+    let groups = group(failing, &Teller { record: &record, secrets: &secrets });
+    groups
+        .iter()
+        .filter_map(|Group(all)| {
+            all.iter().map(|it| example(it)).min_by_key(|it| it.requests_at_first)
+        })
+        .collect()
+}
+
+impl Search {
+    async fn play(
+        &self,
+        starter: &Starter<'_>,
+        gateway: &Gateway,
+        saved: Option<&[super::path::Path]>,
+        done: &mut Progress,
+    ) {
+        if gateway.proxy.is_some() {
+            let unseen = survey::take(starter, &mut done.survey).await.err();
+            done.problems.extend(unseen.filter(|it| it.is_of_setup).map(|it| it.reason));
+        }
+        let indexes = (0..self.cases.unwrap_or(USUAL_PATHS))
+            .filter(|&it| self.shard.is_none_or(|shard| shard.holds(it)));
+        let random =
+            || indexes.filter_map(|index| generate::nth_path(self.seed, index, gateway)).collect();
+        done.paths =
+            saved.map_or_else(random, <[_]>::to_vec).into_iter().map(Played::new).collect();
+        for batch in done.paths.chunks_mut(USUAL_PATHS as usize) {
+            starter.play_by_phase(batch.iter_mut()).await;
+        }
+        await_voids(gateway).await;
+        done.problems.extend(survey::late_problems(gateway, done.survey.iter().chain(&done.paths)));
+    }
+
+    fn report(
+        &self,
+        report: &mut Report,
+        session: &Session,
+        again: &str,
+        verdict: &Verdict,
+        failures: &[Failure],
+    ) {
+        let gateway = &session.gateway;
+        let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
+        let teller = Teller { record: &record, secrets: &secrets };
+        let cause = |violation: &Violation, rerun| Cause {
+            finding: teller.finding(violation),
+            checks: vec![id(violation.defect.rule())],
+            methods: Vec::new(),
+            blocks: Vec::new(),
+            rerun,
+            timeline: teller.draw(violation.payment.as_slice(), &[violation], false),
+        };
+        let mut listed = Vec::new();
+        for Failure { paths, violation, requests_at_first, is_minimal } in failures {
+            let (rule, sequences) =
+                (violation.defect.rule(), Vec::from_iter(paths.iter().map(|it| it.path.clone())));
+            let file = self
+                .replay
+                .clone()
+                .map_or_else(|| saved::write(&self.save, rule, sequences.clone()), Ok);
+            let file = file
+                .map_err(|error| report.errors.push(format!("{error:#}")))
+                .ok()
+                .map(|it| it.to_string_lossy().into_owned());
+            let rerun = file.as_ref().map_or(format!("{again} --seed {}", self.seed), |it| {
+                format!("{again} --replay {}", quote(it))
+            });
+            let (now, shrinking) =
+                (requests(gateway, paths), if *is_minimal { "minimal" } else { "unfinished" });
+            let mut cause = cause(violation, rerun);
+            if self.replay.is_none() {
+                let how = if *is_minimal { "" } else { ", before shrinking was stopped" };
+                cause.finding.message += &format!(
+                    " It was shrunk from {} to {now}{how}.",
+                    count(*requests_at_first, "request")
+                );
+            }
+            report.causes.push(cause);
+            listed.push(serde_json::json!({ "rule": rule, "requests": now, "shrinking": shrinking, "file": file, "sequences": sequences }));
+        }
+        report.field("failures", listed);
+        let warnings =
+            group(verdict.violations.iter().filter(|it| it.weight == Weight::Warning), &teller);
+        report.causes.extend(
+            warnings.iter().map(|it| cause(it.0[0], format!("{again} --seed {}", self.seed))),
+        );
+    }
+}
+
+fn id(rule: RuleId) -> String {
+    format!("fuzz/{}", rule.as_str().to_lowercase())
+}
+
+/// Adds a case for each rule, and the count of paths.
+fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, done: Progress) {
+    let is_left_to_certify = |rule: &RuleId| {
+        matches!(rule, RuleId::Cn1 | RuleId::Cn18) || rule.as_str().starts_with("OP")
+    };
+    let binds = |rule: &RuleId| {
+        rule.is_for_connectors()
+            && !is_left_to_certify(rule)
+            && (gateway.proxy.is_some() || *rule < RuleId::Aq1)
+    };
+    for rule in RuleId::ALL.iter().copied().filter(binds) {
+        let (id, about) = (id(rule), rule.rule().title);
+        let causes = || report.causes.iter().filter(|it| it.checks.contains(&id));
+        let findings: Vec<Finding> = causes().map(|it| it.finding.clone()).collect();
+        let rerun =
+            causes().find(|it| it.finding.severity == Severity::Failure).map(|it| it.rerun.clone());
+        report.cases.push(match findings.is_empty() && verdict.exercised(rule).0 == 0 {
+            true => Case::skipped(&id, &[rule], about, "no sequence exercised the rule"),
+            false => Case { rerun, ..Case::ran(&id, &[rule], about, findings) },
+        });
+    }
+    let started = || done.paths.iter().filter(|it| !it.payments.is_empty());
+    let fails = |played: &&Played| {
+        verdict.violations.iter().any(|it| {
+            it.weight == Weight::Failure
+                && it.payment.is_some_and(|it| played.payments.contains(&it))
+        })
+    };
+    let (played, failed) = (started().count(), started().filter(fails).count());
+    let passed = started().filter(|it| it.is_done() && !fails(it)).count();
+    let not_judged = played - passed - failed;
+    report.tally = Some(format!(
+        "{} passed, {failed} failed, {not_judged} ended early",
+        count(passed, "sequence")
+    ));
+    report.field(
+        "scenarios",
+        serde_json::json!({ "played": played, "passed": passed, "failed": failed }),
+    );
+    let is_accepted = |it: &Played| {
+        gateway.journal.life(it.payments[0], |it| {
+            it.first_served().is_some_and(|it| !it.is(Status::Denied))
+                || !done.paths.iter().any(|it| it.path.is_meant_to_be_paid())
+        })
+    };
+    report.groups = vec![report::Group {
+        name: "fuzz",
+        has_run_flow: started().any(is_accepted) && done.problems.is_empty(),
+        needs_flow: true,
+    }];
+    report.errors.extend(done.problems);
+}

@@ -1,0 +1,93 @@
+//! Settlements, refunds and cancellations, sent only where the gateway could send them.
+
+use super::waits::pauses;
+use super::{Flow, Player, Stop, not_tried};
+use crate::certify::gateway::PAUSE;
+use crate::certify::order::fresh_id;
+use modeoff_model::connector::judge::IN_FLIGHT;
+use modeoff_model::connector::{Awaited, Exchange, Message, Occasion, Operation, Request, Status};
+use std::time::Duration;
+use tokio::time::sleep;
+
+impl Player<'_> {
+    pub(super) async fn operate(&mut self, operation: Operation, percent: u8) -> Flow {
+        if operation == Operation::Settle && self.status() == Some(Status::Undefined) {
+            self.await_result().await?;
+        }
+        let room = self.life(|it| it.room_for(operation)).ok_or_else(|| match operation {
+            Operation::Settle if self.status() != Some(Status::Approved) => self.not_approved(),
+            _ => Stop::NotTried(format!("nothing was left for a {operation}")),
+        })?;
+        let request =
+            Request { operation, id: fresh_id(), value: room.percent(percent.min(100).into()) };
+        let answer = self.insist(&request).await?.answer;
+        let is_first_part = operation == Operation::Refund
+            && request.value < room
+            && self.life(|it| it.total(operation).minor == 0);
+        match () {
+            () if answer.receipt().is_some() || answer.is_manual() => Ok(()),
+            () if self.status().is_none_or(|it| it == Status::Denied) => Ok(()),
+            () if is_first_part && answer.broken.is_none() => {
+                Box::pin(self.operate(operation, 100)).await
+            }
+            () => Err(Stop::Blocked),
+        }
+    }
+
+    /// OP-1, OP-2, OP-3: repeats a request for as long as its answer can mean "not yet".
+    async fn insist(&mut self, request: &Request) -> Flow<Exchange> {
+        self.last_request = Some(request.clone());
+        let mut reply = self.send(Message::Operation(request.clone())).await?;
+        let (since, deadline, mut pauses) =
+            (self.gateway.journal.start(), reply.began + self.confirm_within(), pauses());
+        while reply.answer.may_confirm_later()
+            && self.status().is_some_and(|it| it != Status::Denied)
+        {
+            if reply.began >= deadline || reply.took() >= self.confirm_within() {
+                self.give_up(since, Awaited::Confirmation);
+                break;
+            }
+            self.pause_until(pauses.next().unwrap_or(PAUSE), deadline).await;
+            reply = self.send(Message::Operation(request.clone())).await?;
+        }
+        Ok(reply)
+    }
+
+    pub(super) async fn repeat(&mut self) -> Flow {
+        let request = self
+            .last_request
+            .clone()
+            .ok_or_else(|| not_tried("there was no operation to repeat"))?;
+        self.send(Message::Operation(request)).await.map(drop)
+    }
+
+    pub(super) async fn cancel_pending(&mut self) -> Flow {
+        const TOO_SOON: &str = "it was decided before it could be cancelled; a trigger in the config can hold the result back";
+        if self.status() != Some(Status::Undefined) {
+            return Err(not_tried(if self.life(|it| it.callbacks().count() > 0) {
+                TOO_SOON
+            } else {
+                "it did not stay pending"
+            }));
+        }
+        self.operate(Operation::Cancel, 100).await?;
+        if self.life(|it| it.confirmations(Operation::Cancel).is_empty()) {
+            return Ok(());
+        }
+        self.send_create(Occasion::Again).await?;
+        sleep(Duration::from_millis(IN_FLIGHT.0)).await;
+        if self.status() == Some(Status::Approved) {
+            if self.life(|it| it.requests()[0].1.len() > 1) {
+                // A twin shows whether every cancellation is slow, or only this one was refused.
+                self.play_twin(true).await?;
+            }
+            return Err(not_tried(TOO_SOON));
+        }
+        // A sandbox may well refuse to decide a payment that is cancelled.
+        _ = self.gateway.trigger(&self.order).await;
+        // A younger twin shows when the result would have come.
+        let twin = self.play_twin(false).await;
+        self.send_create(Occasion::Again).await?;
+        twin
+    }
+}

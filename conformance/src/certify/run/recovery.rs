@@ -1,0 +1,148 @@
+//! One outage with several payments. The reference gateway holds and retries them on a virtual clock.
+
+use crate::certify::gateway::{Gateway, PAUSE};
+use crate::certify::player::{Played, Player, Stop};
+use crate::report::timeline::Band;
+use crate::support::text::count;
+use modeoff_model::connector::{AcquirerFault, Awaited, Exchange, Occasion, Status};
+use modeoff_model::reference::{self, Effect, Machine};
+use modeoff_model::{
+    Arrival, Count, Ending, Event, Fact, ModeChange, Outcome, Params, Profile, Seconds, Span, Step,
+    Time,
+};
+use std::collections::VecDeque;
+use tokio::time::sleep;
+
+const BETWEEN_ARRIVALS: Span = Span::seconds(20);
+/// The outage starts with the second payment's answer being lost, and outlasts the first retries.
+const OUTAGE: std::ops::Range<Time> = Time(20_000)..Time(480_000);
+/// One hour, which plans 12 retries 5 minutes apart.
+const DELAY: Seconds = Seconds(3600);
+
+struct Scene<'a> {
+    gateway: &'a Gateway,
+    players: Vec<Player<'a>>,
+    alone: bool,
+    /// For each payment, its calls so far and those since the outage.
+    calls: Vec<(Count, u32)>,
+    /// The most calls since the outage that real time has been left for.
+    round: u32,
+    bands: Vec<Band>,
+    held: usize,
+}
+
+/// Plays the paths as one scene, and gives the periods of Contingency Mode.
+pub async fn play(gateway: &Gateway, played: &mut [Played], alone: bool) -> Vec<Band> {
+    let calls = vec![Default::default(); played.len()];
+    let players: Vec<Player> =
+        played.iter_mut().map(|it| Player::open(gateway, it, false)).collect();
+    let numbers: Vec<_> = players.iter().map(|it| it.order.no).collect();
+    gateway.journal.edit(|record| {
+        let watches = record
+            .history
+            .payments
+            .iter_mut()
+            .enumerate()
+            .filter(|(no, _)| numbers.iter().any(|it| it.0 == *no));
+        watches.filter_map(|(_, it)| it.watch.as_mut()).for_each(|it| it.shares_outage = true);
+    });
+    let mut scene = Scene { gateway, players, alone, calls, round: 1, bands: Vec::new(), held: 0 };
+    let ending = scene.drive().await;
+    let Scene { bands, held, .. } = scene;
+    played.iter_mut().for_each(|it| it.ending = Some(ending.clone()));
+    let outage = format!("With the acquirer down from {} to {}", OUTAGE.start, OUTAGE.end);
+    played[0].notes.push(match (bands.first(), bands.last()) {
+        (Some(first), Some(last)) => format!(
+            "{outage}, Contingency Mode would start at {} and end at {}, and hold back {}.",
+            first.from,
+            last.to,
+            count(held, "attempt")
+        ),
+        _ => format!("{outage}, the connector's answers would not start Contingency Mode."),
+    });
+    bands
+}
+
+impl Scene<'_> {
+    async fn drive(&mut self) -> Result<(), Stop> {
+        let mut machine = reference::Gateway::new(Profile::default(), Params::default());
+        let mut arrivals = (0..self.players.len())
+            .map(|place| (Time(0) + BETWEEN_ARRIVALS * Count(place as u64), place))
+            .peekable();
+        loop {
+            let (mut effects, timer) = (Vec::new(), machine.next_timer());
+            match (arrivals.next_if(|&(at, _)| timer.is_none_or(|due| at <= due)), timer) {
+                (Some((at, place)), _) => {
+                    let arrival = Arrival::new(
+                        "connector".into(),
+                        self.players[place].order.method.family.method(),
+                        Some(DELAY),
+                    );
+                    machine.step(
+                        &Event::new(at, place.to_string().into(), Step::Arrived(arrival)),
+                        &mut effects,
+                    );
+                }
+                (None, Some(due)) => machine.tick(due, &mut effects),
+                (None, None) => return Ok(()),
+            }
+            let mut effects = VecDeque::from(effects);
+            while let Some(Effect { event, .. }) = effects.pop_front() {
+                let mut more = Vec::new();
+                self.act_on(&event).await?.iter().for_each(|reply| machine.step(reply, &mut more));
+                effects.extend(more);
+            }
+        }
+    }
+
+    /// Does what the reference gateway has decided. Gives the reply, if that was a call.
+    async fn act_on(&mut self, event: &Event) -> Result<Option<Event>, Stop> {
+        let place =
+            event.payment().and_then(|it| it.as_str().parse::<usize>().ok()).unwrap_or_default();
+        match &event.fact {
+            Fact::Mode { change: ModeChange::Activated, .. } => self.bands.push(Band {
+                connector: "the connector".into(),
+                from: event.at,
+                to: event.at,
+            }),
+            Fact::Mode { .. } => self.bands.last_mut().into_iter().for_each(|it| it.to = event.at),
+            Fact::Payment { step: Step::Postponed, .. } => self.held += 1,
+            Fact::Payment { step: Step::Finished { result: Ending::Cancelled }, .. } => {
+                self.players[place].give_up(self.gateway.journal.start(), Awaited::Decision);
+            }
+            Fact::Payment { step: Step::Sent { .. }, payment } => {
+                let outcome = self.call(place, event.at).await?;
+                return Ok(Some(Event::new(event.at, payment.clone(), Step::Replied(outcome))));
+            }
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    async fn call(&mut self, place: usize, now: Time) -> Result<Outcome, Stop> {
+        let (all, since_outage) = &mut self.calls[place];
+        let fault = match () {
+            () if now == OUTAGE.start => Some(AcquirerFault::LoseAnswer),
+            () => OUTAGE.contains(&now).then_some(AcquirerFault::Unavailable),
+        };
+        *since_outage += u32::from(now >= OUTAGE.end);
+        if *since_outage > self.round {
+            // A connector may need real time to find that its acquirer is back.
+            self.round = *since_outage;
+            sleep(PAUSE.max(self.gateway.config.confirm_within / 10)).await;
+        }
+        let player = &mut self.players[place];
+        player.claim_acquirer(self.alone);
+        player.set_fault(fault)?;
+        let reply = player.send_planned(Occasion::Planned(*all, now)).await;
+        *all = all.next();
+        player.close().await;
+        let reply: Exchange = reply?;
+        Ok(match player.life(|it| it.status()) {
+            Some(Status::Denied) => Outcome::declined(None, None),
+            // A payment that waits for its shopper has nothing more to show here.
+            _ if player.has_recovered() => Outcome::Approved,
+            _ => reply.answer.error().unwrap_or(Outcome::undefined(None)),
+        })
+    }
+}

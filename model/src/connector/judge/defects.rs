@@ -1,0 +1,45 @@
+//! The ways to break each rule. The `modeoff` crate has the words for each.
+
+use crate::RuleId;
+
+macro_rules! defects {
+    ($($rule:ident: $($defect:ident)*;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Defect { $($($defect,)*)* }
+
+        impl Defect {
+            pub const ALL: &[Defect] = &[$($(Defect::$defect,)*)*];
+
+            pub fn rule(self) -> RuleId {
+                match self { $($(Defect::$defect)|* => RuleId::$rule,)* }
+            }
+        }
+    };
+}
+
+defects! {
+    Cn1: NoManifest NoMethods SlowManifest ManifestField;
+    Cn2: QualifyingError Unauthorized NoRoute RateLimited Refused NoStatus OptionalRequestError;
+    Cn3: OtherEcho NoEcho LongMetadata;
+    Cn4: StatusChanged StatusChangedByOperation Contradiction;
+    Cn5: NewAuthorization NewTransaction NewWayToPay LostWayToPay DeniedAsDuplicate Race RetryError;
+    Cn6: SharedId;
+    Cn7: NoWayToPay ApprovedBeforePaying PixNotPending NoQrCode;
+    Cn8: UnsignedCallback UnreadableCallback GarbledNotification MixedCallbacks CallbackDuringCreate;
+    Cn9: StaleStatus StaleAfterRefusal SlowStatus;
+    Cn10: NotConfirmed SlowConfirmation LeftToMerchant NoPartialRefund;
+    Cn11: CarriedOutTwice RepeatRefused SameReceipt;
+    Cn12: WrongValue FixedValue SmallerValue NoValue;
+    Cn13: PaidButCancelled NothingToCancel;
+    Cn14: DelayUnreadable DelayOutOfRange PixDelayOutOfRange DelayDoubtful DelayChanges NoDelayToCancel NoSettleDelay CallbackResetsDelay;
+    Cn15: DeclineAsError DeclineAs4xx NotDeclined;
+    Cn16: ServedWithoutCredentials AnonymousCallback;
+    Cn17: StartsContingency SomeErrors;
+    Cn18: WrongResult NotPending NoCallback NoAuthorization TooSlow MethodDenied;
+    Aq1: ChargedOnRepeat ChargedAfterLostAnswer ChargedAfterOutage;
+    Aq2: ApprovedWithoutCharge DeniedWhileCharged;
+    Aq3: NeverDecided NeverFoundOut DeniedInOutage SlowInOutage WrongAfterRecovery;
+    Aq4: MovedTwice NeverReached;
+    Aq5: BarredDeclineRetried AcquirerDeclineAsError;
+    Aq6: OverBudget ManyAttempts;
+}
