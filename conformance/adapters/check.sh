@@ -55,6 +55,9 @@ lint() {
   each_source '*.js' eslint --config adapters/eslint.config.js --max-warnings 0
   each_source '*.js' tsc --allowJs --checkJs --strict --noEmit --module nodenext \
     --target es2023 --typeRoots adapters/node_modules/@types --types node
+  each_source '*.ts' oxlint --deny-warnings
+  each_source '*.ts' tsc --strict --noEmit --module preserve --target es2023 \
+    --typeRoots adapters/node_modules/@types --types node
   each_source '*.c' cc -std=c11 -fsyntax-only -Wall -Wextra -Werror -pedantic -I include
   each_source '*.c' cppcheck --quiet --error-exitcode=1 -I include \
     --enable=warning,style,performance,portability

@@ -9,6 +9,7 @@ pub mod config;
 mod findings;
 pub mod fuzz;
 mod gateway;
+mod io_app;
 mod journal;
 pub mod offer;
 mod order;
@@ -62,7 +63,7 @@ pub fn examine(target: &Target, filters: &Filters, deny_warnings: bool) -> Resul
             .for_each(|it| it.has_run_flow &= problems.is_empty());
         report.errors.extend(problems);
         report.stopped = cut_short;
-        Ok(())
+        session.conclude(&mut report)
     })?;
     for check in listed {
         if let Choice::Skip(reason) = selection.choose(check.label()) {

@@ -3,6 +3,7 @@
 use super::acquirer::{self, Proxy};
 use super::config::{Acquirer, Config};
 use super::gateway::{Gateway, listener, sender::Sender};
+use super::io_app::Host;
 use super::journal::Journal;
 use crate::demo::{self, connector::Flaw};
 use crate::report::Report;
@@ -10,13 +11,18 @@ use crate::support::http::server::{self, LOOPBACK, Server};
 use crate::support::http::{client::Endpoint, tls::Access};
 use crate::support::text::{self, Secrets};
 use crate::support::{interrupt, lock};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use std::num::{NonZeroU32, NonZeroUsize};
-use std::{net::SocketAddr, path::PathBuf, sync::Arc};
+use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 /// The cap on requests, and the one for a run that tries each decline code.
 const USUAL_CAP: u32 = 1000;
 const CAP_WITH_ACQUIRER: u32 = 2000;
+
+/// What a framework app is sent, unless the user gives its credentials.
+const STAND_IN_CREDENTIALS: [&str; 2] = ["modeoff-app-key", "modeoff-app-token"];
+/// Time for the news of a crash to catch up with the broken connections.
+const LAST_NEWS: Duration = Duration::from_millis(200);
 
 /// A connector, and how to reach it.
 pub struct Target {
@@ -37,6 +43,8 @@ pub enum Place {
     Url(String),
     /// The bundled connector, with the flaws of these names.
     Demo(Vec<String>),
+    /// The folder of a Payment Provider Framework app.
+    IoApp(PathBuf),
 }
 
 /// A run's gateway, with its servers. Dropping it stops them.
@@ -47,6 +55,7 @@ pub struct Session {
     callbacks: Endpoint,
     _servers: Vec<Server>,
     _demo: Option<demo::connector::Demo>,
+    host: Option<Host>,
 }
 
 /// Runs `work` on a runtime of its own. From here on, Ctrl-C only asks for a stop.
@@ -79,7 +88,9 @@ impl Target {
             servers.push(acquirer);
         }
         ensure!(
-            config.acquirer.is_some() || !config.secure_proxy,
+            config.acquirer.is_some()
+                || !config.secure_proxy
+                || matches!(self.place, Place::IoApp(_)),
             "secure_proxy needs [acquirer] in the config, with the url to forward to"
         );
         let (mut proxy, mut proxy_url) = (None, None);
@@ -102,7 +113,21 @@ impl Target {
 
         let given =
             [&self.app_key, &self.app_token].map(|text| text.as_deref().unwrap_or_default().trim());
+        let mut host = None;
         let (endpoint, credentials, mut flags, demo) = match &self.place {
+            Place::IoApp(folder) => {
+                ensure!(self.callback_bind.is_none(), "--callback-bind is of no use with --io-app");
+                let started = tokio::select! {
+                started = Host::start(folder, &config, proxy_url) => started,
+                () = interrupt::wait() => bail!(interrupt::REASON),
+                };
+                let own = host.insert(started.with_context(|| folder.display().to_string())?);
+                own.fit(&mut config);
+                report.target = format!("the app {}", own.app.id);
+                let credentials = if given == [""; 2] { STAND_IN_CREDENTIALS } else { given };
+                let flags = format!("--io-app {}", text::quote(&folder.to_string_lossy()));
+                (Endpoint::new(&own.app.url, &Access::default())?, credentials, flags, None)
+            }
             Place::Url(url) => {
                 let endpoint = Endpoint::new(url.trim(), &self.access)?;
                 report.target = endpoint.name();
@@ -141,7 +166,7 @@ impl Target {
         let sender =
             Sender::new(endpoint, config.headers, credentials, cap, self.rate, journal.clone())?;
         let (base_url, offer, state) = Default::default();
-        let sends_test_header = !self.no_test_header;
+        let sends_test_header = !(self.no_test_header || host.is_some() && proxy.is_some());
         let gateway = Arc::new(Gateway {
             sender,
             journal,
@@ -155,7 +180,7 @@ impl Target {
         });
         let (callbacks, listener) = self.listen(&gateway).await?;
         servers.push(listener);
-        Ok(Session { gateway, flags, callbacks, _servers: servers, _demo: demo })
+        Ok(Session { gateway, flags, callbacks, _servers: servers, _demo: demo, host })
     }
 
     /// Gives the listener, and where the connector reaches it.
@@ -200,15 +225,31 @@ impl Session {
         work: impl Future<Output = Result<()>>,
     ) -> Result<Option<String>> {
         let Gateway { journal, sender, .. } = &*self.gateway;
-        tokio::select! {
-            biased;
-            done = work => done?,
-            () = journal.given_up() => {}
-            () = interrupt::wait() => return Ok(Some(interrupt::REASON.into())),
-        }
+        let host_stopped = async || match &self.host {
+            Some(host) => self.gateway.all_secrets().hide(&host.stopped().await),
+            None => std::future::pending().await,
+        };
+        let work = async {
+            let done = work.await;
+            if self.host.is_some() {
+                tokio::time::sleep(LAST_NEWS).await;
+            }
+            done
+        };
+        tokio::select! { biased;
+        reason = host_stopped() => bail!(reason),
+        done = work => done?,
+                    () = journal.given_up() => {}
+                    () = interrupt::wait() => return Ok(Some(interrupt::REASON.into())),
+                }
         let capped =
             || format!("the cap of {} requests was reached; --max-requests raises it", sender.cap);
         Ok(journal.read(|it| it.error.clone()).or(sender.was_capped().then(capped)))
+    }
+
+    /// The last word on a report whose cases are all there.
+    pub fn conclude(&self, report: &mut Report) -> Result<()> {
+        self.host.iter().try_for_each(|it| it.conclude(report, &self.gateway.all_secrets()))
     }
 
     /// Adds what there is to say about the run as a whole.

@@ -4,13 +4,14 @@ use super::output::Outputs;
 use super::shared_flags::{ConnectorFlags, FilterFlags, TlsFlags};
 use crate::certify::{Place, examine};
 use anyhow::Result;
-use std::{num::NonZeroUsize, process::ExitCode};
+use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode};
 
 const EXAMPLES: &str = "\
 Examples:
   modeoff certify --demo
   modeoff certify --demo approves-after-cancel
   modeoff certify http://localhost:8080 --config modeoff.toml --junit certify.xml
+  modeoff certify --io-app ./my-connector
   modeoff certify https://sandbox.example.com/vtex \\
       --callback-bind 127.0.0.1:9099 --callback-url https://tunnel.example.com
 
@@ -20,8 +21,11 @@ This prepares for VTEX's homologation, and does not replace it.";
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The connector's base URL, below which it serves /manifest and /payments
-    #[arg(required_unless_present = "demo", conflicts_with = "demo")]
+    #[arg(required_unless_present_any = ["demo", "io_app"], conflicts_with_all = ["demo", "io_app"])]
     url: Option<String>,
+    /// Run and certify the Payment Provider Framework app in this folder. Needs Node 20 and npm
+    #[arg(long, value_name = "DIR", conflicts_with = "demo")]
+    io_app: Option<PathBuf>,
     /// Certify the bundled connector, with these faults if any. An unknown name lists them all
     #[arg(long, value_name = "FAULT", num_args = 0..=1, value_delimiter = ',')]
     demo: Option<Vec<String>>,
@@ -42,9 +46,10 @@ pub struct Args {
 }
 
 pub fn run(
-    Args { url, demo, jobs, deny_warnings, tls, connector, filters, outputs }: Args,
+    Args { url, io_app, demo, jobs, deny_warnings, tls, connector, filters, outputs }: Args,
 ) -> Result<ExitCode> {
+    let place = url.map(Place::Url).or(io_app.map(Place::IoApp));
     let target =
-        connector.target(url.map_or(Place::Demo(demo.unwrap_or_default()), Place::Url), tls, jobs);
+        connector.target(place.unwrap_or(Place::Demo(demo.unwrap_or_default())), tls, jobs);
     outputs.report_on(|| examine(&target, &filters.into(), deny_warnings))
 }

@@ -10,7 +10,7 @@ use anyhow::{Result, bail, ensure};
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode, time::Duration};
 
 #[derive(clap::Args)]
-#[command(mut_group("target", |it| it.multiple(true)), group = clap::ArgGroup::new("one").args(["http", "exec", "ffi", "connector"]))]
+#[command(mut_group("target", |it| it.multiple(true)), group = clap::ArgGroup::new("one").args(["http", "exec", "ffi", "connector", "io_app"]))]
 #[command(mut_arg("demo", |it| it.conflicts_with_all(["http", "exec", "ffi"])))]
 #[command(after_help = "Examples:
   modeoff fuzz --demo threshold-6
@@ -25,6 +25,9 @@ pub struct Args {
     /// Play the gateway against the payment connector at this URL, or with --demo the bundled one
     #[arg(long, value_name = "URL", group = "target", conflicts_with_all = ["header", "timeout"])]
     connector: Option<Option<String>>,
+    /// The same, against the Payment Provider Framework app in this folder
+    #[arg(long, value_name = "DIR", group = "target", conflicts_with_all = ["header", "timeout", "demo"])]
+    io_app: Option<PathBuf>,
     #[command(flatten)]
     of_connector: ConnectorFlags,
     #[command(flatten)]
@@ -57,16 +60,19 @@ struct SearchFlags {
     replay: Option<PathBuf>,
 }
 
-pub fn run(Args { target, connector, of_connector, search, outputs }: Args) -> Result<ExitCode> {
+pub fn run(
+    Args { target, connector, io_app, of_connector, search, outputs }: Args,
+) -> Result<ExitCode> {
     let SearchFlags { seed, cases, shard, save, shrink_time, replay } = search;
     ensure!(!save.exists() || save.is_dir(), "--save {}: is not a directory", save.display());
-    let place = match (connector, target.demo.clone()) {
-        (Some(Some(url)), None) => Place::Url(url),
-        (Some(None), Some(names)) => {
+    let place = match (io_app, connector, target.demo.clone()) {
+        (Some(folder), ..) => Place::IoApp(folder),
+        (_, Some(Some(url)), None) => Place::Url(url),
+        (_, Some(None), Some(names)) => {
             Place::Demo(names.iter().flat_map(|it| it.split(',')).map(String::from).collect())
         }
-        (Some(_), _) => bail!("--connector takes a URL, or else --demo"),
-        (None, _) => {
+        (_, Some(_), _) => bail!("--connector takes a URL, or else --demo"),
+        (_, None, _) => {
             ensure!(
                 !of_connector.are_given() && replay.is_none(),
                 "--replay and the connector's flags need --connector"

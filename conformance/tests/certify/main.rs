@@ -4,6 +4,7 @@ mod acquirer;
 mod connections;
 mod flaws;
 mod fuzz;
+mod io_app;
 mod openapi;
 mod others;
 mod safety;

@@ -1,5 +1,5 @@
 //! The requests of a real run, held to VTEX's OpenAPI schema. That file is VTEX's and is not in
-//! the repository: `MODEOFF_OPENAPI=FILE cargo test --workspace --test certify -- --ignored`.
+//! the repository: `MODEOFF_OPENAPI=FILE cargo test --workspace --test certify -- --ignored openapi`.
 
 use crate::{body, certify_with, demo};
 use serde_json::{Value, json};

@@ -147,6 +147,11 @@ pub fn pix(gateway: &Gateway) -> Paths {
 }
 
 pub fn credentials(gateway: &Gateway) -> Paths {
+    if gateway.config.is_io_app {
+        return Err(
+            "who may call an app is up to VTEX IO, and can be tried only on a deployed one",
+        );
+    }
     let way = ways(gateway).next().ok_or(NO_METHOD)?;
     let wrong = [Credentials::Absent, Credentials::WrongToken, Credentials::WrongKey];
     Ok(wrong

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use modeoff_model::connector::{CallbackKind, TestCard};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de};
+use serde_json::Value;
 use std::time::Duration;
 use std::{collections::BTreeMap, path::Path, str::FromStr};
 
@@ -39,6 +40,14 @@ pub struct Config {
     pub cards: Cards,
     pub methods: Methods,
     merchant_settings: BTreeMap<String, Setting>,
+    /// For a framework app: its settings, and the port of its routes.
+    app_settings: BTreeMap<String, Value>,
+    pub app_port: u16,
+    #[serde(skip)]
+    pub is_io_app: bool,
+    /// Whether a test request has its card beside the tokens, as an app's test mode reads that.
+    #[serde(skip)]
+    pub shows_test_cards: bool,
 }
 
 /// Which headers carry the merchant's credentials.
@@ -115,6 +124,10 @@ impl Default for Config {
             cards: Cards::default(),
             methods: Methods::default(),
             merchant_settings: BTreeMap::new(),
+            app_settings: BTreeMap::new(),
+            app_port: 0,
+            is_io_app: false,
+            shows_test_cards: false,
         }
     }
 }
@@ -225,6 +238,7 @@ impl Config {
         for (name, setting) in &self.merchant_settings {
             setting.value().with_context(|| format!("merchant_settings.{name}"))?;
         }
+        self.app_settings()?;
         self.acquirer.iter().try_for_each(Acquirer::check)?;
         Ok(self)
     }
@@ -234,15 +248,33 @@ impl Config {
         settings.map(|(name, setting)| (name.as_str(), setting.value().unwrap_or_default()))
     }
 
+    /// Each is any value, or `{ env = "NAME" }`.
+    pub fn app_settings(&self) -> Result<BTreeMap<&str, Value>> {
+        let mut all = BTreeMap::new();
+        for (name, value) in &self.app_settings {
+            let variable =
+                value["env"].as_str().map(|env| Setting::Variable { env: env.into() }.value());
+            let variable = variable.transpose().with_context(|| format!("app_settings.{name}"))?;
+            all.insert(name.as_str(), variable.map_or(value.clone(), Value::from));
+        }
+        Ok(all)
+    }
+
     /// Adds the cards, and each setting that may be a credential. Hiding a value such as `true`
     /// would garble the report.
     pub fn add_secrets(&self, secrets: &mut Secrets) {
         let Cards { approved, denied, async_approved, async_denied, .. } = &self.cards;
         let cards = [approved, denied, async_approved, async_denied];
         cards.into_iter().chain(&self.declines).for_each(|card| secrets.add(&card.0));
-        for (name, value) in self.settings() {
+        let of_merchant = self.settings().map(|(name, value)| {
+            (name, value, matches!(self.merchant_settings[name], Setting::Variable { .. }))
+        });
+        let of_app = self.app_settings().into_iter().flatten().filter_map(|(name, value)| {
+            Some((name, value.as_str()?.to_owned(), self.app_settings[name].is_object()))
+        });
+        for (name, value, is_from_environment) in of_merchant.chain(of_app) {
             let is_named_so = |word: &&str| name.to_lowercase().contains(word);
-            if matches!(self.merchant_settings[name], Setting::Variable { .. })
+            if is_from_environment
                 || value.len() >= SECRET_LENGTH
                 || ["key", "token", "secret", "pass", "senha"].iter().any(is_named_so)
             {

@@ -239,8 +239,9 @@ impl<'a> Findings<'a> {
             _ if job.is("resilience/health") && self.verdict.has_explained_outage => {
                 Some(String::new())
             }
+            _ if job.lack.is_some() => job.lack.clone(),
             Some((rule, lack)) => (self.verdict.exercised(rule).0 == 0).then(|| lack.to_owned()),
-            None if job.lack.is_some() => job.lack.clone(),
+
             None if job.paths.is_empty() || telling().any(|it| self.has_shown_its_flow(it)) => None,
             None => Some(
                 telling()

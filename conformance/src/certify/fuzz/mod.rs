@@ -92,10 +92,11 @@ pub fn examine(target: &Target, search: &Search) -> Result<Report> {
         }
         report.field("seed", search.seed);
         session.describe(&mut report);
-        let again = format!("modeoff fuzz --connector {}", session.flags);
+        let flag = if gateway.config.is_io_app { "" } else { "--connector " };
+        let again = format!("modeoff fuzz {flag}{}", session.flags);
         search.report(&mut report, &session, &again, &verdict, &failures);
         tally(&mut report, gateway, &verdict, done);
-        Ok(())
+        session.conclude(&mut report)
     })?;
     Ok(report)
 }

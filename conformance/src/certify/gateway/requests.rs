@@ -156,9 +156,13 @@ impl Requests<'_> {
             "document": DOCUMENT,
         });
         for (name, value) in [("holder", &cards.holder), ("number", number), ("csc", &cards.csc)] {
-            match self.config.secure_proxy {
-                true => card[format!("{name}Token")] = self.order.token(name).into(),
-                false => card[name] = value.as_str().into(),
+            if self.config.secure_proxy {
+                card[format!("{name}Token")] = self.order.token(name).into();
+            }
+            if !self.config.secure_proxy
+                || self.config.shows_test_cards && self.order.has_test_header
+            {
+                card[name] = value.as_str().into();
             }
         }
         card

@@ -89,7 +89,10 @@ fn why_unseen(gateway: &Gateway, proxy: &Proxy, played: &[Played]) -> Unseen {
         };
         (
             "the connector never called the proxy",
-            format!("point its acquirer's URL at acquirer.bind, or set secure_proxy = true{hint}"),
+            match gateway.config.is_io_app {
+true => "the app accepted payments and sent nothing out; without [acquirer] the other groups still run".into(),
+false => format!("point its acquirer's URL at acquirer.bind, or set secure_proxy = true{hint}"),
+},
         )
     } else if !proxy.has_route(Route::Charge) {
         (

@@ -1,0 +1,157 @@
+//! Runs an app of VTEX's Payment Provider Framework in a local host, whose source is in `host/`.
+
+mod install;
+
+use super::config::{Config, HeaderStyle};
+use crate::report::{Report, Verdict};
+use crate::support::child::Child;
+use crate::support::text::{Secrets, list};
+use anyhow::{Context, Result, bail, ensure};
+use modeoff_model::connector::CallbackKind;
+use serde::Deserialize;
+use serde_json::json;
+use std::{path::Path, process::Stdio, time::Duration};
+use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
+use tokio::process::{ChildStdin, ChildStdout, Command};
+use tokio::{sync::watch, time::timeout};
+
+const TIME_TO_START: Duration = Duration::from_secs(120);
+
+/// A running host. Dropping it stops it.
+pub struct Host {
+    pub app: App,
+    news: watch::Receiver<News>,
+    /// The host ends when its input does, even if `modeoff` is killed.
+    _parts: (Child, ChildStdin, tempfile::TempDir),
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct App {
+    pub url: String,
+    pub id: String,
+    uses_secure_proxy: bool,
+    uses_provider_headers: bool,
+    has_test_mode: bool,
+}
+
+/// A line from `host/channel.js`.
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Line {
+    Ready(App),
+    Stop(String),
+    Refused(String),
+    Called(String),
+    Unhandled(String),
+}
+
+#[derive(Default)]
+struct News {
+    app: Option<App>,
+    stop: Option<String>,
+    refused: Vec<String>,
+    called: Vec<String>,
+    unhandled: Option<String>,
+}
+
+impl Host {
+    /// `acquirer` is the proxy's URL, if there is one.
+    pub async fn start(folder: &Path, config: &Config, acquirer: Option<String>) -> Result<Host> {
+        ensure!(
+            folder.join("manifest.json").is_file(),
+            "has no manifest.json; give the app's top folder"
+        );
+        install::check_node().await?;
+        let scratch = tempfile::tempdir()?;
+        install::write_host(scratch.path())?;
+        let job = json!({
+            "app": std::path::absolute(folder)?.to_string_lossy(),
+            "compiler": install::compiler(scratch.path()).await?.to_string_lossy(),
+            "bundle": scratch.path().canonicalize()?.join("app.cjs").to_string_lossy(),
+            "acquirer": acquirer,
+            "port": config.app_port,
+            "settings": config.app_settings()?,
+        });
+        let mut node = Command::new("node");
+        node.arg("--enable-source-maps").arg(scratch.path().join("main.js"));
+        node.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        let names = std::env::vars_os().map(|(name, _)| name);
+        names
+            .filter(|it| it.to_string_lossy().to_lowercase().ends_with("_proxy"))
+            .for_each(|it| _ = node.env_remove(it));
+        let mut child = Child::start(&mut node, "run")?;
+        let pipes = child.process.stdin.take().zip(child.process.stdout.take());
+        let (mut input, output) = pipes.context("cannot talk to the host")?;
+        input.write_all(format!("{job}\n").as_bytes()).await?;
+        let (writer, mut news) = watch::channel(News::default());
+        tokio::spawn(listen(output, writer));
+        let started = news.wait_for(|it| it.app.is_some() || it.stop.is_some());
+        let started =
+            timeout(TIME_TO_START, started).await.context("the app did not start in time")??;
+        let mut secrets = Secrets::default();
+        config.add_secrets(&mut secrets);
+        let app = started
+            .app
+            .clone()
+            .with_context(|| secrets.hide(started.stop.as_deref().unwrap_or_default()))?;
+        drop(started);
+        Ok(Host { app, news, _parts: (child, input, scratch) })
+    }
+
+    /// Makes the gateway treat the app as its configuration asks.
+    pub fn fit(&self, config: &mut Config) {
+        config.secure_proxy = self.app.uses_secure_proxy;
+        config.headers =
+            if self.app.uses_provider_headers { HeaderStyle::Provider } else { HeaderStyle::Vtex };
+        config.callback.get_or_insert(CallbackKind::Retry);
+        (config.is_io_app, config.shows_test_cards) = (true, self.app.has_test_mode);
+    }
+
+    /// Waits for a crash or a gap in the host. Either leaves no verdict.
+    pub async fn stopped(&self) -> String {
+        let mut news = self.news.clone();
+        news.wait_for(|it| it.stop.is_some())
+            .await
+            .ok()
+            .and_then(|it| it.stop.clone())
+            .unwrap_or_default()
+    }
+
+    /// Adds what the host saw. A failure after a refused request may be the refusal's, and is an error.
+    pub fn conclude(&self, report: &mut Report, secrets: &Secrets) -> Result<()> {
+        let news = self.news.borrow();
+        report.fact("Host", "VTEX's packages were replaced by stand-ins, written from its guide, its published types and public apps; docs/io-apps.md lists what they assume");
+        if !news.called.is_empty() {
+            report.fact("Sent to the acquirer", secrets.hide(&list(&news.called)));
+        }
+        if let Some(error) = &news.unhandled {
+            report.fact("Unhandled in the app", secrets.hide(error));
+        }
+        if !news.refused.is_empty() {
+            let hosts = secrets.hide(&list(&news.refused));
+            if report.verdict() != Verdict::Pass {
+                bail!(
+                    "the app's requests to {hosts} were refused, so it cannot be judged: give [acquirer] in the config, with the url of a sandbox or a mock"
+                );
+            }
+            report.fact("Refused", format!("requests to {hosts}, as the config has no [acquirer]"));
+        }
+        Ok(())
+    }
+}
+
+async fn listen(output: ChildStdout, news: watch::Sender<News>) {
+    let mut lines = BufReader::new(output).split(b'\n');
+    while let Ok(Some(line)) = lines.next_segment().await {
+        let Ok(line) = serde_json::from_slice(&line) else { continue };
+        news.send_modify(|news| match line {
+            Line::Ready(app) => news.app = Some(app),
+            Line::Stop(reason) => _ = news.stop.get_or_insert(reason),
+            Line::Refused(host) => news.refused.push(host),
+            Line::Called(host) => news.called.push(host),
+            Line::Unhandled(error) => _ = news.unhandled.get_or_insert(error),
+        });
+    }
+    news.send_modify(|it| _ = it.stop.get_or_insert("the app crashed: its process ended".into()));
+}
