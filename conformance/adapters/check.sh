@@ -51,7 +51,8 @@ each_source() {
 lint() {
   each_source '*.py' ruff check
   each_source '*.py' ruff format --check
-  each_source '*.py' mypy --strict
+  mypy --strict python libraries
+    mypy --strict service
   each_source '*.js' eslint --config adapters/eslint.config.js --max-warnings 0
   each_source '*.js' tsc --allowJs --checkJs --strict --noEmit --module nodenext \
     --target es2023 --typeRoots adapters/node_modules/@types --types node
@@ -68,16 +69,25 @@ on_python() {
   "$modeoff" "$@" --exec 'python3 python/adapter.py'
 }
 
+# served FLAG COMMAND SUBCOMMAND...: starts a server that prints its URL, and gives that to FLAG.
+served() {
+    local url status=0
+    rm -f "$work/url"
+    mkfifo "$work/url"
+    $2 >"$work/url" &
+    server=$!
+    read -r -t 120 url <"$work/url" || die "$2 printed no URL"
+    "$modeoff" "${@:3}" "$1" "$url" || status=$?
+    stop_server
+    return "$status"
+}
+
 on_node() {
-  local url status=0
-  rm -f "$work/url"
-  mkfifo "$work/url"
-  node node/server.js 0 >"$work/url" &
-  server=$!
-  read -r -t 120 url <"$work/url" || die "the Node example printed no URL"
-  "$modeoff" "$@" --http "$url" || status=$?
-  stop_server
-  return "$status"
+    served --http 'node node/server.js 0' "$@"
+}
+
+on_service() {
+    served --live 'python3 service/app.py 0 --testing' "$@" --timeout 60
 }
 
 on_c() {
@@ -128,6 +138,10 @@ for runner in on_python on_node on_c on_recipe; do
   expect_pass "$runner" fuzz --seed 1 --cases 2000
 done
 
+expect_pass on_service check
+expect_pass on_service fuzz --seed 1 --cases 100
+
+expect_fault on_service service/client.py 'TRIES = 1' 'TRIES = 2' TR-2
 expect_fault on_python python/breaker.py 'RECOVERY = 300' 'RECOVERY = 240' CM-9
 expect_fault on_python python/plan.py 'return 4 \* HOUR' 'return 3 * HOUR' RP-3
 expect_fault on_python python/rescue.py '4 \* SECOND, 16' '2 * SECOND, 16' AR-6

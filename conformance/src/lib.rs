@@ -27,6 +27,7 @@
 
 pub use check::in_process::{Results, Suite};
 pub use modeoff_model as model;
+pub use suite::params::parse_params;
 
 // The hidden modules serve the binary, the tests and the fuzz targets. They are no public API.
 #[doc(hidden)]

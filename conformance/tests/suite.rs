@@ -48,11 +48,12 @@ fn every_fault_fails_and_its_rule_is_named() {
     let (all, mut missed, mut second) = (suite::all(), Vec::new(), Vec::new());
     for fault in faults() {
         let gateway = DemoGateway::default().with_fault(fault);
-        let (mut assessment, mut report) = (Assessment::default(), Report::new("check", ""));
+        let (mut assessment, mut report) =
+            (Assessment::new(&Scope::everything(), false), Report::new("check", ""));
         for (place, case) in all.iter().enumerate() {
-            assessment.judge(place, case, Part::ALL, Ok(gateway.run(&case.scenario)));
+            assessment.judge(place, case, Ok(gateway.run(&case.scenario)));
         }
-        assessment.finish(&mut report);
+        assessment.finish(&mut report, false, &mut |scenario| Some(gateway.run(scenario)));
         let found = || report.cases.iter().filter_map(|case| case.findings.first());
         if !found().any(|finding| finding.rule == Some(fault.rule)) {
             let is_offered = found().any(|finding| finding.also.contains(&fault.rule));
@@ -156,13 +157,14 @@ fn breaker_only_cases_end_before_any_retry_or_cancellation_is_due() {
 
 #[test]
 fn the_committed_vectors_are_current_small_and_read_back_whole() {
-    let contents = modeoff::check::export::contents().unwrap();
+    let contents = modeoff::check::export::contents(&Params::default()).unwrap();
     for (name, text) in &contents {
         let committed = std::fs::read_to_string(root().join("vectors").join(name));
         assert!(committed.is_ok_and(|it| it == *text), "{name} is stale: cargo run -- vectors");
     }
     assert!(contents.values().map(String::len).sum::<usize>() < 5_000_000);
-    let [mut read, mut built] = [suite::file::read(&root().join("vectors")).unwrap(), suite::all()];
+    let [mut read, mut built] =
+        [suite::file::read(&root().join("vectors"), &Params::default()).unwrap(), suite::all()];
     [&mut read, &mut built].into_iter().for_each(|cases| cases.sort_by(|a, b| a.id.cmp(&b.id)));
     assert!(read == built, "vectors/ holds other cases than the suite");
 }

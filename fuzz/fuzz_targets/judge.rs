@@ -21,7 +21,7 @@ fn run(u: &mut Unstructured) -> Result<()> {
     let (slack, cut) = (Span(*u.choose(&[0, 1, 500, 60_000])?), u.arbitrary::<u8>()?);
     let mut trace = play(&scenario);
     traces::tamper(u, &mut trace)?;
-    if let Some(vector) = save(&scenario, Part::ALL) {
+    if let Some(vector) = save(&scenario, &Scope::everything()) {
         write(&vector.with_extension("jsonl"), json_lines(&trace).as_bytes());
         return Ok(());
     }

@@ -34,7 +34,7 @@ fn start() {
 fn run(data: &[u8]) {
     let (library, scope) = &*ADAPTER;
     let Ok(scenario) = scenarios::arbitrary(&mut Unstructured::new(data), scope) else { return };
-    if save(&scenario, &scope.parts).is_some() {
+    if save(&scenario, scope).is_some() {
         return;
     }
     let message = or_exit(protocol::run_message(&scenario));
@@ -43,8 +43,8 @@ fn run(data: &[u8]) {
     }
     let answer = library.call(&message);
     let trace = answer.and_then(|answer| protocol::trace(&answer, &Secrets::default()));
-    if let (_, Some(failure)) = Failure::judge(scenario, trace, &scope.parts) {
+    if let (_, Some(failure)) = Failure::judge(scenario, trace, scope) {
         let rule = failure.rule().map(|rule| format!("{rule}: ")).unwrap_or_default();
-        panic!("{rule}{}", plain(&failure.finding().message));
+        panic!("{rule}{}", plain(&failure.finding(scope).message));
     }
 }

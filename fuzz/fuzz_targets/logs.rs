@@ -26,10 +26,12 @@ static LOG: LazyLock<PathBuf> =
 
 static OPTIONS: LazyLock<[Options; 2]> = LazyLock::new(|| {
     let plain = || Options { log: LOG.clone(), ..Options::default() };
+    let mut figures = modeoff::suite::params::Figures::default();
+    figures.params.leeway.latency = Span::seconds(1);
     let strict = Options {
         complete: true,
         profile: Profile::ModeOff,
-        slack: Span::seconds(1),
+        figures,
         dates: Some(DateOrder::Dmy),
         table: Some(Network::Visa),
         payment: Some("p1".into()),

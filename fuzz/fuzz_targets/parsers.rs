@@ -10,7 +10,7 @@ use modeoff::report::selection::KnownFailures;
 use modeoff::support::text::Secrets;
 use modeoff::{suite, support::files};
 use modeoff_fuzz::{short_vectors, sow};
-use modeoff_model::{Account, Event, Scenario, Span, connector::Operation};
+use modeoff_model::{Account, Event, Params, Scenario, Span, connector::Operation};
 use serde_json::json;
 
 /// The formats that no vector shows.
@@ -27,6 +27,7 @@ const SAMPLES: &[&str] = &[
         "payments":[{"id":"p1","at":0,"connector":"acme","method":"credit_card",
         "replies":[{"after":100,"result":"denied","code":"insufficient_funds"}]}]}"#,
     r#"{"error":"no clock"}"#,
+    "error_threshold = 10\ntimeout = '8s'\nfast_band = ['1m', '2h']\nrescue_waits = ['1s']\nsoft_codes = ['51']\n",
     "[acquirer]\nurl = 'http://127.0.0.1'\nbind = ':9100'\ncharge = ['POST /v1/{id}/c*']\nid = '/id'\n",
     r#"{"format":1,"sequences":[{"method":"Visa","card":"approved","steps":["create",{"settle":100}]}]}"#,
 ];
@@ -58,8 +59,10 @@ fn read_as_answer(bytes: &[u8]) {
 }
 
 fn read_as_json(text: &str) {
-    let vectors = suite::file::parse(text).into_iter().flatten().map(|vector| vector.scenario);
-    for scenario in vectors.chain(Input::parse(text).map(|input| input.scenario)) {
+    let params = Params::default();
+    let vectors =
+        suite::file::parse(text, &params).into_iter().flatten().map(|vector| vector.scenario);
+    for scenario in vectors.chain(Input::parse(text, params).map(|input| input.scenario)) {
         assert_eq!(scenario.validate(), Ok(()));
         let written = json!(scenario).to_string();
         assert_eq!(serde_json::from_str::<Scenario>(&written).unwrap(), scenario);
@@ -70,6 +73,7 @@ fn read_as_json(text: &str) {
 
 fn read_as_lines(text: &str) {
     _ = KnownFailures::parse(text);
+    _ = modeoff::parse_params(text).map(|params| assert_eq!(params.validate(), Ok(())));
     _ = Config::parse(text).map(|config| config.add_secrets(&mut Secrets::default()));
 }
 
@@ -79,8 +83,8 @@ fn seeds() -> Vec<Vec<u8>> {
         SAMPLES.iter().flat_map(|text| [text.as_bytes().to_vec(), utf16(text)]).collect();
     seeds.push(protocol::answer(protocol::DESCRIBE, "seed", |_| Ok(Vec::new())));
     for (vector, trace) in short_vectors() {
-        let file =
-            modeoff::check::export::render(&[vector], None).expect("a vector can be written");
+        let file = modeoff::check::export::render(&[vector], None, &Params::default())
+            .expect("a vector can be written");
         let others = [json!(vector.scenario), json!({"trace": trace})].map(|it| it.to_string());
         seeds.extend(others.into_iter().chain([file]).map(String::into_bytes));
     }

@@ -15,7 +15,7 @@ fuzz_target!(init: sow(scenarios::seeds), |data: &[u8]| {
 
 fn run(u: &mut Unstructured) -> Result<()> {
     let scenario = scenarios::arbitrary(u, &Scope::everything())?;
-    if save(&scenario, Part::ALL).is_some() {
+    if save(&scenario, &Scope::everything()).is_some() {
         return Ok(());
     }
     let variant = DemoGateway::any_legitimate(&mut fastrand::Rng::with_seed(u.arbitrary()?));

@@ -10,8 +10,8 @@ pub mod traces;
 mod values;
 
 use modeoff::check::fuzz::failure;
-use modeoff::suite::{self, Vector};
-use modeoff_model::rules::Part;
+use modeoff::suite::{self, Scope, Vector};
+
 use modeoff_model::{Event, Params, Scenario, reference};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -33,8 +33,8 @@ pub fn sow(seeds: impl FnOnce() -> Vec<Vec<u8>>) {
 }
 
 /// Saves a scenario as a vector, if that is asked for. Gives the file.
-pub fn save(scenario: &Scenario, parts: &[Part]) -> Option<PathBuf> {
-    let path = or_exit(failure::save(scenario, None, parts, SAVE_IN.as_ref()?));
+pub fn save(scenario: &Scenario, scope: &Scope) -> Option<PathBuf> {
+    let path = or_exit(failure::save(scenario, None, scope, SAVE_IN.as_ref()?));
     println!("{}", path.display());
     Some(path)
 }

@@ -5,7 +5,7 @@ use crate::{Account, CardToken, Outcome, Scenario, Time, limits};
 use crate::{ids::CARD_NUMBER, scenario::Script};
 use std::fmt;
 
-/// Why a scenario cannot be played.
+/// Why a scenario cannot be played, or some figures cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Invalid {
@@ -23,8 +23,15 @@ impl fmt::Display for Invalid {
 
 impl std::error::Error for Invalid {}
 
+impl Invalid {
+    #[doc(hidden)]
+    pub fn new(place: impl Into<String>, cause: impl Into<String>) -> Invalid {
+        Invalid { place: place.into(), cause: cause.into() }
+    }
+}
+
 pub(crate) fn invalid(place: impl Into<String>, cause: impl Into<String>) -> Result<(), Invalid> {
-    Err(Invalid { place: place.into(), cause: cause.into() })
+    Err(Invalid::new(place, cause))
 }
 
 impl Scenario {

@@ -3,15 +3,15 @@
 //! They need Linux or macOS, `python3`, `wrk` and `npx`.
 
 mod http;
+mod live;
 mod measure;
 mod workload;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use measure::{Mean, ROUNDS, modeoff, row, run};
-use modeoff::model::{Params, judge, reference};
+
 use std::path::Path;
 use std::process::{Command, ExitCode};
-use std::time::Instant;
 
 const PYTHON: &str = "import json, sys, time
 lines = open(sys.argv[1], encoding='utf-8').readlines()
@@ -24,8 +24,12 @@ fn main() -> Result<ExitCode> {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let directory = tempfile::tempdir()?;
     type Benchmark = fn(&Path) -> Result<()>;
-    let all: [(&str, Benchmark); 4] =
-        [("audit", audit), ("http", http::compare), ("simulate", simulate), ("model", model)];
+    let all: [(&str, Benchmark); 4] = [
+        ("audit", audit),
+        ("http", http::compare),
+        ("live", live::compare),
+        ("simulate", simulate),
+    ];
     println!("{}", measure::hardware());
     let mut code = ExitCode::SUCCESS;
     for (name, benchmark) in all {
@@ -77,33 +81,5 @@ fn simulate(directory: &Path) -> Result<()> {
     row("simulate, 40,000 payments", format!("{small:.3} s"));
     row("simulate, 400,000 payments", format!("{large:.3} s"));
     row("times as long", format!("{:.1} (target: 12 or less)", large / small));
-    Ok(())
-}
-
-fn model(_: &Path) -> Result<()> {
-    [2_000, 20_000, 200_000].into_iter().try_for_each(in_process)
-}
-
-fn in_process(payments: u64) -> Result<()> {
-    let (scenario, params) = (workload::scenario(0, payments), Params::default());
-    let trace = reference::run(&scenario, &params)?;
-    let rate = |work: &dyn Fn() -> bool| {
-        let (start, runs) = (Instant::now(), 2_000_000 / payments);
-        ensure!((0..runs).all(|_| work()), "the work went wrong");
-        Ok((trace.len() as u64 * runs) as f64 / start.elapsed().as_secs_f64() / 1e6)
-    };
-    let play = || reference::run(&scenario, &params).unwrap_or_default();
-    let copy = rate(&|| std::hint::black_box(trace.clone()).len() == trace.len())?;
-    row(
-        &format!("{payments} payments: copying {} events", trace.len()),
-        format!("{copy:.1} million events/s"),
-    );
-    for (name, rate) in [
-        ("reference", rate(&|| play().len() == trace.len())?),
-        ("judge", rate(&|| judge::check(&scenario, &trace, &params).conforms())?),
-        ("reference, then judge", rate(&|| judge::check(&scenario, &play(), &params).conforms())?),
-    ] {
-        row(name, format!("{rate:.1} million events/s, {:.2} of copying (target: 5)", rate / copy));
-    }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 use std::io::Read;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
 /// What is compared takes turns, this many times.
@@ -10,6 +10,7 @@ pub const ROUNDS: u32 = 5;
 
 pub struct Timing {
     pub seconds: f64,
+    pub cpu_seconds: f64,
     pub stdout: String,
     megabytes: f64,
 }
@@ -19,22 +20,31 @@ pub fn modeoff() -> Command {
 }
 
 /// Runs a command that must succeed.
-#[allow(clippy::zombie_processes)] // `wait4` reaps it, and also gives its peak memory.
 pub fn run(command: &mut Command) -> Result<Timing> {
     let (start, name) = (Instant::now(), command.get_program().to_owned());
-    let mut child = command.stdout(Stdio::piped()).spawn().with_context(|| format!("{name:?}"))?;
+    let child = command.stdout(Stdio::piped()).spawn().with_context(|| format!("{name:?}"))?;
+    let (status, timing) = wait(child, start)?;
+    ensure!(status == 0, "{name:?} failed:\n{}", timing.stdout);
+    Ok(timing)
+}
+
+/// `wait4` reaps the child, and also gives its CPU time and its peak memory.
+pub fn wait(mut child: Child, start: Instant) -> Result<(i32, Timing)> {
     let mut stdout = String::new();
-    child.stdout.take().context("no pipe")?.read_to_string(&mut stdout)?;
+    child.stdout.take().map(|mut pipe| pipe.read_to_string(&mut stdout)).transpose()?;
     // SAFETY: `rusage` is plain numbers, and both pointers are valid for the call.
     let (status, usage) = unsafe {
         let (mut status, mut usage) = (-1, std::mem::zeroed::<libc::rusage>());
         libc::wait4(child.id() as i32, &mut status, 0, &mut usage);
         (status, usage)
     };
-    ensure!(status == 0, "{name:?} failed:\n{stdout}");
+    let cpu_seconds = [usage.ru_utime, usage.ru_stime]
+        .iter()
+        .map(|it| it.tv_sec as f64 + it.tv_usec as f64 / 1e6)
+        .sum();
     let unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
     let megabytes = usage.ru_maxrss as f64 * unit / 1e6;
-    Ok(Timing { seconds: start.elapsed().as_secs_f64(), stdout, megabytes })
+    Ok((status, Timing { seconds: start.elapsed().as_secs_f64(), cpu_seconds, stdout, megabytes }))
 }
 
 /// The mean of some runs. The best of them would favour short runs on a machine whose speed varies.

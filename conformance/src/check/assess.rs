@@ -1,7 +1,9 @@
 //! Turns what an implementation did with each case into a report.
 
-use crate::report::{Case, Finding, Report, RuleRow, Severity, Status, timeline::Timeline};
-use crate::suite::Vector;
+use super::cause::{self, Failed, PLAINLY_LATE, Play, late};
+use super::mishap;
+use crate::report::{Case, Diagnosis, Finding, Report, RuleRow, Status, timeline::Timeline};
+use crate::suite::{Scope, Vector};
 use crate::support::text::count;
 use anyhow::Result;
 use modeoff_model::judge::{self, Violation};
@@ -12,45 +14,53 @@ const FINDINGS: usize = 3;
 /// A passing case is drawn if it is the first to pass for its rule and has at most this many events.
 const DRAWN_EVENTS: usize = 200;
 
+/// A failing trace that is longer than this has run away, and is not kept to look for the cause.
+const KEPT_EVENTS: usize = 10_000;
+
 /// The cases so far, each with its place in the suite.
-#[derive(Default)]
 pub struct Assessment {
+    scope: Scope,
+    failures: Vec<Failed>,
     /// Whether to keep timelines, which only the HTML report shows.
-    pub draws: bool,
+    draws: bool,
     cases: Vec<(usize, Case)>,
     exercised: Vec<u64>,
     drawn: Vec<RuleId>,
 }
 
 impl Assessment {
+    pub fn new(scope: &Scope, draws: bool) -> Assessment {
+        let (failures, cases, exercised, drawn) = Default::default();
+        Assessment { scope: scope.clone(), failures, draws, cases, exercised, drawn }
+    }
     pub fn skip(&mut self, place: usize, vector: &Vector, reason: &str) {
         self.cases.push((place, Case::skipped(&vector.id, &vector.rules, &vector.catches, reason)));
     }
 
-    /// Judges a case, for an implementation of `parts`.
-    pub fn judge(
-        &mut self,
-        place: usize,
-        vector: &Vector,
-        parts: &[Part],
-        trace: Result<Vec<Event>>,
-    ) {
+    pub fn judge(&mut self, place: usize, vector: &Vector, trace: Result<Vec<Event>>) {
         let case = |findings| Case::ran(&vector.id, &vector.rules, &vector.catches, findings);
         let trace = match trace {
             Ok(trace) => trace,
-            Err(error) => return self.cases.push((place, case(vec![mishap(&error)]))),
+            Err(error) => return self.cases.push((place, case(vec![mishap::finding(&error)]))),
         };
-        let verdict = judge::check_parts(&vector.scenario, &trace, &Params::default(), parts);
+        let verdict =
+            judge::check_parts(&vector.scenario, &trace, &self.scope.params, &self.scope.parts);
         self.exercised.resize(RuleId::ALL.len(), 0);
         for (total, &rule) in self.exercised.iter_mut().zip(RuleId::ALL) {
             *total += verdict.exercised(rule).0;
         }
-        let shown = first_of_each_kind(&verdict.violations);
-        let mut case = case(shown.map(|found| Finding::in_trace(found, &trace)).collect());
-        if self.draws && (!case.passed() || self.is_first_pass(vector, &trace)) {
-            case.timeline = Some(timeline(&vector.scenario, &trace, &verdict.violations));
+        let is_drawn = self.draws && (!verdict.conforms() || self.is_first_pass(vector, &trace));
+        let timeline = is_drawn
+            .then(|| timeline(&vector.scenario, &trace, &verdict.violations, &self.scope.params));
+        let mut findings = Vec::new();
+        if !verdict.conforms() {
+            let failed = Failed { id: vector.id.clone(), scenario: vector.scenario.clone(), trace };
+            findings.extend(
+                first_of_each_kind(&verdict.violations).map(|it| finding(it, &failed, &self.scope)),
+            );
+            self.failures.extend((failed.trace.len() <= KEPT_EVENTS).then_some(failed));
         }
-        self.cases.push((place, case));
+        self.cases.push((place, Case { timeline, ..case(findings) }));
     }
 
     fn is_first_pass(&mut self, vector: &Vector, trace: &[Event]) -> bool {
@@ -60,11 +70,21 @@ impl Assessment {
         rule.is_some()
     }
 
-    /// Fills in the cases, in the suite's order, and the table by rule.
-    pub fn finish(mut self, report: &mut Report) {
+    /// Fills in the cases, in the suite's order, their causes and the table by rule. It gives the
+    /// implementation's figures: those that could explain a failure, or all if it `measures_all`.
+    pub fn finish(mut self, report: &mut Report, measures_all: bool, play: Play) -> Params {
         self.cases.sort_by_key(|&(place, _)| place);
-        report.cases = self.cases.into_iter().map(|(_, case)| case).collect();
+        report.cases = std::mem::take(&mut self.cases).into_iter().map(|(_, case)| case).collect();
         super::blame::settle(&mut report.cases);
+        self.failures
+            .sort_by_key(|failed| report.cases.iter().position(|case| case.id == failed.id));
+        let measured = diagnose(&self.failures, &self.scope, measures_all, play, report);
+        report.cases.iter_mut().for_each(|case| name_by_diagnosis(case, &report.diagnoses));
+        self.tabulate(report);
+        measured
+    }
+
+    fn tabulate(&self, report: &mut Report) {
         let mishaps = report.cases.iter().filter(|case| case.status == Status::Failed);
         let mishaps = mishaps.filter(|case| case.broken_rule().is_none()).count();
         if mishaps > 0 {
@@ -80,10 +100,17 @@ impl Assessment {
             let is_for = |case: &Case| case.rules.contains(&rule);
             let passed = count(&|case| is_for(case) && case.passed());
             let skipped = count(&|case| is_for(case) && case.status == Status::Skipped);
-            let failed = count(&|case| case.broken_rule() == Some(rule));
-            let row = RuleRow::new(rule, self.exercised.get(index).copied().unwrap_or(0), failed);
+            let names_it = |case: &Case| case.broken_rule() == Some(rule);
+            let failed =
+                count(&|case| names_it(case) || is_for(case) && case.broken_rule().is_some());
+            let row = RuleRow::new(
+                rule,
+                self.exercised.get(index).copied().unwrap_or(0),
+                count(&names_it),
+            );
             (count(&is_for) + failed > 0).then_some(RuleRow {
                 passed: Some(passed),
+                failed,
                 skipped: Some(skipped),
                 ..row
             })
@@ -92,16 +119,66 @@ impl Assessment {
     }
 }
 
-/// A failure that is no broken rule: a crash, a hang, or an answer that cannot be read.
-pub fn mishap(error: &anyhow::Error) -> Finding {
-    let mut message = format!("{error:#}");
-    message.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
-    Finding::new(Severity::Failure, message)
+/// Adds the causes of some failures to a report, and gives the figures that were measured.
+pub fn diagnose(
+    failures: &[Failed],
+    scope: &Scope,
+    measures_all: bool,
+    play: Play,
+    report: &mut Report,
+) -> Params {
+    let is_of_rescue = |failed: &Failed| matches!(failed.scenario, Scenario::Rescue(_));
+    let has_failed =
+        |part: &Part| failures.iter().any(|it| is_of_rescue(it) == (*part == Part::Rescue));
+    let is_wanted = |part: &Part| report.stopped.is_none() && (measures_all || has_failed(part));
+    let parts: Vec<Part> = Part::ALL.iter().copied().filter(is_wanted).collect();
+    let causes = cause::find(failures, scope, &parts, play);
+    report.diagnoses = causes.diagnoses;
+    causes.measured
 }
 
-pub fn timeline(scenario: &Scenario, trace: &[Event], violations: &[Violation]) -> Timeline {
-    let profile = if let Scenario::Gateway(it) = scenario { Some(it.profile) } else { None };
-    Timeline::of(trace, profile, violations)
+/// A case whose cause is known names that cause's rule.
+fn name_by_diagnosis(case: &mut Case, diagnoses: &[Diagnosis]) {
+    let explaining = || diagnoses.iter().filter(|it| it.cases.contains(&case.id));
+    let mut rules: Vec<RuleId> = explaining().filter_map(|it| it.rule).collect();
+    let Some(first) = case.findings.first_mut() else { return };
+    // An action that is late at the end of a scenario is not in its trace.
+    first.remedy =
+        first.remedy.take().or_else(|| explaining().find(|it| it.rule.is_none())?.remedy.clone());
+    let Some(&likeliest) = rules.first() else { return };
+    // The edge of a band belongs to the rules on both sides of it.
+    let bands = [RuleId::Rp1, RuleId::Rp2, RuleId::Rp3];
+    rules.extend(bands.iter().filter(|_| bands.contains(&likeliest)));
+    let own = [first.rule, case.rules.first().copied()]
+        .into_iter()
+        .flatten()
+        .find(|it| rules.contains(it));
+    first.rule = Some(own.unwrap_or(likeliest));
+    first.also.clear();
+    if first.late_by >= Some(PLAINLY_LATE) {
+        first.remedy = None;
+    }
+}
+
+pub fn finding(violation: &Violation, failed: &Failed, scope: &Scope) -> Finding {
+    let mut finding = Finding::in_trace(violation, &failed.trace);
+    if let Some(late) = late::behind(violation, failed, &scope.params, &scope.parts) {
+        late.reword(violation, &mut finding);
+    }
+    finding
+}
+
+pub fn timeline(
+    scenario: &Scenario,
+    trace: &[Event],
+    violations: &[Violation],
+    params: &Params,
+) -> Timeline {
+    let mut timeline = Timeline::of(trace, violations);
+    if let Scenario::Gateway(gateway) = scenario {
+        timeline.add_mode(trace, gateway.profile, params);
+    }
+    timeline
 }
 
 /// One violation of each rule, and one for each payment.

@@ -44,7 +44,7 @@ pub fn settle(cases: &mut [Case]) {
         // If none of its own cases ran, nothing speaks against the judge's first explanation.
         let Some(mut heaviest) = evidence.get(rule).map(|it| it.weight(true)) else { continue };
         // Where the judge and the case agree, another fault elsewhere must not outweigh them.
-        if case.rules.first() == Some(rule) {
+        if own_rule(&case.rules).map_or(case.rules.contains(rule), |own| own == *rule) {
             heaviest.1 = f64::INFINITY;
         }
         for other in also.iter_mut() {
@@ -65,10 +65,15 @@ fn suspect_own_rules(cases: &mut [Case]) {
     for case in cases {
         if let Some(Finding { rule: Some(rule), also, .. }) = case.findings.first_mut() {
             let own =
-                case.rules.first().filter(|it| it.part() == rule.part() && !also.contains(it));
+                own_rule(&case.rules).filter(|it| it.part() == rule.part() && !also.contains(it));
             also.extend(own.filter(|_| cleared.contains(rule)));
         }
     }
+}
+
+/// The rule that a case was made for. One that ranges over many rules tells none of them apart.
+fn own_rule(rules: &[RuleId]) -> Option<RuleId> {
+    rules.first().copied().filter(|_| rules.len() <= 2)
 }
 
 fn evidence(rule: RuleId, cases: &[Case]) -> Option<Evidence> {
@@ -80,7 +85,7 @@ fn evidence(rule: RuleId, cases: &[Case]) -> Option<Evidence> {
     };
     let ran = || cases.iter().filter(|case| case.status != Status::Skipped);
     Some(Evidence {
-        own_failing: share(ran().filter(|case| case.rules.first() == Some(&rule)).collect())?,
+        own_failing: share(ran().filter(|case| own_rule(&case.rules) == Some(rule)).collect())?,
         explained: share(ran().filter(|case| case.broken_rule().is_some()).collect())?,
         is_cleared: ran().filter(|case| case.rules.contains(&rule)).all(Case::passed),
     })

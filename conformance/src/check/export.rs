@@ -6,20 +6,20 @@ use crate::report::declines::Tables;
 use crate::suite::file::{self, FORMAT, lay_out};
 use crate::suite::{self, Vector};
 use anyhow::Result;
-use modeoff_model::{Event, Scenario, Step, rules};
+use modeoff_model::{Event, Params, Scenario, Step, rules};
 use schemars::{Schema, schema_for};
 use serde_json::json;
 use std::collections::BTreeMap;
 
 /// Each file, by its path below the directory.
-pub fn contents() -> Result<BTreeMap<String, String>> {
-    let (vectors, mut contents) = (suite::all(), BTreeMap::new());
+pub fn contents(params: &Params) -> Result<BTreeMap<String, String>> {
+    let (vectors, mut contents) = (suite::at(params), BTreeMap::new());
     let mut groups: BTreeMap<&str, Vec<&Vector>> = BTreeMap::new();
     for vector in &vectors {
         groups.entry(vector.id.split('/').next().unwrap_or_default()).or_default().push(vector);
     }
     for (group, vectors) in groups {
-        let text = render(&vectors, Some("schemas/vectors.schema.json"))?;
+        let text = render(&vectors, Some("schemas/vectors.schema.json"), params)?;
         contents.insert(format!("{group}.json"), text);
     }
     let schemas: [(&str, Schema); 5] = [
@@ -40,12 +40,12 @@ pub fn contents() -> Result<BTreeMap<String, String>> {
 }
 
 /// The text of a vector file. `schema` is the relative address of its JSON Schema, if that is at hand.
-pub fn render(vectors: &[&Vector], schema: Option<&str>) -> Result<String> {
-    file::render(vectors, schema, leaves_a_choice)
+pub fn render(vectors: &[&Vector], schema: Option<&str>, params: &Params) -> Result<String> {
+    file::render(vectors, schema, params, leaves_a_choice)
 }
 
 /// Whether two inputs share a millisecond, or some legitimate variant behaves in another way.
-fn leaves_a_choice(scenario: &Scenario, trace: &[Event]) -> bool {
+fn leaves_a_choice(scenario: &Scenario, trace: &[Event], params: &Params) -> bool {
     let is_tie =
         |pair: &[Event]| pair[0].at == pair[1].at && pair[0].subject() != pair[1].subject();
     let conduct = |trace: &[Event]| {
@@ -56,6 +56,9 @@ fn leaves_a_choice(scenario: &Scenario, trace: &[Event]) -> bool {
     };
     let own = conduct(trace);
     let differs = |gateway: DemoGateway| conduct(&gateway.run(scenario)) != own;
-    own.windows(2).any(is_tie)
-        || variants().iter().any(|variant| differs(DemoGateway::default().with_variant(variant)))
+    params.retry_after_recovery
+        || own.windows(2).any(is_tie)
+        || variants().iter().any(|variant| {
+            differs(DemoGateway::default().with_params(params).with_variant(variant))
+        })
 }

@@ -2,9 +2,9 @@
 
 use crate::check::assess::Assessment;
 use crate::report::{Report, Verdict, terminal};
-use crate::suite::Scope;
-use anyhow::anyhow;
-use modeoff_model::{Event, Profile, Scenario, declines::Network, rules::Part};
+use crate::suite::{self, Scope, params};
+use anyhow::Context;
+use modeoff_model::{Event, Params, Profile, Scenario, Span, declines::Network, rules::Part};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The built-in cases that apply to an implementation. See the [crate](crate) for an example.
@@ -21,7 +21,13 @@ impl Suite {
     /// The cases for these parts, under the `contingency` profile.
     pub fn new(parts: &[Part]) -> Suite {
         let (parts, profiles) = (parts.to_vec(), vec![Profile::default()]);
-        Suite(Scope { parts, profiles, networks: Vec::new(), log_plans: false })
+        Suite(Scope {
+            parts,
+            profiles,
+            networks: Vec::new(),
+            log_plans: false,
+            params: Params::default(),
+        })
     }
 
     /// Uses these profiles instead.
@@ -39,20 +45,46 @@ impl Suite {
         Suite(Scope { log_plans: true, ..self.0 })
     }
 
-    /// Has `play` turn each scenario into a trace, and judges that. A panic fails its case.
+    /// Makes the cases at these figures, and judges by them. [`parse_params`](crate::parse_params)
+    /// reads a file of them.
+    pub fn params(self, mut params: Params) -> Suite {
+        params.leeway.latency = params.leeway.latency.max(self.0.params.leeway.latency);
+        Suite(Scope { params, ..self.0 })
+    }
+
+    /// Lets each action be late by this much: at most a fifth of the window and of the recovery.
+    pub fn slack(mut self, slack: Span) -> Suite {
+        self.0.params.leeway.latency = slack;
+        self
+    }
+
+    /// Has `play` turn each scenario into a trace, and judges that. A panic fails its case. After a
+    /// failure, `play` gets some more scenarios, which measure the implementation's figures.
+    ///
+    /// If the figures or the slack cannot be used, no case runs, and the results say why.
     pub fn run(&self, mut play: impl FnMut(&Scenario) -> Vec<Event>) -> Results {
-        let (mut report, mut assessment) =
-            (Report::new("check", "a function"), Assessment::default());
-        for (place, vector) in crate::suite::all().iter().enumerate() {
-            if let Some(reason) = vector.needs.unmet(&self.0) {
-                assessment.skip(place, vector, &reason);
-                continue;
-            }
-            let trace = catch_unwind(AssertUnwindSafe(|| play(&vector.scenario)));
-            let trace = trace.map_err(|_| anyhow!("the implementation panicked"));
-            assessment.judge(place, vector, &self.0.parts, trace);
+        let (mut report, figures) = (Report::new("check", "a function"), self.0.params);
+        let usable = figures.validate().map_err(|invalid| invalid.to_string());
+        if let Err(why) = usable.and_then(|()| params::with_slack(figures, figures.leeway.latency))
+        {
+            report.problems.push(why);
+            report.make_harmless();
+            return Results(report);
         }
-        assessment.finish(&mut report);
+        params::record(&figures, &mut report);
+        let mut assessment = Assessment::new(&self.0, false);
+        let mut play = |scenario: &Scenario| catch_unwind(AssertUnwindSafe(|| play(scenario))).ok();
+        for (place, vector) in suite::at(&figures).iter().enumerate() {
+            match vector.needs.unmet(&self.0) {
+                Some(reason) => assessment.skip(place, vector, &reason),
+                None => assessment.judge(
+                    place,
+                    vector,
+                    play(&vector.scenario).context("the implementation panicked"),
+                ),
+            }
+        }
+        assessment.finish(&mut report, false, &mut play);
         report.make_harmless();
         Results(report)
     }

@@ -6,8 +6,11 @@ use crate::report::Report;
 use crate::report::selection::{Choice, Filters, Selection, Shard};
 use crate::suite::{self, Vector};
 use crate::support::text::{count, plain, quote};
+use crate::support::{files, interrupt};
 use anyhow::{Result, ensure};
-use std::{ops::ControlFlow, path::PathBuf};
+use modeoff_model::Params;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 
 pub struct Options {
     pub target: Target,
@@ -15,17 +18,23 @@ pub struct Options {
     /// The cases to run in place of the built-in ones.
     pub vectors: Option<PathBuf>,
     pub shard: Option<Shard>,
+    /// Where to save the figures that are measured.
+    pub write_params: Option<PathBuf>,
     pub draws: bool,
 }
 
 pub fn examine(options: &Options) -> Result<Report> {
-    let vectors = options.vectors.as_deref().map_or_else(|| Ok(suite::all()), suite::file::read)?;
+    let params = &options.target.figures.params;
+    let vectors = options
+        .vectors
+        .as_ref()
+        .map_or_else(|| Ok(suite::at(params)), |path| suite::file::read(path, params))?;
     let labels: Vec<_> = vectors.iter().map(Vector::label).collect();
     let selection = options.filters.select(&labels)?;
     let chosen = choose(&vectors, &selection, options.shard);
     ensure!(!chosen.is_empty(), "no case is selected");
     let mut adapter = Adapter::open(&options.target)?;
-    let mut report = play(&mut adapter, &chosen, options.draws);
+    let mut report = play(&mut adapter, &chosen, options);
     report.suite_digest = Some(suite::digest(&vectors));
     options.shard.into_iter().for_each(|shard| report.fact("Shard", shard));
     let from =
@@ -55,10 +64,10 @@ fn choose<'a>(
 }
 
 /// Plays and judges the cases that apply to the adapter.
-fn play(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], draws: bool) -> Report {
+fn play(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], options: &Options) -> Report {
     let (mut report, scope) = (adapter.report("check"), adapter.scope().clone());
-    let (mut assessment, mut due) = (Assessment::default(), std::collections::BTreeSet::new());
-    assessment.draws = draws;
+    let (mut assessment, mut due) =
+        (Assessment::new(&scope, options.draws), std::collections::BTreeSet::new());
     for (place, (vector, skip)) in cases.iter().enumerate() {
         match skip.clone().or_else(|| vector.needs.unmet(&scope)) {
             Some(reason) => assessment.skip(place, vector, &reason),
@@ -68,7 +77,7 @@ fn play(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], draws: bool)
     let bar = crate::support::progress::bar(due.len() as u64);
     let work = due.clone().into_iter().map(|place| (place, &cases[place].0.scenario));
     let stopped = adapter.play_all(work, |place, _, trace| {
-        assessment.judge(place, cases[place].0, &scope.parts, trace);
+        assessment.judge(place, cases[place].0, trace);
         due.remove(&place);
         bar.set_message(plain(&cases[place].0.id).into_owned());
         bar.inc(1);
@@ -78,6 +87,38 @@ fn play(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], draws: bool)
         due.iter().for_each(|&place| assessment.skip(place, cases[place].0, "the run stopped"));
         report.stopped = Some(format!("{reason}, with {} left", count(due.len(), "case")));
     }
-    assessment.finish(&mut report);
+    bar.finish_and_clear();
+    let measured = assessment.finish(
+        &mut report,
+        options.write_params.is_some(),
+        &mut adapter.until_it_fails(),
+    );
+    options.write_params.iter().for_each(|path| write_params(path, &measured, &mut report));
     report
+}
+
+/// Saves measured figures as a file for `--params`.
+pub fn write_params(path: &Path, measured: &Params, report: &mut Report) {
+    const HEADING: &str =
+        "# What `modeoff` measured, for `--params`. Any other figure is the published one.";
+    let lines = suite::params::lines(measured);
+    let write = || {
+        ensure!(report.stopped.is_none() && !interrupt::requested(), "the run stopped early");
+        measured.validate()?;
+        files::write_atomically(
+            path,
+            &[HEADING.to_owned()]
+                .iter()
+                .chain(&lines)
+                .map(|it| format!("{it}\n"))
+                .collect::<String>(),
+        )
+    };
+    match write() {
+        Ok(()) => report.fact(
+            "Measured",
+            format!("{} of its own, written to {}", count(lines.len(), "figure"), path.display()),
+        ),
+        Err(error) => report.errors.push(format!("--write-params: nothing was written: {error:#}")),
+    }
 }

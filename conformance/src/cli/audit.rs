@@ -1,6 +1,7 @@
 //! `modeoff audit`.
 
 use super::output::Outputs;
+use super::shared_flags::ParamsFlag;
 use super::values::{one_of, parse_span};
 use crate::explain::audit::{DateOrder, Options, examine};
 use crate::support::interrupt;
@@ -42,13 +43,18 @@ pub struct Args {
     #[arg(long, value_name = "ORDER", value_parser = |typed: &str| one_of(typed, &[DateOrder::Dmy, DateOrder::Mdy]))]
     dates: Option<DateOrder>,
     #[command(flatten)]
+    params: ParamsFlag,
+    #[command(flatten)]
     outputs: Outputs,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let Args { log, payment, profile, account, table, complete, slack, dates, outputs } = args;
+    let Args { log, payment, profile, account, table, complete, slack, dates, params, outputs } =
+        args;
+    let mut figures = params.read()?;
+    figures.params.leeway.latency = slack;
     let (draws, verbose) = (outputs.html.is_some(), outputs.verbose);
     let options =
-        Options { log, payment, profile, account, table, complete, slack, dates, draws, verbose };
+        Options { log, payment, profile, account, table, complete, figures, dates, draws, verbose };
     outputs.report_on(|| examine(&options, interrupt::listen))
 }

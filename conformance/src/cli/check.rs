@@ -11,6 +11,7 @@ use std::{path::PathBuf, process::ExitCode};
 #[command(after_help = "Examples:
   modeoff check --demo
   modeoff check --demo recovery-from-activation
+  modeoff check --live http://127.0.0.1:8080/test --slack 10s --params own.toml
   modeoff check --exec 'python3 adapter.py' --only 'breaker/*' --junit report.xml
   modeoff check --http http://127.0.0.1:8080/ --jobs 4 --known-failures known.txt
   modeoff check --ffi ./libadapter.so --only CM-9 --html report.html")]
@@ -30,6 +31,7 @@ pub struct Args {
 }
 
 pub fn run(Args { target, filters, vectors, shard, outputs }: Args) -> Result<ExitCode> {
-    let (target, filters, draws) = (target.into(), filters.into(), outputs.html.is_some());
-    outputs.report_on(|| examine(&Options { target, filters, vectors, shard, draws }))
+    let write_params = target.write_params.clone();
+    let (target, filters, draws) = (target.target()?, filters.into(), outputs.html.is_some());
+    outputs.report_on(|| examine(&Options { target, filters, vectors, shard, write_params, draws }))
 }

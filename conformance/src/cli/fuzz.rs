@@ -10,8 +10,8 @@ use anyhow::{Result, bail, ensure};
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode, time::Duration};
 
 #[derive(clap::Args)]
-#[command(mut_group("target", |it| it.multiple(true)), group = clap::ArgGroup::new("one").args(["http", "exec", "ffi", "connector", "io_app"]))]
-#[command(mut_arg("demo", |it| it.conflicts_with_all(["http", "exec", "ffi"])))]
+#[command(mut_group("target", |it| it.multiple(true)), group = clap::ArgGroup::new("one").args(["live", "http", "exec", "ffi", "connector", "io_app"]))]
+#[command(mut_arg("demo", |it| it.conflicts_with_all(["live", "http", "exec", "ffi"])))]
 #[command(after_help = "Examples:
   modeoff fuzz --demo threshold-6
   modeoff fuzz --exec 'python3 adapter.py' --seed 7 --cases 20000 --jobs 4
@@ -23,10 +23,10 @@ pub struct Args {
     #[command(flatten)]
     target: TargetFlags,
     /// Play the gateway against the payment connector at this URL, or with --demo the bundled one
-    #[arg(long, value_name = "URL", group = "target", conflicts_with_all = ["header", "timeout"])]
+    #[arg(long, value_name = "URL", group = "target", conflicts_with_all = ["header", "timeout", "slack", "params", "write_params"])]
     connector: Option<Option<String>>,
     /// The same, against the Payment Provider Framework app in this folder
-    #[arg(long, value_name = "DIR", group = "target", conflicts_with_all = ["header", "timeout", "demo"])]
+    #[arg(long, value_name = "DIR", group = "target", conflicts_with_all = ["header", "timeout", "slack", "params", "write_params", "demo"])]
     io_app: Option<PathBuf>,
     #[command(flatten)]
     of_connector: ConnectorFlags,
@@ -79,9 +79,10 @@ pub fn run(
             );
             let (cases, shrink_time) =
                 (cases.unwrap_or(2000), shrink_time.unwrap_or(Duration::from_secs(30)));
-            let search = fuzz::Search { seed, cases, shard, save, shrink_time };
+            let write_params = target.write_params.clone();
+            let search = fuzz::Search { seed, cases, shard, save, shrink_time, write_params };
             return outputs
-                .report_on(|| fuzz::examine(&target.into(), &search, outputs.html.is_some()));
+                .report_on(|| fuzz::examine(&target.target()?, &search, outputs.html.is_some()));
         }
     };
     let jobs = target.jobs.and_then(|it| NonZeroUsize::new(it.into()));

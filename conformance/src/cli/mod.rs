@@ -102,7 +102,7 @@ fn completions(shell: clap_complete::Shell) -> Result<()> {
 }
 
 fn serve_demo(fault: Option<&str>) -> Result<()> {
-    let demo = Demo::start(fault.map(demo::fault).transpose()?, LOOPBACK)?;
+    let demo = Demo::start(fault.map(demo::fault).transpose()?, Default::default(), LOOPBACK)?;
     output::print(&format!("{}\n", demo.url()))?;
     Ok(std::io::stdin().read_to_end(&mut Vec::new()).map(drop)?)
 }

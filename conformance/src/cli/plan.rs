@@ -1,11 +1,13 @@
 //! `modeoff plan`.
 
 use super::output::{BOLD, answer};
+use super::shared_flags::ParamsFlag;
 use super::values::{Delay, delay, one_of};
-use crate::support::text::wrap;
+use crate::suite::params::notice;
+use crate::support::text::{plain, wrap};
 use anyhow::Result;
 use modeoff_model::plan::{self, Fit, Plan};
-use modeoff_model::{Method, Params, RuleId};
+use modeoff_model::{Method, RuleId};
 use serde_json::json;
 use std::process::ExitCode;
 
@@ -22,16 +24,19 @@ pub struct Args {
     #[arg(long, short, default_value = "credit_card")]
     #[arg(value_parser = |typed: &str| one_of(typed, Method::ALL))]
     method: Method,
+    #[command(flatten)]
+    params: ParamsFlag,
     /// Print one JSON document instead of text
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let plan = Plan::new(args.method, args.delay_to_cancel.0, &Params::default());
+    let params = args.params.read()?.params;
+    let plan = Plan::new(args.method, args.delay_to_cancel.0, &params);
     let warnings: Vec<(RuleId, String)> =
         out_of_range(args.method, &plan).into_iter().chain(early_cancel(&plan)).collect();
-    let json = json!({
+    let mut json = json!({
         "delayToCancel": plan.delay_to_cancel,
         "method": args.method,
         "rule": plan.rule,
@@ -46,6 +51,10 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let mut text = describe(args.method, &plan);
     for (rule, warning) in &warnings {
         text += &format!("\n{}\n", wrap(&format!("Warning ({rule}): {warning}"), ""));
+    }
+    if let Some(notice) = notice(&params) {
+        text += &format!("\n{}\n", wrap(&format!("Own figures: {}", plain(&notice)), ""));
+        json["ownFigures"] = notice.into();
     }
     answer(args.json, json, &text)
 }

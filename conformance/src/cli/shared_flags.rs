@@ -1,10 +1,14 @@
 //! The flags that choose an implementation or a connector, and those that choose cases.
 
-use super::values::time_limit;
+use super::values::{parse_span, time_limit};
 use crate::certify;
 use crate::check::adapter::{Place, Target};
 use crate::report::selection::Filters;
+use crate::suite::params::{Figures, parse_params, with_slack};
+use crate::support::files;
 use crate::support::http::tls::Access;
+use anyhow::{Result, anyhow};
+use modeoff_model::Span;
 use std::net::SocketAddr;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::{path::PathBuf, time::Duration};
@@ -13,7 +17,10 @@ use std::{path::PathBuf, time::Duration};
 #[command(next_help_heading = "The implementation")]
 #[command(group = clap::ArgGroup::new("target").required(true))]
 pub struct TargetFlags {
-    /// POST each message to this URL
+    /// Be the shop, the clock and the connector of the gateway whose test route is at this URL
+    #[arg(long, value_name = "URL", group = "target")]
+    live: Option<String>,
+    /// POST each message to the adapter at this URL
     #[arg(long, value_name = "URL", group = "target")]
     http: Option<String>,
     /// Start this command, with no shell, and send each message as a line
@@ -35,8 +42,31 @@ pub struct TargetFlags {
     /// The time limit on each case, in seconds or with a unit
     #[arg(long, value_name = "DURATION", default_value = "10s", value_parser = time_limit)]
     timeout: Duration,
+    /// Let each action be late by this much, such as 50ms
+    #[arg(long, value_name = "DURATION", value_parser = parse_span)]
+    slack: Option<Span>,
+    #[command(flatten)]
+    params: ParamsFlag,
+    /// Measure the implementation's figures, and save them in this file for --params
+    #[arg(long, value_name = "FILE")]
+    pub write_params: Option<PathBuf>,
     #[command(flatten)]
     pub tls: TlsFlags,
+}
+
+#[derive(clap::Args)]
+pub struct ParamsFlag {
+    /// A TOML file with your own figures, such as error_threshold, in place of VTEX's
+    #[arg(long, value_name = "FILE")]
+    params: Option<PathBuf>,
+}
+
+impl ParamsFlag {
+    pub fn read(&self) -> Result<Figures> {
+        let read = |path: &PathBuf| files::read(path, |text| Ok(parse_params(text)?));
+        let params = self.params.as_ref().map(read).transpose()?.unwrap_or_default();
+        Ok(Figures { params, file: self.params.clone() })
+    }
 }
 
 #[derive(clap::Args)]
@@ -148,18 +178,39 @@ impl From<TlsFlags> for Access {
     }
 }
 
-impl From<TargetFlags> for Target {
-    fn from(flags: TargetFlags) -> Target {
-        let TargetFlags { http, exec, ffi, demo, header, jobs, timeout, tls } = flags;
-        let (access, jobs) = (tls.into(), jobs.unwrap_or(1));
-        let place = http.map(Place::Http).or(exec.map(Place::Exec)).or(ffi.map(Place::Ffi));
-        Target {
-            place: place.unwrap_or(Place::Demo(demo.flatten())),
-            headers: header,
-            access,
+impl TargetFlags {
+    pub fn target(self) -> Result<Target> {
+        let TargetFlags {
+            live,
+            http,
+            exec,
+            ffi,
+            demo,
+            header,
             jobs,
             timeout,
-        }
+            slack,
+            params,
+            write_params,
+            tls,
+        } = self;
+        write_params.iter().try_for_each(|path| files::check_writable(path))?;
+        let mut figures = params.read()?;
+        figures.params = with_slack(figures.params, slack.unwrap_or_default())
+            .map_err(|why| anyhow!("--slack: {why}"))?;
+        let urls = live.map(Place::Live).or(http.map(Place::Http));
+        let place = urls
+            .or(exec.map(Place::Exec))
+            .or(ffi.map(Place::Ffi))
+            .unwrap_or(Place::Demo(demo.flatten()));
+        Ok(Target {
+            place,
+            headers: header,
+            access: tls.into(),
+            jobs: jobs.unwrap_or(1),
+            timeout,
+            figures,
+        })
     }
 }
 

@@ -1,6 +1,7 @@
 //! `modeoff simulate`.
 
 use super::output::Outputs;
+use super::shared_flags::ParamsFlag;
 use super::values::{Delay, delay, one_of, parse_span};
 use crate::explain::simulate::{Options, Rate, Simulation, Source, WhatIf};
 use crate::support::{files, interrupt};
@@ -34,6 +35,8 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     save_scenario: Option<PathBuf>,
     #[command(flatten)]
+    params: ParamsFlag,
+    #[command(flatten)]
     what_if: WhatIfFlags,
     #[command(flatten)]
     outputs: Outputs,
@@ -63,7 +66,7 @@ struct WhatIfFlags {
     answer: Outcome,
     /// The outage is one of soft declines, and the connector makes this many attempts in each call
     #[arg(long, value_name = "ATTEMPTS", conflicts_with = "answer")]
-    #[arg(value_parser = clap::value_parser!(i64).range(1..=5))]
+    #[arg(value_parser = clap::value_parser!(i64).range(1..=50))]
     auto_rescue: Option<i64>,
     /// Which breaker applies: contingency or mode-off
     #[arg(long, default_value = "contingency", value_parser = |typed: &str| one_of(typed, Profile::ALL))]
@@ -71,7 +74,7 @@ struct WhatIfFlags {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let Args { scenario, payment, trace, svg, save_scenario, what_if, outputs } = args;
+    let Args { scenario, payment, trace, svg, save_scenario, params, what_if, outputs } = args;
     let prints_trace = trace.as_deref() == Some(Path::new("-"));
     let draws = outputs.html.is_some() || svg.is_some();
     let wants_report = outputs.json || outputs.junit.is_some() || draws;
@@ -80,7 +83,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     trace.iter().chain(&save_scenario).chain(&svg).try_for_each(|it| files::check_writable(it))?;
     let source = scenario.map(Source::File).or(what_if.source());
     let source = source.context("give a scenario file, or --outage DURATION")?;
-    let options = Options { payment, with_trace: outputs.json, draws, verbose: outputs.verbose };
+    let params = params.read()?.params;
+    let options =
+        Options { payment, params, with_trace: outputs.json, draws, verbose: outputs.verbose };
     let played =
         Simulation::play(&source, &options, || _ = (!prints_trace).then(interrupt::listen))?;
     if let Some(path) = &save_scenario {

@@ -1,7 +1,9 @@
 //! `modeoff vectors`.
 
 use super::output::print;
+use super::shared_flags::ParamsFlag;
 use crate::check::export::contents;
+use crate::suite::params::notice;
 use crate::support::files;
 use crate::support::text::{count, list, plain};
 use anyhow::Result;
@@ -19,13 +21,16 @@ pub struct Args {
     /// Write nothing, and exit 1 if a file is missing or out of date
     #[arg(long, alias = "verify")]
     check: bool,
+    #[command(flatten)]
+    params: ParamsFlag,
     /// Print one JSON document instead of text
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let (contents, cases) = (contents()?, crate::suite::all().len());
+    let params = args.params.read()?.params;
+    let (contents, cases) = (contents(&params)?, crate::suite::at(&params).len());
     let is_stale = |name: &&String| {
         !files::read(&args.out.join(name), |text| Ok(text == contents[*name])).unwrap_or(false)
     };
@@ -40,7 +45,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
             let names = Vec::from_iter(contents.keys());
             format!(
                 "{:#}",
-                json!({"directory": directory, "cases": cases, "files": names, "stale": stale})
+                json!({"directory": directory, "cases": cases, "files": names, "stale": stale, "ownFigures": notice(&params)})
             )
         }
         [] => format!("{} is up to date: {cases} cases, in {all}", plain(&directory)),
@@ -48,6 +53,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
             format!("Missing or out of date in {}: {}", plain(&directory), list(stale))
         }
     };
-    print(&(text + "\n"))?;
+    let notice =
+        notice(&params).filter(|_| !args.json).map(|it| format!("Own figures: {}\n", plain(&it)));
+    print(&(notice.unwrap_or_default() + &text + "\n"))?;
     Ok(ExitCode::from(u8::from(!stale.is_empty())))
 }

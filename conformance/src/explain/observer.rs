@@ -34,10 +34,10 @@ struct Unpaid {
 
 impl Observer {
     /// An observer that describes the hazards of `only` that payment, if one is given.
-    pub fn new(profile: Profile, only: Option<PaymentId>) -> Observer {
+    pub fn new(profile: Profile, params: &Params, only: Option<PaymentId>) -> Observer {
         let (figures, open, unpaid, examples) = Default::default();
-        let (hazards, periods) = (Hazards::new(only), ModePeriods::new(profile));
-        let timeout = Params::default().timeout(profile);
+        let (hazards, periods) = (Hazards::new(only), ModePeriods::new(profile, *params));
+        let timeout = params.timeout(profile);
         Observer { hazards, periods, timeout, figures, open, unpaid, examples }
     }
 

@@ -28,7 +28,7 @@ impl Sample {
     pub fn timeline(mut self, featured: Vec<Event>, violations: &[Violation]) -> Timeline {
         self.events.extend(featured.into_iter().filter(|event| !is_drawn(event, self.halvings)));
         self.events.sort_by_key(|event| event.at);
-        let mut timeline = Timeline::of(&self.events, None, violations);
+        let mut timeline = Timeline::of(&self.events, violations);
         if self.halvings > 0 {
             let one_in = 2u128.pow(self.halvings);
             timeline.caption = format!("This draws a sample of about 1 payment in {one_in}.");

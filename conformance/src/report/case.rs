@@ -1,7 +1,7 @@
 //! One case, and the evidence against it.
 
 use super::{Line, timeline::Timeline};
-use modeoff_model::{RuleId, Time};
+use modeoff_model::{RuleId, Span, Time};
 use serde::Serialize;
 
 /// A case, as a pattern sees it: its id and its rules.
@@ -79,6 +79,20 @@ pub struct Finding {
     pub consequence: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remedy: Option<String>,
+    /// By how many milliseconds the action was late, if that is all that is wrong with it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub late_by: Option<Span>,
+}
+
+/// What the implementation does differently, as a whole run has shown.
+#[derive(Clone, Debug, Serialize)]
+pub struct Diagnosis {
+    pub rule: Option<RuleId>,
+    pub message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remedy: Option<String>,
+    /// The failures that it explains.
+    pub cases: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]

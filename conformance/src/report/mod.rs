@@ -15,7 +15,7 @@ pub mod selection;
 mod terminal;
 pub mod timeline;
 
-pub use case::{Case, Cause, Exchange, Finding, Label, LedgerRow, Severity, Status};
+pub use case::{Case, Cause, Diagnosis, Exchange, Finding, Label, LedgerRow, Severity, Status};
 pub use line::Line;
 #[cfg(feature = "cli")]
 pub use {html::render as html, junit::render as junit};
@@ -42,6 +42,12 @@ pub struct Report {
     /// A SHA-256 digest of the cases on offer, whichever of them ran.
     pub suite_digest: Option<String>,
     pub stopped: Option<String>,
+    /// Which figures are not the published ones, if any is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub own_figures: Option<String>,
+    /// The causes of a gateway's failures that could be put to the test.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub diagnoses: Vec<Diagnosis>,
     /// More about the run, for a person to read.
     pub facts: Vec<Fact>,
     /// Faults of the run as a whole, such as a known failure that passes. Each fails it.
@@ -105,8 +111,10 @@ pub struct RuleRow {
     pub exercised: u64,
     /// The cases for it that passed, if the run has cases for rules.
     pub passed: Option<u64>,
-    /// How often it was named as broken.
+    /// The failures that name it, and those of its own cases that name another rule.
     pub failed: u64,
+    /// How often it was named as broken.
+    pub named: u64,
     /// The cases for it that were skipped, if the run has cases for rules.
     pub skipped: Option<u64>,
 }
@@ -136,9 +144,9 @@ pub enum Verdict {
 
 impl RuleRow {
     /// A row with no cases of its own.
-    pub fn new(id: RuleId, exercised: u64, failed: u64) -> RuleRow {
+    pub fn new(id: RuleId, exercised: u64, named: u64) -> RuleRow {
         let (title, basis) = (id.rule().title, id.rule().basis);
-        RuleRow { id, title, basis, exercised, passed: None, failed, skipped: None }
+        RuleRow { id, title, basis, exercised, passed: None, failed: named, named, skipped: None }
     }
 }
 
@@ -285,6 +293,8 @@ impl Report {
     fn texts(&mut self) -> impl Iterator<Item = &mut String> {
         std::iter::once(&mut self.target)
             .chain(&mut self.stopped)
+            .chain(&mut self.own_figures)
+            .chain(self.diagnoses.iter_mut().flat_map(|it| &mut it.cases))
             .chain(self.facts.iter_mut().map(|fact| &mut fact.value))
             .chain(&mut self.problems)
             .chain(&mut self.errors)

@@ -22,7 +22,8 @@ pub fn render(report: &Report, verbose: bool) -> String {
     let mut out = String::new();
     let cap = |most| if verbose { usize::MAX } else { most };
     // Writing to a string cannot fail.
-    _ = story(&mut out, &report.story, cap(STORY))
+    _ = diagnoses(&mut out, report)
+        .and(story(&mut out, &report.story, cap(STORY)))
         .and(match report.groups.is_empty() {
             true => findings(&mut out, report, cap),
             false => causes(&mut out, report),
@@ -39,6 +40,19 @@ pub(super) fn evidence(case: &Case) -> String {
     let mut out = String::new();
     _ = details(&mut out, case, usize::MAX);
     anstream::adapter::strip_str(&out).to_string()
+}
+
+fn diagnoses(out: &mut String, report: &Report) -> Result {
+    for it in report.diagnoses.iter().filter(|_| report.verdict() == Verdict::Fail) {
+        writeln!(
+            out,
+            "{BOLD}{}{BOLD:#} That explains {}.",
+            it.message,
+            count(it.cases.len(), "failure")
+        )?;
+        it.remedy.iter().try_for_each(|remedy| writeln!(out, "  {remedy}\n"))?;
+    }
+    Ok(())
 }
 
 fn story(out: &mut String, story: &[Line], most: usize) -> Result {
@@ -215,7 +229,7 @@ fn table(out: &mut String, report: &Report, verbose: bool) -> Result {
 }
 
 fn broken_rules(out: &mut String, report: &Report) -> Result {
-    report.rules.iter().filter(|row| row.failed > 0).try_for_each(|row| {
+    report.rules.iter().filter(|row| row.named > 0).try_for_each(|row| {
         let rule = row.id.rule();
         writeln!(out, "{RED}{}{RED:#} {BOLD}{}{BOLD:#}", rule.id, rule.title)?;
         writeln!(out, "{}", crate::support::text::wrap(rule.statement, "  "))?;
@@ -225,6 +239,10 @@ fn broken_rules(out: &mut String, report: &Report) -> Result {
 
 fn ending(out: &mut String, report: &Report) -> Result {
     writeln!(out, "{BOLD}Target:{BOLD:#} {}", report.target)?;
+    report
+        .own_figures
+        .iter()
+        .try_for_each(|it| writeln!(out, "{YELLOW}Own figures:{YELLOW:#} {it}"))?;
     for fact in &report.facts {
         writeln!(out, "{BOLD}{}:{BOLD:#} {}", fact.name, fact.value)?;
     }

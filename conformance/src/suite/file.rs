@@ -21,6 +21,9 @@ pub struct File {
     schema: Option<String>,
     /// The version of the layout: 1.
     format: u32,
+    /// The figures that are not the published ones, as the lines of a file for `--params`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    params: Vec<String>,
     /// The cases.
     cases: Vec<Case>,
 }
@@ -48,15 +51,15 @@ struct Case {
     trace: Vec<Event>,
 }
 
-/// Reads a file, or each `.json` file in a directory.
-pub fn read(path: &Path) -> Result<Vec<Vector>> {
+/// Reads a file, or each `.json` file in a directory, to be played at `params`.
+pub fn read(path: &Path, params: &Params) -> Result<Vec<Vector>> {
     let (mut vectors, mut ids) = (Vec::new(), HashSet::new());
     for path in if path.is_dir() { json_files(path)? } else { vec![path.to_owned()] } {
-        for vector in files::read(&path, parse)? {
+        for vector in files::read(&path, |text| parse(text, params))? {
             let (name, id) = (files::name(&path), &vector.id);
             ensure!(ids.insert(id.clone()), "{name}: a second case has the id {id:?}");
             // Endless work is the file's fault, and must not be held against an implementation.
-            reference::play(&vector.scenario, &Params::default(), drop)
+            reference::play(&vector.scenario, params, drop)
                 .with_context(|| format!("{name}: case {id:?}"))?;
             vectors.push(vector);
         }
@@ -75,7 +78,7 @@ fn json_files(directory: &Path) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-pub fn parse(text: &str) -> Result<Vec<Vector>> {
+pub fn parse(text: &str, params: &Params) -> Result<Vec<Vector>> {
     #[derive(Deserialize)]
     struct Head {
         format: Option<u64>,
@@ -90,6 +93,12 @@ pub fn parse(text: &str) -> Result<Vec<Vector>> {
         );
     }
     let file: File = files::parse_json(text, &[])?;
+    // At other figures the cases would miss their boundaries, and a right implementation would fail them.
+    ensure!(
+        file.params.is_empty() || !super::params::lines(params).is_empty(),
+        "was written for other figures ({}); give them with --params",
+        file.params.join(", ")
+    );
     let vector = |(index, case): (usize, Case)| {
         let scenario = files::parse_scenario(&case.scenario.to_string());
         let scenario = scenario.with_context(|| format!("cases[{index}].scenario"))?;
@@ -102,17 +111,23 @@ pub fn parse(text: &str) -> Result<Vec<Vector>> {
 pub fn render(
     vectors: &[&Vector],
     schema: Option<&str>,
-    leaves_a_choice: fn(&Scenario, &[Event]) -> bool,
+    params: &Params,
+    leaves_a_choice: fn(&Scenario, &[Event], &Params) -> bool,
 ) -> Result<String> {
     let case = |vector: &&Vector| {
         let Vector { id, rules, catches, needs, scenario } = (*vector).clone();
-        let trace = reference::run(&scenario, &Params::default())?;
-        let other_traces_conform = Some(leaves_a_choice(&scenario, &trace));
+        let trace = reference::run(&scenario, params)?;
+        let other_traces_conform = Some(leaves_a_choice(&scenario, &trace, params));
         let scenario = serde_json::to_value(scenario)?;
         Ok(Case { id, rules, catches, needs, scenario, other_traces_conform, trace })
     };
     let cases = vectors.iter().map(case).collect::<Result<_>>()?;
-    lay_out(&File { schema: schema.map(Into::into), format: FORMAT, cases })
+    lay_out(&File {
+        schema: schema.map(Into::into),
+        format: FORMAT,
+        params: super::params::lines(params),
+        cases,
+    })
 }
 
 /// JSON with a line for each item of a list of objects, such as each event of a trace.

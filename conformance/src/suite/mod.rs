@@ -5,9 +5,11 @@ mod cases;
 pub mod file;
 pub mod generate;
 mod needs;
+pub mod params;
+mod scale;
 pub mod shrink;
 
-pub use cases::all;
+pub use cases::{all, at, checkout, shorthand};
 pub use needs::{LOG_PLANS, Needs, Scope};
 
 use crate::report::Label;

@@ -1,13 +1,13 @@
 //! What an adapter must have declared for a case to apply to it.
 
-use modeoff_model::{Profile, Scenario, declines::Network, rules::Part};
+use modeoff_model::{Params, Profile, Scenario, declines::Network, rules::Part};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// The feature of an adapter that can record `planned`.
 pub const LOG_PLANS: &str = "logPlans";
 
-/// What an adapter has declared.
+/// What an adapter has declared, and the figures that it is held to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Scope {
     /// The groups of rules that it takes on.
@@ -16,6 +16,7 @@ pub struct Scope {
     pub profiles: Vec<Profile>,
     pub networks: Vec<Network>,
     pub log_plans: bool,
+    pub params: Params,
 }
 
 impl Scope {
@@ -26,6 +27,7 @@ impl Scope {
             profiles: Profile::ALL.to_vec(),
             networks: Network::ALL.to_vec(),
             log_plans: true,
+            params: Params::default(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Keeps outside text harmless, and secrets out of sight.
 
-use modeoff_model::CardToken;
+use modeoff_model::{CardToken, Span};
 use sha2::{Digest, Sha256};
 use std::borrow::Cow;
 use textwrap::WordSplitter::NoHyphenation;
@@ -29,6 +29,14 @@ pub fn shorten(text: &str, most: usize) -> Cow<'_, str> {
 /// `1 case`, `2 cases`.
 pub fn count(n: usize, noun: &str) -> String {
     format!("{n} {noun}{}", if n == 1 { "" } else { "s" })
+}
+
+/// A length of time as a flag takes it, in the largest unit that it fills exactly.
+pub fn duration(Span(millis): Span) -> String {
+    let units = [(86_400_000, "d"), (3_600_000, "h"), (60_000, "m"), (1000, "s")];
+    let unit = units.into_iter().find(|(size, _)| millis > 0 && millis % size == 0);
+    let (size, name) = unit.unwrap_or((1, "ms"));
+    format!("{}{name}", millis / size)
 }
 
 pub fn list<T: ToString>(values: impl IntoIterator<Item = T>) -> String {

@@ -8,6 +8,7 @@ mod ffi;
 mod http;
 #[cfg(target_os = "linux")]
 mod limits;
+mod live;
 mod manual;
 mod reports;
 mod selection;

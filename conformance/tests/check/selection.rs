@@ -14,7 +14,7 @@ fn globs_and_rule_ids_choose_cases_and_a_skip_is_no_pass() {
     let line = "check --demo --json --only 'rescue/hard/*' --only ar-3 --skip '*/fraud'";
     let report = modeoff(line).exits(0).json();
     assert_eq!(ids(&report, "skipped"), ["rescue/hard/fraud"]);
-    assert_eq!(ids(&report, "passed").len(), 10);
+    assert_eq!(ids(&report, "passed").len(), 16);
     modeoff("check --demo --only AR-2 --skip AR-2").exits(2).says("no case ran");
     modeoff("check --demo --only rescue/hard/frad").exits(2).says("\"rescue/hard/fraud\"?");
 }

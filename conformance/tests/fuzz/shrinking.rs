@@ -13,7 +13,7 @@ fn faulty(name: &str) -> DemoGateway {
 
 fn failure(gateway: &DemoGateway, scenario: Scenario, scope: &Scope) -> Option<Failure> {
     let trace = gateway.run(&scenario);
-    Failure::judge(scenario, Ok(trace), &scope.parts).1
+    Failure::judge(scenario, Ok(trace), scope).1
 }
 
 fn first_failure(gateway: &DemoGateway, seed: u64, scope: &Scope) -> Failure {

@@ -17,9 +17,9 @@ mod gateways;
 mod mastercard;
 mod visa;
 
-use crate::rules::{CIELO_RETRIES, CIELO_VISA_LIMIT, Source};
+use crate::rules::{CIELO_RETRIES, CIELO_VISA_LIMIT, DINTERO, Source};
 use crate::terms::words;
-use crate::{Code, Count, Outcome, Span};
+use crate::{Count, Span};
 use std::borrow::Cow;
 use std::fmt;
 
@@ -182,7 +182,9 @@ impl Network {
     pub fn budgets(self) -> &'static [Budget] {
         match self {
             Network::Visa | Network::VisaAbecs => &[VISA_BUDGET],
-            Network::Mastercard => const { &[budget(10, 1), budget(35, 30)] },
+            Network::Mastercard => {
+                const { &[Budget { source: &DINTERO, ..budget(10, 1) }, budget(35, 30)] }
+            }
             Network::MastercardAbecs => const { &[budget(7, 1), budget(35, 30)] },
             Network::Elo => const { &[budget(15, 30)] },
             Network::Vinr | Network::Amex | Network::Stripe => &[],
@@ -243,11 +245,6 @@ impl Network {
             .entries()
             .next()
             .filter(|_| matches!(self, Network::Visa | Network::VisaAbecs))
-    }
-
-    pub(crate) fn class_of(self, outcome: &Outcome) -> Class {
-        let Outcome::Denied { code, advice } = outcome else { return Class::Unknown };
-        self.classify(code.as_ref().map_or("", Code::as_str), advice.as_ref().map(Code::as_str))
     }
 
     /// An earlier group overrides a later one.

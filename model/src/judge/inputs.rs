@@ -6,8 +6,8 @@ use crate::RuleId::*;
 use crate::scenario::Script;
 use crate::table::Map;
 use crate::{
-    Callback, Checkout, Count, Event, Fact, Outcome, Params, PaymentId, Reply, Scenario, Span,
-    Step, Time,
+    Callback, Checkout, Count, Decision, Event, Fact, Outcome, Params, PaymentId, Reply, Scenario,
+    Span, Step, Time,
 };
 use std::cmp::Reverse;
 
@@ -86,7 +86,7 @@ impl<'a> InputJudge<'a> {
 
     pub fn finish(self, context: &mut Context) {
         for payment in self.payments.iter().filter(|payment| !payment.has_strayed) {
-            if let Some(fault) = payment.first_missing_input(self.until) {
+            if let Some(fault) = payment.first_missing_input(self.until, context.latency()) {
                 context.report_missing(payment.script.id(), fault);
             }
         }
@@ -108,17 +108,10 @@ impl<'a> Progress<'a> {
         timeout: Option<Span>,
         context: &mut Context,
     ) -> Checked {
-        match step {
-            Step::Arrived(_) | Step::CheckedOut(_) => self.arrive(now, step, &context.params)?,
-            Step::Replied(outcome) => self.reply(now, outcome)?,
-            &Step::Callback { result } => {
-                let Some(index) =
-                    self.callbacks.iter().rposition(|due| (due.at, due.result) == (now, result))
-                else {
-                    return Err(say::unscripted(Tr2, "callback", "callback"));
-                };
-                self.callbacks.remove(index);
-            }
+        let due = match step {
+            Step::Arrived(_) | Step::CheckedOut(_) => self.arrive(now, step, context)?,
+            Step::Replied(outcome) => self.reply(now, outcome, context)?,
+            &Step::Callback { result } => self.call_back(now, result, context)?,
             Step::Sent { .. } => {
                 let call =
                     self.script.reply(self.calls).map(|reply| Call { sent: now, reply, timeout });
@@ -127,31 +120,45 @@ impl<'a> Progress<'a> {
                 return Ok(());
             }
             _ => return Ok(()),
-        }
+        };
+        context.has_been_late |= now != due;
         context.exercise(Tr2);
         Ok(())
     }
 
-    fn arrive(&mut self, now: Time, step: &Step, params: &Params) -> Checked {
-        let scripted = self.script.arrival();
+    /// Each of these three gives the time at which the input was due.
+    fn arrive(&mut self, now: Time, step: &Step, context: &Context) -> Checked<Time> {
+        let (scripted, due, params) = (self.script.arrival(), self.script.at(), &context.params);
         let is_same = match (step, &scripted) {
             (Step::CheckedOut(given), Step::CheckedOut(scripted)) => {
                 with_defaults(given, params) == with_defaults(scripted, params)
             }
             _ => *step == scripted,
         };
-        if !is_same || now != self.script.at() {
-            return Err(say::other_arrival(Tr2, &scripted, self.script.at()));
+        if !is_same || !is_on_time(now, due, context) {
+            return Err(say::other_arrival(Tr2, &scripted, due).due_by(due));
         }
         self.has_arrived = true;
-        Ok(())
+        Ok(due)
     }
 
-    fn reply(&mut self, now: Time, outcome: &Outcome) -> Checked {
-        let fits = |call: &Call| call.due() == now && call.allows(outcome);
+    fn call_back(&mut self, now: Time, result: Decision, context: &Context) -> Checked<Time> {
+        let is_past = |due: &&Callback| due.result == result && due.at <= now;
+        let fits = |due: &&Callback| is_past(due) && is_on_time(now, due.at, context);
+        let Some(index) = self.callbacks.iter().rposition(fits) else {
+            let due = self.callbacks.iter().copied().find(is_past).map_or(now, |due| due.at);
+            return Err(say::unscripted(Tr2, "callback", "callback").due_by(due));
+        };
+        Ok(self.callbacks.remove(index).at)
+    }
+
+    fn reply(&mut self, now: Time, outcome: &Outcome, context: &Context) -> Checked<Time> {
+        let fits = |call: &Call| call.may_end(now, outcome, context);
         if let Some(index) = self.also_awaited.iter().position(fits) {
-            self.also_awaited.remove(index);
-        } else if self.awaited.take_if(|call| fits(call)).is_none() {
+            Ok(self.also_awaited.remove(index).due())
+        } else if let Some(call) = self.awaited.take_if(|call| fits(call)) {
+            Ok(call.due())
+        } else {
             let Some(call) = self.awaited.or(self.also_awaited.last().copied()) else {
                 let fault = say::no_call(Tr2);
                 let last = self.script.reply(self.calls.saturating_sub(1));
@@ -162,12 +169,11 @@ impl<'a> Progress<'a> {
                 call.timeout.is_some() && [outcome, call.outcome()].contains(&&Outcome::Timeout);
             let (rule, nth) =
                 (if is_about_the_limit { Cm3 } else { Tr2 }, Count(self.calls as u64));
-            return Err(say::other_reply(rule, nth.ordinal(), &wanted, call.due()));
+            Err(say::other_reply(rule, nth.ordinal(), &wanted, call.due()).due_by(call.due()))
         }
-        Ok(())
     }
 
-    fn first_missing_input(&self, until: Time) -> Option<Box<Fault>> {
+    fn first_missing_input(&self, until: Time, latency: Span) -> Option<Box<Fault>> {
         let arrival = (!self.has_arrived).then(|| (self.script.at(), Tr2, self.script.arrival()));
         let callback =
             self.callbacks.last().map(|due| (due.at, Tr2, Step::Callback { result: due.result }));
@@ -177,7 +183,7 @@ impl<'a> Progress<'a> {
         });
         let (due, rule, step) =
             arrival.into_iter().chain(callback).chain(replies).min_by_key(|input| input.0)?;
-        (due <= until).then(|| say::no_input(rule, due, &step))
+        (due + latency <= until).then(|| say::no_input(rule, due, &step))
     }
 }
 
@@ -196,11 +202,24 @@ impl Call<'_> {
         if self.times_out() { &Outcome::Timeout } else { &self.reply.outcome }
     }
 
-    /// CM-3: an answer at exactly the limit may be lost.
-    fn allows(&self, outcome: &Outcome) -> bool {
-        outcome == self.outcome()
-            || (*outcome == Outcome::Timeout && self.timeout == Some(self.reply.after))
+    /// CM-3: an answer at the limit, or within the latency of it, may be taken or lost.
+    fn may_end(&self, now: Time, outcome: &Outcome, context: &Context) -> bool {
+        let answer = self.sent + self.reply.after;
+        let is_the_answer = *outcome == self.reply.outcome && is_on_time(now, answer, context);
+        let Some(limit) = self.timeout.map(|timeout| self.sent + timeout) else {
+            return is_the_answer;
+        };
+        if *outcome != Outcome::Timeout {
+            return is_the_answer && !context.is_late(answer, limit);
+        }
+        let may_be_lost = self.times_out() || !context.is_early(answer, limit);
+        may_be_lost && !context.is_early(now, limit) && !context.is_late(now, limit)
     }
+}
+
+/// Input may be seen late by the latency, and never early.
+fn is_on_time(now: Time, due: Time, context: &Context) -> bool {
+    now >= due && !context.is_late(now, due)
 }
 
 fn with_defaults(checkout: &Checkout, params: &Params) -> Checkout {

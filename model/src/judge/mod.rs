@@ -43,6 +43,7 @@ pub fn check_parts(
         Scenario::Rescue(rescue) => Judge::rescue(rescue.account(), params, Record::Whole),
     };
     judge.context.judges_retries = parts.contains(&Part::Retry);
+    judge.context.has_been_late = false;
     judge.until = Some(scenario.until());
     let mut inputs = InputJudge::new(scenario, params);
     for (index, event) in trace.iter().enumerate() {

@@ -68,6 +68,10 @@ pub struct Violation {
     pub index: Option<usize>,
     /// Earlier events that bear on it.
     pub notes: Vec<Note>,
+    /// The last moment at which the offending event would have been right, if there was one.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub due: Option<Time>,
 }
 
 /// An event, and what it meant.
@@ -109,6 +113,7 @@ pub(super) struct Fault {
     expected: String,
     /// Set if the fault is that nothing happened by this time.
     missed: Option<Time>,
+    due: Option<Time>,
     notes: Vec<Note>,
 }
 
@@ -123,7 +128,14 @@ pub(super) fn fault(
     expected: impl Into<String>,
 ) -> Box<Fault> {
     let (text, expected) = (but.into(), expected.into());
-    Box::new(Fault { rules: vec![rule], text, expected, missed: None, notes: Vec::new() })
+    Box::new(Fault {
+        rules: vec![rule],
+        text,
+        expected,
+        missed: None,
+        due: None,
+        notes: Vec::new(),
+    })
 }
 
 /// `expected` should have happened by `due`, for a `reason`.
@@ -152,6 +164,12 @@ impl Fault {
         self
     }
 
+    /// Says by when the event would have been right.
+    pub fn due_by(mut self: Box<Self>, due: Time) -> Box<Self> {
+        self.due = Some(due);
+        self
+    }
+
     pub fn note(mut self: Box<Self>, event: &Event, text: String) -> Box<Self> {
         self.notes.push(Note { event: event.clone(), text });
         self
@@ -164,6 +182,8 @@ pub(super) struct Context {
     pub params: Params,
     pub record: Record,
     pub judges_retries: bool,
+    /// Whether any step has taken time. A log's clock is taken to be inexact from the start.
+    pub has_been_late: bool,
     pub index: Option<usize>,
     /// A payment, and how often it has broken a rule.
     pub followed: Option<(PaymentId, Count)>,
@@ -179,7 +199,15 @@ impl Context {
             exercised: [Count(0); RuleId::ALL.len()],
             unjudged: [Count(0); Unjudged::ALL.len()],
         };
-        Context { params, record, judges_retries: true, index: None, followed: None, verdict }
+        Context {
+            params,
+            record,
+            judges_retries: true,
+            has_been_late: true,
+            index: None,
+            followed: None,
+            verdict,
+        }
     }
 
     pub fn violations(&self) -> &[Violation] {
@@ -242,7 +270,7 @@ impl Context {
         message: String,
         fault: Box<Fault>,
     ) {
-        let Fault { mut rules, expected, notes, .. } = *fault;
+        let Fault { mut rules, expected, notes, due, .. } = *fault;
         rules.retain(|rule| self.judges_retries || rule.part() != Some(Part::Retry));
         let Some((&rule, also)) = rules.split_first() else { return };
         self.verdict.broken[rule as usize].0 += 1;
@@ -263,6 +291,7 @@ impl Context {
                 event: event.cloned(),
                 index: event.and(self.index),
                 notes,
+                due,
             });
         }
     }

@@ -24,6 +24,8 @@ pub struct Gateway {
     recoveries: BTreeSet<(Time, Slot)>,
     /// When each waiting payment is retried or cancelled.
     timers: BTreeSet<(Time, Slot)>,
+    /// CM-12: each connector's held payments, if recovery is to bring their retries forward.
+    held: BTreeSet<(Slot, Slot)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -84,8 +86,8 @@ impl Machine for Gateway {
 impl Gateway {
     /// A gateway that has seen nothing yet.
     pub fn new(profile: Profile, params: Params) -> Gateway {
-        let (connectors, payments, recoveries, timers) = Default::default();
-        Gateway { profile, params, connectors, payments, recoveries, timers }
+        let (connectors, payments, recoveries, timers, held) = Default::default();
+        Gateway { profile, params, connectors, payments, recoveries, timers, held }
     }
 
     fn arrive(&mut self, now: Time, id: &PaymentId, arrival: &Arrival, effects: &mut Effects) {
@@ -107,6 +109,7 @@ impl Gateway {
         let payment = &mut self.payments[slot];
         let is_active = self.connectors[payment.connector].active_until.is_some();
         if is_active && payment.method == Method::CreditCard {
+            self.held.extend(self.params.retry_after_recovery.then_some((payment.connector, slot)));
             effects.push(because(rule_if_held, self.event(now, slot, Step::Postponed)));
             self.wait(now, slot, now, None, effects);
         } else {
@@ -184,7 +187,7 @@ impl Gateway {
         self.recoveries.insert((until, connector));
     }
 
-    /// CM-12: ends one mode that is due to end, and touches no payment. Says whether one was.
+    /// CM-12: ends one mode that is due to end, and finishes no payment. Says whether one was.
     fn recover(&mut self, now: Time, effects: &mut Effects) -> bool {
         let Some(&(at, connector)) = self.recoveries.first().filter(|(at, _)| *at <= now) else {
             return false;
@@ -193,7 +196,24 @@ impl Gateway {
         self.connectors[connector].recover();
         let rule = recovery_rule(self.profile);
         effects.push(self.change(at, connector, ModeChange::Deactivated, rule));
+        self.bring_retries_forward(at, connector);
         true
+    }
+
+    /// CM-12, with `retry_after_recovery`: each held payment's next retry is due at recovery.
+    fn bring_retries_forward(&mut self, now: Time, connector: Slot) {
+        let held = self.held.iter().filter(|(of, _)| *of == connector);
+        for &(_, slot) in held {
+            let payment = &mut self.payments[slot];
+            if let Phase::Waiting { until } = payment.phase
+                && payment.schedule.is_some_and(|schedule| schedule.has_retries_left())
+            {
+                self.timers.remove(&(until, slot));
+                self.timers.insert((now, slot));
+                payment.phase = Phase::Waiting { until: now };
+            }
+        }
+        self.held.retain(|(of, _)| *of != connector);
     }
 
     fn event(&self, now: Time, slot: Slot, step: Step) -> Event {

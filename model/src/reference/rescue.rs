@@ -161,7 +161,9 @@ impl Rescue {
         let can_move = cycle.reroutes && self.account.eligible().len() > 1;
         let wish = match outcome {
             Outcome::Approved => Next::Complete,
-            Outcome::Denied { .. } => after_decline(cycle.network, outcome),
+            Outcome::Denied { .. } => {
+                after_decline(self.params.class_of(cycle.network, outcome), cycle.network)
+            }
             Outcome::Timeout => Next::Retry(RuleId::Ar1),
             Outcome::RoutingFailure if can_move => Next::Retry(RuleId::Ar7),
             Outcome::RoutingFailure => Next::Fail(RuleId::Ar8),
@@ -179,7 +181,7 @@ impl Rescue {
         match outcome {
             Outcome::Approved => self.cards[card].approve(),
             Outcome::Denied { .. } => {
-                self.cards[card].decline(now, network.class_of(outcome), &self.params)
+                self.cards[card].decline(now, self.params.class_of(network, outcome), &self.params)
             }
             _ => {}
         }
@@ -196,8 +198,8 @@ impl Rescue {
 }
 
 /// AR-1 to AR-3, and DC-1 to DC-3 for a card network's codes.
-fn after_decline(network: Network, decline: &Outcome) -> Next {
-    match (network.class_of(decline), network.has_card_rules()) {
+fn after_decline(class: Class, network: Network) -> Next {
+    match (class, network.has_card_rules()) {
         (Class::Soft | Class::Disputed, false) => Next::Retry(RuleId::Ar1),
         (Class::Soft | Class::Disputed, true) => Next::Retry(RuleId::Dc3),
         (Class::Hard | Class::FixFirst, false) => Next::Fail(RuleId::Ar2),

@@ -1,6 +1,6 @@
 //! Contingency Mode.
 
-use super::{API, Basis::*, CM, MO, PC, PF, Rule, RuleId::*};
+use super::{API, Basis::*, CM, MO, NEWS, PC, PF, Rule, RuleId::*};
 
 pub(super) const RULES: &[Rule] = &[
     Rule {
@@ -104,8 +104,9 @@ pub(super) const RULES: &[Rule] = &[
         ),
         basis: Stated,
         reason: "The page's text counts from the last error, and its diagram from the activation. \
-            The text wins.",
-        sources: &[CM],
+            The text wins. The developer guide says that the mode lasts two hours on average, which \
+            five minutes cannot be unless errors keep coming. The help page gives a rule, and wins.",
+        sources: &[CM, PF],
     },
     Rule {
         id: Cm10,
@@ -135,11 +136,17 @@ pub(super) const RULES: &[Rule] = &[
         open: Some(
             "Under `mode-off` only, each payment whose latest scheduled attempt was \
             postponed may get one extra retry at the moment of each recovery. It is not counted \
-            as a retry, and the schedule stays as it was. The reference makes none.",
+            as a retry, and the schedule stays as it was. The reference makes none. With the \
+            parameter `retry_after_recovery`, under either profile, such a payment may get one \
+            early retry at any time after each recovery. That retry may be counted or not, and \
+            may move the schedule or not. The reference then brings the next retry forward to \
+            the moment of recovery.",
         ),
         basis: Stated,
         reason: "The current edition keeps the mode and the retries independent. The earlier one \
-            says that held payments are tried again once the provider is stable.",
-        sources: &[CM, MO],
+            says that held payments are tried again once the provider is stable. The \
+            announcement says that they are now reprocessed more quickly after recovery, and \
+            gives no figure, so that is a parameter and off by default.",
+        sources: &[CM, NEWS, MO],
     },
 ];

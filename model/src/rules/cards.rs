@@ -1,7 +1,7 @@
 //! The card networks' limits on retries.
 
 use super::{
-    Basis::*, CIELO_ABECS, CIELO_RETRIES, CIELO_VISA_LIMIT, Rule, RuleId::*, STRIPE_CARDS,
+    Basis::*, CIELO_ABECS, CIELO_RETRIES, CIELO_VISA_LIMIT, DINTERO, Rule, RuleId::*, STRIPE_CARDS,
 };
 
 pub(super) const RULES: &[Rule] = &[
@@ -66,7 +66,8 @@ pub(super) const RULES: &[Rule] = &[
         basis: Stated,
         reason: "Undated pages still give Visa's former limit of 15; the notice of May 2025 wins. \
             Acquirers differ on whether the first attempt counts. Elo's window is given both as \
-            30 days and as a calendar month, and a virtual clock has no calendar.",
-        sources: &[CIELO_RETRIES, CIELO_VISA_LIMIT],
+            30 days and as a calendar month, and a virtual clock has no calendar. Mastercard's 10 \
+            in 24 h lapsed in Brazil on 2023-01-31, and elsewhere rests on one undated page.",
+        sources: &[CIELO_RETRIES, CIELO_VISA_LIMIT, DINTERO],
     },
 ];

@@ -1,6 +1,6 @@
 //! The retry plan.
 
-use super::{API, Basis::*, CM, MO, PC, PF, Rule, RuleId::*};
+use super::{API, Basis::*, CM, MO, PC, PF, Rule, RuleId::*, TS};
 use super::{KI_374288, KI_740499, KI_1129281, KI_1165831, KI_1338614};
 
 pub(super) const RULES: &[Rule] = &[
@@ -44,9 +44,10 @@ pub(super) const RULES: &[Rule] = &[
             and every 30 min otherwise.",
         open: None,
         basis: Decided,
-        reason: "The field note gives the count, but no interval. A known issue about boletos has \
-            336 polls 30 min apart, which is the 7 days of the developer guide.",
-        sources: &[PC, KI_374288, PF],
+        reason: "The field note gives the count, but no interval. The help page on the protocol \
+            gives 7 days, which 336 retries fill at 30 min apart. A known issue shows the same \
+            figures, though only for the boletos of two legacy connectors.",
+        sources: &[PC, TS, KI_374288],
     },
     Rule {
         id: Rp5,

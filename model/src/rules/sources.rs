@@ -30,13 +30,15 @@ const KNOWN_ISSUES: &str =
 const HELP_CENTER: &str = "https://help.vtex.com/docs/tutorials/mode-off-faq";
 
 sources! {
-    CM = "CM", "VTEX Help Center", "Contingency Mode (the current edition)", None, HELP_CENTER;
+    CM = "CM", "VTEX Help Center", "Contingency Mode (the current edition)", Some("2026-06-22"), HELP_CENTER;
     MO = "MO", "VTEX Help Center", "Mode-off FAQ (the earlier edition)", None, HELP_CENTER;
+    NEWS = "NEWS", "VTEX Help Center", "Contingency Mode: new name for the Mode-off feature (the announcement)", Some("2026-06-22"),
+        "https://help.vtex.com/en/announcements/2026-06-22-contingency-mode-new-name-for-the-mode-off-feature";
     PC = "PC", "VTEX Community", "A field note on orders that are paid at the provider but cancelled", None,
         "https://community.vtex.com/t/duvidas-frequentes-pedidos-que-utilizam-o-boleto-como-metodo-de-pagamento-constam-como-pagos-no-gateway-mas-sao-cancelados-na-vtex/39369";
     API = "API", "VTEX", "Payment Provider Protocol, OpenAPI schema at 0d207e5 (the protocol)", None,
         "https://github.com/vtex/openapi-schemas";
-    PF = "PF", "VTEX Developers", "Purchase flows (the developer guide)", None,
+    PF = "PF", "VTEX Developers", "Purchase flows (the developer guide)", Some("2026-07-06"),
         "https://developers.vtex.com/docs/guides/payments-integration-purchase-flows";
     TS = "TS", "VTEX Help Center", "Payment Provider Protocol (the test suite)", Some("2026-10-13"),
         "https://help.vtex.com/en/docs/tutorials/payment-provider-protocol";
@@ -49,11 +51,11 @@ sources! {
     KI_1053010 = "KI 1053010", "VTEX", "Known issue 1053010, on a reply without its delays", Some("2024-06-19"), KNOWN_ISSUES;
     KI_1099618 = "KI 1099618", "VTEX", "Known issue 1099618, on a failed refund", Some("2024-09-16"), KNOWN_ISSUES;
     KI_1344363 = "KI 1344363", "VTEX", "Known issue 1344363, on a callback during authorization", Some("2026-05-28"), KNOWN_ISSUES;
-    KI_374288 = "KI 374288", "VTEX", "Known issue 374288, on boletos cancelled over a weekend", None, KNOWN_ISSUES;
-    KI_740499 = "KI 740499", "VTEX", "Known issue 740499, on a retry after an approval", None, KNOWN_ISSUES;
-    KI_1129281 = "KI 1129281", "VTEX", "Known issue 1129281, on a lost callback", None, KNOWN_ISSUES;
-    KI_1165831 = "KI 1165831", "VTEX", "Known issue 1165831, on an early retry", None, KNOWN_ISSUES;
-    KI_1338614 = "KI 1338614", "VTEX", "Known issue 1338614, on competing plans", None, KNOWN_ISSUES;
+    KI_374288 = "KI 374288", "VTEX", "Known issue 374288, on boletos cancelled over a weekend", Some("2021-05-27"), KNOWN_ISSUES;
+    KI_740499 = "KI 740499", "VTEX", "Known issue 740499, on a retry after an approval", Some("2023-01-25"), KNOWN_ISSUES;
+    KI_1129281 = "KI 1129281", "VTEX", "Known issue 1129281, on a lost callback", Some("2024-11-04"), KNOWN_ISSUES;
+    KI_1165831 = "KI 1165831", "VTEX", "Known issue 1165831, on an early retry", Some("2025-10-16"), KNOWN_ISSUES;
+    KI_1338614 = "KI 1338614", "VTEX", "Known issue 1338614, on competing plans", Some("2025-12-11"), KNOWN_ISSUES;
 
     CIELO_RETRIES = "Cielo retries", "Cielo", "Programa de Retentativa das Bandeiras (maintained until 2024-08-14)",
         Some("2023-04-05"), "https://developercielo.github.io/tutorial/programa-retentativa-bandeiras";
@@ -73,6 +75,8 @@ sources! {
         "https://docs.cielo.com.br/ecommerce-cielo/v3.0-en/changelog/julho-2026";
     CIELO_2026_10 = "Cielo 2026-10", "Cielo", "Changelog, October 2026", Some("2026-10"),
         "https://docs.cielo.com.br/ecommerce-cielo/changelog/outubro-2026";
+    DINTERO = "Dintero", "Dintero", "Tokenization error handling", None,
+        "https://docs.dintero.com/docs/checkout/tokenization-error-handling";
     SOLIDGATE = "Solidgate", "Solidgate", "Merchant advice codes", None,
         "https://docs.solidgate.com/payments/card-payments/card-payments-insights/merchant-advice-codes";
     STRIPE_CODES = "Stripe codes", "Stripe", "Decline codes", None, "https://docs.stripe.com/declines/codes";

@@ -23,7 +23,8 @@ pub(super) const RULES: &[Rule] = &[
         title: "A trace keeps to its scenario",
         statement: "Every arrival, reply and callback that is due by `until` is recorded once, at \
             its time and with its fields, even for a payment that has finished. No other input is \
-            recorded.",
+            recorded. In live mode, each `sent` is one request at the payment's connector, and \
+            there is no other request.",
         open: None,
         basis: Decided,
         reason: "Otherwise an implementation could pass by leaving out whatever it cannot handle.",

@@ -1,7 +1,7 @@
-//! Explores the reference gateway under small figures, over every order of arrivals, replies,
+//! Explores the reference gateway and rescue engine under small figures, over every order of arrivals, replies,
 //! callbacks and timers. `--nocapture` shows the bounds and the counts.
 
-#[allow(dead_code)] // The rescue monitor serves `properties` alone.
+#[allow(dead_code)] // Some of it serves `properties` alone.
 #[path = "../monitor/mod.rs"]
 mod monitor;
 
@@ -9,4 +9,5 @@ mod bounds;
 mod claims;
 mod exhaustive;
 mod planted;
+mod rescue;
 mod world;

@@ -26,10 +26,16 @@ pub fn fault(name: &str) -> Result<&'static Fault> {
 }
 
 impl Demo {
-    pub fn start(fault: Option<&'static Fault>, address: SocketAddr) -> Result<Demo> {
+    pub fn start(
+        fault: Option<&'static Fault>,
+        params: Params,
+        address: SocketAddr,
+    ) -> Result<Demo> {
         let play = move |scenario: &Scenario| match fault {
-            Some(fault) => Ok(DemoGateway::default().with_fault(fault).run(scenario)),
-            None => Ok(reference::run(scenario, &Params::default())?),
+            Some(fault) => {
+                Ok(DemoGateway::default().with_params(&params).with_fault(fault).run(scenario))
+            }
+            None => Ok(reference::run(scenario, &params)?),
         };
         let runtime = Runtime::new()?;
         let serving = server::serve(address, ANSWER_BYTES, move |request| async move {

@@ -1,45 +1,50 @@
 //! One job's line to the adapter, over any transport. It mends itself after a failure.
 
-use super::{process::Process, protocol};
-use crate::support::http::client::{Connection, Endpoint, Unanswered};
-use crate::support::{interrupt, limits::ANSWER_BYTES, text::Secrets};
-use anyhow::{Result, anyhow, ensure};
+use super::channel::{Channel, Repeat, Silence, Transport};
+use super::{live, protocol};
+use crate::support::{interrupt, text::Secrets};
+use anyhow::{Result, anyhow};
 use bytes::Bytes;
-use hyper::{HeaderMap, Method};
-use std::{ffi::OsString, time::Duration};
+use modeoff_model::{Event, Scenario, Span};
+use std::time::Duration;
 use tokio::runtime::Runtime;
 
 /// A process gets this many times a case's limit to start and describe itself.
 const START_UP: u32 = 3;
 
-#[derive(Clone)]
-pub enum Transport {
-    Http(Box<Endpoint>, HeaderMap),
-    Process(Vec<OsString>),
+/// What came of a scenario. An adapter's answer is read later, so that it need not wait for that.
+pub enum Played {
+    Answer(Bytes),
+    Trace(Vec<Event>),
 }
-
-/// Marks a failure that is the adapter's silence, so that a run need not wait out many of them.
-#[derive(Debug)]
-pub struct Silence(String);
 
 pub struct Link {
     channel: Channel,
     limit: Duration,
+    live: Option<live::Harness>,
     runtime: Runtime,
 }
 
-struct Channel {
-    transport: Transport,
-    secrets: Secrets,
-    connection: Option<Connection>,
-    process: Option<Process>,
+impl Played {
+    pub fn trace(self, secrets: &Secrets) -> Result<Vec<Event>> {
+        match self {
+            Played::Answer(bytes) => protocol::trace(&bytes, secrets),
+            Played::Trace(trace) => Ok(trace),
+        }
+    }
 }
 
 impl Link {
     pub fn new(transport: Transport, secrets: Secrets, limit: Duration) -> Result<Link> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let channel = Channel { transport, secrets, connection: None, process: None };
-        Ok(Link { channel, limit, runtime })
+        Ok(Link { channel, limit, live: None, runtime })
+    }
+
+    /// From here on, scenarios are played in live mode.
+    pub fn go_live(&mut self, slack: Span) -> Result<()> {
+        self.live = Some(self.runtime.block_on(live::Harness::start(self.limit, slack))?);
+        Ok(())
     }
 
     pub fn describe(&mut self) -> Result<Bytes> {
@@ -47,12 +52,18 @@ impl Link {
         self.ask(Bytes::from_static(protocol::DESCRIBE), self.limit.saturating_mul(times))
     }
 
-    pub fn run(&mut self, message: Bytes) -> Result<Bytes> {
+    pub fn play(&mut self, scenario: &Scenario) -> Result<Played> {
+        if let Some(harness) = &mut self.live {
+            return self
+                .runtime
+                .block_on(harness.play(scenario, &mut self.channel))
+                .map(Played::Trace);
+        }
         if self.is_process() && self.channel.process.is_none() {
             // So that starting up is not charged to the case.
             protocol::description(&self.describe()?, &self.channel.secrets)?;
         }
-        self.ask(message, self.limit)
+        self.ask(protocol::run_message(scenario)?.into(), self.limit).map(Played::Answer)
     }
 
     fn is_process(&self) -> bool {
@@ -63,7 +74,7 @@ impl Link {
         let answer = self.runtime.block_on(async {
             tokio::select! {
                 biased;
-                answer = self.channel.exchange(message) => Some(answer),
+                answer = self.channel.exchange(message, Repeat::Safe) => Some(answer),
                 () = tokio::time::sleep(limit) => None,
                 () = interrupt::wait() => Some(Err(anyhow!(interrupt::REASON))),
             }
@@ -86,48 +97,10 @@ impl Link {
     }
 }
 
-impl Channel {
-    async fn exchange(&mut self, message: Bytes) -> Result<Bytes> {
-        let (endpoint, headers) = match &self.transport {
-            Transport::Http(endpoint, headers) => (endpoint, headers),
-            Transport::Process(command) => {
-                let process = match &mut self.process {
-                    Some(process) => process,
-                    none => none.insert(Process::start(command)?),
-                };
-                return process.exchange(&message, &self.secrets).await.map(Bytes::from);
-            }
-        };
-        let request = || endpoint.request(Method::POST, "", headers, message.clone());
-        let mut kept = None;
-        if let Some(connection) = &mut self.connection {
-            // A server may close an idle connection at any time. Messages are safe to repeat.
-            let answer = connection.send(request()?, ANSWER_BYTES).await;
-            kept = Some(answer).filter(|it| !it.as_ref().is_err_and(|e| e.is::<Unanswered>()));
-        }
-        let answer = match kept {
-            Some(answer) => answer?,
-            None => {
-                let connection = self.connection.insert(endpoint.connect().await?);
-                connection.send(request()?, ANSWER_BYTES).await?
-            }
-        };
-        let (status, excerpt) = (answer.status, || self.secrets.excerpt(&answer.body, 200));
-        ensure!((200..300).contains(&status), "the adapter answered HTTP {status}: {}", excerpt());
-        Ok(answer.body)
-    }
-}
-
 impl Drop for Link {
     fn drop(&mut self) {
         if let Some(process) = self.channel.process.take() {
             self.runtime.block_on(process.close());
         }
-    }
-}
-
-impl std::fmt::Display for Silence {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.write_str(&self.0)
     }
 }

@@ -1,8 +1,10 @@
 //! The implementation under test, behind whichever transport reaches it.
 
+mod channel;
 pub mod demo;
 pub mod ffi;
 mod link;
+mod live;
 mod process;
 pub mod protocol;
 mod target;
@@ -13,10 +15,10 @@ use crate::report::Report;
 use crate::suite::Scope;
 use crate::support::interrupt;
 use crate::support::text::{Secrets, list};
-use anyhow::{Context, Result};
-use bytes::Bytes;
-use link::{Link, Silence};
-use modeoff_model::{Event, Scenario};
+use anyhow::{Context, Result, ensure};
+use channel::Silence;
+use link::Link;
+use modeoff_model::{Event, Scenario, rules::Part};
 use protocol::Description;
 use std::sync::{Mutex, mpsc};
 use std::{borrow::Borrow, ops::ControlFlow};
@@ -45,9 +47,29 @@ impl Adapter {
         let Resolved { transport, name, flags, secrets, demo } = target.resolve()?;
         let link = |_| Link::new(transport.clone(), secrets.clone(), target.timeout);
         let mut links = (0..target.jobs.max(1)).map(link).collect::<Result<Vec<_>>>()?;
-        let description = (links[0].describe())
+        let mut description = (links[0].describe())
             .and_then(|answer| protocol::description(&answer, &secrets))
             .with_context(|| format!("{name}: `describe` failed"))?;
+        description.scope.params = target.figures.params;
+        if let Place::Live(_) = target.place {
+            ensure!(
+                target.jobs <= 1,
+                "--jobs: a live gateway has one clock; start several, and give each a --shard"
+            );
+            let Description { scope, ignored, .. } = &mut description;
+            ignored.extend(
+                scope
+                    .parts
+                    .contains(&Part::Rescue)
+                    .then(|| "part rescue, which needs an adapter".into()),
+            );
+            scope.parts.retain(|&part| part != Part::Rescue);
+            ensure!(
+                !scope.parts.is_empty(),
+                "{name}: live mode needs part breaker or retry; a rescue engine needs an adapter"
+            );
+            links[0].go_live(scope.params.leeway.latency)?;
+        }
         Ok(Adapter { flags, description, name, secrets, links, _demo: demo })
     }
 
@@ -66,12 +88,25 @@ impl Adapter {
         }
         report.fact("Adapter", format!("{} ({declared})", name.as_deref().unwrap_or("no name")));
         ignored.iter().for_each(|word| report.fact("Ignored", word));
+        crate::suite::params::record(&scope.params, &mut report);
         report
     }
 
     /// Plays one scenario. An error is the adapter's failure, unless a stop has been asked for.
     pub fn play(&mut self, scenario: &Scenario) -> Result<Vec<Event>> {
-        protocol::trace(&ask(&mut self.links[0], scenario)?, &self.secrets)
+        self.links[0].play(scenario)?.trace(&self.secrets)
+    }
+
+    /// Plays scenarios one by one, and none after the first that gets no trace.
+    pub fn until_it_fails(&mut self) -> impl FnMut(&Scenario) -> Option<Vec<Event>> {
+        let mut has_failed = false;
+        move |scenario| {
+            let trace = (!has_failed && !interrupt::requested())
+                .then(|| self.play(scenario).ok())
+                .flatten();
+            has_failed = trace.is_none();
+            trace
+        }
     }
 
     /// Plays each scenario, side by side, and gives `take` the results in no fixed order, until it
@@ -90,7 +125,7 @@ impl Adapter {
                 let sender = sender.clone();
                 threads.spawn(move || {
                     while let Some((key, scenario)) = next() {
-                        let answer = ask(link, scenario.borrow());
+                        let answer = link.play(scenario.borrow());
                         let was_cut_off = answer.is_err() && interrupt::requested();
                         if was_cut_off || sender.send((key, scenario, answer)).is_err() {
                             break;
@@ -104,7 +139,7 @@ impl Adapter {
             for (key, scenario, answer) in answers {
                 let is_silence = answer.as_ref().is_err_and(|error| error.is::<Silence>());
                 silences = if is_silence { silences + 1 } else { 0 };
-                let trace = answer.and_then(|bytes| protocol::trace(&bytes, secrets));
+                let trace = answer.and_then(|played| played.trace(secrets));
                 if take(key, scenario, trace).is_break() {
                     return None;
                 }
@@ -115,8 +150,4 @@ impl Adapter {
             interrupt::requested().then(|| interrupt::REASON.to_owned())
         })
     }
-}
-
-fn ask(link: &mut Link, scenario: &Scenario) -> Result<Bytes> {
-    link.run(protocol::run_message(scenario)?.into())
 }

@@ -3,7 +3,7 @@
 use crate::suite::{LOG_PLANS, Scope};
 use crate::support::text::{Secrets, list, shorten, suggestion};
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use modeoff_model::{Event, Profile, Scenario, declines::Network, rules::Part};
+use modeoff_model::{Event, Params, Profile, Scenario, declines::Network, rules::Part};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::IgnoredAny};
 use serde_json::{Value, json};
@@ -94,7 +94,8 @@ pub fn description(bytes: &[u8], secrets: &Secrets) -> Result<Description> {
         ensure!(!declares_profiles, "\"profiles\" must list some of {}{hint}", list(Profile::ALL));
         profiles.push(Profile::default());
     }
-    Ok(Description { name, scope: Scope { parts, profiles, networks, log_plans }, ignored })
+    let scope = Scope { parts, profiles, networks, log_plans, params: Params::default() };
+    Ok(Description { name, scope, ignored })
 }
 
 /// Answers a message as an adapter that declares everything would.
@@ -135,7 +136,7 @@ pub fn error_answer(error: &anyhow::Error) -> Vec<u8> {
     json!({ "error": format!("{error:#}") }).to_string().into_bytes()
 }
 
-fn parse<'a, T: Deserialize<'a>>(bytes: &'a [u8], secrets: &Secrets) -> Result<T> {
+pub(super) fn parse<'a, T: Deserialize<'a>>(bytes: &'a [u8], secrets: &Secrets) -> Result<T> {
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     let is_object = bytes.trim_ascii_start().starts_with(b"{");
     ensure!(is_object, "the answer is not a JSON object: {}", start(bytes, secrets));
@@ -153,7 +154,7 @@ fn parse<'a, T: Deserialize<'a>>(bytes: &'a [u8], secrets: &Secrets) -> Result<T
     })
 }
 
-fn refuse_error(error: Option<Value>, secrets: &Secrets) -> Result<()> {
+pub(super) fn refuse_error(error: Option<Value>, secrets: &Secrets) -> Result<()> {
     let text = match error {
         None => return Ok(()),
         Some(Value::String(text)) => text,

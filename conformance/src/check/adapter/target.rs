@@ -1,7 +1,8 @@
 //! Which implementation to examine.
 
+use super::channel::Transport;
 use super::demo::{self, Demo};
-use super::link::Transport;
+use crate::suite::params::Figures;
 use crate::support::http::tls::Access;
 use crate::support::text::{Secrets, quote};
 use crate::support::{http::client::Endpoint, http::server::LOOPBACK};
@@ -17,10 +18,13 @@ pub struct Target {
     pub access: Access,
     pub jobs: u16,
     pub timeout: Duration,
+    pub figures: Figures,
 }
 
 pub enum Place {
     Http(String),
+    /// The test route of a gateway that runs as it is.
+    Live(String),
     Exec(String),
     Ffi(PathBuf),
     /// The bundled gateway, with the fault of this name if any.
@@ -41,8 +45,9 @@ impl Target {
         let (mut secrets, mut demo) = (Secrets::default(), None);
         let headers = self.headers(&mut secrets)?;
         let (transport, name, mut flags) = match &self.place {
-            Place::Http(url) => {
-                let mut endpoint = Endpoint::new(url, &self.access).context("--http")?;
+            Place::Http(url) | Place::Live(url) => {
+                let flag = if let Place::Live(_) = self.place { "--live" } else { "--http" };
+                let mut endpoint = Endpoint::new(url, &self.access).context(flag)?;
                 endpoint.spellings = self
                     .headers
                     .iter()
@@ -50,7 +55,7 @@ impl Target {
                     .collect();
                 let pairs = endpoint.query().into_iter().flat_map(|query| query.split('&'));
                 pairs.for_each(|pair| secrets.add(pair.split_once('=').map_or(pair, |it| it.1)));
-                let flags = format!("--http {}", quote(url.split('?').next().unwrap_or(url)));
+                let flags = format!("{flag} {}", quote(url.split('?').next().unwrap_or(url)));
                 (Transport::Http(endpoint.clone().into(), headers), endpoint.name(), flags)
             }
             Place::Exec(command) => {
@@ -68,7 +73,7 @@ impl Target {
             }
             Place::Demo(name) => {
                 let fault = name.as_deref().map(demo::fault).transpose()?;
-                let url = demo.insert(Demo::start(fault, LOOPBACK)?).url();
+                let url = demo.insert(Demo::start(fault, self.figures.params, LOOPBACK)?).url();
                 let with = fault.map(|fault| format!(", with a fault. {}", fault.mistake));
                 let name = format!("the demo gateway{}", with.unwrap_or_default());
                 let flags = fault.map_or("--demo".into(), |fault| format!("--demo {}", fault.name));
@@ -79,7 +84,7 @@ impl Target {
                 )
             }
         };
-        flags += &self.access.flags();
+        flags += &(self.access.flags() + &self.figures.flags());
         Ok(Resolved { transport, name, flags, secrets, demo })
     }
 

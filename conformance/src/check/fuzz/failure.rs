@@ -1,10 +1,11 @@
 //! A scenario that an implementation fails, and what counts as failing it in the same way.
 
+use crate::check::{cause::Failed, mishap};
 use crate::suite::{self, Scope, Vector, shrink::shrink};
 use crate::{check, report, support::files};
 use anyhow::Result;
 use modeoff_model::judge::{self, Verdict, Violation};
-use modeoff_model::{Event, Params, RuleId, Scenario, rules::Part};
+use modeoff_model::{Event, Params, RuleId, Scenario};
 use serde::Serialize;
 use std::mem::discriminant;
 use std::path::{Path, PathBuf};
@@ -38,16 +39,16 @@ pub enum Shrinking {
 }
 
 impl Failure {
-    /// Judges what an implementation of `parts` made of a scenario. A mishap gets no verdict.
+    /// Judges what an implementation made of a scenario. A mishap gets no verdict.
     pub fn judge(
         scenario: Scenario,
         trace: Result<Vec<Event>>,
-        parts: &[Part],
+        scope: &Scope,
     ) -> (Option<Verdict>, Option<Failure>) {
         let (verdict, symptom) = match trace {
             Err(error) => (None, Some(Symptom::Mishap(error))),
             Ok(trace) => {
-                let verdict = judge::check_parts(&scenario, &trace, &Params::default(), parts);
+                let verdict = judge::check_parts(&scenario, &trace, &scope.params, &scope.parts);
                 let broken = || Symptom::Violations(trace, verdict.violations.clone());
                 let symptom = (!verdict.conforms()).then(broken);
                 (Some(verdict), symptom)
@@ -72,7 +73,7 @@ impl Failure {
                 has_stopped = true;
                 return false;
             };
-            let (_, again) = Failure::judge(scenario.clone(), trace, &scope.parts);
+            let (_, again) = Failure::judge(scenario.clone(), trace, scope);
             again.filter(|again| again.resembles(self)).map(|again| *self = again).is_some()
         };
         let repeats = fails(&original);
@@ -102,9 +103,18 @@ impl Failure {
         }
     }
 
-    /// The rule that is broken first. A mishap breaks none.
+    /// The rule that is broken first, if any is.
     pub fn rule(&self) -> Option<RuleId> {
-        self.violation().map(|violation| violation.rule)
+        match &self.symptom {
+            Symptom::Violations(_, violations) => Some(violations[0].rule),
+            Symptom::Mishap(error) => mishap::rule(error),
+        }
+    }
+
+    /// The failure as the search for causes takes it, if it has a trace.
+    pub(super) fn failed(&self, id: String) -> Option<Failed> {
+        let Symptom::Violations(trace, _) = &self.symptom else { return None };
+        Some(Failed { id, scenario: self.scenario.clone(), trace: trace.clone() })
     }
 
     /// Whether misreading `rule` could explain it.
@@ -112,24 +122,29 @@ impl Failure {
         self.violation().is_some_and(|violation| suspects(violation).any(|other| other == rule))
     }
 
-    pub fn finding(&self) -> report::Finding {
+    pub fn finding(&self, scope: &Scope) -> report::Finding {
         match &self.symptom {
             Symptom::Violations(trace, violations) => {
-                report::Finding::in_trace(&violations[0], trace)
+                let failed = Failed {
+                    id: String::new(),
+                    scenario: self.scenario.clone(),
+                    trace: trace.clone(),
+                };
+                check::assess::finding(&violations[0], &failed, scope)
             }
-            Symptom::Mishap(error) => check::assess::mishap(error),
+            Symptom::Mishap(error) => mishap::finding(error),
         }
     }
 
     /// A drawing of the trace, if there is one.
-    pub fn timeline(&self) -> Option<report::timeline::Timeline> {
+    pub fn timeline(&self, params: &Params) -> Option<report::timeline::Timeline> {
         let Symptom::Violations(trace, violations) = &self.symptom else { return None };
-        Some(check::assess::timeline(&self.scenario, trace, violations))
+        Some(check::assess::timeline(&self.scenario, trace, violations, params))
     }
 
-    /// Saves it as a vector for an implementation of `parts`.
-    pub fn save(&self, directory: &Path, parts: &[Part]) -> Result<PathBuf> {
-        save(&self.scenario, self.rule(), parts, directory)
+    /// Saves it as a vector.
+    pub fn save(&self, directory: &Path, scope: &Scope) -> Result<PathBuf> {
+        save(&self.scenario, self.rule(), scope, directory)
     }
 
     fn violation(&self) -> Option<&Violation> {
@@ -143,7 +158,7 @@ impl Failure {
 pub fn save(
     scenario: &Scenario,
     rule: Option<RuleId>,
-    parts: &[Part],
+    scope: &Scope,
     directory: &Path,
 ) -> Result<PathBuf> {
     let (kind, catches) = match rule {
@@ -151,10 +166,15 @@ pub fn save(
         None => ("failure", "A crash, a hang or a wrong answer, found by fuzzing.".to_owned()),
     };
     let name = format!("{}-{}", kind.to_lowercase(), &suite::digest(scenario)[..8]);
-    let vector =
-        Vector::new(format!("fuzz/{name}"), rule.as_slice(), catches, parts, scenario.clone());
+    let vector = Vector::new(
+        format!("fuzz/{name}"),
+        rule.as_slice(),
+        catches,
+        &scope.parts,
+        scenario.clone(),
+    );
     let path = directory.join(name + ".json");
-    files::write_atomically(&path, &check::export::render(&[&vector], None)?)?;
+    files::write_atomically(&path, &check::export::render(&[&vector], None, &scope.params)?)?;
     Ok(path)
 }
 
@@ -163,5 +183,8 @@ fn suspects(violation: &Violation) -> impl Iterator<Item = RuleId> {
 }
 
 fn gist(error: &anyhow::Error) -> String {
-    format!("{error:#}").chars().filter(char::is_ascii_alphabetic).take(TELLING_LETTERS).collect()
+    // A time has letters too.
+    let text = format!("{error:#}");
+    let words = text.split_whitespace().filter(|word| !word.contains(|c: char| c.is_ascii_digit()));
+    words.flat_map(str::chars).filter(char::is_ascii_alphabetic).take(TELLING_LETTERS).collect()
 }

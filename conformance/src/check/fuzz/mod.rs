@@ -4,6 +4,7 @@ pub mod failure;
 mod tally;
 
 use crate::check::adapter::{Adapter, Target};
+use crate::check::{assess::diagnose, run::write_params};
 use crate::report::{Report, selection::Shard};
 use crate::suite::generate::nth_scenario;
 use crate::support::text::{count, quote};
@@ -22,6 +23,8 @@ pub struct Search {
     pub shard: Option<Shard>,
     pub save: PathBuf,
     pub shrink_time: Duration,
+    /// Where to save the figures that are measured.
+    pub write_params: Option<PathBuf>,
 }
 
 pub fn examine(target: &Target, search: &Search, draws: bool) -> Result<Report> {
@@ -36,6 +39,15 @@ pub fn examine(target: &Target, search: &Search, draws: bool) -> Result<Report> 
     search.shrink(&mut adapter, &mut tally, &mut report);
     tally.merge_lookalikes();
     search.save(&adapter.flags, &mut tally, &mut report);
+    let measures_all = search.write_params.is_some();
+    let measured = diagnose(
+        &tally.failures(),
+        &tally.scope,
+        measures_all,
+        &mut adapter.until_it_fails(),
+        &mut report,
+    );
+    search.write_params.iter().for_each(|path| write_params(path, &measured, &mut report));
     drop(adapter);
     tally.finish(&mut report, draws);
     Ok(report)
@@ -83,9 +95,8 @@ impl Search {
     }
 
     fn save(&self, flags: &str, tally: &mut Tally, report: &mut Report) {
-        let parts = tally.scope.parts.clone();
         for found in &mut tally.found {
-            match found.failure.save(&self.save, &parts) {
+            match found.failure.save(&self.save, &tally.scope) {
                 Ok(path) => {
                     let path = path.to_string_lossy().into_owned();
                     found.rerun = Some(format!("modeoff check {flags} --vectors {}", quote(&path)));

@@ -4,6 +4,7 @@
 //! however long the search.
 
 use super::failure::{Failure, Shrinking};
+use crate::check::cause::Failed;
 use crate::report::{Case, Finding, Report, RuleRow, Severity};
 use crate::suite::{Scope, shrink::payment_count};
 use crate::support::text::count;
@@ -24,7 +25,8 @@ pub struct Tally {
 struct Use {
     exercised: u64,
     was_kept: bool,
-    was_blamed: bool,
+    /// The scenarios that failed on it first, whichever rule they are shown under.
+    blamed: u64,
 }
 
 /// The earliest of some failures that are alike.
@@ -45,7 +47,7 @@ impl Tally {
     /// Takes in the scenario at `index`. The order in which they come makes no difference.
     pub fn judge(&mut self, index: u64, scenario: Scenario, trace: Result<Vec<Event>>) {
         self.played += 1;
-        let (verdict, failure) = Failure::judge(scenario, trace, &self.scope.parts);
+        let (verdict, failure) = Failure::judge(scenario, trace, &self.scope);
         let broken = failure.as_ref().and_then(Failure::rule);
         for (used, &rule) in
             self.uses.iter_mut().zip(RuleId::ALL).filter(|it| !it.1.is_for_connectors())
@@ -53,7 +55,7 @@ impl Tally {
             let times = verdict.as_ref().map_or(0, |verdict| verdict.exercised(rule).0);
             used.exercised += times;
             used.was_kept |= times > 0 && failure.is_none();
-            used.was_blamed |= broken == Some(rule);
+            used.blamed += u64::from(broken == Some(rule));
         }
         let Some(failure) = failure else { return };
         let payments_at_first = payment_count(&failure.scenario);
@@ -64,6 +66,11 @@ impl Tally {
             Some(old) => old.scenarios += 1,
             None => self.found.push(new),
         }
+    }
+
+    /// The failures that have a trace, each under the id of its case.
+    pub fn failures(&self) -> Vec<Failed> {
+        self.found.iter().filter_map(|it| it.failure.failed(id(it.failure.rule()))).collect()
     }
 
     /// How many scenarios got no trace.
@@ -95,12 +102,13 @@ impl Tally {
         {
             report.cases.push(self.case(rule, used, draws));
             if self.binds(rule) {
-                report.rules.push(RuleRow::new(rule, used.exercised, self.failures_of(Some(rule))));
+                let row = RuleRow::new(rule, used.exercised, self.failures_of(Some(rule)));
+                report.rules.push(RuleRow { failed: row.named.max(used.blamed), ..row });
             }
         }
         let about = "Every scenario gets a trace.";
         report.cases.push(match self.found_for(None) {
-            Some(found) => found.case(about, draws),
+            Some(found) => found.case(about, &self.scope, draws),
             None if self.played == 0 => Case::skipped(&id(None), &[], about, "none was played"),
             None => Case::ran(&id(None), &[], about, Vec::new()),
         });
@@ -116,11 +124,11 @@ impl Tally {
     fn case(&self, rule: RuleId, used: &Use, draws: bool) -> Case {
         let (id, about) = (id(Some(rule)), rule.rule().title);
         let reason = match (self.found_for(Some(rule)), rule.part()) {
-            (Some(found), _) => return found.case(about, draws),
+            (Some(found), _) => return found.case(about, &self.scope, draws),
             (None, Some(part)) if !self.binds(rule) => {
                 format!("the adapter does not declare part {part}")
             }
-            _ if used.was_blamed => "the failures look like those of another rule".into(),
+            _ if used.blamed > 0 => "the failures look like those of another rule".into(),
             _ if !used.was_kept => "no scenario that passed exercised the rule".into(),
             _ => return Case::ran(&id, &[rule], about, Vec::new()),
         };
@@ -141,12 +149,13 @@ impl Tally {
 }
 
 impl Found {
-    fn case(&self, about: &str, draws: bool) -> Case {
+    fn case(&self, about: &str, scope: &Scope, draws: bool) -> Case {
         let rule = self.failure.rule();
-        let findings = vec![self.failure.finding(), Finding::new(Severity::Note, self.origin())];
+        let findings =
+            vec![self.failure.finding(scope), Finding::new(Severity::Note, self.origin())];
         Case {
             rerun: self.rerun.clone(),
-            timeline: draws.then(|| self.failure.timeline()).flatten(),
+            timeline: draws.then(|| self.failure.timeline(&scope.params)).flatten(),
             ..Case::ran(&id(rule), rule.as_slice(), about, findings)
         }
     }

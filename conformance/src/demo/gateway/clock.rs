@@ -4,7 +4,7 @@ use super::DemoGateway;
 use super::choices::{Choices, Habit, Kind, Order, Point};
 use super::faults::{Mistakes, Tr};
 use fastrand::Rng;
-use modeoff_model::{ConnectorId, Event, ModeChange, PaymentId, Reply, Span, Step, Time};
+use modeoff_model::{ConnectorId, Event, ModeChange, Params, PaymentId, Reply, Span, Step, Time};
 use std::collections::BTreeMap;
 
 /// Some faults retry for ever.
@@ -15,6 +15,8 @@ pub struct Clock<'a, Due> {
     pub now: Time,
     pub choices: &'a Choices,
     pub mistakes: Mistakes,
+    pub figures: &'a Params,
+    pub latency: Span,
     /// The first millisecond that is not played.
     end: Time,
     rng: Rng,
@@ -26,7 +28,7 @@ pub struct Clock<'a, Due> {
 
 impl<'a, Due> Clock<'a, Due> {
     pub fn new(gateway: &'a DemoGateway, until: Time) -> Self {
-        let DemoGateway { choices, mistakes } = gateway;
+        let DemoGateway { choices, mistakes, figures, latency } = gateway;
         let end = match mistakes.tr {
             Tr::StopsBeforeUntil => until,
             Tr::RunsPastUntil => until + Span::seconds(30),
@@ -36,6 +38,8 @@ impl<'a, Due> Clock<'a, Due> {
             now: Time(0),
             choices,
             mistakes: *mistakes,
+            figures: &figures.0,
+            latency: *latency,
             end,
             rng: Rng::with_seed(choices.seed),
             agenda: BTreeMap::new(),
@@ -51,7 +55,13 @@ impl<'a, Due> Clock<'a, Due> {
             }
             Order::Shuffled => self.rng.u32(1..u32::MAX),
         };
-        self.insert(at, rank, due);
+        let is_noticed_late = self.latency > Span::ZERO && kind != Kind::Arrival;
+        let lateness = if is_noticed_late {
+            self.pick(Point::Jitter, [0, self.latency.0, self.latency.0])
+        } else {
+            0
+        };
+        self.insert(at + Span(lateness), rank, due);
     }
 
     /// Schedules something before all else in its millisecond.

@@ -7,6 +7,7 @@
 mod choices;
 mod clock;
 mod faults;
+mod figures;
 mod payments;
 mod rescue;
 mod tampering;
@@ -18,19 +19,23 @@ pub use variants::{Variant, variants};
 use choices::Choices;
 use clock::Clock;
 use faults::Mistakes;
-use modeoff_model::{Event, Scenario};
+use figures::Figures;
+use modeoff_model::{Event, Params, Scenario, Span};
 
 /// A gateway and a rescue engine. The default conforms.
 #[derive(Clone, Debug, Default)]
 pub struct DemoGateway {
     choices: Choices,
     mistakes: Mistakes,
+    figures: Figures,
+    /// The most that it takes to notice input or a timer.
+    latency: Span,
 }
 
 impl DemoGateway {
     /// A conforming demo gateway that settles every open point at random.
     pub fn any_legitimate(rng: &mut fastrand::Rng) -> DemoGateway {
-        DemoGateway { choices: Choices::random(rng), mistakes: Mistakes::NONE }
+        DemoGateway { choices: Choices::random(rng), ..DemoGateway::default() }
     }
 
     /// This demo gateway with `fault`, in place of any that it had.
@@ -45,6 +50,18 @@ impl DemoGateway {
         let mut gateway = self.clone();
         (variant.apply)(&mut gateway.choices);
         gateway
+    }
+
+    /// This demo gateway with other figures. A fault that is named after a figure keeps that one.
+    #[must_use]
+    pub fn with_params(&self, params: &Params) -> DemoGateway {
+        DemoGateway { figures: Figures(*params), ..self.clone() }
+    }
+
+    /// This demo gateway, late by up to `latency` at each step.
+    #[must_use]
+    pub fn with_latency(&self, latency: Span) -> DemoGateway {
+        DemoGateway { latency, ..self.clone() }
     }
 
     /// Plays a valid scenario. The trace is the same every time, and is cut at 50,000 events.

@@ -99,7 +99,7 @@ impl Example {
         let others = notes.filter(|event| !self.earlier.contains(event));
         let mut events: Vec<Event> = others.chain(self.events()).cloned().collect();
         events.sort_by_key(|event| event.at);
-        let mut timeline = Timeline::of(&events, None, std::slice::from_ref(&self.violation));
+        let mut timeline = Timeline::of(&events, std::slice::from_ref(&self.violation));
         timeline.bands = periods_around(&events, bands);
         timeline.caption = "This draws the first violation.".into();
         timeline

@@ -55,7 +55,7 @@ impl Audit {
         let findings = Findings {
             layer: None,
             period: None,
-            observer: Observer::new(settings.profile, only.clone()),
+            observer: Observer::new(settings.profile, &settings.params, only.clone()),
             evidence: Evidence::new(only.clone()),
             sample: (draws && only.is_none()).then(Sample::default),
             followed: only.map(|id| (id, Vec::new())),

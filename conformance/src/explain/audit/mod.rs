@@ -11,11 +11,12 @@ mod summary;
 pub use log::DateOrder;
 
 use crate::report::Report;
+use crate::suite::params::Figures;
 use crate::support::{files, interrupt, text::quote};
 use anyhow::{Context, Result, bail};
 use in_progress::Audit;
 use log::{Log, Message};
-use modeoff_model::{Account, Profile, Span, declines::Network, judge::Record};
+use modeoff_model::{Account, Profile, declines::Network, judge::Record};
 use settings::Settings;
 use std::path::PathBuf;
 
@@ -28,7 +29,7 @@ pub struct Options {
     pub table: Option<Network>,
     /// Whether nothing came before the log.
     pub complete: bool,
-    pub slack: Span,
+    pub figures: Figures,
     pub dates: Option<DateOrder>,
     pub draws: bool,
     pub verbose: bool,
@@ -82,7 +83,7 @@ impl Options {
         };
         let account = self.account.as_ref().map(|path| files::read(path, parse)).transpose()?;
         let record = if self.complete { Record::Whole } else { Record::Excerpt };
-        Ok(Settings { profile: self.profile, account, record, slack: self.slack })
+        Ok(Settings { profile: self.profile, account, record, params: self.figures.params })
     }
 
     /// The command that tells one payment's story on the same settings.
@@ -93,7 +94,7 @@ impl Options {
             self.account.as_ref().map(|account| format!("--account {}", path(account))),
             self.table.map(|table| format!("--table {table}")),
             self.complete.then(|| "--complete".into()),
-            (self.slack > Span::ZERO).then(|| format!("--slack {}ms", self.slack.0)),
+            Some(self.figures.flags().trim().to_owned()).filter(|flags| !flags.is_empty()),
             self.dates.map(|order| format!("--dates {order}")),
             Some(format!("--payment={}", quote(payment))),
         ];

@@ -1,6 +1,7 @@
 //! One payment's story, from a log. A log does not say which rule was behind a step, so this
 //! names the one that calls for it.
 
+use super::settings::Settings;
 use crate::explain::story::{self, StoryItem};
 use crate::report::{Line, timeline::Band};
 use modeoff_model::{
@@ -11,6 +12,7 @@ use modeoff_model::{judge::Violation, plan::Plan};
 /// What a payment's earlier events have shown.
 #[derive(Default)]
 struct Past<'a> {
+    params: Params,
     arrival: Option<Arrival>,
     has_arrived: bool,
     has_card_rules: bool,
@@ -23,19 +25,19 @@ pub fn tell(
     events: &[Event],
     periods: &[Band],
     violations: &[Violation],
-    (profile, end): (Profile, Time),
+    (Settings { profile, params, .. }, end): (&Settings, Time),
     folds: bool,
 ) -> Vec<Line> {
     // No rule is behind a step that breaks one, nor surely behind those that follow it.
     let strays_at = violations.iter().map(|violation| violation.at).min();
-    let mut past = Past::default();
+    let mut past = Past { params: *params, ..Past::default() };
     let mut items: Vec<StoryItem> = Vec::new();
     for event in events {
         let rule = event.step().and_then(|step| past.rule_for(step));
         let rule = rule.filter(|_| strays_at.is_none_or(|at| event.at < at));
         items.push(StoryItem { event: event.clone(), rule, is_lost: false });
     }
-    let recovery = if profile == Profile::ModeOff { RuleId::Cm10 } else { RuleId::Cm9 };
+    let recovery = if *profile == Profile::ModeOff { RuleId::Cm10 } else { RuleId::Cm9 };
     for Band { connector, from, to } in periods {
         let changes =
             [(*from, ModeChange::Activated, RuleId::Cm4), (*to, ModeChange::Deactivated, recovery)];
@@ -87,7 +89,7 @@ impl<'a> Past<'a> {
     }
 
     fn at_gateway(&self, arrival: &Arrival, step: &Step) -> Option<RuleId> {
-        let plan = Plan::new(arrival.method, arrival.delay_to_cancel, &Params::default());
+        let plan = Plan::new(arrival.method, arrival.delay_to_cancel, &self.params);
         let had_error = self.last_reply.is_some_and(Outcome::is_qualifying_error);
         let is_first = self.attempts == 1;
         Some(match step {

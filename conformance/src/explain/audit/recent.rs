@@ -34,12 +34,16 @@ impl Recent {
     pub fn hint(&self, settings: &Settings, layer: Layer) -> Option<String> {
         let settings = Settings { record: Record::Excerpt, ..settings.clone() };
         let found = Some(self.violations(&settings, layer)).filter(|&found| found > 0)?;
-        let slacks =
-            [100, 1000, 5000].map(Span).into_iter().filter(|&slack| slack > settings.slack);
+        let slacks = [100, 1000, 5000]
+            .map(Span)
+            .into_iter()
+            .filter(|&slack| slack > settings.params.leeway.latency);
         let slacks = slacks.map(|slack| {
+            let mut params = settings.params;
+            params.leeway.latency = slack;
             (
                 format!("--slack {slack}, for a real clock's delays,"),
-                Settings { slack, ..settings.clone() },
+                Settings { params, ..settings.clone() },
             )
         });
         let profiles =
@@ -47,8 +51,12 @@ impl Recent {
         let profiles = profiles.map(|&profile| {
             (format!("--profile {profile}"), Settings { profile, ..settings.clone() })
         });
+        let mut early = settings.clone();
+        early.params.retry_after_recovery = true;
+        let early = ("`retry_after_recovery = true`, in a file for --params,".to_owned(), early);
         let tried = slacks
             .chain(profiles)
+            .chain([early])
             .map(|(flag, settings)| (self.violations(&settings, layer), flag));
         let (left, flag) = tried.min_by_key(|(left, _)| *left).filter(|(left, _)| *left < found)?;
         Some(format!("{flag} clears {} of {found} violations that were tried again", found - left))

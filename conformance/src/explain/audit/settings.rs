@@ -1,7 +1,7 @@
 //! The settings on which a log is judged, and which layer it comes from.
 
 use modeoff_model::judge::{Judge, Record};
-use modeoff_model::{Account, Event, Outcome, Params, Profile, Span, Step};
+use modeoff_model::{Account, Event, Outcome, Params, Profile, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layer {
@@ -37,13 +37,12 @@ pub struct Settings {
     pub profile: Profile,
     pub account: Option<Account>,
     pub record: Record,
-    pub slack: Span,
+    pub params: Params,
 }
 
 impl Settings {
     pub fn judge(&self, layer: Layer) -> Judge {
-        let mut params = Params::default();
-        params.leeway.latency = self.slack;
+        let params = self.params;
         match layer {
             Layer::Gateway => Judge::gateway(self.profile, &params, self.record),
             Layer::Rescue => {

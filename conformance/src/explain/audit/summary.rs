@@ -5,8 +5,8 @@ use super::{evidence::periods_around, in_progress::Findings, settings::Layer};
 use crate::report::timeline::{Band, Timeline};
 use crate::report::{Report, RuleRow};
 use crate::support::text::count;
+use modeoff_model::RuleId;
 use modeoff_model::judge::{Unjudged, Verdict, Violation};
-use modeoff_model::{RuleId, Span};
 
 /// A log that starts here is more likely in Unix seconds than 12 to 46 days into a simulation.
 const UNIX_SECONDS: std::ops::Range<u64> = 1_000_000_000..4_000_000_000;
@@ -54,9 +54,7 @@ fn settings(report: &mut Report, options: &Options, findings: &Findings) {
     } else if let Some(table) = options.table {
         report.fact("Table", table);
     }
-    if options.slack > Span::ZERO {
-        report.fact("Slack", options.slack);
-    }
+    crate::suite::params::record(&options.figures.params, report);
 }
 
 fn charges(report: &mut Report, verdict: &Verdict) {
@@ -120,8 +118,8 @@ fn illustrate(report: &mut Report, options: &Options, findings: Findings, bands:
     }
     let (periods, folds) = (periods_around(&events, bands), !options.verbose);
     report.story =
-        payment_history::tell(&events, &periods, &violations, (options.profile, end), folds);
-    let mut timeline = Timeline::of(&events, None, &violations);
+        payment_history::tell(&events, &periods, &violations, (&findings.settings, end), folds);
+    let mut timeline = Timeline::of(&events, &violations);
     findings.observer.annotate(end, &mut timeline);
     report.timeline = Some(Timeline { bands: periods, ..timeline });
 }

@@ -18,7 +18,7 @@ pub struct FirstPass {
 impl FirstPass {
     /// Plays the input, and fills in the report's figures, hazards and rules.
     pub fn take(input: &Input, only: Option<PaymentId>, report: &mut Report) -> Result<FirstPass> {
-        let observer = Observer::new(input.profile(), only);
+        let observer = Observer::new(input.profile(), &input.params, only);
         let mut pass = FirstPass { observer, items: 0, is_whole: true, end: Time(0) };
         let mut applied = [0; RuleId::ALL.len()];
         input.play(|item, overrun| {

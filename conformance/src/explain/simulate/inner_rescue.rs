@@ -21,15 +21,16 @@ pub struct Connector {
 /// Plays one connector's cycles on the reference rescue engine.
 pub struct Cycles<'a> {
     connector: &'a Connector,
+    params: &'a Params,
     most_attempts: usize,
 }
 
 impl<'a> Cycles<'a> {
-    pub fn new(connector: &'a Connector) -> Result<Cycles<'a>> {
-        let Some(most) = connector.auto_rescue.attempts(&Params::default()) else {
-            bail!("autoRescue.maxAttempts must be from 1 to 5");
+    pub fn new(connector: &'a Connector, params: &'a Params) -> Result<Cycles<'a>> {
+        let Some(most) = connector.auto_rescue.attempts(params) else {
+            bail!("autoRescue.maxAttempts must be from 1 to {}", params.most_attempts);
         };
-        Ok(Cycles { connector, most_attempts: most.0 as usize })
+        Ok(Cycles { connector, params, most_attempts: most.0 as usize })
     }
 
     /// The reply to each call, with the attempts that it took. The nth attempt, in whichever
@@ -60,7 +61,7 @@ impl<'a> Cycles<'a> {
         // With two acquirers, a routing failure can move on (AR-7).
         let account = Account::new(vec!["first".into(), "second".into()]);
         let cycle = RescueScenario::new(account, Time(limits::TIME), vec![payment]);
-        let trace = reference::run(&Scenario::Rescue(cycle), &Params::default())?;
+        let trace = reference::run(&Scenario::Rescue(cycle), self.params)?;
 
         let steps = || trace.iter().filter_map(|event| Some((event.at, event.step()?)));
         let attempts = steps().filter(|(_, step)| matches!(step, Step::Sent { .. })).count();

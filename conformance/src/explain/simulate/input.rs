@@ -3,7 +3,7 @@
 use super::inner_rescue::{Connector, Cycles};
 use crate::support::{files, text::suggestion};
 use anyhow::{Context, Result, bail};
-use modeoff_model::{ConnectorId, GatewayScenario, Map, PaymentId, Scenario};
+use modeoff_model::{ConnectorId, GatewayScenario, Map, Params, PaymentId, Scenario};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use std::collections::{BTreeMap, HashSet};
@@ -11,6 +11,7 @@ use std::collections::{BTreeMap, HashSet};
 #[derive(Debug)]
 pub struct Input {
     pub scenario: Scenario,
+    pub params: Params,
     /// For a payment whose connector runs auto-rescue: the attempts behind each of its replies.
     pub attempts: Map<PaymentId, Vec<usize>>,
 }
@@ -22,20 +23,26 @@ struct Extension<'a> {
 }
 
 impl Input {
-    pub fn parse(text: &str) -> Result<Input> {
+    pub fn parse(text: &str, params: Params) -> Result<Input> {
         let mut scenario = files::parse_unvalidated_scenario(text, &["connectors"])?;
         let attempts = match (&mut scenario, serde_json::from_str::<Extension>(text)?.connectors) {
             (_, None) => Map::default(),
-            (Scenario::Gateway(gateway), Some(connectors)) => compose(gateway, connectors.get())?,
+            (Scenario::Gateway(gateway), Some(connectors)) => {
+                compose(gateway, connectors.get(), &params)?
+            }
             _ => bail!("connectors: only a gateway scenario has them"),
         };
         scenario.validate()?;
-        Ok(Input { scenario, attempts })
+        Ok(Input { scenario, params, attempts })
     }
 }
 
 /// Turns the acquirers' replies to attempts into the connector's replies to calls.
-fn compose(gateway: &mut GatewayScenario, connectors: &str) -> Result<Map<PaymentId, Vec<usize>>> {
+fn compose(
+    gateway: &mut GatewayScenario,
+    connectors: &str,
+    params: &Params,
+) -> Result<Map<PaymentId, Vec<usize>>> {
     let connectors: BTreeMap<String, Connector> =
         files::parse_json(connectors, &[]).context("connectors")?;
     let used: HashSet<&str> = gateway.payments.iter().map(|p| p.connector.as_str()).collect();
@@ -44,7 +51,8 @@ fn compose(gateway: &mut GatewayScenario, connectors: &str) -> Result<Map<Paymen
         if !used.contains(name.as_str()) {
             bail!("connectors: no payment uses {name:?}{}", suggestion(name, used.iter().copied()));
         }
-        let cycles = Cycles::new(connector).with_context(|| format!("connectors.{name}"))?;
+        let cycles =
+            Cycles::new(connector, params).with_context(|| format!("connectors.{name}"))?;
         engines.insert(ConnectorId::from(name.as_str()), cycles);
     }
     let mut attempts = Map::default();

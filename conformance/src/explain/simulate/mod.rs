@@ -15,7 +15,7 @@ use crate::support::{files, interrupt, text::count};
 use anyhow::{Context, Result, ensure};
 use first_pass::FirstPass;
 use input::Input;
-use modeoff_model::{Event, Map, PaymentId};
+use modeoff_model::{Event, Map, Params, PaymentId};
 use serde_json::value::RawValue;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -31,6 +31,7 @@ pub enum Source {
 pub struct Options {
     /// The only payment whose story is told.
     pub payment: Option<String>,
+    pub params: Params,
     /// Whether the report holds the trace, and so needs no story.
     pub with_trace: bool,
     pub draws: bool,
@@ -47,10 +48,13 @@ impl Simulation {
     /// `on_start` is called once the input has been read.
     pub fn play(source: &Source, options: &Options, on_start: impl FnOnce()) -> Result<Simulation> {
         let (input, name) = match source {
-            Source::File(path) => (files::read(path, Input::parse)?, files::name(path)),
-            Source::WhatIf(what_if) => what_if.input()?,
+            Source::File(path) => {
+                (files::read(path, |text| Input::parse(text, options.params))?, files::name(path))
+            }
+            Source::WhatIf(what_if) => what_if.input(options.params)?,
         };
         let mut report = Report::new("simulate", &name);
+        crate::suite::params::record(&options.params, &mut report);
         report.pass_word = Some("SIMULATED");
         on_start();
         let only = options.payment.as_deref().map(PaymentId::from);
@@ -155,7 +159,7 @@ fn narrate(options: &Options, input: &Input, pass: &FirstPass, report: &mut Repo
     if draws {
         let told = items.into_iter().filter(|item| input.records(item)).map(|item| item.event);
         let mut timeline = match options.payment {
-            Some(_) => Timeline::of(&told.collect::<Vec<_>>(), None, &[]),
+            Some(_) => Timeline::of(&told.collect::<Vec<_>>(), &[]),
             None => sample.timeline(told.collect(), &[]),
         };
         observer.annotate(pass.end, &mut timeline);

@@ -4,8 +4,8 @@ use super::input::Input;
 use crate::explain::story::StoryItem;
 use modeoff_model::reference::{self, Effect};
 use modeoff_model::{
-    Event, Fact, Invalid, Map, Outcome, Params, PaymentId, Profile, Reply, RuleId, Scenario, Span,
-    Step, Time,
+    Event, Fact, Invalid, Map, Outcome, PaymentId, Profile, Reply, RuleId, Scenario, Span, Step,
+    Time,
 };
 use std::collections::BTreeMap;
 
@@ -27,7 +27,7 @@ impl Input {
     }
 
     pub fn timeout(&self) -> Span {
-        Params::default().timeout(self.profile())
+        self.params.timeout(self.profile())
     }
 
     /// Whether an adapter's trace would have to hold this item.
@@ -43,7 +43,7 @@ impl Input {
         let (mut slow, timeout) = (self.slow_payments(), self.timeout());
         let (mut lost, mut serial) = (BTreeMap::<(Time, usize), Event>::new(), 0);
         let late = |event| StoryItem { event, rule: Some(RuleId::Cm3), is_lost: true };
-        reference::play(&self.scenario, &Params::default(), |Effect { event, rule, .. }| {
+        reference::play(&self.scenario, &self.params, |Effect { event, rule, .. }| {
             while let Some(answer) = lost.first_entry().filter(|entry| entry.key().0 <= event.at) {
                 hear(late(answer.remove()), None);
             }

@@ -38,10 +38,10 @@ pub struct Rate {
 
 impl WhatIf {
     /// The scenario, and the same in a few words.
-    pub fn input(&self) -> Result<(Input, String)> {
+    pub fn input(&self, params: Params) -> Result<(Input, String)> {
         let outage = self.outage;
         let duration = self.duration.unwrap_or(outage + AFTERMATH);
-        let (failure, attempts_in_failure) = self.failure()?;
+        let (failure, attempts_in_failure) = self.failure(&params)?;
         let mut gateway =
             GatewayScenario::new(self.profile, Time(0), self.traffic(duration, &failure)?);
 
@@ -49,7 +49,7 @@ impl WhatIf {
         // fails, so playing that far shows how many of each payment's do.
         gateway.until = Time((outage - Span(1)).0);
         let mut failures: Map<PaymentId, usize> = Map::default();
-        reference::play(&Scenario::Gateway(gateway.clone()), &Params::default(), |effect| {
+        reference::play(&Scenario::Gateway(gateway.clone()), &params, |effect| {
             if let (Some(id), Some(Step::Sent { .. })) =
                 (effect.event.payment(), effect.event.step())
             {
@@ -69,21 +69,32 @@ impl WhatIf {
                 attempts.insert(payment.id.clone(), counts.collect());
             }
         }
-        // No interval is longer than 4 h, so every payment has ended by then.
-        gateway.until = (Time(outage.max(duration).0) + Span::days(1)).min(Time(limits::TIME));
-        let input = Input { scenario: Scenario::Gateway(gateway), attempts };
+        // Every payment has had its next retry by then.
+        let intervals = [
+            params.fast_interval,
+            params.hourly_interval,
+            params.slow_interval,
+            params.null_interval,
+        ];
+        let afterwards = intervals
+            .into_iter()
+            .fold(Span::days(1), |longest, it| longest.max(it + it + params.recovery));
+        gateway.until = (Time(outage.max(duration).0) + afterwards).min(Time(limits::TIME));
+        let input = Input { scenario: Scenario::Gateway(gateway), params, attempts };
         Ok((input, self.describe(outage, duration)))
     }
 
     /// The reply to a call in the outage, and the attempts behind it.
-    fn failure(&self) -> Result<(Reply, usize)> {
+    fn failure(&self, params: &Params) -> Result<(Reply, usize)> {
         if self.auto_rescue.is_none() {
             return Ok((Reply::new(ANSWER_TIME, self.answer.clone()), 1));
         }
         let mut connector = Connector::default();
         connector.auto_rescue.max_attempts = self.auto_rescue;
-        Cycles::new(&connector)?
-            .call(&[Reply::new(ANSWER_TIME, Outcome::denied("issuer_unavailable"))])
+        Cycles::new(&connector, params)?.call(&[Reply::new(
+            ANSWER_TIME,
+            Outcome::denied(params.soft_codes[1.min(params.soft_codes.len() - 1)]),
+        )])
     }
 
     fn traffic(&self, duration: Span, reply: &Reply) -> Result<Vec<GatewayPayment>> {

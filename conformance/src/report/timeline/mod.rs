@@ -5,7 +5,9 @@ mod periods;
 pub use periods::ModePeriods;
 
 use super::Line;
-use modeoff_model::{Decision, Ending, Event, Outcome, Profile, Step, Time, judge::Violation};
+use modeoff_model::{
+    Decision, Ending, Event, Outcome, Params, Profile, Step, Time, judge::Violation,
+};
 use std::collections::HashMap;
 
 #[derive(Clone, Debug, Default)]
@@ -59,8 +61,8 @@ pub struct Band {
 }
 
 impl Timeline {
-    /// A trace, with the mode that its errors call for under `profile`, and its violations marked.
-    pub fn of(trace: &[Event], profile: Option<Profile>, violations: &[Violation]) -> Timeline {
+    /// A trace, with its violations marked.
+    pub fn of(trace: &[Event], violations: &[Violation]) -> Timeline {
         let mut timeline = Timeline::default();
         let marks = trace.iter().filter_map(|event| {
             let mark =
@@ -73,8 +75,12 @@ impl Timeline {
             (subject, Mark { at, kind: Kind::Offending, label })
         });
         timeline.extend(marks.chain(offences));
-        timeline.bands = profile.map(|profile| bands(trace, profile)).unwrap_or_default();
         timeline
+    }
+
+    /// Adds the mode that a trace's errors call for.
+    pub fn add_mode(&mut self, trace: &[Event], profile: Profile, params: &Params) {
+        self.bands = bands(trace, profile, params);
     }
 
     /// Adds marks, each to the lane with the given name.
@@ -120,8 +126,8 @@ fn kind(step: &Step) -> Kind {
 }
 
 /// When the errors in a trace call for the mode. The last period may outlast the trace.
-pub fn bands(trace: &[Event], profile: Profile) -> Vec<Band> {
-    let (mut periods, mut connectors) = (ModePeriods::new(profile), HashMap::new());
+fn bands(trace: &[Event], profile: Profile, params: &Params) -> Vec<Band> {
+    let (mut periods, mut connectors) = (ModePeriods::new(profile, *params), HashMap::new());
     for event in trace {
         match (event.step(), connectors.get(&event.payment())) {
             (Some(Step::Arrived(arrival)), None) => {

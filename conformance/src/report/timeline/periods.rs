@@ -22,8 +22,8 @@ struct Connector {
 }
 
 impl ModePeriods {
-    pub fn new(profile: Profile) -> ModePeriods {
-        let (params, indexes, connectors, periods) = Default::default();
+    pub fn new(profile: Profile, params: Params) -> ModePeriods {
+        let (indexes, connectors, periods) = Default::default();
         ModePeriods { profile, params, indexes, connectors, periods }
     }
 

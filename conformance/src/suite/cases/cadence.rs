@@ -2,24 +2,26 @@
 
 use super::shorthand::*;
 use super::{Cases, slug};
+use crate::suite::scale::Scale;
 use modeoff_model::Method::{self, CreditCard, Pix};
 use modeoff_model::RuleId::{self, *};
-use modeoff_model::{Count, GatewayScenario, Outcome, Params, Seconds, plan::Plan};
+use modeoff_model::{Count, GatewayScenario, Outcome, Seconds, plan::Plan};
 
 pub fn cases(cases: &mut Cases) {
     plans(cases);
-    timing(cases);
-    start(cases);
-    changes(cases);
-    logged(cases);
+    [timing, start, changes, logged].into_iter().for_each(|chapter| cases.fitted(chapter));
 }
 
 /// A payment that stays undecided, until the slowest conforming gateway has cancelled it.
-fn undecided(method: Method, delay: Option<u64>) -> GatewayScenario {
+fn undecided(k: Scale, method: Method, delay: Option<u64>) -> GatewayScenario {
     let delay = delay.map(Seconds);
-    let plan = Plan::new(method, delay, &Params::default());
-    let end = plan.lifetime.percent(110) + plan.interval * Count(2);
-    until(end.0, [pay(method, 0, Outcome::undefined(delay))])
+    let plan = Plan::new(method, delay, &k.params);
+    let end =
+        plan.lifetime.percent(100 + k.params.leeway.interval_percent) + plan.interval * Count(2);
+    until(
+        k.at_most_followed(end, &plan).0 + k.margin(),
+        [pay(method, 0, Outcome::undefined(delay))],
+    )
 }
 
 fn plans(cases: &mut Cases) {
@@ -76,12 +78,17 @@ fn plans(cases: &mut Cases) {
         };
         let name = delay.map_or("null".into(), |delay| delay.to_string());
         let id = format!("retry/plan/{}-{name}", slug(method));
-        add(cases, &id, rules, catches, undecided(method, delay));
+        // RP-17's range is the protocol's, whatever the gateway's figures.
+        let delay =
+            delay.map(|delay| if rules[0] == Rp17 { delay } else { cases.scale.delay(delay) });
+        let scenario = undecided(cases.scale, method, delay);
+        add(cases, &id, rules, catches, scenario);
     }
-    let scenario = until(2 * H, [pay(Method::Boleto, 0, pending())]);
+    let scenario =
+        until(4 * cases.scale.params.null_interval.0, [pay(Method::Boleto, 0, pending())]);
     let catches = "A boleto with null is not polled every 30 min.";
     cases.one("retry/plan/boleto-null", &[Rp4], catches, scenario);
-    let scenario = until(MIN, [card(0, ERROR).delay(0)]);
+    let scenario = until(cases.scale.hourly(MIN), [card(0, ERROR).delay(0)]);
     let catches = "A payment's own `delayToCancel` of 0 is read as null.";
     cases.one("retry/plan/own-value-0", &[Rp17, Rp7], catches, scenario);
 }

@@ -105,6 +105,7 @@ impl Chapter<'_> {
     }
 
     fn bars(&mut self) {
+        let memory = self.cases.scale.params.card_memory.0;
         let barred = |more: Checkout| vec![self.decline(0, Class::Hard), more];
         let retried = self.decline(0, Class::Soft).then(Outcome::denied(self.code(Class::Soft)));
         let table = [
@@ -112,7 +113,7 @@ impl Chapter<'_> {
                 "bar-lasts",
                 Dc1,
                 "A barred card is freed before 30 days have passed.",
-                barred(self.pay(30 * DAY - 1, APPROVED)),
+                barred(self.pay(memory - 1 - self.cases.scale.margin().min(memory / 2), APPROVED)),
             ),
             (
                 "bar-off-session",
@@ -147,6 +148,7 @@ impl Chapter<'_> {
     }
 
     fn waits(&mut self) {
+        let edge = 1 + self.cases.scale.margin();
         let soft = self.code(Class::Soft);
         let wait_of = |class| if let Class::Wait(wait) = class { Some(wait.0) } else { None };
         let waits =
@@ -155,7 +157,7 @@ impl Chapter<'_> {
         for &(advice, wait) in &waits {
             let declined = self.pay(0, advised(soft, advice)).after(5 * S).attempts(1);
             let [early, late] =
-                [5 * S + wait - 1, 5 * S + wait + 1].map(|at| self.pay(at, APPROVED));
+                [5 * S + wait - edge, 5 * S + wait + edge].map(|at| self.pay(at, APPROVED));
             let catches = format!("Advice {advice} does not bar the card for just its wait.");
             self.add(&format!("wait-{advice}"), Dc2, &catches, vec![declined, early, late]);
         }

@@ -4,46 +4,63 @@
 mod activation;
 mod cadence;
 mod cards;
-mod checkout;
+pub mod checkout;
 mod endings;
+mod every_method;
 mod meeting;
+mod mode_shorthand;
+mod parts;
 mod recovery;
 mod rescue;
 mod routing;
-mod shorthand;
+pub mod shorthand;
 mod traces;
 
-use super::Vector;
-use modeoff_model::{GatewayScenario, Profile, RuleId, Scenario, rules::Part};
+use super::{Vector, scale::Scale};
+use modeoff_model::{GatewayScenario, Params, Profile, RuleId, Scenario};
 
-/// Every case, in the order of the rules.
+/// Every case at the published figures, in the order of the rules.
 pub fn all() -> Vec<Vector> {
-    let mut cases = Cases(Vec::new());
-    let chapters = [
-        activation::cases,
-        recovery::cases,
-        cadence::cases,
-        endings::cases,
-        meeting::cases,
-        rescue::cases,
-        routing::cases,
-        cards::cases,
-        traces::cases,
-    ];
-    chapters.iter().for_each(|chapter| chapter(&mut cases));
-    cases.0
+    at(&Params::default())
 }
 
-struct Cases(Vec<Vector>);
+/// Every case, at the boundaries of these figures, which are valid.
+pub fn at(params: &Params) -> Vec<Vector> {
+    let mut cases = Cases { all: Vec::new(), scale: Scale::new(params) };
+    activation::cases(&mut cases);
+    recovery::cases(&mut cases);
+    cadence::cases(&mut cases);
+    cases.fitted(endings::cases);
+    meeting::cases(&mut cases);
+    every_method::cases(&mut cases);
+    rescue::cases(&mut cases);
+    cases.fitted(routing::cases);
+    cases.fitted(cards::cases);
+    traces::cases(&mut cases);
+    cases.all.into_iter().map(|case| parts::settle(case, &cases.scale)).collect()
+}
+
+struct Cases {
+    all: Vec<Vector>,
+    scale: Scale,
+}
 
 impl Cases {
+    /// Adds cases about plans or rescue that are written for the published figures.
+    fn fitted(&mut self, write: impl FnOnce(&mut Cases)) {
+        let first = self.all.len();
+        write(self);
+        for case in &mut self.all[first..] {
+            match &mut case.scenario {
+                Scenario::Gateway(gateway) => self.scale.fit_plans(gateway),
+                Scenario::Rescue(rescue) => self.scale.fit_rescue(rescue),
+                _ => {}
+            }
+        }
+    }
+
     fn add(&mut self, id: &str, rules: &[RuleId], catches: &str, scenario: Scenario) {
-        let parts: &[Part] = match id.split('/').next() {
-            Some("breaker") => &[Part::Breaker],
-            Some("retry") => &[Part::Retry],
-            _ => Part::ALL,
-        };
-        self.0.push(Vector::new(id, rules, catches, parts, scenario));
+        self.all.push(Vector::new(id, rules, catches, parts::named_by(id), scenario));
     }
 
     fn one(&mut self, id: &str, rules: &[RuleId], catches: &str, scenario: GatewayScenario) {
@@ -65,5 +82,5 @@ impl Cases {
 
 /// A wire name as a segment of an id.
 fn slug(name: impl ToString) -> String {
-    name.to_string().to_lowercase().replace(['_', ' '], "-")
+    name.to_string().to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "-")
 }

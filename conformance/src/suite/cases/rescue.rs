@@ -1,51 +1,63 @@
 //! AR-1 to AR-6, AR-11 and AR-12: what is rescued, how often, and what is announced.
 
 use super::checkout::*;
-use super::shorthand::{APPROVED, S, TIMEOUT};
+use super::shorthand::{APPROVED, MIN, S, TIMEOUT};
 use super::{Cases, slug};
 use modeoff_model::RuleId::*;
-use modeoff_model::{Method, Outcome};
+use modeoff_model::{Method, Outcome, Params};
 
 pub fn cases(cases: &mut Cases) {
     outcomes(cases);
-    exclusions(cases);
-    attempts(cases);
-    waits(cases);
-    webhooks(cases);
+    [exclusions, attempts, waits, webhooks].into_iter().for_each(|chapter| cases.fitted(chapter));
 }
 
-fn name(outcome: &Outcome) -> String {
-    outcome.code().map_or_else(|| slug(outcome), slug)
+/// A segment of an id for each outcome. Codes that would be spelt alike are numbered.
+fn named(outcomes: impl IntoIterator<Item = Outcome>) -> Vec<(String, Outcome)> {
+    let mut all: Vec<(String, Outcome)> = Vec::new();
+    for outcome in outcomes {
+        let name = outcome.code().map_or_else(|| slug(&outcome), slug);
+        let is_taken = all.iter().any(|(other, _)| *other == name);
+        all.push((if is_taken { format!("{name}-{}", all.len() + 1) } else { name }, outcome));
+    }
+    all
 }
 
 fn outcomes(cases: &mut Cases) {
+    let Params { soft_codes, hard_codes, most_attempts, rescue_waits, .. } = cases.scale.params;
+    let denials = |codes: &'static [&str]| codes.iter().map(|code| Outcome::denied(code));
     // Spelt out, so that a wrong default is not taken for a wrong class.
-    let rescuable = |outcome| checkout(outcome).set(settings(Some(true), Some(3), Some(true)));
-    let then_approved = |outcome| play([rescuable(outcome).after(200).then(APPROVED)]);
-    let soft_codes = ["insufficient_funds", "issuer_unavailable", "do_not_honor_retry"];
-    for outcome in soft_codes.map(Outcome::denied).into_iter().chain([TIMEOUT, ROUTING]) {
-        let (id, catches) = (name(&outcome), format!("The reply \"{outcome}\" is taken as final."));
+    let spelt_out = settings(Some(true), Some(most_attempts.0.min(3) as i64), Some(true));
+    let rescuable = |outcome| checkout(outcome).set(spelt_out);
+    let end = (5 * MIN).max(2 * rescue_waits[0].0);
+    let then_approved =
+        |outcome| ending_at(end, play([rescuable(outcome).after(200).then(APPROVED)]));
+    for (id, outcome) in named(denials(soft_codes).chain([TIMEOUT, ROUTING])) {
+        let catches = format!("The reply \"{outcome}\" is taken as final.");
         cases.add(&format!("rescue/soft/{id}"), &[Ar1], &catches, then_approved(outcome));
     }
     let each = (0..)
         .zip(Method::ALL)
         .map(|(n, &it)| rescuable(soft()).then(APPROVED).by(it).at(n * 10 * S));
-    cases.add("rescue/soft/every-method", &[Ar1], "Only some methods are rescued.", play(each));
+    cases.fitted(|it| {
+        it.add("rescue/soft/every-method", &[Ar1], "Only some methods are rescued.", play(each))
+    });
 
-    for code in ["stolen_card", "fraud", "do_not_honor", "invalid_account"] {
-        let (id, catches) =
-            (format!("rescue/hard/{}", slug(code)), format!("`{code}` is retried."));
-        cases.add(&id, &[Ar2], &catches, then_approved(Outcome::denied(code)));
+    for (id, outcome) in named(denials(hard_codes)) {
+        let catches = format!("`{}` is retried.", outcome.code().map_or("", |code| code.as_str()));
+        cases.add(&format!("rescue/hard/{id}"), &[Ar2], &catches, then_approved(outcome));
     }
     let catches = "Once a rescue has begun, it goes on through a hard decline.";
     let payment = checkout(soft()).then(Outcome::denied("fraud")).then(APPROVED);
-    cases.add("rescue/hard/after-a-soft-one", &[Ar2], catches, play([payment]));
+    cases.fitted(|it| it.add("rescue/hard/after-a-soft-one", &[Ar2], catches, play([payment])));
     let catches = "`do_not_honor_retry` and `do_not_honor` are taken for each other.";
     let [retry, stop] = ["do_not_honor_retry", "do_not_honor"].map(Outcome::denied);
     let scenario = play([checkout(retry).then(stop).then(APPROVED)]);
-    cases.add("rescue/hard/codes-match-whole", &[Ar2, Ar1], catches, scenario);
+    cases.fitted(|it| it.add("rescue/hard/codes-match-whole", &[Ar2, Ar1], catches, scenario));
 
-    for code in ["expired_card", "insufficient_funds_final", "insufficient", "timeout", "51"] {
+    let unlisted = ["expired_card", "insufficient_funds_final", "insufficient", "timeout", "51"];
+    for code in
+        unlisted.into_iter().filter(|it| !soft_codes.contains(it) && !hard_codes.contains(it))
+    {
         let catches = format!("The unlisted code `{code}` is retried.");
         let id = format!("rescue/other/{}", slug(code));
         cases.add(&id, &[Ar3], &catches, then_approved(Outcome::denied(code)));
@@ -126,6 +138,8 @@ fn webhooks(cases: &mut Cases) {
     case("completed-at-once", Ar12, catches, checkout(APPROVED).after(50));
     let catches = "A payment that fails at once does not get one final webhook, and no other.";
     case("failed-at-once", Ar12, catches, checkout(Outcome::denied("fraud")));
+    let catches = "A payment that fails on a retry gets no final webhook.";
+    case("failed-after-a-retry", Ar12, catches, checkout(soft()).attempts(2));
     let catches = "`totalAttempts` is not the number of attempts made.";
     case("total", Ar12, catches, checkout(soft()).then(APPROVED).attempts(5));
 }

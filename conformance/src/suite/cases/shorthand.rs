@@ -29,7 +29,7 @@ pub fn pending_for(delay_to_cancel: u64) -> Outcome {
 
 /// A payment, whose id comes from its place in the scenario.
 #[derive(Clone)]
-pub struct Payment(GatewayPayment);
+pub struct Payment(pub(super) GatewayPayment);
 
 pub fn pay(method: Method, at: u64, first_reply: Outcome) -> Payment {
     let arrival = Arrival::new("acme".into(), method, None);
@@ -50,16 +50,6 @@ pub fn probe(at: u64) -> Payment {
     card(at, APPROVED)
 }
 
-/// A credit card that meets HTTP 503 at each of these seconds.
-pub fn errors(seconds: impl IntoIterator<Item = u64>) -> Vec<Payment> {
-    seconds.into_iter().map(|second| card(second * S, ERROR)).collect()
-}
-
-/// Five errors on debit cards, a second apart, which start no plan.
-pub fn outage(from: u64) -> Vec<Payment> {
-    (0..5).map(|second| debit(from + second * S, ERROR)).collect()
-}
-
 impl Payment {
     /// Adds the reply to the next call.
     pub fn then(mut self, outcome: Outcome) -> Payment {
@@ -75,6 +65,13 @@ impl Payment {
 
     pub fn delay(mut self, delay_to_cancel: u64) -> Payment {
         self.0.delay_to_cancel = Some(Seconds(delay_to_cancel));
+        self
+    }
+
+    /// Puts off the arrival, and the callbacks with it.
+    pub fn later(mut self, by: u64) -> Payment {
+        self.0.at = self.0.at + Span(by);
+        self.0.callbacks.iter_mut().for_each(|callback| callback.at = callback.at + Span(by));
         self
     }
 
@@ -104,11 +101,4 @@ pub fn until(end: u64, payments: impl IntoIterator<Item = Payment>) -> GatewaySc
         payment
     });
     GatewayScenario::new(Profile::Contingency, Time(end), named.collect())
-}
-
-/// Some payments and then some more, until 40 s after the last arrival, when every call has ended.
-pub fn briefly(first: Vec<Payment>, more: impl IntoIterator<Item = Payment>) -> GatewayScenario {
-    let payments: Vec<Payment> = first.into_iter().chain(more).collect();
-    let last = payments.iter().map(|payment| payment.0.at.0).max().unwrap_or(0);
-    until(last + 40 * S, payments)
 }

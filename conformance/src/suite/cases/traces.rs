@@ -20,24 +20,34 @@ pub fn cases(cases: &mut Cases) {
     }
     let catches = "When the replies run out, the last one is not repeated.";
     let payment = card(0, pending_for(1800)).then(Outcome::ConnectionFailed).then(pending());
-    cases.one("retry/trace/last-reply-repeats", &[Tr2], catches, until(H, [payment]));
+    cases.fitted(|cases| {
+        cases.one("retry/trace/last-reply-repeats", &[Tr2], catches, until(H, [payment]))
+    });
     let catches = "A postponed attempt uses up a reply.";
-    let held = card(10 * S, pending()).then(APPROVED).delay(10_800);
-    let scenario = until(4 * H, outage(0).into_iter().chain([held]));
+    let k = cases.scale;
+    let held = card(k.seconds(10) + k.margin(), pending()).then(APPROVED).delay(k.delay(10_800));
+    let scenario = until(k.hourly(4 * H), k.outage(0).into_iter().chain([held]));
     cases.one("gateway/trace/postponement-takes-no-reply", &[Tr2], catches, scenario);
-    rescue(cases);
+    cases.fitted(rescue);
 }
 
 fn gateway(cases: &mut Cases, part: &str) {
+    let k = cases.scale;
+    let s = |seconds| k.seconds(seconds);
     let mut case = |name: &str, rule: RuleId, catches, scenario| {
         cases.one(&format!("{part}/trace/{name}"), &[rule], catches, scenario);
     };
-    case("interleaved", Tr1, INTERLEAVED, until(MIN, [probe(0).after(5 * S), probe(S).after(S)]));
-    case("cut-off", Tr1, CUT_OFF, until(10 * S, [probe(0).after(10 * S + 1)]));
-    case("at-the-end", Tr2, AT_THE_END, until(10 * S, [probe(0).after(10 * S), probe(10 * S)]));
+    case(
+        "interleaved",
+        Tr1,
+        INTERLEAVED,
+        until(MIN, [probe(0).after(s(5)), probe(s(1)).after(s(1))]),
+    );
+    case("cut-off", Tr1, CUT_OFF, until(s(10), [probe(0).after(s(10) + 1)]));
+    case("at-the-end", Tr2, AT_THE_END, until(s(10), [probe(0).after(s(10)), probe(s(10))]));
     case("unsorted", Tr2, UNSORTED, until(MIN, [probe(9 * S), probe(S), probe(5 * S)]));
     let catches = "A reply or a callback for a finished payment is left out.";
-    let late = card(0, Outcome::denied("fraud")).after(5 * S).approved_at(S).denied_at(9 * S);
+    let late = card(0, Outcome::denied("fraud")).after(s(5)).approved_at(s(1)).denied_at(s(9));
     case("late-input", Tr2, catches, until(MIN, [late]));
     let catches = "Times are kept in 32 bits.";
     case("far-future", Tr2, catches, until(60 * DAY, [probe(60 * DAY - S).after(500)]));

@@ -5,9 +5,9 @@ use super::declines::Declines;
 use super::dice::{Dice, Roll};
 use super::payment_id;
 use modeoff_model::declines::{Class, Network};
-use modeoff_model::{Method, Outcome, Params, Reply, RescuePayment, RescueScenario, Span, Time};
+use modeoff_model::{Method, Outcome, Reply, RescuePayment, RescueScenario, Span, Time};
 
-pub fn scenario(dice: &mut impl Dice, networks: &[Network]) -> RescueScenario {
+pub fn scenario(dice: &mut impl Dice, networks: &[Network], memory: Span) -> RescueScenario {
     let network = network(dice, networks);
     let declines = Declines::of(network);
     let (mut payments, mut bar_ends, mut now) = (vec![], vec![], Time(0));
@@ -19,7 +19,7 @@ pub fn scenario(dice: &mut impl Dice, networks: &[Network]) -> RescueScenario {
         }
         let (mut first_reply, class) = reply(dice, &declines);
         first_reply.after = first_reply.after + Span(u64::from(index < together));
-        bar_ends.extend(bar(class).map(|length| now + first_reply.after + length));
+        bar_ends.extend(bar(class, memory).map(|length| now + first_reply.after + length));
         let mut replies = vec![first_reply];
         replies.extend(dice.several(0, 2, |dice| reply(dice, &declines).0));
         let mut payment = RescuePayment::new(payment_id(index), now, Method::CreditCard, replies);
@@ -65,9 +65,9 @@ fn reply(dice: &mut impl Dice, declines: &Declines) -> (Reply, Option<Class>) {
 }
 
 /// How long a decline bars its card.
-fn bar(class: Option<Class>) -> Option<Span> {
+fn bar(class: Option<Class>, memory: Span) -> Option<Span> {
     match class? {
-        Class::Hard | Class::FixFirst => Some(Params::default().card_memory),
+        Class::Hard | Class::FixFirst => Some(memory),
         Class::Wait(wait) => Some(wait),
         _ => None,
     }

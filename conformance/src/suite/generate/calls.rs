@@ -2,19 +2,21 @@
 
 use super::delays::Delays;
 use super::dice::{Dice, Roll};
+use crate::suite::scale::Scale;
 use modeoff_model::plan::Plan;
 use modeoff_model::{
-    Callback, Decision, GatewayPayment, Method, Outcome, Params, Reply, Seconds, Span, Time,
+    Callback, Decision, GatewayPayment, Method, Outcome, Reply, Seconds, Span, Time,
 };
 
 #[derive(Clone, Copy)]
-pub struct Calls {
+pub struct Calls<'a> {
     /// CM-3: the limit on a call.
     pub timeout: Span,
     pub delays: Delays,
+    pub scale: &'a Scale,
 }
 
-impl Calls {
+impl Calls<'_> {
     /// A reply that counts towards the mode.
     pub fn error(self, dice: &mut impl Dice) -> Reply {
         let outcome = match dice.between(0, 9) {
@@ -49,7 +51,7 @@ impl Calls {
 
     /// A payment's own `delayToCancel`.
     pub fn own_delay(self, dice: &mut impl Dice, method: Method) -> Option<Seconds> {
-        (!dice.one_in(4)).then(|| self.delays.draw(dice, method))
+        (!dice.one_in(4)).then(|| self.delays.draw(dice, method, self.scale))
     }
 
     /// How long after the call the gateway sees it end.
@@ -61,7 +63,7 @@ impl Calls {
     pub fn callback(self, dice: &mut impl Dice, payment: &GatewayPayment) -> Callback {
         let first = &payment.replies[0];
         let delay = given_delay(first).or(payment.delay_to_cancel);
-        let Plan { interval, lifetime, .. } = Plan::new(payment.method, delay, &Params::default());
+        let Plan { interval, lifetime, .. } = Plan::new(payment.method, delay, &self.scale.params);
         let (reply, anywhere) = (self.duration(first), dice.up_to(interval));
         let offsets = [anywhere, Span(1), reply, interval, interval, interval + reply, lifetime];
         let edge = payment.at + dice.pick(&offsets);
@@ -70,14 +72,14 @@ impl Calls {
     }
 
     fn undefined(self, dice: &mut impl Dice, method: Method) -> Reply {
-        let delay = dice.one_in(2).then(|| self.delays.draw(dice, method));
+        let delay = dice.one_in(2).then(|| self.delays.draw(dice, method, self.scale));
         Reply::new(self.latency(dice), Outcome::undefined(delay))
     }
 
     fn latency(self, dice: &mut impl Dice) -> Span {
         match dice.between(0, 9) {
             0..=4 => Span::ZERO,
-            5..=7 => Span(dice.pick(&[1, 200, 1000, 10_000])),
+            5..=7 => Span(self.scale.brief(dice.pick(&[1, 200, 1000, 10_000]))),
             8 => dice.up_to(self.timeout),
             _ => self.timeout - Span(dice.between(0, 1)),
         }

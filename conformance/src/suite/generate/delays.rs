@@ -1,6 +1,7 @@
 //! Values of `delayToCancel`, on the edges of the plans' bands.
 
 use super::dice::{Dice, Roll};
+use crate::suite::scale::Scale;
 use modeoff_model::{Method, Seconds};
 
 #[derive(Clone, Copy)]
@@ -19,14 +20,14 @@ const UP_TO_A_DAY: &[u64] =
 const DAYS: &[u64] = &[86_401, 129_600, 172_799, 345_600, 700_000, 2_592_000, 2_700_000];
 
 impl Delays {
-    pub fn draw(self, dice: &mut impl Dice, method: Method) -> Seconds {
-        Seconds(match self {
+    pub fn draw(self, dice: &mut impl Dice, method: Method, scale: &Scale) -> Seconds {
+        Seconds(scale.delay(match self {
             Delays::Short => dice.pick(SHORT),
             Delays::Slow => dice.pick(SLOW),
             // Days of Pix retries, 5 min apart, would run to thousands of events.
             Delays::Any if method != Method::Pix && dice.one_in(4) => dice.pick(DAYS),
             Delays::Any if dice.one_in(8) => dice.between(0, 20_000),
             Delays::Any => dice.pick(UP_TO_A_DAY),
-        })
+        }))
     }
 }

@@ -15,9 +15,10 @@ mod outages;
 mod plans;
 mod scope;
 
+pub(super) use breaker_only::soonest_retry;
 pub use dice::{Dice, Roll};
 
-use super::Scope;
+use super::{Scope, scale::Scale};
 use fastrand::Rng;
 use modeoff_model::{GatewayScenario, PaymentId, Profile, Scenario, Time, rules::Part};
 
@@ -46,14 +47,20 @@ pub fn scenario(dice: &mut impl Dice, scope: &Scope) -> Scenario {
     if themes.is_empty() {
         return Scenario::Gateway(GatewayScenario::new(scope.profile(dice), Time(0), vec![]));
     }
-    match dice.weighted(&themes) {
-        Theme::Plans => gateway(dice, scope, plans::scenario),
-        Theme::Outages if scope.has(Part::Retry) => gateway(dice, scope, outages::with_retries),
-        Theme::Outages => gateway(dice, scope, breaker_only::scenario),
-        Theme::Checkouts => Scenario::Rescue(checkouts::scenario(dice)),
-        Theme::Bars => Scenario::Rescue(bars::scenario(dice, &scope.card_networks())),
-        Theme::Budgets => Scenario::Rescue(budgets::scenario(dice, &scope.budgeted_networks())),
-    }
+    let scale = Scale::new(&scope.params);
+    let mut rescue = match dice.weighted(&themes) {
+        Theme::Plans if scope.has(Part::Breaker) => return gateway(dice, scope, plans::scenario),
+        Theme::Plans => return gateway(dice, scope, plans::without_the_mode),
+        Theme::Outages if scope.has(Part::Retry) => {
+            return gateway(dice, scope, outages::with_retries);
+        }
+        Theme::Outages => return gateway(dice, scope, breaker_only::scenario),
+        Theme::Checkouts => checkouts::scenario(dice),
+        Theme::Bars => bars::scenario(dice, &scope.card_networks(), scope.params.card_memory),
+        Theme::Budgets => budgets::scenario(dice, &scope.budgeted_networks()),
+    };
+    scale.fit_rescue(&mut rescue);
+    Scenario::Rescue(rescue)
 }
 
 /// The themes that the scope allows, each with its weight.
@@ -72,10 +79,10 @@ fn themes(scope: &Scope) -> Vec<(u64, Theme)> {
 fn gateway<D: Dice>(
     dice: &mut D,
     scope: &Scope,
-    theme: fn(&mut D, Profile) -> GatewayScenario,
+    theme: fn(&mut D, Profile, &Scale) -> GatewayScenario,
 ) -> Scenario {
     let profile = scope.profile(dice);
-    let mut scenario = theme(dice, profile);
+    let mut scenario = theme(dice, profile, &Scale::new(&scope.params));
     scenario.log_plans = scope.log_plans && scope.has(Part::Retry) && dice.one_in(2);
     Scenario::Gateway(scenario)
 }

@@ -3,32 +3,38 @@
 use super::dice::{Dice, Roll};
 use super::payment_id;
 use super::{calls::Calls, delays::Delays};
+use crate::suite::scale::Scale;
 use modeoff_model::{
     Arrival, GatewayPayment, GatewayScenario, Method, Params, Profile, Reply, Span, Time,
 };
 
 /// An outage whose plans are short enough to run into the mode, and often to end.
-pub fn with_retries(dice: &mut impl Dice, profile: Profile) -> GatewayScenario {
-    scenario(dice, profile, Delays::Short)
+pub fn with_retries(dice: &mut impl Dice, profile: Profile, scale: &Scale) -> GatewayScenario {
+    scenario(dice, profile, Delays::Short, scale)
 }
 
-pub fn scenario(dice: &mut impl Dice, profile: Profile, delays: Delays) -> GatewayScenario {
-    let params = Params::default();
-    let calls = Calls { timeout: params.timeout(profile), delays };
-    let now = Time(dice.pick(&[0, 30_000, 45_678, 290_000]));
+pub fn scenario(
+    dice: &mut impl Dice,
+    profile: Profile,
+    delays: Delays,
+    scale: &Scale,
+) -> GatewayScenario {
+    let params = scale.params;
+    let calls = Calls { timeout: params.timeout(profile), delays, scale };
+    let now = Time(scale.window(dice.pick(&[0, 30_000, 45_678, 290_000])));
     let mut outage = Outage { dice, params, calls, now, errors: vec![], payments: vec![] };
     for _ in 0..outage.dice.between(1, 2) {
         outage.wave();
     }
     let Outage { now, payments, .. } = outage;
-    let until = now + Span::seconds(dice.pick(&[0, 30, 340, 700, 2000, 4500]));
+    let until = now + Span(scale.fast(1000 * dice.pick(&[0, 30, 340, 700, 2000, 4500])));
     GatewayScenario::new(profile, until, payments)
 }
 
 struct Outage<'a, D> {
     dice: &'a mut D,
     params: Params,
-    calls: Calls,
+    calls: Calls<'a>,
     now: Time,
     /// When the gateway sees each error that was placed on purpose, oldest first.
     errors: Vec<Time>,
@@ -89,12 +95,17 @@ impl<D: Dice> Outage<'_, D> {
 
     fn pause(&mut self) {
         let gap = self.dice.pick(&[0, 0, 1, 1000, 1000, 7000, 20_000, 31_000, 60_000]);
-        self.now = self.now + Span(gap);
+        // The pauses before the threshold add up to the same share of the window, however many they are.
+        let pauses = self.params.error_threshold.0.max(2) - 1;
+        self.now = self.now
+            + Span(
+                self.calls.scale.window(gap) * (Params::default().error_threshold.0 - 1) / pauses,
+            );
     }
 
     /// Moves on to about when the `nth` newest error is `age` old, unless that has passed.
     fn skip_to_edge(&mut self, nth: u64, age: Span) {
-        if let Some(&error) = self.errors.iter().rev().nth(nth as usize - 1) {
+        if let Some(&error) = self.errors.iter().rev().nth((nth as usize).saturating_sub(1)) {
             self.now = self.now.max(self.dice.around(error + age));
         }
     }

@@ -12,11 +12,12 @@ impl Scope {
     pub fn surely_holds(&self, scenario: &Scenario) -> bool {
         let keeps_to_parts = match scenario {
             Scenario::Gateway(gateway) if !self.has(Part::Retry) => {
-                let needs_a_plan = |it| may_need_a_plan(it, gateway.until, gateway.profile);
+                let needs_a_plan =
+                    |it| may_need_a_plan(it, gateway.until, gateway.profile, &self.params);
                 !gateway.log_plans && !gateway.payments.iter().any(needs_a_plan)
             }
             Scenario::Gateway(gateway) if !self.has(Part::Breaker) => {
-                gateway.payments.len() as u64 <= plans::MOST_PAYMENTS
+                !plans::may_activate(gateway, &self.params)
             }
             _ => true,
         };

@@ -192,6 +192,10 @@ async fn tunnel(proxy: &Intercept, target: &str) -> Result<Box<dyn Io>> {
 }
 
 impl Connection {
+    /// Whether the server has left it open after its last answer.
+    pub async fn is_open(&mut self) -> bool {
+        self.sender.ready().await.is_ok()
+    }
     /// Sends a request, and reads an answer of at most `limit` bytes. The caller limits the time.
     pub async fn send(&mut self, request: Request<Bytes>, limit: usize) -> Result<Answer> {
         let response = self.exchange(request, limit).await?;

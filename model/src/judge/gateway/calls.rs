@@ -57,7 +57,8 @@ impl Calls {
             false => !context.is_late(now, self.latest + limit),
         };
         if !is_on_time {
-            return Err(say::past_timeout(RuleId::Cm3, self.latest, limit, self.latest + limit));
+            let due = self.latest + limit;
+            return Err(say::past_timeout(RuleId::Cm3, self.latest, limit, due).due_by(due));
         }
         Ok(true)
     }

@@ -54,8 +54,13 @@ impl Connectors {
                 self.last_errors.swap(0, 1);
             }
             self.last_errors[0] = Some((payment.connector, reply.at));
-        } else if *outcome != Outcome::Approved {
+            return;
+        }
+        if *outcome != Outcome::Approved {
             mode.history.lookalike(reply.at, &context.params);
+        }
+        if mode.may_be(true) {
+            mode.history.succeeded(reply);
         }
     }
 

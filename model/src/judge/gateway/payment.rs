@@ -1,7 +1,7 @@
 //! One payment at the gateway, and every way to read its events.
 //!
-//! There is more than one only under `mode-off`, where an attempt at recovery may be the scheduled
-//! retry or CM-12's extra one.
+//! There is more than one only where CM-12 lets an attempt after recovery be other than the
+//! scheduled retry.
 
 use super::schedule::{Circumstances, Phase, Reading};
 use super::{calls::Calls, mode::Mode};
@@ -44,15 +44,18 @@ impl Payment {
             Step::Sent { .. } | Step::Postponed => {
                 let is_held = *step == Step::Postponed;
                 let mut extras = Vec::new();
-                if let (Profile::ModeOff, Some(recovery)) = (profile, recovery) {
-                    let on_time = self
-                        .readings
-                        .iter()
-                        .filter(|reading| reading.timed_duties(now, context).is_ok());
+                let is_on_time = |reading: &&Reading| reading.timed_duties(now, context).is_ok();
+                if let Some(recovery) =
+                    mode.last_recovery().filter(|_| context.params.retry_after_recovery)
+                {
+                    let on_time = self.readings.iter().filter(is_on_time);
                     extras.extend(
-                        on_time.filter_map(|reading| {
-                            reading.after_extra_attempt(now, is_held, recovery)
-                        }),
+                        on_time.flat_map(|it| it.after_early_attempt(now, is_held, recovery)),
+                    );
+                } else if let (Profile::ModeOff, Some(recovery)) = (profile, recovery) {
+                    let on_time = self.readings.iter().filter(is_on_time);
+                    extras.extend(
+                        on_time.filter_map(|it| it.after_extra_attempt(now, is_held, recovery)),
                     );
                 }
                 let scheduled =

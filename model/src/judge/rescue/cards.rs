@@ -115,6 +115,10 @@ impl Card {
         }
     }
 
+    pub fn barred_until(&self) -> Time {
+        self.bar.as_ref().map_or(Time(0), |bar| bar.until)
+    }
+
     pub fn has_waited(&self) -> bool {
         self.bar.is_some()
     }

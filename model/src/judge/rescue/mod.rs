@@ -54,7 +54,13 @@ impl RescueJudge {
 
     pub fn finish(self, end: Time, context: &mut Context) {
         for (id, payment) in self.payments.open.iter().filter(|(_, payment)| !payment.has_strayed) {
-            match payment.cycle.duties(end, false, context) {
+            let card = payment.card.as_ref().and_then(|token| self.cards.get(token));
+            match payment.cycle.duties(
+                end,
+                false,
+                card.map_or(Time(0), Card::barred_until),
+                context,
+            ) {
                 Ok(()) => context.cannot_judge(Unjudged::StillOpen),
                 Err(fault) => context.report_missing(id, fault),
             }
@@ -137,7 +143,7 @@ impl Payment {
         match step {
             Step::Replied(Outcome::Approved) => card.approve(self.sent_undeclined.take()),
             Step::Replied(decline @ Outcome::Denied { .. }) => {
-                card.decline(event, network.class_of(decline), context)
+                card.decline(event, context.params.class_of(network, decline), context)
             }
             Step::Sent { .. } => {
                 self.sent_undeclined = (!card.is_declined()).then_some(event.at);
@@ -160,7 +166,12 @@ impl Payment {
         context: &mut Context,
     ) -> Checked {
         let cycle = &mut self.cycle;
-        cycle.duties(now, matches!(step, Step::Sent { .. }), context)?;
+        cycle.duties(
+            now,
+            matches!(step, Step::Sent { .. }),
+            card.map_or(Time(0), Card::barred_until),
+            context,
+        )?;
         let network = cycle.network;
         let is_barred = |context: &mut Context| {
             card.is_some_and(|card| may_refuse(card, now, network, context))

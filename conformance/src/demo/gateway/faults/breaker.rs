@@ -6,6 +6,8 @@ super::table! {
     Cm1 {
         Ignores408 "408-not-counted"
             "HTTP 408 is passed over like any other 4xx status."
+        Misreads408 "408-taken-for-a-4xx"
+            "HTTP 408 is not counted, and fails its payment like any other 4xx status."
         Ignores500 "500-not-counted"
             "Only statuses above 500 count as server errors."
         Ignores599 "599-not-counted"
@@ -78,6 +80,8 @@ super::table! {
             "Each success takes one error off the count."
         FailureRate "failure-rate"
             "The mode activates only if at least half of the calls in the window failed."
+        ActivationAnnouncedTwice "activation-announced-twice"
+            "`activated` is recorded twice when the mode starts."
         ActivationAnnouncedEarly "activation-announced-early"
             "`activated` is recorded on the 4th error, though the mode starts on the 5th."
     }
@@ -90,6 +94,8 @@ super::table! {
     Cm6 {
         OnlyCreditErrorsCounted "only-credit-errors-counted"
             "Only errors of credit card payments are counted."
+        RedirectTimeoutsNotCounted "redirect-timeouts-not-counted"
+            "Timeouts of redirect payments are not counted."
         PixErrorsNotCounted "pix-errors-not-counted"
             "Errors of Pix payments are not counted."
         BoletoErrorsNotCounted "boleto-errors-not-counted"

@@ -164,6 +164,8 @@ super::table! {
             "`payment.completed` is never fired."
         FailedWebhookMissing "failed-webhook-missing"
             "`payment.failed` is never fired."
+        FailedWebhookMissingAfterRetry "failed-webhook-missing-after-retry"
+            "`payment.failed` is not fired after a retry."
         FailedWebhookEveryAttempt "failed-webhook-every-attempt"
             "`payment.failed` is fired after each attempt that fails."
         FinalWebhookNeedsRetry "final-webhook-needs-retry"

@@ -2,11 +2,7 @@
 
 use super::{Clock, Due};
 use crate::demo::{gateway::choices::FOREVER, gateway::faults::Cm};
-use modeoff_model::{ConnectorId, Count, ModeChange, Outcome, Profile, Span, Time};
-
-const THRESHOLD: usize = 5;
-const WINDOW: Span = Span::seconds(300);
-const RECOVERY: [u64; 3] = [270_000, 300_000, 330_000];
+use modeoff_model::{ConnectorId, Count, ModeChange, Outcome, Params, Profile, Span, Time};
 
 pub struct Breaker<'a> {
     index: usize,
@@ -46,14 +42,14 @@ impl<'a> Breaker<'a> {
     pub fn holds_attempt(&mut self, clock: &mut Clock) -> bool {
         let (active, history) = (self.is_active(), &mut self.history);
         history.cards_since_recovery += 1;
-        let cards = history.cards_since_recovery;
+        let (cards, a_while) = (history.cards_since_recovery, clock.figures.recovery.percent(20));
         match (clock.mistakes.cm, history.recovered) {
-            (Cm::ProbeDuringMode, _) if clock.now - history.last_probe >= Span::minutes(1) => {
+            (Cm::ProbeDuringMode, _) if clock.now - history.last_probe >= a_while => {
                 history.last_probe = clock.now;
                 false
             }
             (Cm::HalfOpenProbe, _) => active || history.on_trial && cards > 1,
-            (Cm::SlowStart, Some(at)) if clock.now - at < Span::minutes(1) => {
+            (Cm::SlowStart, Some(at)) if clock.now - at < a_while => {
                 active || cards.is_multiple_of(2)
             }
             (Cm::RecoveryAnnouncedLate, Some(_)) if !active && cards == 1 => {
@@ -67,11 +63,11 @@ impl<'a> Breaker<'a> {
     /// Takes note of a call that was no error.
     pub fn note_success(&mut self, outcome: &Outcome, clock: &mut Clock) {
         self.history.on_trial = false;
-        let now = clock.now;
+        let (now, window) = (clock.now, clock.figures.error_window);
         match clock.mistakes.cm {
             Cm::ConsecutiveErrors => self.errors.clear(),
             Cm::SuccessCancelsError => self.errors.truncate(self.errors.len().saturating_sub(1)),
-            Cm::FailureRate => self.history.successes.push(now + WINDOW),
+            Cm::FailureRate => self.history.successes.push(now + window),
             Cm::SuccessEndsMode if self.is_active() && *outcome == Outcome::Approved => {
                 self.end_at(now, clock);
             }
@@ -86,7 +82,7 @@ impl<'a> Breaker<'a> {
             return false;
         }
         self.add_to_window(sent, clock);
-        let trips = self.trips(mistake);
+        let trips = self.trips(clock);
         self.history.on_trial = false;
 
         let sets_end = match (was_active, mistake) {
@@ -104,11 +100,15 @@ impl<'a> Breaker<'a> {
             self.history.last_probe = clock.now;
         }
         let announces = match mistake {
-            Cm::ActivationAnnouncedEarly => !was_active && self.errors.len() == THRESHOLD - 1,
-            Cm::RecoveryAnnouncedLate => activated,
+            Cm::ActivationAnnouncedEarly => {
+                !was_active && self.errors.len() + 1 == self.threshold(clock)
+            }
+            Cm::RecoveryAnnouncedLate | Cm::ActivationAnnouncedTwice => activated,
             _ => activated && clock.choices.announces_activation,
         };
-        if announces {
+        for _ in
+            0..usize::from(announces) * (1 + usize::from(mistake == Cm::ActivationAnnouncedTwice))
+        {
             clock.announce(self.connector, ModeChange::Activated);
         }
         activated
@@ -143,59 +143,65 @@ impl<'a> Breaker<'a> {
     }
 
     fn add_to_window(&mut self, sent: Time, clock: &mut Clock) {
-        let now = clock.now;
+        let (now, window) = (clock.now, clock.figures.error_window);
         self.errors.retain(|&leaves| leaves > now);
         self.history.successes.retain(|&leaves| leaves > now);
         let start_of = |period: Span| Time(now.0 - now.0 % period.0);
         let leaves = match clock.mistakes.cm {
-            Cm::ErrorDatedAtSend => sent + WINDOW,
-            Cm::FixedWindow => start_of(WINDOW) + WINDOW,
-            Cm::BucketedWindow => start_of(Span::seconds(30)) + WINDOW,
-            Cm::WindowFromFirstError => self.errors.first().copied().unwrap_or(now + WINDOW),
+            Cm::ErrorDatedAtSend => sent + window,
+            Cm::FixedWindow => start_of(window) + window,
+            Cm::BucketedWindow => start_of(window.percent(10)) + window,
+            Cm::WindowFromFirstError => self.errors.first().copied().unwrap_or(now + window),
             Cm::WindowRenewedByError => {
-                self.errors.fill(now + WINDOW);
-                now + WINDOW
+                self.errors.fill(now + window);
+                now + window
             }
-            Cm::WindowTooShort => now + (WINDOW - Span(1)),
-            Cm::WindowTooLong => now + WINDOW + Span(2),
+            Cm::WindowTooShort => now + (window - Span(1)),
+            Cm::WindowTooLong => now + window + Span(2),
             Cm::ErrorsNeverExpire => now + FOREVER,
-            _ => now + WINDOW + Span(clock.holds(clock.choices.window_is_inclusive).into()),
+            _ => now + window + Span(clock.holds(clock.choices.window_is_inclusive).into()),
         };
         self.errors.insert(self.errors.partition_point(|&other| other <= leaves), leaves);
     }
 
     /// Whether the window is enough to start the mode.
-    fn trips(&self, mistake: Cm) -> bool {
+    fn trips(&self, clock: &Clock) -> bool {
         let (errors, history) = (self.errors.len(), &self.history);
-        match mistake {
+        match clock.mistakes.cm {
             Cm::OneErrorReopens if history.on_trial => true,
             Cm::ActivatesOnlyOnce if history.recoveries > 0 => false,
             Cm::FailureRate if errors < history.successes.len() => false,
-            _ => errors >= self.threshold(mistake),
+            _ => errors >= self.threshold(clock),
         }
     }
 
-    fn threshold(&self, mistake: Cm) -> usize {
-        match mistake {
+    fn threshold(&self, clock: &Clock) -> usize {
+        let usual = clock.figures.error_threshold.0 as usize;
+        match clock.mistakes.cm {
             Cm::Threshold4 => 4,
             Cm::Threshold6 => 6,
-            Cm::LowerThresholdAfterRecovery if self.history.recoveries > 0 => 3,
-            _ => THRESHOLD,
+            Cm::LowerThresholdAfterRecovery if self.history.recoveries > 0 => {
+                usual.saturating_sub(2).max(1)
+            }
+            _ => usual,
         }
     }
 
     /// When the mode ends, if the error just seen is the last.
     fn end_of_mode(&self, clock: &mut Clock) -> Time {
         let (now, mistake) = (clock.now, clock.mistakes.cm);
-        let falls_below =
-            |count: usize| self.errors.iter().rev().nth(count - 1).copied().unwrap_or(now + WINDOW);
-        let thins_out = falls_below(self.threshold(mistake));
-        let [shortest, usual, longest] = RECOVERY.map(Span);
+        let Params { error_window: window, recovery: usual, leeway, .. } = *clock.figures;
+        let falls_below = |count: usize| {
+            self.errors.iter().rev().nth(count.saturating_sub(1)).copied().unwrap_or(now + window)
+        };
+        let thins_out = falls_below(self.threshold(clock));
+        let spread = usual.percent(leeway.recovery_percent);
+        let (shortest, longest) = (usual - spread, usual + spread);
         match (self.profile, mistake) {
             (Profile::ModeOff, Cm::ModeOffEndsOnTimer) => now + usual,
             (Profile::ModeOff, Cm::ModeOffEndsEarly) => Time(thins_out.0 - 1),
             (Profile::ModeOff, Cm::ModeOffEndsLate) => thins_out + Span(2),
-            (Profile::ModeOff, Cm::ModeOffHysteresis) => falls_below(THRESHOLD - 1),
+            (Profile::ModeOff, Cm::ModeOffHysteresis) => falls_below(self.threshold(clock) - 1),
             (Profile::ModeOff, _) | (_, Cm::ContingencyEndsWithWindow) => thins_out,
             (_, Cm::RecoveryTooEarly) => now + (shortest - Span(1)),
             (_, Cm::RecoveryTooLate) => now + longest + Span(2),
@@ -203,7 +209,7 @@ impl<'a> Breaker<'a> {
             (_, Cm::RecoveryBacksOff) => {
                 now + usual * Count(2_u64.saturating_pow(self.history.recoveries))
             }
-            _ => now + Span(clock.pick(clock.choices.recovery, RECOVERY)),
+            _ => now + Span(clock.pick(clock.choices.recovery, [shortest.0, usual.0, longest.0])),
         }
     }
 

@@ -44,7 +44,10 @@ impl Gateway<'_> {
     }
 
     fn time_limit(&self) -> Span {
-        let limit = Span::seconds(if self.scenario.profile == Profile::ModeOff { 30 } else { 20 });
+        let limit = match self.scenario.profile {
+            Profile::ModeOff => self.clock.figures.mode_off_timeout,
+            _ => self.clock.figures.contingency_timeout,
+        };
         match self.clock.mistakes.cm {
             Cm::TimeoutTooEarly => limit - Span(1),
             Cm::TimeoutTooLate => limit + Span(1),
@@ -59,13 +62,14 @@ impl Gateway<'_> {
     pub(super) fn counts_as_error(&self, p: usize, call: &Call) -> bool {
         let payment = &self.payments[p];
         match (self.clock.mistakes.cm, &call.outcome, payment.script.method) {
-            (Cm::Ignores408, Outcome::HttpError { status: 408 }, _)
+            (Cm::Ignores408 | Cm::Misreads408, Outcome::HttpError { status: 408 }, _)
             | (Cm::Ignores500, Outcome::HttpError { status: 500 }, _)
             | (Cm::Ignores599, Outcome::HttpError { status: 599 }, _)
             | (Cm::OnlyCommon5xx, Outcome::HttpError { status: 501 | 505.. }, _)
             | (Cm::TimeoutNotCounted, Outcome::Timeout, _)
             | (Cm::ConnectionFailureNotCounted, Outcome::ConnectionFailed, _)
             | (Cm::AbortNotCounted, Outcome::Aborted, _)
+            | (Cm::RedirectTimeoutsNotCounted, Outcome::Timeout, Method::Redirect)
             | (Cm::PixErrorsNotCounted, _, Method::Pix)
             | (Cm::BoletoErrorsNotCounted, _, Method::Boleto) => false,
             (Cm::OnlyCreditErrorsCounted, _, method) if method != Method::CreditCard => false,
@@ -76,7 +80,12 @@ impl Gateway<'_> {
             | (Cm::Every4xxCounted, Outcome::HttpError { .. }, _)
             | (Cm::DenialsCounted, Outcome::Denied { .. }, _)
             | (Cm::UndefinedCounted, Outcome::Undefined { .. }, _) => true,
-            (Cm::SlowCallsCounted, ..) if self.clock.now - call.sent >= Span::seconds(10) => true,
+            (Cm::SlowCallsCounted, ..)
+                if self.clock.now - call.sent
+                    >= self.clock.figures.contingency_timeout.percent(50) =>
+            {
+                true
+            }
 
             (_, outcome, _) => qualifies(outcome),
         }

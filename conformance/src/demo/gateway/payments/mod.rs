@@ -11,7 +11,9 @@ use super::choices::Kind;
 use super::faults::{Cm, Rp, Tr};
 use breaker::Breaker;
 use calls::Call;
-use modeoff_model::{Decision, Ending, Event, GatewayPayment, GatewayScenario, Span, Step, Time};
+use modeoff_model::{
+    Decision, Ending, Event, GatewayPayment, GatewayScenario, Method, Span, Step, Time,
+};
 use plan::Plan;
 use std::collections::HashMap;
 
@@ -65,6 +67,7 @@ pub fn play<'a>(scenario: &'a GatewayScenario, clock: Clock<'a>) -> Vec<Event> {
     while let Some(due) = gateway.clock.advance() {
         match due {
             Due::Arrival(p) => gateway.arrive(p),
+            Due::FirstAttempt(p) if gateway.payments[p].ending.is_some() => {}
             Due::FirstAttempt(p) => gateway.attempt(p, Turn::First),
             Due::Reply(p, call) => gateway.take_reply(p, &call),
             Due::LateApproval(p) => gateway.finish(p, Ending::Approved),
@@ -111,6 +114,8 @@ impl<'a> Gateway<'a> {
         self.record(p, Step::Arrived(self.payments[p].script.arrival()));
         if self.clock.mistakes.tr == Tr::FirstAttemptNextTick {
             self.clock.schedule_first(self.clock.now + Span(1), Due::FirstAttempt(p));
+        } else if self.clock.latency > Span::ZERO {
+            self.clock.schedule(self.clock.now, Kind::Timer, Due::FirstAttempt(p));
         } else {
             self.attempt(p, Turn::First);
         }
@@ -156,6 +161,10 @@ impl<'a> Gateway<'a> {
                 [payment.last_retry, payment.next_retry].contains(&Some(self.clock.now))
             }
             Rp::CallbackLostWhileHeld => payment.held,
+            Rp::QrCodeCallbackLostInMode => {
+                payment.script.method == Method::QrCode
+                    && self.breakers[payment.breaker].is_active()
+            }
             _ => false,
         };
         if !lost {

@@ -2,14 +2,12 @@
 
 use super::Clock;
 use crate::demo::gateway::faults::Rp;
-use modeoff_model::{Count, Method, Seconds, Span, Time, plan::AuthorizationRules};
+use modeoff_model::{Count, Method, Params, Seconds, Span, Time, plan::AuthorizationRules};
 
 // In seconds, as `delayToCancel` is.
 const MINUTE: u64 = 60;
 const HOUR: u64 = 60 * MINUTE;
 const DAY: u64 = 24 * HOUR;
-
-const RETRIES_FOR_NULL: u64 = 336;
 
 #[derive(Clone, Copy)]
 pub struct Plan {
@@ -24,15 +22,15 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(method: Method, delay: Option<Seconds>, start: Time, clock: &mut Clock) -> Plan {
-        let (is_pix, mistake) = (method == Method::Pix, clock.mistakes.rp);
+        let (is_pix, mistake, figures) = (method == Method::Pix, clock.mistakes.rp, clock.figures);
         let (interval, retries, lifetime) = match read_delay(delay, is_pix, mistake) {
             Some(d) => {
-                let interval = interval_for(d, is_pix, mistake);
-                (interval, retries_for(d, interval, clock), d)
+                let (interval, is_long) = interval_for(d, is_pix, mistake, figures);
+                (interval, retries_for(d, interval, is_long, clock), Span::seconds(d))
             }
             None => {
-                let (interval, retries) = terms_for_null(is_pix, mistake);
-                (interval, retries, interval * RETRIES_FOR_NULL)
+                let (interval, retries) = terms_for_null(is_pix, mistake, figures);
+                (interval, retries, interval * figures.null_retries)
             }
         };
         let retries = match mistake {
@@ -41,7 +39,7 @@ impl Plan {
             Rp::AtLeastOneRetry => retries.max(1),
             _ => retries,
         };
-        let (interval, lifetime) = (Span::seconds(interval), Span::seconds(lifetime));
+
         Plan { delay, spent: 0, retries, interval, start, lifetime }
     }
 
@@ -55,9 +53,9 @@ impl Plan {
 
     /// When to retry an attempt that began at `began` and has just ended.
     pub fn next_retry(&self, began: Time, clock: &mut Clock) -> Time {
-        let interval = self.interval;
-        let earliest = began + interval.percent(90);
-        let latest = clock.now + interval.percent(110);
+        let (interval, spread) =
+            (self.interval, self.interval.percent(clock.figures.leeway.interval_percent));
+        let (earliest, latest) = (began + (interval - spread), clock.now + interval + spread);
         match clock.mistakes.rp {
             Rp::RetryTooEarly => Time(earliest.0 - 1),
             Rp::RetryTooLate => latest + Span(1),
@@ -76,7 +74,7 @@ impl Plan {
         let (now, is_empty) = (clock.now, self.retries == 0);
         let usual = now.max(self.deadline());
         let earliest = if is_empty { usual } else { now };
-        let latest = usual + self.interval.percent(10);
+        let latest = usual + self.interval.percent(clock.figures.leeway.interval_percent);
         match clock.mistakes.rp {
             Rp::DeadlineSlides => began + self.lifetime,
             Rp::CancelsTooLate => latest + Span(1),
@@ -110,46 +108,52 @@ fn read_delay(delay: Option<Seconds>, is_pix: bool, mistake: Rp) -> Option<u64> 
     }
 }
 
-fn interval_for(d: u64, is_pix: bool, mistake: Rp) -> u64 {
-    match (mistake, d) {
-        _ if is_pix && mistake != Rp::PixPlannedLikeCard => 5 * MINUTE,
-        (Rp::ShortBandOnlyForPix, ..DAY)
-        | (Rp::ShortBandExcludes300, 300)
-        | (Rp::ShortBandExcludes3600, 3600)
-        | (Rp::LongBandExcludes86400, DAY) => HOUR,
-        (Rp::ShortBandIncludes3601, 3601) => 5 * MINUTE,
-        (Rp::LongBandIncludes86399, 86_399) => 4 * HOUR,
-        (Rp::LongPlanEvery6Hours, DAY..) => 6 * HOUR,
-
-        (_, 300..=3600) => 5 * MINUTE,
-        (_, ..DAY) => HOUR,
-        (_, DAY..) => 4 * HOUR,
+/// The interval, and whether the plan is one of days.
+fn interval_for(d: u64, is_pix: bool, mistake: Rp, figures: &Params) -> (Span, bool) {
+    let Params { fast_band: (Seconds(least), Seconds(most)), day: Seconds(day), .. } = *figures;
+    let [fast, hourly] = [figures.fast_interval, figures.hourly_interval].map(|it| (it, false));
+    match mistake {
+        _ if is_pix && mistake != Rp::PixPlannedLikeCard => fast,
+        Rp::ShortBandOnlyForPix if d < day => hourly,
+        Rp::ShortBandExcludes300 if d == least => hourly,
+        Rp::ShortBandExcludes3600 if d == most => hourly,
+        Rp::LongBandExcludes86400 if d == day => hourly,
+        Rp::ShortBandIncludes3601 if d == most + 1 => fast,
+        Rp::LongBandIncludes86399 if d == day - 1 => (figures.slow_interval, true),
+        Rp::LongPlanEvery6Hours if d >= day => (Span::seconds(6 * HOUR), false),
+        _ if (least..=most).contains(&d) => fast,
+        _ if d < day => hourly,
+        _ => (figures.slow_interval, true),
     }
 }
 
-fn retries_for(d: u64, interval: u64, clock: &mut Clock) -> u64 {
-    let (all, in_whole_days) = (d / interval, 6 * (d / DAY));
+fn retries_for(d: u64, interval: Span, is_long: bool, clock: &mut Clock) -> u64 {
+    let (day, fit) =
+        (clock.figures.day.0, |seconds: u64| seconds.saturating_mul(1000) / interval.0);
+    let (all, in_whole_days) = (fit(d), fit(d / day * day));
     match clock.mistakes.rp {
-        Rp::HourlyCountRoundedUp if interval == HOUR => d.div_ceil(HOUR),
-        _ if interval != 4 * HOUR => all,
+        Rp::HourlyCountRoundedUp if interval == clock.figures.hourly_interval => {
+            d.saturating_mul(1000).div_ceil(interval.0)
+        }
+        _ if !is_long => all,
         Rp::BelowWholeDays => in_whole_days.saturating_sub(1),
-        Rp::DaysRoundedUp => 6 * d.div_ceil(DAY),
+        Rp::DaysRoundedUp => fit(d.div_ceil(day) * day),
         _ => clock.pick(clock.choices.long_plan_retries, [in_whole_days, all, all]),
     }
 }
 
 /// The interval and the number of retries.
-fn terms_for_null(is_pix: bool, mistake: Rp) -> (u64, u64) {
+fn terms_for_null(is_pix: bool, mistake: Rp, figures: &Params) -> (Span, u64) {
     let interval = match mistake {
-        Rp::NullPixEvery30Minutes => 30 * MINUTE,
-        _ if is_pix => 5 * MINUTE,
-        Rp::NullRetriedHourly => HOUR,
-        _ => 30 * MINUTE,
+        Rp::NullPixEvery30Minutes => figures.null_interval,
+        _ if is_pix => figures.fast_interval,
+        Rp::NullRetriedHourly => Span::seconds(HOUR),
+        _ => figures.null_interval,
     };
     let retries = match mistake {
         Rp::NullGets335 => 335,
         Rp::NullGets337 => 337,
-        _ => RETRIES_FOR_NULL,
+        _ => figures.null_retries.0,
     };
     (interval, retries)
 }

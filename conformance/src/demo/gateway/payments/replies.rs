@@ -2,7 +2,7 @@
 
 use super::calls::{Call, qualifies};
 use super::{Gateway, Turn};
-use crate::demo::gateway::faults::Rp;
+use crate::demo::gateway::faults::{Cm, Rp};
 use modeoff_model::{Ending, Method, Outcome, Seconds, Step};
 
 impl Gateway<'_> {
@@ -45,6 +45,14 @@ impl Gateway<'_> {
             (Outcome::Timeout, Rp::AnyTimeoutCancels) => Some(Ending::Cancelled),
             (Outcome::Timeout, _) if method == Method::Boleto => {
                 self.after_boleto_timeout(is_first)
+            }
+            (Outcome::HttpError { status: 408 }, _)
+                if self.clock.mistakes.cm == Cm::Misreads408 =>
+            {
+                self.after_other_4xx(method, is_first)
+            }
+            (Outcome::Aborted, Rp::AbortedDebitRetryFails) if method == Method::DebitCard => {
+                Some(Ending::Failed)
             }
             (outcome, _) if qualifies(outcome) => self.after_error(method, is_first),
             _ => self.after_other_4xx(method, is_first),

@@ -2,7 +2,7 @@
 
 use super::{Due, Gateway, PlanIndex, Turn, plan::Plan};
 use crate::demo::{gateway::choices::Kind, gateway::faults::Rp};
-use modeoff_model::{Ending, Seconds, Span, Step, Time};
+use modeoff_model::{Ending, Method, Seconds, Span, Step, Time};
 
 impl Gateway<'_> {
     /// The `delayToCancel` of a payment's first plan, given that of its reply.
@@ -101,6 +101,7 @@ impl Gateway<'_> {
         match self.clock.mistakes.rp {
             _ if !self.is_in_force(p, index) => {}
             Rp::NeverCancels => {}
+            Rp::RedirectNeverCancelled if self.payments[p].script.method == Method::Redirect => {}
             Rp::ExpiryReportedAsFailed => self.finish(p, Ending::Failed),
             Rp::StaleCancelTimer => {
                 self.payments[p].ending = None;

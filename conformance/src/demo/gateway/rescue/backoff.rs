@@ -33,12 +33,11 @@ impl Engine<'_> {
     fn next_backoff(&mut self, p: usize) -> Span {
         let (clock, payment) = (&mut self.clock, &mut self.payments[p]);
         let (nth, previous) = (payment.attempts.min(4), payment.previous_backoff.0);
-        let range @ [least, _, most] = match nth {
-            1 => [750, 1000, 1250],
-            2 => [3000, 4000, 5000],
-            3 => [5000, 16_000, 20_000],
-            _ => [(previous + 1).min(80_000), 64_000, 80_000],
-        };
+        let (waits, (Span(least), Span(most))) =
+            (clock.figures.rescue_waits, clock.figures.leeway.rescue_waits[nth - 1]);
+        let must_grow = payment.attempts == 4 && waits[2] < waits[3];
+        let least = if must_grow { least.max(previous + 1).min(most) } else { least };
+        let range = [least, waits[nth - 1].0.max(least), most];
         payment.previous_backoff = Span(match (clock.mistakes.ar, nth) {
             (Ar::NoBackoff, _) => 0,
             (Ar::FlatBackoff, _) => 1000,
@@ -57,7 +56,8 @@ impl Engine<'_> {
     }
 
     fn after_wait(&mut self, wait: Span) -> Time {
-        let (clock, longest) = (&mut self.clock, wait.percent(110));
+        let longest = wait + wait.percent(self.clock.figures.leeway.interval_percent);
+        let clock = &mut self.clock;
         let wait = match clock.mistakes.dc {
             Dc::RetryAfterWaitTooLate => longest + Span(1),
             _ => Span(clock.pick(clock.choices.retry_after_wait, [wait.0, wait.0, longest.0])),

@@ -96,8 +96,12 @@ impl Engine<'_> {
             (Class::Hard, Dc::HardDeclineBarsNothing)
             | (Class::FixFirst, Dc::FixFirstBarsNothing)
             | (Class::Wait(_), Dc::WaitBarsNothing) => None,
-            (Class::Hard | Class::FixFirst, Dc::BarTooShort) => Some(now + (MONTH - Span(1))),
-            (Class::Hard | Class::FixFirst, _) => Some(now + MONTH + choices.longer_bar),
+            (Class::Hard | Class::FixFirst, Dc::BarTooShort) => {
+                Some(now + (self.clock.figures.card_memory - Span(1)))
+            }
+            (Class::Hard | Class::FixFirst, _) => {
+                Some(now + self.clock.figures.card_memory + choices.longer_bar)
+            }
             (Class::Wait(wait), Dc::WaitTooShort) => Some(now + (wait - Span(1))),
             (Class::Wait(wait), Dc::WaitTooLong) => Some(now + wait + Span(2)),
             (Class::Wait(wait), Dc::WaitFromSend) => Some(sent + wait),
@@ -116,7 +120,7 @@ impl Engine<'_> {
 
     fn would_reattempt(&self, p: usize) -> bool {
         let forgets = self.clock.mistakes.dc == Dc::DeclineForgottenAfterADay;
-        let memory = if forgets { DAY } else { MONTH };
+        let memory = if forgets { DAY } else { self.clock.figures.card_memory };
         self.cards[self.payments[p].card].declined.is_some_and(|at| self.is_within(at, memory))
     }
 

@@ -3,10 +3,7 @@
 use super::Engine;
 use crate::demo::gateway::faults::{Ar, Dc};
 use modeoff_model::declines::{Class, Network};
-use modeoff_model::{Code, Outcome};
-
-const SOFT: [&str; 3] = ["insufficient_funds", "issuer_unavailable", "do_not_honor_retry"];
-const HARD: [&str; 4] = ["stolen_card", "fraud", "do_not_honor", "invalid_account"];
+use modeoff_model::{Code, Outcome, Params};
 
 impl Engine<'_> {
     /// The class of a decline on a card network. Any other reply has none.
@@ -45,7 +42,7 @@ impl Engine<'_> {
             (_, Some(_)) => false,
             (Outcome::Denied { code, .. }, None) => {
                 mistake == Ar::OnlyFirstDeclineClassified && self.payments[p].attempts > 1
-                    || is_soft(code.as_ref().map(Code::as_str), mistake)
+                    || is_soft(code.as_ref().map(Code::as_str), mistake, self.clock.figures)
             }
             (Outcome::Timeout, _) => mistake != Ar::TimeoutNotRescued,
             (Outcome::RoutingFailure, _) => {
@@ -58,7 +55,7 @@ impl Engine<'_> {
     }
 }
 
-fn is_soft(code: Option<&str>, mistake: Ar) -> bool {
+fn is_soft(code: Option<&str>, mistake: Ar, figures: &Params) -> bool {
     let Some(code) = code else { return false };
     match (mistake, code) {
         (Ar::InsufficientFundsNotRescued, "insufficient_funds")
@@ -67,9 +64,13 @@ fn is_soft(code: Option<&str>, mistake: Ar) -> bool {
         | (Ar::FraudRescued, "fraud")
         | (Ar::DoNotHonorRescued, "do_not_honor")
         | (Ar::InvalidAccountRescued, "invalid_account") => true,
-        (Ar::DoNotHonorPrefix, _) if HARD.iter().any(|hard| code.starts_with(hard)) => false,
-        (Ar::SoftCodePrefix, _) => SOFT.iter().any(|soft| code.starts_with(soft)),
-        (Ar::UnknownCodeRescued, _) => !HARD.contains(&code),
-        _ => SOFT.contains(&code),
+        (Ar::DoNotHonorPrefix, _)
+            if figures.hard_codes.iter().any(|hard| code.starts_with(hard)) =>
+        {
+            false
+        }
+        (Ar::SoftCodePrefix, _) => figures.soft_codes.iter().any(|soft| code.starts_with(soft)),
+        (Ar::UnknownCodeRescued, _) => !figures.hard_codes.contains(&code),
+        _ => figures.soft_codes.contains(&code),
     }
 }

@@ -87,7 +87,7 @@ impl<'a> Engine<'a> {
             };
             payments.push(Payment {
                 script,
-                settings: Settings::new(scenario, script, mistakes.ar),
+                settings: Settings::new(scenario, script, mistakes.ar, clock.figures),
                 network: script.network.filter(|&network| network != Network::Vinr),
                 card,
                 attempts: 0,
@@ -114,7 +114,7 @@ impl<'a> Engine<'a> {
             checkout.auto_rescue = *profile;
         }
         if self.clock.choices.fills_in_defaults {
-            settings::fill_in_defaults(&mut checkout);
+            settings::fill_in_defaults(&mut checkout, self.clock.figures);
         }
         self.record(p, Step::CheckedOut(checkout));
 

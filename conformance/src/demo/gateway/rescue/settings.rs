@@ -1,9 +1,9 @@
 //! The settings that apply to a payment (AR-4, AR-5, AR-10).
 
 use crate::demo::gateway::faults::Ar;
-use modeoff_model::{AutoRescue, Checkout, RescuePayment, RescueScenario, declines::Network};
-
-const DEFAULT_ATTEMPTS: i64 = 3;
+use modeoff_model::{
+    AutoRescue, Checkout, Params, RescuePayment, RescueScenario, declines::Network,
+};
 
 pub struct Settings {
     pub is_valid: bool,
@@ -13,7 +13,13 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn new(scenario: &RescueScenario, payment: &RescuePayment, mistake: Ar) -> Settings {
+    pub fn new(
+        scenario: &RescueScenario,
+        payment: &RescuePayment,
+        mistake: Ar,
+        figures: &Params,
+    ) -> Settings {
+        let (usual, greatest) = (figures.default_attempts.0 as i64, figures.most_attempts.0 as i64);
         let given = applicable(scenario, payment, mistake);
         let enabled = given.enabled.unwrap_or(mistake != Ar::DisabledByDefault);
         let reroutes = mistake == Ar::RerouteOffIgnored
@@ -21,16 +27,17 @@ impl Settings {
         let most = match (given.max_attempts, mistake) {
             (None, Ar::DefaultAttempts2) => 2,
             (None, Ar::DefaultAttempts4) => 4,
-            (None, _) | (Some(0), Ar::ZeroAttemptsTakenForUnset) => DEFAULT_ATTEMPTS,
-            (Some(most), Ar::AttemptsClamped) => most.clamp(1, 5),
+            (None, _) | (Some(0), Ar::ZeroAttemptsTakenForUnset) => usual,
+            (Some(most), Ar::AttemptsClamped) => most.clamp(1, greatest),
             (Some(most), _) => most,
         };
 
-        let in_range = |most| (1..=5).contains(&most);
+        let in_range = |most| (1..=greatest).contains(&most);
         let own = payment.auto_rescue.and_then(|own| own.max_attempts);
         let is_valid = match (mistake, most) {
-            (Ar::OneAttemptRejected, 1) | (Ar::FiveAttemptsRejected, 5) => false,
-            (Ar::SixAttemptsAccepted, 6) => true,
+            (Ar::OneAttemptRejected, 1) => false,
+            (Ar::FiveAttemptsRejected, _) if most == greatest => false,
+            (Ar::SixAttemptsAccepted, _) if most == greatest + 1 => true,
             (Ar::DisabledNotValidated, _) if !enabled => true,
             (Ar::ValidatedBeforeProfile, _) if !own.is_none_or(in_range) => false,
             _ => in_range(most),
@@ -67,9 +74,9 @@ fn applicable(scenario: &RescueScenario, payment: &RescuePayment, mistake: Ar) -
     }
 }
 
-pub fn fill_in_defaults(checkout: &mut Checkout) {
+pub fn fill_in_defaults(checkout: &mut Checkout, figures: &Params) {
     checkout.auto_rescue.enabled.get_or_insert(true);
-    checkout.auto_rescue.max_attempts.get_or_insert(DEFAULT_ATTEMPTS);
+    checkout.auto_rescue.max_attempts.get_or_insert(figures.default_attempts.0 as i64);
     checkout.auto_rescue.reroute_on_failure.get_or_insert(true);
     checkout.network.get_or_insert(Network::Vinr);
 }

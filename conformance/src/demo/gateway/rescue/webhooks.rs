@@ -65,6 +65,7 @@ impl Engine<'_> {
         let copies = match (mistake, status) {
             (Ar::CompletedWebhookMissing, NewStatus::Completed)
             | (Ar::FailedWebhookMissing, NewStatus::Failed) => 0,
+            (Ar::FailedWebhookMissingAfterRetry, NewStatus::Failed) if payment.attempts > 1 => 0,
             (Ar::FinalWebhookNeedsRetry, _) if payment.attempts == 1 => 0,
             (Ar::FinalWebhookDoubled, _) => 2,
             _ => 1,

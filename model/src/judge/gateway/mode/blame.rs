@@ -6,7 +6,7 @@
 use super::{End, Recent};
 use crate::RuleId::{self, *};
 use crate::judge::verdict::{Context, Fault, fault};
-use crate::{Event, ModeChange, Params, Profile, Time};
+use crate::{Event, ModeChange, Params, Profile, Span, Time};
 use std::collections::VecDeque;
 
 #[derive(Clone, Debug, Default)]
@@ -28,6 +28,11 @@ pub struct History {
     /// What the gateway has shown of its mode since then.
     shown_on: bool,
     shown_off: bool,
+    has_sent_while_on: bool,
+    /// The first call to succeed since the latest error, if the mode may have been on then.
+    success: Option<Event>,
+    /// The latest change that the gateway has recorded.
+    pub announced: Option<(Time, ModeChange)>,
 }
 
 impl History {
@@ -44,13 +49,18 @@ impl History {
         }
         self.errors.push_back((error.clone(), is_card));
         self.lookalikes.push(error.at, params);
+        self.success = None;
         self.errors_since = if activates { 0 } else { self.errors_since.saturating_add(1) };
         if activates {
             self.activations += 1;
             self.activation = Some(error.clone());
             self.shown_on &= was_on;
-            self.shown_off = false;
+            (self.shown_off, self.has_sent_while_on) = (false, false);
         }
+    }
+
+    pub fn succeeded(&mut self, reply: &Event) {
+        self.success.get_or_insert_with(|| reply.clone());
     }
 
     pub fn lookalike(&mut self, now: Time, params: &Params) {
@@ -72,7 +82,8 @@ impl History {
 
     /// Whether a real gateway may have decided on a call before it saw the activation.
     pub fn is_within_latency(&self, now: Time, context: &Context) -> bool {
-        self.activated_at().is_some_and(|at| now - at < context.latency())
+        context.latency() > Span::ZERO
+            && self.activated_at().is_some_and(|at| !context.is_late(now, at))
     }
 
     /// Counts the rules that bear on a credit card's attempt.
@@ -91,7 +102,7 @@ impl History {
         context.exercise_if(self.recovery_rule(), has_been_on && !self.shown_off);
     }
 
-    pub fn sent_while_on(&self, now: Time, end: End, params: &Params) -> Box<Fault> {
+    pub fn sent_while_on(&mut self, now: Time, end: End, params: &Params) -> Box<Fault> {
         let but = format!(
             "connector {:?} must stay in Contingency Mode until at least {}",
             self.connector, end.earliest
@@ -102,11 +113,14 @@ impl History {
         let fault = fault(Cm4, but, "postponed").also(Cm7, true).also(Cm1, true);
         let fault = fault.also(Cm6, self.has_other_methods()).also(self.recovery_rule(), true);
         let fault = fault.also(Cm11, self.shown_on || self.activations > 1);
-        self.noted(
-            fault.rather(self.recovery_rule(), self.shown_on || only_extension_holds),
-            Some(end),
-            params,
-        )
+        // A card that was sent during the mode, and then approved, says nothing of what ended it.
+        let success = self.success.as_ref().filter(|_| !self.has_sent_while_on);
+        let has_ended = self.shown_on || only_extension_holds || success.is_some();
+        let fault = self.noted(fault.rather(self.recovery_rule(), has_ended), Some(end), params);
+        self.has_sent_while_on = true;
+        success.into_iter().fold(fault, |fault, it| {
+            fault.note(it, "a success, which does not end the mode".into())
+        })
     }
 
     /// `end` is set if the mode may be on.
@@ -118,6 +132,14 @@ impl History {
         others_failed: bool,
         params: &Params,
     ) -> Box<Fault> {
+        let is_on = change == ModeChange::Activated;
+        if let Some((at, _)) =
+            self.announced.filter(|&(_, last)| last == change && is_on == end.is_some())
+        {
+            let rule = if is_on { Cm4 } else { self.recovery_rule() };
+            let but = format!("it was already {change} at {at}");
+            return fault(rule, but, format!("one \"{change}\" for each change"));
+        }
         let (rule, but) = match (change, end) {
             (ModeChange::Activated, None) => {
                 return self.off(now, "no change", others_failed, params);
@@ -144,12 +166,18 @@ impl History {
         let miscounted = self.may_have_miscounted(now, params);
         let recent =
             self.errors.iter().filter(|(error, _)| now - error.at <= params.error_window).count();
-        let tally = format!(
-            "connector {:?} is not in Contingency Mode: it has had {recent} of {} qualifying errors in the last {} s",
-            self.connector,
-            params.error_threshold,
-            params.error_window.whole_seconds()
-        );
+        let tally = match recent as u64 >= params.error_threshold.0 {
+            true => format!(
+                "connector {:?} had shown that its mode was off, and no error has started it since",
+                self.connector
+            ),
+            false => format!(
+                "connector {:?} is not in Contingency Mode: it has had {recent} of {} qualifying errors in the last {} s",
+                self.connector,
+                params.error_threshold,
+                params.error_window.whole_seconds()
+            ),
+        };
         let (rule, but) = match (&self.activation, self.errors.is_empty()) {
             (Some(_), _) if !self.shown_off => (
                 self.recovery_rule(),

@@ -112,8 +112,10 @@ impl Mode {
         self.possible.push(now, params);
         let expiry =
             |errors: &Recent| Some(errors.threshold_reached_since(params)? + params.error_window);
-        let must = expiry(&self.seen).is_some_and(|expiry| context.is_early(now, expiry));
-        let may = expiry(&self.seen).is_some_and(|expiry| !context.is_late(now, expiry));
+        // Latency blurs the window's edge only for a gateway that has shown some.
+        let blur = if context.has_been_late { context.latency() } else { Span::ZERO };
+        let must = expiry(&self.seen).is_some_and(|expiry| now + blur < expiry);
+        let may = expiry(&self.seen).is_some_and(|expiry| now <= expiry + blur);
         let may_if_hidden = self.last_hidden.is_some_and(|at| now - at <= params.error_window)
             && expiry(&self.possible).is_some_and(|expiry| !context.is_late(now, expiry));
 
@@ -201,6 +203,7 @@ impl Mode {
             ));
         }
         self.history.shown(now, is_on, &context.params);
+        self.history.announced = Some((now, change));
         self.keep(context, may_announce);
         for state in &mut self.states {
             state.may_announce_off = false;
@@ -214,6 +217,10 @@ impl Mode {
         // CM-4: a window that keeps an error of exactly its own length empties 1 ms later.
         let grace = Span(u64::from(self.history.profile == Profile::ModeOff));
         self.last_recovery.filter(|end| !context.is_late(now, end.latest + grace))
+    }
+
+    pub fn last_recovery(&self) -> Option<End> {
+        self.last_recovery
     }
 
     pub fn has_recovered_since(&self, time: Time) -> bool {

@@ -14,6 +14,8 @@ pub struct History {
     was_undefined_again: bool,
     pub was_retry_held: bool,
     timed_out: bool,
+    /// Whether the latest reply was HTTP 408, the one qualifying error that looks like RP-12's.
+    got_408: bool,
     /// The latest reply, and the rule that says what follows it.
     last_reply: Option<(Time, RuleId)>,
 }
@@ -31,6 +33,7 @@ impl History {
     pub fn replied(&mut self, now: Time, outcome: &Outcome, method: Method, has_plan: bool) {
         self.was_undefined_again |= has_plan && matches!(outcome, Outcome::Undefined { .. });
         self.timed_out = *outcome == Outcome::Timeout;
+        self.got_408 = *outcome == Outcome::HttpError { status: 408 };
         let rule = match outcome {
             Outcome::Timeout if method == Method::Boleto => Rp11,
             Outcome::HttpError { .. } if !outcome.is_qualifying_error() => Rp12,
@@ -88,7 +91,8 @@ impl Reading {
         let gap = now - self.attempt;
         let is_near = (progress.plan.interval.percent(75)..=progress.plan.interval.percent(125))
             .contains(&gap);
-        let fault = fault(progress.plan.rule, but, format!("a retry from {earliest} to {latest}"));
+        let fault = fault(progress.plan.rule, but, format!("a retry from {earliest} to {latest}"))
+            .due_by(latest);
         let fault =
             self.with_plan_rules(fault.also(Rp6, true).rather(Rp6, is_near), &progress.plan);
         fault
@@ -114,6 +118,7 @@ impl Reading {
             Some((earliest, latest)) => {
                 let but = format!("its cancellation is due between {earliest} and {latest}");
                 fault(Rp14, but, format!("a cancellation from {earliest} to {latest}"))
+                    .due_by(latest)
                     .also(Rp7, true)
             }
             None => {
@@ -171,12 +176,20 @@ impl Reading {
     }
 
     /// RP-11 and RP-12, if a finish follows a reply like those that they let end a payment.
-    pub fn with_error_rules(&self, fault: Box<Fault>, now: Time, ending: Ending) -> Box<Fault> {
+    pub fn with_error_rules(
+        &self,
+        fault: Box<Fault>,
+        now: Time,
+        ending: Ending,
+        context: &Context,
+    ) -> Box<Fault> {
         let Some((_, rule)) = self.history.last_reply.filter(|&(at, _)| at == now) else {
             return fault;
         };
         let is_like_rp11 = self.history.timed_out || self.method == Method::Boleto;
-        fault.also(rule, true).also(Rp11, is_like_rp11 && ending == Ending::Cancelled)
+        let fault = fault.also(rule, true).also(Rp11, is_like_rp11 && ending == Ending::Cancelled);
+        fault
+            .rather(Cm1, context.judges_retries && self.history.got_408 && ending == Ending::Failed)
     }
 
     /// The rule on the reply that has just come, if one has.

@@ -122,7 +122,10 @@ impl Reading {
     ) -> Checked {
         self.not_ending()?;
         match (self.phase, self.progress) {
-            (Phase::Arrived, _) => context.exercise(Tr3),
+            (Phase::Arrived, _) => {
+                context.exercise(Tr3);
+                context.has_been_late |= now > self.attempt;
+            }
             (Phase::Waiting(ended), Some(progress)) => {
                 let window = self.retry_window(&progress, ended, context);
                 if window.is_none_or(|(earliest, latest)| {
@@ -152,6 +155,24 @@ impl Reading {
         reading.extra_spent_on = Some(recovery);
         reading.extra_calls.extend((!is_held).then_some(now));
         Some(reading)
+    }
+
+    /// CM-12, with `retry_after_recovery`: each way to read an early retry. It may use up a turn or
+    /// not, and the next may be counted from it or not.
+    pub fn after_early_attempt(&self, now: Time, is_held: bool, recovery: End) -> Vec<Reading> {
+        let extra = self.after_extra_attempt(now, is_held, recovery);
+        let Some(extra) = extra.filter(|_| self.attempt <= recovery.latest) else {
+            return Vec::new();
+        };
+        let phase = if is_held { Phase::Waiting(now) } else { Phase::Calling };
+        let extra_calls = self.extra_calls.clone();
+        let moved = Reading { attempt: now, is_held, phase, extra_calls, ..extra.clone() };
+        let counted = |reading: &Reading| {
+            let progress = reading.progress.filter(|it| it.used < it.plan.retries)?;
+            let progress = Some(Progress { used: progress.used.next(), ..progress });
+            Some(Reading { progress, ..reading.clone() })
+        };
+        [counted(&moved), counted(&extra), Some(moved), Some(extra)].into_iter().flatten().collect()
     }
 
     /// RP-10, RP-11, RP-12, RP-13: the reply to the extra call at `extra`, or else to the scheduled one.
@@ -214,11 +235,12 @@ impl Reading {
     ) -> Checked {
         let allows =
             |finish: &Finish| finish.ending == ending && !context.is_late(now, finish.cause_at);
-        if self.must_finish.iter().chain(&self.may_finish).any(allows) {
+        if let Some(finish) = self.must_finish.into_iter().chain(self.may_finish).find(allows) {
+            context.has_been_late |= now > finish.cause_at;
             return Ok(());
         }
         let result = self.timed_finish(now, ending, around, context);
-        result.map_err(|fault| self.with_error_rules(fault, now, ending))
+        result.map_err(|fault| self.with_error_rules(fault, now, ending, context))
     }
 
     /// RP-14: a finish that no reply or callback calls for.

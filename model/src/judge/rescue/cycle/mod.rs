@@ -74,7 +74,13 @@ impl Cycle {
     }
 
     /// TR-3, AR-12: what should have happened before `now`. A retry that is merely late is left to `send`.
-    pub fn duties(&self, now: Time, is_sending: bool, context: &Context) -> Checked {
+    pub fn duties(
+        &self,
+        now: Time,
+        is_sending: bool,
+        barred_until: Time,
+        context: &Context,
+    ) -> Checked {
         if let Some((at, _)) =
             self.owed_webhook.as_ref().filter(|(at, _)| is_sending || context.is_late(now, *at))
         {
@@ -87,11 +93,9 @@ impl Cycle {
             }),
             Phase::Replied(next) if !is_sending => {
                 let due = next.reply_at + next.retry.map_or(Span::ZERO, |(_, longest)| longest);
-                match (context.is_late(now, due), next.may_stop) {
+                match (context.is_late(now, due), next.may_stop || due < barred_until) {
                     (false, _) => Ok(()),
-                    (true, true) => {
-                        Err(say::no_final_webhook(Ar12, due).also(next.rule, true).also(Tr3, true))
-                    }
+                    (true, true) => Err(say::no_final_webhook(Ar12, due).also(Tr3, true)),
                     (true, false) => Err(say::no_retry(next.rule, due).also(Ar6, true)),
                 }
             }

@@ -19,29 +19,33 @@ impl Cycle {
         };
         let (mut shortest, longest) =
             wait_after(&context.params.leeway.rescue_waits, self.attempts);
-        if self.attempts == Count(4) && self.last_wait < longest {
+        let [.., third, fourth] = context.params.rescue_waits;
+        if self.attempts == Count(4) && third < fourth && self.last_wait < longest {
             shortest = shortest.max(self.last_wait + Span(1));
         }
         let back_off = Some((shortest, longest));
         let can_move = self.settings.reroutes() && account.eligible().len() > 1;
-        let (rule, retry, may_stop) =
-            match (outcome, self.network.class_of(outcome), self.network.has_card_rules()) {
-                (Outcome::Approved, ..) => (Ar12, None, true),
-                (Outcome::Timeout, ..) => (Ar1, back_off, false),
-                (Outcome::RoutingFailure, ..) if can_move => (Ar1, back_off, false),
-                (Outcome::RoutingFailure, ..) => (Ar8, back_off, true),
-                (Outcome::AuthenticationFailed, ..) => (Ar4, None, true),
-                (_, Class::Unknown, _) => (Ar3, None, true),
-                (_, Class::Soft | Class::Disputed, false) => (Ar1, back_off, false),
-                (_, Class::Soft | Class::Disputed, true) => (Dc3, back_off, true),
-                (_, Class::Wait(wait), _) => (
-                    Dc2,
-                    Some((wait, wait + wait.percent(context.params.leeway.interval_percent))),
-                    true,
-                ),
-                (_, Class::Hard | Class::FixFirst, false) => (Ar2, None, true),
-                (_, Class::Hard | Class::FixFirst, true) => (Dc1, None, true),
-            };
+        let (rule, retry, may_stop) = match (
+            outcome,
+            context.params.class_of(self.network, outcome),
+            self.network.has_card_rules(),
+        ) {
+            (Outcome::Approved, ..) => (Ar12, None, true),
+            (Outcome::Timeout, ..) => (Ar1, back_off, false),
+            (Outcome::RoutingFailure, ..) if can_move => (Ar1, back_off, false),
+            (Outcome::RoutingFailure, ..) => (Ar8, back_off, true),
+            (Outcome::AuthenticationFailed, ..) => (Ar4, None, true),
+            (_, Class::Unknown, _) => (Ar3, None, true),
+            (_, Class::Soft | Class::Disputed, false) => (Ar1, back_off, false),
+            (_, Class::Soft | Class::Disputed, true) => (Dc3, back_off, true),
+            (_, Class::Wait(wait), _) => (
+                Dc2,
+                Some((wait, wait + wait.percent(context.params.leeway.interval_percent))),
+                true,
+            ),
+            (_, Class::Hard | Class::FixFirst, false) => (Ar2, None, true),
+            (_, Class::Hard | Class::FixFirst, true) => (Dc1, None, true),
+        };
         let (rule, retry, may_stop) = match retry {
             Some(_) if !(self.on_session && self.settings.is_enabled()) => (Ar4, None, true),
             Some(_) if Some(self.attempts) >= self.most_attempts => (Ar5, None, true),

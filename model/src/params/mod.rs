@@ -1,6 +1,9 @@
 //! Every threshold and duration in the rules.
 
-use crate::{AutoRescue, Count, Profile, Seconds, Span};
+mod validate;
+
+use crate::declines::{Class, Network};
+use crate::{AutoRescue, Code, Count, Outcome, Profile, Seconds, Span};
 
 /// The figures of the rules. The default is what the sources publish.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +19,8 @@ pub struct Params {
     pub error_window: Span,
     /// CM-9: how long after the last error the mode ends.
     pub recovery: Span,
+    /// CM-12: whether a held payment may be retried early, once the mode has ended. Default: no.
+    pub retry_after_recovery: bool,
     /// RP-1: the least and greatest `delayToCancel` of the fast cadence.
     pub fast_band: (Seconds, Seconds),
     /// RP-1: the fast cadence.
@@ -30,6 +35,10 @@ pub struct Params {
     pub null_interval: Span,
     /// RP-4: the retries without a `delayToCancel`.
     pub null_retries: Count,
+    /// AR-1: the decline codes that are retried, for a payment that names no card network.
+    pub soft_codes: &'static [&'static str],
+    /// AR-2: those that never are.
+    pub hard_codes: &'static [&'static str],
     /// AR-5: `maxAttempts` when it is unset.
     pub default_attempts: Count,
     /// AR-5: the greatest `maxAttempts`.
@@ -50,7 +59,7 @@ pub struct Leeway {
     pub recovery_percent: u64,
     /// RP-6, RP-14: percent of an interval.
     pub interval_percent: u64,
-    /// AR-6: the shortest and longest of each wait. The fourth must also exceed the third.
+    /// AR-6: the shortest and longest of each wait. If the fourth figure exceeds the third, so must the wait.
     pub rescue_waits: [(Span, Span); 4],
     /// How long a real system may take over a step that takes no virtual time. Default: none.
     pub latency: Span,
@@ -64,6 +73,7 @@ impl Default for Params {
             error_threshold: Count(5),
             error_window: Span::seconds(300),
             recovery: Span::seconds(300),
+            retry_after_recovery: false,
             fast_band: (Seconds(300), Seconds(3600)),
             fast_interval: Span::minutes(5),
             hourly_interval: Span::hours(1),
@@ -71,6 +81,8 @@ impl Default for Params {
             slow_interval: Span::hours(4),
             null_interval: Span::minutes(30),
             null_retries: Count(336),
+            soft_codes: &["insufficient_funds", "issuer_unavailable", "do_not_honor_retry"],
+            hard_codes: &["stolen_card", "fraud", "do_not_honor", "invalid_account"],
             default_attempts: Count(3),
             most_attempts: Count(5),
             rescue_waits: [1, 4, 16, 64].map(Span::seconds),
@@ -92,6 +104,19 @@ impl Params {
         match profile {
             Profile::Contingency => self.contingency_timeout,
             Profile::ModeOff => self.mode_off_timeout,
+        }
+    }
+
+    /// AR-1, AR-2, AR-3: the class of a decline. A card network's comes from its own table.
+    pub(crate) fn class_of(&self, network: Network, outcome: &Outcome) -> Class {
+        let Outcome::Denied { code, advice } = outcome else { return Class::Unknown };
+        match code.as_ref().map_or("", Code::as_str) {
+            code if network.has_card_rules() => {
+                network.classify(code, advice.as_ref().map(Code::as_str))
+            }
+            code if self.soft_codes.contains(&code) => Class::Soft,
+            code if self.hard_codes.contains(&code) => Class::Hard,
+            _ => Class::Unknown,
         }
     }
 }

@@ -1,0 +1,34 @@
+//! Own figures, slack, and the causes of failures.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod causes;
+mod coverage;
+mod files;
+mod random_sets;
+mod slack;
+
+use modeoff::Suite;
+use modeoff::demo::gateway::{DemoGateway, faults};
+use modeoff::model::{Params, Profile, declines::Network, judge, rules::Part};
+use modeoff::suite::Vector;
+
+fn whole_suite() -> Suite {
+    Suite::new(Part::ALL).profiles(Profile::ALL).networks(Network::ALL).log_plans()
+}
+
+/// The faults that no case fails, when `gateway` has them.
+fn unfound(gateway: &DemoGateway, params: &Params) -> Vec<&'static str> {
+    let cases = modeoff::suite::at(params);
+    let is_found = |fault: &&modeoff::demo::gateway::Fault| {
+        let faulty = gateway.with_fault(fault);
+        let fails = |case: &&Vector| {
+            !judge::check(&case.scenario, &faulty.run(&case.scenario), params).conforms()
+        };
+        let (own, others): (Vec<_>, Vec<_>) =
+            cases.iter().partition(|case| case.rules.contains(&fault.rule));
+        own.iter().chain(&others).any(fails)
+    };
+    faults().iter().filter(|fault| !is_found(fault)).map(|fault| fault.name).collect()
+}
