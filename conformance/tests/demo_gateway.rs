@@ -216,6 +216,7 @@ fn any_scope(rng: &mut Rng) -> Scope {
         profiles: some(rng, Profile::ALL),
         networks: some(rng, Network::ALL),
         log_plans: rng.bool(),
+        requests: some(rng, modeoff_model::RequestKind::ALL),
         params: Params::default(),
     }
 }

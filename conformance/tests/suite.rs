@@ -18,7 +18,11 @@ fn root() -> PathBuf {
 }
 
 fn whole_suite() -> Suite {
-    Suite::new(Part::ALL).profiles(Profile::ALL).networks(Network::ALL).log_plans()
+    Suite::new(Part::ALL)
+        .profiles(Profile::ALL)
+        .networks(Network::ALL)
+        .log_plans()
+        .requests(modeoff::model::RequestKind::ALL)
 }
 
 fn legitimate() -> Vec<(String, DemoGateway)> {

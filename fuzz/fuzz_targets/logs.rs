@@ -2,7 +2,7 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use modeoff::explain::audit::{self, DateOrder, Options};
+use modeoff::explain::audit::{self, DateOrder, Options, Reading};
 use modeoff::report;
 use modeoff_fuzz::{json_lines, or_exit, short_vectors, sow, write};
 use modeoff_model::wire::Field;
@@ -25,14 +25,14 @@ static LOG: LazyLock<PathBuf> =
     LazyLock::new(|| or_exit(NamedTempFile::new().map_err(Into::into)).path().to_owned());
 
 static OPTIONS: LazyLock<[Options; 2]> = LazyLock::new(|| {
-    let plain = || Options { log: LOG.clone(), ..Options::default() };
+    let plain = || Options { logs: vec![LOG.clone()], ..Options::default() };
     let mut figures = modeoff::suite::params::Figures::default();
     figures.params.leeway.latency = Span::seconds(1);
     let strict = Options {
         complete: true,
         profile: Profile::ModeOff,
         figures,
-        dates: Some(DateOrder::Dmy),
+        reading: Reading { dates: Some(DateOrder::Dmy), skips_bad_rows: true, ..Reading::default() },
         table: Some(Network::Visa),
         payment: Some("p1".into()),
         ..plain()

@@ -50,12 +50,12 @@ pub use ids::{AcquirerId, CardToken, Code, ConnectorId, PaymentId};
 pub use params::{Leeway, Params};
 pub use rules::RuleId;
 pub use scenario::{
-    Account, Callback, GatewayPayment, GatewayScenario, Reply, RescuePayment, RescueScenario,
-    Scenario,
+    Account, Callback, GatewayPayment, GatewayScenario, Reply, Request, RescuePayment,
+    RescueScenario, Scenario,
 };
 #[doc(hidden)]
 pub use table::{Fixed, Map};
-pub use terms::{AutoRescue, Decision, Ending, Method, NewStatus, Outcome, Profile};
+pub use terms::{AutoRescue, Decision, Ending, Method, NewStatus, Outcome, Profile, RequestKind};
 pub use trace::{Arrival, Checkout, Event, Fact, ModeChange, Step};
 pub use units::{Count, Seconds, Span, Time};
 pub use validate::Invalid;

@@ -4,7 +4,7 @@ use crate::declines::Network;
 use crate::wire::{Cell, Field, Row};
 use crate::{
     AcquirerId, Arrival, AutoRescue, CardToken, Checkout, ConnectorId, Decision, Method, Outcome,
-    PaymentId, Profile, Seconds, Span, Time,
+    PaymentId, Profile, RequestKind, Seconds, Span, Time,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -59,6 +59,9 @@ pub struct GatewayPayment {
     /// Each comes strictly after the arrival.
     #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "Vec::is_empty")]
     pub callbacks: Vec<Callback>,
+    /// Only for an implementation that has opted in. Each comes strictly after the arrival.
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "Vec::is_empty")]
+    pub requests: Vec<Request>,
 }
 
 /// A scenario for a rescue engine.
@@ -142,6 +145,23 @@ pub struct Callback {
     pub result: Decision,
 }
 
+/// A scripted request for a retry, or for a cancellation.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Request {
+    /// When it comes.
+    pub at: Time,
+    /// What it asks for.
+    pub event: RequestKind,
+}
+
+impl Request {
+    /// A request at `at`.
+    pub fn new(at: Time, event: RequestKind) -> Request {
+        Request { at, event }
+    }
+}
+
 impl Scenario {
     /// The last millisecond of the run.
     pub fn until(&self) -> Time {
@@ -200,6 +220,27 @@ impl<'a> Script<'a> {
         }
     }
 
+    pub fn requests(self) -> &'a [Request] {
+        match self {
+            Script::Gateway(payment) => &payment.requests,
+            Script::Rescue(_) => &[],
+        }
+    }
+
+    /// The callbacks, and then the requests.
+    pub fn later_inputs(self) -> impl Iterator<Item = (Time, crate::Step)> {
+        let callbacks =
+            self.callbacks().iter().map(|it| (it.at, crate::Step::Callback { result: it.result }));
+        callbacks.chain(self.requests().iter().map(|it| (it.at, it.event.into())))
+    }
+
+    pub fn later_input(self, nth: usize) -> crate::Step {
+        match self.callbacks().get(nth) {
+            Some(callback) => crate::Step::Callback { result: callback.result },
+            None => self.requests()[nth - self.callbacks().len()].event.into(),
+        }
+    }
+
     pub fn arrival(self) -> crate::Step {
         match self {
             Script::Gateway(payment) => crate::Step::Arrived(payment.arrival()),
@@ -216,10 +257,11 @@ impl GatewayScenario {
 }
 
 impl GatewayPayment {
-    /// A payment without callbacks.
+    /// A payment without callbacks or requests.
     pub fn new(id: PaymentId, at: Time, arrival: Arrival, replies: Vec<Reply>) -> Self {
         let Arrival { connector, method, delay_to_cancel } = arrival;
-        GatewayPayment { id, at, connector, method, delay_to_cancel, replies, callbacks: vec![] }
+        let (callbacks, requests) = Default::default();
+        GatewayPayment { id, at, connector, method, delay_to_cancel, replies, callbacks, requests }
     }
 
     /// What the gateway receives.

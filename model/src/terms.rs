@@ -90,6 +90,16 @@ words! {
 }
 
 words! {
+    /// What the gateway is asked to do about an open payment.
+    RequestKind {
+        /// The connector asks, by callback, to be called again.
+        Retry = "retry_requested",
+        /// The store or the shopper cancels.
+        Cancel = "cancel_requested",
+    }
+}
+
+words! {
     /// How a payment ends at the gateway.
     Ending {
         /// The provider approved it.
@@ -98,7 +108,7 @@ words! {
         Denied = "denied",
         /// An error that is not retried ended it.
         Failed = "failed",
-        /// The gateway gave up on it.
+        /// The gateway gave up on it, or was asked to.
         Cancelled = "cancelled",
     }
 }

@@ -5,7 +5,7 @@ use crate::plan::AuthorizationRules;
 use crate::terms::words;
 use crate::{
     AcquirerId, AutoRescue, CardToken, Code, ConnectorId, Count, Decision, Ending, Method,
-    NewStatus, Outcome, PaymentId, Seconds, Time,
+    NewStatus, Outcome, PaymentId, RequestKind, Seconds, Time,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -55,7 +55,7 @@ words! {
     }
 }
 
-/// A step in the life of a payment. The first four are input; the rest are output.
+/// A step in the life of a payment. The first four and the last two are input; the rest are output.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, JsonSchema)]
 #[serde(tag = "event", rename_all = "snake_case", rename_all_fields = "camelCase")]
 #[non_exhaustive]
@@ -114,6 +114,19 @@ pub enum Step {
         /// Attempts in all.
         total_attempts: Count,
     },
+    /// The connector asks, by callback, to be called again.
+    RetryRequested,
+    /// The store or the shopper cancels.
+    CancelRequested,
+}
+
+impl From<RequestKind> for Step {
+    fn from(kind: RequestKind) -> Step {
+        match kind {
+            RequestKind::Retry => Step::RetryRequested,
+            RequestKind::Cancel => Step::CancelRequested,
+        }
+    }
 }
 
 /// A payment as the gateway receives it.
@@ -234,6 +247,8 @@ impl fmt::Display for Step {
             ),
             Step::Finished { result } => write!(f, "finished {result}"),
             Step::Rejected => f.write_str("rejected"),
+            Step::RetryRequested => f.write_str("retry requested"),
+            Step::CancelRequested => f.write_str("cancellation requested from outside"),
             Step::RescueAttempted { attempt_number, previous_decline_code, new_status } => {
                 let code = previous_decline_code.as_ref().map_or("null", Code::as_str);
                 write!(f, "payment.rescue_attempted {attempt_number} after {code}, {new_status}")

@@ -97,6 +97,9 @@ fn validate_payment(script: Script) -> Result<(), Invalid> {
     if let Some(index) = script.callbacks().iter().position(|callback| callback.at <= script.at()) {
         return invalid(format!("callbacks[{index}].at"), "must be after the payment's `at`");
     }
+    if let Some(index) = script.requests().iter().position(|request| request.at <= script.at()) {
+        return invalid(format!("requests[{index}].at"), "must be after the payment's `at`");
+    }
     match script {
         Script::Rescue(payment) if payment.card.iter().any(CardToken::looks_like_a_number) => {
             invalid("card", CARD_NUMBER)

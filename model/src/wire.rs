@@ -127,6 +127,8 @@ impl Row<'_> {
             "planned" => Step::Planned { authorization_rules: self.authorization_rules()? },
             "finished" => Step::Finished { result: self.need(Field::Result, Row::word)? },
             "rejected" => Step::Rejected,
+            "retry_requested" => Step::RetryRequested,
+            "cancel_requested" => Step::CancelRequested,
             "payment.rescue_attempted" => Step::RescueAttempted {
                 attempt_number: self.count(Field::AttemptNumber)?,
                 previous_decline_code: self.id(Field::PreviousDeclineCode)?,
@@ -137,8 +139,8 @@ impl Row<'_> {
             }
             "payment.failed" => Step::Failed { total_attempts: self.count(Field::TotalAttempts)? },
             other => {
-                let change =
-                    ModeChange::from_str(other).map_err(|_| self.wrong(Field::Event, EVENTS))?;
+                let change = ModeChange::from_str(other)
+                    .map_err(|_| self.wrong(Field::Event, &one_of(EVENTS)))?;
                 return Ok(Event::mode(at, self.need(Field::Connector, Row::id)?, change));
             }
         };
@@ -160,7 +162,7 @@ impl Row<'_> {
             "timeout" => Outcome::Timeout,
             "routing_failure" => Outcome::RoutingFailure,
             "authentication_failed" => Outcome::AuthenticationFailed,
-            _ => return Err(self.wrong(Field::Result, RESULTS)),
+            _ => return Err(self.wrong(Field::Result, &one_of(RESULTS))),
         })
     }
 
@@ -268,7 +270,21 @@ impl Row<'_> {
     }
 }
 
-const EVENTS: &str = "one of arrived, replied, callback, sent, postponed, planned, finished, \
-    activated, deactivated, rejected, payment.rescue_attempted, payment.completed, payment.failed";
-const RESULTS: &str = "one of approved, denied, undefined, http_error, connection_failed, \
-    aborted, timeout, routing_failure, authentication_failed";
+fn one_of(words: &[&str]) -> String {
+    format!("one of {}", words.join(", "))
+}
+
+/// Every value of `event`.
+#[rustfmt::skip]
+pub const EVENTS: &[&str] = &[
+    "arrived", "replied", "callback", "sent", "postponed", "planned", "finished", "activated",
+    "deactivated", "rejected", "payment.rescue_attempted", "payment.completed", "payment.failed",
+    "retry_requested", "cancel_requested",
+];
+
+/// Every `result` of a reply.
+#[rustfmt::skip]
+pub const RESULTS: &[&str] = &[
+    "approved", "denied", "undefined", "http_error", "connection_failed", "aborted", "timeout",
+    "routing_failure", "authentication_failed",
+];

@@ -2,9 +2,11 @@
 
 use anyhow::Result;
 use modeoff::model::{
-    Arrival, GatewayPayment, GatewayScenario, Method, Outcome, Params, Profile, Reply, Scenario,
-    Seconds, Span, Time, reference,
+    Arrival, Event, Fixed, GatewayPayment, GatewayScenario, Method, Outcome, Params, Profile,
+    Reply, Scenario, Seconds, Span, Time, reference,
 };
+use serde_json::json;
+use std::hash::BuildHasher;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
@@ -34,20 +36,47 @@ pub fn scenario(day: u64, payments: u64) -> Scenario {
     Scenario::Gateway(GatewayScenario::new(Profile::Contingency, until, payments))
 }
 
-/// Writes the first `events` of the reference's trace, over as many days as that takes.
-pub fn write_log(path: &Path, events: usize) -> Result<usize> {
-    let (mut file, mut written) = (BufWriter::new(std::fs::File::create(path)?), 0);
-    for day in 0.. {
-        let trace = reference::run(&scenario(day, BLOCK), &Params::default())?;
-        for event in trace.iter().take(events - written) {
-            serde_json::to_writer(&mut file, event)?;
-            file.write_all(b"\n")?;
-            written += 1;
-        }
-        if written == events {
-            break;
-        }
+/// Writes the first `events` of the reference's trace, over as many days as that takes, as a service
+/// would log them: RFC 3339 times, ids of 32 characters, its own names, and other fields.
+pub fn write_log(path: &Path, events: usize, is_newest_first: bool) -> Result<()> {
+    let (mut days, mut left) = (Vec::new(), events);
+    let trace = |day| reference::run(&scenario(day, BLOCK), &Params::default());
+    while left > 0 {
+        days.push(left.min(trace(days.len() as u64)?.len()));
+        left -= days[days.len() - 1];
     }
-    file.flush()?;
-    Ok(written)
+    let mut file = BufWriter::new(std::fs::File::create(path)?);
+    for nth in 0..days.len() {
+        let day = if is_newest_first { days.len() - 1 - nth } else { nth };
+        let mut rows: Vec<String> =
+            trace(day as u64)?.iter().take(days[day]).map(row).collect::<Result<_>>()?;
+        if is_newest_first {
+            rows.reverse();
+        }
+        rows.iter().try_for_each(|row| writeln!(file, "{row}"))?;
+    }
+    Ok(file.flush()?)
+}
+
+fn row(event: &Event) -> Result<String> {
+    const START: i64 = 1_795_737_600_000;
+    let hash = |salt: u8| Fixed::default().hash_one((salt, event.subject()));
+    let mut row = json!({
+        "timestamp": format!("{:.3}", jiff::Timestamp::from_millisecond(START + event.at.0 as i64)?),
+        "level": "info",
+        "service": "payments-gateway",
+        "data": {"order_id": format!("{:016X}{:016X}", hash(0), hash(1)), "amount": (hash(2) % 50_000) as f64 / 100.0},
+        "trace": {"id": format!("{:016x}{:016x}", hash(3), hash(4)), "sampled": true},
+        "host": "gw-3",
+    });
+    let fields = json!(event);
+    for (key, value) in fields
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(key, _)| !["at", "payment"].contains(&key.as_str()))
+    {
+        row[key.replace("delayToCancel", "delay_to_cancel")] = value.clone();
+    }
+    Ok(row.to_string())
 }

@@ -4,7 +4,9 @@ use crate::check::assess::Assessment;
 use crate::report::{Report, Verdict, terminal};
 use crate::suite::{self, Scope, params};
 use anyhow::Context;
-use modeoff_model::{Event, Params, Profile, Scenario, Span, declines::Network, rules::Part};
+use modeoff_model::{
+    Event, Params, Profile, RequestKind, Scenario, Span, declines::Network, rules::Part,
+};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The built-in cases that apply to an implementation. See the [crate](crate) for an example.
@@ -26,6 +28,7 @@ impl Suite {
             profiles,
             networks: Vec::new(),
             log_plans: false,
+            requests: Vec::new(),
             params: Params::default(),
         })
     }
@@ -43,6 +46,11 @@ impl Suite {
     /// Adds the cases in which each plan must be recorded as `planned`.
     pub fn log_plans(self) -> Suite {
         Suite(Scope { log_plans: true, ..self.0 })
+    }
+
+    /// Adds the cases whose payments have `requests` of these kinds.
+    pub fn requests(self, kinds: &[RequestKind]) -> Suite {
+        Suite(Scope { requests: kinds.to_vec(), ..self.0 })
     }
 
     /// Makes the cases at these figures, and judges by them. [`parse_params`](crate::parse_params)

@@ -3,8 +3,8 @@
 use super::output::Outputs;
 use super::shared_flags::ParamsFlag;
 use super::values::{one_of, parse_span};
-use crate::explain::audit::{DateOrder, Options, examine};
-use crate::support::interrupt;
+use crate::explain::audit::{DateOrder, Mapping, Options, Reading, TimeUnit, examine};
+use crate::support::{files, interrupt};
 use anyhow::Result;
 use modeoff_model::{Profile, Span, declines::Network};
 use std::{path::PathBuf, process::ExitCode};
@@ -14,13 +14,15 @@ Examples:
   modeoff audit gateway.jsonl --slack 500ms --html audit.html
   modeoff audit export.csv --payment order-1042
   modeoff audit attempts.csv --table visa --account account.json
-  zcat gateway.jsonl.gz | modeoff audit - --json";
+  modeoff audit app-*.log.gz --map payment=data.order_id --map event:created=arrived
+  modeoff audit interactions.json";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A gateway's or a rescue engine's log: JSON Lines, a JSON array or CSV; - for standard input
-    log: PathBuf,
+    /// Logs of a gateway or a rescue engine, in JSON or CSV and perhaps gzipped, or VTEX's log of a transaction; - for standard input
+    #[arg(required = true, value_name = "LOG")]
+    logs: Vec<PathBuf>,
     /// Tell this payment's story, and show only its findings
     #[arg(long, value_name = "ID")]
     payment: Option<String>,
@@ -39,22 +41,75 @@ pub struct Args {
     /// How long a real system may take over a step that the rules call immediate
     #[arg(long, value_name = "DURATION", default_value = "0s", value_parser = parse_span)]
     slack: Span,
-    /// How to read a date such as 01/02/2026: dmy for day first, or mdy for month first
-    #[arg(long, value_name = "ORDER", value_parser = |typed: &str| one_of(typed, &[DateOrder::Dmy, DateOrder::Mdy]))]
-    dates: Option<DateOrder>,
     #[command(flatten)]
     params: ParamsFlag,
+    #[command(flatten)]
+    reading: ReadingFlags,
     #[command(flatten)]
     outputs: Outputs,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the log")]
+struct ReadingFlags {
+    /// Where a field is, as payment=data.order_id, or what a value means, as event:created=arrived. May be repeated
+    #[arg(long, value_name = "FIELD=PATH")]
+    map: Vec<String>,
+    /// The same from a TOML file, with a table [fields] and one for each field's values
+    #[arg(long, value_name = "FILE")]
+    map_file: Option<PathBuf>,
+    /// The unit of times that are numbers: s, ms, us or ns [default: by their size]
+    #[arg(long, value_name = "UNIT", value_parser = time_unit)]
+    time_unit: Option<TimeUnit>,
+    /// How to read a date such as 01/02/2026: dmy for day first, or mdy for month first
+    #[arg(long, value_name = "ORDER", value_parser = |typed: &str| one_of(typed, &[DateOrder::Dmy, DateOrder::Mdy]))]
+    dates: Option<DateOrder>,
+    /// Go on after a damaged row, and say in the report that it was lost
+    #[arg(long)]
+    skip_bad_rows: bool,
+}
+
+fn time_unit(typed: &str) -> Result<TimeUnit, String> {
+    let in_words = TimeUnit::ALL
+        .into_iter()
+        .find(|unit| typed.len() > 2 && unit.in_words().starts_with(typed));
+    in_words.map_or_else(|| one_of(&typed.replace('µ', "u"), &TimeUnit::ALL), Ok)
+}
+
+impl ReadingFlags {
+    fn read(self) -> Result<Reading> {
+        let mut mapping = Mapping::default();
+        if let Some(path) = &self.map_file {
+            files::read(path, |text| mapping.add_file(&path.to_string_lossy(), text))?;
+        }
+        self.map.iter().try_for_each(|flag| mapping.add_flag(flag))?;
+        Ok(Reading {
+            mapping,
+            dates: self.dates,
+            unit: self.time_unit,
+            skips_bad_rows: self.skip_bad_rows,
+        })
+    }
+}
+
 pub fn run(args: Args) -> Result<ExitCode> {
-    let Args { log, payment, profile, account, table, complete, slack, dates, params, outputs } =
+    let Args { logs, payment, profile, account, table, complete, slack, params, reading, outputs } =
         args;
+    let reading = reading.read()?;
     let mut figures = params.read()?;
     figures.params.leeway.latency = slack;
     let (draws, verbose) = (outputs.html.is_some(), outputs.verbose);
-    let options =
-        Options { log, payment, profile, account, table, complete, figures, dates, draws, verbose };
+    let options = Options {
+        logs,
+        reading,
+        payment,
+        profile,
+        account,
+        table,
+        complete,
+        figures,
+        draws,
+        verbose,
+    };
     outputs.report_on(|| examine(&options, interrupt::listen))
 }

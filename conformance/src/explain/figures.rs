@@ -16,6 +16,7 @@ pub(super) struct Figures {
     denied: usize,
     failed: usize,
     cancelled: usize,
+    pub cancelled_from_outside: usize,
     unfinished: usize,
     activations: usize,
     mode_active_ms: Span,
@@ -42,6 +43,10 @@ impl Figures {
         self.held_then_cancelled += usize::from(ending == Some(Ending::Cancelled));
     }
 
+    pub fn cancelled(&self) -> usize {
+        self.cancelled
+    }
+
     pub fn count_period(&mut self, period: &Band) {
         self.activations += 1;
         self.mode_active_ms = self.mode_active_ms + (period.to - period.from);
@@ -52,7 +57,8 @@ impl Figures {
             (self.approved, "approved"),
             (self.denied, "denied"),
             (self.failed, "failed"),
-            (self.cancelled, "cancelled"),
+            (self.cancelled - self.cancelled_from_outside, "cancelled"),
+            (self.cancelled_from_outside, "cancelled from outside"),
             (self.unfinished, "unfinished"),
         ];
         let is_news = |&(n, word): &(usize, &str)| n > 0 || (has_mode && word == "cancelled");

@@ -10,13 +10,15 @@ const MOST_KEPT: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hazard {
-    /// The provider approved a payment that the gateway cancelled or failed.
+    /// The provider approved a payment that the gateway had ended in another way.
     PaidButCancelled,
     /// An approval came after its call had timed out.
     ApprovedAfterTimeout,
     ShrinkingDelay,
     /// Auto-rescue took longer than a gateway waits.
     RescueOutlastsTimeout,
+    /// The provider denied a payment that the gateway had approved.
+    DeniedAfterApproval,
 }
 
 struct Words {
@@ -27,7 +29,7 @@ struct Words {
 }
 
 /// In the order of [`Hazard`].
-const WORDS: [Words; 4] = [
+const WORDS: [Words; 5] = [
     Words {
         id: "paid-but-cancelled",
         about: "The provider approves a payment that the gateway has given up on.",
@@ -56,6 +58,14 @@ const WORDS: [Words; 4] = [
             activate Contingency Mode (CM-1, CM-4). Only the waits of 1 s and 4 s are \
             published: 16 s and 64 s are modeoff's extrapolation (AR-6).",
         remedy: "Keep maxAttempts at 3 or less, or answer `undefined` and finish by callback.",
+    },
+    Words {
+        id: "denied-after-approval",
+        about: "The provider denies a payment that the gateway has approved.",
+        consequence: "The denial changes nothing (RP-15), so the order goes ahead unpaid. VTEX's \
+            known issue 360653 describes this.",
+        remedy: "Approve only what is final, and have the store cancel the order if a payment is \
+            withdrawn later.",
     },
 ];
 

@@ -1,6 +1,7 @@
 //! `simulate` and `audit`, and what both draw from a stream of events: figures, hazards and a story.
 
 pub mod audit;
+mod endings;
 mod figures;
 pub mod hazards;
 mod observer;

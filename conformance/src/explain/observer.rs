@@ -1,5 +1,6 @@
 //! Follows each payment while it is open. It judges nothing, and takes any events in time order.
 
+use super::endings::{Endings, Unpaid};
 use super::figures::Figures;
 use super::hazards::{Hazard, Hazards};
 use super::payment_path::{PathKind, PaymentPath};
@@ -9,9 +10,6 @@ use modeoff_model::{
     Decision, Ending, Event, Fact, Map, Outcome, Params, PaymentId, Profile, Span, Step, Time,
 };
 
-/// At least this many of the latest cancelled or failed payments are watched for a late approval.
-const REMEMBERED: usize = 400_000;
-
 #[derive(Debug)]
 pub struct Observer {
     pub hazards: Hazards,
@@ -19,26 +17,18 @@ pub struct Observer {
     timeout: Span,
     figures: Figures,
     open: Map<PaymentId, PaymentPath>,
-    /// Two generations, so that the oldest can be forgotten all at once.
-    unpaid: [Map<PaymentId, Unpaid>; 2],
+    endings: Endings,
     /// The earliest payment of each kind.
     examples: Map<PathKind, (Time, PaymentId)>,
-}
-
-#[derive(Debug)]
-struct Unpaid {
-    at: Time,
-    ending: Ending,
-    has_timed_out: bool,
 }
 
 impl Observer {
     /// An observer that describes the hazards of `only` that payment, if one is given.
     pub fn new(profile: Profile, params: &Params, only: Option<PaymentId>) -> Observer {
-        let (figures, open, unpaid, examples) = Default::default();
+        let (figures, open, endings, examples) = Default::default();
         let (hazards, periods) = (Hazards::new(only), ModePeriods::new(profile, *params));
         let timeout = params.timeout(profile);
-        Observer { hazards, periods, timeout, figures, open, unpaid, examples }
+        Observer { hazards, periods, timeout, figures, open, endings, examples }
     }
 
     pub fn observe(&mut self, event: &Event) {
@@ -60,6 +50,8 @@ impl Observer {
             }
             Step::Replied(outcome) => self.reply(now, id, outcome),
             Step::Callback { result: Decision::Approved } => self.approve(now, id),
+            Step::Callback { .. } => self.deny(now, id),
+            Step::CancelRequested => self.cancel_from_outside(id),
             Step::Finished { result } => self.finish(now, id, *result),
             Step::Completed { .. } => self.end_cycle(now, id, Ending::Approved),
             Step::Failed { .. } | Step::Rejected => self.end_cycle(now, id, Ending::Failed),
@@ -116,10 +108,11 @@ impl Observer {
     fn reply(&mut self, now: Time, id: &PaymentId, outcome: &Outcome) {
         let is_approval = matches!(outcome, Outcome::Approved);
         let Some(path) = self.open.get_mut(id).filter(|path| path.open_calls > 0) else {
-            return match is_approval {
-                true if self.has_timed_out(id) => self.lose_approval(now, id),
-                true => self.approve(now, id),
-                false => {}
+            return match outcome {
+                Outcome::Approved if self.has_timed_out(id) => self.lose_approval(now, id),
+                Outcome::Approved => self.approve(now, id),
+                Outcome::Denied { .. } => self.deny(now, id),
+                _ => {}
             };
         };
         path.open_calls -= 1;
@@ -138,25 +131,43 @@ impl Observer {
         }
         if path.kind.ending.is_some() && path.open_calls == 0 {
             self.open.remove(id);
-            if is_approval {
-                self.approve(now, id);
+            match outcome {
+                Outcome::Approved => self.approve(now, id),
+                Outcome::Denied { .. } => self.deny(now, id),
+                _ => {}
             }
         }
     }
 
     fn has_timed_out(&self, id: &PaymentId) -> bool {
         self.open.get(id).is_some_and(|path| path.has_timed_out)
-            || self.unpaid.iter().any(|ended| ended.get(id).is_some_and(|end| end.has_timed_out))
+            || self.endings.unpaid.get(id).is_some_and(|end| end.has_timed_out)
     }
 
     fn approve(&mut self, now: Time, id: &PaymentId) {
         if let Some(path) = self.open.get_mut(id) {
             path.approved.get_or_insert(now);
         }
-        if let Some(Unpaid { at, ending, .. }) = self.unpaid.iter_mut().find_map(|m| m.remove(id)) {
+        if let Some(Unpaid { at, ending, .. }) = self.endings.unpaid.remove(id) {
             let what = || format!("finished {ending} at {at}, and was approved {} later", now - at);
             self.hazards.note(Hazard::PaidButCancelled, id, now, what);
         }
+    }
+
+    fn deny(&mut self, now: Time, id: &PaymentId) {
+        if self.endings.approved.remove(id).is_some() {
+            let what = || format!("had finished approved, and was denied at {now}");
+            self.hazards.note(Hazard::DeniedAfterApproval, id, now, what);
+        }
+    }
+
+    fn cancel_from_outside(&mut self, id: &PaymentId) {
+        self.open
+            .get_mut(id)
+            .into_iter()
+            .for_each(|path| path.kind.was_cancelled_from_outside = true);
+        // The store knows that the order will not go ahead.
+        self.endings.approved.remove(id);
     }
 
     fn finish(&mut self, now: Time, id: &PaymentId, ending: Ending) {
@@ -172,18 +183,12 @@ impl Observer {
             }
         }
         match (ending, approved) {
-            (Ending::Cancelled | Ending::Failed, Some(at)) => {
+            (Ending::Approved, _) => self.endings.approved.insert(id, ()),
+            (_, Some(at)) => {
                 let what = || format!("was approved at {at}, and finished {ending} at {now}");
                 self.hazards.note(Hazard::PaidButCancelled, id, now, what);
             }
-            (Ending::Cancelled | Ending::Failed, None) => {
-                if self.unpaid[0].len() == REMEMBERED {
-                    self.unpaid.swap(0, 1);
-                    self.unpaid[0].clear();
-                }
-                self.unpaid[0].insert(id.clone(), Unpaid { at: now, ending, has_timed_out });
-            }
-            _ => {}
+            (_, None) => self.endings.unpaid.insert(id, Unpaid { at: now, ending, has_timed_out }),
         }
     }
 
@@ -201,6 +206,9 @@ impl Observer {
     fn close(&mut self, now: Time, id: &PaymentId, path: &PaymentPath) {
         let held = path.kind.was_held.then(|| path.held_by(now));
         self.figures.close(path.kind.ending, held);
+        self.figures.cancelled_from_outside += usize::from(
+            path.kind.was_cancelled_from_outside && path.kind.ending == Some(Ending::Cancelled),
+        );
         let example = || (path.arrived, id.clone());
         let earliest = self.examples.entry(path.kind).or_insert_with(example);
         if path.arrived < earliest.0 {

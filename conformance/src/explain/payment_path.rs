@@ -9,6 +9,7 @@ pub(super) struct PathKind {
     pub was_held: bool,
     pub had_error: bool,
     pub was_retried: bool,
+    pub was_cancelled_from_outside: bool,
     pub ending: Option<Ending>,
 }
 
@@ -29,9 +30,17 @@ pub(super) struct PaymentPath {
 
 impl PaymentPath {
     pub fn new(now: Time, method: Method) -> PaymentPath {
-        let (was_held, had_error, was_retried, ending) = Default::default();
+        let (was_held, had_error, was_retried, was_cancelled_from_outside, ending) =
+            Default::default();
         PaymentPath {
-            kind: PathKind { method, was_held, had_error, was_retried, ending },
+            kind: PathKind {
+                method,
+                was_held,
+                had_error,
+                was_retried,
+                was_cancelled_from_outside,
+                ending,
+            },
             arrived: now,
             connector: None,
             delay: None,

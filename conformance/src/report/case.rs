@@ -64,6 +64,9 @@ pub struct Finding {
     pub also: Vec<RuleId>,
     /// What happened, in a sentence.
     pub message: String,
+    /// The log that it concerns, if there are several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
     /// The line of the log that it concerns.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub line: Option<usize>,
@@ -220,8 +223,17 @@ impl Finding {
         Finding { severity, message: message.into(), ..Finding::default() }
     }
 
+    /// Where in the logs it is, as the start of a sentence.
+    pub(super) fn place(&self) -> String {
+        match (&self.file, self.line) {
+            (Some(file), Some(line)) => format!("{file}, line {line}: "),
+            (_, line) => line.map(|line| format!("Line {line}: ")).unwrap_or_default(),
+        }
+    }
+
     fn texts(&mut self) -> impl Iterator<Item = &mut String> {
         std::iter::once(&mut self.message)
+            .chain(&mut self.file)
             .chain(self.events.iter_mut().flat_map(Line::texts))
             .chain(self.exchanges.iter_mut().flat_map(|e| [&mut e.request, &mut e.answer]))
             .chain(

@@ -52,6 +52,9 @@ pub struct Report {
     pub facts: Vec<Fact>,
     /// Faults of the run as a whole, such as a known failure that passes. Each fails it.
     pub problems: Vec<String>,
+    /// What makes the verdict less sure, such as rows of a log that were lost.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cautions: Vec<String>,
     /// What `modeoff` itself could not do.
     pub errors: Vec<String>,
     /// The table by rule. If it is empty, the cases are listed instead.
@@ -297,6 +300,7 @@ impl Report {
             .chain(self.diagnoses.iter_mut().flat_map(|it| &mut it.cases))
             .chain(self.facts.iter_mut().map(|fact| &mut fact.value))
             .chain(&mut self.problems)
+            .chain(&mut self.cautions)
             .chain(&mut self.errors)
             .chain(self.cases.iter_mut().flat_map(Case::texts))
             .chain(self.causes.iter_mut().flat_map(Cause::texts))

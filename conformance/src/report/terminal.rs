@@ -142,7 +142,7 @@ fn details(out: &mut String, case: &Case, most: usize) -> Result {
 fn finding(out: &mut String, finding: &Finding, status: Status) -> Result {
     let is_lesser = finding.severity == Severity::Warning && status == Status::Failed;
     let kind = if is_lesser { "Warning: " } else { "" };
-    let line = finding.line.map(|line| format!("Line {line}: ")).unwrap_or_default();
+    let line = finding.place();
     writeln!(out, "  {kind}{line}{}", finding.message)?;
     lines(out, &finding.events, "    ")?;
     for exchange in &finding.exchanges {
@@ -253,6 +253,7 @@ fn ending(out: &mut String, report: &Report) -> Result {
         };
         writeln!(out, "{YELLOW}Skipped{YELLOW:#} {which}: {reason}")?;
     }
+    report.cautions.iter().try_for_each(|it| writeln!(out, "{YELLOW}Caution:{YELLOW:#} {it}"))?;
     for problem in &report.problems {
         writeln!(out, "{RED}Problem:{RED:#} {problem}")?;
     }

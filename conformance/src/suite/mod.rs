@@ -10,7 +10,7 @@ mod scale;
 pub mod shrink;
 
 pub use cases::{all, at, checkout, shorthand};
-pub use needs::{LOG_PLANS, Needs, Scope};
+pub use needs::{LOG_PLANS, Needs, Scope, feature_for};
 
 use crate::report::Label;
 use modeoff_model::{RuleId, Scenario, rules::Part};

@@ -1,11 +1,16 @@
 //! What an adapter must have declared for a case to apply to it.
 
-use modeoff_model::{Params, Profile, Scenario, declines::Network, rules::Part};
+use modeoff_model::{Params, Profile, RequestKind, Scenario, declines::Network, rules::Part};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// The feature of an adapter that can record `planned`.
 pub const LOG_PLANS: &str = "logPlans";
+
+/// The feature of an adapter that takes a kind of request.
+pub fn feature_for(request: RequestKind) -> &'static str {
+    if request == RequestKind::Retry { "retryRequests" } else { "cancelRequests" }
+}
 
 /// What an adapter has declared, and the figures that it is held to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +21,7 @@ pub struct Scope {
     pub profiles: Vec<Profile>,
     pub networks: Vec<Network>,
     pub log_plans: bool,
+    pub requests: Vec<RequestKind>,
     pub params: Params,
 }
 
@@ -27,9 +33,19 @@ impl Scope {
             profiles: Profile::ALL.to_vec(),
             networks: Network::ALL.to_vec(),
             log_plans: true,
+            requests: RequestKind::ALL.to_vec(),
             params: Params::default(),
         }
     }
+
+    pub fn features(&self) -> Vec<String> {
+        features(self.log_plans, &self.requests)
+    }
+}
+
+fn features(log_plans: bool, requests: &[RequestKind]) -> Vec<String> {
+    let of_requests = requests.iter().copied().map(feature_for);
+    log_plans.then_some(LOG_PLANS).into_iter().chain(of_requests).map(String::from).collect()
 }
 
 /// What a case needs. An implementation that lacks any of it skips the case.
@@ -44,7 +60,7 @@ pub struct Needs {
     /// The decline tables.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub networks: Vec<Network>,
-    /// `logPlans`, if `planned` must be recorded.
+    /// `logPlans` if `planned` must be recorded, `retryRequests` and `cancelRequests`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub features: Vec<String>,
 }
@@ -60,7 +76,12 @@ impl Needs {
                     needs.parts.retain(|part| parts.contains(part));
                 }
                 needs.profiles.push(gateway.profile);
-                needs.features.extend(gateway.log_plans.then(|| LOG_PLANS.to_owned()));
+                let requests = || gateway.payments.iter().flat_map(|payment| &payment.requests);
+                let kinds = RequestKind::ALL
+                    .iter()
+                    .copied()
+                    .filter(|&kind| requests().any(|it| it.event == kind));
+                needs.features = features(gateway.log_plans, &Vec::from_iter(kinds));
             }
             Scenario::Rescue(rescue) => {
                 let is_used = |&it: &Network| rescue.payments.iter().any(|p| p.network == Some(it));
@@ -74,11 +95,10 @@ impl Needs {
 
     /// Why an adapter with this scope must skip the case, if it must.
     pub fn unmet(&self, scope: &Scope) -> Option<String> {
-        let features = Vec::from_iter(scope.log_plans.then(|| LOG_PLANS.to_owned()));
         lacking("part", &self.parts, &scope.parts)
             .or_else(|| lacking("profile", &self.profiles, &scope.profiles))
             .or_else(|| lacking("network", &self.networks, &scope.networks))
-            .or_else(|| lacking("feature", &self.features, &features))
+            .or_else(|| lacking("feature", &self.features, &scope.features()))
     }
 }
 

@@ -17,32 +17,61 @@ fn assert_stops(log: String, cause: &str, events: usize) {
     assert_eq!([&report["figures"]["events"], &report["violations"]], [events, 1]);
 }
 
+#[track_caller]
+fn assert_goes_on(log: String) {
+    let report = audit(log, "--json --skip-bad-rows").exits(1).json();
+    assert_eq!(
+        [&report["figures"]["events"], &report["notRead"]["badRows"]],
+        [46, 1],
+        "{}",
+        report["cautions"]
+    );
+    assert!(report["cautions"][0].as_str().unwrap().contains("1 bad row skipped and lost"));
+}
+
+#[test]
+fn the_events_of_two_layers_are_refused() {
+    let row = r#"{"at":"2026-11-28T16:00:00Z","payment":"p","event":"arrived","method":"pix"}"#;
+    audit(with_row(JSON_LINES, row), "").exits(2).says("line 41: ").says("belongs in a rescue log");
+}
+
 #[test]
 fn a_bad_json_row_is_named_and_what_came_before_it_is_reported() {
     let at = |fields: &str| format!(r#"{{"at":"2026-11-27T16:00:00Z","payment":"p",{fields}}}"#);
     let deep = "[".repeat(200_000);
     for (row, cause) in [
-        ("17".into(), "is not a JSON object"),
-        (r#"{"at":1,"#.into(), "is not valid JSON"),
+        (r#"{"at":1,"#.into(), "is cut off"),
+        (r#"{"at":"2026-11-27T16:00:00Z","payment":"p","ev"#.into(), "is cut off: the line ends"),
+        (r#"{"at":"2026-11-27T16{"at":1,"event":"sent"}"#.into(), "another row starts inside it"),
+        (r#"ent":"sent","http":{"took":1}}"#.into(), "whose start is missing"),
+        (r#"{"at":1;"event":"sent"}"#.into(), "is not valid JSON"),
         (r#"{"event":"sent","payment":"p"}"#.into(), "`at` is missing"),
         (r#"{"at":"soon","event":"sent"}"#.into(), "`at` is \"soon\""),
-        (r#"{"at":18446744073709551615}"#.into(), "past the limit"),
-        (r#"{"at":5,"event":"sent","payment":"p"}"#.into(), "sort the log by time"),
-        (at(r#""event":"snet""#), "but is \"snet\""),
+        (r#"{"at":18446744073709551615,"event":"sent"}"#.into(), "past the limit"),
+        (at(r#""event":"snet""#), "unknown event \"snet\"; did you mean \"sent\"?"),
+        (at(r#""evnet":"sent""#), "unknown key \"evnet\""),
+        (
+            at(r#""event":"replied","result":"undefined","delayToCancle":600"#),
+            "did you mean \"delayToCancel\"?",
+        ),
+        (at(r#""event":"replied","result":"undefined","delay_to_cancel_ms":6"#), "unknown key"),
+        (at(r#""event":"replied","result":"ok""#), "--map result:ok=OURS"),
         (at(r#""event":"replied","result":"http_error""#), "`status` is missing"),
-        (at(r#""event":"arrived","method":"pix""#), "belongs in a rescue log"),
         (at(&format!(r#""event":"sent","x":{deep}"#)), "is not valid JSON"),
         (at(&format!(r#""event":"sent","acquirer":"{}""#, "a".repeat(1001))), "1000 bytes"),
         (at(&format!(r#""event":"sent","x":"{}""#, "a".repeat(2 << 20))), "limit of 1 MiB"),
     ] {
         assert_stops(with_row(JSON_LINES, &row), cause, 40);
+        assert_goes_on(with_row(JSON_LINES, &row));
     }
 }
 
 #[test]
 fn a_bad_table_row_is_named_and_what_came_before_it_is_reported() {
     for (row, cause) in [
-        ("Total,46", "`at` is \"Total\""),
+        ("2026-11-27T16:00:00Z,p", "is cut off"),
+        ("2026-11-27T16:00:00Z,p,cancel_re", "is cut off"),
+        ("soon,p,sent", "`at` is \"soon\""),
         ("1.79579E+12,p,sent", "a spreadsheet has rounded"),
         ("1.200,p,sent", "may be 1200 or a decimal"),
         ("2026-11-27 16:00,p,sent", "has no seconds"),
@@ -51,15 +80,20 @@ fn a_bad_table_row_is_named_and_what_came_before_it_is_reported() {
         (&"a".repeat(2 << 20), "limit of 1 MiB"),
     ] {
         assert_stops(with_row(TABLE, row), cause, 39);
+        assert_goes_on(with_row(TABLE, row));
     }
 }
 
 #[test]
 fn a_log_that_is_cut_short_is_no_pass() {
     let event = r#"{"at":0,"event":"sent","payment":"p"}"#;
-    audit(format!("{event}\n{}", &event[..20]), "").exits(2).says("line 2: the log ends inside");
+    audit(format!("{event}\n{}", &event[..20]), "")
+        .exits(2)
+        .says("line 2: is cut off: the log ends inside");
     audit(format!("[{event},{event}"), "").exits(2).says("ends before its array does");
-    audit(format!("[{event},{{}}]"), "").exits(2).says("line 1, event 2: `at` is missing");
+    audit(format!(r#"[{event},{{"event":"sent"}}]"#), "")
+        .exits(2)
+        .says("line 1, event 2: `at` is missing");
 }
 
 #[test]
@@ -69,8 +103,8 @@ fn what_is_no_log_says_why() {
         (b"[]", "log: has no events"),
         (b"at,event\n", "log: has no events"),
         (b"hello\nworld\n", "has no CSV header"),
-        (b"\x1f\x8b\x08\x00", "zcat"),
-        (b"ent\"}\n{\"at\":0}\n", "line 1: is not a JSON object"),
+        (b"\x1f\x8b\x08\x00", "cannot read"),
+        (b"ent\"}\n{\"at\":0}\n", "line 1: is the end of a row"),
         (b"{\"trace\":[]}", "give that array alone"),
         (b"when,event,payment,method\n", "line 1: the header has no column `at`"),
         (b"at,event,Event\n", "`event` twice"),
@@ -79,7 +113,7 @@ fn what_is_no_log_says_why() {
     for (log, cause) in cases {
         audit(log, "").exits(2).says(cause);
     }
-    audit("\n".repeat(2 << 20), "").exits(2).says("limit of 1 MiB");
+    audit("\n".repeat(2 << 20), "").exits(2).says("has no events");
     modeoff("audit nowhere.csv").exits(2).says("nowhere.csv: cannot read");
 }
 

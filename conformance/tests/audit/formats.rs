@@ -105,7 +105,7 @@ fn a_long_log_on_standard_input_loses_nothing() {
         to_lines(&events).replace("payment\":\"", "payment\":\"€€€€€€€€").replace('\n', "\r\n");
     let log = log.replace("\"sent\"", "\"sent\",\"cost\":-1.5e-3");
     let sandbox = Sandbox::new();
-    sandbox.write("log", log + "oops");
+    sandbox.write("log", log + "{\"oops");
     let mut command = sandbox.command("audit - --complete --json");
     let output = command.stdin(std::fs::File::open(sandbox.path("log")).unwrap()).output().unwrap();
     let run = crate::Run::from(output).says(&format!("standard input: line {}:", events.len() + 1));

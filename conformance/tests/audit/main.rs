@@ -3,8 +3,13 @@
 mod bad_rows;
 mod declines;
 mod formats;
+mod names;
+mod outside_logs;
+mod requests;
+mod reshaping;
 #[path = "../support/mod.rs"]
 mod support;
+mod transaction;
 mod verdicts;
 
 use serde_json::Value;

@@ -36,7 +36,7 @@ fn any_stretch_of_a_conforming_log_passes() {
         let start = random.usize(..trace.len());
         sandbox.write("log", to_lines(&trace[start..=random.usize(start..trace.len())]));
         sandbox.write("scenario.json", json!(scenario).to_string());
-        sandbox.run(&format!("audit log {flags} --html report.html")).exits(0);
+        sandbox.run(&format!("audit log {flags} --time-unit ms --html report.html")).exits(0);
     }
 }
 
@@ -77,7 +77,7 @@ fn a_real_clock_needs_slack_and_is_told_so() {
     events.sort_by_key(|event| event["at"].as_u64());
     audit(to_lines(&events), "").exits(1).says("Hint: --slack 0.1s");
     audit(to_lines(&events), "--slack 0.1s --complete").exits(0);
-    assert!(!audit(JSON_LINES, "").stdout.contains("Hint"));
+    assert!(!audit(JSON_LINES, "").stdout.contains("Hint: --slack"));
 }
 
 #[test]

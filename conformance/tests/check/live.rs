@@ -144,7 +144,7 @@ fn answer(message: &Value, shared: &Shared) -> Option<Value> {
     match message["op"].as_str()? {
         "describe" => {
             return Some(
-                json!({"protocol": 1, "parts": ["breaker", "retry", "rescue"], "features": ["logPlans"]}),
+                json!({"protocol": 1, "parts": ["breaker", "retry", "rescue"], "features": ["logPlans", "retryRequests", "cancelRequests"]}),
             );
         }
         "reset" => *service = Service::new(flaw, message),
@@ -165,6 +165,12 @@ fn answer(message: &Value, shared: &Shared) -> Option<Value> {
         "callback" => {
             let step = Step::Callback { result: from_value(message["result"].clone()).ok()? };
             service.step(Some((payment.as_str()?.into(), step)), shared);
+        }
+        "retry_requested" => {
+            service.step(Some((payment.as_str()?.into(), Step::RetryRequested)), shared)
+        }
+        "cancel_requested" => {
+            service.step(Some((payment.as_str()?.into(), Step::CancelRequested)), shared)
         }
         _ => service.set_clock(Time(message["now"].as_u64()?), shared),
     }

@@ -15,7 +15,11 @@ use modeoff::model::{Params, Profile, declines::Network, judge, rules::Part};
 use modeoff::suite::Vector;
 
 fn whole_suite() -> Suite {
-    Suite::new(Part::ALL).profiles(Profile::ALL).networks(Network::ALL).log_plans()
+    Suite::new(Part::ALL)
+        .profiles(Profile::ALL)
+        .networks(Network::ALL)
+        .log_plans()
+        .requests(modeoff::model::RequestKind::ALL)
 }
 
 /// The faults that no case fails, when `gateway` has them.

@@ -6,8 +6,7 @@ use crate::RuleId::*;
 use crate::scenario::Script;
 use crate::table::Map;
 use crate::{
-    Callback, Checkout, Count, Decision, Event, Fact, Outcome, Params, PaymentId, Reply, Scenario,
-    Span, Step, Time,
+    Checkout, Count, Event, Fact, Outcome, Params, PaymentId, Reply, Scenario, Span, Step, Time,
 };
 use std::cmp::Reverse;
 
@@ -29,8 +28,8 @@ struct Progress<'a> {
     /// The latest call that awaits its reply, and any before it.
     awaited: Option<Call<'a>>,
     also_awaited: Vec<Call<'a>>,
-    /// The callbacks yet to come, latest first.
-    callbacks: Vec<&'a Callback>,
+    /// The callbacks and requests yet to come, latest first.
+    later: Vec<(Time, Step)>,
     has_strayed: bool,
 }
 
@@ -95,10 +94,10 @@ impl<'a> InputJudge<'a> {
 
 impl<'a> Progress<'a> {
     fn new(script: Script<'a>) -> Progress<'a> {
-        let mut callbacks: Vec<_> = script.callbacks().iter().collect();
-        callbacks.sort_by_key(|callback| Reverse(callback.at));
+        let mut later: Vec<_> = script.later_inputs().collect();
+        later.sort_by_key(|(at, _)| Reverse(*at));
         let (has_arrived, calls, awaited, also_awaited, has_strayed) = Default::default();
-        Progress { script, has_arrived, calls, awaited, also_awaited, callbacks, has_strayed }
+        Progress { script, has_arrived, calls, awaited, also_awaited, later, has_strayed }
     }
 
     fn observe(
@@ -111,7 +110,9 @@ impl<'a> Progress<'a> {
         let due = match step {
             Step::Arrived(_) | Step::CheckedOut(_) => self.arrive(now, step, context)?,
             Step::Replied(outcome) => self.reply(now, outcome, context)?,
-            &Step::Callback { result } => self.call_back(now, result, context)?,
+            Step::Callback { .. } | Step::RetryRequested | Step::CancelRequested => {
+                self.later_input(now, step, context)?
+            }
             Step::Sent { .. } => {
                 let call =
                     self.script.reply(self.calls).map(|reply| Call { sent: now, reply, timeout });
@@ -142,14 +143,15 @@ impl<'a> Progress<'a> {
         Ok(due)
     }
 
-    fn call_back(&mut self, now: Time, result: Decision, context: &Context) -> Checked<Time> {
-        let is_past = |due: &&Callback| due.result == result && due.at <= now;
-        let fits = |due: &&Callback| is_past(due) && is_on_time(now, due.at, context);
-        let Some(index) = self.callbacks.iter().rposition(fits) else {
-            let due = self.callbacks.iter().copied().find(is_past).map_or(now, |due| due.at);
-            return Err(say::unscripted(Tr2, "callback", "callback").due_by(due));
+    fn later_input(&mut self, now: Time, step: &Step, context: &Context) -> Checked<Time> {
+        let is_past = |(at, due): &&(Time, Step)| due == step && *at <= now;
+        let fits = |due: &(Time, Step)| is_past(&due) && is_on_time(now, due.0, context);
+        let Some(index) = self.later.iter().rposition(fits) else {
+            let what = if let Step::Callback { .. } = step { "callback" } else { "request" };
+            let due = self.later.iter().find(is_past).map_or(now, |due| due.0);
+            return Err(say::unscripted(Tr2, what, what).due_by(due));
         };
-        Ok(self.callbacks.remove(index).at)
+        Ok(self.later.remove(index).0)
     }
 
     fn reply(&mut self, now: Time, outcome: &Outcome, context: &Context) -> Checked<Time> {
@@ -175,8 +177,7 @@ impl<'a> Progress<'a> {
 
     fn first_missing_input(&self, until: Time, latency: Span) -> Option<Box<Fault>> {
         let arrival = (!self.has_arrived).then(|| (self.script.at(), Tr2, self.script.arrival()));
-        let callback =
-            self.callbacks.last().map(|due| (due.at, Tr2, Step::Callback { result: due.result }));
+        let callback = self.later.last().map(|(at, step)| (*at, Tr2, step.clone()));
         let replies = self.also_awaited.iter().chain(&self.awaited).map(|call| {
             let rule = if call.times_out() { Cm3 } else { Tr2 };
             (call.due(), rule, Step::Replied(call.outcome().clone()))

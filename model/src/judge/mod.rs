@@ -16,7 +16,9 @@ mod verdict;
 pub use verdict::{Note, Unjudged, Verdict, Violation};
 
 use crate::rules::Part;
-use crate::{Account, Count, Event, Params, PaymentId, Profile, RuleId, Scenario, Time};
+use crate::{
+    Account, ConnectorId, Count, Event, Params, PaymentId, Profile, RuleId, Scenario, Time,
+};
 use gateway::GatewayJudge;
 use inputs::InputJudge;
 use rescue::RescueJudge;
@@ -110,6 +112,27 @@ impl Judge {
     /// Keeps this payment's first violations, however many others come before them.
     pub fn follow(&mut self, payment: PaymentId) {
         self.context.followed = Some((payment, Count(0)));
+    }
+
+    /// Whether a payment has a call under way. With this and the next, a log's ties are put in order.
+    #[doc(hidden)]
+    pub fn is_calling(&self, payment: &PaymentId) -> bool {
+        match &self.layer {
+            Layer::Gateway(gateway) => gateway.is_calling(payment),
+            Layer::Rescue(rescue) => rescue.is_calling(payment),
+        }
+    }
+
+    /// Whether the mode may be on for a payment at `now`, before any event of that time.
+    #[doc(hidden)]
+    pub fn may_hold(
+        &mut self,
+        now: Time,
+        payment: &PaymentId,
+        connector: Option<&ConnectorId>,
+    ) -> bool {
+        let Layer::Gateway(gateway) = &mut self.layer else { return false };
+        gateway.may_hold(now, payment, connector, &self.context)
     }
 
     /// The violations that have been kept so far, in the order in which they were found.

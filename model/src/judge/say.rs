@@ -73,6 +73,7 @@ wording! {
     no_reply(sent: Time, limit: Span) "reply or timeout", "its call of {sent} times out after {limit}";
     no_finish(ending: Ending) "\"finished {ending}\"", "it must end at once";
     no_first_attempt() "first attempt", "it had arrived";
+    no_requested_retry() "attempt", "a retry had been requested";
     no_logged_plan() "\"planned\" event", "a plan had started";
     no_retry_webhook(attempt: Count) "payment.rescue_attempted", "attempt {attempt} had its reply";
     no_rejection() "rejection", "its maxAttempts is out of range";

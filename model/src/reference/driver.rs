@@ -53,6 +53,7 @@ pub fn play(
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Turn {
     Reply,
+    /// Or a request.
     Callback,
     Timer,
     Arrival,
@@ -85,9 +86,9 @@ impl<'a> World<'a> {
         let mut fixed = Vec::with_capacity(scripts.len());
         for (index, script) in scripts.iter().enumerate() {
             fixed.push(Cue { at: script.at(), turn: Turn::Arrival, index, nth: 0 });
-            let callbacks = script.callbacks().iter().enumerate();
-            fixed.extend(callbacks.map(|(nth, c)| Cue {
-                at: c.at,
+            let callbacks = script.later_inputs().enumerate();
+            fixed.extend(callbacks.map(|(nth, (at, _))| Cue {
+                at,
                 turn: Turn::Callback,
                 index,
                 nth,
@@ -154,7 +155,7 @@ impl<'a> World<'a> {
         let (step, rule) = match cue.turn {
             Turn::Timer => return None,
             Turn::Arrival => (script.arrival(), None),
-            Turn::Callback => (Step::Callback { result: script.callbacks()[cue.nth].result }, None),
+            Turn::Callback => (script.later_input(cue.nth), None),
             Turn::Reply => match script.reply(cue.nth)? {
                 reply if self.time_out(reply).is_some() => {
                     (Step::Replied(Outcome::Timeout), Some(RuleId::Cm3))

@@ -57,6 +57,10 @@ impl Machine for Gateway {
             (&Step::Callback { result }, Some(slot)) => {
                 self.finish(now, slot, result.into(), RuleId::Rp13, effects)
             }
+            (Step::RetryRequested, Some(slot)) => self.retry_on_request(now, slot, effects),
+            (Step::CancelRequested, Some(slot)) => {
+                self.finish(now, slot, Ending::Cancelled, RuleId::Rp19, effects)
+            }
             _ => {}
         }
     }
@@ -113,9 +117,18 @@ impl Gateway {
             effects.push(because(rule_if_held, self.event(now, slot, Step::Postponed)));
             self.wait(now, slot, now, None, effects);
         } else {
+            self.held.remove(&(payment.connector, slot));
             payment.phase = Phase::Calling { since: now };
             let sent = Step::Sent { acquirer: None };
             effects.push(because(rule_if_sent, self.event(now, slot, sent)));
+        }
+    }
+
+    /// RP-18: an attempt that uses up no retry. A request during a call is dropped.
+    fn retry_on_request(&mut self, now: Time, slot: Slot, effects: &mut Effects) {
+        if let Phase::Waiting { until } = self.payments[slot].phase {
+            self.timers.remove(&(until, slot));
+            self.attempt(now, slot, (RuleId::Rp18, RuleId::Cm7), effects);
         }
     }
 

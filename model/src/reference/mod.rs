@@ -37,7 +37,7 @@ pub struct Effect {
 /// one millisecond any order conforms. Answer each `sent` effect with exactly one `replied` input;
 /// if the call outlasts [`Params::timeout`](crate::Params::timeout), that input is a timeout.
 pub trait Machine {
-    /// Takes an `arrived`, `replied` or `callback` event, and appends what follows from it.
+    /// Takes an `arrived`, `replied` or `callback` event or a request, and appends what follows from it.
     /// Other events, a repeated arrival and input for an unknown payment change nothing.
     fn step(&mut self, input: &Event, effects: &mut Vec<Effect>);
 

@@ -5,6 +5,7 @@ mod breaker;
 mod cards;
 mod connector;
 mod operations;
+mod requests;
 mod rescue;
 mod retry;
 mod sources;
@@ -29,6 +30,8 @@ words! {
         Ar7 = "AR-7", Ar8 = "AR-8", Ar9 = "AR-9", Ar10 = "AR-10", Ar11 = "AR-11", Ar12 = "AR-12",
         Dc1 = "DC-1", Dc2 = "DC-2", Dc3 = "DC-3", Dc4 = "DC-4",
         Tr1 = "TR-1", Tr2 = "TR-2", Tr3 = "TR-3",
+        // Out of their family's place, so that each released variant keeps its number.
+        Rp18 = "RP-18", Rp19 = "RP-19",
         Cn1 = "CN-1", Cn2 = "CN-2", Cn3 = "CN-3", Cn4 = "CN-4", Cn5 = "CN-5",
         Cn6 = "CN-6", Cn7 = "CN-7", Cn8 = "CN-8", Cn9 = "CN-9", Cn10 = "CN-10",
         Cn11 = "CN-11", Cn12 = "CN-12", Cn13 = "CN-13", Cn14 = "CN-14", Cn15 = "CN-15",
@@ -86,7 +89,10 @@ pub struct Rule {
 /// Every rule, in the order of [`RuleId::ALL`].
 pub fn all() -> impl Iterator<Item = &'static Rule> {
     let of_traces = [breaker::RULES, retry::RULES, rescue::RULES, cards::RULES, traces::RULES];
-    of_traces.into_iter().chain([connector::RULES, operations::RULES, acquirer::RULES]).flatten()
+    of_traces
+        .into_iter()
+        .chain([requests::RULES, connector::RULES, operations::RULES, acquirer::RULES])
+        .flatten()
 }
 
 impl RuleId {
@@ -113,6 +119,7 @@ impl RuleId {
             id if id < RuleId::Rp1 => Some(Part::Breaker),
             id if id < RuleId::Ar1 => Some(Part::Retry),
             id if id < RuleId::Tr1 => Some(Part::Rescue),
+            RuleId::Rp18 | RuleId::Rp19 => Some(Part::Retry),
             _ => None,
         }
     }

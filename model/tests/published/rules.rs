@@ -15,11 +15,12 @@ fn the_ids_and_their_parts() {
         ("OP", 4, None),
         ("AQ", 6, None),
     ];
-    let expected = families.into_iter().flat_map(|(family, count, part)| {
+    let mut expected = Vec::from_iter(families.into_iter().flat_map(|(family, count, part)| {
         (1..=count).map(move |n| (format!("{family}-{n}"), part))
-    });
+    }));
+    expected.splice(48..48, ["RP-18", "RP-19"].map(|id| (id.to_owned(), Some(Part::Retry))));
     let actual = RuleId::ALL.iter().map(|id| (id.to_string(), id.part()));
-    assert_eq!(Vec::from_iter(actual), Vec::from_iter(expected));
+    assert_eq!(Vec::from_iter(actual), expected);
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! The adapter protocol, version 1: two messages and their answers.
 
-use crate::suite::{LOG_PLANS, Scope};
+use crate::suite::{LOG_PLANS, Scope, feature_for};
 use crate::support::text::{Secrets, list, shorten, suggestion};
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use modeoff_model::{Event, Params, Profile, Scenario, declines::Network, rules::Part};
+use modeoff_model::{
+    Event, Params, Profile, RequestKind, Scenario, declines::Network, rules::Part,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::IgnoredAny};
 use serde_json::{Value, json};
@@ -30,7 +32,7 @@ pub struct Declaration {
     /// The decline tables that it applies.
     #[schemars(with = "Option<Vec<Network>>")]
     networks: Option<Vec<String>>,
-    /// `logPlans`, if it can record `planned`.
+    /// `logPlans` if it can record `planned`, and `retryRequests` or `cancelRequests` if it takes those.
     features: Option<Vec<String>>,
 }
 
@@ -87,14 +89,22 @@ pub fn description(bytes: &[u8], secrets: &Secrets) -> Result<Description> {
     let declares_profiles = profiles.as_ref().is_some_and(|words| !words.is_empty());
     let mut profiles = known("profile", profiles, Profile::ALL, &mut ignored);
     let networks = known("network", networks, Network::ALL, &mut ignored);
-    let log_plans = !known("feature", features, &[LOG_PLANS], &mut ignored).is_empty();
+    let all = Scope::everything().features();
+    let features =
+        known("feature", features, &Vec::from_iter(all.iter().map(String::as_str)), &mut ignored);
+    let log_plans = features.contains(&LOG_PLANS);
+    let requests = RequestKind::ALL
+        .iter()
+        .copied()
+        .filter(|&it| features.contains(&feature_for(it)))
+        .collect();
     let hint = ignored.first().map(|word| format!(" ({word})")).unwrap_or_default();
     ensure!(!parts.is_empty(), "\"parts\" must list some of {}{hint}", list(Part::ALL));
     if profiles.is_empty() {
         ensure!(!declares_profiles, "\"profiles\" must list some of {}{hint}", list(Profile::ALL));
         profiles.push(Profile::default());
     }
-    let scope = Scope { parts, profiles, networks, log_plans, params: Params::default() };
+    let scope = Scope { parts, profiles, networks, log_plans, requests, params: Params::default() };
     Ok(Description { name, scope, ignored })
 }
 
@@ -118,7 +128,7 @@ pub fn answer(
             let Scope { parts, profiles, networks, .. } = Scope::everything();
             Ok(serde_json::to_vec(&json!({
                 "protocol": VERSION, "name": name, "parts": parts, "profiles": profiles,
-                "networks": networks, "features": [LOG_PLANS],
+                "networks": networks, "features": Scope::everything().features(),
             }))?)
         }
         Message { op, scenario } if op == "run" => {

@@ -117,6 +117,8 @@ pub struct Choices {
     pub first_4xx_is_an_error: Habit,
     pub later_4xx_fails: Habit,
     pub cancellation: Point,
+    pub requested_retry_is_next_turn: Habit,
+    pub records_late_cancellation: Habit,
 
     pub waits: [Point; 4],
     pub stays_on_acquirer: Habit,
@@ -183,6 +185,8 @@ impl Choices {
             budget_counts_oldest: rng.bool(),
             budget_outlives_approval: rng.bool(),
             budget_splits_sessions: rng.bool(),
+            requested_retry_is_next_turn: Habit::random(rng),
+            records_late_cancellation: Habit::random(rng),
         }
     }
 }

@@ -1,7 +1,9 @@
 //! The first few violations of each rule, with the events that prove them.
 
+use super::{Options, log::file_and_line};
 use crate::report::timeline::{Band, Timeline};
 use crate::report::{Case, Finding, RuleRow, Severity};
+use crate::support::files;
 use crate::support::text::count;
 use modeoff_model::{Event, PaymentId, Step, judge::Violation};
 
@@ -56,18 +58,16 @@ impl Evidence {
     }
 
     /// The case for one rule. `bands` are the periods of the mode, if it is to be drawn.
-    pub fn case(
-        &self,
-        row: &RuleRow,
-        bands: Option<&[Band]>,
-        rerun: impl Fn(&str) -> String,
-    ) -> Case {
+    pub fn case(&self, row: &RuleRow, bands: Option<&[Band]>, options: &Options) -> Case {
         let mut examples: Vec<_> =
             self.examples.iter().filter(|e| e.violation.rule == row.id).collect();
         examples.sort_by_key(|example| example.violation.at);
-        let finding = |Example { violation, earlier }: &Example| Finding {
-            line: violation.index,
-            ..Finding::of(violation, earlier)
+        let finding = |Example { violation, earlier }: &Example| {
+            let (file, line) = violation.index.map(file_and_line).unzip();
+            let file = file
+                .filter(|_| options.logs.len() > 1)
+                .map(|file| files::name(&options.logs[file]));
+            Finding { file, line, ..Finding::of(violation, earlier) }
         };
         let mut findings: Vec<Finding> = examples.iter().copied().map(finding).collect();
         let rest = (row.failed as usize).saturating_sub(findings.len());
@@ -82,7 +82,8 @@ impl Evidence {
         let mut case =
             Case::ran(&format!("rule/{}", row.id), &[row.id], row.id.rule().statement, findings);
         if let Some(first) = examples.first().filter(|_| self.only.is_none()) {
-            case.rerun = first.violation.payment.as_ref().map(|id| rerun(id.as_str()));
+            case.rerun =
+                first.violation.payment.as_ref().map(|id| options.command_for(id.as_str()));
             case.timeline = bands.map(|bands| first.timeline(bands));
         }
         case

@@ -1,7 +1,7 @@
 //! Takes a log's events in order, and shows each to the judge and the observer.
 
 use super::settings::{Layer, Settings};
-use super::{evidence::Evidence, log::Entry, recent::Recent};
+use super::{evidence::Evidence, log::Entry, recent::Recent, ties};
 use crate::explain::{Observer, Sample, story::MOST_ITEMS};
 use crate::support::limits::{LOG_CONNECTORS, LOG_OPEN_PAYMENTS, LOG_PAYMENTS};
 use anyhow::{Context, Result, bail, ensure};
@@ -12,7 +12,7 @@ use modeoff_model::{Event, Fact, PaymentId, Step, Time};
 /// What an audit gathers besides the verdict.
 pub struct Findings {
     pub settings: Settings,
-    /// The layer, and the line that showed it.
+    /// The layer, and the place that showed it.
     pub layer: Option<(Layer, usize)>,
     /// The times of the first event and of the last.
     pub period: Option<(Time, Time)>,
@@ -66,15 +66,28 @@ impl Audit {
         Audit { findings, table, judge, second_judge, violations_seen: 0, recent }
     }
 
-    /// Takes events up to the first that cannot be judged.
-    pub fn take(&mut self, mut batch: Vec<Entry>) -> Result<()> {
-        let was_clean = self.violations_seen == 0;
+    /// Takes events in order of time, up to the first that cannot be judged.
+    pub fn take(
+        &mut self,
+        mut batch: Vec<Entry>,
+        is_newest_first: bool,
+        name: impl Fn(usize) -> String,
+    ) -> Result<()> {
+        let (was_clean, mut tie_end) = (self.violations_seen == 0, 0);
         for index in 0..batch.len() {
-            let line = batch[index].line;
-            if let Err(error) = self.admit(&mut batch[index]) {
+            if index == tie_end {
+                let now = batch[index].event.at;
+                tie_end += batch[index..].iter().take_while(|entry| entry.event.at == now).count();
+                if is_newest_first {
+                    batch[index..tie_end].reverse();
+                }
+                ties::order(&mut batch[index..tie_end], &mut self.judge);
+            }
+            if let Err(error) = self.admit(&mut batch[index], &name) {
+                let place = name(batch[index].place);
                 batch.truncate(index);
                 self.recent.push(batch);
-                return Err(error).context(format!("line {line}"));
+                return Err(error).context(place);
             }
             self.observe(&batch[index], &batch[..index]);
         }
@@ -103,20 +116,20 @@ impl Audit {
     }
 
     #[inline]
-    fn admit(&mut self, Entry { line, event }: &mut Entry) -> Result<()> {
-        let (first, last) = self.findings.period.unwrap_or((event.at, event.at));
-        let now = event.at;
-        ensure!(
-            now >= last,
-            "is at {now}, but the row before it is at {last}; sort the log by time"
-        );
+    fn admit(
+        &mut self,
+        Entry { place, event }: &mut Entry,
+        name: impl Fn(usize) -> String,
+    ) -> Result<()> {
+        let (now, first) = (event.at, self.findings.period.map_or(event.at, |(first, _)| first));
         match (Layer::of(event), self.findings.layer) {
-            (Some(layer), None) => self.choose(layer, *line),
+            (Some(layer), None) => self.choose(layer, *place),
             (Some(layer), Some((known, shown))) if layer != known => bail!(
-                "\"{}\" belongs in a {} log, but line {shown} in a {} log. \
-                 Only a gateway's `arrived` has a `connector`",
+                "\"{}\" belongs in a {} log, but {} in a {} log. Only a gateway's `arrived` has a \
+             `connector`; if yours has another name, give --map connector=KEY",
                 event.fact,
                 layer.name(),
+                name(shown),
                 known.name()
             ),
             _ => {}
@@ -143,8 +156,8 @@ impl Audit {
     }
 
     #[cold]
-    fn choose(&mut self, layer: Layer, line: usize) {
-        self.findings.layer = Some((layer, line));
+    fn choose(&mut self, layer: Layer, place: usize) {
+        self.findings.layer = Some((layer, place));
         if let (Layer::Rescue, Some(judge)) = (layer, self.second_judge.take()) {
             self.violations_seen = judge.violations().len();
             self.judge = judge;
@@ -152,10 +165,10 @@ impl Audit {
     }
 
     #[inline]
-    fn observe(&mut self, Entry { line, event }: &Entry, before: &[Entry]) {
+    fn observe(&mut self, Entry { place, event }: &Entry, before: &[Entry]) {
         let Findings { observer, evidence, sample, followed, .. } = &mut self.findings;
-        self.judge.observe(*line, event);
-        self.second_judge.iter_mut().for_each(|judge| judge.observe(*line, event));
+        self.judge.observe(*place, event);
+        self.second_judge.iter_mut().for_each(|judge| judge.observe(*place, event));
         for violation in &self.judge.violations()[self.violations_seen..] {
             self.violations_seen += 1;
             match followed {

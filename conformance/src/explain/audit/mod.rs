@@ -1,4 +1,4 @@
-//! Streams a recorded log through the judge.
+//! Reads recorded logs, and takes their events through the judge in order of time.
 
 mod evidence;
 mod in_progress;
@@ -7,22 +7,34 @@ mod payment_history;
 mod recent;
 mod settings;
 mod summary;
+mod ties;
+mod transaction;
 
-pub use log::DateOrder;
+pub use log::{DateOrder, Mapping, Reading, TimeUnit};
 
 use crate::report::Report;
 use crate::suite::params::Figures;
-use crate::support::{files, interrupt, text::quote};
-use anyhow::{Context, Result, bail};
+use crate::support::{
+    files, interrupt,
+    text::{list, quote},
+};
+use anyhow::{Context, Result, bail, ensure};
 use in_progress::Audit;
-use log::{Log, Message};
+use log::{Entry, Logs, Sorter};
 use modeoff_model::{Account, Profile, declines::Network, judge::Record};
 use settings::Settings;
 use std::path::PathBuf;
 
+/// The events that go to the judge at a time, unless more share one time.
+const BATCH: usize = 2048;
+const MOST_TIED: usize = 100_000;
+/// After Ctrl-C, no more events than this are judged.
+const AFTER_INTERRUPT: usize = 200_000;
+
 #[derive(Default)]
 pub struct Options {
-    pub log: PathBuf,
+    pub logs: Vec<PathBuf>,
+    pub reading: Reading,
     pub payment: Option<String>,
     pub profile: Profile,
     pub account: Option<PathBuf>,
@@ -30,47 +42,87 @@ pub struct Options {
     /// Whether nothing came before the log.
     pub complete: bool,
     pub figures: Figures,
-    pub dates: Option<DateOrder>,
+
     pub draws: bool,
     pub verbose: bool,
 }
 
-/// Judges the log. `on_start` is called once the other files have been read.
+/// Judges the logs. `on_start` is called once the other files have been read.
 pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     let only = options.payment.as_deref().map(Into::into);
     let mut audit = Audit::new(options.settings()?, options.table, only, options.draws);
-    let mut report = Report::new("audit", files::name(&options.log));
+    let mut report = Report::new("audit", list(options.logs.iter().map(|path| files::name(path))));
     on_start();
-    let log = Log::open(options.log.clone(), options.dates)?;
-    let end = read_log(&log, &mut audit, &mut report);
 
-    let (verdict, findings) = audit.finish();
-    match end {
-        _ if findings.period.is_none() => {
-            end?;
-            bail!("{}: has no events", report.target)
-        }
-        Ok(()) => {}
-        Err(error) => {
-            report.stopped = Some(format!("{error:#}"));
-            report.errors.push(format!("{error:#}"));
-        }
+    let mut logs = Logs::default();
+    let mut files = options.logs.iter().enumerate();
+    let read = files.try_for_each(|(number, path)| logs.read(number, path, &options.reading));
+    let Logs { events, remarks, transactions } = logs;
+    if let Some((path, text)) = transactions.first() {
+        ensure!(
+            options.logs.len() == 1,
+            "{}: is VTEX's log of one transaction; give it alone",
+            files::name(path)
+        );
+        transaction::tell(text, options, &mut report).with_context(|| files::name(path))?;
+        return Ok(report);
     }
-    summary::fill(&mut report, options, &verdict, findings);
+    if events.is_empty() {
+        read?;
+        bail!(
+            "{}: has no events that the rules know{}",
+            report.target,
+            remarks.why_nothing(&options.reading)
+        );
+    }
+    remarks.refuse_misplaced().with_context(|| report.target.clone())?;
+    remarks.report(&options.reading, &mut report);
+    if !events.is_in_order() {
+        report.fact("Note", "the rows are not in order of time, and were sorted");
+    }
+    let judged = judge_in_order(events, &mut audit, options);
+    let (verdict, findings) = audit.finish();
+    if findings.observer.payments().0 == 0 && remarks.has_other_events() && read.is_ok() {
+        bail!(
+            "{}: no payment arrives in it{}",
+            report.target,
+            remarks.why_nothing(&options.reading)
+        );
+    }
+    if let Err(error) = judged.and(read) {
+        report.stopped = Some(format!("{error:#}"));
+        report.errors.push(format!("{error:#}"));
+    }
+    summary::fill(&mut report, options, &verdict, findings, remarks.lost());
     Ok(report)
 }
 
-/// Reads the log until its end, a bad row or an interrupt.
-fn read_log(log: &Log, audit: &mut Audit, report: &mut Report) -> Result<()> {
-    loop {
-        match log.next().context(interrupt::REASON)? {
-            Message::Events(batch) => audit.take(batch).with_context(|| report.target.clone())?,
-            Message::Remark(remark) => report.fact("Note", remark),
-            // Ctrl-C also ends the command that feeds a pipe, which looks like the log's end.
-            Message::End(_) if interrupt::requested() => bail!(interrupt::REASON),
-            Message::End(end) => return end,
+/// Another thread merges the sorted runs, while this one judges.
+fn judge_in_order(events: Sorter, audit: &mut Audit, options: &Options) -> Result<()> {
+    let is_newest_first = events.is_newest_first();
+    let (mut sorted, (sender, batches)) = (events.finish()?, std::sync::mpsc::sync_channel(4));
+    let merge = move || {
+        let mut batch: Vec<Entry> = Vec::with_capacity(BATCH + BATCH / 8);
+        while let Some(entry) = sorted.next_entry().context("cannot read the sorted log back")? {
+            let is_tied = batch.last().is_some_and(|last| last.event.at == entry.event.at);
+            if batch.len() >= if is_tied { MOST_TIED } else { BATCH } {
+                sender
+                    .send(std::mem::replace(&mut batch, Vec::with_capacity(BATCH + BATCH / 8)))?;
+            }
+            batch.push(entry);
         }
-    }
+        Ok(sender.send(batch)?)
+    };
+    std::thread::scope(|threads| {
+        let merging = threads.spawn(merge);
+        let mut left = AFTER_INTERRUPT;
+        for batch in batches {
+            left = left.saturating_sub(if interrupt::requested() { batch.len() } else { 0 });
+            audit.take(batch, is_newest_first, |place| options.name_place(place))?;
+            ensure!(left > 0, interrupt::REASON);
+        }
+        merging.join().unwrap_or_else(|_| bail!("the reader stopped"))
+    })
 }
 
 impl Options {
@@ -86,6 +138,11 @@ impl Options {
         Ok(Settings { profile: self.profile, account, record, params: self.figures.params })
     }
 
+    fn name_place(&self, place: usize) -> String {
+        let (file, line) = log::file_and_line(place);
+        format!("{}: line {line}", files::name(&self.logs[file]))
+    }
+
     /// The command that tells one payment's story on the same settings.
     fn command_for(&self, payment: &str) -> String {
         let path = |path: &PathBuf| quote(&path.to_string_lossy());
@@ -95,10 +152,15 @@ impl Options {
             self.table.map(|table| format!("--table {table}")),
             self.complete.then(|| "--complete".into()),
             Some(self.figures.flags().trim().to_owned()).filter(|flags| !flags.is_empty()),
-            self.dates.map(|order| format!("--dates {order}")),
+            self.reading.dates.map(|order| format!("--dates {order}")),
+            self.reading.unit.map(|unit| format!("--time-unit {unit}")),
+            self.reading.skips_bad_rows.then(|| "--skip-bad-rows".into()),
             Some(format!("--payment={}", quote(payment))),
         ];
-        let flags: Vec<String> = flags.into_iter().flatten().collect();
-        format!("modeoff audit {} {}", path(&self.log), flags.join(" "))
+        let words = self.logs.iter().map(path).chain(self.reading.mapping.flags().to_vec());
+        format!(
+            "modeoff audit {}",
+            Vec::from_iter(words.chain(flags.into_iter().flatten())).join(" ")
+        )
     }
 }

@@ -18,6 +18,8 @@ struct Past<'a> {
     has_card_rules: bool,
     attempts: usize,
     last_reply: Option<&'a Outcome>,
+    /// A request that nothing has followed yet.
+    request: Option<&'a Step>,
 }
 
 /// The payment's events, the periods of the mode around them, and its violations.
@@ -63,6 +65,18 @@ pub fn tell(
 
 impl<'a> Past<'a> {
     fn rule_for(&mut self, step: &'a Step) -> Option<RuleId> {
+        let request = match step {
+            Step::RetryRequested | Step::CancelRequested => self.request.replace(step),
+            Step::Sent { .. } | Step::Postponed | Step::Finished { .. } => self.request.take(),
+            _ => None,
+        };
+        match (request, step) {
+            (Some(Step::RetryRequested), Step::Sent { .. }) => return Some(RuleId::Rp18),
+            (Some(Step::CancelRequested), Step::Finished { result: Ending::Cancelled }) => {
+                return Some(RuleId::Rp19);
+            }
+            _ => {}
+        }
         match step {
             Step::Arrived(arrival) => {
                 (self.has_arrived, self.arrival) = (true, Some(arrival.clone()))

@@ -5,13 +5,16 @@ use super::{evidence::periods_around, in_progress::Findings, settings::Layer};
 use crate::report::timeline::{Band, Timeline};
 use crate::report::{Report, RuleRow};
 use crate::support::text::count;
-use modeoff_model::RuleId;
 use modeoff_model::judge::{Unjudged, Verdict, Violation};
+use modeoff_model::{Ending, Event, RuleId, Step, rules::Part};
 
-/// A log that starts here is more likely in Unix seconds than 12 to 46 days into a simulation.
-const UNIX_SECONDS: std::ops::Range<u64> = 1_000_000_000..4_000_000_000;
-
-pub fn fill(report: &mut Report, options: &Options, verdict: &Verdict, mut findings: Findings) {
+pub fn fill(
+    report: &mut Report,
+    options: &Options,
+    verdict: &Verdict,
+    mut findings: Findings,
+    lost: usize,
+) {
     let (start, end) = findings.period.unwrap_or_default();
     let (layer, events) = (findings.layer(), findings.observer.events());
     report.field("kind", layer.name());
@@ -23,7 +26,7 @@ pub fn fill(report: &mut Report, options: &Options, verdict: &Verdict, mut findi
         RuleId::ALL.iter().map(row).filter(|row| row.exercised + row.failed > 0).collect();
     let bands: Vec<Band> = findings.observer.periods.bands(end).collect();
     let drawn = options.draws.then_some(&bands[..]);
-    let case = |row| findings.evidence.case(row, drawn, |id| options.command_for(id));
+    let case = |row| findings.evidence.case(row, drawn, options);
     report.cases = report.rules.iter().map(case).collect();
 
     findings.observer.report(end, layer == Layer::Gateway, report);
@@ -36,8 +39,9 @@ pub fn fill(report: &mut Report, options: &Options, verdict: &Verdict, mut findi
     if violations > 0 {
         hints(report, options, &findings);
     }
+    let lost = if lost > 0 { format!(", {} lost", count(lost, "row")) } else { String::new() };
     report.tally = Some(format!(
-        "{}, {}, {}, {unjudged} not judged",
+        "{}, {}, {}, {unjudged} not judged{lost}",
         count(events, "event"),
         count(violations as usize, "violation"),
         count(findings.observer.hazards.total(), "hazard"),
@@ -82,13 +86,34 @@ fn unjudged(report: &mut Report, verdict: &Verdict) -> u64 {
     counts.values().sum()
 }
 
+fn is_early(violation: &Violation) -> bool {
+    violation.rule.part() == Some(Part::Retry)
+        && violation.rule != RuleId::Rp15
+        && violation.due.is_none_or(|due| violation.at < due)
+}
+
+fn is_early_retry(violation: &Violation) -> bool {
+    is_early(violation)
+        && matches!(violation.event.as_ref().and_then(Event::step), Some(Step::Sent { .. }))
+}
+
+fn is_early_cancellation(violation: &Violation) -> bool {
+    is_early(violation)
+        && violation.event.as_ref().and_then(Event::step)
+            == Some(&Step::Finished { result: Ending::Cancelled })
+}
+
 fn hints(report: &mut Report, options: &Options, findings: &Findings) {
     let broke =
         |rules: &[RuleId]| report.rules.iter().any(|row| row.failed > 0 && rules.contains(&row.id));
     let hints = [
         (
-            findings.period.is_some_and(|(start, _)| UNIX_SECONDS.contains(&start.0)),
-            "the times look like Unix seconds, but are read as milliseconds",
+            findings.evidence.violations().any(is_early_retry),
+            "if the connector asked for an early retry by callback, log that as `retry_requested` (RP-18)",
+        ),
+        (
+            findings.evidence.violations().any(is_early_cancellation),
+            "if the store or the shopper cancelled, log that as `cancel_requested` (RP-19)",
         ),
         (
             options.account.is_none() && broke(&[RuleId::Ar4, RuleId::Ar5, RuleId::Ar8]),

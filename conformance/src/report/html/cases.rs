@@ -147,7 +147,7 @@ fn finding(finding: &Finding, status: Status) -> Markup {
                 Severity::Note => b { "Note: " },
                 _ => {}
             }
-            @if let Some(line) = finding.line { b { "Line " (line) ": " } }
+            @if finding.line.is_some() { b { (finding.place()) } }
             (finding.message)
         }
         @if !finding.events.is_empty() { (lines(&finding.events)) }

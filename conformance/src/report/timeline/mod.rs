@@ -109,7 +109,7 @@ fn kind(step: &Step) -> Kind {
     match step {
         Step::Sent { .. } => Kind::Sent,
         Step::Postponed => Kind::Postponed,
-        Step::Replied(Outcome::Undefined { .. }) => Kind::Pending,
+        Step::Replied(Outcome::Undefined { .. }) | Step::RetryRequested => Kind::Pending,
         Step::Finished { result: Ending::Cancelled } => Kind::Cancelled,
         Step::Replied(Outcome::Approved)
         | Step::Callback { result: Decision::Approved }

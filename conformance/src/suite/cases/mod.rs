@@ -11,6 +11,7 @@ mod meeting;
 mod mode_shorthand;
 mod parts;
 mod recovery;
+mod requests;
 mod rescue;
 mod routing;
 pub mod shorthand;
@@ -33,6 +34,7 @@ pub fn at(params: &Params) -> Vec<Vector> {
     cases.fitted(endings::cases);
     meeting::cases(&mut cases);
     every_method::cases(&mut cases);
+    requests::cases(&mut cases);
     rescue::cases(&mut cases);
     cases.fitted(routing::cases);
     cases.fitted(cards::cases);

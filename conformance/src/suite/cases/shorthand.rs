@@ -3,7 +3,7 @@
 use crate::suite::generate::payment_id;
 use modeoff_model::{
     Arrival, Callback, Decision, GatewayPayment, GatewayScenario, Method, Outcome, Profile, Reply,
-    Seconds, Span, Time,
+    Request, RequestKind, Seconds, Span, Time,
 };
 
 pub const S: u64 = 1000;
@@ -86,6 +86,11 @@ impl Payment {
 
     pub fn denied_at(self, at: u64) -> Payment {
         self.callback(at, Decision::Denied)
+    }
+
+    pub fn asked(mut self, kind: RequestKind, at: u64) -> Payment {
+        self.0.requests.push(Request::new(Time(at), kind));
+        self
     }
 
     fn callback(mut self, at: u64, result: Decision) -> Payment {

@@ -43,6 +43,7 @@ pub fn may_need_a_plan(
     };
     // RP-11: a timeout may cancel a boleto.
     payment.method == Method::Boleto && may_time_out
+        || !payment.requests.is_empty()
         || is_due(payment.delay_to_cancel)
         || payment.replies.iter().filter_map(given_delay).map(Some).any(is_due)
 }

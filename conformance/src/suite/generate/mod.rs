@@ -20,7 +20,9 @@ pub use dice::{Dice, Roll};
 
 use super::{Scope, scale::Scale};
 use fastrand::Rng;
-use modeoff_model::{GatewayScenario, PaymentId, Profile, Scenario, Time, rules::Part};
+use modeoff_model::{
+    GatewayScenario, PaymentId, Profile, Request, Scenario, Span, Time, plan::Plan, rules::Part,
+};
 
 #[derive(Clone, Copy)]
 enum Theme {
@@ -84,7 +86,28 @@ fn gateway<D: Dice>(
     let profile = scope.profile(dice);
     let mut scenario = theme(dice, profile, &Scale::new(&scope.params));
     scenario.log_plans = scope.log_plans && scope.has(Part::Retry) && dice.one_in(2);
+    if scope.has(Part::Retry) && !scope.requests.is_empty() && dice.one_in(4) {
+        add_requests(dice, scope, &mut scenario);
+    }
     Scenario::Gateway(scenario)
+}
+
+/// RP-18, RP-19: requests that race a call, a retry or the mode.
+fn add_requests(dice: &mut impl Dice, scope: &Scope, scenario: &mut GatewayScenario) {
+    for payment in &mut scenario.payments {
+        let interval = Plan::new(payment.method, payment.delay_to_cancel, &scope.params).interval;
+        // Without `breaker`, a further call must not bring a further error.
+        let may_ask = scope.has(Part::Breaker)
+            || payment
+                .replies
+                .iter()
+                .all(|it| it.after == Span::ZERO && !it.outcome.is_qualifying_error());
+        payment.requests = dice.several(0, 2 * u64::from(may_ask), |dice| {
+            let offsets = [dice.up_to(interval), Span(1), payment.replies[0].after, interval];
+            let edge = payment.at + dice.pick(&offsets);
+            Request::new(dice.around(edge).max(payment.at + Span(1)), dice.pick(&scope.requests))
+        });
+    }
 }
 
 /// `p1`, `p2` and so on, for a place counted from 0.

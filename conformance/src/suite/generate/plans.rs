@@ -26,6 +26,7 @@ pub fn may_activate(scenario: &GatewayScenario, params: &Params) -> bool {
         let may_be_error = |reply: &&Reply| {
             reply.outcome.is_qualifying_error() || reply.after + params.leeway.latency >= limit
         };
+        let in_a_window = in_a_window + payment.requests.len() as u64;
         let repeats = payment.replies.last().iter().any(may_be_error);
         if repeats {
             in_a_window

@@ -93,6 +93,7 @@ impl Shrinker<'_> {
     fn drop_input(&mut self) {
         for p in 0..payment_count(&self.best) {
             self.drop_each(|scenario| parts::script(scenario, p).callbacks);
+            self.drop_each(|scenario| parts::script(scenario, p).requests);
             self.drop_each(|scenario| Some(parts::script(scenario, p).replies));
         }
     }

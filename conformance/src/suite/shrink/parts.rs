@@ -1,7 +1,7 @@
 //! The parts that both kinds of scenario have.
 
 use crate::suite::generate::payment_id;
-use modeoff_model::{Callback, Method, PaymentId, Reply, Scenario, Time};
+use modeoff_model::{Callback, Method, PaymentId, Reply, Request, Scenario, Time};
 use std::ops::Range;
 
 pub struct Script<'a> {
@@ -10,33 +10,38 @@ pub struct Script<'a> {
     pub method: &'a mut Method,
     pub replies: &'a mut Vec<Reply>,
     pub callbacks: Option<&'a mut Vec<Callback>>,
+    pub requests: Option<&'a mut Vec<Request>>,
 }
 
 impl<'a> Script<'a> {
-    /// When it arrives, and when each callback comes.
+    /// When it arrives, and when each callback and request comes.
     pub fn times(self) -> impl Iterator<Item = &'a mut Time> {
         let callbacks = self.callbacks.into_iter().flatten();
-        std::iter::once(self.at).chain(callbacks.map(|callback| &mut callback.at))
+        let requests = self.requests.into_iter().flatten().map(|request| &mut request.at);
+        std::iter::once(self.at).chain(callbacks.map(|callback| &mut callback.at)).chain(requests)
     }
 }
 
 pub fn scripts(scenario: &mut Scenario) -> Vec<Script<'_>> {
     macro_rules! script {
-        ($payment:ident, $callbacks:expr) => {
+        ($payment:ident, $callbacks:expr, $requests:expr) => {
             Script {
                 id: &mut $payment.id,
                 at: &mut $payment.at,
                 method: &mut $payment.method,
                 replies: &mut $payment.replies,
                 callbacks: $callbacks,
+                requests: $requests,
             }
         };
     }
     match scenario {
-        Scenario::Gateway(s) => {
-            s.payments.iter_mut().map(|p| script!(p, Some(&mut p.callbacks))).collect()
-        }
-        Scenario::Rescue(s) => s.payments.iter_mut().map(|p| script!(p, None)).collect(),
+        Scenario::Gateway(s) => s
+            .payments
+            .iter_mut()
+            .map(|p| script!(p, Some(&mut p.callbacks), Some(&mut p.requests)))
+            .collect(),
+        Scenario::Rescue(s) => s.payments.iter_mut().map(|p| script!(p, None, None)).collect(),
         _ => Vec::new(),
     }
 }

@@ -21,13 +21,23 @@ pub fn name(path: &Path) -> String {
     if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
 }
 
-/// Opens a file, or standard input for `-`, as UTF-8 with no byte-order mark.
+/// Opens a file, or standard input for `-`, as UTF-8 with no byte-order mark. gzip is undone.
 pub fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
     let source: io::Result<Box<dyn Read + Send>> = match path == Path::new("-") {
         true => Ok(Box::new(io::stdin())),
         false => File::open(path).map(|file| Box::new(file) as _),
     };
-    source.and_then(decode).with_context(|| format!("{}: cannot read", name(path)))
+    source
+        .and_then(decompress)
+        .and_then(decode)
+        .with_context(|| format!("{}: cannot read", name(path)))
+}
+
+fn decompress(mut source: Box<dyn Read + Send>) -> io::Result<Box<dyn Read + Send>> {
+    let mut start = Vec::new();
+    source.by_ref().take(2).read_to_end(&mut start)?;
+    let (is_gzip, whole) = (start == [0x1f, 0x8b], Cursor::new(start).chain(source));
+    Ok(if is_gzip { Box::new(flate2::read::MultiGzDecoder::new(whole)) } else { Box::new(whole) })
 }
 
 /// Turns UTF-16, with or without a byte-order mark, into UTF-8. Other bytes pass through.

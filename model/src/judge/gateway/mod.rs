@@ -12,7 +12,7 @@ use super::verdict::{Checked, Context};
 use super::{Record, Unjudged, say};
 use crate::RuleId::*;
 use crate::validate::suits;
-use crate::{Event, Fact, PaymentId, Profile, Step, Time};
+use crate::{ConnectorId, Ending, Event, Fact, Map, PaymentId, Profile, Step, Time};
 
 #[derive(Debug)]
 pub(super) struct GatewayJudge {
@@ -20,14 +20,16 @@ pub(super) struct GatewayJudge {
     logs_plans: bool,
     connectors: Connectors,
     payments: Payments<Payment>,
+    /// RP-19: finished payments that have since been cancelled from outside.
+    cancelled_late: Map<PaymentId, ()>,
     has_started: bool,
 }
 
 impl GatewayJudge {
     pub fn new(profile: Profile, logs_plans: bool) -> GatewayJudge {
         let connectors = Connectors::new(profile);
-        let (payments, has_started) = Default::default();
-        GatewayJudge { profile, logs_plans, connectors, payments, has_started }
+        let (payments, cancelled_late, has_started) = Default::default();
+        GatewayJudge { profile, logs_plans, connectors, payments, cancelled_late, has_started }
     }
 
     pub fn observe(&mut self, event: &Event, context: &mut Context) {
@@ -94,6 +96,10 @@ impl GatewayJudge {
             };
             return self.payments.arrive(id, payment);
         }
+        if self.is_late_cancellation(id, step) {
+            context.exercise(Rp19);
+            return Ok(());
+        }
         let Some(payment) = self.payments.open.get_mut(id) else {
             return self.observe_untracked(now, id, step, context);
         };
@@ -122,6 +128,39 @@ impl GatewayJudge {
             self.payments.retire(id);
         }
         result
+    }
+
+    /// RP-19: a request to cancel a finished payment, or the one `finished cancelled` that it allows.
+    fn is_late_cancellation(&mut self, id: &PaymentId, step: &Step) -> bool {
+        match step {
+            Step::CancelRequested => {
+                let open = self.payments.open.get(id);
+                let is_finished = open.map_or(self.payments.is_finished(id), |it| it.is_finished);
+                self.cancelled_late.extend(is_finished.then(|| (id.clone(), ())));
+                is_finished
+            }
+            Step::Finished { result: Ending::Cancelled } => {
+                self.cancelled_late.remove(id).is_some()
+            }
+            _ => false,
+        }
+    }
+
+    pub fn is_calling(&self, id: &PaymentId) -> bool {
+        self.payments.open.get(id).is_some_and(|payment| !payment.calls.are_over())
+    }
+
+    /// `connector` is for a payment that has yet to arrive.
+    pub fn may_hold(
+        &mut self,
+        now: Time,
+        id: &PaymentId,
+        connector: Option<&ConnectorId>,
+        context: &Context,
+    ) -> bool {
+        let known = self.payments.open.get(id).map(|payment| payment.connector);
+        let index = known.or_else(|| connector.map(|it| self.connectors.index(it)));
+        index.is_some_and(|index| self.connectors.at(index, now, context).may_be(true))
     }
 
     /// An event of a payment that is long finished, or that arrived before the trace began.
@@ -154,6 +193,7 @@ fn is_a_gateway_step(step: &Step) -> bool {
         Step::Replied(outcome) => suits(outcome, true),
         Step::Arrived(_) | Step::Callback { .. } | Step::Sent { .. } | Step::Postponed => true,
         Step::Planned { .. } | Step::Finished { .. } => true,
+        Step::RetryRequested | Step::CancelRequested => true,
         _ => false,
     }
 }
@@ -162,7 +202,7 @@ fn is_a_gateway_step(step: &Step) -> bool {
 fn after_finish(step: &Step, context: &mut Context) -> Checked {
     context.exercise(Rp15);
     match step {
-        Step::Replied(_) | Step::Callback { .. } => Ok(()),
+        Step::Replied(_) | Step::Callback { .. } | Step::RetryRequested => Ok(()),
         _ => Err(say::after_finish(Rp15)),
     }
 }

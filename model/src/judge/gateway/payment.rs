@@ -1,11 +1,10 @@
 //! One payment at the gateway, and every way to read its events.
 //!
-//! There is more than one only where CM-12 lets an attempt after recovery be other than the
-//! scheduled retry.
+//! There is more than one only where CM-12 or RP-18 lets an attempt be other than the scheduled retry.
 
 use super::schedule::{Circumstances, Phase, Reading};
 use super::{calls::Calls, mode::Mode};
-use crate::RuleId::Cm12;
+use crate::RuleId::{Cm12, Rp18};
 use crate::judge::verdict::{Checked, Context, Unjudged};
 use crate::{Ending, Method, Outcome, Profile, Step, Time};
 
@@ -36,7 +35,7 @@ impl Payment {
         let recovery = mode.recovery_at(now, context);
         let around = Circumstances {
             is_activating: mode.history.activated_at() == Some(now),
-            is_recovering: recovery.is_some(),
+            is_recovering: recovery.is_some() && mode.history.activations > 0,
             may_hold: self.method == Method::CreditCard && mode.may_be(true),
         };
         context.exercise_if(Cm12, self.has_outlasted(mode));
@@ -58,6 +57,12 @@ impl Payment {
                         on_time.filter_map(|it| it.after_extra_attempt(now, is_held, recovery)),
                     );
                 }
+                let on_time = self.readings.iter().filter(is_on_time);
+                let requested = Vec::from_iter(
+                    on_time.flat_map(|it| it.after_requested_attempt(now, is_held, context)),
+                );
+                context.exercise_if(Rp18, !requested.is_empty());
+                extras.extend(requested);
                 let scheduled =
                     self.narrow(|reading| reading.scheduled_attempt(now, is_held, around, context));
                 if extras.is_empty() { scheduled } else { self.widen(extras, context) }
@@ -67,7 +72,7 @@ impl Payment {
             }
             _ => {
                 self.narrow(|reading| reading.timed_duties(now, context))?;
-                self.observe_untimed(now, step, around, context)
+                self.observe_untimed(now, step, profile, around, context)
             }
         }
     }
@@ -77,6 +82,7 @@ impl Payment {
         &mut self,
         now: Time,
         step: &Step,
+        profile: Profile,
         around: Circumstances,
         context: &mut Context,
     ) -> Checked {
@@ -92,6 +98,19 @@ impl Payment {
                 self.readings
                     .iter_mut()
                     .for_each(|reading| reading.decide(now, result.into(), context));
+                Ok(())
+            }
+            Step::RetryRequested => {
+                let limit = context.params.timeout(profile);
+                self.readings
+                    .iter_mut()
+                    .for_each(|reading| reading.request_retry(now, limit, context));
+                Ok(())
+            }
+            Step::CancelRequested => {
+                self.readings
+                    .iter_mut()
+                    .for_each(|reading| reading.request_cancellation(now, context));
                 Ok(())
             }
             _ => Ok(()),

@@ -67,6 +67,10 @@ impl RescueJudge {
         }
     }
 
+    pub fn is_calling(&self, id: &PaymentId) -> bool {
+        self.payments.open.get(id).is_some_and(|payment| payment.cycle.is_calling())
+    }
+
     fn observe_step(
         &mut self,
         event: &Event,

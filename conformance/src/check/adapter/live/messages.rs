@@ -14,6 +14,8 @@ pub enum Message<'a> {
     Reset { profile: Profile, connectors: BTreeMap<&'a str, String> },
     Pay { payment: Payment<'a> },
     Callback { payment: &'a PaymentId, result: Decision },
+    RetryRequested { payment: &'a PaymentId },
+    CancelRequested { payment: &'a PaymentId },
     Clock { now: Time },
 }
 
@@ -54,6 +56,8 @@ impl Message<'_> {
             Message::Reset { .. } => "reset",
             Message::Pay { .. } => "pay",
             Message::Callback { .. } => "callback",
+            Message::RetryRequested { .. } => "retry_requested",
+            Message::CancelRequested { .. } => "cancel_requested",
             Message::Clock { .. } => "clock",
         }
     }
@@ -86,7 +90,7 @@ impl Told {
             payment: PaymentId,
         }
         Ok(match event.get("event").and_then(Value::as_str) {
-            Some("arrived" | "callback") => None,
+            Some("arrived" | "callback" | "retry_requested" | "cancel_requested") => None,
             Some("replied") => {
                 Some(Told::Replied(Replied::deserialize(Value::Object(event))?.payment))
             }

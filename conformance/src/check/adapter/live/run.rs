@@ -7,8 +7,7 @@ use crate::check::mishap::WireFault;
 use crate::support::text::shorten;
 use anyhow::{Context, Result, anyhow, ensure};
 use modeoff_model::{
-    Decision, Event, Fact, GatewayPayment, GatewayScenario, Map, Outcome, PaymentId, Span, Step,
-    Time,
+    Event, Fact, GatewayPayment, GatewayScenario, Map, Outcome, PaymentId, Span, Step, Time,
 };
 use std::time::Duration;
 use tokio::time::{Instant, timeout};
@@ -106,20 +105,25 @@ impl<'a> Run<'a> {
                 );
             } else if let Some((_, index)) = reply.filter(|&(due, _)| due <= self.now) {
                 self.answer(index).await?;
-            } else if let Some((_, payment, callback)) = inputs.pop() {
-                self.give(payment, callback).await?;
+            } else if let Some((_, payment, step)) = inputs.pop() {
+                self.give(payment, step).await?;
             }
         }
         // A gateway whose `next` leaves something out must still have done it by the end.
         self.set_clock(self.scenario.until).await
     }
 
-    /// The arrivals and callbacks, latest first.
-    fn inputs(&self) -> Vec<(Time, &'a GatewayPayment, Option<Decision>)> {
+    /// The arrivals, callbacks and requests, latest first.
+    fn inputs(&self) -> Vec<(Time, &'a GatewayPayment, Step)> {
         let of_payment = |payment: &'a GatewayPayment| {
             let callbacks =
-                payment.callbacks.iter().map(move |it| (it.at, payment, Some(it.result)));
-            [(payment.at, payment, None)].into_iter().chain(callbacks)
+                payment.callbacks.iter().map(|it| (it.at, Step::Callback { result: it.result }));
+            let requests = payment.requests.iter().map(|it| (it.at, it.event.into()));
+            let all = [(payment.at, Step::Arrived(payment.arrival()))]
+                .into_iter()
+                .chain(callbacks)
+                .chain(requests);
+            all.map(move |(at, step)| (at, payment, step))
         };
         let mut inputs: Vec<_> = self.scenario.payments.iter().flat_map(of_payment).collect();
         inputs.sort_by_key(|input| input.0);
@@ -127,19 +131,17 @@ impl<'a> Run<'a> {
         inputs
     }
 
-    async fn give(
-        &mut self,
-        payment: &'a GatewayPayment,
-        callback: Option<Decision>,
-    ) -> Result<()> {
+    async fn give(&mut self, payment: &'a GatewayPayment, step: Step) -> Result<()> {
         let GatewayPayment { id, connector, method, delay_to_cancel, .. } = payment;
-        let (step, message) = match callback {
-            Some(result) => (Step::Callback { result }, Message::Callback { payment: id, result }),
-            None => {
+        let message = match step {
+            Step::Callback { result } => Message::Callback { payment: id, result },
+            Step::RetryRequested => Message::RetryRequested { payment: id },
+            Step::CancelRequested => Message::CancelRequested { payment: id },
+            _ => {
                 self.payments.insert(id, (payment, 0));
                 let details =
                     Payment { id, connector, method: *method, delay_to_cancel: *delay_to_cancel };
-                (Step::Arrived(payment.arrival()), Message::Pay { payment: details })
+                Message::Pay { payment: details }
             }
         };
         self.trace.push(Event::new(self.now, id.clone(), step));

@@ -108,6 +108,8 @@ super::table! {
             "The mode holds first attempts, but not retries."
         FirstAttemptsBypassMode "first-attempts-bypass-mode"
             "The mode holds retries, but not first attempts."
+        RetryRequestBypassesMode "retry-request-bypasses-mode"
+            "A requested retry of a credit card is sent while the mode is active."
         PostponedYetSent "postponed-yet-sent"
             "An attempt is recorded as postponed, and sent all the same."
         ProbeDuringMode "probe-during-mode"

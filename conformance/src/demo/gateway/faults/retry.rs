@@ -176,6 +176,8 @@ super::table! {
             "An approval that comes after the cancellation approves the payment."
         RepeatedVerdictFinishesTwice "repeated-verdict-finishes-twice"
             "A verdict that repeats the first is recorded as `finished` again."
+        RetryRequestAfterFinish "retry-request-after-finish"
+            "A request for a retry brings a call, even for a finished payment."
         LateReplyReopens "late-reply-reopens"
             "An `undefined` that comes after a callback opens the payment again."
     }
@@ -202,5 +204,19 @@ super::table! {
             "A `delayToCancel` above 30 days is planned as 30 days."
         PixDelayClamped "pix-delay-clamped"
             "A `delayToCancel` for Pix is forced into the range of 900 to 3600."
+    }
+    Rp18 {
+        RetryRequestIgnored "retry-request-ignored"
+            "A request for a retry waits for the plan's next one."
+        RetryRequestDoubled "retry-request-doubled"
+            "A request for a retry brings two calls."
+    }
+    Rp19 {
+        CancelRequestIgnored "cancel-request-ignored"
+            "A cancellation from outside leaves the plan running."
+        CancelRequestLostDuringCall "cancel-request-lost-during-call"
+            "A cancellation from outside is ignored while a call is under way."
+        CancelRequestLostWhileHeld "cancel-request-lost-while-held"
+            "A cancellation from outside is ignored while the payment is held."
     }
 }

@@ -5,6 +5,7 @@ mod calls;
 mod mode;
 mod plan;
 mod replies;
+mod requests;
 mod schedule;
 
 use super::choices::Kind;
@@ -12,7 +13,7 @@ use super::faults::{Cm, Rp, Tr};
 use breaker::Breaker;
 use calls::Call;
 use modeoff_model::{
-    Decision, Ending, Event, GatewayPayment, GatewayScenario, Method, Span, Step, Time,
+    Decision, Ending, Event, GatewayPayment, GatewayScenario, Method, RequestKind, Span, Step, Time,
 };
 use plan::Plan;
 use std::collections::HashMap;
@@ -26,6 +27,7 @@ pub enum Due {
     Reply(usize, Call),
     LateApproval(usize),
     Callback(usize, Decision),
+    Request(usize, RequestKind),
     Retry(usize, PlanIndex),
     Expiry(usize, PlanIndex),
     Recovery(usize),
@@ -37,7 +39,7 @@ type PlanIndex = usize;
 enum Turn {
     First,
     Retry(PlanIndex),
-    /// CM-12's extra retry, which belongs to no plan.
+    /// CM-12's extra retry or RP-18's, which belongs to no plan.
     Extra,
 }
 
@@ -72,6 +74,7 @@ pub fn play<'a>(scenario: &'a GatewayScenario, clock: Clock<'a>) -> Vec<Event> {
             Due::Reply(p, call) => gateway.take_reply(p, &call),
             Due::LateApproval(p) => gateway.finish(p, Ending::Approved),
             Due::Callback(p, decision) => gateway.take_callback(p, decision),
+            Due::Request(p, kind) => gateway.take_request(p, kind),
             Due::Retry(p, plan) => gateway.retry(p, plan),
             Due::Expiry(p, plan) => gateway.expire(p, plan),
             Due::Recovery(breaker) => gateway.recover(breaker),
@@ -89,6 +92,9 @@ impl<'a> Gateway<'a> {
             clock.schedule(script.at, Kind::Arrival, Due::Arrival(p));
             for callback in &script.callbacks {
                 clock.schedule(callback.at, Kind::Callback, Due::Callback(p, callback.result));
+            }
+            for request in &script.requests {
+                clock.schedule(request.at, Kind::Callback, Due::Request(p, request.event));
             }
             let key = (clock.mistakes.cm != Cm::SharedBreaker).then_some(&script.connector);
             let breaker = *breaker_of.entry(key).or_insert_with(|| {

@@ -1,6 +1,6 @@
-//! A table's cells are all text. Their column says what the text means.
+//! Numbers and flags that a log has as text. A table has nothing else.
 
-use super::values::parent_of;
+use super::names::parent_of;
 use crate::support::files::text_of;
 use anyhow::{Result, anyhow, bail};
 use modeoff_model::wire::{Cell, Field, Row};
@@ -24,15 +24,49 @@ pub fn set<'a>(row: &mut Row<'a>, field: Field, bytes: &'a [u8]) -> Result<()> {
             Some(Ok(code)) => Cell::Whole(code.into()),
             _ => Cell::Text(text),
         },
-        Event | Method | Result | Network | NewStatus => match text.contains(char::is_uppercase) {
-            true => Cell::Text(text.to_lowercase().into()),
-            false => Cell::Text(text),
-        },
+        Event | Method | Result | Network | NewStatus => Cell::Text(text),
         OnSession | Enabled | RerouteOnFailure => flag(&text).map_or(Cell::Text(text), Cell::Flag),
         AutoRescue | AuthorizationRules => return nested(row, field, &text),
+        // The clock reads a time with a fraction.
+        At if super::units::decimal(&text).is_some_and(|it| it >= 1e9) => Cell::Text(text),
         _ => number(field, &text)?.unwrap_or(Cell::Text(text)),
     };
     Ok(())
+}
+
+/// Reads the numbers and flags that a JSON row has in quotes.
+#[inline]
+pub fn settle(row: &mut Row) -> Result<()> {
+    use Field::*;
+    let numbers = [
+        DelayToCancel,
+        Status,
+        AttemptNumber,
+        TotalAttempts,
+        MaxAttempts,
+        MaxEnqueues,
+        FirstRetry,
+        MinimumScale,
+        MaximumScale,
+    ];
+    for field in numbers.into_iter().chain([OnSession, Enabled, RerouteOnFailure]) {
+        let read = match &row[field] {
+            Cell::Text(text) if text.trim().eq_ignore_ascii_case("null") => Some(Cell::Absent),
+            Cell::Text(text) if numbers.contains(&field) => number(field, text.trim())?,
+            Cell::Text(text) => flag(text.trim()).map(Cell::Flag),
+            _ => None,
+        };
+        read.into_iter().for_each(|cell| row[field] = cell);
+    }
+    Ok(())
+}
+
+#[inline]
+pub fn as_text<'a>(cell: &'a Cell) -> Cow<'a, str> {
+    match cell {
+        Cell::Text(text) => Cow::Borrowed(text),
+        other => Cow::Owned(other.to_string()),
+    }
 }
 
 fn flag(text: &str) -> Option<bool> {

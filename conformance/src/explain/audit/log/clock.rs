@@ -1,19 +1,22 @@
-//! Times as logs period them: milliseconds, RFC 3339, or another common form of date.
+//! Times as logs spell them: a number, RFC 3339, or another common form of date.
 
 use super::minute::Minute;
-use anyhow::{Result, anyhow, bail, ensure};
+use super::units::{self, TimeUnit};
+use anyhow::{Context, Result, anyhow, bail};
 use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
 use modeoff_model::{limits, wire::Cell};
 
-const UNKNOWN: &str = "must be whole milliseconds, or a time such as 2026-03-01T12:00:00Z";
+const UNKNOWN: &str = "must be a Unix time, milliseconds, or a time such as 2026-03-01T12:00:00Z";
+const FIVE_YEARS: u64 = 5 * 365 * 86_400;
 /// In English and in Portuguese.
 const MONTHS: [&str; 12] = [
     "jan", "feb fev", "mar", "apr abr", "may mai", "jun", "jul", "aug ago", "sep set", "oct out",
     "nov", "dec dez",
 ];
-const FILLERS: [&str; 10] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun", "t", "at", "de"];
+const FILLERS: [&str; 12] =
+    ["mon", "tue", "wed", "thu", "fri", "sat", "sun", "t", "at", "de", "às", "as"];
 
 /// How to read a date such as 01/02/2026.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,59 +33,127 @@ impl std::fmt::Display for DateOrder {
     }
 }
 
+#[derive(Clone, Default)]
 pub struct Clock {
-    /// As given, or as an earlier date has shown it.
+    /// As given, or as some date has shown it.
     order: Option<DateOrder>,
+    /// As given, or milliseconds for a virtual clock. Otherwise each number's size decides.
+    unit: Option<TimeUnit>,
+    numbers: Numbers,
+    units_taken: [bool; TimeUnit::ALL.len()],
     has_assumed_utc: bool,
-    has_said_so: bool,
     minute: Minute,
+}
+
+/// Whether the first number and the latest were no Unix times.
+#[derive(Clone, Copy, Default)]
+struct Numbers {
+    first_is_virtual: Option<bool>,
+    last_is_virtual: bool,
+    /// The least and the greatest of those that could be Unix seconds.
+    seconds: Option<(u64, u64)>,
 }
 
 type Parsed<T> = Result<T, &'static str>;
 
 impl Clock {
-    pub fn new(order: Option<DateOrder>) -> Clock {
-        Clock { order, has_assumed_utc: false, has_said_so: false, minute: Minute::default() }
+    pub fn new(order: Option<DateOrder>, unit: Option<TimeUnit>) -> Clock {
+        Clock { order, unit, ..Clock::default() }
+    }
+
+    /// A new clock that knows what the times so far have shown. A log that starts or ends before any
+    /// Unix time is on a virtual clock, and so is one that would span years if it were in seconds.
+    pub fn learnt(&self) -> Clock {
+        let is_virtual = self.numbers.first_is_virtual == Some(true)
+            || self.numbers.last_is_virtual
+            || self.numbers.seconds.is_some_and(|(least, most)| most - least > FIVE_YEARS);
+        Clock::new(self.order, self.unit.or(is_virtual.then_some(TimeUnit::Milliseconds)))
+    }
+
+    pub fn has_assumed_utc(&self) -> bool {
+        self.has_assumed_utc
+    }
+
+    pub fn units_taken(&self) -> impl Iterator<Item = TimeUnit> {
+        TimeUnit::ALL.into_iter().filter(|&unit| self.units_taken[unit as usize])
+    }
+
+    pub fn looks_like_a_time(text: &str) -> bool {
+        match units::decimal(text) {
+            Some(number) => TimeUnit::of_unix_time(number).is_some(),
+            None => text.len() < 80 && Clock::new(Some(DateOrder::Dmy), None).parse(text).is_ok(),
+        }
+    }
+
+    /// The time that a logger has put at the start of a line.
+    pub fn time_in(prefix: &str) -> Option<&str> {
+        let prefix = prefix.trim_start_matches('[');
+        let ends = prefix.match_indices([' ', '\t', ']']).take(3).map(|(end, _)| &prefix[..end]);
+        ends.filter(|text| Clock::looks_like_a_time(text))
+            .max_by_key(|text| text.ends_with(|c: char| c.is_ascii_digit() || c == 'Z'))
+    }
+
+    /// The milliseconds of a time in any spelling.
+    pub fn millis(&mut self, text: &str) -> Result<u64> {
+        self.parse(text.trim()).map_err(|why| anyhow!(why))
     }
 
     /// Turns a time in any spelling into milliseconds.
     #[inline]
     pub fn settle(&mut self, at: &mut Cell) -> Result<()> {
-        match at {
-            Cell::Whole(..=limits::TIME) => Ok(()),
-            _ => self.respell(at),
-        }
-    }
-
-    pub fn take_remark(&mut self) -> Option<&'static str> {
-        let is_news = self.has_assumed_utc && !std::mem::replace(&mut self.has_said_so, true);
-        is_news.then_some("times without a zone are read as UTC")
-    }
-
-    fn respell(&mut self, at: &mut Cell) -> Result<()> {
         let millis = match &*at {
             Cell::Text(text) => {
-                self.parse(text.trim()).map_err(|why| anyhow!("`at` is {at}, but {why}"))?
+                match self.minute.recall(text).ok_or_else(|| units::parts(text.trim())) {
+                    Ok(millis) => millis,
+                    Err(Some((whole, fraction))) => self.number(whole, fraction)?,
+                    Err(None) => {
+                        self.parse(text.trim()).map_err(|why| anyhow!("`at` is {at}, but {why}"))?
+                    }
+                }
             }
-            Cell::Whole(millis) => *millis,
-            Cell::Number(millis) if *millis >= 0.0 && millis.fract() == 0.0 => *millis as u64,
+            &Cell::Whole(whole) => self.number(whole, 0.0)?,
+            &Cell::Number(number) if number >= 0.0 => self.number(number as u64, number.fract())?,
             Cell::Absent => return Ok(()),
             _ => bail!("`at` is {at}, but {UNKNOWN}"),
         };
-        let most = limits::TIME;
-        ensure!(millis <= most, "`at` is past the limit of {most} ms; is it in a smaller unit?");
         *at = Cell::Whole(millis);
         Ok(())
     }
 
+    #[inline]
+    fn number(&mut self, whole: u64, fraction: f64) -> Result<u64> {
+        let unit = match self.unit {
+            Some(unit) => Some(unit),
+            None => {
+                let unit = TimeUnit::of_unix_time(whole as f64);
+                self.numbers.last_is_virtual = unit.is_none() && whole <= limits::TIME;
+                if unit == Some(TimeUnit::Seconds) {
+                    let (least, most) = self.numbers.seconds.unwrap_or((whole, whole));
+                    self.numbers.seconds = Some((least.min(whole), most.max(whole)));
+                }
+                self.numbers.first_is_virtual.get_or_insert(self.numbers.last_is_virtual);
+                unit.or((whole > limits::TIME).then_some(TimeUnit::Milliseconds))
+            }
+        };
+        let unit = unit.with_context(|| format!("`at` is {whole}, which is no Unix time as the others are; --time-unit gives the unit"))?;
+        self.units_taken[unit as usize] = true;
+        let past = || {
+            format!("`at` is past the limit of {} ms; --time-unit gives another unit", limits::TIME)
+        };
+        unit.millis(whole, fraction).with_context(past)
+    }
+
     fn parse(&mut self, text: &str) -> Parsed<u64> {
-        if let Some(millis) = self.minute.recall(text).or_else(|| text.parse().ok()) {
+        if let Some(millis) = self.minute.recall(text) {
             return Ok(millis);
         }
         let lacks_seconds = text.as_bytes().get(13) == Some(&b':') && text.get(16..17) != Some(":");
         let exact = text.parse::<Timestamp>().ok().filter(|_| !lacks_seconds);
         let instant = exact.map_or_else(|| self.parse_loosely(&text.to_lowercase()), Ok)?;
         let millis = u64::try_from(instant.as_millisecond()).map_err(|_| "is before 1970")?;
+        if millis > limits::TIME {
+            return Err("is past the limit on time");
+        }
         self.minute.remember(text, millis);
         Ok(millis)
     }
@@ -191,7 +262,7 @@ mod tests {
     #[test]
     fn common_spellings_give_one_instant() {
         for text in [
-            "1774018809000",
+            "20/03/2026 às 15:00:09",
             "2026-03-20T15:00:09Z",
             "2026-03-20t12:00:09.0004-03:00",
             "20260320T150009Z",
@@ -209,9 +280,9 @@ mod tests {
             "Fri Mar 20 15:00:09 UTC 2026",
             "Fri Mar 20 2026 12:00:09 GMT-0300 (Brasilia Standard Time)",
         ] {
-            assert_eq!(Clock::new(None).parse(text), Ok(1_774_018_809_000), "{text}");
+            assert_eq!(Clock::default().parse(text), Ok(1_774_018_809_000), "{text}");
         }
-        assert_eq!(Clock::new(None).parse("1/1/1970 12:00:01.5 AM"), Ok(1500));
+        assert_eq!(Clock::default().parse("1/1/1970 12:00:01.5 AM"), Ok(1500));
     }
 
     #[test]
@@ -226,7 +297,7 @@ mod tests {
             ("2026-03-20", "milliseconds"),
             ("é:é:é", "milliseconds"),
         ] {
-            assert!(Clock::new(None).parse(text).unwrap_err().contains(cause), "{text}");
+            assert!(Clock::default().parse(text).unwrap_err().contains(cause), "{text}");
         }
     }
 
@@ -241,15 +312,15 @@ mod tests {
             |head| seconds.iter().flat_map(move |s| zones.map(|zone| format!("{head}{s}{zone}")));
         let texts: Vec<String> = heads.into_iter().flat_map(period).collect();
         for (first, second) in texts.iter().flat_map(|a| texts.iter().map(move |b| (a, b))) {
-            let mut clock = Clock::new(None);
+            let mut clock = Clock::default();
             _ = clock.parse(first);
-            assert_eq!(clock.parse(second), Clock::new(None).parse(second), "{first}, {second}");
+            assert_eq!(clock.parse(second), Clock::default().parse(second), "{first}, {second}");
         }
     }
 
     #[test]
     fn an_earlier_date_settles_the_order() {
-        let mut clock = Clock::new(None);
+        let mut clock = Clock::default();
         let last_of_january = clock.parse("31/01/2026 00:00:00").unwrap();
         assert_eq!(clock.parse("01/02/2026 00:00:00"), Ok(last_of_january + 86_400_000));
     }

@@ -1,7 +1,7 @@
 //! Rows in one minute differ only in their seconds, so the rest of their time is parsed once.
 
 /// The minute of the latest time that was parsed in full.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Minute {
     before: String,
     after: String,

@@ -1,117 +1,200 @@
-//! Reads a log as it streams by: JSON Lines, a JSON array or CSV.
+//! Reads logs as people have them: JSON Lines, a JSON array or CSV, in any order of time.
 
 mod cells;
+mod chunks;
 mod clock;
-mod feed;
 mod header;
 mod json;
-mod layouts;
+mod keys;
+mod mapping;
 mod minute;
+mod names;
+mod object;
+mod remarks;
+mod rows;
+mod sort;
+mod spelling;
 mod table;
-mod values;
+mod units;
+mod words;
 
-pub use clock::DateOrder;
+pub use {
+    clock::Clock, clock::DateOrder, mapping::Mapping, remarks::Remarks, sort::Sorter,
+    spelling::plain_key, units::TimeUnit,
+};
 
 use crate::support::{files, interrupt};
-use anyhow::{Context, Result, anyhow, bail};
-use feed::Feed;
-use header::Header;
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use chunks::{Chunk, Chunks, Format};
 use modeoff_model::Event;
-use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use rows::{Parsed, RowReader};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::Duration;
 
-/// Lines that may stand above a table's header.
-const MOST_TITLES: usize = 50;
-const NO_FORMAT: &str = "is not JSON, and has no CSV header with the columns `at` and `event`";
+const MOST_PARSERS: usize = 4;
+/// A place keeps the line in its low bits, and the file's number above them.
+const LINE_BITS: u32 = if usize::BITS == 64 { 40 } else { 26 };
 
-/// An event, and the line on which it starts.
+/// How to read a log.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    pub mapping: Mapping,
+    pub dates: Option<DateOrder>,
+    pub unit: Option<TimeUnit>,
+    pub skips_bad_rows: bool,
+}
+
+/// An event, and where it starts.
 #[derive(Debug)]
 pub struct Entry {
-    pub line: usize,
+    pub place: usize,
     pub event: Event,
 }
 
-pub enum Message {
-    Events(Vec<Entry>),
-    /// Something that the reader assumed, or left out.
-    Remark(String),
-    /// The log is over, or has a bad row here.
+/// The number of a place's file, and its line.
+pub fn file_and_line(place: usize) -> (usize, usize) {
+    (place >> LINE_BITS, place & ((1 << LINE_BITS) - 1))
+}
+
+/// What the files have held so far.
+#[derive(Default)]
+pub struct Logs {
+    pub events: Sorter,
+    pub remarks: Remarks,
+    /// The text of each file that is one of VTEX's transaction logs.
+    pub transactions: Vec<(PathBuf, String)>,
+}
+
+enum Message {
+    Rows(Box<Parsed>),
+    Transaction(String),
     End(Result<()>),
 }
 
-/// A log that another thread is parsing, so that a silent pipe cannot hold up an interrupt.
-pub struct Log(Receiver<Message>);
+impl Logs {
+    /// Reads a file until its end, a bad row or an interrupt. What came before is kept.
+    pub fn read(&mut self, number: usize, path: &Path, reading: &Reading) -> Result<()> {
+        let (mut objects, mut is_in_array) = (0, false);
+        for receiver in start(path.to_owned(), reading.clone())?.iter().cycle() {
+            let mut parsed = match receive(receiver)? {
+                Message::Rows(parsed) => parsed,
+                Message::Transaction(text) => {
+                    self.transactions.push((path.to_owned(), text));
+                    return Ok(());
+                }
+                // Ctrl-C also ends the command that feeds a pipe, which looks like the log's end.
+                Message::End(_) if interrupt::requested() => bail!(interrupt::REASON),
+                Message::End(Err(error)) => return Err(error),
+                Message::End(Ok(())) => break,
+            };
+            for Entry { place, event } in &parsed.entries {
+                self.events.push(number << LINE_BITS | place, event)?;
+            }
+            for bad in parsed.bad_rows.drain(..) {
+                let in_array = bad.is_in_array.unwrap_or(is_in_array);
+                let nth = in_array.then(|| format!(", event {}", objects + bad.objects_before + 1));
+                let error = format!(
+                    "{}: line {}{}: {}",
+                    files::name(path),
+                    bad.line,
+                    nth.unwrap_or_default(),
+                    bad.cause
+                );
+                self.remarks.lose(error, reading)?;
+            }
+            (objects, is_in_array) =
+                (objects + parsed.objects, parsed.is_in_array.unwrap_or(is_in_array));
+            self.remarks.add(parsed.remarks);
+        }
+        match is_in_array {
+            true => self.remarks.lose(
+                format!("{}: the log ends before its array does", files::name(path)),
+                reading,
+            ),
+            false => Ok(()),
+        }
+    }
+}
 
-type Source = BufReader<Feed>;
+fn lines(bytes: &[u8]) -> usize {
+    memchr::memchr_iter(b'\n', bytes).count()
+}
 
-impl Log {
-    pub fn open(path: PathBuf, dates: Option<DateOrder>) -> Result<Log> {
-        let (sender, receiver) = mpsc::sync_channel(8);
-        let reader = move || {
-            let end = files::open(&path).and_then(|bytes| {
-                let feed = Feed::new(bytes, dates, sender.clone());
-                let mut source = BufReader::with_capacity(1 << 16, feed);
-                let end = read(&mut source).with_context(|| files::name(&path));
-                source.into_inner().close();
-                end
-            });
-            _ = sender.send(Message::End(end));
+fn receive(receiver: &Receiver<Message>) -> Result<Message> {
+    loop {
+        ensure!(!interrupt::requested(), interrupt::REASON);
+        match receiver.recv_timeout(Duration::from_millis(50)) {
+            Err(RecvTimeoutError::Timeout) => {}
+            received => return received.map_err(|_| anyhow!("the reader stopped")),
+        }
+    }
+}
+
+/// Other threads read and parse, so that a silent pipe cannot hold up an interrupt. The parsers
+/// take chunks in turn, so their receivers give them in order.
+fn start(path: PathBuf, reading: Reading) -> Result<Vec<Receiver<Message>>> {
+    let count = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_PARSERS);
+    let (senders, receivers): (Vec<_>, _) = (0..count).map(|_| mpsc::sync_channel(4)).unzip();
+    let read = move || {
+        let mut turn = 0;
+        let end = files::open(&path).and_then(|bytes| {
+            let chunks = Chunks::new(bytes, path == Path::new("-"));
+            deal(chunks, Arc::new(reading), &senders, &mut turn).with_context(|| files::name(&path))
+        });
+        _ = senders[turn % count].send(Message::End(end));
+    };
+    std::thread::Builder::new().spawn(read).context("cannot start the reader")?;
+    Ok(receivers)
+}
+
+/// Deals the chunks out to the parsers, and counts them in `turn`.
+fn deal(
+    mut chunks: Chunks,
+    reading: Arc<Reading>,
+    senders: &[SyncSender<Message>],
+    turn: &mut usize,
+) -> Result<()> {
+    let format = chunks.find_format(&reading.mapping)?;
+    if let Format::Transaction = format {
+        _ = senders[0].send(Message::Transaction(chunks.rest()?));
+        return Ok(());
+    }
+    let Some(first) = chunks.next(&format)? else { return Ok(()) };
+    let mut reader = RowReader::new(reading);
+    let parsed = reader.learn(|reader| parse(&format, &first, reader));
+    _ = senders[0].send(Message::Rows(Box::new(parsed)));
+    *turn = 1;
+    std::thread::scope(|threads| {
+        let start_parser = |sender| {
+            let ((queue, queued), mut reader, format) =
+                (mpsc::sync_channel::<Chunk>(2), reader.clone(), &format);
+            let send = move |chunk| {
+                SyncSender::send(
+                    sender,
+                    Message::Rows(Box::new(parse(format, &chunk, &mut reader))),
+                )
+                .ok()
+            };
+            threads.spawn(move || queued.into_iter().try_for_each(send));
+            queue
         };
-        std::thread::Builder::new().spawn(reader).context("cannot start the reader")?;
-        Ok(Log(receiver))
-    }
-
-    /// The next message, or `None` after an interrupt.
-    pub fn next(&self) -> Option<Message> {
-        while !interrupt::requested() {
-            match self.0.recv_timeout(Duration::from_millis(50)) {
-                Ok(message) => return Some(message),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(_) => return Some(Message::End(Err(anyhow!("the reader stopped")))),
-            }
+        let queues: Vec<_> = senders.iter().map(start_parser).collect();
+        while let Some(chunk) = chunks.next(&format)?
+            && queues[*turn % queues.len()].send(chunk).is_ok()
+        {
+            *turn += 1;
         }
-        None
-    }
+        Ok(())
+    })
 }
 
-/// Finds the format from the first lines, and reads the rest in it.
-fn read(source: &mut Source) -> Result<()> {
-    let (mut line, mut titles, mut text) = (1, Vec::new(), Vec::new());
-    while titles.len() < MOST_TITLES {
-        let start = source.fill_buf().with_context(|| format!("line {line}"))?;
-        match (start, titles.first()) {
-            ([], None) => return Ok(()),
-            ([], _) => break,
-            ([0x1f, 0x8b, ..], None) => bail!("is compressed; pipe it through zcat"),
-            ([b'P', b'K', 3, 4, ..], None) => bail!("is a workbook or an archive; save it as CSV"),
-            // Byte by byte, since a JSON document that follows may be all on one line.
-            (&[blank @ (b' ' | b'\n'), ..], _) => {
-                line += usize::from(blank == b'\n');
-                source.consume(1);
-                continue;
-            }
-            (_, None) if is_json(start) => return json::read(source, line),
-            (_, Some(title)) if is_json(start) => bail!("line {title}: is not a JSON object"),
-            _ => {}
-        }
-        text.clear();
-        source.read_until(b'\n', &mut text).with_context(|| format!("line {line}"))?;
-        if let Some(header) = Header::find(&text).with_context(|| format!("line {line}"))? {
-            return table::read(source, &header, line);
-        }
-        titles.extend((!text.trim_ascii().is_empty()).then_some(line));
-        line += 1;
+fn parse(format: &Format, chunk: &Chunk, reader: &mut RowReader) -> Parsed {
+    match (format, &chunk.bytes) {
+        (_, None) => _ = reader.refuse(chunk.line, chunks::too_long()),
+        (Format::Table(header), Some(bytes)) => table::read(bytes, chunk.line, header, reader),
+        (_, Some(bytes)) => json::read(bytes, chunk.line, reader),
     }
-    bail!(NO_FORMAT)
-}
-
-/// A title may be in square brackets too.
-fn is_json(start: &[u8]) -> bool {
-    let start = &start[start.iter().take_while(|&&byte| byte == b'\t').count()..];
-    match start {
-        [b'[', rest @ ..] => !rest.first().is_some_and(u8::is_ascii_alphabetic),
-        _ => start.starts_with(b"{"),
-    }
+    reader.finish()
 }

@@ -104,6 +104,7 @@ impl Reading {
         let but = format!("its call of {} is still under way", self.attempt);
         fault(Rp6, but, "one attempt at a time")
             .also(Rp8, self.history.was_replaced)
+            .also(Rp18, self.requests.has_had_any)
             .rather(Cm12, around.is_recovering)
     }
 
@@ -218,6 +219,7 @@ impl Reading {
             .also(Rp9, was_retry_held)
             .also(Rp17, self.is_out_of_range(plan))
             .also(Cm12, self.extra_spent_on.is_some())
+            .also(Rp18, self.requests.has_had_any)
     }
 
     fn is_out_of_range(&self, plan: &Plan) -> bool {

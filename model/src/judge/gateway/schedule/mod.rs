@@ -1,6 +1,7 @@
 //! One reading of where a payment stands in its retry plan.
 
 mod blame;
+mod unscheduled;
 
 pub use blame::Circumstances;
 
@@ -11,6 +12,7 @@ use crate::judge::verdict::{Checked, Context};
 use crate::plan::{AuthorizationRules, Plan, survives_first_error};
 use crate::{Count, Ending, Method, Outcome, Seconds, Span, Time};
 use blame::History;
+use unscheduled::Requests;
 
 /// A plan that is under way.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,10 +50,11 @@ pub struct Reading {
     must_finish: Option<Finish>,
     /// RP-11, RP-12.
     may_finish: Option<Finish>,
-    /// CM-12: when each extra retry that is under way was sent.
+    /// CM-12, RP-18: when each extra retry that is under way was sent.
     pub extra_calls: Vec<Time>,
     /// CM-12: the recovery that has had its extra retry.
     pub extra_spent_on: Option<End>,
+    requests: Requests,
     /// RP-16: when the plan started, until it is logged.
     unlogged_since: Option<Time>,
     pub history: History,
@@ -70,6 +73,7 @@ impl Reading {
             may_finish: None,
             extra_calls: Vec::new(),
             extra_spent_on: None,
+            requests: Requests::default(),
             unlogged_since: None,
             history: History::default(),
         }
@@ -102,6 +106,7 @@ impl Reading {
         else {
             return Ok(());
         };
+        self.requested_duty(now, context)?;
         let retry = self.retry_window(progress, ended, context).map(|(_, latest)| latest);
         let cancel = cancel_window(progress, ended, context).map(|(_, latest)| latest);
         match retry.max(cancel) {
@@ -121,6 +126,7 @@ impl Reading {
         context: &mut Context,
     ) -> Checked {
         self.not_ending()?;
+        self.requested_duty(now, context)?;
         match (self.phase, self.progress) {
             (Phase::Arrived, _) => {
                 context.exercise(Tr3);
@@ -139,40 +145,13 @@ impl Reading {
             }
             _ => return Err(self.retry_during_call(around)),
         }
+        self.requests.attempted();
         (self.attempt, self.is_held, self.phase) = (now, is_held, Phase::Calling);
         if is_held {
             self.go_on(now, now, None, context);
             self.phase = Phase::Waiting(now);
         }
         Ok(())
-    }
-
-    /// CM-12: this reading after an extra retry at `recovery`, if one is allowed.
-    pub fn after_extra_attempt(&self, now: Time, is_held: bool, recovery: End) -> Option<Reading> {
-        let is_allowed =
-            self.is_held && self.must_finish.is_none() && self.extra_spent_on != Some(recovery);
-        let mut reading = is_allowed.then(|| self.clone())?;
-        reading.extra_spent_on = Some(recovery);
-        reading.extra_calls.extend((!is_held).then_some(now));
-        Some(reading)
-    }
-
-    /// CM-12, with `retry_after_recovery`: each way to read an early retry. It may use up a turn or
-    /// not, and the next may be counted from it or not.
-    pub fn after_early_attempt(&self, now: Time, is_held: bool, recovery: End) -> Vec<Reading> {
-        let extra = self.after_extra_attempt(now, is_held, recovery);
-        let Some(extra) = extra.filter(|_| self.attempt <= recovery.latest) else {
-            return Vec::new();
-        };
-        let phase = if is_held { Phase::Waiting(now) } else { Phase::Calling };
-        let extra_calls = self.extra_calls.clone();
-        let moved = Reading { attempt: now, is_held, phase, extra_calls, ..extra.clone() };
-        let counted = |reading: &Reading| {
-            let progress = reading.progress.filter(|it| it.used < it.plan.retries)?;
-            let progress = Some(Progress { used: progress.used.next(), ..progress });
-            Some(Reading { progress, ..reading.clone() })
-        };
-        [counted(&moved), counted(&extra), Some(moved), Some(extra)].into_iter().flatten().collect()
     }
 
     /// RP-10, RP-11, RP-12, RP-13: the reply to the extra call at `extra`, or else to the scheduled one.
@@ -315,7 +294,7 @@ impl Reading {
 
     fn not_ending(&self) -> Checked {
         let Some(Finish { ending, rule, cause_at }) = self.must_finish else { return Ok(()) };
-        Err(say::had_to_finish(rule, ending, cause_at).also(Rp10, rule != Rp13))
+        Err(say::had_to_finish(rule, ending, cause_at).also(Rp10, rule != Rp13 && rule != Rp19))
     }
 }
 

@@ -69,6 +69,10 @@ impl Cycle {
         }
     }
 
+    pub fn is_calling(&self) -> bool {
+        matches!(self.phase, Phase::Calling)
+    }
+
     pub fn is_over(&self) -> bool {
         matches!(self.phase, Phase::Over(_)) && self.owed_webhook.is_none()
     }

@@ -1,0 +1,63 @@
+//! `audit` on a realistic log, beside Python's parser and DuckDB.
+
+use crate::measure::{Mean, ROUNDS, modeoff, row, run};
+use crate::workload::write_log;
+use anyhow::Result;
+use std::path::Path;
+use std::process::Command;
+
+/// Each prints its own time, which leaves out its start.
+const JSON_LOADS: &str = "import json, sys, time
+lines = open(sys.argv[1], encoding='utf-8').readlines()
+start = time.perf_counter()
+for line in lines:
+    json.loads(line)
+print(time.perf_counter() - start)";
+
+const DUCKDB: &str = "import duckdb, sys, time
+duckdb.execute('SET enable_progress_bar = false')
+start = time.perf_counter()
+duckdb.execute('SELECT count(*), max(events) FROM (SELECT data.order_id, count(*) AS events, '
+    'min(timestamp), max(timestamp) FROM read_json(?) GROUP BY 1)', [sys.argv[1]]).fetchall()
+print(time.perf_counter() - start)";
+
+pub fn compare(directory: &Path) -> Result<()> {
+    let [small, large] = ["small.jsonl", "large.jsonl"].map(|name| directory.join(name));
+    let audit =
+        |log: &Path| run(modeoff().args(["audit", "--map", "payment=data.order_id"]).arg(log));
+    let python = |script: &str| {
+        let mut timing = run(Command::new("python3").args(["-c", script]).arg(&small))?;
+        timing.seconds = timing.stdout.trim().parse()?;
+        Ok(timing)
+    };
+    for (is_newest_first, order) in [(false, "oldest first"), (true, "newest first")] {
+        write_log(&small, 1_000_000, is_newest_first)?;
+        write_log(&large, 10_000_000, is_newest_first)?;
+        let [mut ours, mut long, mut loads, mut duckdb]: [Mean; 4] = Default::default();
+        for _ in 0..ROUNDS {
+            ours.add(2, || audit(&small))?;
+            loads.add(1, || python(JSON_LOADS))?;
+            duckdb.add(2, || python(DUCKDB))?;
+        }
+        long.add(2, || audit(&large))?;
+        let (memory, [ours, long, loads, duckdb]) =
+            (long.megabytes, [ours, long, loads, duckdb].map(|it| it.seconds()));
+        row(&format!("audit, 1 million events, {order}"), format!("{ours:.2} s"));
+        row(
+            "  Python's json.loads",
+            format!("{loads:.2} s, {:.1} times as long (target: 5)", loads / ours),
+        );
+        row(
+            "  DuckDB's read_json and a group-by",
+            format!("{duckdb:.2} s, {:.2} times as long (target: 1)", duckdb / ours),
+        );
+        row(
+            "  10 million events",
+            format!(
+                "{long:.1} s, {:.1} times as long, in {memory:.0} MB (target: under 200)",
+                long / ours
+            ),
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,179 @@
+//! What the reader assumed, passed over or lost. None of it may stay unsaid.
+
+use super::keys::{Keys, quote_flag};
+use super::{Clock, Reading, TimeUnit};
+use crate::report::Report;
+use crate::support::text::{Secrets, count, list, shorten};
+use anyhow::{Result, bail};
+use modeoff_model::wire::Field;
+use serde_json::json;
+use std::collections::{BTreeMap, BTreeSet};
+
+const MOST_KINDS: usize = 20;
+const MOST_NOTES: usize = 20;
+const LOST_SHOWN: usize = 3;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Other {
+    Text,
+    StackTrace,
+    Json,
+    Row,
+    /// An event outside the rules, by its name.
+    Event(String),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Remarks {
+    pub(super) others: BTreeMap<Other, usize>,
+    pub(super) notes: BTreeSet<String>,
+    pub(super) units: BTreeSet<TimeUnit>,
+    /// The keys of the first rows that were not understood.
+    pub(super) keys: Keys,
+    /// Fields that some event has had, as a bit for each.
+    pub(super) fields_read: u32,
+    /// Keys that are named after a field which their rows lacked.
+    pub(super) misplaced: BTreeMap<usize, String>,
+    lost: usize,
+    first_lost: Vec<String>,
+}
+
+impl Remarks {
+    pub(super) fn pass_over(&mut self, kind: Other, rows: usize) {
+        let is_kept = self.others.len() < MOST_KINDS
+            || self.others.contains_key(&kind)
+            || !matches!(kind, Other::Event(_));
+        *self.others.entry(if is_kept { kind } else { Other::Event("…".into()) }).or_default() +=
+            rows;
+    }
+
+    pub(super) fn note_times(&mut self, clock: &Clock) {
+        self.notes
+            .extend(clock.has_assumed_utc().then(|| "times without a zone are read as UTC".into()));
+        self.units.extend(clock.units_taken());
+    }
+
+    pub(super) fn add(&mut self, other: Remarks) {
+        other.others.into_iter().for_each(|(kind, rows)| self.pass_over(kind, rows));
+        self.notes
+            .extend(other.notes.into_iter().take(MOST_NOTES.saturating_sub(self.notes.len())));
+        self.units.extend(other.units);
+        self.keys.merge(other.keys);
+        self.fields_read |= other.fields_read;
+        self.misplaced.extend(other.misplaced);
+    }
+
+    /// A bad row stops the reading, unless such rows are to be skipped.
+    pub(super) fn lose(&mut self, error: String, reading: &Reading) -> Result<()> {
+        if !reading.skips_bad_rows {
+            bail!(error);
+        }
+        self.lost += 1;
+        self.first_lost.extend((self.lost <= LOST_SHOWN).then_some(error));
+        Ok(())
+    }
+
+    pub fn lost(&self) -> usize {
+        self.lost
+    }
+
+    pub fn has_other_events(&self) -> bool {
+        self.others.keys().any(|kind| matches!(kind, Other::Event(_)))
+    }
+
+    /// Why a log gave nothing to judge.
+    pub fn why_nothing(&self, reading: &Reading) -> String {
+        let advice = match (self.first_lost.first(), self.has_other_events()) {
+            (Some(error), _) => format!(". The first bad row: {error}"),
+            (None, true) => ". Say what your events mean with --map event:THEIRS=OURS, such as --map event:created=arrived".into(),
+            _ if self.others.contains_key(&Other::Json) || self.others.contains_key(&Other::Row) => format!(". {}", self.keys.advice(&reading.mapping)),
+            _ if self.others.is_empty() => String::new(),
+            _ => ". It is not JSON, and has no CSV header with the columns `at` and `event`".into(),
+        };
+        let others = if self.others.is_empty() {
+            String::new()
+        } else {
+            format!(", only {}", self.passed_over())
+        };
+        others + &advice
+    }
+
+    /// A field that no event had, though a key elsewhere in its rows is named after it.
+    pub fn refuse_misplaced(&self) -> Result<()> {
+        let Some((&index, path)) =
+            self.misplaced.iter().find(|&(index, _)| self.fields_read & 1 << index == 0)
+        else {
+            return Ok(());
+        };
+        let field = Field::ALL[index].0;
+        bail!(
+            "no event has `{field}`, but the key {path:?} was not read; give --map {}, or --map {field}= if it means something else",
+            quote_flag(field, path)
+        )
+    }
+
+    fn passed_over(&self) -> String {
+        list(self.others.iter().map(|(kind, &rows)| match kind {
+            Other::Text => format!("{} of text", count(rows, "line")),
+            Other::StackTrace => format!("{} of stack traces", count(rows, "line")),
+            Other::Json => format!("{} with no event", count(rows, "JSON object")),
+            Other::Row => format!("{} with no event", count(rows, "row")),
+            Other::Event(name) => count(rows, &format!("{name:?} event")),
+        }))
+    }
+
+    pub fn report(&self, reading: &Reading, report: &mut Report) {
+        if !self.units.is_empty() {
+            let how = if reading.unit.is_some() {
+                "as --time-unit says"
+            } else {
+                "by their size; --time-unit overrides that"
+            };
+            report.fact(
+                "Times",
+                format!(
+                    "numbers are read as {}, {how}",
+                    list(self.units.iter().map(|it| it.in_words()))
+                ),
+            );
+            report.field("timeUnits", Vec::from_iter(self.units.iter().map(ToString::to_string)));
+        }
+        let misplaced = self.misplaced.iter().map(|(&index, path)| {
+            format!("the key {path:?} is not read as `{}`", Field::ALL[index].0)
+        });
+        let unused =
+            reading.mapping.paths.iter().filter(|(field, path)| {
+                !path.is_empty() && self.fields_read & 1 << *field as u32 == 0
+            });
+        let unused = unused.map(|(field, path)| {
+            format!("no event has {:?}, the key for `{field}`", shorten(path, 60))
+        });
+        self.notes
+            .iter()
+            .cloned()
+            .chain(misplaced)
+            .chain(unused)
+            .for_each(|note| report.fact("Note", note));
+        if !self.others.is_empty() {
+            report.fact("Not read", self.passed_over());
+        }
+        let (mut lines, mut events) = (0, BTreeMap::new());
+        for (kind, &rows) in &self.others {
+            match kind {
+                Other::Event(name) => {
+                    *events.entry(Secrets::default().hide(name)).or_insert(0) += rows
+                }
+                _ => lines += rows,
+            }
+        }
+        report
+            .field("notRead", json!({"otherLines": lines, "events": events, "badRows": self.lost}));
+        if self.lost > 0 {
+            let lost = count(self.lost, "bad row");
+            report.cautions.push(format!(
+                "{lost} skipped and lost, so the verdict may be wrong: {}",
+                self.first_lost.join("; ")
+            ));
+        }
+    }
+}

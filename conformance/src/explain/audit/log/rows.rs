@@ -1,0 +1,233 @@
+//! Turns a row's cells into an event, whichever format they came from.
+
+use super::clock::Clock;
+use super::keys::{Keys, quote_flag};
+use super::names::Names;
+use super::remarks::{Other, Remarks};
+use super::words::{Word, Words};
+use super::{Entry, Reading, cells, object::KnownKeys};
+use crate::support::limits::NAME_BYTES;
+use crate::support::text::{quote, shorten};
+use anyhow::{Result, anyhow, bail};
+use modeoff_model::wire::{Cell, Field, Row};
+use modeoff_model::{Event, Outcome, Step};
+use std::sync::Arc;
+
+/// What one chunk held.
+#[derive(Default)]
+pub struct Parsed {
+    pub entries: Vec<Entry>,
+    pub bad_rows: Vec<BadRow>,
+    pub remarks: Remarks,
+    pub objects: usize,
+    /// Whether it ends within a JSON array, if it opens or closes one.
+    pub is_in_array: Option<bool>,
+}
+
+pub struct BadRow {
+    pub line: usize,
+    pub objects_before: usize,
+    pub is_in_array: Option<bool>,
+    pub cause: String,
+}
+
+pub struct RowReader {
+    pub reading: Arc<Reading>,
+    pub names: Names,
+    pub keys: KnownKeys,
+    pub parsed: Parsed,
+    /// Whether to go on after a bad row, only to learn from the others.
+    is_learning: bool,
+    /// The clock that each chunk starts with, so that no parser's luck decides how one is read.
+    learnt: Clock,
+    clock: Clock,
+    words: Words,
+    worded: Vec<Field>,
+}
+
+impl Clone for RowReader {
+    fn clone(&self) -> RowReader {
+        RowReader {
+            learnt: self.learnt.clone(),
+            clock: self.learnt.clone(),
+            ..RowReader::new(self.reading.clone())
+        }
+    }
+}
+
+impl RowReader {
+    pub fn new(reading: Arc<Reading>) -> RowReader {
+        let (names, clock) =
+            (Names::new(&reading.mapping), Clock::new(reading.dates, reading.unit));
+        let mut worded = vec![Field::Result, Field::Method, Field::Network, Field::NewStatus];
+        for field in
+            reading.mapping.values.iter().map(|it| it.field).filter(|&it| it != Field::Event)
+        {
+            worded.extend((!worded.contains(&field)).then_some(field));
+        }
+        let (keys, parsed, words) = Default::default();
+        RowReader {
+            reading,
+            names,
+            keys,
+            parsed,
+            is_learning: false,
+            learnt: clock.clone(),
+            clock,
+            words,
+            worded,
+        }
+    }
+
+    /// Parses the first chunk twice: its times show how to read those of the whole log.
+    pub fn learn(&mut self, parse: impl Fn(&mut RowReader) -> Parsed) -> Parsed {
+        self.is_learning = true;
+        parse(self);
+        self.is_learning = false;
+        self.keys.forget_remarks();
+        parse(self)
+    }
+
+    pub fn finish(&mut self) -> Parsed {
+        if self.is_learning {
+            self.learnt = self.clock.learnt();
+        }
+        self.parsed.remarks.note_times(&std::mem::replace(&mut self.clock, self.learnt.clone()));
+        let next =
+            Parsed { entries: Vec::with_capacity(self.parsed.entries.len()), ..Parsed::default() };
+        std::mem::replace(&mut self.parsed, next)
+    }
+
+    /// Records a bad row, and says whether to go on.
+    pub fn refuse(&mut self, line: usize, cause: String) -> bool {
+        let Parsed { objects: objects_before, is_in_array, .. } = self.parsed;
+        self.parsed.bad_rows.push(BadRow { line, objects_before, is_in_array, cause });
+        self.reading.skips_bad_rows || self.is_learning
+    }
+
+    /// Whether a bad row's cause will be shown, and so is worth working out in full.
+    pub fn wants_cause(&self) -> bool {
+        !self.is_learning && self.parsed.bad_rows.len() < 3
+    }
+
+    pub fn pass_over(&mut self, kind: Other) {
+        self.parsed.remarks.pass_over(kind, 1);
+    }
+
+    /// The row's event, or else the name of one that is outside the rules.
+    #[inline]
+    pub fn event(&mut self, row: &mut Row, length: usize) -> Result<Result<Event, String>> {
+        let name = cells::as_text(&row[Field::Event]);
+        let (event, result) = match self.words.read(Field::Event, &name, &self.reading.mapping) {
+            Word::Ours(event, result) => (event, result),
+            Word::Slip(ours) => {
+                let flag = quote(&format!("event:{name}={ours}"));
+                bail!(
+                    "unknown event {name:?}; did you mean {ours:?}? Give --map {flag}, or map it to `ignore`"
+                )
+            }
+            Word::Ignored | Word::Unknown => return Ok(Err(shorten(&name, 60).into())),
+        };
+        row[Field::Event] = Cell::Text(event.into());
+        if length > NAME_BYTES {
+            check_lengths(row)?;
+        }
+        cells::settle(row)?;
+        self.settle_words(row);
+        result.into_iter().for_each(|result| row[Field::Result] = Cell::Text(result.into()));
+        self.clock.settle(&mut row[Field::At])?;
+        let event = row.event().map_err(|why| explain(why, row))?;
+        let read = Field::ALL.iter().filter(|&&(field, _)| row[field] != Cell::Absent);
+        self.parsed.remarks.fields_read |=
+            read.fold(0, |bits, &(field, _)| bits | 1 << field as u32);
+        Ok(Ok(event))
+    }
+
+    #[inline]
+    fn settle_words(&mut self, row: &mut Row) {
+        for &field in &self.worded {
+            if matches!(row[field], Cell::Absent | Cell::Object | Cell::Array) {
+                continue;
+            }
+            let text = cells::as_text(&row[field]);
+            row[field] = match (self.words.read(field, &text, &self.reading.mapping), field) {
+                (Word::Ours(word, _), _) => Cell::Text(word.into()),
+                (_, Field::Result) => {
+                    let Ok(status @ 400..=599) = text.parse() else { continue };
+                    row[Field::Status] = Cell::Whole(status);
+                    Cell::Text("http_error".into())
+                }
+                _ => continue,
+            };
+        }
+    }
+
+    pub fn has_time(&self, row: &Row) -> bool {
+        Clock::looks_like_a_time(&cells::as_text(&row[Field::At]))
+    }
+
+    /// Adds the keys of a log, and flags for them, to an error about a missing field.
+    pub fn advise(&self, error: anyhow::Error, keys: impl FnOnce() -> Keys) -> String {
+        match error.to_string() {
+            cause if cause.ends_with("is missing") && self.wants_cause() => {
+                format!("{cause}. {}", keys().advice(&self.reading.mapping))
+            }
+            cause => cause,
+        }
+    }
+}
+
+/// The fields that an event may lack, and whose lack changes the verdict.
+pub fn optional_fields(event: &Event) -> &'static [Field] {
+    use Field::*;
+    match event.step() {
+        Some(Step::Arrived(_) | Step::Replied(Outcome::Undefined { .. })) => &[DelayToCancel],
+        Some(Step::Replied(Outcome::Denied { .. })) => &[Code, Advice],
+        Some(Step::CheckedOut(_)) => &[
+            Connector,
+            OnSession,
+            AutoRescue,
+            Enabled,
+            MaxAttempts,
+            RerouteOnFailure,
+            Network,
+            Card,
+        ],
+        Some(Step::Sent { .. }) => &[Acquirer],
+        Some(Step::RescueAttempted { .. }) => &[PreviousDeclineCode],
+        _ => &[],
+    }
+}
+
+/// Read as absent, a misspelt key would give a wrong verdict.
+pub fn refuse_slip(kind: &str, key: &str, field: Field) -> anyhow::Error {
+    let (flag, key) = (quote_flag(field, key), shorten(key, 60));
+    anyhow!(
+        "unknown {kind} {key:?}; did you mean \"{field}\"? Give --map {flag}, or --map {field}= if it means something else"
+    )
+}
+
+#[cold]
+fn explain(why: String, row: &Row) -> anyhow::Error {
+    let worded = [Field::Result, Field::Method, Field::Network, Field::NewStatus];
+    let is_about =
+        |field: &Field| why.starts_with(&format!("`{field}`")) && row[*field] != Cell::Absent;
+    match worded.into_iter().find(is_about) {
+        Some(field) => anyhow!(
+            "{why}; say what it means with --map {field}:{}=OURS",
+            quote(&shorten(&cells::as_text(&row[field]), 60))
+        ),
+        None => anyhow!(why),
+    }
+}
+
+/// Ids and codes stay in memory, so they must be short.
+#[cold]
+fn check_lengths(row: &Row) -> Result<()> {
+    for (field, _) in Field::ALL {
+        if matches!(&row[*field], Cell::Text(text) if text.len() > NAME_BYTES) {
+            bail!("`{field}` is longer than the limit of {NAME_BYTES} bytes");
+        }
+    }
+    Ok(())
+}
