@@ -310,7 +310,9 @@ fn flaw(name: &str) -> Result<&'static Flaw> {
     let names = || demo::connector::flaws().iter().map(|flaw| flaw.name);
     demo::connector::flaws().iter().find(|flaw| flaw.name == name).with_context(|| {
         let hint = text::suggestion(name, names());
-        let stop = if hint.is_empty() { "." } else { "" };
-        format!("the demo has no fault {name:?}{hint}{stop} It has: {}", text::list(names()))
+        format!(
+            "the demo has no fault {:?}{hint} (`--demo list` names them)",
+            text::shorten(name, 60)
+        )
     })
 }

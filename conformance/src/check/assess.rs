@@ -8,6 +8,7 @@ use crate::support::text::count;
 use anyhow::Result;
 use modeoff_model::judge::{self, Violation};
 use modeoff_model::{Event, Params, RuleId, Scenario, rules::Part};
+use std::time::Instant;
 
 /// The findings kept for one case. Later ones mostly follow from the first.
 const FINDINGS: usize = 3;
@@ -26,19 +27,26 @@ pub struct Assessment {
     cases: Vec<(usize, Case)>,
     exercised: Vec<u64>,
     drawn: Vec<RuleId>,
+    last_ended: Instant,
 }
 
 impl Assessment {
     pub fn new(scope: &Scope, draws: bool) -> Assessment {
         let (failures, cases, exercised, drawn) = Default::default();
-        Assessment { scope: scope.clone(), failures, draws, cases, exercised, drawn }
+        let (scope, last_ended) = (scope.clone(), Instant::now());
+        Assessment { scope, failures, draws, cases, exercised, drawn, last_ended }
     }
     pub fn skip(&mut self, place: usize, vector: &Vector, reason: &str) {
         self.cases.push((place, Case::skipped(&vector.id, &vector.rules, &vector.catches, reason)));
     }
 
     pub fn judge(&mut self, place: usize, vector: &Vector, trace: Result<Vec<Event>>) {
-        let case = |findings| Case::ran(&vector.id, &vector.rules, &vector.catches, findings);
+        let took = std::mem::replace(&mut self.last_ended, Instant::now()).elapsed();
+        let case = |findings| Case {
+            must_hold: vector.rules.first().copied(),
+            took,
+            ..Case::ran(&vector.id, &vector.rules, &vector.catches, findings)
+        };
         let trace = match trace {
             Ok(trace) => trace,
             Err(error) => return self.cases.push((place, case(vec![mishap::finding(&error)]))),
@@ -154,7 +162,8 @@ fn name_by_diagnosis(case: &mut Case, diagnoses: &[Diagnosis]) {
         .flatten()
         .find(|it| rules.contains(it));
     first.rule = Some(own.unwrap_or(likeliest));
-    first.also.clear();
+    first.also.retain(|&it| Some(it) != first.rule);
+    first.is_diagnosed = true;
     if first.late_by >= Some(PLAINLY_LATE) {
         first.remedy = None;
     }

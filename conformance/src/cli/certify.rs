@@ -26,7 +26,7 @@ pub struct Args {
     /// Run and certify the Payment Provider Framework app in this folder. Needs Node 20 and npm
     #[arg(long, value_name = "DIR", conflicts_with = "demo")]
     io_app: Option<PathBuf>,
-    /// Certify the bundled connector, with these faults if any. An unknown name lists them all
+    /// Certify the bundled connector, with these faults if any. `--demo list` names them
     #[arg(long, value_name = "FAULT", num_args = 0..=1, value_delimiter = ',')]
     demo: Option<Vec<String>>,
     /// Run at most this many checks at once [default: all]
@@ -48,6 +48,9 @@ pub struct Args {
 pub fn run(
     Args { url, io_app, demo, jobs, deny_warnings, tls, connector, filters, outputs }: Args,
 ) -> Result<ExitCode> {
+    if demo.as_ref().is_some_and(|names| *names == [super::faults::LIST]) {
+        return super::faults::of_connector(outputs.json);
+    }
     let place = url.map(Place::Url).or(io_app.map(Place::IoApp));
     let target =
         connector.target(place.unwrap_or(Place::Demo(demo.unwrap_or_default())), tls, jobs);

@@ -31,6 +31,9 @@ pub struct Args {
 }
 
 pub fn run(Args { target, filters, vectors, shard, outputs }: Args) -> Result<ExitCode> {
+    if target.lists_faults() {
+        return super::faults::of_gateway(None, outputs.json);
+    }
     let write_params = target.write_params.clone();
     let (target, filters, draws) = (target.target()?, filters.into(), outputs.html.is_some());
     outputs.report_on(|| examine(&Options { target, filters, vectors, shard, write_params, draws }))

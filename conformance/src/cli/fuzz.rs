@@ -63,6 +63,11 @@ struct SearchFlags {
 pub fn run(
     Args { target, connector, io_app, of_connector, search, outputs }: Args,
 ) -> Result<ExitCode> {
+    match (target.lists_faults(), &connector) {
+        (true, Some(_)) => return super::faults::of_connector(outputs.json),
+        (true, None) => return super::faults::of_gateway(None, outputs.json),
+        (false, _) => {}
+    }
     let SearchFlags { seed, cases, shard, save, shrink_time, replay } = search;
     ensure!(!save.exists() || save.is_dir(), "--save {}: is not a directory", save.display());
     let place = match (io_app, connector, target.demo.clone()) {

@@ -4,6 +4,7 @@ mod audit;
 mod certify;
 mod check;
 mod decline;
+mod faults;
 mod ffi_host;
 mod fuzz;
 mod output;

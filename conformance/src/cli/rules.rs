@@ -2,13 +2,13 @@
 
 use super::output::{BOLD, answer};
 use super::values::one_of;
-use crate::demo::gateway::{Fault, faults};
+
 use crate::report::basis;
 use crate::support::text::wrap;
 use anyhow::Result;
 use modeoff_model::RuleId;
 use modeoff_model::rules::{self, Rule};
-use serde_json::{Value, json};
+use serde_json::json;
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
@@ -30,15 +30,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     if args.faults {
-        let wanted = || faults().iter().filter(|it| args.id.is_none_or(|id| id == it.rule));
-        let line = |it: &Fault| format!("{:6} {:34} {}\n", it.rule, it.name, it.mistake);
-        let entry = |it: &Fault| json!({"name": it.name, "rule": it.rule, "mistake": it.mistake});
-        let entries: Vec<Value> = wanted().map(entry).collect();
-        return answer(
-            args.json,
-            json!({"faults": entries}),
-            &wanted().map(line).collect::<String>(),
-        );
+        return super::faults::of_gateway(args.id, args.json);
     }
     match args.id {
         Some(id) => answer(args.json, id.rule(), &in_full(id.rule())),
@@ -46,7 +38,13 @@ pub fn run(args: &Args) -> Result<ExitCode> {
             let line = |rule: &Rule| {
                 format!("{BOLD}{:6}{BOLD:#} {:8} {}\n", rule.id, rule.basis, rule.title)
             };
-            let text = rules::all().map(line).collect::<String>()
+            // A rule that was added later is listed with its family.
+            let family = |rule: &&Rule| {
+                rules::all().position(|it| it.id.as_str()[..2] == rule.id.as_str()[..2])
+            };
+            let mut listed = Vec::from_iter(rules::all());
+            listed.sort_by_cached_key(family);
+            let text = listed.into_iter().map(line).collect::<String>()
                 + "\n`modeoff rules ID` shows one in full. They are a reading of public documents.\n";
             answer(args.json, json!({"rules": Vec::from_iter(rules::all())}), &text)
         }
@@ -60,10 +58,7 @@ fn in_full(rule: &Rule) -> String {
     text.extend(paragraphs.map(|paragraph| format!("\n{}\n", wrap(&paragraph, "  "))));
     text.push('\n');
     for source in rule.sources {
-        text += &format!(
-            "  {}: {}, {}\n    {}\n",
-            source.key, source.publisher, source.title, source.url
-        );
+        text += &format!("  {}, {}\n    {}\n", source.publisher, source.title, source.url);
     }
     let command = if rule.id.is_for_connectors() { "certify" } else { "check" };
     match rule.id.as_str().starts_with("OP") {

@@ -29,7 +29,7 @@ pub struct TargetFlags {
     /// Load this shared library in a child process
     #[arg(long, value_name = "LIBRARY", group = "target")]
     ffi: Option<PathBuf>,
-    /// Use the bundled gateway, perhaps with a fault from `modeoff rules --faults`
+    /// Use the bundled gateway, perhaps with a fault. `--demo list` names them
     #[arg(long, value_name = "FAULT", group = "target")]
     pub demo: Option<Option<String>>,
     /// Add 'Name: value' to each HTTP request. The value appears in no report
@@ -179,6 +179,9 @@ impl From<TlsFlags> for Access {
 }
 
 impl TargetFlags {
+    pub fn lists_faults(&self) -> bool {
+        self.demo.iter().flatten().any(|name| name == super::faults::LIST)
+    }
     pub fn target(self) -> Result<Target> {
         let TargetFlags {
             live,

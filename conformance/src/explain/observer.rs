@@ -95,6 +95,10 @@ impl Observer {
         examples.into_iter().map(|(_, id)| id)
     }
 
+    pub fn cancelled(&self) -> usize {
+        self.figures.cancelled()
+    }
+
     /// Adds the mode and the hazards to a drawing of the whole run.
     pub fn annotate(&self, end: Time, timeline: &mut Timeline) {
         timeline.bands = self.periods.bands(end).collect();

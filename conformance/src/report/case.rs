@@ -3,6 +3,7 @@
 use super::{Line, timeline::Timeline};
 use modeoff_model::{RuleId, Span, Time};
 use serde::Serialize;
+use std::time::Duration;
 
 /// A case, as a pattern sees it: its id and its rules.
 pub type Label<'a> = (&'a str, &'a [RuleId]);
@@ -25,6 +26,12 @@ pub struct Case {
     /// A command that runs it again.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rerun: Option<String>,
+    /// The rule that gives the right behaviour, if `about` describes a mistake.
+    #[serde(skip)]
+    pub must_hold: Option<RuleId>,
+    /// Its part of the run's time. Cases that are all judged at once have none.
+    #[serde(skip)]
+    pub took: Duration,
     /// A drawing of it, for the HTML report.
     #[serde(skip)]
     pub timeline: Option<Timeline>,
@@ -62,6 +69,9 @@ pub struct Finding {
     /// Other rules that, if misread, would look the same.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub also: Vec<RuleId>,
+    /// Whether the run as a whole has settled which rule it is.
+    #[serde(skip)]
+    pub is_diagnosed: bool,
     /// What happened, in a sentence.
     pub message: String,
     /// The log that it concerns, if there are several.
@@ -159,8 +169,20 @@ impl Case {
             Some(Severity::Note) | None => Status::Passed,
         };
         let (id, rules, about) = (id.to_owned(), rules.to_vec(), about.to_owned());
-        let (source, skip_reason, rerun, timeline) = Default::default();
-        Case { id, status, rules, about, source, skip_reason, findings, rerun, timeline }
+        let (source, skip_reason, rerun, must_hold, took, timeline) = Default::default();
+        Case {
+            id,
+            status,
+            rules,
+            about,
+            source,
+            skip_reason,
+            findings,
+            rerun,
+            must_hold,
+            took,
+            timeline,
+        }
     }
 
     pub fn skipped(id: &str, rules: &[RuleId], about: &str, reason: impl Into<String>) -> Case {

@@ -3,6 +3,7 @@
 use super::{Case, Report, Status, terminal};
 use anyhow::Result;
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
+use std::time::Duration;
 
 pub fn render(report: &Report) -> Result<String> {
     let mut junit = quick_junit::Report::new(format!("modeoff {}", report.command));
@@ -12,7 +13,8 @@ pub fn render(report: &Report) -> Result<String> {
     groups.dedup();
     for group in groups {
         let mut suite = suite(group, report);
-        suite.add_test_cases(report.cases.iter().filter(|case| case.group() == group).map(test));
+        let cases = report.cases.iter().filter(|case| case.group() == group);
+        suite.set_time(cases.clone().map(|case| case.took).sum()).add_test_cases(cases.map(test));
         junit.add_test_suite(suite);
     }
     // Without these, a CI system would show a run that failed or stopped early as all green.
@@ -22,12 +24,15 @@ pub fn render(report: &Report) -> Result<String> {
     for (number, (name, kind, text)) in (1..).zip(problems.chain(stopped)) {
         let mut status = TestCaseStatus::non_success(kind);
         status.set_message(text.as_str());
-        run.add_test_case(TestCase::new(format!("run/{name}-{number}"), status));
+        let mut test = TestCase::new(format!("run/{name}-{number}"), status);
+        test.set_time(Duration::ZERO).set_classname("run");
+        run.add_test_case(test);
     }
     if run.tests > 0 {
         junit.add_test_suite(run);
     }
-    Ok(junit.to_string()?)
+    // The schema of Jenkins' xUnit plugin has no `skipped` on the root, which is the first to bear it.
+    Ok(junit.to_string()?.replacen(&format!(r#" skipped="{}""#, junit.skipped), "", 1))
 }
 
 fn suite(name: &str, report: &Report) -> TestSuite {
@@ -56,7 +61,8 @@ fn test(case: &Case) -> TestCase {
         status.set_type(rule.as_str());
     }
     let mut test = TestCase::new(case.id.as_str(), status);
-    test.set_classname(case.id.rsplit_once('/').map_or("modeoff", |(group, _)| group));
+    test.set_time(case.took)
+        .set_classname(case.id.rsplit_once('/').map_or("modeoff", |(group, _)| group));
     if case.status != Status::Failed
         && case.status != Status::KnownFailure
         && !case.findings.is_empty()

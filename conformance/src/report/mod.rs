@@ -8,6 +8,7 @@ mod html;
 mod json;
 #[cfg(feature = "cli")]
 mod junit;
+mod lead;
 mod line;
 pub mod pages;
 #[cfg(feature = "cli")]
@@ -21,9 +22,9 @@ pub use line::Line;
 pub use {html::render as html, junit::render as junit};
 pub use {json::render as json, terminal::render as terminal};
 
-use crate::support::text::{Secrets, list, plain, shorten};
+use crate::support::text::{Secrets, count, plain, shorten};
 use modeoff_model::RuleId;
-use modeoff_model::rules::{Basis, Rule};
+use modeoff_model::rules::{Basis, Rule, Source};
 use serde::Serialize;
 use std::time::Instant;
 use timeline::Timeline;
@@ -263,8 +264,16 @@ impl Report {
         self.pass_word.filter(|_| verdict == Verdict::Pass).unwrap_or(verdict.word())
     }
 
+    fn is_only_a_story(&self) -> bool {
+        self.pass_word.is_some() && self.verdict() == Verdict::Pass
+    }
+
     fn tally(&self) -> String {
-        self.tally.clone().unwrap_or_else(|| self.summary().to_string())
+        let cases = self.tally.clone().unwrap_or_else(|| self.summary().to_string());
+        match self.problems.len() {
+            0 => cases,
+            all => format!("{} with the run itself; {cases}", count(all, "problem")),
+        }
     }
 
     /// Each reason for a skip, with the cases that it applies to.
@@ -313,7 +322,10 @@ impl Report {
 pub fn basis(rule: &Rule) -> String {
     let sources = match rule.sources {
         [] => String::new(),
-        sources => format!(" ({})", list(sources.iter().map(|source| source.key))),
+        sources => {
+            let name = |it: &Source| format!("{}, “{}”", it.publisher, it.title);
+            format!(" ({})", Vec::from_iter(sources.iter().map(name)).join("; "))
+        }
     };
     format!("Basis: {}{sources}. {}", rule.basis, rule.reason)
 }

@@ -1,5 +1,6 @@
 //! The report as text. Colour codes are stripped on the way out unless they are wanted.
 
+use super::lead::Lead;
 use super::{Case, Finding, LedgerRow, Line, Report, RuleRow, Severity, Status, Verdict};
 use crate::support::text::{count, list};
 use anstyle::{AnsiColor, Style};
@@ -19,19 +20,22 @@ const STORY: usize = 200;
 
 /// The whole report. Its text must be harmless already.
 pub fn render(report: &Report, verbose: bool) -> String {
-    let mut out = String::new();
+    let (mut out, mut body) = (String::new(), String::new());
     let cap = |most| if verbose { usize::MAX } else { most };
     // Writing to a string cannot fail.
-    _ = diagnoses(&mut out, report)
-        .and(story(&mut out, &report.story, cap(STORY)))
+    _ = story(&mut body, &report.story, cap(STORY))
         .and(match report.groups.is_empty() {
-            true => findings(&mut out, report, cap),
-            false => causes(&mut out, report),
+            true => findings(&mut body, report, cap),
+            false => causes(&mut body, report),
         })
-        .and(table(&mut out, report, verbose))
-        .and(broken_rules(&mut out, report))
-        .and(ending(&mut out, report));
-    out
+        .and(table(&mut body, report, verbose))
+        .and(broken_rules(&mut body, report));
+    // The verdict ends every report, where scripts and CI logs look for it. A long one opens with it.
+    if !body.is_empty() {
+        _ = opening(&mut out, report);
+    }
+    _ = ending(&mut body, report);
+    out + &body
 }
 
 /// One case with its evidence, without colour.
@@ -42,17 +46,17 @@ pub(super) fn evidence(case: &Case) -> String {
     anstream::adapter::strip_str(&out).to_string()
 }
 
-fn diagnoses(out: &mut String, report: &Report) -> Result {
-    for it in report.diagnoses.iter().filter(|_| report.verdict() == Verdict::Fail) {
-        writeln!(
-            out,
-            "{BOLD}{}{BOLD:#} That explains {}.",
-            it.message,
-            count(it.cases.len(), "failure")
-        )?;
-        it.remedy.iter().try_for_each(|remedy| writeln!(out, "  {remedy}\n"))?;
+fn opening(out: &mut String, report: &Report) -> Result {
+    let (style, (leads, others)) = (headline_style(report), report.leads());
+    writeln!(out, "{style}{}{style:#}: {}", report.word(), report.tally())?;
+    for Lead { status, rule, text, remedy } in leads {
+        let (style, rule) = (status_style(status), rule.map(|it| format!("{it}: ")));
+        let kind = if status == Status::Warned { "Warning: " } else { "" };
+        writeln!(out, "  {style}• {kind}{}{style:#}{text}", rule.unwrap_or_default())?;
+        remedy.iter().try_for_each(|remedy| writeln!(out, "    {remedy}"))?;
     }
-    Ok(())
+    others.iter().try_for_each(|others| writeln!(out, "  {others}"))?;
+    writeln!(out)
 }
 
 fn story(out: &mut String, story: &[Line], most: usize) -> Result {
@@ -155,7 +159,7 @@ fn finding(out: &mut String, finding: &Finding, status: Status) -> Result {
             )?,
         }
     }
-    if !finding.also.is_empty() {
+    if !finding.also.is_empty() && !finding.is_diagnosed {
         writeln!(out, "  {DIM}Misreading {} could look the same.{DIM:#}", list(&finding.also))?;
     }
     let advice = [("In production", &finding.consequence), ("To mend it", &finding.remedy)];
@@ -185,22 +189,25 @@ fn lines(out: &mut String, lines: &[Line], indent: &str) -> Result {
     })
 }
 
+fn case_list(out: &mut String, report: &Report, verbose: bool) -> Result {
+    let is_listed = |case: &&Case| verbose || case.status < Status::Passed;
+    for case in report.cases.iter().filter(is_listed) {
+        let (style, word) = (status_style(case.status), case.status.word());
+        writeln!(out, "{style}{word:5}{style:#} {}", case.id)?;
+        let notes = case.findings.iter().filter(|it| it.severity == Severity::Note);
+        for note in notes.filter(|_| verbose && !report.groups.is_empty()) {
+            writeln!(out, "        {DIM}{}{DIM:#}", note.message)?;
+        }
+    }
+    if report.cases.iter().any(|case| is_listed(&case)) { writeln!(out) } else { Ok(()) }
+}
+
 fn table(out: &mut String, report: &Report, verbose: bool) -> Result {
     if report.rules.is_empty() {
-        for case in &report.cases {
-            let (style, word) = (status_style(case.status), case.status.word());
-            writeln!(out, "{style}{word:5}{style:#} {}", case.id)?;
-            // Notes on a payment's plan are many, and those on the acquirer few.
-            let is_shown = !report.groups.is_empty() && (verbose || case.group() == "acquirer");
-            for note in case.findings.iter().filter(|it| is_shown && it.severity == Severity::Note)
-            {
-                writeln!(out, "        {DIM}{}{DIM:#}", note.message)?;
-            }
-        }
-        return writeln!(out);
+        return case_list(out, report, verbose);
     }
     // A story already names the rule behind each step.
-    if !report.story.is_empty() {
+    if !report.story.is_empty() || !verbose && report.rules.iter().all(|row| row.failed == 0) {
         return Ok(());
     }
     let has_cases = report.rules.iter().any(|row| row.passed.is_some());
@@ -211,7 +218,7 @@ fn table(out: &mut String, report: &Report, verbose: bool) -> Result {
     let has_run =
         |row: &&RuleRow| row.passed != Some(0) || row.failed > 0 || row.skipped == Some(0);
     for RuleRow { id, title, exercised, passed, failed, skipped, .. } in
-        report.rules.iter().filter(has_run)
+        report.rules.iter().filter(has_run).filter(|row| verbose || row.failed > 0)
     {
         let (passed, skipped) = (passed.unwrap_or(*exercised), skipped.unwrap_or(0));
         let figures = match has_cases {
@@ -264,7 +271,7 @@ fn ending(out: &mut String, report: &Report) -> Result {
         let style = verdict_style(verdict);
         writeln!(out, "{group}: {style}{}{style:#} ({summary})", verdict.word())?;
     }
-    let (style, seconds) = (verdict_style(report.verdict()), report.elapsed().as_secs_f64());
+    let (style, seconds) = (headline_style(report), report.elapsed().as_secs_f64());
     let word = report.word();
     writeln!(out, "{style}{word}{style:#}: {}, in {seconds:.2} s", report.tally())
 }
@@ -275,6 +282,11 @@ fn status_style(status: Status) -> Style {
         Status::Passed => GREEN,
         Status::Warned | Status::KnownFailure | Status::Skipped => YELLOW,
     }
+}
+
+/// A run that judges nothing has earned no green.
+fn headline_style(report: &Report) -> Style {
+    if report.is_only_a_story() { BOLD } else { verdict_style(report.verdict()) }
 }
 
 fn verdict_style(verdict: Verdict) -> Style {

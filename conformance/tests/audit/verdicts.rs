@@ -101,7 +101,7 @@ fn one_payments_story_gives_the_rules_that_the_simulation_gives() {
     for id in (1..=8).map(|n| format!("order-{n}")) {
         let story = |command: &str| -> Vec<String> {
             let text = sandbox.run(&format!("{command} --payment {id}")).exits(0).stdout;
-            let lines = text.lines().take_while(|line| !line.is_empty());
+            let lines = text.split("\n\n").nth(1).unwrap().lines();
             let own = lines.filter(|line| line.contains(&id) && !line.contains("planned"));
             own.map(|line| line.split_whitespace().collect()).collect()
         };

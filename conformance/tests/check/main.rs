@@ -5,6 +5,7 @@ mod support;
 
 #[cfg(unix)]
 mod ffi;
+mod first_lines;
 mod http;
 #[cfg(target_os = "linux")]
 mod limits;

@@ -12,7 +12,12 @@ fn parse_lines(text: &str) -> Value {
 #[test]
 fn each_step_has_its_rule_and_like_retries_are_folded() {
     let run = sample("seven-days.json").exits(0);
-    let story: Vec<String> = (run.stdout.lines().take_while(|line| !line.is_empty()))
+    let story: Vec<String> = run
+        .stdout
+        .split("\n\n")
+        .nth(1)
+        .unwrap()
+        .lines()
         .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "))
         .collect();
     let expected = [

@@ -54,3 +54,11 @@ fn a_crowd_is_told_through_one_payment_of_each_fate() {
         modeoff("simulate --outage 10m --rate 1/s").exits(0).says("3 typical payments of 1200");
     assert_eq!(run.stdout.matches(" arrived ").count(), 3);
 }
+
+#[test]
+fn an_outage_of_a_day_is_answered() {
+    // More events than a scenario may ask for.
+    let run = crate::sample("--outage 1d --rate 2/s --mix pix --duration 90m").exits(0);
+    let events = run.stdout.split(" events").next().unwrap().rsplit(' ').next().unwrap();
+    assert!(events.parse::<usize>().unwrap() > modeoff::model::limits::EVENTS, "{events}");
+}

@@ -72,6 +72,10 @@ pub struct Violation {
     #[doc(hidden)]
     #[serde(skip)]
     pub due: Option<Time>,
+    /// The first such moment, if the rule tolerates a stretch of time.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub earliest: Option<Time>,
 }
 
 /// An event, and what it meant.
@@ -114,6 +118,7 @@ pub(super) struct Fault {
     /// Set if the fault is that nothing happened by this time.
     missed: Option<Time>,
     due: Option<Time>,
+    earliest: Option<Time>,
     notes: Vec<Note>,
 }
 
@@ -134,6 +139,7 @@ pub(super) fn fault(
         expected,
         missed: None,
         due: None,
+        earliest: None,
         notes: Vec::new(),
     })
 }
@@ -155,6 +161,12 @@ impl Fault {
         self
     }
 
+    /// Takes back a less likely explanation.
+    pub fn but_not(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
+        self.rules.retain(|&other| !if_so || other != rule);
+        self
+    }
+
     /// Puts a more likely explanation first.
     pub fn rather(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
         if if_so {
@@ -168,6 +180,12 @@ impl Fault {
     pub fn due_by(mut self: Box<Self>, due: Time) -> Box<Self> {
         self.due = Some(due);
         self
+    }
+
+    /// Says between which times the event would have been right.
+    pub fn due_between(mut self: Box<Self>, earliest: Time, latest: Time) -> Box<Self> {
+        self.earliest = Some(earliest);
+        self.due_by(latest)
     }
 
     pub fn note(mut self: Box<Self>, event: &Event, text: String) -> Box<Self> {
@@ -270,7 +288,7 @@ impl Context {
         message: String,
         fault: Box<Fault>,
     ) {
-        let Fault { mut rules, expected, notes, due, .. } = *fault;
+        let Fault { mut rules, expected, notes, due, earliest, .. } = *fault;
         rules.retain(|rule| self.judges_retries || rule.part() != Some(Part::Retry));
         let Some((&rule, also)) = rules.split_first() else { return };
         self.verdict.broken[rule as usize].0 += 1;
@@ -292,6 +310,7 @@ impl Context {
                 index: event.and(self.index),
                 notes,
                 due,
+                earliest,
             });
         }
     }

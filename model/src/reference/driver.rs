@@ -37,14 +37,25 @@ pub fn play(
     params: &Params,
     record: impl FnMut(Effect),
 ) -> Result<(), Invalid> {
+    play_at_most(limits::EVENTS, scenario, params, record)
+}
+
+/// [`play`], with another limit on events, for a caller that does not keep them.
+#[doc(hidden)]
+pub fn play_at_most(
+    limit: usize,
+    scenario: &Scenario,
+    params: &Params,
+    record: impl FnMut(Effect),
+) -> Result<(), Invalid> {
     scenario.validate()?;
     match scenario {
         Scenario::Gateway(gateway) => {
             let world = World::new(scenario, Some(params.timeout(gateway.profile)));
-            world.drive(Gateway::new(gateway.profile, *params), record)
+            world.drive(Gateway::new(gateway.profile, *params), limit, record)
         }
         Scenario::Rescue(rescue) => {
-            World::new(scenario, None).drive(Rescue::new(rescue.account(), *params), record)
+            World::new(scenario, None).drive(Rescue::new(rescue.account(), *params), limit, record)
         }
     }
 }
@@ -108,6 +119,7 @@ impl<'a> World<'a> {
     fn drive(
         mut self,
         mut machine: impl Machine,
+        limit: usize,
         mut record: impl FnMut(Effect),
     ) -> Result<(), Invalid> {
         let (mut effects, mut events) = (Vec::new(), 0);
@@ -125,8 +137,8 @@ impl<'a> World<'a> {
                 events += 1;
                 record(effect);
             }
-            if events > limits::EVENTS {
-                let (limit, at) = (limits::EVENTS, cue.at);
+            if events > limit {
+                let at = cue.at;
                 let cause =
                     format!("the run passes the limit of {limit} events at {at}; end it sooner");
                 return invalid("until", cause);

@@ -12,7 +12,7 @@ mod retry;
 
 #[doc(hidden)]
 pub use breaker::Breaker;
-pub use driver::{play, run};
+pub use driver::{play, play_at_most, run};
 pub use gateway::Gateway;
 pub use rescue::Rescue;
 

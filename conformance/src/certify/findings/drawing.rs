@@ -1,14 +1,25 @@
 //! Some payments as a timeline, with a lane for each wire.
 
 use super::evidence::{Teller, taken, title};
-use crate::report::timeline::{Kind, Mark, Timeline};
+use crate::report::timeline::{Band, Kind, Mark, Timeline};
 use modeoff_model::Time;
 use modeoff_model::connector::judge::Violation;
 use modeoff_model::connector::{
     Exchange, Message, Occasion, Operation, PaymentNo, Reached, Status,
 };
+use std::time::Duration;
+
+const ACQUIRER: &str = " acquirer";
 
 impl Teller<'_> {
+    /// A lane for each payment, and for its acquirer only where that shows a violation.
+    pub fn draw_run(&self, payments: &[PaymentNo], violations: &[&Violation]) -> Option<Timeline> {
+        let mut timeline = self.draw(payments, violations, false)?;
+        timeline.lanes.retain(|lane| {
+            !lane.name.ends_with(ACQUIRER) || lane.marks.iter().any(|it| it.kind == Kind::Offending)
+        });
+        Some(timeline)
+    }
     /// Draws at the real times, or on the virtual clock where exchanges have a time there.
     pub fn draw(
         &self,
@@ -39,7 +50,7 @@ impl Teller<'_> {
             );
             let lane = |it: &Exchange| {
                 if it.acquirer_call().is_some() {
-                    format!("{number} acquirer")
+                    format!("{number}{ACQUIRER}")
                 } else {
                     name.clone()
                 }
@@ -69,6 +80,9 @@ impl Teller<'_> {
         }
         let mut timeline = Timeline::default();
         timeline.extend(marks);
+        if let ([payment], false) = (payments, is_virtual) {
+            timeline.outages = self.outages(*payment);
+        }
         timeline.caption = match is_virtual {
             true => {
                 "Retries are drawn when the gateway would send them. The run left out the waits."
@@ -77,6 +91,28 @@ impl Teller<'_> {
         }
         .into();
         Some(timeline).filter(|it| !it.lanes.is_empty())
+    }
+
+    /// When the proxy kept a payment from its acquirer.
+    fn outages(&self, payment: PaymentNo) -> Vec<Band> {
+        let life = self.record.history.life(payment);
+        let is_fault = |it: &&Exchange| matches!(it.message, Message::Fault(_));
+        let faults: Vec<&Exchange> = life.all().filter(is_fault).collect();
+        let end = life.all().map(|it| it.ended).max().unwrap_or_default();
+        let outage =
+            |(index, it): (usize, &&Exchange)| {
+                let to = faults.get(index + 1).map_or(end, |next| next.ended);
+                matches!(&it.message, Message::Fault(Some(fault)) if fault.is_outage())
+                    .then(|| Band { connector: "acquirer".into(), from: it.ended, to })
+            };
+        faults.iter().enumerate().filter_map(outage).collect()
+    }
+
+    /// From the first of some payments' exchanges to the last.
+    pub fn time_of(&self, payments: &[PaymentNo]) -> Duration {
+        let own = self.record.history.exchanges.iter().filter(|it| payments.contains(&it.payment));
+        let span = own.clone().map(|it| it.began).min().zip(own.map(|it| it.ended).max());
+        span.map_or(Duration::ZERO, |(from, to)| Duration::from_millis((to - from).0))
     }
 
     fn label(&self, exchange: &Exchange) -> String {

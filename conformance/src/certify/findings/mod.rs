@@ -72,7 +72,7 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], manner: &Manne
     findings.not_tried().into_iter().for_each(|line| report.fact("Not tried", line));
     let payments: Vec<_> = record.orders.iter().map(|it| it.no).collect();
     let firsts: Vec<_> = findings.groups.iter().map(|it| it.0[0]).collect();
-    report.timeline = findings.teller.draw(&payments, &firsts, false);
+    report.timeline = findings.teller.draw_run(&payments, &firsts);
 }
 
 impl<'a> Findings<'a> {
@@ -205,6 +205,7 @@ impl<'a> Findings<'a> {
         case.rerun = violations.first().map(|it| self.rerun_of(it));
         case.source = Some(check.source.into());
         let mut payments: Vec<_> = job.paths.iter().flat_map(|it| it.payments.clone()).collect();
+        case.took = self.teller.time_of(&payments);
         payments.extend(
             violations
                 .iter()
@@ -214,7 +215,10 @@ impl<'a> Findings<'a> {
         );
         let is_virtual = job.is(RECOVERY) || job.is("resilience/retry-plan");
         case.timeline = self.teller.draw(&payments, &violations, is_virtual);
-        case.timeline.iter_mut().for_each(|it| it.bands = job.bands.clone());
+        if let Some(timeline) = &mut case.timeline {
+            timeline.bands = job.bands.clone();
+            timeline.outages.extend(job.is(RECOVERY).then(super::run::shared_outage));
+        }
         case
     }
 

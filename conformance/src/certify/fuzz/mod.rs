@@ -241,7 +241,7 @@ fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, done: Progre
             && (gateway.proxy.is_some() || *rule < RuleId::Aq1)
     };
     for rule in RuleId::ALL.iter().copied().filter(binds) {
-        let (id, about) = (id(rule), rule.rule().title);
+        let (id, about) = (id(rule), rule.rule().statement);
         let causes = || report.causes.iter().filter(|it| it.checks.contains(&id));
         let findings: Vec<Finding> = causes().map(|it| it.finding.clone()).collect();
         let rerun =

@@ -3,6 +3,8 @@
 mod recovery;
 pub mod survey;
 
+pub use recovery::shared_outage;
+
 use super::checks::{self, ACQUIRER, Check, RECOVERY};
 use super::gateway::Gateway;
 use super::path::{Path, Step};

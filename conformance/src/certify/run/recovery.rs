@@ -31,6 +31,10 @@ struct Scene<'a> {
     held: usize,
 }
 
+pub fn shared_outage() -> Band {
+    Band { connector: "acquirer".into(), from: OUTAGE.start, to: OUTAGE.end }
+}
+
 /// Plays the paths as one scene, and gives the periods of Contingency Mode.
 pub async fn play(gateway: &Gateway, played: &mut [Played], alone: bool) -> Vec<Band> {
     let calls = vec![Default::default(); played.len()];

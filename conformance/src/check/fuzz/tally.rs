@@ -122,7 +122,7 @@ impl Tally {
     }
 
     fn case(&self, rule: RuleId, used: &Use, draws: bool) -> Case {
-        let (id, about) = (id(Some(rule)), rule.rule().title);
+        let (id, about) = (id(Some(rule)), rule.rule().statement);
         let reason = match (self.found_for(Some(rule)), rule.part()) {
             (Some(found), _) => return found.case(about, &self.scope, draws),
             (None, Some(part)) if !self.binds(rule) => {

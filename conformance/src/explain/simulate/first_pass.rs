@@ -43,8 +43,11 @@ impl FirstPass {
         observer.report(pass.end, has_mode, report);
         let (payments, events) = (observer.payments().0, observer.events());
         let hazards = count(observer.hazards.total(), "hazard");
-        report.tally =
-            Some(format!("{}, {}, {hazards}", count(payments, "payment"), count(events, "event")));
+        let (payments, events) = (count(payments, "payment"), count(events, "event"));
+        report.tally = Some(match observer.cancelled() {
+            0 => format!("{payments}, {events}, {hazards}"),
+            cancelled => format!("{cancelled} cancelled of {payments}, {events}, {hazards}"),
+        });
         Ok(pass)
     }
 

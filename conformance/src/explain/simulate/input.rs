@@ -3,7 +3,7 @@
 use super::inner_rescue::{Connector, Cycles};
 use crate::support::{files, text::suggestion};
 use anyhow::{Context, Result, bail};
-use modeoff_model::{ConnectorId, GatewayScenario, Map, Params, PaymentId, Scenario};
+use modeoff_model::{ConnectorId, GatewayScenario, Map, Params, PaymentId, Scenario, Span};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use std::collections::{BTreeMap, HashSet};
@@ -14,6 +14,8 @@ pub struct Input {
     pub params: Params,
     /// For a payment whose connector runs auto-rescue: the attempts behind each of its replies.
     pub attempts: Map<PaymentId, Vec<usize>>,
+    /// How long the connector is down, if this is a what-if.
+    pub outage: Option<Span>,
 }
 
 #[derive(Deserialize)]
@@ -33,7 +35,7 @@ impl Input {
             _ => bail!("connectors: only a gateway scenario has them"),
         };
         scenario.validate()?;
-        Ok(Input { scenario, params, attempts })
+        Ok(Input { scenario, params, attempts, outage: None })
     }
 }
 

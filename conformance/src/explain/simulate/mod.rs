@@ -10,12 +10,13 @@ pub use what_if::{Rate, WhatIf};
 
 use crate::explain::Sample;
 use crate::explain::story::{self, MOST_ITEMS, StoryItem};
-use crate::report::{Report, timeline::Timeline};
+use crate::report::Report;
+use crate::report::timeline::{Band, Timeline};
 use crate::support::{files, interrupt, text::count};
 use anyhow::{Context, Result, ensure};
 use first_pass::FirstPass;
 use input::Input;
-use modeoff_model::{Event, Map, Params, PaymentId};
+use modeoff_model::{Event, Map, Params, PaymentId, Time};
 use serde_json::value::RawValue;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -163,6 +164,10 @@ fn narrate(options: &Options, input: &Input, pass: &FirstPass, report: &mut Repo
             None => sample.timeline(told.collect(), &[]),
         };
         observer.annotate(pass.end, &mut timeline);
+        if let Some(outage) = input.outage {
+            let connector = what_if::CONNECTOR.into();
+            timeline.outages = vec![Band { connector, from: Time(0), to: Time(outage.0) }];
+        }
         report.timeline = Some(timeline);
     }
     Ok(())

@@ -5,7 +5,7 @@ use crate::explain::story::StoryItem;
 use modeoff_model::reference::{self, Effect};
 use modeoff_model::{
     Event, Fact, Invalid, Map, Outcome, PaymentId, Profile, Reply, RuleId, Scenario, Span, Step,
-    Time,
+    Time, limits,
 };
 use std::collections::BTreeMap;
 
@@ -43,28 +43,38 @@ impl Input {
         let (mut slow, timeout) = (self.slow_payments(), self.timeout());
         let (mut lost, mut serial) = (BTreeMap::<(Time, usize), Event>::new(), 0);
         let late = |event| StoryItem { event, rule: Some(RuleId::Cm3), is_lost: true };
-        reference::play(&self.scenario, &self.params, |Effect { event, rule, .. }| {
-            while let Some(answer) = lost.first_entry().filter(|entry| entry.key().0 <= event.at) {
-                hear(late(answer.remove()), None);
-            }
-            let mut overrun = None;
-            if let Fact::Payment { payment, step: Step::Replied(_) } = &event.fact
-                && let Some((replies, calls)) = slow.get_mut(payment)
-            {
-                let nth = (replies.len() - 1).min(std::mem::replace(calls, *calls + 1));
-                let Reply { after, outcome, .. } = &replies[nth];
-                if self.is_late(&replies[nth]) {
-                    let at = event.at + (*after - timeout);
-                    serial += 1;
-                    let answer = Event::new(at, payment.clone(), Step::Replied(outcome.clone()));
-                    lost.insert((at, serial), answer);
-                    let attempts = self.attempts.get(payment).map(|attempts| attempts[nth]);
-                    let retried = attempts.filter(|&attempts| attempts > 1);
-                    overrun = retried.map(|attempts| Overrun { attempts, took: *after });
+        // A what-if has met its own limit, and after its outage each payment takes one call more.
+        let limit = if self.outage.is_some() { usize::MAX } else { limits::EVENTS };
+        reference::play_at_most(
+            limit,
+            &self.scenario,
+            &self.params,
+            |Effect { event, rule, .. }| {
+                while let Some(answer) =
+                    lost.first_entry().filter(|entry| entry.key().0 <= event.at)
+                {
+                    hear(late(answer.remove()), None);
                 }
-            }
-            hear(StoryItem { event, rule, is_lost: false }, overrun);
-        })?;
+                let mut overrun = None;
+                if let Fact::Payment { payment, step: Step::Replied(_) } = &event.fact
+                    && let Some((replies, calls)) = slow.get_mut(payment)
+                {
+                    let nth = (replies.len() - 1).min(std::mem::replace(calls, *calls + 1));
+                    let Reply { after, outcome, .. } = &replies[nth];
+                    if self.is_late(&replies[nth]) {
+                        let at = event.at + (*after - timeout);
+                        serial += 1;
+                        let answer =
+                            Event::new(at, payment.clone(), Step::Replied(outcome.clone()));
+                        lost.insert((at, serial), answer);
+                        let attempts = self.attempts.get(payment).map(|attempts| attempts[nth]);
+                        let retried = attempts.filter(|&attempts| attempts > 1);
+                        overrun = retried.map(|attempts| Overrun { attempts, took: *after });
+                    }
+                }
+                hear(StoryItem { event, rule, is_lost: false }, overrun);
+            },
+        )?;
         let rest = lost.into_values().filter(|answer| answer.at <= self.scenario.until());
         rest.for_each(|answer| hear(late(answer), None));
         Ok(())

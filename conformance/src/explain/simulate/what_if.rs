@@ -10,10 +10,14 @@ use modeoff_model::{
     Reply, Scenario, Seconds, Span, Step, Time, limits, reference,
 };
 
+pub const CONNECTOR: &str = "acme";
 /// How long a connector, or an acquirer, takes to answer.
 const ANSWER_TIME: Span = Span(200);
 /// Long enough after the outage for the mode to end.
 const AFTERMATH: Span = Span::minutes(10);
+
+/// Enough for a day's outage at several payments a second. Each failed call is kept in memory.
+const MOST_EVENTS_IN_OUTAGE: usize = 50_000_000;
 
 pub struct WhatIf {
     pub outage: Span,
@@ -49,7 +53,7 @@ impl WhatIf {
         // fails, so playing that far shows how many of each payment's do.
         gateway.until = Time((outage - Span(1)).0);
         let mut failures: Map<PaymentId, usize> = Map::default();
-        reference::play(&Scenario::Gateway(gateway.clone()), &params, |effect| {
+        reference::play_at_most(MOST_EVENTS_IN_OUTAGE, &Scenario::Gateway(gateway.clone()), &params, |effect| {
             if let (Some(id), Some(Step::Sent { .. })) =
                 (effect.event.payment(), effect.event.step())
             {
@@ -57,7 +61,12 @@ impl WhatIf {
                     usize::from(effect.event.at.0 < outage.0);
             }
         })
-        .map_err(|invalid| anyhow!("{}", invalid.cause))?;
+        .map_err(|invalid| match invalid.place.as_str() {
+            "until" if gateway.until.0 <= limits::TIME => anyhow!(
+                "that outage passes the limit of {MOST_EVENTS_IN_OUTAGE} events; lower --rate or --outage"
+            ),
+            _ => anyhow!("{}", invalid.cause),
+        })?;
 
         let mut attempts = Map::default();
         for payment in &mut gateway.payments {
@@ -80,7 +89,8 @@ impl WhatIf {
             .into_iter()
             .fold(Span::days(1), |longest, it| longest.max(it + it + params.recovery));
         gateway.until = (Time(outage.max(duration).0) + afterwards).min(Time(limits::TIME));
-        let input = Input { scenario: Scenario::Gateway(gateway), params, attempts };
+        let input =
+            Input { scenario: Scenario::Gateway(gateway), params, attempts, outage: Some(outage) };
         Ok((input, self.describe(outage, duration)))
     }
 
@@ -114,7 +124,7 @@ impl WhatIf {
             credits.iter_mut().zip(&self.mix).for_each(|(c, (_, share))| *c += i64::from(*share));
             let turn = (0..credits.len()).rev().max_by_key(|&i| credits[i]).unwrap_or(0);
             credits[turn] -= total;
-            let arrival = Arrival::new("acme".into(), self.mix[turn].0, self.delay_to_cancel);
+            let arrival = Arrival::new(CONNECTOR.into(), self.mix[turn].0, self.delay_to_cancel);
             let at = Time((nth as f64 * span.0 as f64 / payments) as u64);
             GatewayPayment::new(payment_id(nth), at, arrival, vec![reply.clone()])
         };

@@ -5,8 +5,9 @@ use crate::report::{Case, Finding, Report, Severity, Status};
 use crate::support::text::{count, list};
 use maud::{Markup, html};
 
-/// Cases that are shown unfolded, and cases that are drawn, in each section.
+/// How many cases of each section are shown unfolded, are listed, and are drawn.
 const UNFOLDED: usize = 5;
+const LISTED: usize = 12;
 const DRAWN: usize = 60;
 
 pub fn with_findings(report: &Report) -> Markup {
@@ -22,9 +23,16 @@ pub fn with_findings(report: &Report) -> Markup {
             @if !cases.is_empty() {
                 section {
                     h2 { (title) }
-                    @for (place, case) in cases.into_iter().enumerate() {
+                    @let (listed, others) = cases.split_at(cases.len().min(LISTED));
+                    @for (place, case) in listed.iter().enumerate() {
                         @let is_open = place < UNFOLDED && status != Status::KnownFailure && report.causes.is_empty();
-                        (card(case, is_open, place < DRAWN))
+                        (card(case, is_open, true))
+                    }
+                    @if !others.is_empty() {
+                        details {
+                            summary { (count(others.len(), "more case")) }
+                            @for (place, case) in (LISTED..).zip(others) { (card(case, false, place < DRAWN)) }
+                        }
                     }
                 }
             }
@@ -115,12 +123,16 @@ fn most_telling_first(report: &Report, status: Status) -> Vec<&Case> {
     cases.into_iter().map(|(_, case)| case).collect()
 }
 
-fn card(case: &Case, is_open: bool, is_drawn: bool) -> Markup {
-    let class = match case.status {
+pub fn class(status: Status) -> &'static str {
+    match status {
         Status::Failed => "fail",
         Status::Passed => "pass",
         _ => "warn",
-    };
+    }
+}
+
+fn card(case: &Case, is_open: bool, is_drawn: bool) -> Markup {
+    let class = class(case.status);
     let timeline = case.timeline.as_ref().filter(|_| is_drawn);
     html! {
         details.case open[is_open] {
@@ -129,7 +141,14 @@ fn card(case: &Case, is_open: bool, is_drawn: bool) -> Markup {
                 @if let Some(rule) = case.broken_rule() { " " b { (rule) } " " (rule.rule().title) }
                 @if timeline.is_some() && !is_open { span.note { " with a timeline" } }
             }
-            p.note { "What it looks for: " (prose(&case.about)) }
+            @match (case.group(), case.must_hold) {
+                ("hazard", _) => p.note { "The hazard: " (prose(&case.about)) },
+                (_, None) => p.note { "What it looks for: " (prose(&case.about)) },
+                (_, Some(rule)) => {
+                    p.note { "What it looks for: " (prose(rule.rule().statement)) }
+                    p.note { "A mistake that it would catch: " (prose(&case.about)) }
+                }
+            }
             @for found in case.findings.iter().take(1) { (finding(found, case.status)) }
             @if let Some(timeline) = timeline { (drawing::figure(timeline)) }
             @for found in case.findings.iter().skip(1) { (finding(found, case.status)) }
@@ -159,7 +178,7 @@ fn finding(finding: &Finding, status: Status) -> Markup {
                 }
             } }
         }
-        @if !finding.also.is_empty() {
+        @if !finding.also.is_empty() && !finding.is_diagnosed {
             p.note { "Misreading " (list(&finding.also)) " could look the same." }
         }
         @if let Some(text) = &finding.consequence { p { b { "In production: " } (prose(text)) } }

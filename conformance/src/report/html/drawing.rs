@@ -1,10 +1,11 @@
 //! A timeline as SVG. It carries its own styles, so that it also stands alone.
 
 use super::axis::{Axis, Tick};
+use super::labels;
 use super::lanes::{self, ShownLane};
-use super::shapes::{GREY, INK, MODE, RULED};
+use super::shapes::{GREY, INK, MODE, OUTAGE, RULED, TOLERATED};
 use crate::report::timeline::{Band, Kind, Lane, Timeline};
-use crate::support::text::{count, list, shorten};
+use crate::support::text::{count, list};
 use maud::{Markup, html};
 use modeoff_model::Time;
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,7 +15,7 @@ const WIDTH: f64 = 1040.0;
 const LEFT: f64 = 165.0;
 const RIGHT: f64 = 850.0;
 const TOP: f64 = 24.0;
-const LANE: f64 = 24.0;
+const LANE: f64 = 29.0;
 const LINE: f64 = 15.0;
 const CHARACTER: f64 = 6.7;
 const FONT: &str = "ui-monospace, Menlo, Consolas, 'DejaVu Sans Mono', monospace";
@@ -44,20 +45,28 @@ pub fn figure(timeline: &Timeline) -> Markup {
 
 pub fn svg(timeline: &Timeline) -> Markup {
     let (shown, rest) = lanes::choose(&timeline.lanes);
-    let edges = || timeline.bands.iter().flat_map(|band| [band.from, band.to]);
-    let anchored = if timeline.bands.len() <= MOST_ANCHORED_BANDS { usize::MAX } else { 0 };
+    let bands = || timeline.bands.iter().chain(&timeline.outages);
+    let edges = || bands().flat_map(|band| [band.from, band.to]);
+    let tolerated =
+        || shown.iter().filter_map(|row| row.lane.tolerated).flat_map(<[Time; 2]>::from);
+    let anchored = if bands().count() <= MOST_ANCHORED_BANDS { usize::MAX } else { 0 };
     let shapes = shown.iter().flat_map(|row| &row.shapes).map(|mark| mark.at);
     let ticks = shown.iter().flat_map(|row| row.ticks.iter().copied());
     let crowd = ticks.chain(rest.iter().flat_map(|lane| &lane.marks)).map(|mark| mark.at);
-    let anchors = shapes.chain(edges().take(anchored)).collect();
+    let anchors = shapes.chain(tolerated()).chain(edges().take(anchored)).collect();
     let axis = Axis::new(anchors, crowd.chain(edges().skip(anchored)).collect(), LEFT, RIGHT);
     let flags = shown.iter().filter_map(ShownLane::flag).map(|mark| mark.at);
-    let ticks = axis.ticks(flags.take(1).chain(edges().take(anchored)));
+    let ticks = axis.ticks(flags.take(1).chain(tolerated().take(2)).chain(edges().take(anchored)));
 
     let mut sheet = Sheet { axis, y: TOP };
     let connectors = by_connector(&timeline.bands);
     let rows = html! {
-        @for (connector, bands) in connectors.iter().take(MOST_CONNECTORS) { (sheet.mode(connector, bands)) }
+        @for (name, bands) in by_connector(&timeline.outages).iter().take(MOST_CONNECTORS) {
+            (sheet.periods(name, bands, ("outage", "down", OUTAGE)))
+        }
+        @for (name, bands) in connectors.iter().take(MOST_CONNECTORS) {
+            (sheet.periods(name, bands, ("band", "mode on", MODE)))
+        }
         @if connectors.len() > MOST_CONNECTORS {
             (sheet.remark(LEFT, GREY, &format!("and the mode of {}", count(connectors.len() - MOST_CONNECTORS, "more connector"))))
         }
@@ -98,19 +107,29 @@ impl Sheet {
         (self.y - height / 2.0).round()
     }
 
-    fn margins(y: f64, name: &str, outcome: &str) -> Markup {
+    /// A row's name and outcome, each in at most `most` lines.
+    fn margins(y: f64, name: &str, outcome: &str, most: usize) -> Markup {
+        let place = |text, width| {
+            let lines = labels::lines(text, width, most);
+            let top = y + 11.0 - 7.0 * lines.len() as f64;
+            lines.into_iter().zip(0..).map(move |(line, nth)| (line, top + 14.0 * f64::from(nth)))
+        };
         html! {
-            text x=(LEFT - 16.0) y=(y + 4.0) text-anchor="end" { (shorten(name, 20)) title { (name) } }
-            text x=(RIGHT + 22.0) y=(y + 4.0) fill=(GREY) { (shorten(outcome, 24)) title { (outcome) } }
+            @for (line, y) in place(name, 21) {
+                text x=(LEFT - 16.0) y=(y) text-anchor="end" { (line) title { (name) } }
+            }
+            @for (line, y) in place(outcome, 24) {
+                text x=(RIGHT + 22.0) y=(y) fill=(GREY) { (line) title { (outcome) } }
+            }
         }
     }
 
-    /// A line of text, as near to being centred on `x` as it fits.
+    /// Lines of text, as near to being centred on `x` as they fit.
     fn remark(&mut self, x: f64, colour: &str, text: &str) -> Markup {
-        let text = shorten(text, 120);
-        let width = text.chars().count() as f64 * CHARACTER;
+        let lines = labels::lines(text, 120, 3);
+        let width = lines.iter().map(|it| it.chars().count()).max().unwrap_or(0) as f64 * CHARACTER;
         let x = (x - width / 2.0).min(WIDTH - 8.0 - width).max(LEFT).round();
-        html! { text x=(x) y=(self.row(LINE) + 4.0) fill=(colour) { (text) } }
+        html! { @for line in lines { text x=(x) y=(self.row(LINE) + 4.0) fill=(colour) { (line) } } }
     }
 
     /// A path with a box for each period. Those that would touch are joined.
@@ -127,15 +146,20 @@ impl Sheet {
         spans.iter().map(|(from, to)| format!("M{from} {top}H{to}V{bottom}H{from}z")).collect()
     }
 
-    fn mode(&mut self, connector: &str, bands: &[&Band]) -> Markup {
+    fn periods(
+        &mut self,
+        name: &str,
+        bands: &[&Band],
+        (class, state, colour): (&str, &str, &str),
+    ) -> Markup {
         let y = self.row(18.0);
         let total =
             bands.iter().fold(Time(0), |total, band| total + (band.to - band.from)) - Time(0);
         let periods =
             list(bands.iter().take(10).map(|band| format!("{} to {}", band.from, band.to)));
         html! {
-            (Sheet::margins(y, connector, &format!("mode on for {total}")))
-            path.band d=(self.boxes(bands, y - 6.0, y + 6.0)) fill=(MODE) { title { (periods) } }
+            (Sheet::margins(y, name, &format!("{state} for {total}"), 1))
+            path class=(class) d=(self.boxes(bands, y - 6.0, y + 6.0)) fill=(colour) { title { (periods) } }
         }
     }
 
@@ -146,7 +170,11 @@ impl Sheet {
         let [from, to] =
             [marks.first(), marks.last()].map(|mark| mark.map_or(LEFT, |mark| x(mark.at)));
         let drawn = html! {
-            (Sheet::margins(y, &row.lane.name, row.outcome()))
+            (Sheet::margins(y, &labels::name(row.lane), row.outcome(), 2))
+            @if let Some((from, to)) = row.lane.tolerated {
+                path.tolerated d={ "M" (x(from)) " " (y - 9.0) "H" (x(to).max(x(from) + 2.0)) "v18H" (x(from)) "z" }
+                    fill=(TOLERATED) opacity="0.4" { title { "tolerated: " (from) " to " (to) } }
+            }
             path d={ "M" (from) " " (y) "H" (to) } stroke="#afb8c1" {}
             @for alike in row.ticks.chunk_by(|one, next| one.kind == next.kind) {
                 @let look = alike[0].kind.look();
@@ -180,6 +208,8 @@ impl Sheet {
             kinds.entry(mark.kind).or_default().push(mark.at);
         }
         kinds.values_mut().for_each(|times| times.sort_unstable());
+        let having =
+            |kind| lanes.iter().filter(|it| it.marks.iter().any(|it| it.kind == kind)).count();
         html! {
             @if !lanes.is_empty() {
                 @let y = self.row(LANE);
@@ -187,7 +217,7 @@ impl Sheet {
             }
             @for (kind, times) in kinds {
                 @let (y, look) = (self.row(LINE), kind.look());
-                (Sheet::margins(y, look.name, &count(times.len(), "event")))
+                (Sheet::margins(y, look.name, &format!("{} of these", having(kind)), 1))
                 (look.comb(times.iter().map(|&at| self.axis.x(at)), y))
             }
         }
@@ -205,6 +235,9 @@ impl Sheet {
                 (look.at(x, y, look.name))
                 text x=(x + 14.0) y=(y + 4.0) fill=(GREY) { (look.name) }
                 @let () = x += (look.name.len() as f64 * CHARACTER + 40.0).round();
+            }
+            @if timeline.lanes.iter().any(|lane| lane.tolerated.is_some()) {
+                text x="10" y=(self.row(18.0) + 3.0) fill=(GREY) { "The green band is when the ringed event would have been right." }
             }
             text x="10" y=(self.row(18.0) + 3.0) fill=(GREY) {
                 "The time axis is compressed: long gaps are drawn short." (origin.unwrap_or_default())

@@ -3,9 +3,11 @@
 mod axis;
 mod cases;
 mod drawing;
+mod labels;
 mod lanes;
 mod shapes;
 
+use super::lead::Lead;
 use super::{Line, Report, RuleRow, Verdict};
 use crate::support::text::count;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -62,37 +64,60 @@ impl Report {
 
 fn heading(report: &Report) -> Markup {
     html! {
-        header {
-            h1 {
-                span #verdict .badge .(class(report.verdict())) { (report.word()) }
-                " modeoff " (report.command)
-            }
-            p.tally { (report.tally()) }
-            @for (group, verdict, summary) in report.group_verdicts() {
-                p.group {
-                    span.badge .(class(verdict)) { (verdict.word()) } " " b { (group) } ": " (summary)
+           header {
+               h1 {
+                   @let colour = if report.is_only_a_story() { "story" } else { class(report.verdict()) };
+    span #verdict .badge .(colour) { (report.word()) }
+                   " modeoff " (report.command)
+               }
+               p.tally { (report.tally()) }
+               @for (group, verdict, summary) in report.group_verdicts() {
+                   p.group {
+                       span.badge .(class(verdict)) { (verdict.word()) } " " b { (group) } ": " (summary)
+                   }
+               }
+               (leads(report))
+               @if let Some(figures) = &report.own_figures { p.notice.warn { b { "Own figures: " } (figures) } }
+               @for caution in &report.cautions { p.notice.warn { b { "Caution: " } (caution) } }
+               @if let Some(reason) = &report.stopped {
+                   p.notice.warn { b { "Partial report: " } (reason) }
+               }
+               @for problem in &report.problems { p.notice.fail { b { "Problem: " } (problem) } }
+               @for error in report.errors.iter().filter(|&error| Some(error) != report.stopped.as_ref()) {
+                   p.notice.fail { b { "Error: " } (error) }
+               }
+               dl {
+                   dt { "Target" } dd { code { (report.target) } }
+                   dt { "Date" } dd { (report.date) }
+                   dt { "Version" } dd { "modeoff " (report.version) }
+                   @if let Some(digest) = &report.suite_digest {
+                       dt { "Suite digest" } dd { code { (digest) } }
+                   }
+                   @for fact in &report.facts { dt { (fact.name) } dd { (fact.value) } }
+                   @match report.summary().skipped {
+                       0 if report.tally.is_some() => {}
+                       0 => { dt { "Skipped" } dd { "nothing" } }
+                       skipped => { dt { "Skipped" } dd { a href="#skipped" { (count(skipped, "case")) } } }
+                   }
+               }
+           }
+       }
+}
+
+fn leads(report: &Report) -> Markup {
+    let (leads, others) = report.leads();
+    html! {
+        @if !leads.is_empty() {
+            ul #leads {
+                @for Lead { status, rule, text, remedy } in leads {
+                    li {
+                        span.badge .(cases::class(status)) { (status.word()) } " "
+                        @if let Some(rule) = rule { b { (rule) " " (rule.rule().title) ". " } }
+                        (text)
+                        @if let Some(remedy) = remedy { " " span.note { (prose(&remedy)) } }
+                    }
                 }
-            }
-            @if let Some(reason) = &report.stopped {
-                p.notice.warn { b { "Partial report: " } (reason) }
-            }
-            @for problem in &report.problems { p.notice.fail { b { "Problem: " } (problem) } }
-            @for error in report.errors.iter().filter(|&error| Some(error) != report.stopped.as_ref()) {
-                p.notice.fail { b { "Error: " } (error) }
-            }
-            dl {
-                dt { "Target" } dd { code { (report.target) } }
-                dt { "Date" } dd { (report.date) }
-                dt { "Version" } dd { "modeoff " (report.version) }
-                @if let Some(digest) = &report.suite_digest {
-                    dt { "Suite digest" } dd { code { (digest) } }
-                }
-                @for fact in &report.facts { dt { (fact.name) } dd { (fact.value) } }
-                @match report.summary().skipped {
-                    0 if report.tally.is_some() => {}
-                    0 => { dt { "Skipped" } dd { "nothing" } }
-                    skipped => { dt { "Skipped" } dd { a href="#skipped" { (count(skipped, "case")) } } }
-                }
+                @if let Some(others) = others { li.note { (others) } }
             }
         }
     }

@@ -7,6 +7,8 @@ pub const INK: &str = "#1f2328";
 pub const GREY: &str = "#59636e";
 pub const RULED: &str = "#d8dee4";
 pub const MODE: &str = "#f0a92e";
+pub const OUTAGE: &str = "#82071e";
+pub const TOLERATED: &str = "#4ac26b";
 
 pub struct Look {
     pub name: &'static str,

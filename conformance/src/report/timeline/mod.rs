@@ -1,12 +1,13 @@
 //! What a timeline shows: a lane for each payment, and a band for each period of the mode.
 
+mod outages;
 mod periods;
 
 pub use periods::ModePeriods;
 
 use super::Line;
 use modeoff_model::{
-    Decision, Ending, Event, Outcome, Params, Profile, Step, Time, judge::Violation,
+    Decision, Ending, Event, Method, Outcome, Params, Profile, Step, Time, judge::Violation,
 };
 use std::collections::HashMap;
 
@@ -15,14 +16,20 @@ pub struct Timeline {
     /// The lanes, in order of first event.
     pub lanes: Vec<Lane>,
     pub bands: Vec<Band>,
+    /// When each connector, or the acquirer, was down.
+    pub outages: Vec<Band>,
     /// What a reader should know about the drawing.
     pub caption: String,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Lane {
     pub name: String,
+    /// It stands in for a name that is too long to read.
+    pub method: Option<Method>,
     pub marks: Vec<Mark>,
+    /// When the lane's first offending event would have been right, if that is a stretch of time.
+    pub tolerated: Option<(Time, Time)>,
 }
 
 #[derive(Clone, Debug)]
@@ -52,7 +59,7 @@ pub enum Kind {
     Offending,
 }
 
-/// One period of a connector's mode.
+/// One period of a connector's mode, or of an outage.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Band {
     pub connector: String,
@@ -63,7 +70,7 @@ pub struct Band {
 impl Timeline {
     /// A trace, with its violations marked.
     pub fn of(trace: &[Event], violations: &[Violation]) -> Timeline {
-        let mut timeline = Timeline::default();
+        let mut timeline = Timeline { outages: outages::of(trace), ..Timeline::default() };
         let marks = trace.iter().filter_map(|event| {
             let mark =
                 Mark { at: event.at, kind: kind(event.step()?), label: event.fact.to_string() };
@@ -75,6 +82,18 @@ impl Timeline {
             (subject, Mark { at, kind: Kind::Offending, label })
         });
         timeline.extend(marks.chain(offences));
+        let methods = trace.iter().filter_map(|event| match event.step()? {
+            Step::Arrived(arrival) => Some((event.subject(), arrival.method)),
+            Step::CheckedOut(checkout) => Some((event.subject(), checkout.method)),
+            _ => None,
+        });
+        let methods: HashMap<&str, Method> = methods.collect();
+        for lane in &mut timeline.lanes {
+            lane.method = methods.get(lane.name.as_str()).copied();
+            let is_own = |it: &&Violation| it.payment.iter().any(|id| id.as_str() == lane.name);
+            let first = violations.iter().filter(is_own).min_by_key(|it| it.at);
+            lane.tolerated = first.and_then(|it| it.earliest.zip(it.due));
+        }
         timeline
     }
 
@@ -89,7 +108,7 @@ impl Timeline {
         let mut places: HashMap<String, usize> = names.zip(0..).collect();
         for (name, mark) in marks {
             let place = *places.entry(name).or_insert_with_key(|name| {
-                self.lanes.push(Lane { name: name.clone(), marks: Vec::new() });
+                self.lanes.push(Lane { name: name.clone(), ..Lane::default() });
                 self.lanes.len() - 1
             });
             self.lanes[place].marks.push(mark);
@@ -101,7 +120,7 @@ impl Timeline {
         let lanes = self.lanes.iter_mut().flat_map(|lane| {
             lane.marks.iter_mut().map(|mark| &mut mark.label).chain([&mut lane.name])
         });
-        lanes.chain(self.bands.iter_mut().map(|band| &mut band.connector))
+        lanes.chain(self.bands.iter_mut().chain(&mut self.outages).map(|band| &mut band.connector))
     }
 }
 

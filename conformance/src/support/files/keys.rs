@@ -66,9 +66,27 @@ fn parse_with<'a, T: Deserialize<'a> + JsonSchema, D: Deserializer<'a>>(
     }
     parsed.map_err(|error| {
         let place = error.path().to_string();
-        let cause = explain(error.inner()).replace("expected u64", "expected a whole number");
+        let cause = in_plain_words(&explain(error.inner()));
         anyhow!("{}{}", prefix(&shorten(&place, 200)), shorten(&cause, 400))
     })
+}
+
+/// The parser names what it expected by its type in Rust.
+fn in_plain_words(cause: &str) -> String {
+    let Some((found, expected)) = cause.rsplit_once("expected ") else { return cause.into() };
+    let (kind, place) = expected.split_at(expected.find(" at line ").unwrap_or(expected.len()));
+    let kind = match kind {
+        "f32" | "f64" => "a number",
+        "u8" => "a whole number up to 255",
+        "u16" => "a whole number up to 65535",
+        "u32" | "u64" | "usize" | "i32" | "i64" => "a whole number",
+        "a nonzero u32" | "a nonzero u64" | "a nonzero usize" => "a whole number above 0",
+        "a boolean" => "true or false",
+        "a sequence" => "a list",
+        _ if kind == "a map" || kind.starts_with("struct ") => "keys with values",
+        _ => kind,
+    };
+    format!("{found}expected {kind}{place}")
 }
 
 fn prefix(place: &str) -> String {

@@ -21,7 +21,7 @@ pub(super) struct GatewayJudge {
     connectors: Connectors,
     payments: Payments<Payment>,
     /// RP-19: finished payments that have since been cancelled from outside.
-    cancelled_late: Map<PaymentId, ()>,
+    cancelled_late: Map<PaymentId, usize>,
     has_started: bool,
 }
 
@@ -136,11 +136,15 @@ impl GatewayJudge {
             Step::CancelRequested => {
                 let open = self.payments.open.get(id);
                 let is_finished = open.map_or(self.payments.is_finished(id), |it| it.is_finished);
-                self.cancelled_late.extend(is_finished.then(|| (id.clone(), ())));
+                if is_finished {
+                    *self.cancelled_late.entry(id.clone()).or_default() += 1;
+                }
                 is_finished
             }
             Step::Finished { result: Ending::Cancelled } => {
-                self.cancelled_late.remove(id).is_some()
+                let requests = self.cancelled_late.remove(id).unwrap_or(0);
+                self.cancelled_late.extend((requests > 1).then(|| (id.clone(), requests - 1)));
+                requests > 0
             }
             _ => false,
         }

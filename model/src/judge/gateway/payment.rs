@@ -68,6 +68,7 @@ impl Payment {
                 if extras.is_empty() { scheduled } else { self.widen(extras, context) }
             }
             Step::Finished { result: ending @ Ending::Cancelled } => {
+                self.narrow(|reading| reading.requested_duty(now, context))?;
                 self.narrow(|reading| reading.finish(now, *ending, around, context))
             }
             _ => {

@@ -28,6 +28,7 @@ pub struct Chunks {
     buffer: Vec<u8>,
     line: usize,
     is_after_return: bool,
+    is_in_long_row: bool,
     has_ended: bool,
     /// A failure to read, which is given once the rows before it have been.
     error: Option<anyhow::Error>,
@@ -45,6 +46,7 @@ impl Chunks {
             buffer: Vec::new(),
             line: 1,
             is_after_return: false,
+            is_in_long_row: false,
             has_ended: false,
             error: None,
         }
@@ -115,6 +117,10 @@ impl Chunks {
     }
 
     pub fn next(&mut self, format: &Format) -> Result<Option<Chunk>> {
+        // Only now, so that a row without end is refused before it is read to its end.
+        if std::mem::take(&mut self.is_in_long_row) {
+            self.drop_line();
+        }
         let mut is_new = true;
         loop {
             let is_whole = self.has_ended && self.error.is_none();
@@ -138,7 +144,7 @@ impl Chunks {
                     .take()
                     .map_or(Ok(None), |error| Err(error.context(format!("line {line}"))));
             } else if self.buffer.len() > LINE_BYTES {
-                self.drop_line();
+                self.is_in_long_row = true;
                 return Ok(Some(Chunk { line, bytes: None }));
             }
             // A long row is looked at again only as it doubles.

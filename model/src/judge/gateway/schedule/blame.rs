@@ -65,7 +65,9 @@ impl Reading {
             missed(progress.plan.rule, due, &retry, &format!("its plan is {}", describe(progress)))
                 .also(Rp6, true)
         };
-        let fault = self.with_plan_rules(fault, &progress.plan).also(Rp5, true);
+        // Once the retries have all been made, a request for one explains nothing.
+        let fault =
+            self.with_plan_rules(fault, &progress.plan).also(Rp5, true).but_not(Rp18, may_cancel);
         self.history.last_reply.into_iter().fold(fault, |fault, (_, rule)| fault.also(rule, true))
     }
 
@@ -92,7 +94,7 @@ impl Reading {
         let is_near = (progress.plan.interval.percent(75)..=progress.plan.interval.percent(125))
             .contains(&gap);
         let fault = fault(progress.plan.rule, but, format!("a retry from {earliest} to {latest}"))
-            .due_by(latest);
+            .due_between(earliest, latest);
         let fault =
             self.with_plan_rules(fault.also(Rp6, true).rather(Rp6, is_near), &progress.plan);
         fault
@@ -119,7 +121,7 @@ impl Reading {
             Some((earliest, latest)) => {
                 let but = format!("its cancellation is due between {earliest} and {latest}");
                 fault(Rp14, but, format!("a cancellation from {earliest} to {latest}"))
-                    .due_by(latest)
+                    .due_between(earliest, latest)
                     .also(Rp7, true)
             }
             None => {

@@ -28,7 +28,7 @@ impl Cycle {
                 if context.is_early(now, earliest) || context.is_late(now, latest) {
                     let attempt = self.attempts.next();
                     return Err(say::wrong_wait(Ar6, attempt, earliest, latest, shortest, longest)
-                        .due_by(latest)
+                        .due_between(earliest, latest)
                         .rather(Dc2, next.rule == Dc2));
                 }
                 self.last_wait = now - next.reply_at;
