@@ -5,7 +5,7 @@ use fastrand::Rng;
 use modeoff::demo::gateway::{DemoGateway, faults};
 use modeoff::explain::audit::{Options, examine};
 use modeoff::suite::{Scope, generate};
-use modeoff_model::{Event, Params, Scenario, judge};
+use modeoff_model::{Event, Outcome, Params, Scenario, Step, judge};
 use serde_json::{Map, Value, json};
 use std::io::Write;
 
@@ -184,6 +184,18 @@ fn clean(trace: &[Event]) -> Vec<u8> {
     crate::to_lines(&rows).into()
 }
 
+/// Of two replies in one millisecond that each set `delayToCancel`, only their order tells which holds.
+fn needs_its_order(trace: &[Event]) -> bool {
+    let sets_delay = |event: &&Event| {
+        matches!(
+            event.step(),
+            Some(Step::Replied(Outcome::Undefined { delay_to_cancel: Some(_), .. }))
+        )
+    };
+    let mut seen = std::collections::HashSet::new();
+    trace.iter().filter(sets_delay).any(|event| !seen.insert((event.at, event.payment())))
+}
+
 fn trials(default: u64) -> impl Iterator<Item = (u64, Rng, Scenario, DemoGateway)> {
     let count = std::env::var("MODEOFF_SCENARIOS").map_or(default, |text| text.parse().unwrap());
     (0..count).map(|seed| {
@@ -239,11 +251,21 @@ fn a_reshaped_log_gets_the_verdict_of_the_clean_one() {
 }
 
 #[test]
+fn a_log_in_its_true_order_is_not_failed_by_a_guess_at_its_ties() {
+    // In these, calls overlap or share a card's last reattempt within one millisecond.
+    for (seed, _, scenario, gateway) in
+        trials(3200).filter(|it| [1742, 2545, 3065, 3103].contains(&it.0))
+    {
+        assert_eq!(verdict(&[clean(&gateway.run(&scenario))], &[], &scenario), [], "seed {seed}");
+    }
+}
+
+#[test]
 fn a_conforming_log_passes_with_its_rows_in_any_order() {
     for (seed, mut rng, scenario, gateway) in trials(1500) {
         let mut trace = gateway.run(&scenario);
         for shuffles in [false, true].into_iter().filter(|_| !gateway.run(&scenario).is_empty()) {
-            if shuffles {
+            if shuffles && !needs_its_order(&trace) {
                 rng.shuffle(&mut trace);
             }
             let found = verdict(&[clean(&trace)], &[], &scenario);

@@ -123,6 +123,12 @@ impl Judge {
         }
     }
 
+    /// Whether it judges a gateway, and not a rescue engine.
+    #[doc(hidden)]
+    pub fn is_for_gateway(&self) -> bool {
+        matches!(self.layer, Layer::Gateway(_))
+    }
+
     /// Whether the mode may be on for a payment at `now`, before any event of that time.
     #[doc(hidden)]
     pub fn may_hold(

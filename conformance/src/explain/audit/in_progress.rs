@@ -24,6 +24,13 @@ pub struct Findings {
     pub hint: Option<String>,
 }
 
+/// What to do with events that share a time.
+#[derive(Clone, Copy)]
+pub struct Ties {
+    pub is_newest_first: bool,
+    pub orders_ties: bool,
+}
+
 pub struct Audit {
     findings: Findings,
     table: Option<Network>,
@@ -70,7 +77,7 @@ impl Audit {
     pub fn take(
         &mut self,
         mut batch: Vec<Entry>,
-        is_newest_first: bool,
+        Ties { is_newest_first, orders_ties }: Ties,
         name: impl Fn(usize) -> String,
     ) -> Result<()> {
         let (was_clean, mut tie_end) = (self.violations_seen == 0, 0);
@@ -81,7 +88,9 @@ impl Audit {
                 if is_newest_first {
                     batch[index..tie_end].reverse();
                 }
-                ties::order(&mut batch[index..tie_end], &mut self.judge);
+                if orders_ties {
+                    ties::order(&mut batch[index..tie_end], &mut self.judge);
+                }
             }
             if let Err(error) = self.admit(&mut batch[index], &name) {
                 let place = name(batch[index].place);

@@ -19,9 +19,10 @@ use crate::support::{
     text::{list, quote},
 };
 use anyhow::{Context, Result, bail, ensure};
-use in_progress::Audit;
-use log::{Entry, Logs, Sorter};
-use modeoff_model::{Account, Profile, declines::Network, judge::Record};
+use in_progress::{Audit, Findings, Ties};
+use log::{Entry, Logs, Runs, Sorter};
+use modeoff_model::judge::{Record, Verdict};
+use modeoff_model::{Account, Profile, RuleId, declines::Network};
 use settings::Settings;
 use std::path::PathBuf;
 
@@ -49,8 +50,7 @@ pub struct Options {
 
 /// Judges the logs. `on_start` is called once the other files have been read.
 pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
-    let only = options.payment.as_deref().map(Into::into);
-    let mut audit = Audit::new(options.settings()?, options.table, only, options.draws);
+    let settings = options.settings()?;
     let mut report = Report::new("audit", list(options.logs.iter().map(|path| files::name(path))));
     on_start();
 
@@ -80,8 +80,7 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     if !events.is_in_order() {
         report.fact("Note", "the rows are not in order of time, and were sorted");
     }
-    let judged = judge_in_order(events, &mut audit, options);
-    let (verdict, findings) = audit.finish();
+    let (judged, verdict, findings) = judge(events, &settings, options)?;
     if findings.observer.payments().0 == 0 && remarks.has_other_events() && read.is_ok() {
         bail!(
             "{}: no payment arrives in it{}",
@@ -97,10 +96,33 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     Ok(report)
 }
 
+/// The order of events with one time is not sure, so a log that fails with them put in order is
+/// also judged with them as written. The kinder reading stands.
+fn judge(
+    events: Sorter,
+    settings: &Settings,
+    options: &Options,
+) -> Result<(Result<()>, Verdict, Findings)> {
+    let (is_newest_first, runs) = (events.is_newest_first(), events.finish()?);
+    let read = |orders_ties| {
+        let only = options.payment.as_deref().map(Into::into);
+        let mut audit = Audit::new(settings.clone(), options.table, only, options.draws);
+        let judged =
+            judge_in_order(&runs, &mut audit, Ties { is_newest_first, orders_ties }, options);
+        let (verdict, findings) = audit.finish();
+        (judged, verdict, findings)
+    };
+    let violations = |it: &Verdict| RuleId::ALL.iter().map(|&rule| it.broken(rule).0).sum::<u64>();
+    let ordered = read(true);
+    let as_written = (ordered.0.is_ok() && !ordered.1.conforms()).then(|| read(false));
+    let is_kinder =
+        |it: &(Result<()>, Verdict, _)| it.0.is_ok() && violations(&it.1) < violations(&ordered.1);
+    Ok(as_written.filter(is_kinder).unwrap_or(ordered))
+}
+
 /// Another thread merges the sorted runs, while this one judges.
-fn judge_in_order(events: Sorter, audit: &mut Audit, options: &Options) -> Result<()> {
-    let is_newest_first = events.is_newest_first();
-    let (mut sorted, (sender, batches)) = (events.finish()?, std::sync::mpsc::sync_channel(4));
+fn judge_in_order(runs: &Runs, audit: &mut Audit, ties: Ties, options: &Options) -> Result<()> {
+    let (mut sorted, (sender, batches)) = (runs.merge()?, std::sync::mpsc::sync_channel(4));
     let merge = move || {
         let mut batch: Vec<Entry> = Vec::with_capacity(BATCH + BATCH / 8);
         while let Some(entry) = sorted.next_entry().context("cannot read the sorted log back")? {
@@ -118,7 +140,7 @@ fn judge_in_order(events: Sorter, audit: &mut Audit, options: &Options) -> Resul
         let mut left = AFTER_INTERRUPT;
         for batch in batches {
             left = left.saturating_sub(if interrupt::requested() { batch.len() } else { 0 });
-            audit.take(batch, is_newest_first, |place| options.name_place(place))?;
+            audit.take(batch, ties, |place| options.name_place(place))?;
             ensure!(left > 0, interrupt::REASON);
         }
         merging.join().unwrap_or_else(|_| bail!("the reader stopped"))

@@ -16,8 +16,8 @@ enum Turn {
     /// A postponement, if the mode may be on already.
     Hold,
     Recovery,
-    /// It may free a card.
-    Approval,
+    /// An approval may free a card, and `undefined` counts against nothing.
+    HarmlessReply,
     Attempt,
     /// A callback or a cancellation that ends its payment before an error can.
     OvertakingVerdict,
@@ -99,6 +99,8 @@ struct Life<'a> {
     left: VecDeque<(usize, &'a Step)>,
     open_calls: usize,
     may_hold: bool,
+    /// A gateway's extra retry may overlap a call. A rescue engine's attempts never do.
+    calls_may_overlap: bool,
 }
 
 impl<'a> Life<'a> {
@@ -114,7 +116,9 @@ impl<'a> Life<'a> {
         });
         let may_hold = left.iter().any(|(_, step)| **step == Step::Postponed)
             && judge.may_hold(moment.at, id, connector);
-        Life { left, open_calls: usize::from(judge.is_calling(id)), may_hold }
+        let (open_calls, calls_may_overlap) =
+            (usize::from(judge.is_calling(id)), judge.is_for_gateway());
+        Life { left, open_calls, may_hold, calls_may_overlap }
     }
 
     /// Takes the event that comes next, and gives its turn and its index.
@@ -142,6 +146,19 @@ impl<'a> Life<'a> {
         self.left.iter().any(|(_, step)| is_it(step))
     }
 
+    fn count(&self, is_it: impl Fn(&Step) -> bool) -> usize {
+        self.left.iter().filter(|(_, step)| is_it(step)).count()
+    }
+
+    /// How the payment ends now. Only a cancellation may follow another ending.
+    fn ending(&self) -> Option<Ending> {
+        let endings = self.left.iter().filter_map(|(_, step)| match step {
+            Step::Finished { result } => Some(*result),
+            _ => None,
+        });
+        endings.min_by_key(|&ending| ending == Ending::Cancelled)
+    }
+
     /// A reply needs a call, and a call the end of the one before.
     fn is_ready(&self, step: &Step) -> bool {
         let attempts = || self.has(|it| matches!(it, Step::Sent { .. } | Step::Postponed));
@@ -152,22 +169,23 @@ impl<'a> Life<'a> {
                 !self.has(|it| matches!(it, Step::Sent { .. }))
             }
             // A verdict is the last reply.
-            Step::Replied(Outcome::Approved) => {
-                !attempts()
-                    || !self
-                        .has(|it| matches!(it, Step::Replied(other) if *other != Outcome::Approved))
+            Step::Replied(Outcome::Approved) => !attempts(),
+            Step::Sent { .. } | Step::Postponed => self.calls_may_overlap || !is_answered_now(),
+            // RP-19: a cancellation after the ending follows a request of its own.
+            Step::Finished { result: Ending::Cancelled } => {
+                self.ending() == Some(Ending::Cancelled)
             }
-            Step::Sent { .. } | Step::Postponed => !is_answered_now(),
+            Step::CancelRequested => {
+                self.count(|it| *it == Step::Finished { result: Ending::Cancelled })
+                    <= self.count(|it| *it == Step::CancelRequested)
+            }
 
             _ => true,
         }
     }
 
     fn turn(&self, step: &Step) -> Turn {
-        let ending = self.left.iter().find_map(|(_, step)| match step {
-            Step::Finished { result } => Some(*result),
-            _ => None,
-        });
+        let ending = self.ending();
         let overtakes = || {
             ending.is_some()
                 && self.has(|it| matches!(it, Step::Replied(_)))
@@ -181,7 +199,7 @@ impl<'a> Life<'a> {
             Step::Postponed if self.may_hold => Turn::Hold,
             Step::Postponed => Turn::HoldAfterErrors,
             Step::Sent { .. } => Turn::Attempt,
-            Step::Replied(Outcome::Approved) => Turn::Approval,
+            Step::Replied(Outcome::Approved | Outcome::Undefined { .. }) => Turn::HarmlessReply,
 
             Step::Replied(_) => Turn::Reply,
             Step::Planned { .. } => Turn::Plan,

@@ -19,7 +19,7 @@ mod units;
 mod words;
 
 pub use {
-    clock::Clock, clock::DateOrder, mapping::Mapping, remarks::Remarks, sort::Sorter,
+    clock::Clock, clock::DateOrder, mapping::Mapping, remarks::Remarks, sort::Runs, sort::Sorter,
     spelling::plain_key, units::TimeUnit,
 };
 

@@ -9,8 +9,8 @@ use modeoff_model::{Event, Fact, Map, Step, Time};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, BufWriter, Cursor, Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::sync::Mutex;
 
 const RUN_BYTES: usize = 48 << 20;
 /// What the buffers of all the runs take together, while they are merged.
@@ -35,17 +35,25 @@ pub struct Sorter {
     is_in_order: bool,
 }
 
-pub struct Sorted {
+/// Stretches of events that are each in order: some in a file, and the last in memory.
+pub struct Runs {
     steps: Vec<Step>,
-    runs: Vec<Box<dyn BufRead + Send>>,
+    file: Option<Mutex<File>>,
+    ends: Vec<u64>,
+    last: Vec<u8>,
+}
+
+pub struct Sorted<'a> {
+    steps: &'a [Step],
+    runs: Vec<Box<dyn BufRead + Send + 'a>>,
     /// The next record of each run that has one, earliest first.
-    heads: BinaryHeap<Reverse<(Time, usize, [u8; HEAD])>>,
+    heads: BinaryHeap<Head>,
     text: Vec<u8>,
 }
 
 /// One run, in the file that all share.
-struct Run {
-    file: Arc<Mutex<File>>,
+struct Run<'a> {
+    file: &'a Mutex<File>,
     at: u64,
     end: u64,
 }
@@ -134,34 +142,38 @@ impl Sorter {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Sorted> {
+    pub fn finish(mut self) -> Result<Runs> {
         // The judge needs the memory, so the last run joins the others if it can.
         _ = self.file.is_some() && self.write_run().is_ok();
-        let (mut runs, buffer) =
-            (Vec::<Box<dyn BufRead + Send>>::new(), MERGE_BYTES / self.runs.len().max(32));
-        if let Some(file) = self.file.take().map(|file| Arc::new(Mutex::new(file))) {
-            for (&at, &end) in [0].iter().chain(&self.runs).zip(&self.runs) {
-                runs.push(Box::new(BufReader::with_capacity(
-                    buffer.max(4096),
-                    Run { file: file.clone(), at, end },
-                )));
-            }
-        }
         let mut last = Vec::new();
         match self.records.is_sorted() {
             true => last = std::mem::take(&mut self.packed),
             false => self.write_sorted(&mut last)?,
         }
         last.shrink_to_fit();
-        runs.push(Box::new(Cursor::new(last)));
         let mut steps: Vec<(Step, u16)> = self.steps.into_iter().collect();
         steps.sort_by_key(|(_, number)| *number);
         let steps = steps.into_iter().map(|(step, _)| step).collect();
-        let mut sorted = Sorted { steps, runs, heads: BinaryHeap::new(), text: Vec::new() };
-        for run in 0..sorted.runs.len() {
-            sorted.heads.extend(next_head(&mut sorted.runs[run], run)?);
+        Ok(Runs { steps, file: self.file.map(Mutex::new), ends: self.runs, last })
+    }
+}
+
+impl Runs {
+    /// Every event in order of time, from the first.
+    pub fn merge(&self) -> Result<Sorted<'_>> {
+        let buffer = (MERGE_BYTES / self.ends.len().max(32)).max(4096);
+        let mut runs = Vec::<Box<dyn BufRead + Send>>::new();
+        if let Some(file) = &self.file {
+            for (&at, &end) in [0].iter().chain(&self.ends).zip(&self.ends) {
+                runs.push(Box::new(BufReader::with_capacity(buffer, Run { file, at, end })));
+            }
         }
-        Ok(sorted)
+        runs.push(Box::new(&self.last[..]));
+        let mut heads = BinaryHeap::new();
+        for (number, run) in runs.iter_mut().enumerate() {
+            heads.extend(next_head(run, number)?);
+        }
+        Ok(Sorted { steps: &self.steps, runs, heads, text: Vec::new() })
     }
 }
 
@@ -187,7 +199,7 @@ fn next_head(source: &mut impl BufRead, run: usize) -> io::Result<Option<Head>> 
     Ok(Some(Reverse((Time(number::<8>(&head, 0)), run, head))))
 }
 
-impl Sorted {
+impl Sorted<'_> {
     pub fn next_entry(&mut self) -> Result<Option<Entry>> {
         let Some(mut first) = self.heads.peek_mut() else { return Ok(None) };
         let Reverse((at, run, head)) = *first;
@@ -205,9 +217,9 @@ impl Sorted {
     }
 }
 
-impl Read for Run {
+impl Read for Run<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut file = crate::support::lock(&self.file);
+        let mut file = crate::support::lock(self.file);
         file.seek(SeekFrom::Start(self.at))?;
         let length = Read::by_ref(&mut *file).take(self.end - self.at).read(buffer)?;
         self.at += length as u64;
@@ -235,7 +247,8 @@ mod tests {
         let mut sorter = Sorter::with_runs_of(10_000);
         events.iter().for_each(|(place, event)| sorter.push(*place, event).unwrap());
         assert!(sorter.runs.len() > 20);
-        let mut sorted = sorter.finish().unwrap();
+        let runs = sorter.finish().unwrap();
+        let mut sorted = runs.merge().unwrap();
         let entries =
             std::iter::from_fn(|| sorted.next_entry().unwrap()).map(|it| (it.place, it.event));
         events.sort_by_key(|(_, event)| event.at);
