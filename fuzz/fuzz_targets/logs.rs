@@ -32,7 +32,11 @@ static OPTIONS: LazyLock<[Options; 2]> = LazyLock::new(|| {
         complete: true,
         profile: Profile::ModeOff,
         figures,
-        reading: Reading { dates: Some(DateOrder::Dmy), skips_bad_rows: true, ..Reading::default() },
+        reading: Reading {
+            dates: Some(DateOrder::Dmy),
+            skips_bad_rows: true,
+            ..Reading::default()
+        },
         table: Some(Network::Visa),
         payment: Some("p1".into()),
         ..plain()

@@ -3,6 +3,7 @@
 mod evidence;
 mod in_progress;
 mod log;
+mod passes;
 mod payment_history;
 mod recent;
 mod settings;
@@ -15,22 +16,15 @@ pub use log::{DateOrder, Mapping, Reading, TimeUnit};
 use crate::report::Report;
 use crate::suite::params::Figures;
 use crate::support::{
-    files, interrupt,
+    files,
     text::{list, quote},
 };
 use anyhow::{Context, Result, bail, ensure};
-use in_progress::{Audit, Findings, Ties};
-use log::{Entry, Logs, Runs, Sorter};
-use modeoff_model::judge::{Record, Verdict};
-use modeoff_model::{Account, Profile, RuleId, declines::Network};
+use log::Logs;
+use modeoff_model::{Account, Profile, declines::Network, judge::Record};
+use passes::{Pass, Passes};
 use settings::Settings;
 use std::path::PathBuf;
-
-/// The events that go to the judge at a time, unless more share one time.
-const BATCH: usize = 2048;
-const MOST_TIED: usize = 100_000;
-/// After Ctrl-C, no more events than this are judged.
-const AFTER_INTERRUPT: usize = 200_000;
 
 #[derive(Default)]
 pub struct Options {
@@ -54,10 +48,15 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     let mut report = Report::new("audit", list(options.logs.iter().map(|path| files::name(path))));
     on_start();
 
-    let mut logs = Logs::default();
-    let mut files = options.logs.iter().enumerate();
-    let read = files.try_for_each(|(number, path)| logs.read(number, path, &options.reading));
-    let Logs { events, remarks, transactions } = logs;
+    let passes = Passes { settings: &settings, options };
+    let ((logs, read), early) = passes.while_reading(|early| {
+        let mut logs = Logs { while_in_order: Some(early), ..Logs::default() };
+        let mut files = options.logs.iter().enumerate();
+        let read = files.try_for_each(|(number, path)| logs.read(number, path, &options.reading));
+        logs.while_in_order = None;
+        (logs, read)
+    })?;
+    let Logs { events, remarks, transactions, .. } = logs;
     if let Some((path, text)) = transactions.first() {
         ensure!(
             options.logs.len() == 1,
@@ -80,7 +79,7 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     if !events.is_in_order() {
         report.fact("Note", "the rows are not in order of time, and were sorted");
     }
-    let (judged, verdict, findings) = judge(events, &settings, options)?;
+    let Pass { judged, verdict, findings } = passes.kindest(events, early)?;
     if findings.observer.payments().0 == 0 && remarks.has_other_events() && read.is_ok() {
         bail!(
             "{}: no payment arrives in it{}",
@@ -94,57 +93,6 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     }
     summary::fill(&mut report, options, &verdict, findings, remarks.lost());
     Ok(report)
-}
-
-/// The order of events with one time is not sure, so a log that fails with them put in order is
-/// also judged with them as written. The kinder reading stands.
-fn judge(
-    events: Sorter,
-    settings: &Settings,
-    options: &Options,
-) -> Result<(Result<()>, Verdict, Findings)> {
-    let (is_newest_first, runs) = (events.is_newest_first(), events.finish()?);
-    let read = |orders_ties| {
-        let only = options.payment.as_deref().map(Into::into);
-        let mut audit = Audit::new(settings.clone(), options.table, only, options.draws);
-        let judged =
-            judge_in_order(&runs, &mut audit, Ties { is_newest_first, orders_ties }, options);
-        let (verdict, findings) = audit.finish();
-        (judged, verdict, findings)
-    };
-    let violations = |it: &Verdict| RuleId::ALL.iter().map(|&rule| it.broken(rule).0).sum::<u64>();
-    let ordered = read(true);
-    let as_written = (ordered.0.is_ok() && !ordered.1.conforms()).then(|| read(false));
-    let is_kinder =
-        |it: &(Result<()>, Verdict, _)| it.0.is_ok() && violations(&it.1) < violations(&ordered.1);
-    Ok(as_written.filter(is_kinder).unwrap_or(ordered))
-}
-
-/// Another thread merges the sorted runs, while this one judges.
-fn judge_in_order(runs: &Runs, audit: &mut Audit, ties: Ties, options: &Options) -> Result<()> {
-    let (mut sorted, (sender, batches)) = (runs.merge()?, std::sync::mpsc::sync_channel(4));
-    let merge = move || {
-        let mut batch: Vec<Entry> = Vec::with_capacity(BATCH + BATCH / 8);
-        while let Some(entry) = sorted.next_entry().context("cannot read the sorted log back")? {
-            let is_tied = batch.last().is_some_and(|last| last.event.at == entry.event.at);
-            if batch.len() >= if is_tied { MOST_TIED } else { BATCH } {
-                sender
-                    .send(std::mem::replace(&mut batch, Vec::with_capacity(BATCH + BATCH / 8)))?;
-            }
-            batch.push(entry);
-        }
-        Ok(sender.send(batch)?)
-    };
-    std::thread::scope(|threads| {
-        let merging = threads.spawn(merge);
-        let mut left = AFTER_INTERRUPT;
-        for batch in batches {
-            left = left.saturating_sub(if interrupt::requested() { batch.len() } else { 0 });
-            audit.take(batch, ties, |place| options.name_place(place))?;
-            ensure!(left > 0, interrupt::REASON);
-        }
-        merging.join().unwrap_or_else(|_| bail!("the reader stopped"))
-    })
 }
 
 impl Options {

@@ -39,6 +39,7 @@ pub fn order(tied: &mut [Entry], judge: &mut Judge) {
     match tied {
         [] | [_] => {}
         [first, second] if is_plainly_in_order(&first.event, &second.event) => {}
+
         _ => sort(tied, judge),
     }
 }

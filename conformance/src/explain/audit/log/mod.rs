@@ -6,6 +6,7 @@ mod clock;
 mod header;
 mod json;
 mod keys;
+mod layouts;
 mod mapping;
 mod minute;
 mod names;
@@ -62,6 +63,8 @@ pub fn file_and_line(place: usize) -> (usize, usize) {
 #[derive(Default)]
 pub struct Logs {
     pub events: Sorter,
+    /// It also gets the events, for as long as they are in order of time.
+    pub while_in_order: Option<SyncSender<Vec<Entry>>>,
     pub remarks: Remarks,
     /// The text of each file that is one of VTEX's transaction logs.
     pub transactions: Vec<(PathBuf, String)>,
@@ -89,9 +92,13 @@ impl Logs {
                 Message::End(Err(error)) => return Err(error),
                 Message::End(Ok(())) => break,
             };
-            for Entry { place, event } in &parsed.entries {
-                self.events.push(number << LINE_BITS | place, event)?;
+            for Entry { place, event } in &mut parsed.entries {
+                *place |= number << LINE_BITS;
+                self.events.push(*place, event)?;
             }
+            let listener = self.while_in_order.take().filter(|_| self.events.is_in_order());
+            self.while_in_order =
+                listener.filter(|it| it.send(std::mem::take(&mut parsed.entries)).is_ok());
             for bad in parsed.bad_rows.drain(..) {
                 let in_array = bad.is_in_array.unwrap_or(is_in_array);
                 let nth = in_array.then(|| format!(", event {}", objects + bad.objects_before + 1));

@@ -1,6 +1,6 @@
 //! Fills a row from one JSON object, by the names of its keys.
 
-use super::{names::Names, remarks::Remarks, spelling::plain_key};
+use super::{layouts::Layouts, names::Names, remarks::Remarks, spelling::plain_key};
 use crate::support::text::shorten;
 use modeoff_model::Map;
 use modeoff_model::wire::{Cell, Field, Row};
@@ -17,6 +17,7 @@ const LAST_RANK: u8 = u8::MAX - 1;
 pub struct KnownKeys {
     keys: Vec<Key>,
     idle: usize,
+    layouts: Layouts,
 }
 
 #[derive(Default)]
@@ -44,7 +45,7 @@ pub struct Object<'a> {
 
 impl Default for KnownKeys {
     fn default() -> KnownKeys {
-        KnownKeys { keys: vec![Key::default()], idle: 0 }
+        KnownKeys { keys: vec![Key::default()], idle: 0, layouts: Layouts::default() }
     }
 }
 
@@ -120,6 +121,29 @@ impl<'a> Object<'a> {
     /// Reads the object that `text` starts with, and gives its length.
     #[inline]
     pub fn read(
+        &mut self,
+        text: &'a str,
+        keys: &mut KnownKeys,
+        names: &Names,
+    ) -> serde_json::Result<usize> {
+        let known = keys.layouts.read(text, |place, cell| self.set(place, &keys.keys[place], cell));
+        if let Some(length) = known {
+            return Ok(length);
+        }
+        *self = Object::default();
+        let length = self.parse(text, keys, names)?;
+        if !keys.layouts.is_full() {
+            let mut layouts = std::mem::take(&mut keys.layouts);
+            layouts.learn(&text[..length], |parent, name| {
+                let is_read = parent == 0 || keys.keys[parent].may_hold_fields;
+                is_read.then(|| keys.find(parent, name, names)).flatten()
+            });
+            keys.layouts = layouts;
+        }
+        Ok(length)
+    }
+
+    fn parse(
         &mut self,
         text: &'a str,
         keys: &mut KnownKeys,
@@ -258,5 +282,39 @@ impl Visitor<'_> for Name<'_> {
     #[inline]
     fn visit_str<E>(self, name: &str) -> Result<Option<usize>, E> {
         Ok(self.keys.find(self.parent, name, self.names))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_known_layout_is_read_as_serde_json_reads_it() {
+        let rows = [
+            r#"{"ts":17.25,"x":[1,{"at":2},"a"],"payment":{"id":"p1","n":-0.5},"event":"sent"}"#,
+            r#"{"at": "2026", "event": "é", "code": "", "autoRescue": {"enabled": true}, "card": null}"#,
+            r#"{"at":10,"status":503,"result":[],"payment":"a long enough id","delayToCancle":0}"#,
+        ];
+        let (names, mut keys) = (Names::new(&Default::default()), KnownKeys::default());
+        let (mut rng, mut matched) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..30_000 {
+            let mut text: Vec<char> = rng.choice(rows).unwrap().chars().collect();
+            for _ in 0..rng.u8(..3) {
+                let (at, new) = (
+                    rng.usize(..text.len()),
+                    rng.choice("\"\\{}[],:019.-e \n".chars().collect::<Vec<_>>()),
+                );
+                text.splice(at..at + rng.usize(..2), new.filter(|_| rng.u8(..4) > 0));
+            }
+            let text = String::from_iter(text);
+            matched += usize::from(keys.layouts.read(&text, |_, _| {}).is_some());
+            let (mut fast, mut slow) = (Object::default(), Object::default());
+            let length = fast.read(&text, &mut keys, &names).ok();
+            assert_eq!(length, slow.parse(&text, &mut keys, &names).ok(), "{text}");
+            let same = Field::ALL.iter().all(|&(field, _)| fast.row[field] == slow.row[field]);
+            assert!(length.is_none() || same && fast.slips == slow.slips, "{text}");
+        }
+        assert!(matched > 5000, "{matched}");
     }
 }

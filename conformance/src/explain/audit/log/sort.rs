@@ -12,7 +12,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::sync::Mutex;
 
-const RUN_BYTES: usize = 48 << 20;
+const RUN_BYTES: usize = 24 << 20;
 /// What the buffers of all the runs take together, while they are merged.
 const MERGE_BYTES: usize = 8 << 20;
 /// Most events share a few steps, and are packed with the number of theirs. The rest go as JSON.
