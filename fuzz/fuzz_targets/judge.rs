@@ -8,8 +8,7 @@ use modeoff::report::Finding;
 use modeoff::suite::Scope;
 use modeoff_fuzz::{json_lines, play, save, scenarios, sow, traces, write};
 use modeoff_model::judge::{self, Judge, Record, Verdict};
-use modeoff_model::rules::Part;
-use modeoff_model::{Event, Params, Scenario, Span, Step, Time};
+use modeoff_model::{Ending, Event, Params, Scenario, Span, Step, Time};
 use std::collections::HashSet;
 
 fuzz_target!(init: sow(scenarios::seeds), |data: &[u8]| {
@@ -31,7 +30,7 @@ fn run(u: &mut Unstructured) -> Result<()> {
         assert_eq!(violation.event.as_ref(), violation.index.map(|index| &trace[index]));
         assert!(Finding::in_trace(violation, &trace).events.iter().any(|line| line.offending));
     }
-    timeline(&scenario, &trace, &verdict.violations);
+    timeline(&scenario, &trace, &verdict.violations, &Params::default());
     let tail = &trace[usize::from(cut).min(trace.len())..];
     for (log, record) in [(&trace[..], Record::Whole), (tail, Record::Excerpt)] {
         let objection = audit(&scenario, log, record, slack).violations.into_iter().next();
@@ -60,11 +59,16 @@ fn audit(scenario: &Scenario, log: &[Event], record: Record, slack: Span) -> Ver
 fn assert_plausible(scenario: &Scenario, trace: &[Event]) {
     assert!(trace.is_sorted_by_key(|event| event.at));
     assert!(trace.iter().all(|event| event.at <= scenario.until()));
-    let (mut arrived, mut ended) = (HashSet::new(), HashSet::new());
+    let [mut arrived, mut ended, mut asked_to_cancel] = [(); 3].map(|()| HashSet::new());
     for (id, step) in trace.iter().filter_map(|event| event.payment().zip(event.step())) {
+        asked_to_cancel.extend((*step == Step::CancelRequested).then_some(id));
         let is_in_place = match step {
             Step::Arrived(_) | Step::CheckedOut(_) => arrived.insert(id),
             Step::Sent { .. } | Step::Postponed => !ended.contains(id),
+            // RP-19 allows a cancellation after the ending, on request.
+            Step::Finished { result: Ending::Cancelled } => {
+                ended.insert(id) || asked_to_cancel.contains(id)
+            }
             Step::Finished { .. } | Step::Rejected => ended.insert(id),
             Step::Completed { .. } | Step::Failed { .. } => ended.insert(id),
             _ => true,

@@ -6,7 +6,6 @@ use libfuzzer_sys::fuzz_target;
 use modeoff::demo::gateway::DemoGateway;
 use modeoff::suite::Scope;
 use modeoff_fuzz::{json_lines, play, save, scenarios, sow};
-use modeoff_model::rules::Part;
 use modeoff_model::{Params, judge};
 
 fuzz_target!(init: sow(scenarios::seeds), |data: &[u8]| {
