@@ -66,7 +66,7 @@ async fn it_finds_each_fault_of_sequence_and_blames_no_quirk() {
         (run.code != Some(flaw.check.is_some().into()))
             .then(|| format!("{}: exit {:?}, {}", flaw.name, run.code, run.report["causes"]))
     };
-    let runs = stream::iter(tried).map(try_out).buffer_unordered(20);
+    let runs = stream::iter(tried).map(try_out).buffer_unordered(14);
     let objections: Vec<String> = runs.collect::<Vec<_>>().await.into_iter().flatten().collect();
     assert!(objections.is_empty(), "{}", objections.join("\n"));
 }

@@ -17,7 +17,7 @@ async fn an_unreachable_connector_is_not_a_verdict() {
 #[tokio::test]
 async fn a_bad_flag_is_explained() {
     let table: [(&[&str], &str); 6] = [
-        (&["--demo", "hang"], "did you mean \"hangs\"? It has: no-manifest, "),
+        (&["--demo", "hang"], "did you mean \"hangs\"? (`--demo list` names them)"),
         (&["--demo", "--only", "resilience/helth"], "did you mean \"resilience/health\"?"),
         (&["--demo", "--callback-bind", "0.0.0.0:0"], "--callback-url"),
         (&["--demo", "--callback-url", "http://127.0.0.1"], "--callback-bind"),

@@ -5,9 +5,10 @@ use crate::generate::{self, Figures};
 use crate::runner::for_all;
 use modeoff_model::judge::{self, Record};
 use modeoff_model::rules::Part;
-use modeoff_model::{RuleId, Span, reference};
+use modeoff_model::{Request, RequestKind, RuleId, Scenario, Span, reference};
+use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::sample::Index;
+use proptest::sample::{Index, select};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
@@ -16,6 +17,29 @@ fn is_accepted(case: Case) {
         assert_conforms(&case.check(&trace), "with its scenario");
         assert_conforms(&case.audit(&trace, Record::Whole), "as a log");
     }
+}
+
+/// Requests for a retry or a cancellation, at or just after the payments' own events.
+fn with_requests() -> impl Strategy<Value = Case> {
+    let request = (any::<Index>(), select(&[0, 1, 30_000][..]), select(RequestKind::ALL));
+    (generate::gateway(Figures::Either), vec(request, 1..8)).prop_map(|(mut case, requests)| {
+        let trace = case.trace();
+        let Scenario::Gateway(gateway) = &mut case.scenario else { unreachable!() };
+        for (event, after, kind) in requests.into_iter().filter(|_| !trace.is_empty()) {
+            let event = event.get(&trace);
+            for payment in gateway.payments.iter_mut().filter(|it| event.payment() == Some(&it.id))
+            {
+                let at = (event.at + Span(after)).max(payment.at + Span(1));
+                payment.requests.push(Request::new(at, kind));
+            }
+        }
+        case
+    })
+}
+
+#[test]
+fn with_requests_from_outside() {
+    for_all(1000, with_requests(), is_accepted);
 }
 
 #[test]
@@ -67,9 +91,13 @@ fn in_any_excerpt() {
 #[test]
 fn the_scenarios_exercise_every_rule() {
     let idle = RefCell::new(BTreeSet::from_iter(RuleId::of_traces()));
-    for_all(500, generate::either(Figures::Published), |case| {
-        let verdict = case.check(&case.trace());
-        idle.borrow_mut().retain(|&rule| verdict.exercised(rule).0 == 0);
-    });
+    for_all(
+        700,
+        prop_oneof![5 => generate::either(Figures::Published), 2 => with_requests()],
+        |case| {
+            let verdict = case.check(&case.trace());
+            idle.borrow_mut().retain(|&rule| verdict.exercised(rule).0 == 0);
+        },
+    );
     assert_eq!(idle.take(), BTreeSet::new());
 }
