@@ -128,8 +128,11 @@ fn interval_for(d: u64, is_pix: bool, mistake: Rp, figures: &Params) -> (Span, b
 }
 
 fn retries_for(d: u64, interval: Span, is_long: bool, clock: &mut Clock) -> u64 {
-    let (day, fit) =
-        (clock.figures.day.0, |seconds: u64| seconds.saturating_mul(1000) / interval.0);
+    let day = clock.figures.day.0;
+    // The largest delays do not fit in 64 bits as milliseconds.
+    let fit = |seconds: u64| {
+        u64::try_from(u128::from(seconds) * 1000 / u128::from(interval.0)).unwrap_or(u64::MAX)
+    };
     let (all, in_whole_days) = (fit(d), fit(d / day * day));
     match clock.mistakes.rp {
         Rp::HourlyCountRoundedUp if interval == clock.figures.hourly_interval => {
