@@ -1,8 +1,10 @@
 //! The vectors fail every fault and pass every legitimate variant, and the committed copies are
 //! current. `MODEOFF_UPDATE=1` rewrites the generated pages.
 
+#[path = "support/whole_suite.rs"]
+mod whole_suite;
+
 use modeoff::demo::gateway::{DemoGateway, faults, variants};
-use modeoff::model::declines::Network;
 use modeoff::model::rules::Part;
 use modeoff::model::{Ending, Event, ModeChange, Params, Profile, RuleId, Scenario, Step};
 use modeoff::model::{Fact, Method, judge, reference};
@@ -12,17 +14,10 @@ use modeoff::{Suite, report::pages};
 use modeoff::{check::assess::Assessment, report::Report};
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
+use whole_suite::whole_suite;
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
-}
-
-fn whole_suite() -> Suite {
-    Suite::new(Part::ALL)
-        .profiles(Profile::ALL)
-        .networks(Network::ALL)
-        .log_plans()
-        .requests(modeoff::model::RequestKind::ALL)
 }
 
 fn legitimate() -> Vec<(String, DemoGateway)> {

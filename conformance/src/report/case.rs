@@ -143,6 +143,9 @@ pub struct Cause {
 }
 
 impl Cause {
+    pub(super) fn status(&self) -> Status {
+        if self.finding.severity == Severity::Failure { Status::Failed } else { Status::Warned }
+    }
     pub(super) fn texts(&mut self) -> impl Iterator<Item = &mut String> {
         let drawn = self.timeline.iter_mut().flat_map(Timeline::texts);
         self.finding.texts().chain(&mut self.methods).chain([&mut self.rerun]).chain(drawn)

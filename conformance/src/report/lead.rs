@@ -1,6 +1,6 @@
 //! What a report opens with: each distinct cause, in a line.
 
-use super::{Case, Cause, Diagnosis, Report, Severity, Status, Verdict};
+use super::{Case, Cause, Diagnosis, Report, Status, Verdict};
 use crate::support::text::count;
 use modeoff_model::RuleId;
 use std::cmp::Reverse;
@@ -52,10 +52,9 @@ fn has_one_cause(one: &Case, other: &Case) -> bool {
 }
 
 impl Lead {
-    fn of_cause(Cause { finding, .. }: &Cause) -> Lead {
-        let fails = finding.severity == Severity::Failure;
-        let status = if fails { Status::Failed } else { Status::Warned };
-        Lead { status, rule: finding.rule, text: finding.message.clone(), remedy: None }
+    fn of_cause(cause: &Cause) -> Lead {
+        let (rule, text) = (cause.finding.rule, cause.finding.message.clone());
+        Lead { status: cause.status(), rule, text, remedy: None }
     }
 
     /// A count of cases would mislead beside a tally of something else, such as scenarios.

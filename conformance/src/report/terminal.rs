@@ -100,11 +100,7 @@ fn findings(out: &mut String, report: &Report, cap: impl Fn(usize) -> usize) -> 
 
 fn causes(out: &mut String, report: &Report) -> Result {
     for (number, cause) in report.new_causes() {
-        let status = if cause.finding.severity == Severity::Failure {
-            Status::Failed
-        } else {
-            Status::Warned
-        };
+        let status = cause.status();
         let (style, rule) = (
             status_style(status),
             cause.finding.rule.map(|it| format!("{it} {}", it.rule().title)),

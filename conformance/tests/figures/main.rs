@@ -2,6 +2,8 @@
 
 #[path = "../support/mod.rs"]
 mod support;
+#[path = "../support/whole_suite.rs"]
+mod whole_suite;
 
 mod causes;
 mod coverage;
@@ -9,18 +11,10 @@ mod files;
 mod random_sets;
 mod slack;
 
-use modeoff::Suite;
 use modeoff::demo::gateway::{DemoGateway, faults};
-use modeoff::model::{Params, Profile, declines::Network, judge, rules::Part};
+use modeoff::model::{Params, judge};
 use modeoff::suite::Vector;
-
-fn whole_suite() -> Suite {
-    Suite::new(Part::ALL)
-        .profiles(Profile::ALL)
-        .networks(Network::ALL)
-        .log_plans()
-        .requests(modeoff::model::RequestKind::ALL)
-}
+use whole_suite::whole_suite;
 
 /// The faults that no case fails, when `gateway` has them.
 fn unfound(gateway: &DemoGateway, params: &Params) -> Vec<&'static str> {

@@ -46,13 +46,10 @@ pub fn causes(report: &Report) -> Markup {
             section #causes {
                 h2 { "Causes" }
                 @for (number, cause) in report.new_causes() {
-                    @let (class, status) = match cause.finding.severity {
-                        Severity::Failure => ("fail", Status::Failed),
-                        _ => ("warn", Status::Warned),
-                    };
+                    @let status = cause.status();
                     details.case open[number <= UNFOLDED] {
                         summary {
-                            span.badge .(class) { (status.word()) } " Cause " (number) ": "
+                            span.badge .(class(status)) { (status.word()) } " Cause " (number) ": "
                             @if let Some(rule) = cause.finding.rule { b { (rule) } " " (rule.rule().title) }
                         }
                         (finding(&cause.finding, status))

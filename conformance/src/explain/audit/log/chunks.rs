@@ -61,9 +61,7 @@ impl Chunks {
                 bail!("is a workbook or an archive; save it as CSV");
             }
             let length = memchr::memchr(b'\n', rest).map(|end| end + 1);
-            let line_end = length.unwrap_or(rest.len());
-            let starts_object = |&at: &usize| json::starts_object(&rest[at..]);
-            if let Some(object) = memchr::memchr_iter(b'{', &rest[..line_end]).find(starts_object) {
+            if let Some(object) = json::next_object(rest, length.unwrap_or(rest.len())) {
                 return Ok(self.kind_of_json(start + object));
             }
             let Some(length) =

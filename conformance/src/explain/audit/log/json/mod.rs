@@ -19,13 +19,10 @@ use std::borrow::Cow;
 const MOST_SURVEYED: usize = 24;
 
 /// Where the next JSON object starts. A brace that no quoted key follows is only text.
-fn next_object(bytes: &[u8]) -> Option<usize> {
-    memchr::memchr_iter(b'{', bytes).find(|&at| starts_object(&bytes[at..]))
-}
-
-/// Whether a key follows the brace that `bytes` start with.
-pub fn starts_object(bytes: &[u8]) -> bool {
-    bytes[1..].trim_ascii_start().starts_with(b"\"")
+/// Its brace lies before `end`, though its first key may not.
+pub fn next_object(bytes: &[u8], end: usize) -> Option<usize> {
+    memchr::memchr_iter(b'{', &bytes[..end])
+        .find(|&at| bytes[at + 1..].trim_ascii_start().starts_with(b"\""))
 }
 
 /// The length of the object that `bytes` start with.
@@ -43,7 +40,7 @@ pub fn whole_rows(bytes: &[u8]) -> usize {
     }
     let mut whole = 0;
     loop {
-        let start = next_object(&bytes[whole..]).map(|at| whole + at);
+        let start = next_object(&bytes[whole..], bytes.len() - whole).map(|at| whole + at);
         // The last brace may yet turn out to start an object.
         let open =
             || Some(bytes.trim_ascii_end()).filter(|it| it.ends_with(b"{")).map(|it| it.len() - 1);
@@ -114,8 +111,7 @@ impl<'a> Chunk<'a> {
     /// A line that is no object, or what a logger has put before one.
     fn other_text(&mut self, rest: &'a str) -> bool {
         let line = rest.split('\n').next().unwrap_or_default();
-        let starts_object = |&at: &usize| rest[at + 1..].trim_ascii_start().starts_with('"');
-        let object = memchr::memchr_iter(b'{', line.as_bytes()).find(starts_object);
+        let object = next_object(rest.as_bytes(), line.len());
         let before = &line[..object.unwrap_or(line.len())];
         let is_indented = self.text[..self.at].ends_with([' ', '\t']);
         if !is_indented && damage::is_end_of_a_row(before, object.is_some()) {
