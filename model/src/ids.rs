@@ -1,86 +1,111 @@
 //! Names of things. Each kind has its own type, so one cannot stand in for another.
 
+use crate::table::Fixed;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::borrow::Cow;
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 pub(crate) const CARD_NUMBER: &str = "looks like a card number; use an opaque token instead";
-const INLINE: usize = 22;
-
-/// Text that is cheap to copy: every event carries an id, and most ids are short.
+/// Text that is cheap to copy, if it has no more than `INLINE` bytes.
 #[derive(Clone, PartialEq, Eq)]
-enum Name {
+enum Text<const INLINE: usize> {
     Short(u8, [u8; INLINE]),
     Long(Arc<str>),
 }
 
-impl Name {
+type Name = Text<22>;
+
+/// A name that is looked up often, and so keeps its hash. It has room for a UUID.
+#[derive(Clone, PartialEq, Eq)]
+struct Key {
+    hash: u64,
+    text: Text<38>,
+}
+
+impl<const INLINE: usize> Text<INLINE> {
     #[inline]
-    fn new(text: &str) -> Name {
+    fn new(text: &str) -> Self {
         let mut bytes = [0; INLINE];
         match bytes.get_mut(..text.len()) {
             Some(used) => {
                 used.copy_from_slice(text.as_bytes());
-                Name::Short(text.len() as u8, bytes)
+                Text::Short(text.len() as u8, bytes)
             }
-            None => Name::Long(text.into()),
+            None => Text::Long(text.into()),
+        }
+    }
+
+    #[inline]
+    fn as_bytes(&self) -> &[u8] {
+        match self {
+            Text::Short(length, bytes) => &bytes[..usize::from(*length)],
+            Text::Long(text) => text.as_bytes(),
         }
     }
 
     #[inline]
     fn as_str(&self) -> &str {
         match self {
-            Name::Short(length, bytes) => {
-                std::str::from_utf8(&bytes[..usize::from(*length)]).unwrap_or_default()
-            }
-            Name::Long(text) => text,
+            Text::Short(..) => std::str::from_utf8(self.as_bytes()).unwrap_or_default(),
+            Text::Long(text) => text,
         }
+    }
+}
+
+impl Key {
+    #[inline]
+    fn new(text: &str) -> Key {
+        Key { hash: Fixed::default().hash_one(text), text: Text::new(text) }
+    }
+
+    #[inline]
+    fn as_str(&self) -> &str {
+        self.text.as_str()
     }
 }
 
 impl Hash for Name {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        match self {
-            Name::Short(length, bytes) => {
-                let mut padded = [*length; INLINE + 2];
-                padded[..INLINE].copy_from_slice(bytes);
-                for word in padded.as_chunks().0 {
-                    state.write_u64(u64::from_le_bytes(*word));
-                }
-            }
-            Name::Long(text) => text.hash(state),
-        }
+        state.write(self.as_bytes());
     }
 }
 
-struct NameVisitor;
+impl Hash for Key {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
 
-impl de::Visitor<'_> for NameVisitor {
-    type Value = Name;
+/// Reads an id, which the function makes from its text.
+struct IdVisitor<T>(fn(&str) -> T);
+
+impl<T> de::Visitor<'_> for IdVisitor<T> {
+    type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a string")
     }
 
-    fn visit_str<E>(self, text: &str) -> Result<Name, E> {
-        Ok(Name::new(text))
+    fn visit_str<E>(self, text: &str) -> Result<T, E> {
+        Ok(self.0(text))
     }
 
     // People write decline codes and ids without quotes.
-    fn visit_u64<E>(self, number: u64) -> Result<Name, E> {
-        Ok(Name::new(&number.to_string()))
+    fn visit_u64<E>(self, number: u64) -> Result<T, E> {
+        Ok(self.0(&number.to_string()))
     }
 }
 
 macro_rules! id {
-    ($(#[$doc:meta])* $id:ident) => {
+    ($(#[$doc:meta])* $id:ident($inner:ident)) => {
         $(#[$doc])*
         #[derive(Clone, PartialEq, Eq, Hash)]
-        pub struct $id(Name);
+        pub struct $id($inner);
 
         impl $id {
             /// The text as it was given.
@@ -93,13 +118,13 @@ macro_rules! id {
         impl From<&str> for $id {
             #[inline]
             fn from(text: &str) -> Self {
-                Self(Name::new(text))
+                Self($inner::new(text))
             }
         }
 
         impl From<String> for $id {
             fn from(text: String) -> Self {
-                Self(Name::new(&text))
+                Self($inner::new(&text))
             }
         }
 
@@ -123,7 +148,7 @@ macro_rules! id {
 
         impl<'de> Deserialize<'de> for $id {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                deserializer.deserialize_any(NameVisitor).map(Self)
+                deserializer.deserialize_any(IdVisitor($inner::new)).map(Self)
             }
         }
 
@@ -141,23 +166,39 @@ macro_rules! id {
 
 id! {
     /// Names one payment.
-    PaymentId
+    PaymentId(Key)
 }
 id! {
     /// Names one provider's connector.
-    ConnectorId
+    ConnectorId(Name)
 }
 id! {
     /// Names one acquirer.
-    AcquirerId
+    AcquirerId(Name)
 }
 id! {
     /// A decline code, or a merchant advice code.
-    Code
+    Code(Name)
 }
 id! {
     /// An opaque stand-in for the card data as submitted. Corrected data gets another token.
-    CardToken
+    CardToken(Name)
+}
+
+impl PaymentId {
+    /// A hash that stands for it where keeping every id would take too much memory.
+    #[doc(hidden)]
+    #[inline]
+    pub fn fingerprint(&self) -> u64 {
+        self.0.hash
+    }
+
+    /// Its text, with no check for UTF-8 to pay for.
+    #[doc(hidden)]
+    #[inline]
+    pub fn as_bytes(&self) -> &[u8] {
+        self.0.text.as_bytes()
+    }
 }
 
 impl CardToken {

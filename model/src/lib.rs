@@ -54,7 +54,7 @@ pub use scenario::{
     RescueScenario, Scenario,
 };
 #[doc(hidden)]
-pub use table::{Fixed, Map};
+pub use table::{DenseMap, Fixed, Map};
 pub use terms::{AutoRescue, Decision, Ending, Method, NewStatus, Outcome, Profile, RequestKind};
 pub use trace::{Arrival, Checkout, Event, Fact, ModeChange, Step};
 pub use units::{Count, Seconds, Span, Time};

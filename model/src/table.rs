@@ -1,40 +1,16 @@
 //! Maps without hidden randomness.
 
 use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::ops::{Index, IndexMut};
 
 /// A fixed, fast hash: the standard one is seeded at random and dominates the judge's profile.
-#[derive(Clone, Copy, Default)]
-pub struct FixedHasher(u64);
-
-impl Hasher for FixedHasher {
-    #[inline]
-    fn write(&mut self, bytes: &[u8]) {
-        let (words, rest) = bytes.as_chunks();
-        words.iter().for_each(|word| self.write_u64(u64::from_le_bytes(*word)));
-        if !rest.is_empty() {
-            self.write_u64(rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)));
-        }
-    }
-
-    #[inline]
-    fn write_u64(&mut self, word: u64) {
-        // Each step is a bijection, so inputs that differ in one word never collide.
-        let mixed = (self.0 ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        self.0 = (mixed ^ (mixed >> 32)).wrapping_mul(0xD6E8_FEB8_6659_FD93).rotate_left(32);
-    }
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
-
-/// Builds a `FixedHasher`.
-pub type Fixed = BuildHasherDefault<FixedHasher>;
+pub type Fixed = foldhash::quality::FixedState;
 /// A map that hashes with it.
 pub type Map<K, V> = HashMap<K, V, Fixed>;
+/// A map whose newest entries lie together. Most open payments end within a second, and so never
+/// leave the processor's cache.
+pub type DenseMap<K, V> = indexmap::IndexMap<K, V, Fixed>;
 
 /// A position in a [`Table`]. Slots follow the order of insertion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

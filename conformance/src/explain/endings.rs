@@ -1,7 +1,6 @@
 //! How the latest payments ended, so that a contrary word from the provider can be noticed.
 
-use modeoff_model::{Ending, Fixed, Map, PaymentId, Time};
-use std::hash::BuildHasher;
+use modeoff_model::{Ending, Map, PaymentId, Time};
 
 /// At least this many of the latest are kept. Each figure just fills a table's power of two.
 const UNPAID: usize = 450_000;
@@ -36,14 +35,14 @@ impl<T, const MOST: usize> Latest<T, MOST> {
             self.0.swap(0, 1);
             self.0[0].clear();
         }
-        self.0[0].insert(Fixed::default().hash_one(id), value);
+        self.0[0].insert(id.fingerprint(), value);
     }
 
     pub fn get(&self, id: &PaymentId) -> Option<&T> {
-        self.0.iter().find_map(|generation| generation.get(&Fixed::default().hash_one(id)))
+        self.0.iter().find_map(|generation| generation.get(&id.fingerprint()))
     }
 
     pub fn remove(&mut self, id: &PaymentId) -> Option<T> {
-        self.0.iter_mut().find_map(|generation| generation.remove(&Fixed::default().hash_one(id)))
+        self.0.iter_mut().find_map(|generation| generation.remove(&id.fingerprint()))
     }
 }

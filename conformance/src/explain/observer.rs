@@ -7,7 +7,8 @@ use super::payment_path::{PathKind, PaymentPath};
 use crate::report::Report;
 use crate::report::timeline::{ModePeriods, Timeline};
 use modeoff_model::{
-    Decision, Ending, Event, Fact, Map, Outcome, Params, PaymentId, Profile, Span, Step, Time,
+    Decision, DenseMap, Ending, Event, Fact, Map, Outcome, Params, PaymentId, Profile, Span, Step,
+    Time,
 };
 
 #[derive(Debug)]
@@ -16,7 +17,7 @@ pub struct Observer {
     pub periods: ModePeriods,
     timeout: Span,
     figures: Figures,
-    open: Map<PaymentId, PaymentPath>,
+    open: DenseMap<PaymentId, PaymentPath>,
     endings: Endings,
     /// The earliest payment of each kind.
     examples: Map<PathKind, (Time, PaymentId)>,
@@ -71,9 +72,8 @@ impl Observer {
         self.figures.events
     }
 
-    /// The payments that have arrived, and those of them that are still open.
-    pub fn payments(&self) -> (usize, usize) {
-        (self.figures.payments, self.open.len())
+    pub fn payments(&self) -> usize {
+        self.figures.payments
     }
 
     /// Ends the run, and adds its figures and hazards to a report.
@@ -134,7 +134,7 @@ impl Observer {
             self.hazards.note(Hazard::ShrinkingDelay, id, now, what);
         }
         if path.kind.ending.is_some() && path.open_calls == 0 {
-            self.open.remove(id);
+            self.open.swap_remove(id);
             match outcome {
                 Outcome::Approved => self.approve(now, id),
                 Outcome::Denied { .. } => self.deny(now, id),
@@ -176,7 +176,7 @@ impl Observer {
 
     fn finish(&mut self, now: Time, id: &PaymentId, ending: Ending) {
         let (mut approved, mut has_timed_out) = (None, false);
-        if let Some(mut path) = self.open.remove(id) {
+        if let Some(mut path) = self.open.swap_remove(id) {
             if path.kind.ending.replace(ending).is_none() {
                 self.close(now, id, &path);
             }
@@ -197,7 +197,7 @@ impl Observer {
     }
 
     fn end_cycle(&mut self, now: Time, id: &PaymentId, ending: Ending) {
-        let Some(mut path) = self.open.remove(id) else { return };
+        let Some(mut path) = self.open.swap_remove(id) else { return };
         path.kind.ending = Some(ending);
         self.close(now, id, &path);
         let (took, timeout) = (now - path.arrived, self.timeout);

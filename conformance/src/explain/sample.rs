@@ -1,8 +1,7 @@
 //! As many payments as a drawing can use, spread evenly over a run of any length.
 
 use crate::report::timeline::Timeline;
-use modeoff_model::{Event, Fixed, judge::Violation};
-use std::hash::BuildHasher;
+use modeoff_model::{Event, judge::Violation};
 
 const MOST_EVENTS: usize = 50_000;
 
@@ -38,5 +37,5 @@ impl Sample {
 }
 
 fn is_drawn(event: &Event, halvings: u32) -> bool {
-    event.payment().is_some_and(|id| Fixed::default().hash_one(id).leading_zeros() >= halvings)
+    event.payment().is_some_and(|id| id.fingerprint().leading_zeros() >= halvings)
 }

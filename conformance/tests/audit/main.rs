@@ -5,6 +5,7 @@ mod declines;
 mod formats;
 mod names;
 mod outside_logs;
+mod repeats;
 mod requests;
 mod reshaping;
 #[path = "../support/mod.rs"]

@@ -13,6 +13,8 @@ mod rescue;
 mod say;
 mod verdict;
 
+#[doc(hidden)]
+pub use payments::Size;
 pub use verdict::{Note, Unjudged, Verdict, Violation};
 
 use crate::rules::Part;
@@ -139,6 +141,16 @@ impl Judge {
     ) -> bool {
         let Layer::Gateway(gateway) = &mut self.layer else { return false };
         gateway.may_hold(now, payment, connector, &self.context)
+    }
+
+    /// What it has in memory, for a reader of logs to set limits on.
+    #[doc(hidden)]
+    #[inline]
+    pub fn size(&self) -> Size {
+        match &self.layer {
+            Layer::Gateway(gateway) => gateway.size(),
+            Layer::Rescue(rescue) => rescue.size(),
+        }
     }
 
     /// The violations that have been kept so far, in the order in which they were found.

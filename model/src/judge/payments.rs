@@ -2,41 +2,56 @@
 
 use super::verdict::{Checked, Context};
 use super::{Record, Unjudged, say};
-use crate::table::{Fixed, Map};
+use crate::table::{DenseMap, Fixed};
 use crate::{PaymentId, RuleId};
-use std::{collections::HashSet, hash::BuildHasher};
+use indexmap::map::Entry;
+use std::collections::HashSet;
 
 /// Open payments are kept whole. Finished ones shrink to a 64-bit fingerprint, so that a log of
 /// millions fits in memory.
 #[derive(Debug)]
 pub(super) struct Payments<T> {
-    pub open: Map<PaymentId, T>,
+    pub open: DenseMap<PaymentId, T>,
     finished: HashSet<u64, Fixed>,
+}
+
+/// How many payments and connectors a judge remembers.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub struct Size {
+    pub open: usize,
+    pub finished: usize,
+    pub connectors: usize,
 }
 
 impl<T> Default for Payments<T> {
     fn default() -> Self {
-        Payments { open: Map::default(), finished: HashSet::default() }
+        Payments { open: DenseMap::default(), finished: HashSet::default() }
     }
 }
 
 impl<T> Payments<T> {
     /// TR-2: a payment arrives once.
     pub fn arrive(&mut self, id: &PaymentId, payment: T) -> Checked {
-        if self.is_finished(id) || self.open.contains_key(id) {
-            return Err(say::second_arrival(RuleId::Tr2));
+        let is_finished = self.is_finished(id);
+        match self.open.entry(id.clone()) {
+            Entry::Vacant(entry) if !is_finished => _ = entry.insert(payment),
+            _ => return Err(say::second_arrival(RuleId::Tr2)),
         }
-        self.open.insert(id.clone(), payment);
         Ok(())
     }
 
+    pub fn size(&self, connectors: usize) -> Size {
+        Size { open: self.open.len(), finished: self.finished.len(), connectors }
+    }
+
     pub fn retire(&mut self, id: &PaymentId) {
-        self.open.remove(id);
-        self.finished.insert(Fixed::default().hash_one(id));
+        self.open.swap_remove(id);
+        self.finished.insert(id.fingerprint());
     }
 
     pub fn is_finished(&self, id: &PaymentId) -> bool {
-        self.finished.contains(&Fixed::default().hash_one(id))
+        self.finished.contains(&id.fingerprint())
     }
 }
 

@@ -35,6 +35,12 @@ impl Verdict {
         self.broken[rule as usize]
     }
 
+    /// How often any rule was broken.
+    #[doc(hidden)]
+    pub fn all_broken(&self) -> Count {
+        Count(self.broken.iter().map(|count| count.0).sum())
+    }
+
     /// How often the trace came to a point where a rule had something to decide.
     pub fn exercised(&self, rule: RuleId) -> Count {
         self.exercised[rule as usize]

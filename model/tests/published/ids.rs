@@ -1,6 +1,6 @@
 //! Names of payments, connectors, acquirers, codes and cards.
 
-use modeoff_model::{CardToken, Code, Fixed, PaymentId};
+use modeoff_model::{CardToken, Code, PaymentId};
 use serde_json::json;
 use std::collections::HashSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -74,7 +74,7 @@ fn like_ids_get_distinct_and_scattered_fingerprints() {
     let long = "0000-4000-8000-00000000c";
     for pattern in ["#", "payment-#", &format!("#{long}"), &format!("{long}#")] {
         let id = |n: u32| PaymentId::from(pattern.replace('#', &n.to_string()));
-        let hashes: Vec<_> = (0..2000).map(|n| Fixed::default().hash_one(id(n))).collect();
+        let hashes: Vec<_> = (0..2000).map(|n| id(n).fingerprint()).collect();
         let distinct =
             |part: fn(&u64) -> u64| HashSet::<u64>::from_iter(hashes.iter().map(part)).len();
         assert_eq!(distinct(|&hash| hash), 2000, "{pattern}");

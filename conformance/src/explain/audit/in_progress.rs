@@ -1,24 +1,23 @@
-//! Takes a log's events in order, and shows each to the judge and the observer.
+//! Takes a log's events in order, and shows each to the judge.
 
 use super::settings::{Layer, Settings};
 use super::{evidence::Evidence, log::Entry, recent::Recent, ties};
-use crate::explain::{Observer, Sample, story::MOST_ITEMS};
+use crate::explain::story::MOST_ITEMS;
 use crate::support::limits::{LOG_CONNECTORS, LOG_OPEN_PAYMENTS, LOG_PAYMENTS};
 use anyhow::{Context, Result, bail, ensure};
 use modeoff_model::declines::Network;
-use modeoff_model::judge::{Judge, Verdict};
+use modeoff_model::judge::{Judge, Size, Verdict};
 use modeoff_model::{Event, Fact, PaymentId, Step, Time};
+use std::sync::Arc;
 
-/// What an audit gathers besides the verdict.
+/// What an audit gathers as it judges, besides the verdict.
 pub struct Findings {
     pub settings: Settings,
     /// The layer, and the place that showed it.
     pub layer: Option<(Layer, usize)>,
     /// The times of the first event and of the last.
     pub period: Option<(Time, Time)>,
-    pub observer: Observer,
     pub evidence: Evidence,
-    pub sample: Option<Sample>,
     /// The payment whose story is wanted, and its events.
     pub followed: Option<(PaymentId, Vec<Event>)>,
     pub hint: Option<String>,
@@ -48,12 +47,7 @@ impl Findings {
 }
 
 impl Audit {
-    pub fn new(
-        settings: Settings,
-        table: Option<Network>,
-        only: Option<PaymentId>,
-        draws: bool,
-    ) -> Self {
+    pub fn new(settings: Settings, table: Option<Network>, only: Option<PaymentId>) -> Self {
         let [judge, second_judge] = [Layer::Gateway, Layer::Rescue].map(|layer| {
             let mut judge = settings.judge(layer);
             only.iter().for_each(|id| judge.follow(id.clone()));
@@ -62,9 +56,7 @@ impl Audit {
         let findings = Findings {
             layer: None,
             period: None,
-            observer: Observer::new(settings.profile, &settings.params, only.clone()),
             evidence: Evidence::new(only.clone()),
-            sample: (draws && only.is_none()).then(Sample::default),
             followed: only.map(|id| (id, Vec::new())),
             hint: None,
             settings,
@@ -73,13 +65,14 @@ impl Audit {
         Audit { findings, table, judge, second_judge, violations_seen: 0, recent }
     }
 
-    /// Takes events in order of time, up to the first that cannot be judged.
+    /// Takes events in order of time, up to the first that cannot be judged. Gives those that were
+    /// judged, in the order in which they were.
     pub fn take(
         &mut self,
         mut batch: Vec<Entry>,
         Ties { is_newest_first, orders_ties }: Ties,
         name: impl Fn(usize) -> String,
-    ) -> Result<()> {
+    ) -> (Arc<Vec<Entry>>, Result<()>) {
         let (was_clean, mut tie_end) = (self.violations_seen == 0, 0);
         for index in 0..batch.len() {
             if index == tie_end {
@@ -95,16 +88,15 @@ impl Audit {
             if let Err(error) = self.admit(&mut batch[index], &name) {
                 let place = name(batch[index].place);
                 batch.truncate(index);
-                self.recent.push(batch);
-                return Err(error).context(place);
+                return (self.recent.push(batch), Err(error).context(place));
             }
             self.observe(&batch[index], &batch[..index]);
         }
-        self.recent.push(batch);
+        let batch = self.recent.push(batch);
         if was_clean && self.violations_seen > 0 {
             self.findings.hint = self.recent.hint(&self.findings.settings, self.findings.layer());
         }
-        Ok(())
+        (batch, Ok(()))
     }
 
     pub fn finish(self) -> (Verdict, Findings) {
@@ -152,12 +144,11 @@ impl Audit {
 
     #[inline]
     fn check_limits(&self) -> Result<()> {
-        let observer = &self.findings.observer;
-        let (payments, open) = observer.payments();
+        let Size { finished, open, connectors } = self.judge.size();
         for (found, limit, what) in [
-            (payments, LOG_PAYMENTS, "payments"),
+            (finished + open, LOG_PAYMENTS, "payments"),
             (open, LOG_OPEN_PAYMENTS, "payments open at once"),
-            (observer.periods.connectors(), LOG_CONNECTORS, "connectors"),
+            (connectors, LOG_CONNECTORS, "connectors"),
         ] {
             ensure!(found <= limit, "the log has passed the limit of {limit} {what}");
         }
@@ -175,7 +166,7 @@ impl Audit {
 
     #[inline]
     fn observe(&mut self, Entry { place, event }: &Entry, before: &[Entry]) {
-        let Findings { observer, evidence, sample, followed, .. } = &mut self.findings;
+        let Findings { evidence, followed, .. } = &mut self.findings;
         self.judge.observe(*place, event);
         self.second_judge.iter_mut().for_each(|judge| judge.observe(*place, event));
         for violation in &self.judge.violations()[self.violations_seen..] {
@@ -185,8 +176,6 @@ impl Audit {
                 None => evidence.gather(violation, self.recent.events(before)),
             }
         }
-        observer.observe(event);
-        sample.iter_mut().for_each(|sample| sample.observe(event));
         if let Some((id, events)) = followed
             && event.payment() == Some(id)
             && events.len() < MOST_ITEMS

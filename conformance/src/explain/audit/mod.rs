@@ -3,6 +3,7 @@
 mod evidence;
 mod in_progress;
 mod log;
+mod overview;
 mod passes;
 mod payment_history;
 mod recent;
@@ -79,8 +80,8 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     if !events.is_in_order() {
         report.fact("Note", "the rows are not in order of time, and were sorted");
     }
-    let Pass { judged, verdict, findings } = passes.kindest(events, early)?;
-    if findings.observer.payments().0 == 0 && remarks.has_other_events() && read.is_ok() {
+    let Pass { judged, verdict, findings, overview } = passes.kindest(events, early)?;
+    if overview.observer.payments() == 0 && remarks.has_other_events() && read.is_ok() {
         bail!(
             "{}: no payment arrives in it{}",
             report.target,
@@ -91,7 +92,7 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
         report.stopped = Some(format!("{error:#}"));
         report.errors.push(format!("{error:#}"));
     }
-    summary::fill(&mut report, options, &verdict, findings, remarks.lost());
+    summary::fill(&mut report, options, &verdict, findings, overview, remarks.lost());
     Ok(report)
 }
 

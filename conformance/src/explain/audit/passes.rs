@@ -2,14 +2,16 @@
 
 use super::in_progress::{Audit, Findings, Ties};
 use super::log::{Entry, Runs, Sorter};
-use super::{Options, settings::Settings};
+use super::{Options, overview::Overview, settings::Settings};
 use crate::support::interrupt;
 use anyhow::{Context, Result, anyhow, ensure};
-use modeoff_model::{RuleId, judge::Verdict};
+use modeoff_model::{PaymentId, judge::Verdict};
+use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 
-/// The events that go to the judge at a time, unless more share one time.
-const BATCH: usize = 2048;
+/// The sorted events that go to the judge at a time.
+const BATCH: usize = 1024;
+const MOST_QUEUED: usize = 16;
 const MOST_TIED: usize = 100_000;
 /// After Ctrl-C, no more events than this are judged.
 const AFTER_INTERRUPT: usize = 200_000;
@@ -24,6 +26,7 @@ pub struct Pass {
     pub judged: Result<()>,
     pub verdict: Verdict,
     pub findings: Findings,
+    pub overview: Overview,
 }
 
 impl Passes<'_> {
@@ -32,10 +35,10 @@ impl Passes<'_> {
         &self,
         read: impl FnOnce(SyncSender<Vec<Entry>>) -> T,
     ) -> Result<(T, Pass)> {
-        let (sender, entries) = sync_channel::<Vec<Entry>>(8);
+        let (sender, entries) = sync_channel(MOST_QUEUED);
         let ties = Ties { is_newest_first: false, orders_ties: true };
         std::thread::scope(|threads| {
-            let judging = threads.spawn(|| self.pass(batches(entries.into_iter().flatten()), ties));
+            let judging = threads.spawn(|| self.pass(entries.into_iter(), ties));
             let read = read(sender);
             Ok((read, judging.join().map_err(|_| anyhow!("the judge stopped"))?))
         })
@@ -52,19 +55,20 @@ impl Passes<'_> {
         if ordered.judged.is_err() || ordered.verdict.conforms() {
             return Ok(ordered);
         }
-        let is_kinder = |it: &Pass| it.judged.is_ok() && it.violations() < ordered.violations();
+        let is_kinder =
+            |it: &Pass| it.judged.is_ok() && it.verdict.all_broken() < ordered.verdict.all_broken();
         Ok(sorted(false).ok().filter(is_kinder).unwrap_or(ordered))
     }
 
     /// Another thread merges the sorted runs, while this one judges.
     fn of_sorted(&self, runs: &Runs, ties: Ties) -> Result<Pass> {
-        let (mut sorted, (sender, merged)) = (runs.merge()?, sync_channel(4));
-        let merge = move || {
-            let mut error = None;
-            let entries =
-                std::iter::from_fn(|| sorted.next_entry().map_err(|it| error = Some(it)).ok()?);
-            _ = batches(entries.fuse()).try_for_each(|batch| sender.send(batch));
-            error.map_or(Ok(()), Err).context("cannot read the sorted log back")
+        let (mut sorted, (sender, merged)) = (runs.merge(), sync_channel(MOST_QUEUED));
+        let merge = move || loop {
+            let mut batch = Vec::with_capacity(BATCH + BATCH / 8);
+            let filled = sorted.fill(&mut batch, BATCH);
+            if batch.is_empty() || sender.send(batch).is_err() || filled.is_err() {
+                return filled.context("cannot read the sorted log back");
+            }
         };
         std::thread::scope(|threads| {
             let merging = threads.spawn(merge);
@@ -74,37 +78,42 @@ impl Passes<'_> {
         })
     }
 
-    fn pass(&self, mut batches: impl Iterator<Item = Vec<Entry>>, ties: Ties) -> Pass {
+    /// This thread judges, and another takes the overview.
+    fn pass(&self, batches: impl Iterator<Item = Vec<Entry>>, ties: Ties) -> Pass {
         let Passes { settings, options } = *self;
-        let only = options.payment.as_deref().map(Into::into);
-        let mut audit = Audit::new(settings.clone(), options.table, only, options.draws);
+        let only: Option<PaymentId> = options.payment.as_deref().map(Into::into);
+        let mut overview = Overview::new(settings, only.clone(), options.draws);
+        let mut audit = Audit::new(settings.clone(), options.table, only);
         let mut left = AFTER_INTERRUPT;
-        let judged = batches.try_for_each(|batch| {
-            left = left.saturating_sub(if interrupt::requested() { batch.len() } else { 0 });
-            audit.take(batch, ties, |place| options.name_place(place))?;
-            ensure!(left > 0, interrupt::REASON);
-            Ok(())
+        let judged = std::thread::scope(|threads| {
+            let (sender, judged) = sync_channel::<Arc<Vec<Entry>>>(MOST_QUEUED);
+            threads.spawn(|| judged.into_iter().for_each(|batch| overview.observe(&batch)));
+            with_ties_whole(batches).try_for_each(|batch| {
+                left = left.saturating_sub(if interrupt::requested() { batch.len() } else { 0 });
+                let (taken, end) = audit.take(batch, ties, |place| options.name_place(place));
+                _ = sender.send(taken);
+                end?;
+                ensure!(left > 0, interrupt::REASON);
+                Ok(())
+            })
         });
         let (verdict, findings) = audit.finish();
-        Pass { judged, verdict, findings }
+        Pass { judged, verdict, findings, overview }
     }
 }
 
-impl Pass {
-    fn violations(&self) -> u64 {
-        RuleId::ALL.iter().map(|&rule| self.verdict.broken(rule).0).sum()
-    }
-}
-
-/// Events with one time stay in one batch.
-fn batches(entries: impl Iterator<Item = Entry>) -> impl Iterator<Item = Vec<Entry>> {
-    let mut entries = entries.peekable();
+/// Moves events to the batch before, so that those with one time are in one batch.
+fn with_ties_whole(batches: impl Iterator<Item = Vec<Entry>>) -> impl Iterator<Item = Vec<Entry>> {
+    let mut batches = batches.filter(|batch| !batch.is_empty()).peekable();
     std::iter::from_fn(move || {
-        let mut batch = Vec::with_capacity(BATCH + BATCH / 8);
-        batch.extend(entries.by_ref().take(BATCH));
-        let now = batch.last().map(|last: &Entry| last.event.at)?;
-        let tied = std::iter::from_fn(|| entries.next_if(|next| next.event.at == now));
-        batch.extend(tied.take(MOST_TIED));
+        let mut batch = batches.next()?;
+        let (now, most) = (batch.last()?.event.at, batch.len() + MOST_TIED);
+        while let Some(next) = batches.peek_mut().filter(|_| batch.len() < most) {
+            batch.extend(next.drain(..next.partition_point(|entry| entry.event.at == now)));
+            if batches.next_if(Vec::is_empty).is_none() {
+                break;
+            }
+        }
         Some(batch)
     })
 }

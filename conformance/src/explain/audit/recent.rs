@@ -2,8 +2,8 @@
 
 use super::log::Entry;
 use super::settings::{Layer, Settings};
-use modeoff_model::{Event, Profile, RuleId, Span, judge::Record};
-use std::collections::VecDeque;
+use modeoff_model::{Event, Profile, Span, judge::Record};
+use std::{collections::VecDeque, sync::Arc};
 
 /// How far back a finding looks.
 pub const REACH: usize = 50_000;
@@ -11,23 +11,30 @@ pub const REACH: usize = 50_000;
 /// Whole batches, so that keeping an event costs no copy.
 #[derive(Debug, Default)]
 pub struct Recent {
-    batches: VecDeque<Vec<Entry>>,
+    batches: VecDeque<Arc<Vec<Entry>>>,
     events: usize,
 }
 
 impl Recent {
-    pub fn push(&mut self, batch: Vec<Entry>) {
+    pub fn push(&mut self, batch: Vec<Entry>) -> Arc<Vec<Entry>> {
         self.events += batch.len();
-        self.batches.push_back(batch);
+        let batch = Arc::new(batch);
+        self.batches.push_back(batch.clone());
         while self.batches.front().is_some_and(|oldest| self.events - oldest.len() >= REACH) {
             self.events -= self.batches.pop_front().map_or(0, |oldest| oldest.len());
         }
+        batch
     }
 
     /// The events kept, and then those of `newer`, oldest first.
     pub fn events<'a>(&'a self, newer: &'a [Entry]) -> impl Iterator<Item = &'a Event> {
         let surplus = (self.events + newer.len()).saturating_sub(REACH);
-        self.batches.iter().flatten().chain(newer).skip(surplus).map(|entry| &entry.event)
+        self.batches
+            .iter()
+            .flat_map(|batch| batch.iter())
+            .chain(newer)
+            .skip(surplus)
+            .map(|entry| &entry.event)
     }
 
     /// Other flags under which these events break fewer rules, if there are any.
@@ -65,7 +72,6 @@ impl Recent {
     fn violations(&self, settings: &Settings, layer: Layer) -> u64 {
         let mut judge = settings.judge(layer);
         self.events(&[]).for_each(|event| judge.observe(0, event));
-        let verdict = judge.finish();
-        RuleId::ALL.iter().map(|&rule| verdict.broken(rule).0).sum()
+        judge.finish().all_broken().0
     }
 }

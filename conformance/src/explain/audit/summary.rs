@@ -1,7 +1,7 @@
 //! Turns what an audit found into a report.
 
 use super::{Options, payment_history};
-use super::{evidence::periods_around, in_progress::Findings, settings::Layer};
+use super::{evidence::periods_around, in_progress::Findings, overview::Overview, settings::Layer};
 use crate::report::timeline::{Band, Timeline};
 use crate::report::{Report, RuleRow};
 use crate::support::text::count;
@@ -12,11 +12,12 @@ pub fn fill(
     report: &mut Report,
     options: &Options,
     verdict: &Verdict,
-    mut findings: Findings,
+    findings: Findings,
+    mut overview: Overview,
     lost: usize,
 ) {
     let (start, end) = findings.period.unwrap_or_default();
-    let (layer, events) = (findings.layer(), findings.observer.events());
+    let (layer, events) = (findings.layer(), overview.observer.events());
     report.field("kind", layer.name());
     report.fact("Log", format!("{}, from {start} to {end}", layer.name()));
     settings(report, options, &findings);
@@ -24,12 +25,12 @@ pub fn fill(
     let row = |&rule| RuleRow::new(rule, verdict.exercised(rule).0, verdict.broken(rule).0);
     report.rules =
         RuleId::ALL.iter().map(row).filter(|row| row.exercised + row.failed > 0).collect();
-    let bands: Vec<Band> = findings.observer.periods.bands(end).collect();
+    let bands: Vec<Band> = overview.observer.periods.bands(end).collect();
     let drawn = options.draws.then_some(&bands[..]);
     let case = |row| findings.evidence.case(row, drawn, options);
     report.cases = report.rules.iter().map(case).collect();
 
-    findings.observer.report(end, layer == Layer::Gateway, report);
+    overview.observer.report(end, layer == Layer::Gateway, report);
     if layer == Layer::Rescue {
         charges(report, verdict);
     }
@@ -44,9 +45,9 @@ pub fn fill(
         "{}, {}, {}, {unjudged} not judged{lost}",
         count(events, "event"),
         count(violations as usize, "violation"),
-        count(findings.observer.hazards.total(), "hazard"),
+        count(overview.observer.hazards.total(), "hazard"),
     ));
-    illustrate(report, options, findings, &bands);
+    illustrate(report, options, findings, overview, &bands);
 }
 
 fn settings(report: &mut Report, options: &Options, findings: &Findings) {
@@ -129,12 +130,18 @@ fn hints(report: &mut Report, options: &Options, findings: &Findings) {
 }
 
 /// Adds the story and the drawing, if they are wanted.
-fn illustrate(report: &mut Report, options: &Options, findings: Findings, bands: &[Band]) {
+fn illustrate(
+    report: &mut Report,
+    options: &Options,
+    findings: Findings,
+    overview: Overview,
+    bands: &[Band],
+) {
     let end = findings.period.unwrap_or_default().1;
     let violations: Vec<Violation> = findings.evidence.violations().cloned().collect();
-    if let Some(sample) = findings.sample {
+    if let Some(sample) = overview.sample {
         let mut timeline = sample.timeline(findings.evidence.events(), &violations);
-        findings.observer.annotate(end, &mut timeline);
+        overview.observer.annotate(end, &mut timeline);
         report.timeline = Some(timeline);
     }
     let Some((id, events)) = findings.followed else { return };
@@ -145,6 +152,6 @@ fn illustrate(report: &mut Report, options: &Options, findings: Findings, bands:
     report.story =
         payment_history::tell(&events, &periods, &violations, (&findings.settings, end), folds);
     let mut timeline = Timeline::of(&events, &violations);
-    findings.observer.annotate(end, &mut timeline);
+    overview.observer.annotate(end, &mut timeline);
     report.timeline = Some(Timeline { bands: periods, ..timeline });
 }

@@ -3,8 +3,7 @@
 
 use super::log::Entry;
 use modeoff_model::judge::Judge;
-use modeoff_model::{Ending, Event, Fact, Map, ModeChange, Outcome, PaymentId, Step};
-use std::collections::VecDeque;
+use modeoff_model::{Ending, Event, Fact, ModeChange, Outcome, PaymentId, Step, Time};
 
 /// More events of one payment at one time keep their order.
 const MOST_OF_A_PAYMENT: usize = 64;
@@ -57,84 +56,93 @@ fn is_plainly_in_order(first: &Event, second: &Event) -> bool {
 }
 
 fn sort(tied: &mut [Entry], judge: &mut Judge) {
-    let mut payments: Map<&PaymentId, Vec<usize>> = Map::default();
-    // Each event's turn, its payment's first place in the log, and its place among that payment's.
-    let mut keys = vec![(Turn::Activation, 0, 0); tied.len()];
+    let mut places = Vec::with_capacity(tied.len());
+    let mut steps = Vec::with_capacity(tied.len());
     for (index, Entry { event, .. }) in tied.iter().enumerate() {
         match &event.fact {
-            Fact::Payment { payment, .. } => payments.entry(payment).or_default().push(index),
+            Fact::Payment { payment, step } => steps.push(Tied { payment, step, index }),
             Fact::Mode { change: ModeChange::Deactivated, .. } => {
-                keys[index] = (Turn::Recovery, index, 0)
+                places.push((Turn::Recovery, index, 0, index))
             }
-            _ => keys[index].1 = index,
+            _ => places.push((Turn::Activation, index, 0, index)),
         }
     }
-    for (id, indexes) in payments {
-        let steps = indexes.iter().filter_map(|&index| Some((index, tied[index].event.step()?)));
-        let mut life = Life::new(id, steps.collect(), &tied[0].event, judge);
-        let mut latest = Turn::Arrival;
-        for nth in 0..indexes.len() {
+    steps.sort_by_key(|it| it.payment.as_bytes());
+    for own in steps.chunk_by_mut(|a, b| a.payment == b.payment) {
+        let (first, count, mut latest) = (own[0].index, own.len(), Turn::Arrival);
+        let mut life = Life::new(own, tied[0].event.at, judge);
+        for nth in 0..count {
             let (turn, index) = life.next();
             latest = latest.max(turn);
-            keys[index] = (latest, indexes[0], nth);
+            places.push((latest, first, nth, index));
         }
     }
-    permute(tied, keys);
+    places.sort_unstable();
+    permute(tied, &mut places);
 }
 
-fn permute<K: Ord + Copy>(tied: &mut [Entry], keys: Vec<K>) {
-    let mut sources: Vec<usize> = (0..tied.len()).collect();
-    sources.sort_unstable_by_key(|&index| keys[index]);
+fn permute(tied: &mut [Entry], places: &mut [Place]) {
     for index in 0..tied.len() {
-        let mut source = sources[index];
+        let mut source = places[index].3;
         while source < index {
-            source = sources[source];
+            source = places[source].3;
         }
-        sources[index] = source;
-        tied.swap(index, source);
+        places[index].3 = source;
+        if source != index {
+            tied.swap(index, source);
+        }
     }
+}
+
+/// What an event sorts by: its turn, its payment's first index, its place among that payment's
+/// events, and its own index.
+type Place = (Turn, usize, usize, usize);
+
+#[derive(Clone, Copy)]
+struct Tied<'a> {
+    payment: &'a PaymentId,
+    step: &'a Step,
+    index: usize,
 }
 
 /// One payment's events of this moment that have no place yet.
-struct Life<'a> {
-    left: VecDeque<(usize, &'a Step)>,
+struct Life<'l, 'a> {
+    left: &'l mut [Tied<'a>],
     open_calls: usize,
     may_hold: bool,
     /// A gateway's extra retry may overlap a call. A rescue engine's attempts never do.
     calls_may_overlap: bool,
 }
 
-impl<'a> Life<'a> {
-    fn new(
-        id: &PaymentId,
-        left: VecDeque<(usize, &'a Step)>,
-        moment: &Event,
-        judge: &mut Judge,
-    ) -> Life<'a> {
-        let connector = left.iter().find_map(|(_, step)| match step {
+impl<'l, 'a> Life<'l, 'a> {
+    fn new(left: &'l mut [Tied<'a>], now: Time, judge: &mut Judge) -> Self {
+        let connector = left.iter().find_map(|it| match it.step {
             Step::Arrived(arrival) => Some(&arrival.connector),
             _ => None,
         });
-        let may_hold = left.iter().any(|(_, step)| **step == Step::Postponed)
-            && judge.may_hold(moment.at, id, connector);
-        let (open_calls, calls_may_overlap) =
-            (usize::from(judge.is_calling(id)), judge.is_for_gateway());
-        Life { left, open_calls, may_hold, calls_may_overlap }
+        let (id, calls_may_overlap) = (left[0].payment, judge.is_for_gateway());
+        let mut life = Life { left, open_calls: 0, may_hold: false, calls_may_overlap };
+        life.may_hold =
+            life.has(|it| matches!(it, Step::Postponed)) && judge.may_hold(now, id, connector);
+        life.open_calls =
+            usize::from(life.has(|it| matches!(it, Step::Replied(_))) && judge.is_calling(id));
+        life
     }
 
     /// Takes the event that comes next, and gives its turn and its index.
     fn next(&mut self) -> (Turn, usize) {
-        let ready = self.left.iter().enumerate().filter(|(_, (_, step))| self.is_ready(step));
-        let first = (self.left.len() <= MOST_OF_A_PAYMENT)
-            .then(|| ready.min_by_key(|(_, (_, step))| self.turn(step)))
-            .flatten();
-        let place = first.map_or(0, |(place, _)| place);
-        let turn = if self.left.len() <= MOST_OF_A_PAYMENT {
-            self.turn(self.left[place].1)
-        } else {
-            Turn::Arrival
+        let (turn, place) = match *self.left {
+            [only] => (self.turn(only.step), 0),
+            _ if self.left.len() > MOST_OF_A_PAYMENT => (Turn::Arrival, 0),
+            _ => {
+                let ready = self.left.iter().enumerate().filter(|(_, it)| self.is_ready(it.step));
+                let first = ready.map(|(place, it)| (self.turn(it.step), place)).min();
+                first.unwrap_or_else(|| (self.turn(self.left[0].step), 0))
+            }
         };
-        let Some((index, step)) = self.left.remove(place) else { return (turn, 0) };
+        let Tied { step, index, .. } = self.left[place];
+        self.left.copy_within(..place, 1);
+        self.left.split_off_first_mut();
         match step {
             Step::Sent { .. } => self.open_calls += 1,
             Step::Replied(_) => self.open_calls = self.open_calls.saturating_sub(1),
@@ -144,16 +152,16 @@ impl<'a> Life<'a> {
     }
 
     fn has(&self, is_it: impl Fn(&Step) -> bool) -> bool {
-        self.left.iter().any(|(_, step)| is_it(step))
+        self.left.iter().any(|it| is_it(it.step))
     }
 
     fn count(&self, is_it: impl Fn(&Step) -> bool) -> usize {
-        self.left.iter().filter(|(_, step)| is_it(step)).count()
+        self.left.iter().filter(|it| is_it(it.step)).count()
     }
 
     /// How the payment ends now. Only a cancellation may follow another ending.
     fn ending(&self) -> Option<Ending> {
-        let endings = self.left.iter().filter_map(|(_, step)| match step {
+        let endings = self.left.iter().filter_map(|it| match it.step {
             Step::Finished { result } => Some(*result),
             _ => None,
         });

@@ -41,7 +41,7 @@ impl FirstPass {
         }
         let observer = &mut pass.observer;
         observer.report(pass.end, has_mode, report);
-        let (payments, events) = (observer.payments().0, observer.events());
+        let (payments, events) = (observer.payments(), observer.events());
         let hazards = count(observer.hazards.total(), "hazard");
         let (payments, events) = (count(payments, "payment"), count(events, "event"));
         report.tally = Some(match observer.cancelled() {

@@ -126,7 +126,7 @@ fn narrate(options: &Options, input: &Input, pass: &FirstPass, report: &mut Repo
     if options.with_trace && !draws && options.payment.is_none() {
         return Ok(());
     }
-    let payments = observer.payments().0;
+    let payments = observer.payments();
     let chosen: Option<Map<PaymentId, ()>> = match &options.payment {
         Some(id) => Some([(id.as_str().into(), ())].into_iter().collect()),
         None if verbose || payments <= TOLD_IN_FULL => None,

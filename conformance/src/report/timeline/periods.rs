@@ -37,10 +37,6 @@ impl ModePeriods {
         })
     }
 
-    pub fn connectors(&self) -> usize {
-        self.connectors.len()
-    }
-
     pub fn count_error(&mut self, index: usize, now: Time) {
         let Connector { breaker, latest_period, .. } = &mut self.connectors[index];
         if breaker.active_until.is_some_and(|until| until <= now) {

@@ -24,12 +24,17 @@ impl Connectors {
     }
 
     pub fn index(&mut self, connector: &ConnectorId) -> usize {
-        *self.indexes.entry(connector.clone()).or_insert_with(|| {
+        self.indexes.get(connector).copied().unwrap_or_else(|| {
+            self.indexes.insert(connector.clone(), self.modes.len());
             let mut mode = self.unmet.clone();
             mode.history.connector = connector.to_string();
             self.modes.push(mode);
             self.modes.len() - 1
         })
+    }
+
+    pub fn count(&self) -> usize {
+        self.modes.len()
     }
 
     /// CM-5: one connector's mode, brought up to `now`.

@@ -7,7 +7,7 @@ mod payment;
 mod schedule;
 
 use self::{calls::Calls, connectors::Connectors, payment::Payment, schedule::Reading};
-use super::payments::{Payments, unknown_payment};
+use super::payments::{Payments, Size, unknown_payment};
 use super::verdict::{Checked, Context};
 use super::{Record, Unjudged, say};
 use crate::RuleId::*;
@@ -141,13 +141,17 @@ impl GatewayJudge {
                 }
                 is_finished
             }
-            Step::Finished { result: Ending::Cancelled } => {
+            Step::Finished { result: Ending::Cancelled } if !self.cancelled_late.is_empty() => {
                 let requests = self.cancelled_late.remove(id).unwrap_or(0);
                 self.cancelled_late.extend((requests > 1).then(|| (id.clone(), requests - 1)));
                 requests > 0
             }
             _ => false,
         }
+    }
+
+    pub fn size(&self) -> Size {
+        self.payments.size(self.connectors.count())
     }
 
     pub fn is_calling(&self, id: &PaymentId) -> bool {

@@ -135,6 +135,9 @@ impl Payment {
 
     /// Keeps the readings that allow something. If none does, the first one's violation stands.
     pub fn narrow(&mut self, mut allows: impl FnMut(&mut Reading) -> Checked) -> Checked {
+        if let [only] = &mut self.readings[..] {
+            return allows(only).inspect_err(|_| self.readings.clear());
+        }
         let mut violation = None;
         self.readings.retain_mut(|reading| {
             allows(reading).map_err(|fault| _ = violation.get_or_insert(fault)).is_ok()

@@ -4,7 +4,7 @@ mod cards;
 mod cycle;
 
 use self::{cards::Card, cycle::Cycle};
-use super::payments::{Payments, unknown_payment};
+use super::payments::{Payments, Size, unknown_payment};
 use super::verdict::{Checked, Context};
 use super::{Record, Unjudged, say};
 use crate::RuleId::*;
@@ -65,6 +65,10 @@ impl RescueJudge {
                 Err(fault) => context.report_missing(id, fault),
             }
         }
+    }
+
+    pub fn size(&self) -> Size {
+        self.payments.size(0)
     }
 
     pub fn is_calling(&self, id: &PaymentId) -> bool {

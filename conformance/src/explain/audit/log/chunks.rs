@@ -137,6 +137,8 @@ impl Chunks {
             if length > 0 {
                 return Ok(Some(Chunk { line, bytes: Some(self.take(length)) }));
             } else if self.has_ended {
+                // What is left is the start of a row that could not be read.
+                self.buffer.clear();
                 return self
                     .error
                     .take()

@@ -98,26 +98,23 @@ impl Clock {
         self.parse(text.trim()).map_err(|why| anyhow!(why))
     }
 
-    /// Turns a time in any spelling into milliseconds.
+    /// The milliseconds of a row's time.
     #[inline]
-    pub fn settle(&mut self, at: &mut Cell) -> Result<()> {
-        let millis = match &*at {
-            Cell::Text(text) => {
+    pub fn read(&mut self, at: &Cell) -> Result<u64> {
+        match *at {
+            Cell::Text(ref text) => {
                 match self.minute.recall(text).ok_or_else(|| units::parts(text.trim())) {
-                    Ok(millis) => millis,
-                    Err(Some((whole, fraction))) => self.number(whole, fraction)?,
+                    Ok(millis) => Ok(millis),
+                    Err(Some((whole, fraction))) => self.number(whole, fraction),
                     Err(None) => {
-                        self.parse(text.trim()).map_err(|why| anyhow!("`at` is {at}, but {why}"))?
+                        self.parse(text.trim()).map_err(|why| anyhow!("`at` is {at}, but {why}"))
                     }
                 }
             }
-            &Cell::Whole(whole) => self.number(whole, 0.0)?,
-            &Cell::Number(number) if number >= 0.0 => self.number(number as u64, number.fract())?,
-            Cell::Absent => return Ok(()),
+            Cell::Whole(whole) => self.number(whole, 0.0),
+            Cell::Number(number) if number >= 0.0 => self.number(number as u64, number.fract()),
             _ => bail!("`at` is {at}, but {UNKNOWN}"),
-        };
-        *at = Cell::Whole(millis);
-        Ok(())
+        }
     }
 
     #[inline]

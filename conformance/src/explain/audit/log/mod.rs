@@ -6,11 +6,11 @@ mod clock;
 mod header;
 mod json;
 mod keys;
-mod layouts;
 mod mapping;
 mod minute;
 mod names;
-mod object;
+mod objects;
+mod parsers;
 mod remarks;
 mod rows;
 mod sort;
@@ -25,16 +25,12 @@ pub use {
 };
 
 use crate::support::{files, interrupt};
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use chunks::{Chunk, Chunks, Format};
+use anyhow::{Result, bail};
 use modeoff_model::Event;
-use rows::{Parsed, RowReader};
+use parsers::{Message, Parsers};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
-use std::time::Duration;
+use std::sync::mpsc::SyncSender;
 
-const MOST_PARSERS: usize = 4;
 /// A place keeps the line in its low bits, and the file's number above them.
 const LINE_BITS: u32 = if usize::BITS == 64 { 40 } else { 26 };
 
@@ -45,6 +41,8 @@ pub struct Reading {
     pub dates: Option<DateOrder>,
     pub unit: Option<TimeUnit>,
     pub skips_bad_rows: bool,
+    /// Has serde_json parse every row. The benchmark sets it, to show what learnt layouts gain.
+    pub ignores_layouts: bool,
 }
 
 /// An event, and where it starts.
@@ -70,18 +68,13 @@ pub struct Logs {
     pub transactions: Vec<(PathBuf, String)>,
 }
 
-enum Message {
-    Rows(Box<Parsed>),
-    Transaction(String),
-    End(Result<()>),
-}
-
 impl Logs {
     /// Reads a file until its end, a bad row or an interrupt. What came before is kept.
     pub fn read(&mut self, number: usize, path: &Path, reading: &Reading) -> Result<()> {
         let (mut objects, mut is_in_array) = (0, false);
-        for receiver in start(path.to_owned(), reading.clone())?.iter().cycle() {
-            let mut parsed = match receive(receiver)? {
+        let parsers = Parsers::start(path.to_owned(), reading.clone())?;
+        loop {
+            let mut parsed = match parsers.next()? {
                 Message::Rows(parsed) => parsed,
                 Message::Transaction(text) => {
                     self.transactions.push((path.to_owned(), text));
@@ -92,13 +85,14 @@ impl Logs {
                 Message::End(Err(error)) => return Err(error),
                 Message::End(Ok(())) => break,
             };
-            for Entry { place, event } in &mut parsed.entries {
-                *place |= number << LINE_BITS;
-                self.events.push(*place, event)?;
+            let mut entries = std::mem::take(&mut parsed.entries);
+            if number > 0 {
+                entries.iter_mut().for_each(|entry| entry.place |= number << LINE_BITS);
             }
-            let listener = self.while_in_order.take().filter(|_| self.events.is_in_order());
+            let in_order = self.while_in_order.take().zip(self.events.push(entries)?);
             self.while_in_order =
-                listener.filter(|it| it.send(std::mem::take(&mut parsed.entries)).is_ok());
+                in_order.and_then(|(judge, it)| judge.send(it).is_ok().then_some(judge));
+            self.events.write()?;
             for bad in parsed.bad_rows.drain(..) {
                 let in_array = bad.is_in_array.unwrap_or(is_in_array);
                 let nth = in_array.then(|| format!(", event {}", objects + bad.objects_before + 1));
@@ -127,81 +121,4 @@ impl Logs {
 
 fn lines(bytes: &[u8]) -> usize {
     memchr::memchr_iter(b'\n', bytes).count()
-}
-
-fn receive(receiver: &Receiver<Message>) -> Result<Message> {
-    loop {
-        ensure!(!interrupt::requested(), interrupt::REASON);
-        match receiver.recv_timeout(Duration::from_millis(50)) {
-            Err(RecvTimeoutError::Timeout) => {}
-            received => return received.map_err(|_| anyhow!("the reader stopped")),
-        }
-    }
-}
-
-/// Other threads read and parse, so that a silent pipe cannot hold up an interrupt. The parsers
-/// take chunks in turn, so their receivers give them in order.
-fn start(path: PathBuf, reading: Reading) -> Result<Vec<Receiver<Message>>> {
-    let count = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_PARSERS);
-    let (senders, receivers): (Vec<_>, _) = (0..count).map(|_| mpsc::sync_channel(4)).unzip();
-    let read = move || {
-        let mut turn = 0;
-        let end = files::open(&path).and_then(|bytes| {
-            let chunks = Chunks::new(bytes, path == Path::new("-"));
-            deal(chunks, Arc::new(reading), &senders, &mut turn).with_context(|| files::name(&path))
-        });
-        _ = senders[turn % count].send(Message::End(end));
-    };
-    std::thread::Builder::new().spawn(read).context("cannot start the reader")?;
-    Ok(receivers)
-}
-
-/// Deals the chunks out to the parsers, and counts them in `turn`.
-fn deal(
-    mut chunks: Chunks,
-    reading: Arc<Reading>,
-    senders: &[SyncSender<Message>],
-    turn: &mut usize,
-) -> Result<()> {
-    let format = chunks.find_format(&reading.mapping)?;
-    if let Format::Transaction = format {
-        _ = senders[0].send(Message::Transaction(chunks.rest()?));
-        return Ok(());
-    }
-    let Some(first) = chunks.next(&format)? else { return Ok(()) };
-    let mut reader = RowReader::new(reading);
-    let parsed = reader.learn(|reader| parse(&format, &first, reader));
-    _ = senders[0].send(Message::Rows(Box::new(parsed)));
-    *turn = 1;
-    std::thread::scope(|threads| {
-        let start_parser = |sender| {
-            let ((queue, queued), mut reader, format) =
-                (mpsc::sync_channel::<Chunk>(2), reader.clone(), &format);
-            let send = move |chunk| {
-                SyncSender::send(
-                    sender,
-                    Message::Rows(Box::new(parse(format, &chunk, &mut reader))),
-                )
-                .ok()
-            };
-            threads.spawn(move || queued.into_iter().try_for_each(send));
-            queue
-        };
-        let queues: Vec<_> = senders.iter().map(start_parser).collect();
-        while let Some(chunk) = chunks.next(&format)?
-            && queues[*turn % queues.len()].send(chunk).is_ok()
-        {
-            *turn += 1;
-        }
-        Ok(())
-    })
-}
-
-fn parse(format: &Format, chunk: &Chunk, reader: &mut RowReader) -> Parsed {
-    match (format, &chunk.bytes) {
-        (_, None) => _ = reader.refuse(chunk.line, chunks::too_long()),
-        (Format::Table(header), Some(bytes)) => table::read(bytes, chunk.line, header, reader),
-        (_, Some(bytes)) => json::read(bytes, chunk.line, reader),
-    }
-    reader.finish()
 }

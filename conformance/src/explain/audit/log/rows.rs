@@ -5,7 +5,7 @@ use super::keys::{Keys, quote_flag};
 use super::names::Names;
 use super::remarks::{Other, Remarks};
 use super::words::{Word, Words};
-use super::{Entry, Reading, cells, object::KnownKeys};
+use super::{Entry, Reading, cells, objects::Objects};
 use crate::support::limits::NAME_BYTES;
 use crate::support::text::{quote, shorten};
 use anyhow::{Result, anyhow, bail};
@@ -34,13 +34,13 @@ pub struct BadRow {
 pub struct RowReader {
     pub reading: Arc<Reading>,
     pub names: Names,
-    pub keys: KnownKeys,
+    pub objects: Objects,
     pub parsed: Parsed,
     /// Whether to go on after a bad row, only to learn from the others.
     is_learning: bool,
     /// The clock that each chunk starts with, so that no parser's luck decides how one is read.
     learnt: Clock,
-    clock: Clock,
+    pub clock: Clock,
     words: Words,
     worded: Vec<Field>,
 }
@@ -65,11 +65,11 @@ impl RowReader {
         {
             worded.extend((!worded.contains(&field)).then_some(field));
         }
-        let (keys, parsed, words) = Default::default();
+        let (objects, parsed, words) = Default::default();
         RowReader {
             reading,
             names,
-            keys,
+            objects,
             parsed,
             is_learning: false,
             learnt: clock.clone(),
@@ -84,7 +84,8 @@ impl RowReader {
         self.is_learning = true;
         parse(self);
         self.is_learning = false;
-        self.keys.forget_remarks();
+        // What is known already would get no remark.
+        self.objects = Objects::default();
         parse(self)
     }
 
@@ -135,7 +136,9 @@ impl RowReader {
         cells::settle(row)?;
         self.settle_words(row);
         result.into_iter().for_each(|result| row[Field::Result] = Cell::Text(result.into()));
-        self.clock.settle(&mut row[Field::At])?;
+        if row[Field::At] != Cell::Absent {
+            row[Field::At] = Cell::Whole(self.clock.read(&row[Field::At])?);
+        }
         let event = row.event().map_err(|why| explain(why, row))?;
         let read = Field::ALL.iter().filter(|&&(field, _)| row[field] != Cell::Absent);
         self.parsed.remarks.fields_read |=

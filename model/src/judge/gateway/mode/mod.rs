@@ -75,15 +75,20 @@ impl Mode {
     }
 
     /// CM-9, CM-10, CM-11: lets the mode end outright, wherever it may have by `now`.
+    #[inline]
     pub fn advance(&mut self, now: Time, context: &Context) {
         if context.is_late(now, self.changed_at) {
             for state in &mut self.states {
                 (state.may_announce_on, state.may_announce_off) = (false, false);
             }
         }
-        if !self.may_be(true) || context.is_early(now, self.end.earliest) {
-            return;
+        if self.may_be(true) && !context.is_early(now, self.end.earliest) {
+            self.allow_for_recovery(now, context);
         }
+    }
+
+    #[cold]
+    fn allow_for_recovery(&mut self, now: Time, context: &Context) {
         self.last_recovery = Some(self.end);
         let may_announce_off = self.recovery_at(now, context).is_some();
         let forgetting = (self.history.profile == Profile::Contingency)

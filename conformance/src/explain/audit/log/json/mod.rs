@@ -4,14 +4,16 @@ mod damage;
 
 use super::keys::Keys;
 use super::lines;
-use super::object::Object;
+use super::objects::{Earlier, Object, Value};
 use super::remarks::Other;
 use super::rows::{RowReader, optional_fields, refuse_slip};
 use super::{Entry, clock::Clock};
 use crate::support::files::text_of;
+use crate::support::limits::NAME_BYTES;
 use anyhow::Result;
 use memchr::memmem;
 use modeoff_model::wire::{Cell, Field};
+use modeoff_model::{Event, Time};
 use serde::de::IgnoredAny;
 use std::borrow::Cow;
 
@@ -64,13 +66,13 @@ pub fn whole_rows(bytes: &[u8]) -> usize {
 
 pub fn read(bytes: &[u8], line: usize, reader: &mut RowReader) {
     let text = decode(bytes);
-    let mut chunk = Chunk { text: &text, at: 0, line, surveyed: 0, reader };
+    let mut chunk = Chunk { text: &text, at: 0, line, surveyed: 0, values: Vec::new(), reader };
     while chunk.at < text.len() && chunk.step() {}
 }
 
 /// Bytes that are not UTF-8 are read as Windows-1252.
 fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
+    simdutf8::basic::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
         bytes
             .utf8_chunks()
             .flat_map(|chunk| [Cow::Borrowed(chunk.valid()), text_of(chunk.invalid())])
@@ -84,6 +86,8 @@ struct Chunk<'a> {
     at: usize,
     line: usize,
     surveyed: usize,
+    /// Those of the latest object.
+    values: Vec<Value<'a>>,
     reader: &'a mut RowReader,
 }
 
@@ -127,25 +131,48 @@ impl<'a> Chunk<'a> {
 
     #[inline]
     fn object(&mut self, prefix: &'a str) -> bool {
-        let rest = &self.text[self.at..];
-        let mut object = Object::default();
-        let length = match object.read(rest, &mut self.reader.keys, &self.reader.names) {
-            Ok(length) => length,
+        let (rest, RowReader { objects, names, reading, .. }) =
+            (&self.text[self.at..], &mut *self.reader);
+        let read = match reading.ignores_layouts {
+            true => objects.parse(rest, &mut self.values, names),
+            false => objects.read(rest, &mut self.values, names),
+        };
+        let extent = match read {
+            Ok(extent) => extent,
             Err(error) => return self.bad_object(rest, prefix, &error),
         };
-        let text = &rest[..length];
-        let goes_on = self
-            .take(&mut object, text, prefix)
-            .map_or_else(|error| self.refuse(error, text), |()| true);
-        (self.at, self.line) = (self.at + length, self.line + lines(text.as_bytes()));
+        let text = &rest[..extent.length];
+        let goes_on = self.take_repeat(text).is_some()
+            || self.take(text, prefix).map_or_else(|error| self.refuse(error, text), |()| true);
+        (self.at, self.line) = (self.at + extent.length, self.line + extent.line_ends);
         self.reader.parsed.objects += 1;
         goes_on
     }
 
+    /// Takes a row that repeats an earlier one, unless its time or its payment needs a closer look.
     #[inline]
-    fn take(&mut self, object: &mut Object<'a>, text: &'a str, prefix: &'a str) -> Result<()> {
+    fn take_repeat(&mut self, text: &str) -> Option<()> {
+        let RowReader { objects, clock, parsed, .. } = &mut *self.reader;
+        let earlier = objects.repeats.recall(&self.values, &objects.keys)?;
+        let [at, payment] = earlier.sources.map(|index| &self.values[index].1);
+        let is_long = |(_, cell): &Value| matches!(cell, Cell::Text(it) if it.len() > NAME_BYTES);
+        let payment = match payment {
+            _ if text.len() > NAME_BYTES && self.values.iter().any(is_long) => return None,
+            Cell::Text(id) => (**id).into(),
+            number => number.to_string().into(),
+        };
+        let event = Event::new(Time(clock.read(at).ok()?), payment, earlier.step.clone());
+        parsed.entries.push(Entry { place: self.line, event });
+        for field in earlier.lacked.clone() {
+            self.look_for(field, text);
+        }
+        Some(())
+    }
+
+    fn take(&mut self, text: &'a str, prefix: &'a str) -> Result<()> {
+        let mut object = Object::of(&self.values, &self.reader.objects.keys);
         if matches!(object.row[Field::Event], Cell::Absent | Cell::Object | Cell::Array) {
-            return self.without_event(object, text);
+            return self.without_event(&object, text);
         }
         if object.row[Field::At] == Cell::Absent && !prefix.is_empty() {
             Clock::time_in(prefix)
@@ -159,16 +186,25 @@ impl<'a> Chunk<'a> {
                 return Ok(());
             }
         };
-        for &field in
-            optional_fields(&event).iter().filter(|&&field| object.row[field] == Cell::Absent)
-        {
-            if let Some(key) = self.reader.keys.slip_in(object, field) {
+        let optional = optional_fields(&event).iter().copied();
+        let lacked: Vec<Field> = optional.filter(|&it| object.row[it] == Cell::Absent).collect();
+        for &field in &lacked {
+            if let Some(key) = object.slip(field, &self.reader.objects.keys) {
                 return Err(refuse_slip("key", key, field));
             }
             self.look_for(field, text);
         }
-        self.reader.keys.remark(object, &mut self.reader.parsed.remarks);
-        self.reader.parsed.entries.push(Entry { place: self.line, event });
+        let RowReader { objects, parsed, .. } = &mut *self.reader;
+        let sources = object.sources.iter().flatten().map(|&index| self.values[index].0);
+        sources.chain(object.slips).for_each(|key| objects.keys.remark(key, &mut parsed.remarks));
+        if let (Some(step), [Some(at), Some(payment)]) = (event.step(), object.sources) {
+            objects.repeats.remember(Earlier {
+                step: step.clone(),
+                sources: [at, payment],
+                lacked,
+            });
+        }
+        parsed.entries.push(Entry { place: self.line, event });
         Ok(())
     }
 
@@ -180,7 +216,8 @@ impl<'a> Chunk<'a> {
         );
         // It is one of the log's events if it has a payment and our word for an event.
         let is_ours = object.row[Field::Payment] != Cell::Absent;
-        if let Some(key) = self.reader.keys.slip_in(object, Field::Event).filter(|_| is_ours) {
+        if let Some(key) = object.slip(Field::Event, &self.reader.objects.keys).filter(|_| is_ours)
+        {
             return Err(refuse_slip("key", key, Field::Event));
         }
         if self.surveyed < MOST_SURVEYED {

@@ -1,0 +1,169 @@
+//! A fast way through objects that are laid out like earlier ones: the text between the values is
+//! compared, and not parsed. Whatever is new or unusual is left to serde_json.
+
+use super::super::lines;
+use super::scan::{Literal, text_length, word_length};
+use super::{Extent, known_keys::Value};
+use modeoff_model::wire::Cell;
+
+/// A log whose layouts never repeat must cost neither memory nor time.
+const MOST_PIECES: usize = 4000;
+const MOST_BRANCHES: usize = 24;
+const LONGEST_LITERAL: usize = 500;
+/// The index of no piece.
+const NONE: usize = usize::MAX;
+
+/// The layouts so far, as a tree that starts with the first piece.
+#[derive(Default)]
+pub struct Layouts(Vec<Piece>);
+
+/// The text between two values, and the kind of the second.
+struct Piece {
+    literal: Literal,
+    then: Then,
+    /// The place of the value's key among the known ones, unless it means nothing.
+    key: Option<usize>,
+    next: usize,
+    /// The piece to try if this one does not fit.
+    instead: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Then {
+    Text,
+    /// A number, `true`, `false` or `null`.
+    Word,
+    ObjectEnds,
+    ArrayEnds,
+    RowEnds {
+        line_ends: usize,
+    },
+}
+
+impl Layouts {
+    /// Adds the values of the object that `text` starts with, if its layout is known.
+    #[inline(never)] // By itself, it keeps all that it needs in registers.
+    pub fn read<'a>(&self, text: &'a str, values: &mut Vec<Value<'a>>) -> Option<Extent> {
+        let (mut rest, mut piece) = (text.as_bytes(), self.0.first()?);
+        loop {
+            while !piece.fits(rest) {
+                piece = self.0.get(piece.instead)?;
+            }
+            rest = &rest[piece.literal.bytes.len()..];
+            let at = text.len() - rest.len();
+            let length = match piece.then {
+                Then::Text => text_length(rest, piece.key.is_none())?,
+                Then::Word => word_length(rest)?,
+                Then::ObjectEnds | Then::ArrayEnds => 0,
+                Then::RowEnds { line_ends } => return Some(Extent { length: at, line_ends }),
+            };
+            if let Some(key) = piece.key {
+                match (piece.then, &text[at..at + length]) {
+                    (Then::Text, "") | (Then::Word, "null") => {}
+                    (Then::Text, text) => values.push((key, Cell::Text(text.into()))),
+                    (then, word) => values.push((key, cell(then, word)?)),
+                }
+            }
+            (rest, piece) = (&rest[length..], self.0.get(piece.next)?);
+        }
+    }
+
+    /// Learns from a valid object. `find` gives the place of a key within the one at a place.
+    #[cold]
+    pub fn learn(
+        &mut self,
+        text: &str,
+        mut find: impl FnMut(usize, &str) -> Option<usize>,
+    ) -> Option<()> {
+        let (bytes, mut at, mut start, mut last) = (text.as_bytes(), 0, 0, None);
+        // The key of each object or array that is open.
+        let (mut open, mut key) = (Vec::<Option<usize>>::new(), Some(0));
+        while self.0.len() < MOST_PIECES {
+            let byte = *bytes.get(at)?;
+            at += 1;
+            let (then, length) = match byte {
+                b'{' | b'[' => {
+                    open.push(key.take());
+                    continue;
+                }
+                b'}' | b']' => {
+                    key = open.pop()?;
+                    match byte {
+                        _ if open.is_empty() => (Then::RowEnds { line_ends: lines(bytes) }, 0),
+                        _ if key.is_none() => continue,
+                        b'}' => (Then::ObjectEnds, 0),
+                        _ => (Then::ArrayEnds, 0),
+                    }
+                }
+                b'"' => {
+                    let length = text_length(&bytes[at..], key.is_none())?;
+                    if bytes[at + length + 1..].trim_ascii_start().starts_with(b":") {
+                        let name = Some(&text[at..at + length]).filter(|it| !it.contains('\\'))?;
+                        key = open.last()?.and_then(|parent| find(parent, name));
+                        at += length + 1;
+                        continue;
+                    }
+                    (Then::Text, length)
+                }
+                b':' | b',' | b' ' | b'\t' | b'\n' => continue,
+                _ => {
+                    at -= 1;
+                    (Then::Word, word_length(&bytes[at..])?)
+                }
+            };
+            last = Some(self.add(last, &bytes[start..at], then, key.take())?);
+            start = at + length;
+            at = start + usize::from(then == Then::Text);
+        }
+        None
+    }
+
+    /// The piece that follows `last`, which is added if it is new.
+    fn add(
+        &mut self,
+        last: Option<usize>,
+        literal: &[u8],
+        then: Then,
+        key: Option<usize>,
+    ) -> Option<usize> {
+        let (first, new) = (last.map_or(0, |last| self.0[last].next), self.0.len());
+        let branches = std::iter::successors(Some(first), |&it| Some(self.0.get(it)?.instead));
+        let branches: Vec<usize> = branches.filter(|&it| it < new).collect();
+        let is_it =
+            |&&it: &&usize| *self.0[it].literal.bytes == *literal && self.0[it].then == then;
+        if let Some(&known) = branches.iter().find(is_it) {
+            return Some(known);
+        }
+        match (branches.last(), last) {
+            _ if branches.len() == MOST_BRANCHES || literal.len() > LONGEST_LITERAL => return None,
+            (Some(&branch), _) => self.0[branch].instead = new,
+            (None, Some(last)) => self.0[last].next = new,
+            (None, None) => {}
+        }
+        self.0.push(Piece { literal: Literal::new(literal), then, key, next: NONE, instead: NONE });
+        Some(new)
+    }
+}
+
+impl Piece {
+    #[inline]
+    fn fits(&self, bytes: &[u8]) -> bool {
+        self.literal.starts(bytes)
+            && (self.then != Then::Word
+                || !matches!(bytes.get(self.literal.bytes.len()), Some(b'"' | b'{' | b'[')))
+    }
+}
+
+#[inline]
+fn cell(then: Then, word: &str) -> Option<Cell<'static>> {
+    Some(match (then, word) {
+        (Then::ObjectEnds, _) => Cell::Object,
+        (Then::ArrayEnds, _) => Cell::Array,
+        (_, "true" | "false") => Cell::Flag(word == "true"),
+        _ => match word.parse() {
+            Ok(whole) => Cell::Whole(whole),
+            Err(_) if word.contains('.') => Cell::Number(serde_json::from_str(word).ok()?),
+            Err(_) => return None,
+        },
+    })
+}

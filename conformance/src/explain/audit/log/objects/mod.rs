@@ -1,0 +1,96 @@
+//! Reads one JSON object after another, and learns from each so that the next costs less.
+
+mod known_keys;
+mod layouts;
+mod object;
+mod parser;
+mod repeats;
+mod scan;
+
+pub use {known_keys::Value, object::Object, repeats::Earlier};
+
+use super::{lines, names::Names};
+use {known_keys::KnownKeys, layouts::Layouts, repeats::Repeats};
+
+#[derive(Default)]
+pub struct Objects {
+    pub keys: KnownKeys,
+    pub repeats: Repeats,
+    layouts: Layouts,
+}
+
+/// How much of a log an object takes up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Extent {
+    pub length: usize,
+    pub line_ends: usize,
+}
+
+impl Objects {
+    /// Finds the values of the object that `text` starts with.
+    #[inline]
+    pub fn read<'a>(
+        &mut self,
+        text: &'a str,
+        values: &mut Vec<Value<'a>>,
+        names: &Names,
+    ) -> serde_json::Result<Extent> {
+        values.clear();
+        if let Some(extent) = self.layouts.read(text, values) {
+            return Ok(extent);
+        }
+        let extent = self.parse(text, values, names)?;
+        self.layouts.learn(&text[..extent.length], |parent, name| {
+            self.keys[parent].may_hold_fields.then(|| self.keys.find(parent, name, names))?
+        });
+        Ok(extent)
+    }
+
+    /// The same, with serde_json alone.
+    pub fn parse<'a>(
+        &mut self,
+        text: &'a str,
+        values: &mut Vec<Value<'a>>,
+        names: &Names,
+    ) -> serde_json::Result<Extent> {
+        values.clear();
+        let length = parser::parse(text, values, &mut self.keys, names)?;
+        Ok(Extent { length, line_ends: lines(&text.as_bytes()[..length]) })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_known_layout_is_read_as_serde_json_reads_it() {
+        let rows = [
+            r#"{"ts":17.25,"x":[1,{"at":2},"a"],"payment":{"id":"p1","n":-0.5},"event":"sent"}"#,
+            r#"{"at": "2026", "event": "é", "code": "", "autoRescue": {"enabled": true}, "card": null}"#,
+            r#"{"at":10,"status":503,"result":[],"payment":"a long enough id","delayToCancle":0}"#,
+            r#"{"message":"a \"quote\", \u00e9 and \\","event":"sent","code":"5\u0031"}"#,
+            r#"{"event":"sent","message":"a \"quote\",\n\u00e9 and \\","payment":"p1"}"#,
+            "{\n  \"at\": 1,\n  \"event\": \"sent\"\n}",
+        ];
+        let (names, mut rng) = (Names::new(&Default::default()), fastrand::Rng::with_seed(1));
+        let (marks, mut matched) = (Vec::from_iter("\"\\{}[],:019.-eu \n".chars()), 0);
+        for _ in 0..300 {
+            let (mut objects, row) = (Objects::default(), rng.choice(rows).unwrap());
+            for _ in 0..200 {
+                let mut text: Vec<char> = row.chars().collect();
+                for _ in 0..rng.u8(..3) {
+                    let (at, new) = (rng.usize(..text.len()), rng.choice(&marks).copied());
+                    text.splice(at..at + rng.usize(..2), new.filter(|_| rng.u8(..4) > 0));
+                }
+                let text = String::from_iter(text);
+                let (mut fast, mut slow) = (Vec::new(), Vec::new());
+                matched += usize::from(objects.layouts.read(&text, &mut fast).is_some());
+                let extent = objects.read(&text, &mut fast, &names).ok();
+                assert_eq!(extent, objects.parse(&text, &mut slow, &names).ok(), "{text}");
+                assert_eq!(fast, slow, "{text}");
+            }
+        }
+        assert!(matched > 15_000, "{matched}");
+    }
+}
