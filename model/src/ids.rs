@@ -6,23 +6,33 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::borrow::Cow;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::num::NonZeroU8;
 use std::sync::Arc;
 
 pub(crate) const CARD_NUMBER: &str = "looks like a card number; use an opaque token instead";
+
 /// Text that is cheap to copy, if it has no more than `INLINE` bytes.
 #[derive(Clone, PartialEq, Eq)]
 enum Text<const INLINE: usize> {
-    Short(u8, [u8; INLINE]),
+    Short(Inline<INLINE>),
     Long(Arc<str>),
 }
 
-type Name = Text<22>;
+/// Whole words, so that it is copied in one piece. Its last byte also tells it from long text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(C, align(8))]
+struct Inline<const BYTES: usize> {
+    bytes: [u8; BYTES],
+    length_and_one: NonZeroU8,
+}
+
+type Name = Text<23>;
 
 /// A name that is looked up often, and so keeps its hash. It has room for a UUID.
 #[derive(Clone, PartialEq, Eq)]
 struct Key {
     hash: u64,
-    text: Text<38>,
+    text: Text<39>,
 }
 
 impl<const INLINE: usize> Text<INLINE> {
@@ -32,7 +42,8 @@ impl<const INLINE: usize> Text<INLINE> {
         match bytes.get_mut(..text.len()) {
             Some(used) => {
                 used.copy_from_slice(text.as_bytes());
-                Text::Short(text.len() as u8, bytes)
+                let length_and_one = NonZeroU8::MIN.saturating_add(text.len() as u8);
+                Text::Short(Inline { bytes, length_and_one })
             }
             None => Text::Long(text.into()),
         }
@@ -41,7 +52,7 @@ impl<const INLINE: usize> Text<INLINE> {
     #[inline]
     fn as_bytes(&self) -> &[u8] {
         match self {
-            Text::Short(length, bytes) => &bytes[..usize::from(*length)],
+            Text::Short(it) => &it.bytes[..usize::from(it.length_and_one.get() - 1)],
             Text::Long(text) => text.as_bytes(),
         }
     }

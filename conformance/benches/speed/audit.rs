@@ -2,9 +2,13 @@
 
 use crate::measure::{Mean, ROUNDS, modeoff, row, run};
 use crate::workload::write_log;
-use anyhow::Result;
+use anyhow::{Result, ensure};
+use modeoff::explain::audit::{Options, examine};
 use std::path::Path;
 use std::process::Command;
+use std::time::Instant;
+
+const MAP: &str = "payment=data.order_id";
 
 /// Each prints its own time, which leaves out its start.
 const JSON_LOADS: &str = "import json, sys, time
@@ -23,8 +27,7 @@ print(time.perf_counter() - start)";
 
 pub fn compare(directory: &Path) -> Result<()> {
     let [small, large] = ["small.jsonl", "large.jsonl"].map(|name| directory.join(name));
-    let audit =
-        |log: &Path| run(modeoff().args(["audit", "--map", "payment=data.order_id"]).arg(log));
+    let audit = |log: &Path| run(modeoff().args(["audit", "--map", MAP]).arg(log));
     let python = |script: &str| {
         let mut timing = run(Command::new("python3").args(["-c", script]).arg(&small))?;
         timing.seconds = timing.stdout.trim().parse()?;
@@ -59,5 +62,27 @@ pub fn compare(directory: &Path) -> Result<()> {
             ),
         );
     }
+    write_log(&small, 1_000_000, false)?;
+    compare_parsers(&small)
+}
+
+/// The learnt layouts are hand-written, so they must earn their place beside serde_json.
+fn compare_parsers(log: &Path) -> Result<()> {
+    let mut options = Options { logs: vec![log.into()], ..Options::default() };
+    options.reading.mapping.add_flag(MAP)?;
+    let mut seconds = [0.0; 2];
+    for ignores_layouts in [false, true].repeat(2 * ROUNDS as usize) {
+        options.reading.ignores_layouts = ignores_layouts;
+        let start = Instant::now();
+        let report = examine(&options, || {})?;
+        seconds[usize::from(ignores_layouts)] += start.elapsed().as_secs_f64();
+        ensure!(report.errors.is_empty(), "{:?}", report.errors);
+    }
+    let [learnt, serde_json] = seconds.map(|total| total / f64::from(2 * ROUNDS));
+    row("audit in process, with learnt layouts", format!("{learnt:.2} s"));
+    row(
+        "  with serde_json alone",
+        format!("{serde_json:.2} s, {:.2} times as long (target: 1.5)", serde_json / learnt),
+    );
     Ok(())
 }

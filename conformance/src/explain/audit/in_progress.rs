@@ -4,7 +4,7 @@ use super::settings::{Layer, Settings};
 use super::{evidence::Evidence, log::Entry, recent::Recent, ties};
 use crate::explain::story::MOST_ITEMS;
 use crate::support::limits::{LOG_CONNECTORS, LOG_OPEN_PAYMENTS, LOG_PAYMENTS};
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use modeoff_model::declines::Network;
 use modeoff_model::judge::{Judge, Size, Verdict};
 use modeoff_model::{Event, Fact, PaymentId, Step, Time};
@@ -24,10 +24,10 @@ pub struct Findings {
 }
 
 /// What to do with events that share a time.
-#[derive(Clone, Copy)]
-pub struct Ties {
-    pub is_newest_first: bool,
-    pub orders_ties: bool,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ties {
+    Ordered,
+    AsWritten,
 }
 
 pub struct Audit {
@@ -70,20 +70,15 @@ impl Audit {
     pub fn take(
         &mut self,
         mut batch: Vec<Entry>,
-        Ties { is_newest_first, orders_ties }: Ties,
+        ties: Ties,
         name: impl Fn(usize) -> String,
     ) -> (Arc<Vec<Entry>>, Result<()>) {
         let (was_clean, mut tie_end) = (self.violations_seen == 0, 0);
         for index in 0..batch.len() {
-            if index == tie_end {
+            if index == tie_end && ties == Ties::Ordered {
                 let now = batch[index].event.at;
                 tie_end += batch[index..].iter().take_while(|entry| entry.event.at == now).count();
-                if is_newest_first {
-                    batch[index..tie_end].reverse();
-                }
-                if orders_ties {
-                    ties::order(&mut batch[index..tie_end], &mut self.judge);
-                }
+                ties::order(&mut batch[index..tie_end], &mut self.judge);
             }
             if let Err(error) = self.admit(&mut batch[index], &name) {
                 let place = name(batch[index].place);
@@ -145,14 +140,13 @@ impl Audit {
     #[inline]
     fn check_limits(&self) -> Result<()> {
         let Size { finished, open, connectors } = self.judge.size();
-        for (found, limit, what) in [
-            (finished + open, LOG_PAYMENTS, "payments"),
-            (open, LOG_OPEN_PAYMENTS, "payments open at once"),
-            (connectors, LOG_CONNECTORS, "connectors"),
-        ] {
-            ensure!(found <= limit, "the log has passed the limit of {limit} {what}");
-        }
-        Ok(())
+        let (limit, what) = match () {
+            _ if finished + open > LOG_PAYMENTS => (LOG_PAYMENTS, "payments"),
+            _ if open > LOG_OPEN_PAYMENTS => (LOG_OPEN_PAYMENTS, "payments open at once"),
+            _ if connectors > LOG_CONNECTORS => (LOG_CONNECTORS, "connectors"),
+            _ => return Ok(()),
+        };
+        bail!("the log has passed the limit of {limit} {what}")
     }
 
     #[cold]

@@ -11,7 +11,7 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 
 /// The sorted events that go to the judge at a time.
 const BATCH: usize = 1024;
-const MOST_QUEUED: usize = 16;
+const MOST_QUEUED: usize = 48;
 const MOST_TIED: usize = 100_000;
 /// After Ctrl-C, no more events than this are judged.
 const AFTER_INTERRUPT: usize = 200_000;
@@ -36,11 +36,11 @@ impl Passes<'_> {
         read: impl FnOnce(SyncSender<Vec<Entry>>) -> T,
     ) -> Result<(T, Pass)> {
         let (sender, entries) = sync_channel(MOST_QUEUED);
-        let ties = Ties { is_newest_first: false, orders_ties: true };
         std::thread::scope(|threads| {
-            let judging = threads.spawn(|| self.pass(entries.into_iter(), ties));
+            let judging =
+                threads.spawn(|| self.pass(with_ties_whole(entries.into_iter()), Ties::Ordered));
             let read = read(sender);
-            Ok((read, judging.join().map_err(|_| anyhow!("the judge stopped"))?))
+            Ok((read, judging.join().map_err(|_| anyhow!("the judge stopped"))??))
         })
     }
 
@@ -50,55 +50,70 @@ impl Passes<'_> {
         let (is_newest_first, early) =
             (events.is_newest_first(), events.is_in_order().then_some(early));
         let runs = events.finish()?;
-        let sorted = |orders_ties| self.of_sorted(&runs, Ties { is_newest_first, orders_ties });
-        let ordered = early.map_or_else(|| sorted(true), Ok)?;
+        let sorted = |ties| self.of_sorted(&runs, is_newest_first, ties);
+        let ordered = early.map_or_else(|| sorted(Ties::Ordered), Ok)?;
         if ordered.judged.is_err() || ordered.verdict.conforms() {
             return Ok(ordered);
         }
         let is_kinder =
             |it: &Pass| it.judged.is_ok() && it.verdict.all_broken() < ordered.verdict.all_broken();
-        Ok(sorted(false).ok().filter(is_kinder).unwrap_or(ordered))
+        Ok(sorted(Ties::AsWritten).ok().filter(is_kinder).unwrap_or(ordered))
     }
 
     /// Another thread merges the sorted runs, while this one judges.
-    fn of_sorted(&self, runs: &Runs, ties: Ties) -> Result<Pass> {
-        let (mut sorted, (sender, merged)) = (runs.merge(), sync_channel(MOST_QUEUED));
-        let merge = move || loop {
-            let mut batch = Vec::with_capacity(BATCH + BATCH / 8);
-            let filled = sorted.fill(&mut batch, BATCH);
-            if batch.is_empty() || sender.send(batch).is_err() || filled.is_err() {
-                return filled.context("cannot read the sorted log back");
-            }
+    fn of_sorted(&self, runs: &Runs, is_newest_first: bool, ties: Ties) -> Result<Pass> {
+        let (sender, merged) = sync_channel(MOST_QUEUED);
+        let merge = move || {
+            let (mut sorted, mut end) = (runs.merge(), Ok(()));
+            let batches = std::iter::from_fn(|| {
+                end.as_ref().ok()?;
+                let mut batch = Vec::with_capacity(BATCH + BATCH / 8);
+                end = sorted.fill(&mut batch, BATCH);
+                (!batch.is_empty()).then_some(batch)
+            });
+            _ = with_ties_whole(batches).try_for_each(|mut batch| {
+                if is_newest_first {
+                    batch.chunk_by_mut(|a, b| a.event.at == b.event.at).for_each(<[_]>::reverse);
+                }
+                sender.send(batch)
+            });
+            end.context("cannot read the sorted log back")
         };
         std::thread::scope(|threads| {
             let merging = threads.spawn(merge);
-            let pass = self.pass(merged.into_iter(), ties);
+            let pass = self.pass(merged.into_iter(), ties)?;
             let merged = merging.join().map_err(|_| anyhow!("the reader stopped"))?;
             Ok(Pass { judged: pass.judged.and(merged), ..pass })
         })
     }
 
     /// This thread judges, and another takes the overview.
-    fn pass(&self, batches: impl Iterator<Item = Vec<Entry>>, ties: Ties) -> Pass {
+    fn pass(&self, mut batches: impl Iterator<Item = Vec<Entry>>, ties: Ties) -> Result<Pass> {
         let Passes { settings, options } = *self;
         let only: Option<PaymentId> = options.payment.as_deref().map(Into::into);
-        let mut overview = Overview::new(settings, only.clone(), options.draws);
-        let mut audit = Audit::new(settings.clone(), options.table, only);
+        let mut audit = Audit::new(settings.clone(), options.table, only.clone());
         let mut left = AFTER_INTERRUPT;
-        let judged = std::thread::scope(|threads| {
-            let (sender, judged) = sync_channel::<Arc<Vec<Entry>>>(MOST_QUEUED);
-            threads.spawn(|| judged.into_iter().for_each(|batch| overview.observe(&batch)));
-            with_ties_whole(batches).try_for_each(|batch| {
+        std::thread::scope(|threads| {
+            let (sender, taken) = sync_channel::<Arc<Vec<Entry>>>(MOST_QUEUED);
+            // It is made on its own thread: beside the audit, the two would fight over a cache line.
+            let observing = threads.spawn(|| {
+                let mut overview = Overview::new(settings, only, options.draws);
+                taken.into_iter().for_each(|batch| overview.observe(&batch));
+                overview
+            });
+            let judged = batches.try_for_each(|batch| {
                 left = left.saturating_sub(if interrupt::requested() { batch.len() } else { 0 });
                 let (taken, end) = audit.take(batch, ties, |place| options.name_place(place));
                 _ = sender.send(taken);
                 end?;
                 ensure!(left > 0, interrupt::REASON);
                 Ok(())
-            })
-        });
-        let (verdict, findings) = audit.finish();
-        Pass { judged, verdict, findings, overview }
+            });
+            drop((sender, batches));
+            let (verdict, findings) = audit.finish();
+            let overview = observing.join().map_err(|_| anyhow!("the observer stopped"))?;
+            Ok(Pass { judged, verdict, findings, overview })
+        })
     }
 }
 

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 const MOST_PARSERS: usize = 4;
 /// The chunks that may be parsed before their turn.
-const MOST_AHEAD: usize = 16;
+const MOST_AHEAD: usize = 32;
 
 pub enum Message {
     Rows(Box<Parsed>),

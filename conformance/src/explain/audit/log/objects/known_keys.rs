@@ -32,6 +32,13 @@ pub struct Key {
     children: Map<Box<str>, Option<usize>>,
 }
 
+impl Key {
+    /// Whether its own value counts, and not only those within it.
+    pub fn has_value(&self) -> bool {
+        !self.fields.is_empty() || self.slip.is_some()
+    }
+}
+
 impl Default for KnownKeys {
     fn default() -> KnownKeys {
         KnownKeys { keys: vec![Key { may_hold_fields: true, ..Key::default() }], idle: 0 }

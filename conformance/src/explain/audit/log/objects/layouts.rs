@@ -1,9 +1,10 @@
 //! A fast way through objects that are laid out like earlier ones: the text between the values is
 //! compared, and not parsed. Whatever is new or unusual is left to serde_json.
 
-use super::super::lines;
+use super::super::{lines, names::Names};
+use super::Extent;
+use super::known_keys::{KnownKeys, Value};
 use super::scan::{Literal, text_length, word_length};
-use super::{Extent, known_keys::Value};
 use modeoff_model::wire::Cell;
 
 /// A log whose layouts never repeat must cost neither memory nor time.
@@ -68,13 +69,9 @@ impl Layouts {
         }
     }
 
-    /// Learns from a valid object. `find` gives the place of a key within the one at a place.
+    /// Learns from a valid object.
     #[cold]
-    pub fn learn(
-        &mut self,
-        text: &str,
-        mut find: impl FnMut(usize, &str) -> Option<usize>,
-    ) -> Option<()> {
+    pub fn learn(&mut self, text: &str, keys: &mut KnownKeys, names: &Names) -> Option<()> {
         let (bytes, mut at, mut start, mut last) = (text.as_bytes(), 0, 0, None);
         // The key of each object or array that is open.
         let (mut open, mut key) = (Vec::<Option<usize>>::new(), Some(0));
@@ -87,7 +84,7 @@ impl Layouts {
                     continue;
                 }
                 b'}' | b']' => {
-                    key = open.pop()?;
+                    key = open.pop()?.filter(|&key| keys[key].has_value());
                     match byte {
                         _ if open.is_empty() => (Then::RowEnds { line_ends: lines(bytes) }, 0),
                         _ if key.is_none() => continue,
@@ -99,7 +96,8 @@ impl Layouts {
                     let length = text_length(&bytes[at..], key.is_none())?;
                     if bytes[at + length + 1..].trim_ascii_start().starts_with(b":") {
                         let name = Some(&text[at..at + length]).filter(|it| !it.contains('\\'))?;
-                        key = open.last()?.and_then(|parent| find(parent, name));
+                        let parent = open.last()?.filter(|&parent| keys[parent].may_hold_fields);
+                        key = parent.and_then(|parent| keys.find(parent, name, names));
                         at += length + 1;
                         continue;
                     }
@@ -111,7 +109,8 @@ impl Layouts {
                     (Then::Word, word_length(&bytes[at..])?)
                 }
             };
-            last = Some(self.add(last, &bytes[start..at], then, key.take())?);
+            let key = key.take().filter(|&key| keys[key].has_value());
+            last = Some(self.add(last, &bytes[start..at], then, key)?);
             start = at + length;
             at = start + usize::from(then == Then::Text);
         }

@@ -40,9 +40,7 @@ impl Objects {
             return Ok(extent);
         }
         let extent = self.parse(text, values, names)?;
-        self.layouts.learn(&text[..extent.length], |parent, name| {
-            self.keys[parent].may_hold_fields.then(|| self.keys.find(parent, name, names))?
-        });
+        self.layouts.learn(&text[..extent.length], &mut self.keys, names);
         Ok(extent)
     }
 

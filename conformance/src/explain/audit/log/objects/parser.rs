@@ -37,7 +37,7 @@ struct Name<'r> {
 impl<'a> ValueAt<'_, 'a> {
     #[inline]
     fn set<E>(self, cell: Cell<'a>) -> Result<(), E> {
-        if self.place > 0 {
+        if self.keys[self.place].has_value() {
             self.values.push((self.place, cell));
         }
         Ok(())

@@ -2,11 +2,11 @@
 
 use super::known_keys::{KnownKeys, Value};
 use modeoff_model::wire::{Cell, Field};
-use modeoff_model::{Map, Step};
+use modeoff_model::{Fixed, Map, Step};
+use std::hash::{BuildHasher, Hasher};
 
 /// A log whose rows never repeat must not fill the memory.
 const MOST_ROWS: usize = 4000;
-const LONGEST_SIGNATURE: usize = 400;
 
 /// A row that was read in full, and found good.
 pub struct Earlier {
@@ -19,34 +19,37 @@ pub struct Earlier {
 
 #[derive(Default)]
 pub struct Repeats {
-    rows: Map<Box<[u8]>, Earlier>,
-    /// All that the step of the latest row depends on.
-    signature: Vec<u8>,
+    rows: Map<u64, Earlier>,
+    /// A 64-bit hash of all that the step of the latest row depends on.
+    fingerprint: u64,
 }
 
 impl Repeats {
     /// The row that one with these values repeats.
     #[inline]
     pub fn recall(&mut self, values: &[Value], keys: &KnownKeys) -> Option<&Earlier> {
-        self.signature.clear();
+        let mut hasher = Fixed::default().build_hasher();
         for (place, cell) in values {
-            let (kind, number, text) = match cell {
-                Cell::Text(text) => (0, text.len() as u64, text.as_bytes()),
-                &Cell::Whole(number) => (1, number, &[][..]),
-                &Cell::Negative(number) => (2, number as u64, &[][..]),
-                &Cell::Number(number) => (3, number.to_bits(), &[][..]),
-                &Cell::Flag(flag) => (4, flag.into(), &[][..]),
-                Cell::Object => (5, 0, &[][..]),
-                Cell::Array => (6, 0, &[][..]),
+            let bears_on_step = !keys[*place].is_time_or_payment;
+            let (kind, number) = match *cell {
+                Cell::Text(ref text) if bears_on_step => {
+                    hasher.write(text.as_bytes());
+                    (0, text.len() as u64)
+                }
+                Cell::Text(_) => (0, 0),
+                Cell::Whole(number) => (1, number),
+                Cell::Negative(number) => (2, number as u64),
+                Cell::Number(number) => (3, number.to_bits()),
+                Cell::Flag(flag) => (4, flag.into()),
+                Cell::Object => (5, 0),
+                Cell::Array => (6, 0),
                 Cell::Absent => continue,
             };
-            self.signature.extend_from_slice(&((*place as u32) << 3 | kind).to_le_bytes());
-            if !keys[*place].is_time_or_payment {
-                self.signature.extend_from_slice(&number.to_le_bytes());
-                self.signature.extend_from_slice(text);
-            }
+            hasher.write_usize(place << 3 | kind);
+            hasher.write_u64(if bears_on_step { number } else { 0 });
         }
-        self.rows.get(&self.signature[..])
+        self.fingerprint = hasher.finish();
+        self.rows.get(&self.fingerprint)
     }
 
     /// Keeps the row that was last asked about.
@@ -54,8 +57,6 @@ impl Repeats {
         if self.rows.len() == MOST_ROWS {
             self.rows.clear();
         }
-        if self.signature.len() <= LONGEST_SIGNATURE {
-            self.rows.insert(self.signature[..].into(), row);
-        }
+        self.rows.insert(self.fingerprint, row);
     }
 }

@@ -57,7 +57,7 @@ impl Merge<'_> {
                 Some(open) => open,
                 closed => closed.insert(self.runs.open(*number)?),
             };
-            entries.push(run.unpack(source, &self.runs.steps)?);
+            run.unpack(source, &self.runs.steps, entries)?;
             match run.unpack_time(source)? {
                 Some(next) => *time = next,
                 None => self.open[PeekMut::pop(head).0.1] = None,

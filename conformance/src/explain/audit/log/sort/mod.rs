@@ -16,6 +16,8 @@ use packing::{Run, Steps};
 use store::Store;
 
 const RUN_EVENTS: usize = 8000;
+/// Runs of a log that is simply newest first do not overlap, so many cost little.
+const RUN_EVENTS_IN_REVERSE: usize = 500;
 const MEMORY_BYTES: usize = 24 << 20;
 
 pub struct Sorter {
@@ -28,6 +30,7 @@ pub struct Sorter {
     /// Steps forward in time, less steps back.
     direction: i64,
     is_in_order: bool,
+    is_in_reverse: bool,
 }
 
 impl Default for Sorter {
@@ -41,7 +44,17 @@ impl Sorter {
         let runs =
             Runs { steps: Steps::default(), store: Store::new(memory_bytes), starts: Vec::new() };
         let (latest_run, waiting, events_waiting, last, direction) = Default::default();
-        Sorter { runs, latest_run, waiting, events_waiting, last, direction, is_in_order: true }
+        let (is_in_order, is_in_reverse) = (true, true);
+        Sorter {
+            runs,
+            latest_run,
+            waiting,
+            events_waiting,
+            last,
+            direction,
+            is_in_order,
+            is_in_reverse,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -62,6 +75,7 @@ impl Sorter {
             let order = self.last.replace(now).map_or(0, |last| now.cmp(&last) as i64);
             self.direction += order;
             self.is_in_order &= order >= 0;
+            self.is_in_reverse &= order <= 0;
         }
         if self.is_in_order {
             self.pack(batch.iter(), self.runs.starts.is_empty())?;
@@ -69,7 +83,9 @@ impl Sorter {
         }
         self.events_waiting += batch.len();
         self.waiting.extend((!batch.is_empty()).then_some(batch));
-        if self.events_waiting >= RUN_EVENTS {
+        if self.events_waiting
+            >= if self.is_in_reverse { RUN_EVENTS_IN_REVERSE } else { RUN_EVENTS }
+        {
             self.sort_waiting()?;
         }
         Ok(None)
@@ -91,7 +107,7 @@ impl Sorter {
         let mut order = Vec::with_capacity(std::mem::take(&mut self.events_waiting));
         waiting.iter().for_each(|batch| order.extend(batch.iter().map(|it| (it.event.at, it))));
         // Ties keep the sort from seeing that rows are simply newest first.
-        if order.is_sorted_by(|a, b| a.0 >= b.0) {
+        if self.is_in_reverse {
             order.reverse();
             order.chunk_by_mut(|a, b| a.0 == b.0).for_each(<[_]>::reverse);
         } else {
@@ -122,13 +138,15 @@ mod tests {
     #[test]
     fn many_runs_merge_into_a_stable_order() {
         let mut random = fastrand::Rng::with_seed(3);
-        let orders: [fn(u64, u64) -> u64; 4] = [
-            |_, any| any,
-            |nth, _| nth / 3,
-            |nth, _| 9000 - nth / 3,
-            |nth, any| 30_000 - nth + any % 9,
+        type Order = (fn(u64, u64) -> u64, usize);
+        let orders: [Order; 4] = [
+            (|_, any| any, 3),
+            (|nth, _| nth / 3, 1),
+            (|nth, _| 9000 - nth / 3, 36),
+            (|nth, any| 30_000 - nth + any % 9, 3),
         ];
-        for (time, memory_bytes) in orders.into_iter().flat_map(|it| [(it, 50_000), (it, 1 << 30)])
+        for ((time, run_count), memory_bytes) in
+            orders.into_iter().flat_map(|it| [(it, 50_000), (it, 1 << 30)])
         {
             let event = |nth: u64| match (Time(time(nth, random.u64(..500))), nth % 50) {
                 (at, 0) => Event::mode(at, "açaí".into(), ModeChange::Activated),
@@ -144,8 +162,8 @@ mod tests {
                 let batch = batch.iter().cloned().map(|(place, event)| Entry { place, event });
                 sorter.push(batch.collect()).and_then(|_| sorter.write()).unwrap();
             }
-            let (is_in_order, runs) = (sorter.is_in_order(), sorter.finish().unwrap());
-            assert_eq!(runs.starts.len(), if is_in_order { 1 } else { 3 });
+            let runs = sorter.finish().unwrap();
+            assert_eq!(runs.starts.len(), run_count);
             let mut entries = Vec::new();
             runs.merge().fill(&mut entries, usize::MAX).unwrap();
             events.sort_by_key(|(_, event)| event.at);

@@ -83,9 +83,14 @@ impl Run {
         Ok(Some(self.time))
     }
 
-    /// Reads the rest of that record.
+    /// Reads the rest of that record into `entries`.
     #[inline]
-    pub fn unpack(&mut self, source: &mut impl BufRead, steps: &Steps) -> Result<Entry> {
+    pub fn unpack(
+        &mut self,
+        source: &mut impl BufRead,
+        steps: &Steps,
+        entries: &mut Vec<Entry>,
+    ) -> Result<()> {
         let distance = number(source)? as usize;
         self.place = match distance & 1 {
             0 => self.place + (distance >> 1),
@@ -94,15 +99,19 @@ impl Run {
         let step = number(source)?.checked_sub(1).and_then(|it| steps.0.get_index(it as usize));
         let Some((step, ())) = step else {
             let event = with_text(source, |json| Ok(serde_json::from_slice(json)?))?;
-            return Ok(Entry { place: self.place, event });
+            entries.push(Entry { place: self.place, event });
+            return Ok(());
         };
         let slot = number(source)? as usize;
         let id = &mut self.ids[(slot >> 1) % SLOTS];
         if slot & 1 == 1 {
             *id = Some(with_text(source, |text| Ok(str::from_utf8(text)?.into()))?);
         }
-        let id = id.clone().context("a record has no id")?;
-        Ok(Entry { place: self.place, event: Event::new(self.time, id, step.clone()) })
+        let id = id.as_ref().context("a record has no id")?;
+        let event = || Event::new(self.time, id.clone(), step.clone());
+        // Unlike `push`, this builds the entry where it will lie.
+        entries.extend(std::iter::once_with(|| Entry { place: self.place, event: event() }));
+        Ok(())
     }
 }
 
@@ -116,7 +125,7 @@ fn put_number(mut number: u64, out: &mut Vec<u8>) {
     out.push(number as u8);
 }
 
-#[inline]
+#[inline(always)]
 fn number(source: &mut impl BufRead) -> io::Result<u64> {
     let mut number = 0;
     for shift in (0..64).step_by(7) {
