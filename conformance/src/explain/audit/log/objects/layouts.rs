@@ -3,6 +3,7 @@
 
 use super::super::{lines, names::Names};
 use super::Extent;
+use super::constants::{Constancy, Constants};
 use super::known_keys::{KnownKeys, Value};
 use super::scan::{Literal, text_length, word_length};
 use modeoff_model::wire::Cell;
@@ -10,13 +11,16 @@ use modeoff_model::wire::Cell;
 /// A log whose layouts never repeat must cost neither memory nor time.
 const MOST_PIECES: usize = 4000;
 const MOST_BRANCHES: usize = 24;
-const LONGEST_LITERAL: usize = 500;
+const LONGEST_LITERAL: usize = 1000;
 /// The index of no piece.
 const NONE: usize = usize::MAX;
 
-/// The layouts so far, as a tree that starts with the first piece.
 #[derive(Default)]
-pub struct Layouts(Vec<Piece>);
+pub struct Layouts {
+    /// The layouts so far, as a tree that starts with the first piece.
+    pieces: Vec<Piece>,
+    constants: Constants,
+}
 
 /// The text between two values, and the kind of the second.
 struct Piece {
@@ -45,10 +49,10 @@ impl Layouts {
     /// Adds the values of the object that `text` starts with, if its layout is known.
     #[inline(never)] // By itself, it keeps all that it needs in registers.
     pub fn read<'a>(&self, text: &'a str, values: &mut Vec<Value<'a>>) -> Option<Extent> {
-        let (mut rest, mut piece) = (text.as_bytes(), self.0.first()?);
+        let (mut rest, mut piece) = (text.as_bytes(), self.pieces.first()?);
         loop {
             while !piece.fits(rest) {
-                piece = self.0.get(piece.instead)?;
+                piece = self.pieces.get(piece.instead)?;
             }
             rest = &rest[piece.literal.bytes.len()..];
             let at = text.len() - rest.len();
@@ -65,17 +69,19 @@ impl Layouts {
                     (then, word) => values.push((key, cell(then, word)?)),
                 }
             }
-            (rest, piece) = (&rest[length..], self.0.get(piece.next)?);
+            (rest, piece) = (&rest[length..], self.pieces.get(piece.next)?);
         }
     }
 
     /// Learns from a valid object.
     #[cold]
     pub fn learn(&mut self, text: &str, keys: &mut KnownKeys, names: &Names) -> Option<()> {
-        let (bytes, mut at, mut start, mut last) = (text.as_bytes(), 0, 0, None);
+        let (bytes, mut at, mut last) = (text.as_bytes(), 0, None);
+        // Where the literal starts, and where the latest value ends.
+        let (mut start, mut value_end) = (0, 0);
         // The key of each object or array that is open.
         let (mut open, mut key) = (Vec::<Option<usize>>::new(), Some(0));
-        while self.0.len() < MOST_PIECES {
+        while self.pieces.len() < MOST_PIECES {
             let byte = *bytes.get(at)?;
             at += 1;
             let (then, length) = match byte {
@@ -110,11 +116,28 @@ impl Layouts {
                 }
             };
             let key = key.take().filter(|&key| keys[key].has_value());
-            last = Some(self.add(last, &bytes[start..at], then, key)?);
-            start = at + length;
-            at = start + usize::from(then == Then::Text);
+            let is_idle = key.is_none() && matches!(then, Then::Text | Then::Word);
+            let (before, value) = (&bytes[value_end..at], &bytes[at..at + length]);
+            value_end = at + length;
+            if !(is_idle && at - start < LONGEST_LITERAL / 4 && self.is_constant(before, value)?) {
+                last = Some(self.add(last, &bytes[start..at], then, key)?);
+                start = value_end;
+            }
+            at = value_end + usize::from(then == Then::Text);
         }
         None
+    }
+
+    /// `None` if the value has just changed, which puts the layouts so far out of date.
+    fn is_constant(&mut self, before: &[u8], value: &[u8]) -> Option<bool> {
+        match self.constants.observe(before, value) {
+            Constancy::Constant => Some(true),
+            Constancy::Variable => Some(false),
+            Constancy::Changed => {
+                self.pieces.clear();
+                None
+            }
+        }
     }
 
     /// The piece that follows `last`, which is added if it is new.
@@ -125,21 +148,28 @@ impl Layouts {
         then: Then,
         key: Option<usize>,
     ) -> Option<usize> {
-        let (first, new) = (last.map_or(0, |last| self.0[last].next), self.0.len());
-        let branches = std::iter::successors(Some(first), |&it| Some(self.0.get(it)?.instead));
+        let (first, new) = (last.map_or(0, |last| self.pieces[last].next), self.pieces.len());
+        let branches = std::iter::successors(Some(first), |&it| Some(self.pieces.get(it)?.instead));
         let branches: Vec<usize> = branches.filter(|&it| it < new).collect();
-        let is_it =
-            |&&it: &&usize| *self.0[it].literal.bytes == *literal && self.0[it].then == then;
+        let is_it = |&&it: &&usize| {
+            *self.pieces[it].literal.bytes == *literal && self.pieces[it].then == then
+        };
         if let Some(&known) = branches.iter().find(is_it) {
             return Some(known);
         }
         match (branches.last(), last) {
             _ if branches.len() == MOST_BRANCHES || literal.len() > LONGEST_LITERAL => return None,
-            (Some(&branch), _) => self.0[branch].instead = new,
-            (None, Some(last)) => self.0[last].next = new,
+            (Some(&branch), _) => self.pieces[branch].instead = new,
+            (None, Some(last)) => self.pieces[last].next = new,
             (None, None) => {}
         }
-        self.0.push(Piece { literal: Literal::new(literal), then, key, next: NONE, instead: NONE });
+        self.pieces.push(Piece {
+            literal: Literal::new(literal),
+            then,
+            key,
+            next: NONE,
+            instead: NONE,
+        });
         Some(new)
     }
 }

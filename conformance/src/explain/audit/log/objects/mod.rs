@@ -1,5 +1,6 @@
 //! Reads one JSON object after another, and learns from each so that the next costs less.
 
+mod constants;
 mod known_keys;
 mod layouts;
 mod object;
@@ -90,5 +91,17 @@ mod tests {
             }
         }
         assert!(matched > 15_000, "{matched}");
+    }
+
+    #[test]
+    fn a_layout_is_learnt_again_when_a_constant_value_changes() {
+        let (names, mut objects) = (Names::new(&Default::default()), Objects::default());
+        let row = |host: u32| format!(r#"{{"at":1,"host":"gw-{host}","port":80,"event":"sent"}}"#);
+        let is_known = [1, 1, 2, 3, 4, 1].map(row).map(|text| {
+            let is_known = objects.layouts.read(&text, &mut Vec::new()).is_some();
+            objects.read(&text, &mut Vec::new(), &names).unwrap();
+            is_known
+        });
+        assert_eq!(is_known, [false, true, false, false, true, true]);
     }
 }
