@@ -57,3 +57,16 @@ fn a_contrary_word_after_the_ending_is_a_hazard() {
         );
     }
 }
+
+#[test]
+fn no_guess_at_a_tie_excuses_retries_beyond_the_later_of_two_delays() {
+    let log = |first: u32, second: u32| {
+        format!(
+            "at,payment,event,connector,method,result,delayToCancel\n0,a,arrived,acme,pix\n0,a,sent\n\
+            1,a,replied,,,undefined,{first}\n1,a,retry_requested\n1,a,sent\n1,a,replied,,,undefined,{second}\n\
+            300001,a,sent\n300001,a,replied,,,undefined\n600001,a,sent\n"
+        )
+    };
+    audit(log(300, 1500), "--complete").exits(0);
+    audit(log(1500, 300), "--complete").exits(1).says("RP-1");
+}

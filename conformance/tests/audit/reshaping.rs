@@ -261,6 +261,16 @@ fn a_log_in_its_true_order_is_not_failed_by_a_guess_at_its_ties() {
 }
 
 #[test]
+fn a_call_that_ends_in_the_moment_of_another_attempt_may_have_ended_first_or_last() {
+    let seeds = [1742, 2162, 2437, 2467, 2545, 2638, 3103, 3160];
+    for (seed, mut rng, scenario, gateway) in trials(3200).filter(|it| seeds.contains(&it.0)) {
+        let mut trace = gateway.run(&scenario);
+        rng.shuffle(&mut trace);
+        assert_eq!(verdict(&[clean(&trace)], &[], &scenario), [], "seed {seed}");
+    }
+}
+
+#[test]
 fn a_conforming_log_passes_with_its_rows_in_any_order() {
     for (seed, mut rng, scenario, gateway) in trials(1500) {
         let mut trace = gateway.run(&scenario);

@@ -1,7 +1,7 @@
 //! Takes a log's events in order, and shows each to the judge.
 
 use super::settings::{Layer, Settings};
-use super::{evidence::Evidence, log::Entry, recent::Recent, ties};
+use super::{evidence::Evidence, log::Entry, recent::Recent, ties::Ties};
 use crate::explain::story::MOST_ITEMS;
 use crate::support::limits::{LOG_CONNECTORS, LOG_OPEN_PAYMENTS, LOG_PAYMENTS};
 use anyhow::{Context, Result, bail};
@@ -21,13 +21,6 @@ pub struct Findings {
     /// The payment whose story is wanted, and its events.
     pub followed: Option<(PaymentId, Vec<Event>)>,
     pub hint: Option<String>,
-}
-
-/// What to do with events that share a time.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Ties {
-    Ordered,
-    AsWritten,
 }
 
 pub struct Audit {
@@ -70,15 +63,15 @@ impl Audit {
     pub fn take(
         &mut self,
         mut batch: Vec<Entry>,
-        ties: Ties,
+        ties: &mut Ties,
         name: impl Fn(usize) -> String,
     ) -> (Arc<Vec<Entry>>, Result<()>) {
         let (was_clean, mut tie_end) = (self.violations_seen == 0, 0);
         for index in 0..batch.len() {
-            if index == tie_end && ties == Ties::Ordered {
+            if index == tie_end {
                 let now = batch[index].event.at;
                 tie_end += batch[index..].iter().take_while(|entry| entry.event.at == now).count();
-                ties::order(&mut batch[index..tie_end], &mut self.judge);
+                ties.order(&mut batch[index..tie_end], &mut self.judge);
             }
             if let Err(error) = self.admit(&mut batch[index], &name) {
                 let place = name(batch[index].place);

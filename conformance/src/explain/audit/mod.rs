@@ -80,7 +80,7 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     if !events.is_in_order() {
         report.fact("Note", "the rows are not in order of time, and were sorted");
     }
-    let Pass { judged, verdict, findings, overview } = passes.kindest(events, early)?;
+    let Pass { judged, verdict, findings, overview, .. } = passes.kindest(events, early)?;
     if overview.observer.payments() == 0 && remarks.has_other_events() && read.is_ok() {
         bail!(
             "{}: no payment arrives in it{}",

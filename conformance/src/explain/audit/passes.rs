@@ -1,7 +1,8 @@
 //! Takes a log's events through the judge: as they are read, once they are sorted, or both.
 
-use super::in_progress::{Audit, Findings, Ties};
+use super::in_progress::{Audit, Findings};
 use super::log::{Entry, Runs, Sorter};
+use super::ties::{Guess, Ties};
 use super::{Options, overview::Overview, settings::Settings};
 use crate::support::interrupt;
 use anyhow::{Context, Result, anyhow, ensure};
@@ -27,6 +28,7 @@ pub struct Pass {
     pub verdict: Verdict,
     pub findings: Findings,
     pub overview: Overview,
+    ties: Ties,
 }
 
 impl Passes<'_> {
@@ -38,26 +40,29 @@ impl Passes<'_> {
         let (sender, entries) = sync_channel(MOST_QUEUED);
         std::thread::scope(|threads| {
             let judging =
-                threads.spawn(|| self.pass(with_ties_whole(entries.into_iter()), Ties::Ordered));
+                threads.spawn(|| self.pass(with_ties_whole(entries.into_iter()), Ties::default()));
             let read = read(sender);
             Ok((read, judging.join().map_err(|_| anyhow!("the judge stopped"))??))
         })
     }
 
     /// The order of events with one time is not sure, so a log that fails with them put in order
-    /// is also judged with them as written. The kinder reading stands.
+    /// is also judged with them as written, and with other guesses. The kindest reading stands.
     pub fn kindest(&self, events: Sorter, early: Pass) -> Result<Pass> {
         let (is_newest_first, early) =
             (events.is_newest_first(), events.is_in_order().then_some(early));
         let runs = events.finish()?;
         let sorted = |ties| self.of_sorted(&runs, is_newest_first, ties);
-        let ordered = early.map_or_else(|| sorted(Ties::Ordered), Ok)?;
+        let ordered = early.map_or_else(|| sorted(Ties::default()), Ok)?;
         if ordered.judged.is_err() || ordered.verdict.conforms() {
             return Ok(ordered);
         }
         let is_kinder =
             |it: &Pass| it.judged.is_ok() && it.verdict.all_broken() < ordered.verdict.all_broken();
-        Ok(sorted(Ties::AsWritten).ok().filter(is_kinder).unwrap_or(ordered))
+        Ok(match sorted(Ties::as_written()).ok().filter(is_kinder) {
+            Some(written) if written.verdict.conforms() => written,
+            written => try_guesses(&ordered, sorted).or(written).unwrap_or(ordered),
+        })
     }
 
     /// Another thread merges the sorted runs, while this one judges.
@@ -88,7 +93,7 @@ impl Passes<'_> {
     }
 
     /// This thread judges, and another takes the overview.
-    fn pass(&self, mut batches: impl Iterator<Item = Vec<Entry>>, ties: Ties) -> Result<Pass> {
+    fn pass(&self, mut batches: impl Iterator<Item = Vec<Entry>>, mut ties: Ties) -> Result<Pass> {
         let Passes { settings, options } = *self;
         let only: Option<PaymentId> = options.payment.as_deref().map(Into::into);
         let mut audit = Audit::new(settings.clone(), options.table, only.clone());
@@ -103,7 +108,7 @@ impl Passes<'_> {
             });
             let judged = batches.try_for_each(|batch| {
                 left = left.saturating_sub(if interrupt::requested() { batch.len() } else { 0 });
-                let (taken, end) = audit.take(batch, ties, |place| options.name_place(place));
+                let (taken, end) = audit.take(batch, &mut ties, |place| options.name_place(place));
                 _ = sender.send(taken);
                 end?;
                 ensure!(left > 0, interrupt::REASON);
@@ -112,9 +117,30 @@ impl Passes<'_> {
             drop((sender, batches));
             let (verdict, findings) = audit.finish();
             let overview = observing.join().map_err(|_| anyhow!("the observer stopped"))?;
-            Ok(Pass { judged, verdict, findings, overview })
+            Ok(Pass { judged, verdict, findings, overview, ties })
         })
     }
+}
+
+impl Pass {
+    fn next_ties(&self, guess: Guess) -> Option<Ties> {
+        let at_fault = self.verdict.violations.iter().map(|violation| violation.payment.as_ref());
+        self.ties.clone().guessing(guess, at_fault)
+    }
+}
+
+/// A pass that conforms, if guesses for the payments at fault give one. Each keeps the guess that clears it.
+fn try_guesses(first: &Pass, judge: impl Fn(Ties) -> Result<Pass>) -> Option<Pass> {
+    let mut latest = None;
+    for guess in Guess::all() {
+        let ties = latest.as_ref().unwrap_or(first).next_ties(guess)?;
+        let pass = judge(ties).ok().filter(|pass| pass.judged.is_ok())?;
+        if pass.verdict.conforms() {
+            return Some(pass);
+        }
+        latest = Some(pass);
+    }
+    None
 }
 
 /// Moves events to the batch before, so that those with one time are in one batch.

@@ -1,16 +1,15 @@
-//! Puts events with one time in an order that cause and effect allow. A clock that is coarse, or
-//! rows from two hosts, leave their true order unknown, so the log gets the benefit of the doubt.
+//! Orders one payment's events of one moment.
 
-use super::log::Entry;
+use super::guess::Guess;
 use modeoff_model::judge::Judge;
-use modeoff_model::{Ending, Event, Fact, ModeChange, Outcome, PaymentId, Step, Time};
+use modeoff_model::{Ending, Outcome, PaymentId, Step, Time};
 
 /// More events of one payment at one time keep their order.
 const MOST_OF_A_PAYMENT: usize = 64;
 
 /// The parts of one moment, in order. Attempts come before the errors that could have held them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Turn {
+pub enum Turn {
     Arrival,
     /// A postponement, if the mode may be on already.
     Hold,
@@ -32,96 +31,39 @@ enum Turn {
     AfterEnding,
 }
 
-/// Sorts events that all have one time.
-#[inline]
-pub fn order(tied: &mut [Entry], judge: &mut Judge) {
-    match tied {
-        [] | [_] => {}
-        [first, second] if is_plainly_in_order(&first.event, &second.event) => {}
-
-        _ => sort(tied, judge),
-    }
-}
-
-/// The pairs that most of a log's ties are.
-#[inline]
-fn is_plainly_in_order(first: &Event, second: &Event) -> bool {
-    use Step::*;
-    matches!(
-        (first.step(), second.step()),
-        (Some(Arrived(_) | CheckedOut(_)), _)
-            | (Some(Replied(Outcome::Approved)), Some(Finished { result: Ending::Approved }))
-            | (Some(Replied(Outcome::Denied { .. })), Some(Finished { result: Ending::Denied }))
-    )
-}
-
-fn sort(tied: &mut [Entry], judge: &mut Judge) {
-    let mut places = Vec::with_capacity(tied.len());
-    let mut steps = Vec::with_capacity(tied.len());
-    for (index, Entry { event, .. }) in tied.iter().enumerate() {
-        match &event.fact {
-            Fact::Payment { payment, step } => steps.push(Tied { payment, step, index }),
-            Fact::Mode { change: ModeChange::Deactivated, .. } => {
-                places.push((Turn::Recovery, index, 0, index))
-            }
-            _ => places.push((Turn::Activation, index, 0, index)),
-        }
-    }
-    steps.sort_by_key(|it| it.payment.as_bytes());
-    for own in steps.chunk_by_mut(|a, b| a.payment == b.payment) {
-        let (first, count, mut latest) = (own[0].index, own.len(), Turn::Arrival);
-        let mut life = Life::new(own, tied[0].event.at, judge);
-        for nth in 0..count {
-            let (turn, index) = life.next();
-            latest = latest.max(turn);
-            places.push((latest, first, nth, index));
-        }
-    }
-    places.sort_unstable();
-    permute(tied, &mut places);
-}
-
-fn permute(tied: &mut [Entry], places: &mut [Place]) {
-    for index in 0..tied.len() {
-        let mut source = places[index].3;
-        while source < index {
-            source = places[source].3;
-        }
-        places[index].3 = source;
-        if source != index {
-            tied.swap(index, source);
-        }
-    }
-}
-
-/// What an event sorts by: its turn, its payment's first index, its place among that payment's
-/// events, and its own index.
-type Place = (Turn, usize, usize, usize);
-
 #[derive(Clone, Copy)]
-struct Tied<'a> {
-    payment: &'a PaymentId,
-    step: &'a Step,
-    index: usize,
+pub struct Tied<'a> {
+    pub payment: &'a PaymentId,
+    pub step: &'a Step,
+    pub index: usize,
 }
 
 /// One payment's events of this moment that have no place yet.
-struct Life<'l, 'a> {
+pub struct Life<'l, 'a> {
     left: &'l mut [Tied<'a>],
     open_calls: usize,
     may_hold: bool,
     /// A gateway's extra retry may overlap a call. A rescue engine's attempts never do.
     calls_may_overlap: bool,
+    guess: Option<Guess>,
+    has_just_replied: bool,
 }
 
 impl<'l, 'a> Life<'l, 'a> {
-    fn new(left: &'l mut [Tied<'a>], now: Time, judge: &mut Judge) -> Self {
+    pub fn new(left: &'l mut [Tied<'a>], now: Time, judge: &mut Judge) -> Self {
         let connector = left.iter().find_map(|it| match it.step {
             Step::Arrived(arrival) => Some(&arrival.connector),
             _ => None,
         });
         let (id, calls_may_overlap) = (left[0].payment, judge.is_for_gateway());
-        let mut life = Life { left, open_calls: 0, may_hold: false, calls_may_overlap };
+        let mut life = Life {
+            left,
+            open_calls: 0,
+            may_hold: false,
+            calls_may_overlap,
+            guess: None,
+            has_just_replied: false,
+        };
         life.may_hold =
             life.has(|it| matches!(it, Step::Postponed)) && judge.may_hold(now, id, connector);
         life.open_calls =
@@ -129,15 +71,34 @@ impl<'l, 'a> Life<'l, 'a> {
         life
     }
 
+    /// Whether one call ends in the moment that another attempt is made, so that either may be first.
+    pub fn is_in_doubt(&self) -> bool {
+        let attempts = self.count(|it| matches!(it, Step::Sent { .. } | Step::Postponed));
+        attempts > 0
+            && attempts + self.open_calls > 1
+            && self.has(|it| matches!(it, Step::Replied(_)))
+    }
+
+    pub fn follow(&mut self, guess: Guess) {
+        // RP-8: of two replies that each set `delayToCancel`, only their order tells which holds.
+        let delays = self.count(|it| {
+            matches!(it, Step::Replied(Outcome::Undefined { delay_to_cancel: Some(_), .. }))
+        });
+        self.guess =
+            Some(Guess { reverses_replies: guess.reverses_replies && delays < 2, ..guess });
+        self.calls_may_overlap = guess.calls_overlap;
+    }
+
     /// Takes the event that comes next, and gives its turn and its index.
-    fn next(&mut self) -> (Turn, usize) {
+    pub fn next(&mut self) -> (Turn, usize) {
         let (turn, place) = match *self.left {
             [only] => (self.turn(only.step), 0),
             _ if self.left.len() > MOST_OF_A_PAYMENT => (Turn::Arrival, 0),
             _ => {
                 let ready = self.left.iter().enumerate().filter(|(_, it)| self.is_ready(it.step));
-                let first = ready.map(|(place, it)| (self.turn(it.step), place)).min();
-                first.unwrap_or_else(|| (self.turn(self.left[0].step), 0))
+                let first = ready.min_by_key(|(place, it)| self.rank(it.step, *place as isize));
+                let place = first.map_or(0, |(place, _)| place);
+                (self.turn(self.left[place].step), place)
             }
         };
         let Tied { step, index, .. } = self.left[place];
@@ -148,7 +109,24 @@ impl<'l, 'a> Life<'l, 'a> {
             Step::Replied(_) => self.open_calls = self.open_calls.saturating_sub(1),
             _ => {}
         }
+        self.has_just_replied = matches!(step, Step::Replied(_));
         (turn, index)
+    }
+
+    /// Of the events that are ready, the one with the lowest rank is next.
+    fn rank(&self, step: &Step, place: isize) -> (Turn, isize) {
+        let directed = |is_reversed| if is_reversed { -place } else { place };
+        match (self.guess, step) {
+            (Some(guess), Step::Replied(_)) => (Turn::Reply, directed(guess.reverses_replies)),
+            (Some(guess), Step::Planned { .. }) if self.has_just_replied => {
+                (Turn::Arrival, directed(guess.reverses_plans))
+            }
+            (Some(_), Step::RetryRequested) if !self.calls_may_overlap && self.open_calls > 0 => {
+                (Turn::Verdict, place)
+            }
+            (Some(_), Step::RetryRequested) => (Turn::Hold, place - MOST_OF_A_PAYMENT as isize),
+            _ => (self.turn(step), place),
+        }
     }
 
     fn has(&self, is_it: impl Fn(&Step) -> bool) -> bool {
