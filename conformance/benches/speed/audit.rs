@@ -35,14 +35,18 @@ pub fn compare(directory: &Path) -> Result<()> {
     };
     for (is_newest_first, order) in [(false, "oldest first"), (true, "newest first")] {
         write_log(&small, 1_000_000, is_newest_first)?;
-        write_log(&large, 10_000_000, is_newest_first)?;
+        // Untimed, so that none of them pays for a cold start.
+        audit(&small).and_then(|_| python(DUCKDB))?;
         let [mut ours, mut long, mut loads, mut duckdb]: [Mean; 4] = Default::default();
         for _ in 0..ROUNDS {
             ours.add(2, || audit(&small))?;
             loads.add(1, || python(JSON_LOADS))?;
             duckdb.add(2, || python(DUCKDB))?;
         }
+        // Only now, since gigabytes would push the small log out of the page cache.
+        write_log(&large, 10_000_000, is_newest_first)?;
         long.add(2, || audit(&large))?;
+        std::fs::remove_file(&large)?;
         let (memory, [ours, long, loads, duckdb]) =
             (long.megabytes, [ours, long, loads, duckdb].map(|it| it.seconds()));
         row(&format!("audit, 1 million events, {order}"), format!("{ours:.2} s"));

@@ -55,7 +55,8 @@ pub fn write_log(path: &Path, events: usize, is_newest_first: bool) -> Result<()
         }
         rows.iter().try_for_each(|row| writeln!(file, "{row}"))?;
     }
-    Ok(file.flush()?)
+    // Otherwise the system writes it to disk while something is being timed.
+    Ok(file.into_inner()?.sync_all()?)
 }
 
 fn row(event: &Event) -> Result<String> {
