@@ -87,13 +87,14 @@ fn why_unseen(gateway: &Gateway, proxy: &Proxy, played: &[Played]) -> Unseen {
         } else {
             ""
         };
-        (
-            "the connector never called the proxy",
-            match gateway.config.is_io_app {
-true => "the app accepted payments and sent nothing out; without [acquirer] the other groups still run".into(),
-false => format!("point its acquirer's URL at acquirer.bind, or set secure_proxy = true{hint}"),
-},
-        )
+        let advice = if gateway.config.is_io_app {
+            "the app accepted payments and sent nothing out; \
+             without [acquirer] the other groups still run"
+                .into()
+        } else {
+            format!("point its acquirer's URL at acquirer.bind, or set secure_proxy = true{hint}")
+        };
+        ("the connector never called the proxy", advice)
     } else if !proxy.has_route(Route::Charge) {
         (
             "the config's [acquirer] has no charge route",
