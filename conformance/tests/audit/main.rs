@@ -2,7 +2,9 @@
 
 mod bad_rows;
 mod declines;
+mod exports;
 mod formats;
+mod misreadings;
 mod names;
 mod outside_logs;
 mod repeats;

@@ -133,11 +133,14 @@ fn write(rows: &[Map<String, Value>], rng: &mut Rng) -> Vec<u8> {
         r#"{"event":"settled"}"#,
         "[INFO] { port: 80 }",
     ];
-    let text = match rng.u8(..6) {
+    let text = match rng.u8(..7) {
         0 => as_table(rows),
         1 => json!(rows).to_string(),
         2 => format!("{:#}", json!(rows)),
         3 => rows.iter().map(|row| format!("INFO gateway: {}\n", json!(row))).collect(),
+        4 => {
+            rows.iter().map(|row| format!("{}\n", json!({"log": json!(row).to_string()}))).collect()
+        }
         _ => rows
             .iter()
             .map(|row| format!("{}\n{}\n", json!(row), others.get(rng.usize(..20)).unwrap_or(&"")))

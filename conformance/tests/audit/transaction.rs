@@ -71,3 +71,12 @@ fn its_plan_is_set_beside_the_models() {
     log(&[], 24).run("audit log").says("for Pix");
     log(&[], 5).run("audit log").exits(0).says("which differs");
 }
+
+#[test]
+fn a_row_that_was_exported_twice_counts_once() {
+    let sandbox = log(&[CALL, PENDING, "Finished retries", CANCELLED], 1);
+    let mut rows: Vec<serde_json::Value> = serde_json::from_str(&sandbox.read("log")).unwrap();
+    rows.iter_mut().zip(0..).for_each(|(row, id)| row["Id"] = json!(id));
+    sandbox.write("log", json!([&rows[..], &rows].concat()).to_string());
+    sandbox.run("audit log").exits(0).says("after 1 retry");
+}

@@ -51,9 +51,9 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
 
     let passes = Passes { settings: &settings, options };
     let ((logs, read), early) = passes.while_reading(|early| {
-        let mut logs = Logs { while_in_order: Some(early), ..Logs::default() };
-        let mut files = options.logs.iter().enumerate();
-        let read = files.try_for_each(|(number, path)| logs.read(number, path, &options.reading));
+        let mut logs = Logs::default();
+        logs.while_in_order = Some(early);
+        let read = logs.read(&options.logs, &options.reading);
         logs.while_in_order = None;
         (logs, read)
     })?;
@@ -69,11 +69,7 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     }
     if events.is_empty() {
         read?;
-        bail!(
-            "{}: has no events that the rules know{}",
-            report.target,
-            remarks.why_nothing(&options.reading)
-        );
+        bail!(remarks.no_events(&report.target, &options.reading));
     }
     remarks.refuse_misplaced().with_context(|| report.target.clone())?;
     remarks.report(&options.reading, &mut report);

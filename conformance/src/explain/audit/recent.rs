@@ -3,7 +3,7 @@
 use super::log::Entry;
 use super::settings::{Layer, Settings};
 use modeoff_model::{Event, Profile, Span, judge::Record};
-use std::{collections::VecDeque, sync::Arc};
+use std::{collections::HashSet, collections::VecDeque, sync::Arc};
 
 /// How far back a finding looks.
 pub const REACH: usize = 50_000;
@@ -37,10 +37,18 @@ impl Recent {
             .map(|entry| &entry.event)
     }
 
-    /// Other flags under which these events break fewer rules, if there are any.
+    /// A change to the log or the flags under which these events break fewer rules, if there is one.
     pub fn hint(&self, settings: &Settings, layer: Layer) -> Option<String> {
         let settings = Settings { record: Record::Excerpt, ..settings.clone() };
-        let found = Some(self.violations(&settings, layer)).filter(|&found| found > 0)?;
+        let found =
+            Some(violations(self.events(&[]), &settings, layer)).filter(|&found| found > 0)?;
+        let left = violations(self.events_once().into_iter(), &settings, layer);
+        if left < found {
+            return Some(format!(
+                "some rows are there twice, as when files overlap. Leaving out the copies clears {} of {found} violations that were tried again",
+                found - left
+            ));
+        }
         let slacks = [100, 1000, 5000]
             .map(Span)
             .into_iter()
@@ -64,14 +72,26 @@ impl Recent {
         let tried = slacks
             .chain(profiles)
             .chain([early])
-            .map(|(flag, settings)| (self.violations(&settings, layer), flag));
+            .map(|(flag, settings)| (violations(self.events(&[]), &settings, layer), flag));
         let (left, flag) = tried.min_by_key(|(left, _)| *left).filter(|(left, _)| *left < found)?;
         Some(format!("{flag} clears {} of {found} violations that were tried again", found - left))
     }
 
-    fn violations(&self, settings: &Settings, layer: Layer) -> u64 {
-        let mut judge = settings.judge(layer);
-        self.events(&[]).for_each(|event| judge.observe(0, event));
-        judge.finish().all_broken().0
+    /// The events kept, without those that repeat another.
+    fn events_once(&self) -> Vec<&Event> {
+        let mut seen = HashSet::new();
+        self.events(&[])
+            .filter(|event| seen.insert((event.at, event.subject(), event.step())))
+            .collect()
     }
+}
+
+fn violations<'a>(
+    events: impl Iterator<Item = &'a Event>,
+    settings: &Settings,
+    layer: Layer,
+) -> u64 {
+    let mut judge = settings.judge(layer);
+    events.for_each(|event| judge.observe(0, event));
+    judge.finish().all_broken().0
 }

@@ -1,12 +1,13 @@
 //! Turns what an audit found into a report.
 
-use super::{Options, payment_history};
+use super::{Options, log::plain_key, payment_history};
 use super::{evidence::periods_around, in_progress::Findings, overview::Overview, settings::Layer};
 use crate::report::timeline::{Band, Timeline};
 use crate::report::{Report, RuleRow};
-use crate::support::text::count;
+use crate::support::text::{count, quote};
 use modeoff_model::judge::{Unjudged, Verdict, Violation};
 use modeoff_model::{Ending, Event, RuleId, Step, rules::Part};
+use std::collections::BTreeMap;
 
 pub fn fill(
     report: &mut Report,
@@ -34,6 +35,7 @@ pub fn fill(
     if layer == Layer::Rescue {
         charges(report, verdict);
     }
+    cautions(report, &overview, start == end);
     let unjudged = unjudged(report, verdict);
     let violations: u64 = report.rules.iter().map(|row| row.failed).sum();
     report.field("violations", violations);
@@ -62,6 +64,23 @@ fn settings(report: &mut Report, options: &Options, findings: &Findings) {
     crate::suite::params::record(&options.figures.params, report);
 }
 
+/// Signs that the log was read as written, but not as meant.
+fn cautions(report: &mut Report, Overview { observer, .. }: &Overview, is_one_moment: bool) {
+    if is_one_moment && observer.events() > 1 {
+        let caution = "every event has the same time, so no wait could be measured; see that `at` is the event's own time";
+        report.cautions.push(caution.into());
+    }
+    let mut spellings = BTreeMap::new();
+    let mut names = observer.periods.connectors().map(|id| id.as_str());
+    let twins = names.find_map(|name| Some((spellings.insert(plain_key(name), name)?, name)));
+    if let Some((first, second)) = twins {
+        let flag = quote(&format!("connector:{0}={0}", first.trim()));
+        report.cautions.push(format!(
+            "{first:?} and {second:?} are judged as two connectors; if they are one, give --map {flag}"
+        ));
+    }
+}
+
 fn charges(report: &mut Report, verdict: &Verdict) {
     let attempts = verdict.chargeable_attempts;
     report.fact("Attempts that a network could charge for", attempts);
@@ -70,7 +89,7 @@ fn charges(report: &mut Report, verdict: &Verdict) {
 
 fn unjudged(report: &mut Report, verdict: &Verdict) -> u64 {
     let counts = Unjudged::ALL.iter().map(|&reason| (reason, verdict.unjudged(reason).0));
-    let counts: std::collections::BTreeMap<_, _> = counts.filter(|&(_, n)| n > 0).collect();
+    let counts: BTreeMap<_, _> = counts.filter(|&(_, n)| n > 0).collect();
     for (reason, &n) in &counts {
         let (noun, why) = match reason {
             Unjudged::EarlierPayment => ("event", "of payments that arrived before the log began"),

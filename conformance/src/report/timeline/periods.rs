@@ -37,6 +37,10 @@ impl ModePeriods {
         })
     }
 
+    pub fn connectors(&self) -> impl Iterator<Item = &ConnectorId> {
+        self.connectors.iter().map(|connector| &connector.id)
+    }
+
     pub fn count_error(&mut self, index: usize, now: Time) {
         let Connector { breaker, latest_period, .. } = &mut self.connectors[index];
         if breaker.active_until.is_some_and(|until| until <= now) {

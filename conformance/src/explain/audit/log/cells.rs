@@ -6,6 +6,9 @@ use anyhow::{Result, anyhow, bail};
 use modeoff_model::wire::{Cell, Field, Row};
 use std::borrow::Cow;
 
+/// How databases, data frames and dashboards write a cell that has no value.
+const NULLS: [&str; 9] = ["", "null", "(null)", "\\N", "none", "nan", "n/a", "<nil>", "-"];
+
 /// Sets one field of a row, from a cell as a spreadsheet may have saved it.
 pub fn set<'a>(row: &mut Row<'a>, field: Field, bytes: &'a [u8]) -> Result<()> {
     use Field::*;
@@ -13,7 +16,7 @@ pub fn set<'a>(row: &mut Row<'a>, field: Field, bytes: &'a [u8]) -> Result<()> {
         Cow::Borrowed(text) => Cow::Borrowed(text.trim()),
         Cow::Owned(text) => Cow::Owned(text.trim().to_owned()),
     };
-    if text.is_empty() || text.eq_ignore_ascii_case("null") {
+    if NULLS.iter().any(|null| text.eq_ignore_ascii_case(null)) {
         return Ok(());
     }
     row[field] = match field {

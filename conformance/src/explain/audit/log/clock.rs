@@ -39,6 +39,7 @@ pub struct Clock {
     order: Option<DateOrder>,
     /// As given, or milliseconds for a virtual clock. Otherwise each number's size decides.
     unit: Option<TimeUnit>,
+    is_unit_given: bool,
     numbers: Numbers,
     units_taken: [bool; TimeUnit::ALL.len()],
     has_assumed_utc: bool,
@@ -58,7 +59,7 @@ type Parsed<T> = Result<T, &'static str>;
 
 impl Clock {
     pub fn new(order: Option<DateOrder>, unit: Option<TimeUnit>) -> Clock {
-        Clock { order, unit, ..Clock::default() }
+        Clock { order, unit, is_unit_given: unit.is_some(), ..Clock::default() }
     }
 
     /// A new clock that knows what the times so far have shown. A log that starts or ends before any
@@ -67,7 +68,8 @@ impl Clock {
         let is_virtual = self.numbers.first_is_virtual == Some(true)
             || self.numbers.last_is_virtual
             || self.numbers.seconds.is_some_and(|(least, most)| most - least > FIVE_YEARS);
-        Clock::new(self.order, self.unit.or(is_virtual.then_some(TimeUnit::Milliseconds)))
+        let unit = self.unit.or(is_virtual.then_some(TimeUnit::Milliseconds));
+        Clock { unit, ..Clock::new(self.order, self.unit) }
     }
 
     pub fn has_assumed_utc(&self) -> bool {
@@ -119,6 +121,11 @@ impl Clock {
 
     #[inline]
     fn number(&mut self, whole: u64, fraction: f64) -> Result<u64> {
+        if !self.is_unit_given
+            && let Some(read) = self.other_number(whole, fraction)
+        {
+            return read;
+        }
         let unit = match self.unit {
             Some(unit) => Some(unit),
             None => {
@@ -138,6 +145,26 @@ impl Clock {
             format!("`at` is past the limit of {} ms; --time-unit gives another unit", limits::TIME)
         };
         unit.millis(whole, fraction).with_context(past)
+    }
+
+    /// Numbers that are neither Unix times nor whole milliseconds on a virtual clock.
+    #[inline]
+    fn other_number(&mut self, whole: u64, fraction: f64) -> Option<Result<u64>> {
+        match whole {
+            ..1_000_000_000 if fraction > 0.0 => Some(Err(anyhow!(
+                "`at` has a fraction, but is too small for a Unix time; give its unit, as with --time-unit s. \
+                 If it is a spreadsheet's count of days, save it as a date with seconds"
+            ))),
+            20_000_101_000_000..21_000_101_000_000 => {
+                self.has_assumed_utc = true;
+                let text = format!("{}T{:06}Z", whole / 1_000_000, whole % 1_000_000);
+                let millis = self
+                    .parse(&text)
+                    .map_err(|_| anyhow!("`at` is {whole}, but there is no such date or time"));
+                Some(millis.map(|millis| millis + (fraction * 1000.0).round() as u64))
+            }
+            _ => None,
+        }
     }
 
     fn parse(&mut self, text: &str) -> Parsed<u64> {

@@ -1,16 +1,17 @@
 //! Finds a table's header, and the fields that each column holds.
 
-use super::Mapping;
 use super::keys::Keys;
+use super::lookalikes::Lookalikes;
 use super::names::{Name, Names};
 use super::rows::refuse_slip;
 use super::spelling::plain_key;
+use super::{Clock, Mapping, remarks::taken_for, wrappers};
 use crate::support::files::text_of;
 use crate::support::text::list;
 use anyhow::{Result, bail, ensure};
 use modeoff_model::wire::Field;
 
-const DELIMITERS: [u8; 4] = *b",;\t|";
+pub const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The rows that are looked at to suggest flags.
 const SURVEYED: usize = 20;
 
@@ -19,6 +20,12 @@ pub struct Header {
     /// Each field, and the column that holds it.
     pub columns: Vec<(usize, Name)>,
     pub names: Vec<String>,
+    /// The column that has the date, if that of the time has only the time of day.
+    pub date: Option<usize>,
+    /// The column that holds each event as a line of JSON, if none has its name.
+    pub wrapped: Option<usize>,
+    /// Columns with a usual name for a field, which another column holds.
+    rivals: Vec<(usize, Name)>,
 }
 
 impl Header {
@@ -34,8 +41,10 @@ impl Header {
         let used = DELIMITERS
             .into_iter()
             .filter(|delimiter| line.len() < 1 << 16 && line.contains(delimiter));
+        let mut headers =
+            used.map(|it| Header::split(line, it, names).with_wrapped(below, mapping));
         let Some(mut header) =
-            used.map(|it| Header::split(line, it, names)).find(|it| has_both(it) || is_close(it))
+            headers.find(|it| has_both(it) || is_close(it) || it.wrapped.is_some())
         else {
             return Ok(None);
         };
@@ -78,6 +87,16 @@ impl Header {
         row.len() == self.names.len() && row.iter().zip(&self.names).all(is_name)
     }
 
+    /// Whether a line is the header of some table of events.
+    pub fn is_one(line: &str, delimiter: u8, names: &Names) -> bool {
+        let header = Header::split(line.as_bytes(), delimiter, names);
+        header.has(Field::At) && header.has(Field::Event)
+    }
+
+    pub fn column_of(&self, field: Field) -> Option<usize> {
+        self.columns.iter().find(|(_, name)| name.field == field).map(|&(column, _)| column)
+    }
+
     /// Names the columns that are not read, and those that are read under another name.
     pub fn notes(&self) -> Vec<String> {
         let unread: Vec<String> = self.unread().map(|name| format!("{name:?}")).collect();
@@ -86,7 +105,9 @@ impl Header {
         let taken = self.columns.iter().filter(|(_, name)| name.rank > 0);
         taken
             .map(|(column, name)| {
-                format!("the column {:?} is read as `{}`", self.names[*column], name.field)
+                let rival = self.rivals.iter().find(|(_, rival)| rival.field == name.field);
+                let rival = rival.map(|&(column, _)| self.names[column].as_str());
+                taken_for("column", &self.names[*column], name.field, rival)
             })
             .chain(unread)
             .collect()
@@ -95,11 +116,7 @@ impl Header {
     /// The columns, and the look of the values in some rows.
     pub fn keys(&self, rows: &[u8]) -> Keys {
         let mut keys = Keys::default();
-        let rows: Vec<_> = Header::reader(self.delimiter, rows)
-            .into_byte_records()
-            .take(SURVEYED)
-            .flatten()
-            .collect();
+        let rows = self.first_rows(rows);
         for (column, name) in self.names.iter().enumerate() {
             let values = rows.iter().filter_map(|row| row.get(column)).chain([&b""[..]]);
             values.for_each(|value| keys.add(name.clone(), text_of(value).trim()));
@@ -114,15 +131,70 @@ impl Header {
         let fields = |(column, name): (usize, &String)| {
             Vec::from_iter(known.of(&plain_key(name)).map(|it| (column, it.clone())))
         };
-        Header { delimiter, columns: names.iter().enumerate().flat_map(fields).collect(), names }
+        let columns = names.iter().enumerate().flat_map(fields).collect();
+        Header { delimiter, columns, names, date: None, wrapped: None, rivals: Vec::new() }
+    }
+
+    fn first_rows(&self, rows: &[u8]) -> Vec<csv::ByteRecord> {
+        let rows = Header::reader(self.delimiter, rows).into_byte_records();
+        rows.take(SURVEYED).flatten().collect()
+    }
+
+    /// A `message` may also just quote some JSON, beside columns that have a team's own names.
+    fn with_wrapped(self, below: &[u8], mapping: &Mapping) -> Header {
+        if self.has(Field::Event) || !self.names.iter().any(|it| wrappers::is_key(it)) {
+            return self;
+        }
+        let (rows, lookalikes) = (self.first_rows(below), Lookalikes::new(mapping));
+        let has_own_events = self.keys(below).guess(Field::Event, mapping).is_some();
+        let is_line =
+            |cell: &[u8]| cell.starts_with(b"{") || lookalikes.has_event_by_key(&text_of(cell));
+        let wraps = |&column: &usize| {
+            let mut cells = rows.iter().filter_map(|row| row.get(column));
+            cells.any(|cell| wrappers::holds_line(&self.names[column], cell) && is_line(cell))
+        };
+        Header { wrapped: (0..self.names.len()).find(wraps).filter(|_| !has_own_events), ..self }
+    }
+
+    /// Of several columns for the time, prefers one that has times, or else two that have them together.
+    fn settle_time(&mut self, below: &[u8]) {
+        let (keys, rows) = (self.keys(below), self.first_rows(below));
+        let timed = self.columns.iter().filter(|(_, name)| name.field == Field::At);
+        let timed: Vec<usize> = timed.map(|&(column, _)| column).collect();
+        let are_halves = |&(date, time): &(usize, usize)| {
+            let time_in = |row| date_and_time(row, date, time);
+            let has_clock =
+                |row: &&csv::ByteRecord| row.get(time).is_some_and(|it| it.contains(&b':'));
+            date != time
+                && rows
+                    .iter()
+                    .filter(has_clock)
+                    .filter_map(time_in)
+                    .any(|it| Clock::looks_like_a_time(&it))
+        };
+        let mut pairs = timed.iter().flat_map(|&date| timed.iter().map(move |&time| (date, time)));
+        let is_whole = |column: &usize| keys.has_times(&self.names[*column]);
+        let halves = pairs.find(are_halves).filter(|_| !timed.iter().any(is_whole));
+        let has_any = timed.iter().any(is_whole);
+        self.date = halves.map(|(date, _)| date);
+        self.columns.retain(|(column, name)| match halves {
+            _ if name.field != Field::At => true,
+            Some((_, time)) => *column == time,
+            None => name.rank == 0 || !has_any || is_whole(column),
+        });
     }
 
     /// Keeps the surest name of each field, and refuses what would be misread.
     fn settle(&mut self, names: &Names, below: &[u8], mapping: &Mapping) -> Result<()> {
+        self.settle_time(below);
         let all = self.columns.clone();
-        self.columns.retain(|(_, name)| {
+        (self.columns, self.rivals) = all.iter().cloned().partition(|(_, name)| {
             all.iter().all(|(_, other)| other.field != name.field || other.rank >= name.rank)
         });
+        if self.wrapped.is_some() {
+            self.columns.retain(|(_, name)| name.field == Field::At);
+            return Ok(());
+        }
         for (column, name) in &self.columns {
             let is_twin =
                 |(other, twin): &(usize, Name)| other != column && twin.plain == name.plain;
@@ -160,15 +232,19 @@ impl Header {
     }
 
     fn has(&self, field: Field) -> bool {
-        self.columns.iter().any(|(_, name)| name.field == field)
+        self.column_of(field).is_some()
     }
 
     fn unread(&self) -> impl Iterator<Item = &str> {
-        let unread = self
-            .names
-            .iter()
-            .enumerate()
-            .filter(|(column, _)| self.columns.iter().all(|(read, _)| read != column));
+        let read =
+            || self.columns.iter().map(|&(column, _)| column).chain(self.date).chain(self.wrapped);
+        let unread =
+            self.names.iter().enumerate().filter(move |(column, _)| read().all(|it| it != *column));
         unread.map(|(_, name)| name.as_str()).filter(|name| !name.is_empty())
     }
+}
+
+/// The text of two cells, as one time.
+pub fn date_and_time(row: &csv::ByteRecord, date: usize, time: usize) -> Option<String> {
+    Some(format!("{} {}", text_of(row.get(date)?).trim(), text_of(row.get(time)?).trim()))
 }

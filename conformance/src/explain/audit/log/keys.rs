@@ -14,11 +14,13 @@ const SHOWN: usize = 30;
 #[derive(Clone, Debug, Default)]
 pub struct Keys(Vec<Key>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Key {
     path: String,
     has_times: bool,
     has_events: bool,
+    /// Whether it is an array of objects.
+    has_rows: bool,
 }
 
 impl Keys {
@@ -42,6 +44,9 @@ impl Keys {
             Value::String(text) => self.add(path, text),
             Value::Number(number) => self.add(path, &number.to_string()),
             Value::Null => {}
+            Value::Array(items) if items.first().is_some_and(Value::is_object) => {
+                self.merge(Keys(vec![Key { path, has_rows: true, ..Key::default() }]))
+            }
             _ => self.add(path, ""),
         }
     }
@@ -51,6 +56,7 @@ impl Keys {
             path,
             has_times: Clock::looks_like_a_time(value),
             has_events: ours(Field::Event, value).is_some(),
+            has_rows: false,
         }]));
     }
 
@@ -62,6 +68,10 @@ impl Keys {
                 None => {}
             }
         }
+    }
+
+    pub fn has_times(&self, path: &str) -> bool {
+        self.0.iter().any(|key| key.path == path && key.has_times)
     }
 
     /// A path that is not read, though it is named after a field.
@@ -80,6 +90,13 @@ impl Keys {
     pub fn advice(&self, mapping: &Mapping) -> String {
         let shown = list(self.0.iter().take(SHOWN).map(|key| shorten(&key.path, 60)));
         let more = if self.0.len() > SHOWN { ", …" } else { "" };
+        let has_events = self.0.iter().any(|key| key.has_events || key.has_times);
+        if let Some(rows) = self.0.iter().find(|key| key.has_rows && !has_events) {
+            let filter = quote(&format!(".{}[]", shorten(&rows.path, 80)));
+            return format!(
+                "The keys found are {shown}{more}. If the rows are in an array, give them alone, as with jq -c {filter}"
+            );
+        }
         let flag = |&(field, _): &(Field, &str)| {
             let path = self.guess(field, mapping)?;
             Some(format!("--map {}", quote_flag(field, path)))
@@ -92,13 +109,24 @@ impl Keys {
         format!("The keys found are {shown}{more}. {flags}")
     }
 
-    fn guess(&self, field: Field, mapping: &Mapping) -> Option<&str> {
+    /// Where a log keeps its own fields within an object, an outer `status` is as likely the logger's.
+    fn beside_event(&self, field: Field, mapping: &Mapping) -> Option<&str> {
+        let event = self.0.iter().find(|key| key.has_events).filter(|_| !mapping.has(field))?;
+        let wanted = plain_key(&format!("{}{field}", event.path.rsplit_once('.')?.0));
+        let key = self.0.iter().find(|key| plain_key(&key.path) == wanted);
+        key.map(|key| key.path.as_str()).filter(|_| super::names::parent_of(field).is_none())
+    }
+
+    pub fn guess(&self, field: Field, mapping: &Mapping) -> Option<&str> {
         let (own, usual) = (plain_key(&field.to_string()), Names::new(&Mapping::default()));
         let mapped =
             mapping.paths.iter().filter(|(of, _)| *of == field).map(|(_, path)| plain_key(path));
         let is_there = |plain: String| {
             plain.is_empty() || self.0.iter().any(|key| plain_key(&key.path) == plain)
         };
+        if let Some(path) = self.beside_event(field, mapping) {
+            return Some(path);
+        }
         if mapped.chain([own.clone()]).any(is_there) || super::names::parent_of(field).is_some() {
             return None;
         }

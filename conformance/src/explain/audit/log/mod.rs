@@ -3,9 +3,11 @@
 mod cells;
 mod chunks;
 mod clock;
+mod habits;
 mod header;
 mod json;
 mod keys;
+mod lookalikes;
 mod mapping;
 mod minute;
 mod names;
@@ -18,6 +20,7 @@ mod spelling;
 mod table;
 mod units;
 mod words;
+mod wrappers;
 
 pub use {
     clock::Clock, clock::DateOrder, mapping::Mapping, remarks::Remarks, sort::Runs, sort::Sorter,
@@ -66,12 +69,24 @@ pub struct Logs {
     pub remarks: Remarks,
     /// The text of each file that is one of VTEX's transaction logs.
     pub transactions: Vec<(PathBuf, String)>,
+    /// Why each file that has rows gave no event.
+    unread_files: Vec<String>,
 }
 
 impl Logs {
-    /// Reads a file until its end, a bad row or an interrupt. What came before is kept.
-    pub fn read(&mut self, number: usize, path: &Path, reading: &Reading) -> Result<()> {
+    /// Reads until the end, a bad row or an interrupt. What came before is kept.
+    pub fn read(&mut self, paths: &[PathBuf], reading: &Reading) -> Result<()> {
+        for (number, path) in paths.iter().enumerate() {
+            self.read_file(number, path, reading)?;
+        }
+        // With no event at all, one error tells of every file.
+        let unread = self.unread_files.drain(..).filter(|_| !self.events.is_empty());
+        unread.into_iter().try_for_each(|error| self.remarks.lose(error, reading))
+    }
+
+    fn read_file(&mut self, number: usize, path: &Path, reading: &Reading) -> Result<()> {
         let (mut objects, mut is_in_array) = (0, false);
+        let mut before_any_event = Some(Remarks::default());
         let parsers = Parsers::start(path.to_owned(), reading.clone())?;
         loop {
             let mut parsed = match parsers.next()? {
@@ -86,6 +101,11 @@ impl Logs {
                 Message::End(Ok(())) => break,
             };
             let mut entries = std::mem::take(&mut parsed.entries);
+            before_any_event.take_if(|_| !entries.is_empty());
+            if let Some(remarks) = &mut before_any_event {
+                remarks.add(parsed.remarks.clone());
+                remarks.note_lookalikes(&parsed.lookalikes, path);
+            }
             if number > 0 {
                 entries.iter_mut().for_each(|entry| entry.place |= number << LINE_BITS);
             }
@@ -108,6 +128,14 @@ impl Logs {
             (objects, is_in_array) =
                 (objects + parsed.objects, parsed.is_in_array.unwrap_or(is_in_array));
             self.remarks.add(parsed.remarks);
+            self.remarks.note_lookalikes(&parsed.lookalikes, path);
+        }
+        match before_any_event.filter(|remarks| !remarks.others.is_empty()) {
+            Some(remarks) if remarks.has_unread_rows() => {
+                self.unread_files.push(remarks.no_events(&files::name(path), reading))
+            }
+            Some(_) => self.remarks.files_without_events.push(files::name(path)),
+            None => {}
         }
         match is_in_array {
             true => self.remarks.lose(

@@ -1,9 +1,9 @@
 //! Which field a key or a column holds. Case and separators make no difference, so `Payment ID`,
 //! `payment_id` and a key `id` within `payment` are one name.
 
-use super::Mapping;
 use super::spelling::{is_slip, plain_key};
-use modeoff_model::wire::Field;
+use super::{Clock, Mapping, cells::as_text};
+use modeoff_model::wire::{Cell, Field};
 
 /// Other names that logs use, the surest first.
 #[rustfmt::skip]
@@ -35,6 +35,13 @@ pub fn parent_of(field: Field) -> Option<Field> {
         MaxEnqueues | FirstRetry | MinimumScale | MaximumScale => Some(AuthorizationRules),
         _ => None,
     }
+}
+
+/// Under a usual name such as `time`, a small number is as often how long something took.
+pub fn is_sure_time(rank: u8, cell: &Cell) -> bool {
+    // The length spares most dates a second parse.
+    let is_long_date = matches!(cell, Cell::Text(text) if text.len() > 18 && text.contains(':'));
+    rank == 0 || is_long_date || Clock::looks_like_a_time(&as_text(cell))
 }
 
 impl Names {
@@ -70,6 +77,10 @@ impl Names {
 
     pub fn of<'a>(&'a self, plain: &'a str) -> impl Iterator<Item = &'a Name> {
         self.0.iter().filter(move |name| name.plain == plain)
+    }
+
+    pub fn all_of(&self, field: Field) -> impl Iterator<Item = &str> {
+        self.0.iter().filter(move |name| name.field == field).map(|name| name.plain.as_str())
     }
 
     /// Whether an object under this name may hold a field.

@@ -3,11 +3,13 @@
 use super::keys::{Keys, quote_flag};
 use super::{Clock, Reading, TimeUnit};
 use crate::report::Report;
+use crate::support::files;
 use crate::support::text::{Secrets, count, list, shorten};
 use anyhow::{Result, bail};
 use modeoff_model::wire::Field;
 use serde_json::json;
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 const MOST_KINDS: usize = 20;
 const MOST_NOTES: usize = 20;
@@ -17,6 +19,7 @@ const LOST_SHOWN: usize = 3;
 pub enum Other {
     Text,
     StackTrace,
+    Binary,
     Json,
     Row,
     /// An event outside the rules, by its name.
@@ -36,6 +39,10 @@ pub struct Remarks {
     pub(super) misplaced: BTreeMap<usize, String>,
     lost: usize,
     first_lost: Vec<String>,
+    /// How many lines look like events but were passed over, and the place of the first.
+    lookalikes: Option<(usize, String)>,
+    /// The files that had nothing but text, or events outside the rules.
+    pub(super) files_without_events: Vec<String>,
 }
 
 impl Remarks {
@@ -73,12 +80,28 @@ impl Remarks {
         Ok(())
     }
 
+    pub(super) fn note_lookalikes(&mut self, lines: &[usize], path: &Path) {
+        let Some(line) = lines.first() else { return };
+        let first = || (0, format!("{}: line {line}", files::name(path)));
+        self.lookalikes.get_or_insert_with(first).0 += lines.len();
+    }
+
+    /// Whether what was passed over could be a log's rows, and not only what a quiet system prints.
+    pub(super) fn has_unread_rows(&self) -> bool {
+        let has_rows = [Other::Json, Other::Row].iter().any(|it| self.others.contains_key(it));
+        self.lookalikes.is_some() || has_rows && !self.has_other_events()
+    }
+
     pub fn lost(&self) -> usize {
         self.lost
     }
 
     pub fn has_other_events(&self) -> bool {
         self.others.keys().any(|kind| matches!(kind, Other::Event(_)))
+    }
+
+    pub fn no_events(&self, log: &str, reading: &Reading) -> String {
+        format!("{log}: has no events that the rules know{}", self.why_nothing(reading))
     }
 
     /// Why a log gave nothing to judge.
@@ -88,6 +111,7 @@ impl Remarks {
             (None, true) => ". Say what your events mean with --map event:THEIRS=OURS, such as --map event:created=arrived".into(),
             _ if self.others.contains_key(&Other::Json) || self.others.contains_key(&Other::Row) => format!(". {}", self.keys.advice(&reading.mapping)),
             _ if self.others.is_empty() => String::new(),
+            _ if self.others.contains_key(&Other::Binary) => ". Unpack it first: only gzip is read as it is".into(),
             _ => ". It is not JSON, and has no CSV header with the columns `at` and `event`".into(),
         };
         let others = if self.others.is_empty() {
@@ -116,6 +140,7 @@ impl Remarks {
         list(self.others.iter().map(|(kind, &rows)| match kind {
             Other::Text => format!("{} of text", count(rows, "line")),
             Other::StackTrace => format!("{} of stack traces", count(rows, "line")),
+            Other::Binary => format!("{} of compressed or binary data", count(rows, "line")),
             Other::Json => format!("{} with no event", count(rows, "JSON object")),
             Other::Row => format!("{} with no event", count(rows, "row")),
             Other::Event(name) => count(rows, &format!("{name:?} event")),
@@ -168,6 +193,17 @@ impl Remarks {
         }
         report
             .field("notRead", json!({"otherLines": lines, "events": events, "badRows": self.lost}));
+        if let Some((lines, first)) = &self.lookalikes {
+            report.cautions.push(format!(
+                "{} passed over may hold events, so the verdict may be wrong. The first is {first}. \
+                 A file is all JSON or all CSV, and a second --map gives a field a second key",
+                count(*lines, "line")
+            ));
+        }
+        if !self.files_without_events.is_empty() {
+            let files = list(&self.files_without_events);
+            report.cautions.push(format!("no event that the rules know is in {files}"));
+        }
         if self.lost > 0 {
             let lost = count(self.lost, "bad row");
             report.cautions.push(format!(
@@ -176,4 +212,16 @@ impl Remarks {
             ));
         }
     }
+}
+
+/// The note for a key or a column that has a usual name for a field, as its `rival` does.
+pub(super) fn taken_for(kind: &str, name: &str, field: Field, rival: Option<&str>) -> String {
+    let rival = rival.map(|it| {
+        format!(
+            ", and not {:?}; --map {} reads that instead",
+            shorten(it, 60),
+            quote_flag(field, it)
+        )
+    });
+    format!("the {kind} {:?} is read as `{field}`{}", shorten(name, 60), rival.unwrap_or_default())
 }

@@ -1,9 +1,12 @@
 //! Turns a row's cells into an event, whichever format they came from.
 
 use super::clock::Clock;
+use super::habits::Habits;
 use super::keys::{Keys, quote_flag};
+use super::lookalikes::Lookalikes;
 use super::names::Names;
 use super::remarks::{Other, Remarks};
+use super::spelling::{plain_key, vocabulary};
 use super::words::{Word, Words};
 use super::{Entry, Reading, cells, objects::Objects};
 use crate::support::limits::NAME_BYTES;
@@ -13,6 +16,8 @@ use modeoff_model::wire::{Cell, Field, Row};
 use modeoff_model::{Event, Outcome, Step};
 use std::sync::Arc;
 
+const VALUE_MARKS: [char; 2] = ['=', '{'];
+
 /// What one chunk held.
 #[derive(Default)]
 pub struct Parsed {
@@ -20,6 +25,10 @@ pub struct Parsed {
     pub bad_rows: Vec<BadRow>,
     pub remarks: Remarks,
     pub objects: usize,
+    /// How many of them have been looked through for a key that is out of place.
+    pub surveyed: usize,
+    /// The lines that were passed over, but look like events.
+    pub lookalikes: Vec<usize>,
     /// Whether it ends within a JSON array, if it opens or closes one.
     pub is_in_array: Option<bool>,
 }
@@ -35,9 +44,12 @@ pub struct RowReader {
     pub reading: Arc<Reading>,
     pub names: Names,
     pub objects: Objects,
+    pub lookalikes: Lookalikes,
+    /// Those of the first chunk, so that every parser has the same.
+    pub habits: Habits,
     pub parsed: Parsed,
     /// Whether to go on after a bad row, only to learn from the others.
-    is_learning: bool,
+    pub is_learning: bool,
     /// The clock that each chunk starts with, so that no parser's luck decides how one is read.
     learnt: Clock,
     pub clock: Clock,
@@ -50,6 +62,7 @@ impl Clone for RowReader {
         RowReader {
             learnt: self.learnt.clone(),
             clock: self.learnt.clone(),
+            habits: self.habits.clone(),
             ..RowReader::new(self.reading.clone())
         }
     }
@@ -65,8 +78,10 @@ impl RowReader {
         {
             worded.extend((!worded.contains(&field)).then_some(field));
         }
-        let (objects, parsed, words) = Default::default();
+        let (objects, habits, parsed, words) = Default::default();
         RowReader {
+            lookalikes: Lookalikes::new(&reading.mapping),
+            habits,
             reading,
             names,
             objects,
@@ -115,6 +130,19 @@ impl RowReader {
         self.parsed.remarks.pass_over(kind, 1);
     }
 
+    /// Passes over a line that is neither JSON nor a row of the table.
+    pub fn pass_over_text(&mut self, kind: Other, text: &str, line: usize) {
+        // No terminal's text has these, but compressed bytes and UTF-16 do.
+        let is_binary = text.trim_matches('\0').contains(|c| matches!(c, '\0'..='\x06'));
+        if is_binary
+            || self.lookalikes.has_event_by_key(text)
+            || self.lookalikes.has_event_in_cell(text)
+        {
+            self.parsed.lookalikes.push(line);
+        }
+        self.pass_over(if is_binary { Other::Binary } else { kind });
+    }
+
     /// The row's event, or else the name of one that is outside the rules.
     #[inline]
     pub fn event(&mut self, row: &mut Row, length: usize) -> Result<Result<Event, String>> {
@@ -127,7 +155,7 @@ impl RowReader {
                     "unknown event {name:?}; did you mean {ours:?}? Give --map {flag}, or map it to `ignore`"
                 )
             }
-            Word::Ignored | Word::Unknown => return Ok(Err(shorten(&name, 60).into())),
+            Word::Ignored | Word::Unknown => return Ok(Err(without_values(&name))),
         };
         row[Field::Event] = Cell::Text(event.into());
         if length > NAME_BYTES {
@@ -155,6 +183,9 @@ impl RowReader {
             let text = cells::as_text(&row[field]);
             row[field] = match (self.words.read(field, &text, &self.reading.mapping), field) {
                 (Word::Ours(word, _), _) => Cell::Text(word.into()),
+                _ if text.contains(VALUE_MARKS) && !vocabulary(field).is_empty() => {
+                    Cell::Text(without_values(&text).into())
+                }
                 (_, Field::Result) => {
                     let Ok(status @ 400..=599) = text.parse() else { continue };
                     row[Field::Status] = Cell::Whole(status);
@@ -177,6 +208,18 @@ impl RowReader {
             }
             cause => cause,
         }
+    }
+}
+
+/// A word that is not ours, fit to show. It may be a whole message, with credentials after a mark.
+fn without_values(word: &str) -> String {
+    let value = word
+        .find(VALUE_MARKS)
+        .into_iter()
+        .chain([": ", "://"].iter().filter_map(|it| word.find(it)));
+    match value.min() {
+        Some(end) => format!("{}…", shorten(&word[..=end], 60).trim_end_matches('…')),
+        None => shorten(word, 60).into(),
     }
 }
 
@@ -205,6 +248,11 @@ pub fn optional_fields(event: &Event) -> &'static [Field] {
 /// Read as absent, a misspelt key would give a wrong verdict.
 pub fn refuse_slip(kind: &str, key: &str, field: Field) -> anyhow::Error {
     let (flag, key) = (quote_flag(field, key), shorten(key, 60));
+    if plain_key(&key) == plain_key(&field.to_string()) {
+        return anyhow!(
+            "the {kind} {key:?} is not read, since --map names another; add --map {flag}"
+        );
+    }
     anyhow!(
         "unknown {kind} {key:?}; did you mean \"{field}\"? Give --map {flag}, or --map {field}= if it means something else"
     )

@@ -1,9 +1,11 @@
 //! The rows of a CSV file.
 
+use super::header::{DELIMITERS, Header, date_and_time};
 use super::lines;
 use super::remarks::Other;
 use super::rows::RowReader;
-use super::{Entry, cells, header::Header};
+use super::{Entry, cells, json, spelling::plain_key};
+use crate::support::files::text_of;
 use anyhow::{Result, bail, ensure};
 use csv::ByteRecord;
 use modeoff_model::wire::{Cell, Field, Row};
@@ -29,8 +31,23 @@ pub fn whole_rows(bytes: &[u8], header: &Header) -> usize {
     if record.as_slice() == END.trim_ascii() { lines.len() } else { whole }
 }
 
-pub fn read(bytes: &[u8], first_line: usize, header: &Header, rows: &mut RowReader) {
+pub fn read(mut bytes: &[u8], mut line: usize, header: &Header, rows: &mut RowReader) {
     rows.parsed.remarks.notes.extend(header.notes());
+    // The rows that an open quote swallowed are read again without it.
+    while let Some(open) = read_to_open_quote(bytes, line, header, rows)
+        && let Some(end) = memchr::memchr_iter(b'\n', bytes).nth(open - line)
+    {
+        (bytes, line) = (&bytes[end + 1..], open + 1);
+    }
+}
+
+/// Gives the line of a stray quote, if the reading is to go on after it.
+fn read_to_open_quote(
+    bytes: &[u8],
+    first_line: usize,
+    header: &Header,
+    rows: &mut RowReader,
+) -> Option<usize> {
     let (mut reader, mut record) =
         (Header::reader(header.delimiter, bytes.chain(END)), ByteRecord::new());
     while reader.read_byte_record(&mut record).unwrap_or(false)
@@ -39,40 +56,59 @@ pub fn read(bytes: &[u8], first_line: usize, header: &Header, rows: &mut RowRead
         // A record's own position is that of any blank lines before it, so count back from its end.
         let (cells, after) =
             (record.as_slice(), first_line + reader.position().line() as usize - 1);
-        let is_open = cells.ends_with(END);
-        let line = after - lines(cells) - usize::from(!is_open);
-        let taken = match is_open {
-            true => Err(anyhow::anyhow!("a quote is opened and never closed")),
-            false if cells.trim_ascii().is_empty() || header.is_repeated_by(&record) => Ok(()),
-            false => take(&record, line, header, rows),
+        let (is_open, line_ends) = (cells.ends_with(END), lines(cells));
+        let line = after - line_ends - usize::from(!is_open);
+        if is_open || line_ends > 0 && has_row_in_cell(&record, header, rows) {
+            let end = if is_open { "never closed" } else { "takes in the rows below it" };
+            return rows.refuse(line, format!("a quote is opened and {end}")).then_some(line);
+        }
+        let goes_on = match header.wrapped.and_then(|column| record.get(column)) {
+            _ if cells.trim_ascii().is_empty() || header.is_repeated_by(&record) => true,
+            Some(text) => {
+                json::read_wrapped(&text_of(text), line, &fill(&record, header).0[Field::At], rows)
+            }
+            None => match take(&record, line, header, rows) {
+                Ok(()) => true,
+                Err(error) => rows.refuse(line, rows.advise(error, || header.keys(bytes))),
+            },
         };
-        let Err(error) = taken else { continue };
-        if !rows.refuse(line, rows.advise(error, || header.keys(bytes))) {
-            return;
-        }
-        // The rows that the open quote swallowed are read again without it.
-        if let Some(end) =
-            memchr::memchr_iter(b'\n', bytes).nth(line - first_line).filter(|_| is_open)
-        {
-            return read(&bytes[end + 1..], line + 1, header, rows);
-        }
+        goes_on.then_some(())?;
     }
+    None
 }
 
-fn take(record: &ByteRecord, line: usize, header: &Header, rows: &mut RowReader) -> Result<()> {
-    let mut row = Row::default();
+/// Whether a later line of some cell has an event in the column for events, and a time.
+#[cold]
+fn has_row_in_cell(record: &ByteRecord, header: &Header, rows: &RowReader) -> bool {
+    let is_row = |line: &str| {
+        let event = header
+            .column_of(Field::Event)
+            .and_then(|it| line.split(char::from(header.delimiter)).nth(it));
+        event.is_some_and(|it| rows.lookalikes.is_event(it))
+            && rows.lookalikes.has_event_in_cell(line)
+    };
+    record.iter().any(|cell| text_of(cell).lines().skip(1).any(is_row))
+}
+
+/// The row, and why its first cell that could not be read was not.
+fn fill<'a>(record: &'a ByteRecord, header: &Header) -> (Row<'a>, Option<anyhow::Error>) {
+    let (mut row, mut refusal) = (Row::default(), None);
     let cells =
         header.columns.iter().filter_map(|(column, name)| Some((name.field, record.get(*column)?)));
     let filled = cells
         .filter(|(_, bytes)| !bytes.is_empty())
         .map(|(field, bytes)| cells::set(&mut row, field, bytes));
-    let mut refusal = None;
     filled.filter_map(Result::err).for_each(|error| _ = refusal.get_or_insert(error));
-    let last_column = header
-        .columns
-        .iter()
-        .find(|(_, name)| name.field == Field::Event)
-        .map_or(0, |(column, _)| *column);
+    if let Some((date, time)) = header.date.zip(header.column_of(Field::At)) {
+        row[Field::At] =
+            date_and_time(record, date, time).map_or(Cell::Absent, |it| Cell::Text(it.into()));
+    }
+    (row, refusal)
+}
+
+fn take(record: &ByteRecord, line: usize, header: &Header, rows: &mut RowReader) -> Result<()> {
+    let (mut row, refusal) = fill(record, header);
+    let last_column = header.column_of(Field::Event).unwrap_or(0);
     let ends_by_event = record.len() <= last_column + 1 && record.len() < header.names.len();
     let event = match row[Field::Event] {
         Cell::Absent => None,
@@ -91,7 +127,22 @@ fn take(record: &ByteRecord, line: usize, header: &Header, rows: &mut RowReader)
 
             rows.parsed.entries.push(Entry { place: line, event });
         }
-        _ if !rows.has_time(&row) => rows.pass_over(Other::Text),
+        _ if !rows.has_time(&row) => {
+            let cells = Vec::from_iter(record.iter().map(text_of));
+            let text = cells.join(char::from(header.delimiter).encode_utf8(&mut [0]));
+            let is_header = |&delimiter: &u8| Header::is_one(&text, delimiter, &rows.names);
+            // A header that was only written another way has its names in the same columns.
+            let is_same = cells
+                .iter()
+                .map(|it| plain_key(it))
+                .eq(header.names.iter().map(|it| plain_key(it)));
+            ensure!(
+                is_same
+                    || !DELIMITERS.iter().filter(|it| text.as_bytes().contains(it)).any(is_header),
+                "is a header with other columns; give each table as a file of its own"
+            );
+            rows.pass_over_text(Other::Text, &text, line)
+        }
         None if record.len() <= last_column => bail!(
             "is cut off: it has {} cells of the header's {}",
             record.len(),

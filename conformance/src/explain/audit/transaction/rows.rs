@@ -5,6 +5,7 @@ use crate::explain::audit::log::{Clock, plain_key};
 use anyhow::{Context, Result};
 use modeoff_model::{Seconds, Time};
 use serde_json::Value;
+use std::collections::HashSet;
 
 pub struct Row {
     pub at: Time,
@@ -39,6 +40,11 @@ pub fn read(text: &str) -> Result<Vec<Row>> {
             row => values.push(row),
         }
     }
+    // Exports that overlap have some rows twice. Each row has an id of its own.
+    let mut seen = HashSet::new();
+    let is_new =
+        |(_, row): &(usize, &Value)| field(row, "id").is_none() || seen.insert(row.to_string());
+    let values: Vec<_> = values.iter().enumerate().filter(is_new).collect();
     let mut clock = Clock::default();
     let mut row = |(index, value): (usize, &Value)| {
         let text = |key| field(value, key).and_then(Value::as_str);
@@ -56,7 +62,7 @@ pub fn read(text: &str) -> Result<Vec<Row>> {
         ))
     };
     // VTEX gives the newest first.
-    let mut rows = values.iter().enumerate().rev().map(&mut row).collect::<Result<Vec<_>>>()?;
+    let mut rows = values.into_iter().rev().map(&mut row).collect::<Result<Vec<_>>>()?;
     rows.sort_by_key(|(ticks, row)| (row.at, *ticks));
     Ok(rows.into_iter().map(|(_, row)| row).collect())
 }

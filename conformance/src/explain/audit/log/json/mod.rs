@@ -1,73 +1,35 @@
 //! JSON objects one after another, in an array or not, on a line each or not, among other lines.
 
+mod bounds;
 mod damage;
 
+pub use bounds::{next_object, whole_rows};
+
 use super::keys::Keys;
-use super::lines;
 use super::objects::{Earlier, Object, Value};
 use super::remarks::Other;
-use super::rows::{RowReader, optional_fields, refuse_slip};
-use super::{Entry, clock::Clock};
+use super::rows::{Parsed, RowReader, optional_fields, refuse_slip};
+use super::{Entry, clock::Clock, wrappers};
 use crate::support::files::text_of;
 use crate::support::limits::NAME_BYTES;
 use anyhow::Result;
-use memchr::memmem;
 use modeoff_model::wire::{Cell, Field};
 use modeoff_model::{Event, Time};
-use serde::de::IgnoredAny;
 use std::borrow::Cow;
 
 /// How many of a chunk's objects may be looked through for a key that is out of place.
 const MOST_SURVEYED: usize = 24;
 
-/// Where the next JSON object starts. A brace that no quoted key follows is only text.
-/// Its brace lies before `end`, though its first key may not.
-pub fn next_object(bytes: &[u8], end: usize) -> Option<usize> {
-    memchr::memchr_iter(b'{', &bytes[..end])
-        .find(|&at| bytes[at + 1..].trim_ascii_start().starts_with(b"\""))
-}
-
-/// The length of the object that `bytes` start with.
-fn length_of(bytes: &[u8]) -> serde_json::Result<usize> {
-    let mut values = serde_json::Deserializer::from_slice(bytes).into_iter::<IgnoredAny>();
-    values.next().transpose().map(|_| values.byte_offset())
-}
-
-/// How much of `bytes` holds no unfinished row.
-pub fn whole_rows(bytes: &[u8]) -> usize {
-    // Within a value, only these can follow a brace that ends a line.
-    let ends_row = |&at: &usize| bytes.get(at + 2).is_some_and(|next| !b",]} \t\n".contains(next));
-    if let Some(at) = memmem::rfind_iter(bytes, b"}\n").take(8).find(ends_row) {
-        return at + 2;
-    }
-    let mut whole = 0;
-    loop {
-        let start = next_object(&bytes[whole..], bytes.len() - whole).map(|at| whole + at);
-        // The last brace may yet turn out to start an object.
-        let open =
-            || Some(bytes.trim_ascii_end()).filter(|it| it.ends_with(b"{")).map(|it| it.len() - 1);
-        let text_end = start.or_else(open).unwrap_or(bytes.len()).max(whole);
-        let last_line =
-            || memchr::memrchr(b'\n', &bytes[whole..text_end]).map_or(whole, |at| whole + at + 1);
-        let Some(start) = start else { return last_line() };
-        whole = match (length_of(&bytes[start..]), memchr::memchr(b'\n', &bytes[start..])) {
-            (Ok(length), _) => start + length,
-            (Err(error), Some(end))
-                if !error.is_eof()
-                    && start + end + 1 < bytes.len()
-                    && error.line() <= lines(&bytes[start..]) =>
-            {
-                start + end + 1
-            }
-            _ => return last_line(),
-        };
-    }
-}
-
 pub fn read(bytes: &[u8], line: usize, reader: &mut RowReader) {
-    let text = decode(bytes);
-    let mut chunk = Chunk { text: &text, at: 0, line, surveyed: 0, values: Vec::new(), reader };
-    while chunk.at < text.len() && chunk.step() {}
+    Chunk::read(&decode(bytes), line, None, reader);
+}
+
+/// Reads a line that lay as text within a row, which had this time. Says whether to go on.
+pub fn read_wrapped(text: &str, line: usize, time: &Cell, reader: &mut RowReader) -> bool {
+    let Parsed { objects, is_in_array, .. } = reader.parsed;
+    let goes_on = Chunk::read(text.trim(), line, Some(time), reader);
+    (reader.parsed.objects, reader.parsed.is_in_array) = (objects, is_in_array);
+    goes_on
 }
 
 /// Bytes that are not UTF-8 are read as Windows-1252.
@@ -85,13 +47,29 @@ struct Chunk<'a> {
     text: &'a str,
     at: usize,
     line: usize,
-    surveyed: usize,
+    /// The time of the row around the text, if it is wrapped in one.
+    wrapper: Option<&'a Cell<'a>>,
     /// Those of the latest object.
     values: Vec<Value<'a>>,
     reader: &'a mut RowReader,
 }
 
 impl<'a> Chunk<'a> {
+    fn read(
+        text: &'a str,
+        line: usize,
+        wrapper: Option<&'a Cell<'a>>,
+        reader: &'a mut RowReader,
+    ) -> bool {
+        let mut chunk = Chunk { text, at: 0, line, wrapper, values: Vec::new(), reader };
+        while chunk.at < text.len() {
+            if !chunk.step() {
+                return false;
+            }
+        }
+        true
+    }
+
     /// Takes whatever comes next, and says whether to go on.
     #[inline]
     fn step(&mut self) -> bool {
@@ -118,14 +96,17 @@ impl<'a> Chunk<'a> {
         let object = next_object(rest.as_bytes(), line.len());
         let before = &line[..object.unwrap_or(line.len())];
         let is_indented = self.text[..self.at].ends_with([' ', '\t']);
-        if !is_indented && damage::is_end_of_a_row(before, object.is_some()) {
+        if !is_indented
+            && self.wrapper.is_none()
+            && damage::is_end_of_a_row(before, object.is_some())
+        {
             return self.skip_damage("is the end of a row whose start is missing".into());
         }
         self.at += before.len();
         if object.is_some() {
             return self.object(before);
         }
-        self.reader.pass_over(damage::kind_of_text(before, is_indented));
+        self.reader.pass_over_text(damage::kind_of_text(before, is_indented), before, self.line);
         true
     }
 
@@ -143,7 +124,7 @@ impl<'a> Chunk<'a> {
         };
         let text = &rest[..extent.length];
         let goes_on = self.take_repeat(text).is_some()
-            || self.take(text, prefix).map_or_else(|error| self.refuse(error, text), |()| true);
+            || self.take(text, prefix).unwrap_or_else(|error| self.refuse(error, text));
         (self.at, self.line) = (self.at + extent.length, self.line + extent.line_ends);
         self.reader.parsed.objects += 1;
         goes_on
@@ -169,21 +150,32 @@ impl<'a> Chunk<'a> {
         Some(())
     }
 
-    fn take(&mut self, text: &'a str, prefix: &'a str) -> Result<()> {
+    /// Takes an object in full, and says whether to go on.
+    fn take(&mut self, text: &'a str, prefix: &'a str) -> Result<bool> {
         let mut object = Object::of(&self.values, &self.reader.objects.keys);
-        if matches!(object.row[Field::Event], Cell::Absent | Cell::Object | Cell::Array) {
-            return self.without_event(&object, text);
+        let is_bare = [Field::At, Field::Payment, Field::Connector]
+            .iter()
+            .all(|&field| object.row[field] == Cell::Absent);
+        let has_event = match &object.row[Field::Event] {
+            Cell::Absent | Cell::Object | Cell::Array => false,
+            // Under `--map event=message`, a wrapper has the key too.
+            Cell::Text(name) if name.starts_with("{\"") => false,
+            _ => !(is_bare && object.slips.is_empty() && self.is_quoted(text, prefix)),
+        };
+        if !object.has_sure_time {
+            let around = Clock::time_in(prefix).map(|time| Cell::Text(time.into()));
+            if let Some(time) = around.or(self.wrapper.filter(|it| **it != Cell::Absent).cloned()) {
+                (object.row[Field::At], object.sources[0]) = (time, None);
+            }
         }
-        if object.row[Field::At] == Cell::Absent && !prefix.is_empty() {
-            Clock::time_in(prefix)
-                .into_iter()
-                .for_each(|time| object.row[Field::At] = Cell::Text(time.into()));
+        if !has_event {
+            return self.without_event(&object, text);
         }
         let event = match self.reader.event(&mut object.row, text.len())? {
             Ok(event) => event,
             Err(name) => {
                 self.reader.pass_over(Other::Event(name));
-                return Ok(());
+                return Ok(true);
             }
         };
         let optional = optional_fields(&event).iter().copied();
@@ -194,9 +186,11 @@ impl<'a> Chunk<'a> {
             }
             self.look_for(field, text);
         }
-        let RowReader { objects, parsed, .. } = &mut *self.reader;
-        let sources = object.sources.iter().flatten().map(|&index| self.values[index].0);
-        sources.chain(object.slips).for_each(|key| objects.keys.remark(key, &mut parsed.remarks));
+        let RowReader { objects, habits, parsed, is_learning, .. } = &mut *self.reader;
+        if *is_learning {
+            habits.learn(text, self.wrapper.is_some());
+        }
+        object.remark(&self.values, &mut objects.keys, &mut parsed.remarks);
         if let (Some(step), [Some(at), Some(payment)]) = (event.step(), object.sources) {
             objects.repeats.remember(Earlier {
                 step: step.clone(),
@@ -205,11 +199,21 @@ impl<'a> Chunk<'a> {
             });
         }
         parsed.entries.push(Entry { place: self.line, event });
-        Ok(())
+        Ok(true)
+    }
+
+    /// Whether an object, whole or not, is only quoted by a message.
+    fn is_quoted(&self, object: &str, prefix: &str) -> bool {
+        let RowReader { habits, lookalikes, reading, .. } = &*self.reader;
+        let could_be_a_row =
+            || object.to_lowercase().contains("event") || !reading.mapping.paths.is_empty();
+        (!prefix.is_empty() || self.wrapper.is_some())
+            && !habits.starts_like_a_row(object).unwrap_or_else(could_be_a_row)
+            && !lookalikes.has_event_by_key(object)
     }
 
     #[cold]
-    fn without_event(&mut self, object: &Object, text: &str) -> Result<()> {
+    fn without_event(&mut self, object: &Object, text: &str) -> Result<bool> {
         anyhow::ensure!(
             !text.starts_with("{\"trace\":["),
             "this object holds a `trace`; give that array alone"
@@ -220,12 +224,21 @@ impl<'a> Chunk<'a> {
         {
             return Err(refuse_slip("key", key, Field::Event));
         }
-        if self.surveyed < MOST_SURVEYED {
-            self.surveyed += 1;
+        // Beside events that are rows themselves, a message that quotes one is no second event.
+        if !self.reader.habits.has_bare_events
+            && let Some(line) = wrappers::line_in(text)
+        {
+            return Ok(read_wrapped(&line, self.line, &object.row[Field::At], self.reader));
+        }
+        if self.reader.lookalikes.has_event_by_key(text) {
+            self.reader.parsed.lookalikes.push(self.line);
+        }
+        if self.reader.parsed.surveyed < MOST_SURVEYED {
+            self.reader.parsed.surveyed += 1;
             self.reader.parsed.remarks.keys.add_object(text);
         }
         self.reader.pass_over(Other::Json);
-        Ok(())
+        Ok(true)
     }
 
     /// Looks for a field deeper in an object that lacks it, if the object has the end of its name.
@@ -240,10 +253,10 @@ impl<'a> Chunk<'a> {
             Field::Advice => ["dvice", "DVICE"],
             _ => return,
         };
-        let is_open = self.surveyed < 2 * MOST_SURVEYED
+        let is_open = self.reader.parsed.surveyed < 2 * MOST_SURVEYED
             && !self.reader.reading.mapping.paths.contains(&(field, String::new()));
         if is_open && ends.iter().any(|end| text.contains(end)) {
-            self.surveyed += 1;
+            self.reader.parsed.surveyed += 1;
             let path = Keys::of_object(text).misplaced(field, &self.reader.names).map(String::from);
             self.reader.parsed.remarks.misplaced.extend(path.map(|path| (field as usize, path)));
         }
@@ -262,11 +275,11 @@ impl<'a> Chunk<'a> {
     #[cold]
     fn bad_object(&mut self, rest: &str, prefix: &str, error: &serde_json::Error) -> bool {
         let line = rest.split('\n').next().unwrap_or_default();
-        // A message may quote the start of some JSON.
-        if !prefix.is_empty()
-            && !line.to_lowercase().contains("event")
-            && self.reader.reading.mapping.paths.is_empty()
-        {
+        if let Some(mended) = damage::without_nan(line) {
+            self.at += line.len();
+            return Chunk::read(&[prefix, &mended].concat(), self.line, self.wrapper, self.reader);
+        }
+        if self.is_quoted(line, prefix) {
             self.at += line.len();
             self.reader.pass_over(Other::Text);
             return true;

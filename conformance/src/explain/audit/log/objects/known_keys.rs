@@ -1,6 +1,7 @@
 //! What each key of a JSON log means. That is worked out when it is first met.
 
-use super::super::{names::Names, remarks::Remarks, spelling::plain_key};
+use super::super::remarks::{Remarks, taken_for};
+use super::super::{names::Names, spelling::plain_key};
 use crate::support::text::shorten;
 use modeoff_model::Map;
 use modeoff_model::wire::{Cell, Field};
@@ -94,15 +95,28 @@ impl KnownKeys {
         place
     }
 
-    /// Has the report say if this key was taken for one of ours, or is close to one and was not.
-    pub fn remark(&mut self, place: usize, remarks: &mut Remarks) {
+    /// Has the report say, once, that this key was taken for a field, and which `others` could have been.
+    pub fn remark_taken(
+        &mut self,
+        place: usize,
+        field: Field,
+        others: impl Iterator<Item = usize>,
+        remarks: &mut Remarks,
+    ) {
+        let is_usual = self.keys[place].fields.iter().any(|&(of, rank)| of == field && rank > 0);
+        if is_usual && !std::mem::replace(&mut self.keys[place].is_remarked, true) {
+            let is_rival = |key: &&Key| key.fields.iter().any(|&(of, _)| of == field);
+            let rivals = others.map(|other| &self.keys[other]).filter(is_rival);
+            let rival = rivals.map(|key| key.path.as_str()).next();
+            remarks.notes.insert(taken_for("key", &self.keys[place].path, field, rival));
+        }
+    }
+
+    /// Has the report say, once, that this key is close to one of ours and was not taken for it.
+    pub fn remark_slip(&mut self, place: usize, remarks: &mut Remarks) {
         let key = &mut self.keys[place];
         if !std::mem::replace(&mut key.is_remarked, true) {
             let path = shorten(&key.path, 60);
-            let taken = key.fields.iter().filter(|(_, rank)| *rank > 0);
-            remarks
-                .notes
-                .extend(taken.map(|(field, _)| format!("the key {path:?} is read as `{field}`")));
             remarks.notes.extend(key.slip.map(|field| {
                 format!("the key {path:?} is ignored, though it is close to `{field}`")
             }));

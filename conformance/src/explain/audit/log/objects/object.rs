@@ -1,16 +1,21 @@
 //! Fills a row from the values of one JSON object.
 
+use super::super::{names::is_sure_time, remarks::Remarks};
 use super::known_keys::{KnownKeys, Value};
 use modeoff_model::wire::{Cell, Field, Row};
 
 /// An object or an array holds a field only if nothing else does.
 const LAST_RANK: u8 = u8::MAX;
+/// Added to the rank of a time that may be a duration.
+const UNSURE: u8 = 100;
 
 #[derive(Default)]
 pub struct Object<'a> {
     pub row: Row<'a>,
     /// Which of the values gave the time, and which the payment.
     pub sources: [Option<usize>; 2],
+    /// Whether it has a time that could not be a duration instead.
+    pub has_sure_time: bool,
     /// The keys that are a slip away from a field's name.
     pub slips: Vec<usize>,
 }
@@ -22,8 +27,11 @@ impl<'a> Object<'a> {
         for (index, (place, cell)) in values.iter().enumerate() {
             object.slips.extend(keys[*place].slip.map(|_| place));
             for &(field, rank) in &keys[*place].fields {
-                let rank =
-                    if matches!(cell, Cell::Object | Cell::Array) { LAST_RANK } else { rank };
+                let rank = match cell {
+                    Cell::Object | Cell::Array => LAST_RANK,
+                    _ if field == Field::At && !is_sure_time(rank, cell) => UNSURE + rank,
+                    _ => rank,
+                };
                 if rank <= ranks[field as usize] {
                     (ranks[field as usize], object.row[field]) = (rank, cell.clone());
                     if let Field::At | Field::Payment = field {
@@ -32,7 +40,18 @@ impl<'a> Object<'a> {
                 }
             }
         }
+        object.has_sure_time = ranks[Field::At as usize] < UNSURE;
         object
+    }
+
+    /// Has the report say which keys were taken for ours, and which were not.
+    pub fn remark(&self, values: &[Value], keys: &mut KnownKeys, remarks: &mut Remarks) {
+        for (source, field) in self.sources.into_iter().zip([Field::At, Field::Payment]) {
+            let Some(place) = source.map(|index| values[index].0) else { continue };
+            let rivals = values.iter().map(|&(other, _)| other).filter(|&other| other != place);
+            keys.remark_taken(place, field, rivals, remarks);
+        }
+        self.slips.iter().for_each(|&place| keys.remark_slip(place, remarks));
     }
 
     /// Its key that is a slip away from a field's name.

@@ -1,0 +1,27 @@
+//! Docker, CloudWatch, Loki and the like keep each line of a program's log as text, in a row of their own.
+
+use super::json::next_object;
+use super::spelling::plain_key;
+use serde_json::{Map, Value};
+
+/// The keys and columns that hold the line.
+const KEYS: [&str; 6] = ["log", "message", "line", "textpayload", "raw", "event"];
+
+pub fn is_key(key: &str) -> bool {
+    KEYS.contains(&plain_key(key).as_str())
+}
+
+/// Whether this key, with this value, holds a line that has JSON.
+pub fn holds_line(key: &str, value: &[u8]) -> bool {
+    next_object(value, value.len()).is_some() && is_key(key)
+}
+
+/// The line with JSON that an object holds.
+pub fn line_in(object: &str) -> Option<String> {
+    memchr::memmem::find(object.as_bytes(), br#"{\""#)?;
+    let fields: Map<String, Value> = serde_json::from_str(object).ok()?;
+    fields.into_iter().find_map(|(key, value)| match value {
+        Value::String(line) if holds_line(&key, line.as_bytes()) => Some(line),
+        _ => None,
+    })
+}
