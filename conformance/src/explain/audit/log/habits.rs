@@ -18,10 +18,14 @@ impl Habits {
         }
     }
 
+    pub fn has_rows(&self) -> bool {
+        !self.starts.is_empty()
+    }
+
     /// The object may be cut off. `None` if no row has been seen.
     pub fn starts_like_a_row(&self, object: &str) -> Option<bool> {
         let key = first_key(object);
-        (!self.starts.is_empty()).then(|| self.starts.iter().any(|known| known.starts_with(key)))
+        self.has_rows().then(|| self.starts.iter().any(|known| known.starts_with(key)))
     }
 }
 

@@ -2,23 +2,30 @@
 
 use super::spelling::{plain_key, vocabulary};
 use super::{Clock, Mapping, header::DELIMITERS, names::Names, units};
+use memchr::memmem::Finder;
 use modeoff_model::wire::Field;
 
 /// The words that give an event away, as plain keys.
 pub struct Lookalikes {
     events: Vec<String>,
     event_keys: Vec<String>,
+    /// A line with one of those keys has one of these, which are quicker to look for.
+    signs: Vec<Finder<'static>>,
     payment_keys: Vec<String>,
 }
 
 impl Lookalikes {
     pub fn new(mapping: &Mapping) -> Lookalikes {
         let usual = Names::new(&Mapping::default());
-        let keys = |field: Field| {
-            let paths = mapping.paths.iter().filter(|(of, _)| *of == field);
-            let mapped = paths.filter_map(|(_, path)| path.rsplit('.').next().map(plain_key));
-            mapped.chain(usual.all_of(field).map(String::from)).collect()
+        let mapped = |field: Field| {
+            let paths =
+                mapping.paths.iter().filter(move |(of, path)| *of == field && !path.is_empty());
+            paths.filter_map(|(_, path)| path.rsplit('.').next())
         };
+        let keys = |field| {
+            mapped(field).map(plain_key).chain(usual.all_of(field).map(String::from)).collect()
+        };
+        let signs = mapped(Field::Event).chain(["vent", "VENT"]);
         let renamed = || mapping.values.iter().filter(|it| it.field == Field::Event);
         let ours = vocabulary(Field::Event).into_iter().map(plain_key);
         let ours = ours.filter(|event| renamed().all(|it| it.theirs != *event));
@@ -26,6 +33,7 @@ impl Lookalikes {
         Lookalikes {
             events: ours.chain(theirs).collect(),
             event_keys: keys(Field::Event),
+            signs: signs.map(|sign| Finder::new(sign).into_owned()).collect(),
             payment_keys: keys(Field::Payment),
         }
     }
@@ -47,7 +55,9 @@ impl Lookalikes {
             std::mem::replace(&mut is_after_key, is_key(word, &self.event_keys))
                 && is_among(word, &self.events)
         };
-        words().any(is_event) && words().any(|word| is_key(word, &self.payment_keys))
+        self.signs.iter().any(|sign| sign.find(text.as_bytes()).is_some())
+            && words().any(is_event)
+            && words().any(|word| is_key(word, &self.payment_keys))
     }
 
     /// A row of a table, with a time and an event.
@@ -62,7 +72,7 @@ impl Lookalikes {
     }
 }
 
-/// Compares as `plain_key` would, but without a copy: every word of every other line comes here.
+/// Compares as `plain_key` would, but without a copy: every cell of every other line comes here.
 fn is_among(word: &[u8], plain_keys: &[String]) -> bool {
     let letters =
         || word.iter().filter(|it| it.is_ascii_alphanumeric()).map(u8::to_ascii_lowercase);

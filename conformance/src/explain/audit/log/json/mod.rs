@@ -233,7 +233,8 @@ impl<'a> Chunk<'a> {
         if self.reader.lookalikes.has_event_by_key(text) {
             self.reader.parsed.lookalikes.push(self.line);
         }
-        if self.reader.parsed.surveyed < MOST_SURVEYED {
+        // The keys are shown only for a file that has no event.
+        if !self.reader.habits.has_rows() && self.reader.parsed.surveyed < MOST_SURVEYED {
             self.reader.parsed.surveyed += 1;
             self.reader.parsed.remarks.keys.add_object(text);
         }
