@@ -23,10 +23,11 @@ struct Document<'a> {
 }
 
 pub fn render(report: &Report) -> Result<String> {
+    let verdict = if report.withholds_verdict { Verdict::NotRun } else { report.verdict() };
     let document = Document {
         format: FORMAT,
-        conforms: report.verdict() == Verdict::Pass,
-        verdict: report.verdict(),
+        conforms: verdict == Verdict::Pass,
+        verdict,
         verdicts: report.group_verdicts().map(|(group, verdict, _)| (group, verdict)).collect(),
         partial: report.stopped.is_some(),
         summary: report.summary(),

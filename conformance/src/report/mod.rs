@@ -75,6 +75,9 @@ pub struct Report {
     /// What to call a pass, if the run judges nothing and so needs no case.
     #[serde(skip)]
     pub pass_word: Option<&'static str>,
+    /// Whether JSON must not call that a pass either, since there was something to judge.
+    #[serde(skip)]
+    pub withholds_verdict: bool,
     /// The run in a few words, if a count of cases is not the way to put it.
     #[serde(skip)]
     pub tally: Option<String>,

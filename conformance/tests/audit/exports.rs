@@ -24,7 +24,8 @@ fn json_that_a_collector_keeps_as_text_is_read() {
         each_row(|row| json!({"event": row.to_string()})),
         each_row(|mut row| json!({"timestamp": take_time(&mut row), "line": row.to_string()})),
         format!(
-            "@timestamp,@message\n{}",
+            "@timestamp,@message\n{}{}",
+            format!("{LATER},Starting\n").repeat(50),
             String::from_iter(parse_lines(JSON_LINES).iter().map(as_table))
         ),
     ] {

@@ -2,7 +2,7 @@
 
 use crate::formats::gist;
 use crate::support::Sandbox;
-use crate::{JSON_LINES, TABLE, audit};
+use crate::{JSON_LINES, RESCUE_TABLE, TABLE, audit};
 use serde_json::json;
 
 const ROW: &str = r#"{"at":"2026-11-27T16:00:00Z","payment":"z","event":"sent"}"#;
@@ -18,6 +18,7 @@ fn a_line_that_holds_an_event_in_a_form_that_is_not_read_gets_a_caution() {
         (JSON_LINES, &json!(ROW).to_string()),
         (JSON_LINES, "2026-11-27T16:00:00Z,z,sent"),
         (JSON_LINES, &utf16),
+        (JSON_LINES, &ROW.replace("event", "type")),
         (TABLE, "2026-11-27T16:00:00Z;z;sent;;;"),
         (TABLE, ROW),
     ] {
@@ -135,4 +136,39 @@ fn what_a_message_gives_as_a_value_is_not_shown() {
         let said = format!("{}{}", run.stdout, run.stderr);
         assert!(said.contains('…') && !said.contains("hunter2"), "{said}");
     }
+}
+
+#[test]
+fn values_that_differ_only_in_their_marks_are_mapped_apart() {
+    for (approved, denied) in [("1", "-1"), ("+", "?"), ("a.b", "a_b")] {
+        let log = JSON_LINES.replace("approved", approved).replace("denied", denied);
+        let flags = format!("--map result:{approved}=approved --map result:{denied}=denied");
+        assert_eq!(gist(log, &flags), gist(JSON_LINES, ""), "{flags}");
+    }
+    audit(JSON_LINES.replace("approved", "-1"), "--map result:1=approved")
+        .exits(2)
+        .says("is \"-1\"");
+}
+
+#[test]
+fn a_rescue_logs_card_and_limit_are_not_dropped_in_silence() {
+    let renamed = |name: &str| RESCUE_TABLE.replacen(",card,", &format!(",{name},"), 1);
+    assert_eq!(gist(renamed("card_token"), "--table visa"), gist(RESCUE_TABLE, "--table visa"));
+    audit(renamed("plastic"), "--table visa").says("no payment has a `card`");
+    for (limit, path) in [
+        (r#""rescue":{"maxAttempts":1}"#, "rescue.maxAttempts"),
+        (r#""autoRescue":{"maxRetries":1}"#, "autoRescue.maxRetries"),
+    ] {
+        let row =
+            format!(r#"{{"at":0,"payment":"p","event":"arrived","method":"credit_card",{limit}}}"#);
+        let flag = format!("--map maxAttempts={path}");
+        audit(&row, "").exits(2).says(&flag);
+        audit(&row, &flag).exits(0);
+    }
+}
+
+#[test]
+fn an_event_that_is_close_to_ours_but_about_no_payment_is_only_counted() {
+    let log = format!("{JSON_LINES}{}\n", json!({"event": "fallback", "cache": "redis"}));
+    audit(log, "").exits(1).says("1 \"fallback\" event");
 }

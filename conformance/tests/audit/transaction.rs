@@ -1,6 +1,6 @@
 //! VTEX's own log of a transaction.
 
-use crate::support::Sandbox;
+use crate::{audit, support::Sandbox};
 use serde_json::json;
 
 const CALL: &str =
@@ -79,4 +79,83 @@ fn a_row_that_was_exported_twice_counts_once() {
     rows.iter_mut().zip(0..).for_each(|(row, id)| row["Id"] = json!(id));
     sandbox.write("log", json!([&rows[..], &rows].concat()).to_string());
     sandbox.run("audit log").exits(0).says("after 1 retry");
+}
+
+/// A log whose rows are each of a payment, or of the transaction (`-`).
+fn rows_of(messages: &[(&str, &str)]) -> Vec<serde_json::Value> {
+    let row = |(second, &(payment, message)): (usize, &(&str, &str))| {
+        let (payment, date) =
+            (Some(payment).filter(|it| *it != "-"), format!("2026-11-04T14:00:{second:02}"));
+        json!({"PaymentId": payment, "TransactionId": "T1", "Source": "Pay", "Date": date, "Message": message})
+    };
+    messages.iter().enumerate().map(row).rev().collect()
+}
+
+#[test]
+fn a_cause_that_was_overtaken_is_not_the_ending() {
+    let reply = |status| format!(r#"Authorization response received: {status}"#);
+    let (denied, error) =
+        (reply(r#"[200 OK] {"status":"denied"}"#), reply(r#"[500 Error] {"status":"denied"}"#));
+    let (paid, outside) = (
+        "Status change: from Authorizing to Authorized.",
+        "An external application called to cancel",
+    );
+    let second_card = [("A", &*denied), ("A", CANCELLED), ("B", paid), ("-", paid)];
+    for (messages, flags, ending) in [
+        (&[("A", "Finished retries"), ("A", paid)][..], "", "approved"),
+        (
+            &[("A", paid), ("A", "Finished retries"), ("-", outside), ("-", CANCELLED)],
+            "",
+            "cancelled-from-outside",
+        ),
+        (
+            &[("A", paid), ("-", outside), ("-", "Status change: from Approved to Settling.")],
+            "",
+            "approved",
+        ),
+        (&[("-", outside), ("A", paid), ("-", CANCELLED)], "", "cancelled-from-outside"),
+        (&second_card, "", "approved"),
+        (&second_card, "--payment A", "denied"),
+        (&[("A", paid), ("B", PENDING)], "", "open"),
+        (&[("A", paid), ("B", &denied), ("-", CANCELLED)], "", "denied"),
+        (&[("A", PENDING), ("-", CANCELLED), ("A", paid)], "", "approved-too-late"),
+        (&[("A", CANCELLED), ("A", "cannot advance from Cancelled to Denied")], "", "cancelled"),
+        (&[("A", &error)], "", "open"),
+    ] {
+        let report =
+            audit(json!(rows_of(messages)).to_string(), &format!("--json {flags}")).exits(0).json();
+        assert_eq!(report["transaction"]["ending"], ending, "{messages:?}");
+        assert_eq!(json!([report["verdict"], report["conforms"]]), json!(["not-run", false]));
+    }
+}
+
+#[test]
+fn damage_and_a_second_transaction_are_never_passed_over_in_silence() {
+    let mut rows =
+        rows_of(&[("A", CALL), ("A", PENDING), ("A", "Finished retries"), ("-", CANCELLED)]);
+    let text = json!(rows).to_string();
+    for (log, cause) in [
+        (text[..text.len() - 30].to_owned(), "row 4: is cut off"),
+        (text[..text.len() - 1].to_owned(), "ends before its array does"),
+        (text.replace("14:00:01", "noon"), "row 3: `Date`"),
+        (
+            text.replacen(r#"{"PaymentId":"A""#, "", 2).replacen(
+                r#",,"#,
+                r#",{"PaymentId":"A","#,
+                1,
+            ),
+            "row 3: is the end",
+        ),
+        (text.replace(r#"\"Ana\""#, "\"Ana\""), "row 3: is not valid JSON"),
+    ] {
+        audit(&log, "").exits(2).says(cause);
+        audit(&log, "--skip-bad-rows")
+            .exits(0)
+            .says(cause)
+            .says("1 bad row")
+            .says("retries used up");
+    }
+    rows[0]["TransactionId"] = json!("T2");
+    audit(json!(rows).to_string(), "").exits(0).says("2 transactions are told as one");
+    assert!(!audit(json!(rows).to_string(), "--payment A").stdout.contains("Cancelled"));
 }

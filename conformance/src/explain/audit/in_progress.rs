@@ -115,7 +115,8 @@ impl Audit {
             (Some(layer), None) => self.choose(layer, *place),
             (Some(layer), Some((known, shown))) if layer != known => bail!(
                 "\"{}\" belongs in a {} log, but {} in a {} log. Only a gateway's `arrived` has a \
-             `connector`; if yours has another name, give --map connector=KEY",
+             `connector`; if yours has another name, give --map connector=KEY. If a rescue log has \
+             one, give --map connector=",
                 event.fact,
                 layer.name(),
                 name(shown),

@@ -88,7 +88,7 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
         report.stopped = Some(format!("{error:#}"));
         report.errors.push(format!("{error:#}"));
     }
-    summary::fill(&mut report, options, &verdict, findings, overview, remarks.lost());
+    summary::fill(&mut report, options, &verdict, findings, overview, &remarks);
     Ok(report)
 }
 

@@ -37,6 +37,7 @@ impl Passes<'_> {
         &self,
         read: impl FnOnce(SyncSender<Vec<Entry>>) -> T,
     ) -> Result<(T, Pass)> {
+        keep_freed_memory();
         let (sender, entries) = sync_channel(MOST_QUEUED);
         std::thread::scope(|threads| {
             let judging =
@@ -120,6 +121,12 @@ impl Passes<'_> {
             Ok(Pass { judged, verdict, findings, overview, ties })
         })
     }
+}
+
+/// Until it has seen a larger block freed, glibc gives each freed batch back to the system, and the
+/// next one pays for new pages. See `M_MMAP_THRESHOLD` in mallopt(3).
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
 }
 
 impl Pass {

@@ -1,12 +1,12 @@
 //! Turns what an audit found into a report.
 
-use super::{Options, log::plain_key, payment_history};
+use super::{Options, log::Remarks, log::plain_key, payment_history};
 use super::{evidence::periods_around, in_progress::Findings, overview::Overview, settings::Layer};
 use crate::report::timeline::{Band, Timeline};
 use crate::report::{Report, RuleRow};
 use crate::support::text::{count, quote};
 use modeoff_model::judge::{Unjudged, Verdict, Violation};
-use modeoff_model::{Ending, Event, RuleId, Step, rules::Part};
+use modeoff_model::{Ending, Event, RuleId, Step, rules::Part, wire::Field};
 use std::collections::BTreeMap;
 
 pub fn fill(
@@ -15,7 +15,7 @@ pub fn fill(
     verdict: &Verdict,
     findings: Findings,
     mut overview: Overview,
-    lost: usize,
+    remarks: &Remarks,
 ) {
     let (start, end) = findings.period.unwrap_or_default();
     let (layer, events) = (findings.layer(), overview.observer.events());
@@ -34,6 +34,10 @@ pub fn fill(
     overview.observer.report(end, layer == Layer::Gateway, report);
     if layer == Layer::Rescue {
         charges(report, verdict);
+        if !remarks.has_read(Field::Card) {
+            let note = "no payment has a `card`, so no two are taken to share one; --map card=KEY says where its token is";
+            report.fact("Note", note);
+        }
     }
     cautions(report, &overview, start == end);
     let unjudged = unjudged(report, verdict);
@@ -42,6 +46,7 @@ pub fn fill(
     if violations > 0 {
         hints(report, options, &findings);
     }
+    let lost = remarks.lost();
     let lost = if lost > 0 { format!(", {} lost", count(lost, "row")) } else { String::new() };
     report.tally = Some(format!(
         "{}, {}, {}, {unjudged} not judged{lost}",
@@ -66,7 +71,7 @@ fn settings(report: &mut Report, options: &Options, findings: &Findings) {
 
 /// Signs that the log was read as written, but not as meant.
 fn cautions(report: &mut Report, Overview { observer, .. }: &Overview, is_one_moment: bool) {
-    if is_one_moment && observer.events() > 1 {
+    if is_one_moment && observer.events() > 1 && report.stopped.is_none() {
         let caution = "every event has the same time, so no wait could be measured; see that `at` is the event's own time";
         report.cautions.push(caution.into());
     }

@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use modeoff_model::wire::{Cell, Field, Row};
 use std::borrow::Cow;
 
+pub const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How databases, data frames and dashboards write a cell that has no value.
 const NULLS: [&str; 9] = ["", "null", "(null)", "\\N", "none", "nan", "n/a", "<nil>", "-"];
 
@@ -74,8 +75,8 @@ pub fn as_text<'a>(cell: &'a Cell) -> Cow<'a, str> {
 
 fn flag(text: &str) -> Option<bool> {
     match text.to_lowercase().as_str() {
-        "true" | "yes" | "1" => Some(true),
-        "false" | "no" | "0" => Some(false),
+        "true" | "t" | "yes" | "1" => Some(true),
+        "false" | "f" | "no" | "0" => Some(false),
         _ => None,
     }
 }

@@ -1,5 +1,6 @@
 //! Finds a table's header, and the fields that each column holds.
 
+use super::cells::DELIMITERS;
 use super::keys::Keys;
 use super::lookalikes::Lookalikes;
 use super::names::{Name, Names};
@@ -11,9 +12,9 @@ use crate::support::text::list;
 use anyhow::{Result, bail, ensure};
 use modeoff_model::wire::Field;
 
-pub const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The rows that are looked at to suggest flags.
 const SURVEYED: usize = 20;
+const MOST_BEFORE_EVENT: usize = 2000;
 
 pub struct Header {
     pub delimiter: u8,
@@ -142,18 +143,25 @@ impl Header {
 
     /// A `message` may also just quote some JSON, beside columns that have a team's own names.
     fn with_wrapped(self, below: &[u8], mapping: &Mapping) -> Header {
-        if self.has(Field::Event) || !self.names.iter().any(|it| wrappers::is_key(it)) {
+        if self.has(Field::Event)
+            || !self.has(Field::At)
+            || !self.names.iter().any(|it| wrappers::is_key(it))
+        {
             return self;
         }
-        let (rows, lookalikes) = (self.first_rows(below), Lookalikes::new(mapping));
+        let lookalikes = Lookalikes::new(mapping);
         let has_own_events = self.keys(below).guess(Field::Event, mapping).is_some();
         let is_line =
             |cell: &[u8]| cell.starts_with(b"{") || lookalikes.has_event_by_key(&text_of(cell));
-        let wraps = |&column: &usize| {
-            let mut cells = rows.iter().filter_map(|row| row.get(column));
-            cells.any(|cell| wrappers::holds_line(&self.names[column], cell) && is_line(cell))
-        };
-        Header { wrapped: (0..self.names.len()).find(wraps).filter(|_| !has_own_events), ..self }
+        let wraps =
+            |(name, cell): (&String, &[u8])| wrappers::holds_line(name, cell) && is_line(cell);
+        // A program may print much before its first event.
+        let mut rows = Header::reader(self.delimiter, below)
+            .into_byte_records()
+            .take(MOST_BEFORE_EVENT)
+            .flatten();
+        let wrapped = rows.find_map(|row| self.names.iter().zip(&row).position(wraps));
+        Header { wrapped: wrapped.filter(|_| !has_own_events), ..self }
     }
 
     /// Of several columns for the time, prefers one that has times, or else two that have them together.
@@ -221,8 +229,10 @@ impl Header {
             Field::Network,
             Field::Advice,
         ];
+        let of_rescue = [Field::MaxAttempts, Field::RerouteOnFailure];
         match optional
             .into_iter()
+            .chain(of_rescue.into_iter().filter(|_| !self.has(Field::Connector)))
             .filter(is_wanted)
             .find_map(|field| Some((field, keys.misplaced(field, names)?)))
         {

@@ -1,7 +1,7 @@
 //! Tells whether a line that was passed over holds one of the log's events, in a form that is not read.
 
 use super::spelling::{plain_key, vocabulary};
-use super::{Clock, Mapping, header::DELIMITERS, names::Names, units};
+use super::{Clock, Mapping, cells::DELIMITERS, names::Names, units};
 use memchr::memmem::Finder;
 use modeoff_model::wire::Field;
 
@@ -22,17 +22,17 @@ impl Lookalikes {
                 mapping.paths.iter().filter(move |(of, path)| *of == field && !path.is_empty());
             paths.filter_map(|(_, path)| path.rsplit('.').next())
         };
-        let keys = |field| {
+        let keys = |field| -> Vec<String> {
             mapped(field).map(plain_key).chain(usual.all_of(field).map(String::from)).collect()
         };
-        let signs = mapped(Field::Event).chain(["vent", "VENT"]);
+        let signs = mapped(Field::Event).chain(["vent", "VENT", "ype", "YPE"]);
         let renamed = || mapping.values.iter().filter(|it| it.field == Field::Event);
         let ours = vocabulary(Field::Event).into_iter().map(plain_key);
         let ours = ours.filter(|event| renamed().all(|it| it.theirs != *event));
         let theirs = renamed().filter(|it| it.ours.is_some()).map(|it| it.theirs.clone());
         Lookalikes {
             events: ours.chain(theirs).collect(),
-            event_keys: keys(Field::Event),
+            event_keys: [keys(Field::Event), vec!["type".into()]].concat(),
             signs: signs.map(|sign| Finder::new(sign).into_owned()).collect(),
             payment_keys: keys(Field::Payment),
         }

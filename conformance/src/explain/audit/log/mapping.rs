@@ -1,6 +1,6 @@
 //! A team's own names for our fields, and for our events and values.
 
-use super::spelling::{field_named, ours, plain_key, vocabulary};
+use super::spelling::{field_named, ours, plain_value, vocabulary};
 use crate::support::text::{list, quote, shorten, suggestion};
 use anyhow::{Context, Result, bail, ensure};
 use modeoff_model::wire::Field;
@@ -21,6 +21,7 @@ pub struct Mapping {
 pub(super) struct Renamed {
     pub field: Field,
     pub theirs: String,
+    pub as_given: String,
     /// `None` for an event that is ignored.
     pub ours: Option<&'static str>,
     /// The `result` that an event's name implies.
@@ -28,7 +29,10 @@ pub(super) struct Renamed {
 }
 
 #[derive(serde::Deserialize)]
-#[serde(untagged, expecting = "a name in quotes, or a list of them")]
+#[serde(
+    untagged,
+    expecting = "expected a name in quotes, or a list of them; a key with a dot needs quotes too"
+)]
 enum Names {
     One(String),
     Several(Vec<String>),
@@ -62,7 +66,7 @@ impl Mapping {
                 let before =
                     error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
                 anyhow::anyhow!(
-                    "line {}: {}; it has tables such as [fields] and [event]",
+                    "line {}: {}. The file has tables such as [fields] and [event]",
                     before.matches('\n').count() + 1,
                     error.message()
                 )
@@ -113,7 +117,13 @@ impl Mapping {
             | Field::Acquirer => Some(&*word.to_owned().leak()),
             _ => Some(known_word(field, word)?),
         };
-        self.values.push(Renamed { field, theirs: plain_key(theirs), ours, result });
+        self.values.push(Renamed {
+            field,
+            theirs: plain_value(theirs),
+            as_given: theirs.into(),
+            ours,
+            result,
+        });
         Ok(())
     }
 }

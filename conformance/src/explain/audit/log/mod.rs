@@ -23,8 +23,8 @@ mod words;
 mod wrappers;
 
 pub use {
-    clock::Clock, clock::DateOrder, mapping::Mapping, remarks::Remarks, sort::Runs, sort::Sorter,
-    spelling::plain_key, units::TimeUnit,
+    clock::Clock, clock::DateOrder, json::next_object, mapping::Mapping, remarks::Remarks,
+    sort::Runs, sort::Sorter, spelling::plain_key, units::TimeUnit,
 };
 
 use crate::support::{files, interrupt};

@@ -1,9 +1,9 @@
 //! Which field a key or a column holds. Case and separators make no difference, so `Payment ID`,
 //! `payment_id` and a key `id` within `payment` are one name.
 
+use super::Mapping;
 use super::spelling::{is_slip, plain_key};
-use super::{Clock, Mapping, cells::as_text};
-use modeoff_model::wire::{Cell, Field};
+use modeoff_model::wire::Field;
 
 /// Other names that logs use, the surest first.
 #[rustfmt::skip]
@@ -14,6 +14,7 @@ const USUAL: &[(Field, &[&str])] = &[
     (Field::Method, &["paymentmethod"]),
     (Field::Status, &["httpstatus", "statuscode"]),
     (Field::Code, &["declinecode"]),
+    (Field::Card, &["cardtoken", "cardfingerprint", "cardid"]),
 ];
 
 /// One name of a field. Where a row has several, the lowest rank wins.
@@ -35,13 +36,6 @@ pub fn parent_of(field: Field) -> Option<Field> {
         MaxEnqueues | FirstRetry | MinimumScale | MaximumScale => Some(AuthorizationRules),
         _ => None,
     }
-}
-
-/// Under a usual name such as `time`, a small number is as often how long something took.
-pub fn is_sure_time(rank: u8, cell: &Cell) -> bool {
-    // The length spares most dates a second parse.
-    let is_long_date = matches!(cell, Cell::Text(text) if text.len() > 18 && text.contains(':'));
-    rank == 0 || is_long_date || Clock::looks_like_a_time(&as_text(cell))
 }
 
 impl Names {
@@ -88,12 +82,16 @@ impl Names {
         self.0.iter().any(|name| name.plain.len() > plain.len() && name.plain.starts_with(plain))
     }
 
-    /// The field whose name this one is a slip away from. `delayToCancelSeconds` is one too.
+    /// The field whose name this one is a slip away from. So are `delayToCancelSeconds` and
+    /// `autoRescue.maxRetries`.
     pub fn slip(&self, plain: &str) -> Option<Field> {
-        let has_unit =
-            |name: &Name| name.field == Field::DelayToCancel && plain.contains(&name.plain);
+        let is_variant = |name: &Name| match name.field {
+            Field::DelayToCancel => plain.contains(&name.plain),
+            Field::MaxAttempts => plain.starts_with("autorescuemax"),
+            _ => false,
+        };
         let is_near =
-            |name: &&Name| name.rank == 0 && (is_slip(plain, &name.plain) || has_unit(name));
+            |name: &&Name| name.rank == 0 && (is_slip(plain, &name.plain) || is_variant(name));
         self.0
             .iter()
             .find(is_near)

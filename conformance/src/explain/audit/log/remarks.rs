@@ -92,6 +92,11 @@ impl Remarks {
         self.lookalikes.is_some() || has_rows && !self.has_other_events()
     }
 
+    /// Whether some event has had this field.
+    pub fn has_read(&self, field: Field) -> bool {
+        self.fields_read & 1 << field as u32 != 0
+    }
+
     pub fn lost(&self) -> usize {
         self.lost
     }
@@ -125,7 +130,7 @@ impl Remarks {
     /// A field that no event had, though a key elsewhere in its rows is named after it.
     pub fn refuse_misplaced(&self) -> Result<()> {
         let Some((&index, path)) =
-            self.misplaced.iter().find(|&(index, _)| self.fields_read & 1 << index == 0)
+            self.misplaced.iter().find(|&(&index, _)| !self.has_read(Field::ALL[index].0))
         else {
             return Ok(());
         };
@@ -166,19 +171,16 @@ impl Remarks {
         let misplaced = self.misplaced.iter().map(|(&index, path)| {
             format!("the key {path:?} is not read as `{}`", Field::ALL[index].0)
         });
-        let unused =
-            reading.mapping.paths.iter().filter(|(field, path)| {
-                !path.is_empty() && self.fields_read & 1 << *field as u32 == 0
-            });
+        let unused = reading
+            .mapping
+            .paths
+            .iter()
+            .filter(|(field, path)| !path.is_empty() && !self.has_read(*field));
         let unused = unused.map(|(field, path)| {
             format!("no event has {:?}, the key for `{field}`", shorten(path, 60))
         });
-        self.notes
-            .iter()
-            .cloned()
-            .chain(misplaced)
-            .chain(unused)
-            .for_each(|note| report.fact("Note", note));
+        report.cautions.extend(unused);
+        self.notes.iter().cloned().chain(misplaced).for_each(|note| report.fact("Note", note));
         if !self.others.is_empty() {
             report.fact("Not read", self.passed_over());
         }
@@ -196,7 +198,7 @@ impl Remarks {
         if let Some((lines, first)) = &self.lookalikes {
             report.cautions.push(format!(
                 "{} passed over may hold events, so the verdict may be wrong. The first is {first}. \
-                 A file is all JSON or all CSV, and a second --map gives a field a second key",
+                 Rows of another form need a file of their own, or a second --map for each field",
                 count(*lines, "line")
             ));
         }

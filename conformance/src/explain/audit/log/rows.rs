@@ -149,13 +149,14 @@ impl RowReader {
         let name = cells::as_text(&row[Field::Event]);
         let (event, result) = match self.words.read(Field::Event, &name, &self.reading.mapping) {
             Word::Ours(event, result) => (event, result),
-            Word::Slip(ours) => {
+            // A cache's `fallback` is no `callback`: it is about no payment.
+            Word::Slip(ours) if self.names_a_subject(row) => {
                 let flag = quote(&format!("event:{name}={ours}"));
                 bail!(
                     "unknown event {name:?}; did you mean {ours:?}? Give --map {flag}, or map it to `ignore`"
                 )
             }
-            Word::Ignored | Word::Unknown => return Ok(Err(without_values(&name))),
+            _ => return Ok(Err(without_values(&name))),
         };
         row[Field::Event] = Cell::Text(event.into());
         if length > NAME_BYTES {
@@ -172,6 +173,12 @@ impl RowReader {
         self.parsed.remarks.fields_read |=
             read.fold(0, |bits, &(field, _)| bits | 1 << field as u32);
         Ok(Ok(event))
+    }
+
+    /// Until some row has been read, the payment may be under a key that is not known.
+    fn names_a_subject(&self, row: &Row) -> bool {
+        !self.habits.has_rows()
+            || [Field::Payment, Field::Connector].iter().any(|&it| row[it] != Cell::Absent)
     }
 
     #[inline]
@@ -268,7 +275,12 @@ fn explain(why: String, row: &Row) -> anyhow::Error {
             "{why}; say what it means with --map {field}:{}=OURS",
             quote(&shorten(&cells::as_text(&row[field]), 60))
         ),
-        None => anyhow!(why),
+        None => match cells::as_text(&row[Field::Event]) {
+            event if event.starts_with("payment.") && why.ends_with("is missing") => anyhow!(
+                "unless --map event:{event}=ignore says otherwise, this is a rescue engine's event, and {why}"
+            ),
+            _ => anyhow!(why),
+        },
     }
 }
 

@@ -8,6 +8,14 @@ pub fn plain_key(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// The same for a value. A number or a symbol is kept whole, since -1 is not 1.
+pub fn plain_value(value: &str) -> String {
+    match value.contains(char::is_alphabetic) {
+        true => plain_key(value),
+        false => value.trim().to_owned(),
+    }
+}
+
 pub fn field_named(name: &str) -> Option<Field> {
     Field::ALL.iter().find(|(_, own)| plain_key(own) == plain_key(name)).map(|&(field, _)| field)
 }

@@ -1,6 +1,6 @@
 //! The rows of a CSV file.
 
-use super::header::{DELIMITERS, Header, date_and_time};
+use super::header::{Header, date_and_time};
 use super::lines;
 use super::remarks::Other;
 use super::rows::RowReader;
@@ -138,7 +138,10 @@ fn take(record: &ByteRecord, line: usize, header: &Header, rows: &mut RowReader)
                 .eq(header.names.iter().map(|it| plain_key(it)));
             ensure!(
                 is_same
-                    || !DELIMITERS.iter().filter(|it| text.as_bytes().contains(it)).any(is_header),
+                    || !cells::DELIMITERS
+                        .iter()
+                        .filter(|it| text.as_bytes().contains(it))
+                        .any(is_header),
                 "is a header with other columns; give each table as a file of its own"
             );
             rows.pass_over_text(Other::Text, &text, line)

@@ -1,7 +1,7 @@
 //! The values that are words: events, results, methods and the like, in any case and spelling.
 
 use super::Mapping;
-use super::spelling::{ours, plain_key, vocabulary};
+use super::spelling::{ours, plain_key, plain_value, vocabulary};
 use modeoff_model::{Map, wire::Field};
 
 /// A log whose values never repeat must not fill the memory.
@@ -37,9 +37,10 @@ impl Words {
 
 #[cold]
 fn look_up(field: Field, text: &str, mapping: &Mapping) -> Word {
-    let plain = plain_key(text);
-    if let Some(renamed) = mapping.values.iter().rfind(|it| it.field == field && it.theirs == plain)
-    {
+    let plain = plain_value(text);
+    let alike = mapping.values.iter().filter(|it| it.field == field && it.theirs == plain);
+    // The last of the best, so that a flag overrides a file.
+    if let Some(renamed) = alike.max_by_key(|it| it.as_given == text) {
         return renamed.ours.map_or(Word::Ignored, |word| Word::Ours(word, renamed.result));
     }
     let is_near = |word: &&str| {

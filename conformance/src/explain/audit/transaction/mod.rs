@@ -1,40 +1,33 @@
 //! VTEX's own log of one transaction. Too little of its format is published to judge it by the
 //! rules, but enough to tell what happened.
 
+mod ending;
 mod rows;
 
 use super::Options;
 use crate::report::timeline::{self, Kind, Timeline};
 use crate::report::{Line, Report};
 use crate::support::text::{Secrets, count, duration};
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
+use ending::{Ending, ending, payments};
 use modeoff_model::{Method, Params, Seconds, Time, plan::Plan};
 use rows::{Mark, Row};
-use serde::Serialize;
 use serde_json::json;
+use std::collections::{HashMap, HashSet};
 
 /// VTEX gives no more rows than this (known issue 778408).
 const MOST_ROWS: usize = 5000;
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-enum Ending {
-    Approved,
-    Denied,
-    RetriesUsedUp,
-    CancelledFromOutside,
-    ApprovedTooLate,
-    /// For a reason that the log does not give in words that are known.
-    Cancelled,
-    Open,
-}
-
 pub fn tell(text: &str, options: &Options, report: &mut Report) -> Result<()> {
-    let mut rows = rows::read(text)?;
+    let (mut rows, lost) = rows::read(text, options.reading.skips_bad_rows)?;
     let all = rows.len();
     if let Some(id) = &options.payment {
-        ensure!(rows.iter().any(|row| row.payment.as_ref() == Some(id)), "has no payment {id:?}");
-        rows.retain(|row| row.payment.as_ref().is_none_or(|own| own == id));
+        let own = rows.iter().find(|row| row.payment.as_ref() == Some(id));
+        let transaction =
+            own.with_context(|| format!("has no payment {id:?}"))?.transaction.clone();
+        rows.retain(|row| {
+            row.payment.as_ref().map_or(row.transaction == transaction, |own| own == id)
+        });
     }
     let marks: Vec<(&Row, &Mark)> =
         rows.iter().filter_map(|row| Some((row, row.mark.as_ref()?))).collect();
@@ -54,7 +47,7 @@ pub fn tell(text: &str, options: &Options, report: &mut Report) -> Result<()> {
     } else {
         String::new()
     };
-    report.pass_word = Some("NO VERDICT");
+    (report.pass_word, report.withholds_verdict) = (Some("NO VERDICT"), true);
     report.tally = Some(format!("{}{after}", ending.in_words()));
     report.fact(
         "Log",
@@ -66,11 +59,7 @@ pub fn tell(text: &str, options: &Options, report: &mut Report) -> Result<()> {
         .collect::<Vec<_>>();
     report.fact("Not understood", format!("{unread} of {}", count(rows.len(), "row")));
     report.fact("Note", "times without a zone are read as UTC");
-    if all >= MOST_ROWS {
-        report
-            .cautions
-            .push(format!("VTEX gives at most {MOST_ROWS} rows, so some may be missing"));
-    }
+    report.cautions.extend(cautions(&rows, all, &lost));
     crate::suite::params::record(&options.figures.params, report);
     report.story = story(&marks);
     let hidden =
@@ -90,66 +79,27 @@ pub fn tell(text: &str, options: &Options, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
+fn cautions(rows: &[Row], in_file: usize, lost: &[String]) -> impl Iterator<Item = String> {
+    let transactions =
+        HashSet::<_>::from_iter(rows.iter().filter_map(|row| row.transaction.as_ref())).len();
+    let cautions = [
+        (in_file >= MOST_ROWS)
+            .then(|| format!("VTEX gives at most {MOST_ROWS} rows, so some may be missing")),
+        (transactions > 1).then(|| {
+            format!("{transactions} transactions are told as one; --payment tells one payment's")
+        }),
+        lost.first().map(|first| {
+            format!(
+                "{} skipped and lost, so the story may be wrong: {first}",
+                count(lost.len(), "bad row")
+            )
+        }),
+    ];
+    cautions.into_iter().flatten()
+}
+
 fn subject(row: &Row) -> &str {
     row.payment.as_deref().unwrap_or("transaction")
-}
-
-fn payments<'a>(marks: &[(&'a Row, &Mark)]) -> std::collections::BTreeSet<&'a str> {
-    marks.iter().filter_map(|(row, _)| row.payment.as_deref()).collect()
-}
-
-impl Mark {
-    fn is_approval(&self) -> bool {
-        matches!(self, Mark::Reply { status: Some("approved"), .. })
-            || matches!(self, Mark::Change { to, .. } if to == "Authorized" || to == "Approved")
-    }
-
-    fn is_cancellation(&self) -> bool {
-        *self == Mark::Cancelled
-            || matches!(self, Mark::Change { to, .. } if to == "Cancelled" || to == "Canceled")
-    }
-
-    /// The ending that it brings about.
-    fn cause(&self) -> Option<Ending> {
-        match self {
-            Mark::Reply { status: Some("denied"), .. } => Some(Ending::Denied),
-            Mark::Change { to, .. } if to.contains("Denied") => Some(Ending::Denied),
-            Mark::RetriesUsedUp => Some(Ending::RetriesUsedUp),
-            Mark::CancelledFromOutside => Some(Ending::CancelledFromOutside),
-            _ => None,
-        }
-    }
-}
-
-/// The first cause decides, unless an approval came after the cancellation.
-fn ending(marks: &[(&Row, &Mark)]) -> Ending {
-    let first = |is_it: fn(&Mark) -> bool| marks.iter().position(|(_, mark)| is_it(mark));
-    let cancelled = first(Mark::is_cancellation);
-    let is_late = |(index, (_, mark)): (usize, &(&Row, &Mark))| {
-        **mark == Mark::ApprovedTooLate
-            || mark.is_approval() && cancelled.is_some_and(|it| it < index)
-    };
-    match marks.iter().find_map(|(_, mark)| mark.cause()) {
-        _ if marks.iter().enumerate().any(is_late) => Ending::ApprovedTooLate,
-        Some(cause) => cause,
-        None if cancelled.is_some() => Ending::Cancelled,
-        None if first(Mark::is_approval).is_some() => Ending::Approved,
-        None => Ending::Open,
-    }
-}
-
-impl Ending {
-    fn in_words(self) -> &'static str {
-        match self {
-            Ending::Approved => "approved",
-            Ending::Denied => "cancelled, because the provider denied it",
-            Ending::RetriesUsedUp => "cancelled, with its retries used up",
-            Ending::CancelledFromOutside => "cancelled from outside, by the store or the shopper",
-            Ending::ApprovedTooLate => "approved too late, so it is paid but cancelled",
-            Ending::Cancelled => "cancelled, for a reason that the log does not show",
-            Ending::Open => "still open when the log ends",
-        }
-    }
 }
 
 /// RP-16: a payment's last logged plan, beside the one that its `delayToCancel` gives.
@@ -197,7 +147,7 @@ fn compare_plans(
 }
 
 fn story(marks: &[(&Row, &Mark)]) -> Vec<Line> {
-    let mut calls = std::collections::HashMap::new();
+    let mut calls = HashMap::new();
     let line = |&(row, mark): &(&Row, &Mark)| {
         let (what, note) = match mark {
             Mark::Started => ("authorization started".into(), ""),

@@ -1,14 +1,19 @@
 //! The rows of VTEX's transaction log. A message can hold a whole request with the shopper's
 //! details, so only a few words and numbers are ever taken from one.
 
-use crate::explain::audit::log::{Clock, plain_key};
-use anyhow::{Context, Result};
+use crate::explain::audit::log::{Clock, next_object, plain_key};
+use anyhow::{Context, Result, anyhow, ensure};
 use modeoff_model::{Seconds, Time};
 use serde_json::Value;
 use std::collections::HashSet;
 
+const CUT_OFF: &str = "the log ends before its array does";
+
 pub struct Row {
     pub at: Time,
+    /// The time again, to a tenth of a microsecond.
+    ticks: Option<u64>,
+    pub transaction: Option<String>,
     /// `None` on the transaction's own rows.
     pub payment: Option<String>,
     /// `None` if the row is not understood.
@@ -31,40 +36,64 @@ pub enum Mark {
     Held,
 }
 
-/// The rows, oldest first.
-pub fn read(text: &str) -> Result<Vec<Row>> {
-    let mut values = Vec::new();
-    for value in serde_json::Deserializer::from_str(text).into_iter() {
-        match value.context("is not valid JSON")? {
-            Value::Array(rows) => values.extend(rows),
-            row => values.push(row),
+/// The rows, oldest first, and why each bad one was skipped.
+pub fn read(text: &str, skips_bad_rows: bool) -> Result<(Vec<Row>, Vec<String>)> {
+    let (mut clock, mut seen, mut rows, mut lost) =
+        (Clock::default(), HashSet::new(), Vec::new(), Vec::new());
+    for (index, value) in objects(text).enumerate() {
+        // Exports that overlap have some rows twice. Each row has an id of its own.
+        if value.as_ref().is_ok_and(|it| field(it, "id").is_some() && !seen.insert(it.to_string()))
+        {
+            continue;
+        }
+        let row = value.and_then(|value| row(&value, &mut clock));
+        match row.with_context(|| format!("row {}", index + 1)) {
+            Ok(row) => rows.push(row),
+            Err(error) if skips_bad_rows => lost.push(format!("{error:#}")),
+            Err(error) => return Err(error),
         }
     }
-    // Exports that overlap have some rows twice. Each row has an id of its own.
-    let mut seen = HashSet::new();
-    let is_new =
-        |(_, row): &(usize, &Value)| field(row, "id").is_none() || seen.insert(row.to_string());
-    let values: Vec<_> = values.iter().enumerate().filter(is_new).collect();
-    let mut clock = Clock::default();
-    let mut row = |(index, value): (usize, &Value)| {
-        let text = |key| field(value, key).and_then(Value::as_str);
-        let at = text("date").context("is missing").and_then(|date| clock.millis(date));
-        let at = Time(at.with_context(|| format!("row {}: `Date`", index + 1))?);
-        let mark = mark(text("source").unwrap_or_default(), text("message").unwrap_or_default());
-        let ticks = field(value, "ticks").and_then(Value::as_u64);
-        Ok((
-            ticks,
-            Row {
-                at,
-                payment: text("paymentid").filter(|id| !id.is_empty()).map(String::from),
-                mark,
-            },
-        ))
-    };
+    if text.trim_start().starts_with('[') && !text.trim_end().ends_with(']') && lost.is_empty() {
+        ensure!(skips_bad_rows, CUT_OFF);
+        lost.push(CUT_OFF.into());
+    }
     // VTEX gives the newest first.
-    let mut rows = values.into_iter().rev().map(&mut row).collect::<Result<Vec<_>>>()?;
-    rows.sort_by_key(|(ticks, row)| (row.at, *ticks));
-    Ok(rows.into_iter().map(|(_, row)| row).collect())
+    rows.reverse();
+    rows.sort_by_key(|row| (row.at, row.ticks));
+    Ok((rows, lost))
+}
+
+/// Each object, in an array or not. After a damaged one, the next is looked for outside any message.
+fn objects(mut text: &str) -> impl Iterator<Item = Result<Value>> {
+    let mut is_after_damage = false;
+    std::iter::from_fn(move || {
+        let start = next_object(text.as_bytes(), text.len());
+        let (gap, rest) = text.split_at(start.unwrap_or(text.len()));
+        text = rest;
+        if !std::mem::take(&mut is_after_damage) && gap.contains("\":") {
+            return Some(Err(anyhow!("is the end of a row whose start is missing")));
+        }
+        let mut values = serde_json::Deserializer::from_str(text).into_iter::<Value>();
+        let value = values.next()?;
+        is_after_damage = value.is_err();
+        text = &text[if is_after_damage { 1 } else { values.byte_offset() }..];
+        Some(value.map_err(|error| {
+            anyhow!(if error.is_eof() { "is cut off" } else { "is not valid JSON" })
+        }))
+    })
+}
+
+fn row(value: &Value, clock: &mut Clock) -> Result<Row> {
+    let text = |key| field(value, key).and_then(Value::as_str);
+    let id = |key| text(key).filter(|id| !id.is_empty()).map(String::from);
+    let at = text("date").context("is missing").and_then(|date| clock.millis(date));
+    Ok(Row {
+        at: Time(at.context("`Date`")?),
+        ticks: field(value, "ticks").and_then(Value::as_u64),
+        transaction: id("transactionid"),
+        payment: id("paymentid"),
+        mark: mark(text("source").unwrap_or_default(), text("message").unwrap_or_default()),
+    })
 }
 
 fn field<'a>(object: &'a Value, plain: &str) -> Option<&'a Value> {
@@ -88,9 +117,17 @@ fn mark(source: &str, message: &str) -> Option<Mark> {
             plan(&body())?
         }
         () if words.starts_with("sending authorization request") => Mark::Call,
+        () if ["settlement", "refund", "cancellation", "cancelation"]
+            .iter()
+            .any(|it| has(&format!("{it} response"))) =>
+        {
+            return None;
+        }
         () if has("[504 gatewaytimeout]") || has("timeout by cancellation token") => Mark::Timeout,
         () if has("authorization response received") => reply(&words, &body()),
-        () if has("cannot advance from cancel") => Mark::ApprovedTooLate,
+        () if has("cannot advance from cancel") && !has("to denied") && !has("to cancel") => {
+            Mark::ApprovedTooLate
+        }
         () if has("an external application called to cancel") => Mark::CancelledFromOutside,
         () if message.contains("Finished retries") => Mark::RetriesUsedUp,
         () if has("transaction authorization started") => Mark::Started,
@@ -128,7 +165,9 @@ fn plan(rules: &Value) -> Option<Mark> {
 
 fn reply(words: &str, body: &Value) -> Mark {
     let http = words.split_once('[').and_then(|(_, rest)| rest.get(..3)?.parse().ok());
-    let given = field(body, "status").and_then(Value::as_str).unwrap_or_default();
+    // The body of a server's error is no verdict.
+    let given = field(body, "status").filter(|_| http.is_none_or(|http| http < 500));
+    let given = given.and_then(Value::as_str).unwrap_or_default();
     let status =
         ["approved", "denied", "undefined"].into_iter().find(|it| it.eq_ignore_ascii_case(given));
     Mark::Reply { http, status, delay: number(body, "delaytocancel").map(Seconds) }

@@ -248,6 +248,8 @@ impl<'a> Chunk<'a> {
         let ends = match field {
             Field::DelayToCancel => ["ancel", "ANCEL"],
             Field::AutoRescue => ["escue", "ESCUE"],
+            Field::MaxAttempts => ["ttempts", "TTEMPTS"],
+            Field::RerouteOnFailure => ["eroute", "EROUTE"],
             Field::OnSession => ["ession", "ESSION"],
             Field::Connector => ["onnector", "ONNECTOR"],
             Field::Network => ["etwork", "ETWORK"],
@@ -265,9 +267,13 @@ impl<'a> Chunk<'a> {
 
     #[cold]
     fn refuse(&mut self, error: anyhow::Error, object: &str) -> bool {
+        // Other rows show what else needs a flag, unless this row alone lacks its time or its payment.
+        let is_odd = self.reader.habits.has_rows()
+            && ["`at`", "`payment`"].iter().any(|field| error.to_string().starts_with(field));
         let cause = self.reader.advise(error, || {
-            let mut keys = Keys::of_object(object);
-            self.text[self.at..].lines().take(MOST_SURVEYED).for_each(|line| keys.add_object(line));
+            let (mut keys, others) =
+                (Keys::of_object(object), if is_odd { 0 } else { MOST_SURVEYED });
+            self.text[self.at..].lines().take(others).for_each(|line| keys.add_object(line));
             keys
         });
         self.reader.refuse(self.line, cause)
@@ -285,7 +291,12 @@ impl<'a> Chunk<'a> {
             self.reader.pass_over(Other::Text);
             return true;
         }
-        self.skip_damage(damage::cause(rest, self.line, error))
+        self.skip_damage(match self.wrapper {
+            Some(_) if error.is_eof() => {
+                "is cut off: the collector has split or shortened it".into()
+            }
+            _ => damage::cause(rest, self.line, error),
+        })
     }
 
     fn skip_damage(&mut self, cause: String) -> bool {

@@ -1,6 +1,6 @@
 //! Fills a row from the values of one JSON object.
 
-use super::super::{names::is_sure_time, remarks::Remarks};
+use super::super::{Clock, cells::as_text, remarks::Remarks};
 use super::known_keys::{KnownKeys, Value};
 use modeoff_model::wire::{Cell, Field, Row};
 
@@ -59,4 +59,11 @@ impl<'a> Object<'a> {
         let mut slips = self.slips.iter().map(|&place| &keys[place]);
         slips.find(|key| key.slip == Some(field)).map(|key| key.path.as_str())
     }
+}
+
+/// Under a usual name such as `time`, a small number is as often how long something took.
+fn is_sure_time(rank: u8, cell: &Cell) -> bool {
+    // The length spares most dates a second parse.
+    let is_long_date = matches!(cell, Cell::Text(text) if text.len() > 18 && text.contains(':'));
+    rank == 0 || is_long_date || Clock::looks_like_a_time(&as_text(cell))
 }
