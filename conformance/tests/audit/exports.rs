@@ -49,6 +49,9 @@ fn a_message_that_quotes_json_is_no_second_event() {
     let rows = rows.replace('\n', ",\"{\"\"took\"\":1}\"\n");
     let table = format!("{},message\n{rows}", header.replace("event", "type"));
     audit(table, "").exits(2).says("--map event=type");
+    audit("time,message\n0,Starting\n", "")
+        .exits(2)
+        .says("line 1: the header has no column `event`");
 }
 
 #[test]

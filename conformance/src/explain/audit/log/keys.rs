@@ -63,7 +63,10 @@ impl Keys {
     pub fn merge(&mut self, other: Keys) {
         for new in other.0 {
             match self.0.iter().position(|key| key.path == new.path) {
-                Some(old) => self.0[old].has_events |= new.has_events,
+                Some(old) => {
+                    self.0[old].has_events |= new.has_events;
+                    self.0[old].has_times |= new.has_times;
+                }
                 None if self.0.len() < MOST_KEYS => self.0.push(new),
                 None => {}
             }

@@ -13,6 +13,7 @@ mod minute;
 mod names;
 mod objects;
 mod parsers;
+mod refusals;
 mod remarks;
 mod rows;
 mod sort;

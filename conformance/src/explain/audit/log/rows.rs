@@ -2,21 +2,20 @@
 
 use super::clock::Clock;
 use super::habits::Habits;
-use super::keys::{Keys, quote_flag};
+use super::keys::Keys;
 use super::lookalikes::Lookalikes;
 use super::names::Names;
+use super::refusals::{VALUE_MARKS, check_lengths, explain, without_values};
 use super::remarks::{Other, Remarks};
-use super::spelling::{plain_key, vocabulary};
+use super::spelling::vocabulary;
 use super::words::{Word, Words};
 use super::{Entry, Reading, cells, objects::Objects};
 use crate::support::limits::NAME_BYTES;
-use crate::support::text::{quote, shorten};
-use anyhow::{Result, anyhow, bail};
+use crate::support::text::quote;
+use anyhow::{Result, bail};
 use modeoff_model::wire::{Cell, Field, Row};
 use modeoff_model::{Event, Outcome, Step};
 use std::sync::Arc;
-
-const VALUE_MARKS: [char; 2] = ['=', '{'];
 
 /// What one chunk held.
 #[derive(Default)]
@@ -218,18 +217,6 @@ impl RowReader {
     }
 }
 
-/// A word that is not ours, fit to show. It may be a whole message, with credentials after a mark.
-fn without_values(word: &str) -> String {
-    let value = word
-        .find(VALUE_MARKS)
-        .into_iter()
-        .chain([": ", "://"].iter().filter_map(|it| word.find(it)));
-    match value.min() {
-        Some(end) => format!("{}…", shorten(&word[..=end], 60).trim_end_matches('…')),
-        None => shorten(word, 60).into(),
-    }
-}
-
 /// The fields that an event may lack, and whose lack changes the verdict.
 pub fn optional_fields(event: &Event) -> &'static [Field] {
     use Field::*;
@@ -250,47 +237,4 @@ pub fn optional_fields(event: &Event) -> &'static [Field] {
         Some(Step::RescueAttempted { .. }) => &[PreviousDeclineCode],
         _ => &[],
     }
-}
-
-/// Read as absent, a misspelt key would give a wrong verdict.
-pub fn refuse_slip(kind: &str, key: &str, field: Field) -> anyhow::Error {
-    let (flag, key) = (quote_flag(field, key), shorten(key, 60));
-    if plain_key(&key) == plain_key(&field.to_string()) {
-        return anyhow!(
-            "the {kind} {key:?} is not read, since --map names another; add --map {flag}"
-        );
-    }
-    anyhow!(
-        "unknown {kind} {key:?}; did you mean \"{field}\"? Give --map {flag}, or --map {field}= if it means something else"
-    )
-}
-
-#[cold]
-fn explain(why: String, row: &Row) -> anyhow::Error {
-    let worded = [Field::Result, Field::Method, Field::Network, Field::NewStatus];
-    let is_about =
-        |field: &Field| why.starts_with(&format!("`{field}`")) && row[*field] != Cell::Absent;
-    match worded.into_iter().find(is_about) {
-        Some(field) => anyhow!(
-            "{why}; say what it means with --map {field}:{}=OURS",
-            quote(&shorten(&cells::as_text(&row[field]), 60))
-        ),
-        None => match cells::as_text(&row[Field::Event]) {
-            event if event.starts_with("payment.") && why.ends_with("is missing") => anyhow!(
-                "unless --map event:{event}=ignore says otherwise, this is a rescue engine's event, and {why}"
-            ),
-            _ => anyhow!(why),
-        },
-    }
-}
-
-/// Ids and codes stay in memory, so they must be short.
-#[cold]
-fn check_lengths(row: &Row) -> Result<()> {
-    for (field, _) in Field::ALL {
-        if matches!(&row[*field], Cell::Text(text) if text.len() > NAME_BYTES) {
-            bail!("`{field}` is longer than the limit of {NAME_BYTES} bytes");
-        }
-    }
-    Ok(())
 }

@@ -1,12 +1,15 @@
 //! Finds a table's header, and the fields that each column holds.
 
+mod inspection;
+
+pub use inspection::date_and_time;
+
 use super::cells::DELIMITERS;
 use super::keys::Keys;
-use super::lookalikes::Lookalikes;
 use super::names::{Name, Names};
-use super::rows::refuse_slip;
+use super::refusals::refuse_slip;
 use super::spelling::plain_key;
-use super::{Clock, Mapping, remarks::taken_for, wrappers};
+use super::{Mapping, remarks::taken_for, wrappers};
 use crate::support::files::text_of;
 use crate::support::text::list;
 use anyhow::{Result, bail, ensure};
@@ -14,7 +17,7 @@ use modeoff_model::wire::Field;
 
 /// The rows that are looked at to suggest flags.
 const SURVEYED: usize = 20;
-const MOST_BEFORE_EVENT: usize = 2000;
+const MOST_TIMED: usize = 10;
 
 pub struct Header {
     pub delimiter: u8,
@@ -42,14 +45,16 @@ impl Header {
         let used = DELIMITERS
             .into_iter()
             .filter(|delimiter| line.len() < 1 << 16 && line.contains(delimiter));
-        let mut headers =
-            used.map(|it| Header::split(line, it, names).with_wrapped(below, mapping));
-        let Some(mut header) =
-            headers.find(|it| has_both(it) || is_close(it) || it.wrapped.is_some())
+        let mut headers = used.map(|it| Header::split(line, it, names));
+        let Some(mut header) = headers.find(|it| has_both(it) || is_close(it) || it.may_wrap())
         else {
             return Ok(None);
         };
-        header.settle(names, below, mapping)?;
+        let keys = header.keys(below);
+        header.choose_columns(&keys, below, mapping);
+        if header.wrapped.is_none() {
+            header.refuse_misreading(&keys, names, mapping)?;
+        }
         Ok(Some(header))
     }
 
@@ -141,68 +146,36 @@ impl Header {
         rows.take(SURVEYED).flatten().collect()
     }
 
-    /// A `message` may also just quote some JSON, beside columns that have a team's own names.
-    fn with_wrapped(self, below: &[u8], mapping: &Mapping) -> Header {
-        if self.has(Field::Event)
-            || !self.has(Field::At)
-            || !self.names.iter().any(|it| wrappers::is_key(it))
-        {
-            return self;
-        }
-        let lookalikes = Lookalikes::new(mapping);
-        let has_own_events = self.keys(below).guess(Field::Event, mapping).is_some();
-        let is_line =
-            |cell: &[u8]| cell.starts_with(b"{") || lookalikes.has_event_by_key(&text_of(cell));
-        let wraps =
-            |(name, cell): (&String, &[u8])| wrappers::holds_line(name, cell) && is_line(cell);
-        // A program may print much before its first event.
-        let mut rows = Header::reader(self.delimiter, below)
-            .into_byte_records()
-            .take(MOST_BEFORE_EVENT)
-            .flatten();
-        let wrapped = rows.find_map(|row| self.names.iter().zip(&row).position(wraps));
-        Header { wrapped: wrapped.filter(|_| !has_own_events), ..self }
-    }
-
-    /// Of several columns for the time, prefers one that has times, or else two that have them together.
-    fn settle_time(&mut self, below: &[u8]) {
-        let (keys, rows) = (self.keys(below), self.first_rows(below));
+    /// Keeps the surest column for each field.
+    fn choose_columns(&mut self, keys: &Keys, below: &[u8], mapping: &Mapping) {
+        let rows = self.first_rows(below);
         let timed = self.columns.iter().filter(|(_, name)| name.field == Field::At);
-        let timed: Vec<usize> = timed.map(|&(column, _)| column).collect();
-        let are_halves = |&(date, time): &(usize, usize)| {
-            let time_in = |row| date_and_time(row, date, time);
-            let has_clock =
-                |row: &&csv::ByteRecord| row.get(time).is_some_and(|it| it.contains(&b':'));
-            date != time
-                && rows
-                    .iter()
-                    .filter(has_clock)
-                    .filter_map(time_in)
-                    .any(|it| Clock::looks_like_a_time(&it))
-        };
-        let mut pairs = timed.iter().flat_map(|&date| timed.iter().map(move |&time| (date, time)));
-        let is_whole = |column: &usize| keys.has_times(&self.names[*column]);
-        let halves = pairs.find(are_halves).filter(|_| !timed.iter().any(is_whole));
-        let has_any = timed.iter().any(is_whole);
-        self.date = halves.map(|(date, _)| date);
+        let timed = Vec::from_iter(timed.map(|&(column, _)| column).take(MOST_TIMED));
+        let has_times = |column: &usize| keys.has_times(&self.names[*column]);
+        // A column that has times wins over one that has not. Failing that, two may have them together.
+        let has_any = timed.iter().any(has_times);
+        let halves = inspection::date_and_time_columns(&timed, &rows).filter(|_| !has_any);
         self.columns.retain(|(column, name)| match halves {
             _ if name.field != Field::At => true,
             Some((_, time)) => *column == time,
-            None => name.rank == 0 || !has_any || is_whole(column),
+            None => name.rank == 0 || !has_any || has_times(column),
         });
-    }
-
-    /// Keeps the surest name of each field, and refuses what would be misread.
-    fn settle(&mut self, names: &Names, below: &[u8], mapping: &Mapping) -> Result<()> {
-        self.settle_time(below);
+        self.date = halves.map(|(date, _)| date);
         let all = self.columns.clone();
         (self.columns, self.rivals) = all.iter().cloned().partition(|(_, name)| {
             all.iter().all(|(_, other)| other.field != name.field || other.rank >= name.rank)
         });
+        // A `message` may also just quote some JSON, beside columns that have a team's own names.
+        if self.may_wrap() && keys.guess(Field::Event, mapping).is_none() {
+            let rows = Header::reader(self.delimiter, below).into_byte_records().flatten();
+            self.wrapped = inspection::wrapped_column(&self.names, rows, mapping);
+        }
         if self.wrapped.is_some() {
             self.columns.retain(|(_, name)| name.field == Field::At);
-            return Ok(());
         }
+    }
+
+    fn refuse_misreading(&self, keys: &Keys, names: &Names, mapping: &Mapping) -> Result<()> {
         for (column, name) in &self.columns {
             let is_twin =
                 |(other, twin): &(usize, Name)| other != column && twin.plain == name.plain;
@@ -213,7 +186,6 @@ impl Header {
                 return Err(refuse_slip("column", name, field));
             }
         }
-        let keys = self.keys(below);
         for field in [Field::At, Field::Event] {
             ensure!(
                 self.has(field),
@@ -241,6 +213,12 @@ impl Header {
         }
     }
 
+    fn may_wrap(&self) -> bool {
+        self.has(Field::At)
+            && !self.has(Field::Event)
+            && self.names.iter().any(|it| wrappers::is_key(it))
+    }
+
     fn has(&self, field: Field) -> bool {
         self.column_of(field).is_some()
     }
@@ -252,9 +230,4 @@ impl Header {
             self.names.iter().enumerate().filter(move |(column, _)| read().all(|it| it != *column));
         unread.map(|(_, name)| name.as_str()).filter(|name| !name.is_empty())
     }
-}
-
-/// The text of two cells, as one time.
-pub fn date_and_time(row: &csv::ByteRecord, date: usize, time: usize) -> Option<String> {
-    Some(format!("{} {}", text_of(row.get(date)?).trim(), text_of(row.get(time)?).trim()))
 }
