@@ -69,6 +69,7 @@ fn a_cell_with_no_value_may_say_so() {
     }
     let python = JSON_LINES.replace("}\n", ", \"took\": NaN, \"range\": [-Infinity, Infinity]}\n");
     assert_eq!(gist(python, ""), gist(JSON_LINES, ""));
+    audit(JSON_LINES.replace("21600", "Infinity"), "").exits(2).says("line 1: `delayToCancel`");
 }
 
 #[test]

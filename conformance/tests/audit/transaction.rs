@@ -155,6 +155,9 @@ fn damage_and_a_second_transaction_are_never_passed_over_in_silence() {
             .says("1 bad row")
             .says("retries used up");
     }
+    let day_first = text.replace("2026-11-04T", "04/11/2026 ");
+    audit(&day_first, "").exits(2).says("--dates");
+    audit(&day_first, "--dates dmy").exits(0).says("2026-11-04T14:00:00");
     rows[0]["TransactionId"] = json!("T2");
     audit(json!(rows).to_string(), "").exits(0).says("2 transactions are told as one");
     assert!(!audit(json!(rows).to_string(), "--payment A").stdout.contains("Cancelled"));

@@ -19,7 +19,7 @@ use std::collections::{HashMap, HashSet};
 const MOST_ROWS: usize = 5000;
 
 pub fn tell(text: &str, options: &Options, report: &mut Report) -> Result<()> {
-    let (mut rows, lost) = rows::read(text, options.reading.skips_bad_rows)?;
+    let (mut rows, lost) = rows::read(text, &options.reading)?;
     let all = rows.len();
     if let Some(id) = &options.payment {
         let own = rows.iter().find(|row| row.payment.as_ref() == Some(id));

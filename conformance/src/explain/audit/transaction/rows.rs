@@ -1,7 +1,7 @@
 //! The rows of VTEX's transaction log. A message can hold a whole request with the shopper's
 //! details, so only a few words and numbers are ever taken from one.
 
-use crate::explain::audit::log::{Clock, next_object, plain_key};
+use crate::explain::audit::log::{Clock, Reading, next_object, plain_key};
 use anyhow::{Context, Result, anyhow, ensure};
 use modeoff_model::{Seconds, Time};
 use serde_json::Value;
@@ -37,9 +37,12 @@ pub enum Mark {
 }
 
 /// The rows, oldest first, and why each bad one was skipped.
-pub fn read(text: &str, skips_bad_rows: bool) -> Result<(Vec<Row>, Vec<String>)> {
+pub fn read(
+    text: &str,
+    &Reading { dates, skips_bad_rows, .. }: &Reading,
+) -> Result<(Vec<Row>, Vec<String>)> {
     let (mut clock, mut seen, mut rows, mut lost) =
-        (Clock::default(), HashSet::new(), Vec::new(), Vec::new());
+        (Clock::new(dates, None), HashSet::new(), Vec::new(), Vec::new());
     for (index, value) in objects(text).enumerate() {
         // Exports that overlap have some rows twice. Each row has an id of its own.
         if value.as_ref().is_ok_and(|it| field(it, "id").is_some() && !seen.insert(it.to_string()))

@@ -6,6 +6,8 @@ use serde::de::IgnoredAny;
 /// A line that is longer than this holds a whole array.
 const LONG_LINE: usize = 4096;
 const MOST_MENDED: usize = 50;
+/// A data frame's NaN is a missing value. As text, an infinity is refused where a number is needed.
+const NOT_JSON: [(&str, &str); 2] = [("NaN", "null"), ("Infinity", "\"Infinity\"")];
 
 /// Whether some text is what is left of an object. `has_object` if one that was within it follows.
 pub fn is_end_of_a_row(text: &str, has_object: bool) -> bool {
@@ -29,7 +31,7 @@ pub fn kind_of_text(text: &str, is_indented: bool) -> Other {
     }
 }
 
-/// Python writes `NaN` and `Infinity`, which JSON lacks. Gives the line with null for them, if that mends it.
+/// Python writes `NaN` and `Infinity`, which JSON lacks. Gives the line without them, if that mends it.
 pub fn without_nan(line: &str) -> Option<String> {
     let mut mended = line.to_owned();
     for _ in 0..MOST_MENDED {
@@ -37,10 +39,9 @@ pub fn without_nan(line: &str) -> Option<String> {
             return (mended != line).then_some(mended);
         };
         let at = error.column().checked_sub(1)?;
-        let word = ["NaN", "Infinity"]
-            .into_iter()
-            .find(|word| mended.get(at..).is_some_and(|it| it.starts_with(word)))?;
-        mended.replace_range(mended[..at].trim_end_matches('-').len()..at + word.len(), "null");
+        let rest = mended.get(at..)?;
+        let (word, json) = NOT_JSON.into_iter().find(|(word, _)| rest.starts_with(word))?;
+        mended.replace_range(mended[..at].trim_end_matches('-').len()..at + word.len(), json);
     }
     None
 }
