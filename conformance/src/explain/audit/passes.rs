@@ -126,7 +126,7 @@ impl Passes<'_> {
 /// Until it has seen a larger block freed, glibc gives each freed batch back to the system, and the
 /// next one pays for new pages. See `M_MMAP_THRESHOLD` in mallopt(3).
 fn keep_freed_memory() {
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(2 << 20)));
 }
 
 impl Pass {
