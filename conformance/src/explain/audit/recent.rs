@@ -42,12 +42,20 @@ impl Recent {
         let settings = Settings { record: Record::Excerpt, ..settings.clone() };
         let found =
             Some(violations(self.events(&[]), &settings, layer)).filter(|&found| found > 0)?;
-        let left = violations(self.events_once().into_iter(), &settings, layer);
-        if left < found {
-            return Some(format!(
-                "some rows are there twice, as when files overlap. Leaving out the copies clears {} of {found} violations that were tried again",
-                found - left
-            ));
+        let if_it_helps = |change: &str, left: u64| {
+            (left < found).then(|| {
+                format!(
+                    "{change} clears {} of {found} violations that were tried again",
+                    found - left
+                )
+            })
+        };
+        let overlap = self.without_copies().and_then(|events| {
+            let change = "some rows are there twice, as when files overlap. Leaving out the copies";
+            if_it_helps(change, violations(events.into_iter(), &settings, layer))
+        });
+        if overlap.is_some() {
+            return overlap;
         }
         let slacks = [100, 1000, 5000]
             .map(Span)
@@ -73,16 +81,17 @@ impl Recent {
             .chain(profiles)
             .chain([early])
             .map(|(flag, settings)| (violations(self.events(&[]), &settings, layer), flag));
-        let (left, flag) = tried.min_by_key(|(left, _)| *left).filter(|(left, _)| *left < found)?;
-        Some(format!("{flag} clears {} of {found} violations that were tried again", found - left))
+        let (left, flag) = tried.min_by_key(|(left, _)| *left)?;
+        if_it_helps(&flag, left)
     }
 
-    /// The events kept, without those that repeat another.
-    fn events_once(&self) -> Vec<&Event> {
+    /// The events kept, without those that repeat another. `None` if none does.
+    fn without_copies(&self) -> Option<Vec<&Event>> {
         let mut seen = HashSet::new();
-        self.events(&[])
-            .filter(|event| seen.insert((event.at, event.subject(), event.step())))
-            .collect()
+        let (once, copies): (Vec<_>, Vec<_>) = self
+            .events(&[])
+            .partition(|event| seen.insert((event.at, event.subject(), event.step())));
+        (!copies.is_empty()).then_some(once)
     }
 }
 

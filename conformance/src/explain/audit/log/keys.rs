@@ -93,8 +93,8 @@ impl Keys {
     pub fn advice(&self, mapping: &Mapping) -> String {
         let shown = list(self.0.iter().take(SHOWN).map(|key| shorten(&key.path, 60)));
         let more = if self.0.len() > SHOWN { ", …" } else { "" };
-        let has_events = self.0.iter().any(|key| key.has_events || key.has_times);
-        if let Some(rows) = self.0.iter().find(|key| key.has_rows && !has_events) {
+        let is_a_row = self.0.iter().any(|key| key.has_events || key.has_times);
+        if let Some(rows) = self.0.iter().find(|key| key.has_rows && !is_a_row) {
             let filter = quote(&format!(".{}[]", shorten(&rows.path, 80)));
             return format!(
                 "The keys found are {shown}{more}. If the rows are in an array, give them alone, as with jq -c {filter}"
@@ -121,15 +121,15 @@ impl Keys {
     }
 
     pub fn guess(&self, field: Field, mapping: &Mapping) -> Option<&str> {
+        if let Some(path) = self.beside_event(field, mapping) {
+            return Some(path);
+        }
         let (own, usual) = (plain_key(&field.to_string()), Names::new(&Mapping::default()));
         let mapped =
             mapping.paths.iter().filter(|(of, _)| *of == field).map(|(_, path)| plain_key(path));
         let is_there = |plain: String| {
             plain.is_empty() || self.0.iter().any(|key| plain_key(&key.path) == plain)
         };
-        if let Some(path) = self.beside_event(field, mapping) {
-            return Some(path);
-        }
         if mapped.chain([own.clone()]).any(is_there) || super::names::parent_of(field).is_some() {
             return None;
         }

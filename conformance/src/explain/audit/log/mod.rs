@@ -35,6 +35,7 @@ use parsers::{Message, Parsers};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::SyncSender;
 
+pub const OPEN_ARRAY: &str = "the log ends before its array does";
 /// A place keeps the line in its low bits, and the file's number above them.
 const LINE_BITS: u32 = if usize::BITS == 64 { 40 } else { 26 };
 
@@ -81,8 +82,10 @@ impl Logs {
             self.read_file(number, path, reading)?;
         }
         // With no event at all, one error tells of every file.
-        let unread = self.unread_files.drain(..).filter(|_| !self.events.is_empty());
-        unread.into_iter().try_for_each(|error| self.remarks.lose(error, reading))
+        if self.events.is_empty() {
+            return Ok(());
+        }
+        self.unread_files.drain(..).try_for_each(|error| self.remarks.lose(error, reading))
     }
 
     fn read_file(&mut self, number: usize, path: &Path, reading: &Reading) -> Result<()> {
@@ -139,10 +142,7 @@ impl Logs {
             None => {}
         }
         match is_in_array {
-            true => self.remarks.lose(
-                format!("{}: the log ends before its array does", files::name(path)),
-                reading,
-            ),
+            true => self.remarks.lose(format!("{}: {OPEN_ARRAY}", files::name(path)), reading),
             false => Ok(()),
         }
     }

@@ -4,7 +4,7 @@ use super::header::{Header, date_and_time};
 use super::lines;
 use super::remarks::Other;
 use super::rows::RowReader;
-use super::{Entry, cells, json, spelling::plain_key};
+use super::{Entry, cells, json};
 use crate::support::files::text_of;
 use anyhow::{Result, bail, ensure};
 use csv::ByteRecord;
@@ -130,18 +130,8 @@ fn take(record: &ByteRecord, line: usize, header: &Header, rows: &mut RowReader)
         _ if !rows.has_time(&row) => {
             let cells = Vec::from_iter(record.iter().map(text_of));
             let text = cells.join(char::from(header.delimiter).encode_utf8(&mut [0]));
-            let is_header = |&delimiter: &u8| Header::is_one(&text, delimiter, &rows.names);
-            // A header that was only written another way has its names in the same columns.
-            let is_same = cells
-                .iter()
-                .map(|it| plain_key(it))
-                .eq(header.names.iter().map(|it| plain_key(it)));
             ensure!(
-                is_same
-                    || !cells::DELIMITERS
-                        .iter()
-                        .filter(|it| text.as_bytes().contains(it))
-                        .any(is_header),
+                !header.is_replaced_by(&text, record, &rows.names),
                 "is a header with other columns; give each table as a file of its own"
             );
             rows.pass_over_text(Other::Text, &text, line)

@@ -1,13 +1,11 @@
 //! The rows of VTEX's transaction log. A message can hold a whole request with the shopper's
 //! details, so only a few words and numbers are ever taken from one.
 
-use crate::explain::audit::log::{Clock, Reading, next_object, plain_key};
+use crate::explain::audit::log::{Clock, OPEN_ARRAY, Reading, next_object, plain_key};
 use anyhow::{Context, Result, anyhow, ensure};
 use modeoff_model::{Seconds, Time};
 use serde_json::Value;
 use std::collections::HashSet;
-
-const CUT_OFF: &str = "the log ends before its array does";
 
 pub struct Row {
     pub at: Time,
@@ -57,8 +55,8 @@ pub fn read(
         }
     }
     if text.trim_start().starts_with('[') && !text.trim_end().ends_with(']') && lost.is_empty() {
-        ensure!(skips_bad_rows, CUT_OFF);
-        lost.push(CUT_OFF.into());
+        ensure!(skips_bad_rows, OPEN_ARRAY);
+        lost.push(OPEN_ARRAY.into());
     }
     // VTEX gives the newest first.
     rows.reverse();

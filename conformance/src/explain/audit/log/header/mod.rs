@@ -17,6 +17,7 @@ use modeoff_model::wire::Field;
 
 /// The rows that are looked at to suggest flags.
 const SURVEYED: usize = 20;
+/// Each pair of columns for the time is tried, so their number is bounded.
 const MOST_TIMED: usize = 10;
 
 pub struct Header {
@@ -40,13 +41,13 @@ impl Header {
         names: &Names,
         mapping: &Mapping,
     ) -> Result<Option<Header>> {
-        let has_both = |header: &Header| header.has(Field::At) && header.has(Field::Event);
         let is_close = |header: &Header| header.columns.len() >= 3;
         let used = DELIMITERS
             .into_iter()
             .filter(|delimiter| line.len() < 1 << 16 && line.contains(delimiter));
         let mut headers = used.map(|it| Header::split(line, it, names));
-        let Some(mut header) = headers.find(|it| has_both(it) || is_close(it) || it.may_wrap())
+        let Some(mut header) =
+            headers.find(|it| it.has_time_and_event() || is_close(it) || it.may_wrap())
         else {
             return Ok(None);
         };
@@ -93,10 +94,12 @@ impl Header {
         row.len() == self.names.len() && row.iter().zip(&self.names).all(is_name)
     }
 
-    /// Whether a line is the header of some table of events.
-    pub fn is_one(line: &str, delimiter: u8, names: &Names) -> bool {
-        let header = Header::split(line.as_bytes(), delimiter, names);
-        header.has(Field::At) && header.has(Field::Event)
+    /// Whether a line is the header of another table, and not this one written in another way.
+    pub fn is_replaced_by(&self, line: &str, row: &csv::ByteRecord, names: &Names) -> bool {
+        let mut used = DELIMITERS.into_iter().filter(|it| line.as_bytes().contains(it));
+        let cells = row.iter().map(|cell| plain_key(&text_of(cell)));
+        used.any(|it| Header::split(line.as_bytes(), it, names).has_time_and_event())
+            && cells.ne(self.names.iter().map(|name| plain_key(name)))
     }
 
     pub fn column_of(&self, field: Field) -> Option<usize> {
@@ -148,13 +151,15 @@ impl Header {
 
     /// Keeps the surest column for each field.
     fn choose_columns(&mut self, keys: &Keys, below: &[u8], mapping: &Mapping) {
-        let rows = self.first_rows(below);
         let timed = self.columns.iter().filter(|(_, name)| name.field == Field::At);
         let timed = Vec::from_iter(timed.map(|&(column, _)| column).take(MOST_TIMED));
         let has_times = |column: &usize| keys.has_times(&self.names[*column]);
         // A column that has times wins over one that has not. Failing that, two may have them together.
         let has_any = timed.iter().any(has_times);
-        let halves = inspection::date_and_time_columns(&timed, &rows).filter(|_| !has_any);
+        let halves = match has_any {
+            true => None,
+            false => inspection::date_and_time_columns(&timed, &self.first_rows(below)),
+        };
         self.columns.retain(|(column, name)| match halves {
             _ if name.field != Field::At => true,
             Some((_, time)) => *column == time,
@@ -211,6 +216,10 @@ impl Header {
             Some((field, name)) => Err(refuse_slip("column", name, field)),
             None => Ok(()),
         }
+    }
+
+    fn has_time_and_event(&self) -> bool {
+        self.has(Field::At) && self.has(Field::Event)
     }
 
     fn may_wrap(&self) -> bool {
