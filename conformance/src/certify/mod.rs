@@ -19,7 +19,7 @@ pub mod reply;
 mod run;
 mod setup;
 
-pub use setup::{Place, Target};
+pub use setup::{Place, Target, block_on};
 
 use crate::report::selection::{Choice, Filters};
 use crate::report::{Case, Report};
@@ -27,7 +27,7 @@ use anyhow::Result;
 use checks::{ACQUIRER, Check};
 use run::Job;
 
-pub fn examine(target: &Target, filters: &Filters, deny_warnings: bool) -> Result<Report> {
+pub async fn examine(target: &Target, filters: &Filters, deny_warnings: bool) -> Result<Report> {
     let labels: Vec<_> = checks::ALL.iter().map(Check::label).collect();
     let (selection, config) = (filters.select(&labels)?, target.read_config()?);
     let has_acquirer = config.acquirer.is_some() || matches!(target.place, Place::Demo(_));
@@ -41,7 +41,7 @@ pub fn examine(target: &Target, filters: &Filters, deny_warnings: bool) -> Resul
     let mut jobs: Vec<Job> = chosen.map(Some).map(Job::new).collect();
     let mut report = Report::new("certify", "");
     report.suite_digest = Some(checks::digest());
-    setup::block_on(async {
+    {
         let session =
             target.start(config, jobs.iter().any(|it| it.is(ACQUIRER)), &mut report).await?;
         let mut problems = Vec::new();
@@ -63,8 +63,8 @@ pub fn examine(target: &Target, filters: &Filters, deny_warnings: bool) -> Resul
             .for_each(|it| it.has_run_flow &= problems.is_empty());
         report.errors.extend(problems);
         report.stopped = cut_short;
-        session.conclude(&mut report)
-    })?;
+        session.conclude(&mut report)?;
+    }
     for check in listed {
         if let Choice::Skip(reason) = selection.choose(check.label()) {
             let skipped = Case::skipped(check.id, check.rules, check.about, reason);

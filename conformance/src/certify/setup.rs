@@ -25,6 +25,7 @@ const STAND_IN_CREDENTIALS: [&str; 2] = ["modeoff-app-key", "modeoff-app-token"]
 const LAST_NEWS: Duration = Duration::from_millis(200);
 
 /// A connector, and how to reach it.
+#[derive(Default)]
 pub struct Target {
     pub place: Place,
     pub config: Option<PathBuf>,
@@ -45,6 +46,12 @@ pub enum Place {
     Demo(Vec<String>),
     /// The folder of a Payment Provider Framework app.
     IoApp(PathBuf),
+}
+
+impl Default for Place {
+    fn default() -> Place {
+        Place::Demo(Vec::new())
+    }
 }
 
 /// A run's gateway, with its servers. Dropping it stops them.

@@ -2,7 +2,7 @@
 
 use super::output::Outputs;
 use super::shared_flags::{ConnectorFlags, FilterFlags, TlsFlags};
-use crate::certify::{Place, examine};
+use crate::certify::{Place, block_on, examine};
 use anyhow::Result;
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode};
 
@@ -54,5 +54,5 @@ pub fn run(
     let place = url.map(Place::Url).or(io_app.map(Place::IoApp));
     let target =
         connector.target(place.unwrap_or(Place::Demo(demo.unwrap_or_default())), tls, jobs);
-    outputs.report_on(|| examine(&target, &filters.into(), deny_warnings))
+    outputs.report_on(|| block_on(examine(&target, &filters.into(), deny_warnings)))
 }

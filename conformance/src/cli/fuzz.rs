@@ -93,6 +93,7 @@ pub fn run(
     let jobs = target.jobs.and_then(|it| NonZeroUsize::new(it.into()));
     let search = certify::fuzz::Search { seed, cases, shard, save, shrink_time, replay };
     outputs.report_on(|| {
-        certify::fuzz::examine(&of_connector.target(place, target.tls, jobs), &search)
+        let target = of_connector.target(place, target.tls, jobs);
+        certify::block_on(certify::fuzz::examine(&target, &search))
     })
 }

@@ -70,12 +70,7 @@ impl Outputs {
                 .push(idle.unwrap_or("no case ran: every one that was selected is skipped".into()));
         }
         report.errors.iter().for_each(|error| complain(error));
-        ExitCode::from(match report.verdict() {
-            _ if !report.errors.is_empty() => 2,
-            Verdict::Pass => 0,
-            Verdict::Fail => 1,
-            Verdict::Incomplete | Verdict::NotRun => 2,
-        })
+        ExitCode::from(report.exit_code())
     }
 }
 

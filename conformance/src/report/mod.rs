@@ -236,6 +236,15 @@ impl Report {
         }
     }
 
+    pub fn exit_code(&self) -> u8 {
+        match self.verdict() {
+            _ if !self.errors.is_empty() => 2,
+            Verdict::Pass => 0,
+            Verdict::Fail => 1,
+            Verdict::Incomplete | Verdict::NotRun => 2,
+        }
+    }
+
     /// The verdict and summary of each group, if there are several.
     pub fn group_verdicts(&self) -> impl Iterator<Item = (&'static str, Verdict, Summary)> {
         self.groups.iter().filter(|_| self.groups.len() > 1).map(|group| {

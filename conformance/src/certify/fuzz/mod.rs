@@ -8,7 +8,7 @@ use super::findings::{Group, Teller, group};
 use super::gateway::Gateway;
 use super::player::Played;
 use super::run::{Starter, await_voids, survey};
-use super::setup::{self, Session, Target};
+use super::setup::{Session, Target};
 use crate::report::selection::Shard;
 use crate::report::{self, Case, Cause, Finding, Report, Severity};
 use crate::support::text::{count, quote};
@@ -48,14 +48,14 @@ struct Progress {
     problems: Vec<String>,
 }
 
-pub fn examine(target: &Target, search: &Search) -> Result<Report> {
+pub async fn examine(target: &Target, search: &Search) -> Result<Report> {
     ensure!(
         search.cases.is_none_or(|it| it <= MOST_PATHS),
         "--cases: the limit for a connector is {MOST_PATHS}"
     );
     let saved = search.replay.as_deref().map(|path| files::read(path, saved::parse)).transpose()?;
     let (config, mut report) = (target.read_config()?, Report::new("fuzz", ""));
-    setup::block_on(async {
+    {
         let session = target.start(config, true, &mut report).await?;
         let (gateway, mut done) = (&*session.gateway, Progress::default());
         let (starter, bar) = (Starter::new(gateway, target.jobs), progress::bar(2));
@@ -96,8 +96,8 @@ pub fn examine(target: &Target, search: &Search) -> Result<Report> {
         let again = format!("modeoff fuzz {flag}{}", session.flags);
         search.report(&mut report, &session, &again, &verdict, &failures);
         tally(&mut report, gateway, &verdict, done);
-        session.conclude(&mut report)
-    })?;
+        session.conclude(&mut report)?;
+    }
     Ok(report)
 }
 

@@ -2,14 +2,13 @@
 
 use super::catalog::Quirk;
 use super::provider::Provider;
-use crate::support::http::server::LOOPBACK;
 use crate::support::http::tls::{self, Access};
+use crate::support::http::{net, server::LOOPBACK, stream::Io};
 use anyhow::Result;
 use rcgen::{BasicConstraints, CertificateParams, IsCa, KeyPair};
 use std::path::Path;
 use std::{io, net::SocketAddr, sync::Arc, time::Duration};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpStream};
 use tokio::{task::JoinSet, time::sleep};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::PrivatePkcs8KeyDer;
@@ -39,8 +38,7 @@ pub async fn start(
     server: SocketAddr,
     folder: &Path,
 ) -> Result<(String, Access)> {
-    let (listener, mut access) = (TcpListener::bind(LOOPBACK).await?, Access::default());
-    let address = listener.local_addr()?;
+    let ((mut listener, address), mut access) = (net::listen(LOOPBACK).await?, Access::default());
     let tls = WITH_TLS
         .into_iter()
         .any(|it| provider.has(it))
@@ -56,13 +54,8 @@ pub async fn start(
     provider.spawn(async move {
         let mut connections = JoinSet::new();
         loop {
-            match listener.accept().await {
-                Ok((client, _)) => {
-                    _ = connections.spawn(admit(owner.clone(), client, tls.clone(), server))
-                }
-                // Out of file descriptors, most likely. Let some connections end.
-                Err(_) => sleep(LINGER).await,
-            }
+            let client = listener.accept().await;
+            connections.spawn(admit(owner.clone(), client, tls.clone(), server));
             while connections.try_join_next().is_some() {}
         }
     });
@@ -100,11 +93,10 @@ fn acceptor(provider: &Provider, folder: &Path, access: &mut Access) -> Result<T
 
 async fn admit(
     provider: Arc<Provider>,
-    mut client: TcpStream,
+    mut client: Box<dyn Io>,
     tls: Option<TlsAcceptor>,
     server: SocketAddr,
 ) -> io::Result<()> {
-    client.set_nodelay(true)?;
     if provider.has(Quirk::BehindHttpsProxy) {
         let is_for_us =
             read_some(&mut client).await?.starts_with(b"CONNECT connector.invalid:443 ");
@@ -140,10 +132,9 @@ async fn relay(
     client: impl AsyncRead + AsyncWrite,
     server: SocketAddr,
 ) -> io::Result<()> {
-    let mut server = TcpStream::connect(server).await?;
-    server.set_nodelay(true)?;
+    let server = net::dial(&server.ip().to_string(), server.port()).await?;
     let ((mut from_client, mut to_client), (mut from_server, mut to_server)) =
-        (tokio::io::split(client), server.split());
+        (tokio::io::split(client), tokio::io::split(server));
     let requests = async {
         let mut head = read_some(&mut from_client).await?;
         if provider.has(Quirk::ExactHeaderCase)

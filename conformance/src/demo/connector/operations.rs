@@ -7,7 +7,8 @@ use super::records::{Call, Payment, Status};
 use super::reply;
 use crate::support::http::server::Response;
 use serde_json::{Value, json};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+use tokio::time::Instant;
 
 const WEBHOOK_DELAY: Duration = Duration::from_millis(2500);
 

@@ -36,7 +36,7 @@ pub struct Ledger {
     /// The charges that met an outage.
     pub queue: HashMap<String, serde_json::Value>,
     /// When each operation was first asked for.
-    pub first_asked: HashMap<String, std::time::Instant>,
+    pub first_asked: HashMap<String, tokio::time::Instant>,
 }
 
 impl Provider {

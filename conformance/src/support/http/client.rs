@@ -1,8 +1,8 @@
 //! An HTTP/1.1 client that gives the caller each connection. It never follows a redirect.
 
-use super::coding;
 use super::stream::{Io, Stream};
 use super::tls::{self, Access};
+use super::{coding, net};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytes::Bytes;
 use http_body_util::{BodyExt, Empty, Full};
@@ -14,8 +14,8 @@ use hyper::{Method, Request, Response, Uri};
 use hyper_util::client::proxy::matcher::{Intercept, Matcher};
 use hyper_util::rt::TokioIo;
 use std::{net::IpAddr, sync::Arc};
-use tokio::{io::AsyncWriteExt, net::TcpStream, task::JoinHandle};
-use tokio_rustls::{TlsConnector, rustls::pki_types::ServerName};
+use tokio::{io::AsyncWriteExt, task::JoinHandle};
+use tokio_rustls::rustls::pki_types::ServerName;
 
 /// hyper's own limit is 100, which a chain of proxies can pass.
 const MOST_HEADERS: usize = 1000;
@@ -26,7 +26,7 @@ pub const TLS_HINT: &str =
 pub struct Endpoint {
     uri: Uri,
     host: String,
-    tls: Option<TlsConnector>,
+    tls: Option<tls::Client>,
     proxy: Option<Intercept>,
     /// Header names that are sent in exactly this letter case.
     pub spellings: Arc<[String]>,
@@ -36,6 +36,7 @@ pub struct Endpoint {
 pub struct Connection {
     sender: SendRequest<Full<Bytes>>,
     task: JoinHandle<hyper::Result<()>>,
+    certificate: Option<Arc<tls::OwnCertificate>>,
 }
 
 #[derive(Clone, Debug)]
@@ -55,7 +56,7 @@ impl Endpoint {
         );
         let tls = match uri.scheme_str() {
             Some("http") => None,
-            Some("https") => Some(access.connector()?),
+            Some("https") => Some(access.client()?),
             _ => bail!("the URL must start with http:// or https://"),
         };
         let host = uri.host().unwrap_or_default();
@@ -122,7 +123,8 @@ impl Endpoint {
             .max_headers(MOST_HEADERS)
             .handshake(TokioIo::new(self.open().await?))
             .await?;
-        Ok(Connection { sender, task: tokio::spawn(connection) })
+        let certificate = self.tls.as_ref().map(|tls| tls.certificate.clone());
+        Ok(Connection { sender, task: tokio::spawn(connection), certificate })
     }
 
     /// Writes a whole request, and closes the connection without reading an answer.
@@ -154,7 +156,8 @@ impl Endpoint {
         };
         if let Some(tls) = &self.tls {
             io = Box::new(
-                tls.connect(ServerName::try_from(self.host.clone())?, io)
+                tls.connector
+                    .connect(ServerName::try_from(self.host.clone())?, io)
                     .await
                     .context(TLS_HINT)?,
             );
@@ -172,9 +175,7 @@ fn bare(host: &str) -> &str {
 }
 
 async fn dial(host: &str, port: u16) -> Result<Box<dyn Io>> {
-    let stream = TcpStream::connect((host, port)).await.context("cannot connect")?;
-    stream.set_nodelay(true)?;
-    Ok(Box::new(stream))
+    net::dial(host, port).await.context("cannot connect")
 }
 
 async fn tunnel(proxy: &Intercept, target: &str) -> Result<Box<dyn Io>> {
@@ -210,19 +211,24 @@ impl Connection {
         limit: usize,
     ) -> Result<Response<Bytes>> {
         const CUT: &str = "the connection closed before an answer came";
+        let certificate = self.certificate.as_deref();
         let unanswered = |error: hyper::Error| {
-            let what = if error.is_parse() { "the answer is not HTTP" } else { CUT };
+            if error.is_parse() {
+                return anyhow!(error).context(Unanswered("the answer is not HTTP"));
+            }
             let error = anyhow!(error);
-            // Under TLS 1.3, a missing client certificate shows only now.
             if tls::is_its_error(&error) {
                 error.context(TLS_HINT)
+            } else if certificate.is_some_and(tls::OwnCertificate::is_in_doubt) {
+                anyhow!(tls::CertificateRefused).context(TLS_HINT)
             } else {
-                error.context(Unanswered(what))
+                error.context(Unanswered(CUT))
             }
         };
         self.sender.ready().await.map_err(unanswered)?;
         let response =
             self.sender.send_request(request.map(Full::new)).await.map_err(unanswered)?;
+        certificate.inspect(|certificate| certificate.note_accepted());
         let ((head, mut incoming), mut body) = (response.into_parts(), Vec::new());
         while let Some(frame) = incoming.frame().await {
             let frame = frame.context("the answer was cut short")?;

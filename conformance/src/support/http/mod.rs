@@ -2,6 +2,7 @@
 
 pub mod client;
 pub mod coding;
+pub mod net;
 pub mod server;
-mod stream;
+pub mod stream;
 pub mod tls;

@@ -1,5 +1,6 @@
 //! A small HTTP server, for the demos and the callback listener.
 
+use super::net;
 use bytes::Bytes;
 use http_body_util::combinators::UnsyncBoxBody;
 use http_body_util::{BodyExt, Full, Limited};
@@ -7,8 +8,7 @@ use hyper::body::Incoming;
 use hyper::header::{CONTENT_TYPE, HeaderValue};
 use hyper::{Request, StatusCode};
 use hyper_util::rt::TokioIo;
-use std::{convert::Infallible, io, net::SocketAddr, time::Duration};
-use tokio::net::TcpListener;
+use std::{convert::Infallible, io, net::SocketAddr};
 use tokio::task::{JoinHandle, JoinSet};
 
 pub type Response = hyper::Response<UnsyncBoxBody<Bytes, Infallible>>;
@@ -53,28 +53,27 @@ pub async fn serve_with<F>(
 where
     F: Future<Output = io::Result<Response>> + Send + 'static,
 {
-    let listener = TcpListener::bind(address).await?;
-    let address = listener.local_addr()?;
+    let (mut listener, address) = net::listen(address).await?;
     let task = tokio::spawn(async move {
         let mut connections = JoinSet::new();
         loop {
-            let Ok((stream, _)) = listener.accept().await else {
-                // Out of file descriptors, most likely. Let some connections end.
-                tokio::time::sleep(Duration::from_millis(50)).await;
-                continue;
-            };
-            _ = stream.set_nodelay(true);
+            let stream = listener.accept().await;
             let handle = handle.clone();
             let service = hyper::service::service_fn(move |request: Request<Incoming>| {
                 let handle = handle.clone();
                 async move {
                     let (head, body) = request.into_parts();
-                    match Limited::new(body, body_limit).collect().await {
-                        Ok(body) => handle(Request::from_parts(head, body.to_bytes())).await,
-                        Err(_) => {
-                            Ok(respond(413, "text/plain", "the body is too large, or cut short"))
-                        }
-                    }
+                    let Ok(body) = Limited::new(body, body_limit).collect().await else {
+                        return Ok(respond(
+                            413,
+                            "text/plain",
+                            "the body is too large, or cut short",
+                        ));
+                    };
+                    net::travel().await;
+                    let response = handle(Request::from_parts(head, body.to_bytes())).await;
+                    net::travel().await;
+                    response
                 }
             });
             let mut builder = hyper::server::conn::http1::Builder::new();

@@ -3,16 +3,18 @@
 use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use tokio_rustls::TlsConnector;
 use tokio_rustls::rustls::client::danger::{
     HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier,
 };
-use tokio_rustls::rustls::client::{WebPkiServerVerifier, verify_server_name};
+use tokio_rustls::rustls::client::{ResolvesClientCert, WebPkiServerVerifier, verify_server_name};
 use tokio_rustls::rustls::crypto::{CryptoProvider, ring};
 use tokio_rustls::rustls::pki_types::{
     CertificateDer, PrivateKeyDer, ServerName, UnixTime, pem::PemObject,
 };
 use tokio_rustls::rustls::server::ParsedCertificate;
+use tokio_rustls::rustls::sign::CertifiedKey;
 use tokio_rustls::rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
 };
@@ -42,7 +44,7 @@ impl Access {
         files.into_iter().filter_map(flag).collect()
     }
 
-    pub(super) fn connector(&self) -> Result<TlsConnector> {
+    pub(super) fn client(&self) -> Result<Client> {
         let named = self.ca.as_deref().map(certificates).transpose()?.unwrap_or_default();
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
@@ -53,17 +55,74 @@ impl Access {
             .with_safe_default_protocol_versions()?
             .dangerous()
             .with_custom_certificate_verifier(Arc::new(Verifier { usual, named }));
-        let Some(cert) = &self.cert else {
-            return Ok(Arc::new(builder.with_no_client_auth()).into());
-        };
+        let (key, was_asked_for, was_accepted) =
+            (self.certified_key()?, AtomicBool::new(false), AtomicBool::new(false));
+        let certificate = Arc::new(OwnCertificate { key, was_asked_for, was_accepted });
+        let connector = Arc::new(builder.with_client_cert_resolver(certificate.clone())).into();
+        Ok(Client { connector, certificate })
+    }
+
+    fn certified_key(&self) -> Result<Option<Arc<CertifiedKey>>> {
+        let Some(cert) = &self.cert else { return Ok(None) };
         let path = self.key.as_ref().unwrap_or(cert);
         let key = PrivateKeyDer::from_pem_file(path);
         let key = key.with_context(|| {
             format!("{}: cannot read a private key; --key FILE names one", path.display())
         })?;
-        let config = builder.with_client_auth_cert(certificates(cert)?, key);
-        Ok(Arc::new(config.with_context(|| format!("{}: does not fit its key", cert.display()))?)
-            .into())
+        let certified = CertifiedKey::from_der(certificates(cert)?, key, &provider());
+        let certified =
+            certified.with_context(|| format!("{}: does not fit its key", cert.display()))?;
+        Ok(Some(Arc::new(certified)))
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Client {
+    pub connector: TlsConnector,
+    pub certificate: Arc<OwnCertificate>,
+}
+
+/// The client's certificate, or its lack of one, and what the server has made of that.
+///
+/// Under TLS 1.3 a server refuses a certificate only after the handshake. Its alert then races with
+/// the request and with the close of the connection, so the alert cannot be relied on.
+#[derive(Debug)]
+pub(super) struct OwnCertificate {
+    key: Option<Arc<CertifiedKey>>,
+    was_asked_for: AtomicBool,
+    was_accepted: AtomicBool,
+}
+
+impl OwnCertificate {
+    /// Whether the server has asked for it, and has never answered a request.
+    pub fn is_in_doubt(&self) -> bool {
+        self.was_asked_for.load(Ordering::SeqCst) && !self.was_accepted.load(Ordering::SeqCst)
+    }
+
+    pub fn note_accepted(&self) {
+        self.was_accepted.store(true, Ordering::SeqCst);
+    }
+}
+
+impl ResolvesClientCert for OwnCertificate {
+    fn resolve(&self, _: &[&[u8]], _: &[SignatureScheme]) -> Option<Arc<CertifiedKey>> {
+        self.was_asked_for.store(true, Ordering::SeqCst);
+        self.key.clone()
+    }
+
+    fn has_certs(&self) -> bool {
+        self.key.is_some()
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct CertificateRefused;
+
+impl std::error::Error for CertificateRefused {}
+
+impl std::fmt::Display for CertificateRefused {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("the server asked for a client certificate, and then closed the connection")
     }
 }
 
@@ -78,7 +137,9 @@ pub fn is_its_error(error: &anyhow::Error) -> bool {
     let inner = |it: &(dyn std::error::Error + 'static)| {
         Some(it.downcast_ref::<std::io::Error>()?.get_ref()?.is::<Error>())
     };
-    error.chain().any(|it| it.is::<Error>() || inner(it) == Some(true))
+    error.chain().any(|cause| {
+        cause.is::<Error>() || cause.is::<CertificateRefused>() || inner(cause) == Some(true)
+    })
 }
 
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {

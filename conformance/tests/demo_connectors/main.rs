@@ -1,0 +1,5 @@
+//! Every fault and quirk of the demo connector, on a paused clock. `certify` has the real sockets.
+
+mod flaws;
+mod fuzz;
+mod paused;

@@ -1,0 +1,129 @@
+//! Runs `certify` and `fuzz --connector` in this process, on a paused clock and a network in memory.
+
+use modeoff::certify::{self, Place, Target};
+use modeoff::report::{self, Report, selection::Filters};
+use modeoff::support::http::net;
+use serde_json::Value;
+use std::sync::Mutex;
+use tempfile::NamedTempFile;
+
+/// A demo connector, and how it is examined.
+#[derive(Clone, Copy, Default)]
+pub struct Trial<'a> {
+    /// Its faults and quirks, with commas between them.
+    pub flaws: &'a str,
+    pub config: &'a str,
+    /// The checks to run, with commas between them, unless all are.
+    pub only: &'a str,
+    /// Decides how long each message takes, and so who wins each race.
+    pub seed: u64,
+}
+
+/// A finished run.
+pub struct Outcome {
+    pub code: u8,
+    pub report: Value,
+    pub printed: String,
+}
+
+pub fn on_paused_clock<T>(seed: u64, work: impl Future<Output = T>) -> T {
+    net::in_memory(seed);
+    let mut runtime = tokio::runtime::Builder::new_current_thread();
+    runtime.enable_all().start_paused(true).build().unwrap().block_on(work)
+}
+
+/// Applies `work` to each item, on every core, and keeps the order.
+pub fn side_by_side<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let (queue, results) = (Mutex::new(items.iter().enumerate()), Mutex::new(Vec::new()));
+    let next = || queue.lock().unwrap().next();
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            scope.spawn(|| {
+                while let Some((place, item)) = next() {
+                    let result = work(item);
+                    results.lock().unwrap().push((place, result));
+                }
+            });
+        }
+    });
+    let mut results = results.into_inner().unwrap();
+    results.sort_by_key(|(place, _)| *place);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
+fn words(text: &str) -> Vec<String> {
+    text.split_terminator(',').map(String::from).collect()
+}
+
+impl Trial<'_> {
+    pub fn of(flaws: &str) -> Trial<'_> {
+        Trial { flaws, ..Trial::default() }
+    }
+
+    /// The config file lasts as long as the second value does.
+    pub fn target(&self) -> (Target, NamedTempFile) {
+        let file = NamedTempFile::new().unwrap();
+        std::fs::write(&file, self.config).unwrap();
+        let (place, config) = (Place::Demo(words(self.flaws)), Some(file.path().to_owned()));
+        (Target { place, config, ..Target::default() }, file)
+    }
+
+    pub fn filters(&self) -> Filters {
+        Filters { only: words(self.only), ..Filters::default() }
+    }
+
+    pub fn certify(&self) -> Outcome {
+        let (target, _file) = self.target();
+        on_paused_clock(self.seed, certify::examine(&target, &self.filters(), false)).into()
+    }
+
+    /// Searches with the trial's seed, and does not shrink.
+    pub fn fuzz(&self) -> Outcome {
+        let ((target, _file), folder) = (self.target(), tempfile::tempdir().unwrap());
+        let search = certify::fuzz::Search {
+            seed: self.seed,
+            cases: None,
+            shard: None,
+            save: folder.path().into(),
+            shrink_time: Some(std::time::Duration::ZERO),
+            replay: None,
+        };
+        on_paused_clock(self.seed, certify::fuzz::examine(&target, &search)).into()
+    }
+}
+
+impl From<anyhow::Result<Report>> for Outcome {
+    fn from(result: anyhow::Result<Report>) -> Outcome {
+        match result {
+            Ok(mut report) => {
+                report.make_harmless();
+                let printed = report::json(&report).unwrap();
+                let code = report.exit_code();
+                Outcome { code, report: serde_json::from_str(&printed).unwrap(), printed }
+            }
+            Err(error) => Outcome { code: 2, report: Value::Null, printed: format!("{error:#}") },
+        }
+    }
+}
+
+impl Outcome {
+    pub fn cases(&self) -> &[Value] {
+        self.report["cases"].as_array().unwrap_or_else(|| panic!("no report: {}", self.printed))
+    }
+
+    pub fn causes(&self) -> &[Value] {
+        self.report["causes"].as_array().map_or(&[], Vec::as_slice)
+    }
+
+    /// The ids of the cases that ended in this way.
+    pub fn with_status(&self, status: &str) -> Vec<&str> {
+        let cases = self.cases().iter().filter(|case| case["status"] == status);
+        cases.map(|case| case["id"].as_str().unwrap()).collect()
+    }
+
+    #[track_caller]
+    pub fn expect(&self, code: u8, text: &str) {
+        assert_eq!(self.code, code, "{}", self.printed);
+        assert!(self.printed.contains(text), "no {text:?} in {}", self.printed);
+    }
+}
