@@ -50,3 +50,6 @@ pub mod report;
 pub mod suite;
 #[doc(hidden)]
 pub mod support;
+#[doc(hidden)]
+#[cfg(feature = "cli")]
+pub mod wire;

@@ -1,7 +1,9 @@
 //! A path: one payment, and the steps that the gateway takes with it.
 
-use super::offer::{Choice, Family, Offer};
-use modeoff_model::connector::{AcquirerFault, Credentials, Expected, Status, TestCard};
+use crate::support::text::sha256;
+use crate::wire::offer::{Choice, Offer};
+use crate::wire::order::{Purchase, Variation};
+use modeoff_model::connector::{Credentials, Expected, Fault, Status, TestCard};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -12,25 +14,15 @@ pub struct Path {
     pub card: Option<TestCard>,
     #[serde(default)]
     pub variation: Variation,
+    /// The value, in hundredths of the config's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scale: Option<u16>,
     pub steps: Vec<Step>,
     /// A card from the config's `declines`. It is never saved.
     #[serde(skip)]
     pub number: Option<String>,
     #[serde(skip)]
     pub expected: Expected,
-}
-
-/// How a request differs from the plain one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Variation {
-    #[default]
-    Plain,
-    Instalments,
-    SmallValue,
-    /// A currency without decimals.
-    WholeCurrency,
-    Split,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,32 +54,19 @@ pub enum Step {
     CancelPending,
     /// Create Payment, or once that is done a cancellation, with the wrong credentials.
     Unauthorized(Credentials),
-    Fault(AcquirerFault),
+    Fault(Fault),
     /// Ends the acquirer's fault, and retries until there is a decision.
     Recover,
-}
-
-impl Variation {
-    /// Those that a gateway could send for a method, where the usual currency has these `decimals`.
-    pub fn open_to(method: &Choice, decimals: u8) -> impl Iterator<Item = Variation> + use<> {
-        let is_brazilian = matches!(method.family, Family::Boleto | Family::Pix);
-        [
-            (Variation::SmallValue, true),
-            (Variation::Instalments, method.family == Family::Credit),
-            (Variation::WholeCurrency, decimals > 0 && !is_brazilian),
-            (Variation::Split, method.split.is_some()),
-        ]
-        .into_iter()
-        .filter_map(|(variation, is_open)| is_open.then_some(variation))
-    }
+    /// Pays the rest of the order with a second card, and settles that.
+    SecondCard,
 }
 
 impl Path {
     /// A card is the one that is approved at once.
     pub fn of(choice: &Choice) -> Path {
         let card = choice.family.has_card().then_some(TestCard::Approved);
-        let (variation, steps, number, expected) = Default::default();
-        Path { method: choice.name.clone(), card, variation, steps, number, expected }
+        let (variation, scale, steps, number, expected) = Default::default();
+        Path { method: choice.name.clone(), card, variation, scale, steps, number, expected }
     }
 
     pub fn with_card(offer: &Offer, card: TestCard) -> Option<Path> {
@@ -97,9 +76,9 @@ impl Path {
     /// Each method that is tried, and the card that is approved later.
     pub fn each_way_to_pay(offer: &Offer) -> Vec<Path> {
         let mut paths: Vec<Path> = offer.tried.iter().map(Path::of).collect();
-        Path::with_card(offer, TestCard::AsyncApproved)
-            .into_iter()
-            .for_each(|it| paths.insert(1, it));
+        if let Some(approved_later) = Path::with_card(offer, TestCard::AsyncApproved) {
+            paths.insert(1, approved_later);
+        }
         paths
     }
 
@@ -107,9 +86,22 @@ impl Path {
         Path { steps: steps.to_vec(), ..self.clone() }
     }
 
-    /// The same for paths whose requests differ only in their ids.
-    pub fn kind(&self) -> String {
-        format!("{} {:?} {:?} {:?}", self.method, self.card, self.variation, self.number)
+    pub fn purchase(&self, offer: &Offer) -> Purchase {
+        let Path { card: test_card, variation, scale, .. } = *self;
+        Purchase {
+            method: offer.named(&self.method),
+            test_card,
+            number: self.number.clone(),
+            variation,
+            scale,
+        }
+    }
+
+    /// The same for paths with one method and one card.
+    pub fn way(&self) -> String {
+        let card = self.card.map(|card| format!(", {card} card")).unwrap_or_default();
+        let own_number = self.number.as_ref().map(|number| format!(" {}", &sha256(number)[..8]));
+        format!("{}{card}{}", self.method, own_number.unwrap_or_default())
     }
 
     pub fn is_meant_to_be_paid(&self) -> bool {
@@ -120,19 +112,29 @@ impl Path {
         self.card.is_none_or(TestCard::is_async)
     }
 
-    pub fn faults(&self) -> impl Iterator<Item = &AcquirerFault> {
+    pub fn faults(&self) -> impl Iterator<Item = &Fault> {
         self.steps
             .iter()
             .filter_map(|step| if let Step::Fault(fault) = step { Some(fault) } else { None })
     }
 
     /// When it runs. A connector's own circuit breaker must not spoil the paths that need an answer.
-    pub fn phase(&self) -> usize {
-        let phase = |fault: &AcquirerFault| match fault {
-            AcquirerFault::Decline(..) => 1,
-            AcquirerFault::LoseAnswer => 2,
-            _ => 3,
+    pub fn phase(&self) -> Phase {
+        let phase = |fault: &Fault| match fault {
+            Fault::Decline(..) => Phase::Declines,
+            Fault::LoseAnswer => Phase::LostAnswers,
+            _ => Phase::Outages,
         };
-        self.faults().map(phase).max().unwrap_or(0)
+        self.faults().map(phase).max().unwrap_or(Phase::Sound)
     }
+}
+
+/// The parts of a run, in their order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Phase {
+    /// Nothing goes wrong behind the connector.
+    Sound,
+    Declines,
+    LostAnswers,
+    Outages,
 }

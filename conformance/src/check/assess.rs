@@ -2,7 +2,7 @@
 
 use super::cause::{self, Failed, PLAINLY_LATE, Play, late};
 use super::mishap;
-use crate::report::{Case, Diagnosis, Finding, Report, RuleRow, Status, timeline::Timeline};
+use crate::report::{Case, Cause, Finding, Report, RuleRow, Status, timeline::Timeline};
 use crate::suite::{Scope, Vector};
 use crate::support::text::count;
 use anyhow::Result;
@@ -87,7 +87,7 @@ impl Assessment {
         self.failures
             .sort_by_key(|failed| report.cases.iter().position(|case| case.id == failed.id));
         let measured = diagnose(&self.failures, &self.scope, measures_all, play, report);
-        report.cases.iter_mut().for_each(|case| name_by_diagnosis(case, &report.diagnoses));
+        report.cases.iter_mut().for_each(|case| name_by_diagnosis(case, &report.causes));
         self.tabulate(report);
         measured
     }
@@ -141,13 +141,15 @@ pub fn diagnose(
     let is_wanted = |part: &Part| report.stopped.is_none() && (measures_all || has_failed(part));
     let parts: Vec<Part> = Part::ALL.iter().copied().filter(is_wanted).collect();
     let causes = cause::find(failures, scope, &parts, play);
-    report.diagnoses = causes.diagnoses;
+    report.causes = causes.diagnoses;
     causes.measured
 }
 
 /// A case whose cause is known names that cause's rule.
-fn name_by_diagnosis(case: &mut Case, diagnoses: &[Diagnosis]) {
-    let explaining = || diagnoses.iter().filter(|it| it.cases.contains(&case.id));
+fn name_by_diagnosis(case: &mut Case, diagnoses: &[Cause]) {
+    let explaining = || {
+        diagnoses.iter().filter(|cause| cause.checks.contains(&case.id)).map(|cause| &cause.finding)
+    };
     let mut rules: Vec<RuleId> = explaining().filter_map(|it| it.rule).collect();
     let Some(first) = case.findings.first_mut() else { return };
     // An action that is late at the end of a scenario is not in its trace.

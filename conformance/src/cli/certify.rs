@@ -2,7 +2,7 @@
 
 use super::output::Outputs;
 use super::shared_flags::{ConnectorFlags, FilterFlags, TlsFlags};
-use crate::certify::{Place, block_on, examine};
+use crate::certify::{Place, block_on, examine, learn};
 use anyhow::Result;
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode};
 
@@ -10,6 +10,7 @@ const EXAMPLES: &str = "\
 Examples:
   modeoff certify --demo
   modeoff certify --demo approves-after-cancel
+  modeoff certify http://localhost:8080 --config start.toml --write-config modeoff.toml --no-test-header
   modeoff certify http://localhost:8080 --config modeoff.toml --junit certify.xml
   modeoff certify --io-app ./my-connector
   modeoff certify https://sandbox.example.com/vtex \\
@@ -32,6 +33,10 @@ pub struct Args {
     /// Run at most this many checks at once [default: all]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
+    /// Learn the acquirer's routes, amounts and statuses from a few payments, and write them to this
+    /// file with the rest of the config. Nothing is judged
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["only", "skip", "known_failures", "write_known_failures", "deny_warnings"])]
+    write_config: Option<PathBuf>,
     /// Fail a check that warns
     #[arg(long)]
     deny_warnings: bool,
@@ -46,7 +51,7 @@ pub struct Args {
 }
 
 pub fn run(
-    Args { url, io_app, demo, jobs, deny_warnings, tls, connector, filters, outputs }: Args,
+    Args { url, io_app, demo, jobs, write_config, deny_warnings, tls, connector, filters, outputs }: Args,
 ) -> Result<ExitCode> {
     if demo.as_ref().is_some_and(|names| *names == [super::faults::LIST]) {
         return super::faults::of_connector(outputs.json);
@@ -54,5 +59,8 @@ pub fn run(
     let place = url.map(Place::Url).or(io_app.map(Place::IoApp));
     let target =
         connector.target(place.unwrap_or(Place::Demo(demo.unwrap_or_default())), tls, jobs);
-    outputs.report_on(|| block_on(examine(&target, &filters.into(), deny_warnings)))
+    outputs.report_on(|| match &write_config {
+        Some(path) => block_on(learn::write_config(&target, path)),
+        None => block_on(examine(&target, &filters.into(), deny_warnings)),
+    })
 }

@@ -97,17 +97,6 @@ pub struct Finding {
     pub late_by: Option<Span>,
 }
 
-/// What the implementation does differently, as a whole run has shown.
-#[derive(Clone, Debug, Serialize)]
-pub struct Diagnosis {
-    pub rule: Option<RuleId>,
-    pub message: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub remedy: Option<String>,
-    /// The failures that it explains.
-    pub cases: Vec<String>,
-}
-
 #[derive(Clone, Debug, Serialize)]
 pub struct Exchange {
     /// When it began, from the start of the run.
@@ -127,7 +116,7 @@ pub struct LedgerRow {
 }
 
 /// One distinct fault, however many checks it shows in.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Cause {
     #[serde(flatten)]
     pub finding: Finding,
@@ -143,12 +132,28 @@ pub struct Cause {
 }
 
 impl Cause {
+    /// A failure that a whole run has shown, with the cases that it explains.
+    pub fn explaining(
+        cases: Vec<String>,
+        rule: Option<RuleId>,
+        message: String,
+        remedy: Option<String>,
+    ) -> Cause {
+        let finding = Finding { rule, remedy, ..Finding::new(Severity::Failure, message) };
+        Cause { finding, checks: cases, ..Cause::default() }
+    }
+
     pub(super) fn status(&self) -> Status {
         if self.finding.severity == Severity::Failure { Status::Failed } else { Status::Warned }
     }
     pub(super) fn texts(&mut self) -> impl Iterator<Item = &mut String> {
         let drawn = self.timeline.iter_mut().flat_map(Timeline::texts);
-        self.finding.texts().chain(&mut self.methods).chain([&mut self.rerun]).chain(drawn)
+        self.finding
+            .texts()
+            .chain(&mut self.methods)
+            .chain(&mut self.checks)
+            .chain([&mut self.rerun])
+            .chain(drawn)
     }
 
     /// Each label with its list, where that is not empty.

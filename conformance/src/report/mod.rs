@@ -10,14 +10,16 @@ mod json;
 mod junit;
 mod lead;
 mod line;
+mod overview;
 pub mod pages;
 #[cfg(feature = "cli")]
 pub mod selection;
 mod terminal;
 pub mod timeline;
 
-pub use case::{Case, Cause, Diagnosis, Exchange, Finding, Label, LedgerRow, Severity, Status};
+pub use case::{Case, Cause, Exchange, Finding, Label, LedgerRow, Severity, Status};
 pub use line::Line;
+pub use overview::{MethodRow, MoneyRow, Overview};
 #[cfg(feature = "cli")]
 pub use {html::render as html, junit::render as junit};
 pub use {json::render as json, terminal::render as terminal};
@@ -46,9 +48,6 @@ pub struct Report {
     /// Which figures are not the published ones, if any is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub own_figures: Option<String>,
-    /// The causes of a gateway's failures that could be put to the test.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub diagnoses: Vec<Diagnosis>,
     /// More about the run, for a person to read.
     pub facts: Vec<Fact>,
     /// Faults of the run as a whole, such as a known failure that passes. Each fails it.
@@ -62,7 +61,7 @@ pub struct Report {
     pub rules: Vec<RuleRow>,
     pub cases: Vec<Case>,
     /// Each distinct fault once, where the command can tell them apart. Failures come first.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(skip)]
     pub causes: Vec<Cause>,
     #[serde(skip)]
     pub groups: Vec<Group>,
@@ -81,6 +80,12 @@ pub struct Report {
     /// The run in a few words, if a count of cases is not the way to put it.
     #[serde(skip)]
     pub tally: Option<String>,
+    /// What the verdict does not cover. It stands on the verdict's own line.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reservation: Option<String>,
+    /// What a connector's run covered, for someone who will read no further.
+    #[serde(skip)]
+    pub overview: Option<Overview>,
     /// Events to list in order, as `simulate` and `audit --payment` do.
     #[serde(skip)]
     pub story: Vec<Line>,
@@ -253,12 +258,19 @@ impl Report {
         })
     }
 
-    /// The causes that are not known failures alone, each with its number.
+    /// Whether its findings are told cause by cause, as a connector's are, and not case by case.
+    fn is_told_by_cause(&self) -> bool {
+        !self.groups.is_empty()
+    }
+
+    /// The causes that are told in full and are not known failures alone, each with its number.
     fn new_causes(&self) -> impl Iterator<Item = (usize, &Cause)> {
         let is_known = |id: &String| {
             self.cases.iter().any(|it| it.id == *id && it.status == Status::KnownFailure)
         };
-        (1..).zip(&self.causes).filter(move |(_, cause)| !cause.checks.iter().all(is_known))
+        (1..)
+            .zip(&self.causes)
+            .filter(move |(_, cause)| self.is_told_by_cause() && !cause.checks.iter().all(is_known))
     }
 
     fn verdict_on(&self, summary: Summary, has_run_flow: bool) -> Verdict {
@@ -281,7 +293,8 @@ impl Report {
     }
 
     fn tally(&self) -> String {
-        let cases = self.tally.clone().unwrap_or_else(|| self.summary().to_string());
+        let mut cases = self.tally.clone().unwrap_or_else(|| self.summary().to_string());
+        cases.extend(self.reservation.iter().map(|reservation| format!("; {reservation}")));
         match self.problems.len() {
             0 => cases,
             all => format!("{} with the run itself; {cases}", count(all, "problem")),
@@ -318,7 +331,8 @@ impl Report {
         std::iter::once(&mut self.target)
             .chain(&mut self.stopped)
             .chain(&mut self.own_figures)
-            .chain(self.diagnoses.iter_mut().flat_map(|it| &mut it.cases))
+            .chain(&mut self.reservation)
+            .chain(self.overview.iter_mut().flat_map(Overview::texts))
             .chain(self.facts.iter_mut().map(|fact| &mut fact.value))
             .chain(&mut self.problems)
             .chain(&mut self.cautions)

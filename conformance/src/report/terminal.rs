@@ -1,6 +1,5 @@
 //! The report as text. Colour codes are stripped on the way out unless they are wanted.
 
-use super::lead::Lead;
 use super::{Case, Finding, LedgerRow, Line, Report, RuleRow, Severity, Status, Verdict};
 use crate::support::text::{count, list};
 use anstyle::{AnsiColor, Style};
@@ -24,9 +23,10 @@ pub fn render(report: &Report, verbose: bool) -> String {
     let cap = |most| if verbose { usize::MAX } else { most };
     // Writing to a string cannot fail.
     _ = story(&mut body, &report.story, cap(STORY))
-        .and(match report.groups.is_empty() {
-            true => findings(&mut body, report, cap),
-            false => causes(&mut body, report),
+        .and(if report.is_told_by_cause() {
+            causes(&mut body, report)
+        } else {
+            findings(&mut body, report, cap)
         })
         .and(table(&mut body, report, verbose))
         .and(broken_rules(&mut body, report));
@@ -49,7 +49,8 @@ pub(super) fn evidence(case: &Case) -> String {
 fn opening(out: &mut String, report: &Report) -> Result {
     let (style, (leads, others)) = (headline_style(report), report.leads());
     writeln!(out, "{style}{}{style:#}: {}", report.word(), report.tally())?;
-    for Lead { status, rule, text, remedy } in leads {
+    for lead in leads {
+        let (status, Finding { rule, message: text, remedy, .. }) = (lead.status(), lead.finding);
         let (style, rule) = (status_style(status), rule.map(|it| format!("{it}: ")));
         let kind = if status == Status::Warned { "Warning: " } else { "" };
         writeln!(out, "  {style}• {kind}{}{style:#}{text}", rule.unwrap_or_default())?;
@@ -191,7 +192,7 @@ fn case_list(out: &mut String, report: &Report, verbose: bool) -> Result {
         let (style, word) = (status_style(case.status), case.status.word());
         writeln!(out, "{style}{word:5}{style:#} {}", case.id)?;
         let notes = case.findings.iter().filter(|it| it.severity == Severity::Note);
-        for note in notes.filter(|_| verbose && !report.groups.is_empty()) {
+        for note in notes.filter(|_| verbose && report.is_told_by_cause()) {
             writeln!(out, "        {DIM}{}{DIM:#}", note.message)?;
         }
     }

@@ -11,6 +11,8 @@ pub mod interrupt;
 pub mod limits;
 #[cfg(feature = "cli")]
 pub mod progress;
+#[cfg(feature = "cli")]
+pub mod subject;
 pub mod text;
 
 /// Locks a mutex. No holder leaves its data half changed, so another's panic is no reason to stop.

@@ -1,5 +1,6 @@
 //! Every fault and quirk of the demo connector, on a paused clock. `certify` has the real sockets.
 
+mod dialects;
 mod flaws;
 mod fuzz;
 mod paused;

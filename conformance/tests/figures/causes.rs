@@ -57,7 +57,7 @@ fn each_figure_is_measured_exactly() {
             suite::params::lines(&measured),
             suite::params::lines(&modeoff::parse_params(text).unwrap())
         );
-        let is_explained = |id: &String| report.diagnoses.iter().any(|it| it.cases.contains(id));
+        let is_explained = |id: &String| report.causes.iter().any(|it| it.checks.contains(id));
         let unexplained =
             report.cases.iter().find(|case| !case.passed() && !is_explained(&case.id));
         assert_eq!(unexplained.map(|case| &case.id), None, "{text}");
@@ -70,7 +70,7 @@ fn a_legitimate_gateway_has_no_figures_of_its_own() {
         let (report, measured) =
             examine(&DemoGateway::any_legitimate(&mut fastrand::Rng::with_seed(seed)));
         assert_eq!(
-            (suite::params::lines(&measured), report.diagnoses.len()),
+            (suite::params::lines(&measured), report.causes.len()),
             (vec![], 0),
             "seed {seed}"
         );

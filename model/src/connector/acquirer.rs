@@ -1,9 +1,10 @@
-//! What crosses the wire behind a connector, and the money that it moves.
+//! What crosses the wire behind a connector, in words that fit any acquirer.
 
+use super::Amount;
 use crate::terms::words;
 use crate::{Code, Count};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
 
 words! {
     /// A request that moves money.
@@ -15,11 +16,45 @@ words! {
     }
 }
 
-/// What is done to a connector's requests on their way to the acquirer.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+words! {
+    /// What the acquirer says of a charge or of an operation.
+    Standing {
+        /// It succeeded, and no more is known.
+        Accepted = "accepted",
+        /// No money moves until the shopper or the connector does more.
+        Open = "open",
+        /// It was received, and the result comes later.
+        Pending = "pending",
+        Held = "held",
+        Captured = "captured",
+        /// It was voided or refunded.
+        Undone = "undone",
+        Declined = "declined",
+        /// The request was not carried out.
+        Refused = "refused",
+    }
+}
+
+impl Standing {
+    pub fn is_failure(self) -> bool {
+        matches!(self, Standing::Declined | Standing::Refused)
+    }
+
+    /// Whether a charge has taken the shopper's money.
+    pub fn is_paid(self) -> bool {
+        matches!(self, Standing::Accepted | Standing::Held | Standing::Captured)
+    }
+
+    pub fn is_undecided(self) -> bool {
+        matches!(self, Standing::Open | Standing::Pending)
+    }
+}
+
+/// What goes wrong behind the gateway's back.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub enum AcquirerFault {
-    /// Each gets HTTP 503.
+pub enum Fault {
+    /// Each request to the acquirer gets HTTP 503.
     Unavailable,
     /// Each has its connection reset.
     Reset,
@@ -29,74 +64,152 @@ pub enum AcquirerFault {
     LoseAnswer,
     /// A decline is given this code, and perhaps this advice.
     Decline(Code, Option<Code>),
+    /// Each is carried out, and every answer is lost.
+    LoseAnswers,
+    /// The next that moves money is carried out, and answered once the connector has given up on it.
+    AnswerLate,
+    /// Each operation is refused, and not carried out.
+    Refuse,
+    /// The next that moves money is carried out, and the connector is killed before the answer comes.
+    KillBeforeAnswer,
+    /// The connector is killed as soon as it has acknowledged a webhook.
+    KillAfterWebhook,
+    /// The acquirer's webhooks are delivered in this way.
+    Webhooks(Delivery),
 }
 
-impl AcquirerFault {
-    pub fn is_outage(&self) -> bool {
-        matches!(self, AcquirerFault::Unavailable | AcquirerFault::Reset | AcquirerFault::Silent)
+words! {
+    /// How a webhook reaches the connector.
+    #[derive(Default)]
+    Delivery {
+        /// Once, when the acquirer sent it.
+        #[default]
+        AsSent = "as-sent",
+        /// Twice, one after the other.
+        Twice = "twice",
+        /// Twice at the same moment.
+        Together = "together",
+        /// Before the answer to the charge.
+        Early = "early",
+        /// After the one that followed it.
+        OutOfOrder = "out-of-order",
+        /// Again, after the payment was decided.
+        Again = "again",
+        Never = "never",
+        /// It is another payment's with the ids of this one, so its signature is wrong.
+        Forged = "forged",
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+impl Fault {
+    pub fn is_outage(&self) -> bool {
+        matches!(self, Fault::Unavailable | Fault::Reset | Fault::Silent)
+    }
+
+    /// Whether the acquirer acts, and the connector does not hear of it in time.
+    pub fn hides_answer(&self) -> bool {
+        matches!(
+            self,
+            Fault::LoseAnswer | Fault::LoseAnswers | Fault::AnswerLate | Fault::KillBeforeAnswer
+        )
+    }
+
+    /// Whether it ends with the first request that meets it.
+    pub fn happens_once(&self) -> bool {
+        matches!(self, Fault::LoseAnswer | Fault::AnswerLate | Fault::KillBeforeAnswer)
+    }
+
+    /// Whether a right connector may answer with errors while it lasts.
+    pub fn excuses_errors(&self) -> bool {
+        !matches!(self, Fault::Webhooks(delivery) if *delivery != Delivery::Early)
+    }
+}
+
+/// A connector's request to its acquirer, and what came of it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
 pub struct AcquirerCall {
-    /// `None` for a request that no route matches.
+    /// `None` for a request that no route matches, such as a look-up.
     pub route: Option<Route>,
     /// Whether its method could change something.
     pub is_write: bool,
     /// The fault that it met.
-    pub fault: Option<AcquirerFault>,
+    pub fault: Option<Fault>,
     pub reached: Reached,
-    /// Calls with one identity are one call and its repeats.
-    pub identity: Option<String>,
-    /// The charge that it names, by that charge's identity.
+    pub decline_code: Option<Code>,
+    /// A digest of its idempotency key.
+    pub key: Option<String>,
+    /// The id in its answer.
+    pub id: Option<String>,
+    /// The id of the charge that it names.
     pub about: Option<String>,
+    pub sum: Sum,
+    /// What the answer to a look-up says.
+    pub news: Vec<News>,
+}
+
+/// The money in a request, as far as it has any and that can be read.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Sum {
+    /// An operation with none is for all that is left.
+    pub amount: Option<Amount>,
+    pub currency: Option<String>,
+    pub instalments: Option<Count>,
 }
 
 /// What the acquirer did with a request.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 pub enum Reached {
     /// The request never got there.
+    #[default]
     No,
-    /// It answered with success, and no decline code.
-    Done,
-    Declined(Code),
-    /// It answered with an error.
-    Refused,
-    /// The request was sent on, and no answer came.
+    /// The acquirer itself said that it is unavailable.
+    Down,
+    /// It may have been carried out: no answer came, or one of an error within the acquirer.
     Unknown,
+    /// An answer came, and what it means is not known.
+    Unreadable,
+    Answered(Standing),
 }
 
-/// One payment's calls to the acquirer.
-pub struct Ledger<'a>(pub Vec<&'a AcquirerCall>);
+/// What a look-up or a webhook says of the charge or the operation that has this id.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+pub struct News {
+    pub id: String,
+    pub standing: Standing,
+}
 
-impl<'a> Ledger<'a> {
-    /// The requests on a route that the acquirer carried out, repeats included.
-    pub fn done(&self, route: Route) -> impl Iterator<Item = &'a AcquirerCall> {
-        let is_done =
-            move |it: &&AcquirerCall| it.route == Some(route) && it.reached == Reached::Done;
-        self.0.iter().copied().filter(is_done)
+/// The acquirer's notification to the connector.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Webhook {
+    pub delivery: Delivery,
+    /// It is empty if the webhook only says that something has changed.
+    pub news: Vec<News>,
+}
+
+impl AcquirerCall {
+    pub fn standing(&self) -> Option<Standing> {
+        if let Reached::Answered(standing) = self.reached { Some(standing) } else { None }
     }
 
-    /// AQ-1, AQ-4: how often money moved. Answers with one id are one movement.
-    pub fn movements(&self, route: Route) -> Count {
-        // Some acquirers answer the void of each charge with no id of its own.
-        let key = |it: &'a AcquirerCall| {
-            (&it.identity, it.about.as_ref().filter(|_| route == Route::Cancel))
-        };
-        let distinct: BTreeSet<_> =
-            self.done(route).filter(|it| it.identity.is_some()).map(key).collect();
-        Count((distinct.len() + self.done(route).filter(|it| it.identity.is_none()).count()) as u64)
+    /// Whether the acquirer took it, to carry out now or later.
+    pub fn was_taken(&self) -> bool {
+        self.standing().is_some_and(|standing| !standing.is_failure())
     }
 
-    /// AQ-1: the charges that have not been voided. A refund undoes one if `refunds_undo`.
-    pub fn standing(&self, refunds_undo: bool) -> Count {
-        let refunds = if refunds_undo { self.movements(Route::Refund).0 } else { 0 };
-        let undone = self.movements(Route::Cancel).0 + refunds;
-        Count(self.movements(Route::Charge).0.saturating_sub(undone))
+    /// Whether the acquirer failed by itself.
+    pub fn met_trouble(&self) -> bool {
+        matches!(self.reached, Reached::Down | Reached::Unknown)
     }
+}
 
-    /// Whether money may have moved where it cannot be counted.
-    pub fn has_unknown_result(&self) -> bool {
-        self.0.iter().any(|it| it.route.is_some() && it.reached == Reached::Unknown)
+impl Webhook {
+    /// Whether it reached the connector, and may have told it that a charge is paid.
+    pub fn may_bring_result(&self) -> bool {
+        !matches!(self.delivery, Delivery::Never | Delivery::Forged)
+            && (self.news.is_empty() || self.news.iter().any(|news| !news.standing.is_undecided()))
     }
 }

@@ -1,15 +1,38 @@
 //! What a connector said, in a reply or in a callback.
 
-use super::{CallbackKind, Status};
+use super::{Amount, CallbackKind, Status};
+use crate::terms::words;
 use crate::{Outcome, Seconds};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 /// A field, as far as it could be read.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 pub enum Given<T> {
-    #[default]
-    Absent,
+    #[serde(rename = "unreadable")]
     Unreadable,
+    #[serde(untagged)]
     Is(T),
+    #[default]
+    #[serde(untagged)]
+    Absent,
+}
+
+words! {
+    /// How a call ended without an answer.
+    Break {
+        ConnectionFailed = "connection-failed",
+        Aborted = "aborted",
+        Timeout = "timeout",
+    }
+}
+
+words! {
+    /// What no one but the acquirer may be shown of a card.
+    CardPart {
+        Number = "number",
+        SecurityCode = "security code",
+    }
 }
 
 impl<T> Given<T> {
@@ -22,7 +45,8 @@ impl<T> Given<T> {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 pub enum Body {
     #[default]
     Empty,
@@ -32,11 +56,12 @@ pub enum Body {
 }
 
 /// An answer, the body of a callback, or the lack of either. Empty text counts as absent.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Answer {
     /// The HTTP status, unless the call broke.
     pub http: Option<u16>,
-    pub broken: Option<Outcome>,
+    pub broken: Option<Break>,
     pub body: Body,
     /// Whether a status stands somewhere in the body, in its place or not.
     pub mentions_status: bool,
@@ -53,7 +78,7 @@ pub struct Answer {
     pub barcode: Option<String>,
     pub has_qr_code: bool,
     /// In currency units.
-    pub value: Given<f64>,
+    pub value: Given<Amount>,
     pub delay_to_cancel: Given<Seconds>,
     pub delay_to_auto_settle: Given<Seconds>,
     pub delay_after_antifraud: Given<Seconds>,
@@ -62,6 +87,10 @@ pub struct Answer {
     pub has_manual_code: bool,
     /// Whether it has a `code` or a `message`.
     pub is_explained: bool,
+    /// The part of the payment's card that stands somewhere in the body.
+    pub shows_card: Option<CardPart>,
+    /// Whether its message or metadata has the digits of the security code, under no name that says so.
+    pub has_digits_of_code: bool,
 }
 
 impl Answer {
@@ -72,7 +101,9 @@ impl Answer {
     /// CN-2: the payment's status. A denial counts with a 4xx too, unless that is a qualifying error.
     pub fn status(&self) -> Option<Status> {
         let is_refusal = matches!(self.http, Some(400..=499)) && !self.is_qualifying_error();
-        self.status.value().filter(|&it| self.is_success() || is_refusal && it == Status::Denied)
+        self.status
+            .value()
+            .filter(|&status| self.is_success() || is_refusal && status == Status::Denied)
     }
 
     /// CN-10: whether the connector leaves an operation to the merchant.
@@ -94,7 +125,12 @@ impl Answer {
     /// The error that the gateway would see, if any.
     pub fn error(&self) -> Option<Outcome> {
         let status = self.http.filter(|status| *status >= 400);
-        self.broken.clone().or(status.map(|status| Outcome::HttpError { status }))
+        let broken = self.broken.map(|how| match how {
+            Break::ConnectionFailed => Outcome::ConnectionFailed,
+            Break::Aborted => Outcome::Aborted,
+            Break::Timeout => Outcome::Timeout,
+        });
+        broken.or(status.map(|status| Outcome::HttpError { status }))
     }
 
     pub fn is_qualifying_error(&self) -> bool {

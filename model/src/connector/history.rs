@@ -1,224 +1,130 @@
-//! All that passed between the gateway, a connector and its acquirer.
+//! All that passed between the gateway, a connector and its acquirer. It is only ever added to.
 
-use super::{AcquirerCall, AcquirerFault, Amount, Answer, Manifest, Operation, Status, TestCard};
-use crate::{Count, Method, PaymentId, Span, Time};
+use super::{Exchange, ExchangeNo, Life, Manifest, Payment, PaymentNo, State};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
-/// A payment's place in its history.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct PaymentNo(pub usize);
-
-/// An exchange's place in its history.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ExchangeNo(pub usize);
-
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(into = "Written", try_from = "Written")]
 pub struct History {
-    pub manifest: Option<Manifest>,
-    pub payments: Vec<Payment>,
+    written: Written,
+    /// For each payment, its exchanges and the state that they have brought it to.
+    progress: Vec<(Vec<ExchangeNo>, State)>,
+    /// The exchanges that are no payment's.
+    shared: Vec<ExchangeNo>,
+}
+
+/// All that passed between the gateway, a connector and its acquirer.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[schemars(rename = "History")]
+struct Written {
+    manifest: Option<Manifest>,
+    payments: Vec<Payment>,
     /// In the order in which they ended.
-    pub exchanges: Vec<Exchange>,
+    exchanges: Vec<Exchange>,
 }
 
-/// A payment, and what the gateway knows of it beforehand.
-#[derive(Clone, Debug)]
-pub struct Payment {
-    pub id: PaymentId,
-    pub method: Method,
-    /// The same for payments whose requests differ only in their ids.
-    pub kind: String,
-    pub card: Option<TestCard>,
-    pub value: Amount,
-    pub expected: Expected,
-    /// Whether its answers are due as soon as VTEX's test suite wants them.
-    pub is_timed: bool,
-    /// Whether it asks for something that a merchant's account need not have, such as a currency.
-    pub is_optional: bool,
-    /// Whether the acquirer is made to fail while it is under way, so that errors are in order.
-    pub is_disturbed: bool,
-    /// Set if all of its calls to the acquirer are seen.
-    pub watch: Option<Watch>,
-}
-
-/// CN-18: what a flow of the homologation asks of a payment.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Expected {
-    #[default]
-    Nothing,
-    /// What its card stands for.
-    OfItsCard,
-    /// Pending with a URL, and then approved.
-    Redirect,
-    /// That, unless another custom method does it or this one is paid in another way.
-    PerhapsRedirect,
-    /// Approved, or pending.
-    Service,
-}
-
-/// What the acquirer usually does with payments of a kind.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Watch {
-    /// Whether they stay pending after their charge, as a boleto does.
-    pub stays_pending: bool,
-    /// Whether it is one of several payments in one outage.
-    pub shares_outage: bool,
-}
-
-/// A request and its answer, a callback, or something that the gateway did by itself.
-#[derive(Clone, Debug)]
-pub struct Exchange {
-    pub no: ExchangeNo,
-    pub payment: PaymentNo,
-    /// The exchanges before this one had ended when it began. Times are too coarse to tell.
-    pub after: ExchangeNo,
-    pub began: Time,
-    pub ended: Time,
-    pub message: Message,
-    pub answer: Answer,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Message {
-    Create(Occasion),
-    /// Create Payment, whose answer the gateway does not wait for.
-    HangUp,
-    /// Create Payment or an operation, with credentials that are not the merchant's.
-    Unauthorized(Credentials, Option<Operation>),
-    Operation(Request),
-    Callback(Callback),
-    /// A request to `inboundRequestsUrl`, passed on to the connector.
-    Inbound,
-    /// The gateway has waited as long as it will.
-    GaveUp(Awaited),
-    Acquirer(AcquirerCall),
-    /// From now on the acquirer has this fault, or none.
-    Fault(Option<AcquirerFault>),
-}
-
-/// Why Create Payment was sent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Occasion {
-    First,
-    Again,
-    Simultaneous,
-    /// A retry of the plan, with its time on the virtual clock.
-    Planned(Count, Time),
-    /// A callback at this time asked for it.
-    Prompted(Time),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Credentials {
-    Absent,
-    WrongKey,
-    WrongToken,
-}
-
-/// An operation's request. A repeat has the same `id`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Request {
-    pub operation: Operation,
-    pub id: String,
-    pub value: Amount,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Callback {
-    pub refusal: Option<Refusal>,
-    pub has_credentials: bool,
-    pub asks_for_retry: bool,
-    /// Whether the payment's first request was still unanswered.
-    pub is_during_create: bool,
-}
-
-/// Why the gateway did not take a callback.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refusal {
-    NoSignature,
-    WrongSignature,
-    NotPost,
-    /// It acts as a gateway that is briefly down.
-    OnPurpose,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Awaited {
-    /// A callback's result, where a sandbox is meant to give one.
-    PromisedResult,
-    /// A callback's result, where it may never come.
-    PossibleResult,
-    /// A retry with the result that a callback brought.
-    Agreement,
-    /// An operation's id.
-    Confirmation,
-    /// A decision, once the acquirer is back.
-    Decision,
-}
-
-impl Exchange {
-    pub fn is_create(&self) -> bool {
-        matches!(self.message, Message::Create(_))
+impl History {
+    /// Keeps the connector's manifest, unless it has one already.
+    pub fn add_manifest(&mut self, manifest: Manifest) {
+        self.written.manifest.get_or_insert(manifest);
     }
 
-    pub fn callback(&self) -> Option<Callback> {
-        if let Message::Callback(callback) = self.message { Some(callback) } else { None }
+    pub fn add_payment(&mut self, payment: Payment) -> PaymentNo {
+        self.written.payments.push(payment);
+        self.progress.push(Default::default());
+        PaymentNo(self.progress.len() - 1)
     }
 
-    pub fn request(&self) -> Option<&Request> {
-        if let Message::Operation(request) = &self.message { Some(request) } else { None }
-    }
-
-    pub fn acquirer_call(&self) -> Option<&AcquirerCall> {
-        if let Message::Acquirer(call) = &self.message { Some(call) } else { None }
-    }
-
-    /// The status that the connector gave, whether the gateway took it or refused it on purpose.
-    pub fn status(&self) -> Option<Status> {
-        match self.message {
-            Message::Create(_) => self.answer.status(),
-            Message::Callback(Callback {
-                refusal: None | Some(Refusal::OnPurpose),
-                asks_for_retry: false,
-                ..
-            }) => self.answer.status.value(),
-            _ => None,
+    /// Appends an exchange, which is given the next number. Its payment must have been added.
+    pub fn add(&mut self, mut exchange: Exchange) -> &Exchange {
+        let no = self.next_no();
+        exchange.no = no;
+        match exchange.payment {
+            Some(payment) => {
+                let (exchanges, state) = &mut self.progress[payment.0];
+                exchanges.push(no);
+                state.advance(&exchange);
+            }
+            None => self.shared.push(no),
         }
+        self.written.exchanges.push(exchange);
+        self.exchange(no)
     }
 
-    /// The status that the gateway learnt.
-    pub fn told(&self) -> Option<Status> {
-        self.status().filter(|_| self.callback().is_none_or(|it| it.refusal.is_none()))
+    pub fn next_no(&self) -> ExchangeNo {
+        ExchangeNo(self.written.exchanges.len())
     }
 
-    pub fn is(&self, status: Status) -> bool {
-        self.status() == Some(status)
+    pub fn manifest(&self) -> Option<&Manifest> {
+        self.written.manifest.as_ref()
     }
 
-    pub fn is_final(&self) -> bool {
-        self.status().is_some_and(Status::is_final)
+    pub fn payments(&self) -> &[Payment] {
+        &self.written.payments
     }
 
-    /// Whether it is a Create Payment that got a status.
-    pub fn is_served(&self) -> bool {
-        self.is_create() && self.status().is_some()
+    pub fn exchanges(&self) -> &[Exchange] {
+        &self.written.exchanges
     }
 
-    /// When the callback came that led to this final status.
-    pub fn announced_at(&self) -> Option<Time> {
-        match self.message {
-            Message::Callback(_) => Some(self.began),
-            Message::Create(Occasion::Prompted(at)) => Some(at),
-            _ => None,
+    pub fn exchange(&self, no: ExchangeNo) -> &Exchange {
+        &self.written.exchanges[no.0]
+    }
+
+    /// The exchanges that are no payment's.
+    pub fn shared(&self) -> impl Iterator<Item = &Exchange> + Clone {
+        self.shared.iter().map(|&no| self.exchange(no))
+    }
+
+    pub fn state(&self, no: PaymentNo) -> &State {
+        &self.progress[no.0].1
+    }
+
+    pub fn life(&self, no: PaymentNo) -> Life<'_> {
+        let (numbers, state) = &self.progress[no.0];
+        let exchanges = numbers.iter().map(|&no| self.exchange(no)).collect();
+        Life { no, payment: &self.payments()[no.0], exchanges, state: Cow::Borrowed(state) }
+    }
+
+    pub fn lives(&self) -> impl Iterator<Item = Life<'_>> {
+        (0..self.progress.len()).map(|no| self.life(PaymentNo(no)))
+    }
+}
+
+impl From<History> for Written {
+    fn from(history: History) -> Written {
+        history.written
+    }
+}
+
+impl TryFrom<Written> for History {
+    type Error = String;
+
+    fn try_from(Written { manifest, payments, exchanges }: Written) -> Result<History, String> {
+        let progress = vec![Default::default(); payments.len()];
+        let written = Written { manifest, payments, exchanges: Vec::new() };
+        let mut history = History { written, progress, shared: Vec::new() };
+        for (place, exchange) in exchanges.into_iter().enumerate() {
+            if exchange.payment.is_some_and(|payment| payment.0 >= history.progress.len()) {
+                return Err(format!("exchanges[{place}]: there is no such payment"));
+            } else if exchange.after.0 > place || exchange.began > exchange.ended {
+                return Err(format!("exchanges[{place}]: it begins after it has ended"));
+            }
+            history.add(exchange);
         }
-        .filter(|_| self.is_final())
+        Ok(history)
+    }
+}
+
+impl JsonSchema for History {
+    fn schema_name() -> Cow<'static, str> {
+        Written::schema_name()
     }
 
-    /// Whether it had ended when `later` began.
-    pub fn precedes(&self, later: &Exchange) -> bool {
-        self.no < later.after
-    }
-
-    pub fn took(&self) -> Span {
-        self.ended - self.began
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        Written::json_schema(generator)
     }
 }

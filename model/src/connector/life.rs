@@ -1,26 +1,16 @@
-//! One payment's exchanges, and where they have brought it.
+//! One payment's exchanges, and the state that they have brought it to.
 
 use super::{
-    Amount, Awaited, Exchange, History, Ledger, Message, Operation, Payment, PaymentNo, Request,
-    Status,
+    Amount, Exchange, ExchangeNo, Message, Operation, Payment, PaymentNo, Request, State, Status,
 };
+use std::borrow::Cow;
 
 #[derive(Clone)]
 pub struct Life<'a> {
     pub no: PaymentNo,
     pub payment: &'a Payment,
     pub exchanges: Vec<&'a Exchange>,
-}
-
-impl History {
-    pub fn life(&self, no: PaymentNo) -> Life<'_> {
-        let exchanges = self.exchanges.iter().filter(|it| it.payment == no).collect();
-        Life { no, payment: &self.payments[no.0], exchanges }
-    }
-
-    pub fn lives(&self) -> impl Iterator<Item = Life<'_>> {
-        (0..self.payments.len()).map(|no| self.life(PaymentNo(no)))
-    }
+    pub state: Cow<'a, State>,
 }
 
 impl<'a> Life<'a> {
@@ -28,86 +18,77 @@ impl<'a> Life<'a> {
         self.exchanges.iter().copied()
     }
 
+    /// One of its own exchanges, as its state names them.
+    pub fn exchange(&self, no: ExchangeNo) -> &'a Exchange {
+        self.exchanges[self.exchanges.partition_point(|exchange| exchange.no < no)]
+    }
+
     pub fn creates(&self) -> impl DoubleEndedIterator<Item = &'a Exchange> + Clone {
-        self.all().filter(|it| it.is_create())
+        self.all().filter(|exchange| exchange.is_create())
     }
 
     pub fn callbacks(&self) -> impl DoubleEndedIterator<Item = &'a Exchange> + Clone {
-        self.all().filter(|it| it.callback().is_some())
+        self.all().filter(|exchange| exchange.callback().is_some())
     }
 
-    /// The first reply with a status.
+    pub fn acquirer_calls(&self) -> impl Iterator<Item = &'a super::AcquirerCall> + Clone {
+        self.all().filter_map(Exchange::acquirer_call)
+    }
+
     pub fn first_served(&self) -> Option<&'a Exchange> {
-        self.all().find(|it| it.is_served())
+        self.state.first_served.map(|no| self.exchange(no))
     }
 
-    /// The first final status that the connector gave.
     pub fn decision(&self) -> Option<&'a Exchange> {
-        self.all().find(|it| it.is_final())
+        self.state.decision.map(|no| self.exchange(no))
     }
 
-    /// RP-13: the status as the gateway has it. The first final one stands.
     pub fn status(&self) -> Option<Status> {
-        let mut told = self.all().filter_map(Exchange::told);
-        told.clone().find(|status| status.is_final()).or(told.next())
+        self.state.status
     }
 
     pub fn has(&self, message: &Message) -> bool {
-        self.all().any(|it| it.message == *message)
-    }
-
-    pub fn gave_up(&self, awaited: Awaited) -> bool {
-        self.has(&Message::GaveUp(awaited))
+        self.all().any(|exchange| exchange.message == *message)
     }
 
     /// Its life up to the end of an exchange.
     pub fn until(&self, last: &Exchange) -> Life<'a> {
-        Life { exchanges: self.all().filter(|it| it.no <= last.no).collect(), ..*self }
+        let exchanges: Vec<_> = self.all().take_while(|exchange| exchange.no <= last.no).collect();
+        let mut state = State::default();
+        for exchange in &exchanges {
+            state.advance(exchange);
+        }
+        Life { no: self.no, payment: self.payment, exchanges, state: Cow::Owned(state) }
     }
 
     /// Each request for an operation, with every time that it was sent.
-    pub fn requests(&self) -> Vec<(&'a Request, Vec<&'a Exchange>)> {
-        let mut requests: Vec<(&Request, Vec<&Exchange>)> = Vec::new();
-        for (exchange, request) in self.all().filter_map(|it| Some((it, it.request()?))) {
-            match requests.iter_mut().find(|(known, _)| known.id == request.id) {
-                Some((_, attempts)) => attempts.push(exchange),
-                None => requests.push((request, vec![exchange])),
-            }
-        }
-        requests
+    pub fn requests(&self) -> Vec<(&Request, Vec<&'a Exchange>)> {
+        let attempts =
+            |numbers: &[ExchangeNo]| numbers.iter().map(|&no| self.exchange(no)).collect();
+        self.state
+            .requests
+            .iter()
+            .map(|asked| (&asked.request, attempts(&asked.attempts)))
+            .collect()
     }
 
     pub fn was_asked(&self, operation: Operation) -> bool {
-        self.all().filter_map(Exchange::request).any(|it| it.operation == operation)
+        self.state.was_asked(operation)
     }
 
     /// The first confirmation of each request for an operation.
     pub fn confirmations(&self, operation: Operation) -> Vec<&'a Exchange> {
-        let requests = self.requests().into_iter().filter(|(it, _)| it.operation == operation);
-        requests
-            .filter_map(|(_, all)| all.into_iter().find(|it| it.answer.receipt().is_some()))
-            .collect()
-    }
-
-    /// CN-12: how much has been confirmed. A connector may do less than it was asked.
-    pub fn total(&self, operation: Operation) -> Amount {
-        let done = |it: &Exchange| {
-            let asked = it.request()?.value;
-            let given =
-                it.answer.value.value().filter(|&it| it > 0.0 && operation != Operation::Cancel);
-            Some(given.map_or(asked, |it| Amount::from_units(it, asked.decimals).min(asked)).minor)
-        };
-        self.payment
-            .value
-            .with_minor(self.confirmations(operation).into_iter().filter_map(done).sum())
+        let requests = self.state.requests_for(operation);
+        requests.filter_map(|asked| Some(self.exchange(asked.confirmed?.0))).collect()
     }
 
     /// OP-4: the most that the gateway could now ask for. `None` if it would not send this at all.
     pub fn room_for(&self, operation: Operation) -> Option<Amount> {
         let [cancelled, settled, refunded] =
-            [Operation::Cancel, Operation::Settle, Operation::Refund].map(|it| self.total(it));
+            [Operation::Cancel, Operation::Settle, Operation::Refund]
+                .map(|operation| self.state.confirmed(operation));
         let open = self.payment.value.less(settled).less(cancelled);
-        let is_abandoned = self.was_asked(Operation::Cancel) && cancelled.minor == 0;
+        let is_abandoned = self.was_asked(Operation::Cancel) && cancelled.is_zero();
         let room = match operation {
             Operation::Cancel => Some(open),
             Operation::Settle => {
@@ -115,7 +96,7 @@ impl<'a> Life<'a> {
             }
             Operation::Refund => Some(settled.less(refunded)),
         };
-        room.filter(|room| room.minor > 0)
+        room.filter(|room| !room.is_zero())
     }
 
     /// CN-4: whether the gateway has asked for all the money to be given up.
@@ -124,7 +105,20 @@ impl<'a> Life<'a> {
             || self.was_asked(Operation::Refund) && self.room_for(Operation::Refund).is_none()
     }
 
-    pub fn ledger(&self) -> Ledger<'a> {
-        Ledger(self.all().filter_map(Exchange::acquirer_call).collect())
+    /// AQ-2: whether anyone has asked for some of the money to be given up.
+    pub fn is_given_up(&self) -> bool {
+        self.was_asked(Operation::Cancel)
+            || self.was_asked(Operation::Refund)
+            || self
+                .all()
+                .any(|exchange| matches!(exchange.message, Message::Unauthorized(_, Some(_))))
+    }
+
+    /// AQ-3: whether nothing more is owed. It has a final status, or is pending with its charge made.
+    pub fn has_recovered(&self) -> bool {
+        let mut charges = self.state.books.charges_made_or_open();
+        let is_waiting = charges.any(|charge| self.payment.stays_pending || charge.is_undecided())
+            && self.creates().next_back().is_some_and(|reply| reply.is(Status::Undefined));
+        self.state.decision.is_some() || is_waiting
     }
 }

@@ -2,8 +2,11 @@
 
 use super::{Answer, Given};
 use crate::Span;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Manifest {
     pub answer: Answer,
     pub took: Span,
@@ -15,13 +18,15 @@ pub struct Manifest {
     pub auto_settle_hours: Option<[Given<u64>; 2]>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Offered {
     pub name: String,
     pub allows_split: Option<String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
 pub struct CustomField {
     pub kind: Option<String>,
     pub has_options: bool,

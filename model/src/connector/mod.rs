@@ -1,29 +1,35 @@
 //! A payment's life at a connector, and the judge of what a connector and its acquirer did.
 //!
-//! ```text
-//! created ─► pending ─► approved ─► settled ─► refunded, in parts
-//!    │          │          │
-//!    └──────────┴► denied  └► cancelled (also from created and pending)
-//! ```
-//!
-//! Whatever plays the gateway writes a [`History`]. [`judge::judge`] holds all of it to every CN
-//! and AQ rule. Shared with the `modeoff` crate, and not a stable interface.
+//! Whatever plays the gateway appends each [`Exchange`] to a [`History`]. That advances the
+//! payment's [`State`], with the [`Books`] of its money. [`judge::judge`] holds the whole history to
+//! every CN and AQ rule. Shared with the `modeoff` crate, and not a stable interface.
 
 mod acquirer;
 mod answer;
+mod books;
+pub mod deadlines;
+mod exchange;
 mod history;
 pub mod judge;
+pub mod laws;
 mod life;
 mod manifest;
+mod money;
+mod payment;
 pub mod reference;
+mod state;
 mod terms;
 
-pub use acquirer::{AcquirerCall, AcquirerFault, Ledger, Reached, Route};
-pub use answer::{Answer, Body, Given};
-pub use history::{
-    Awaited, Callback, Credentials, Exchange, ExchangeNo, Expected, History, Message, Occasion,
-    Payment, PaymentNo, Refusal, Request, Watch,
+pub use acquirer::{AcquirerCall, Delivery, Fault, News, Reached, Route, Standing, Sum, Webhook};
+pub use answer::{Answer, Body, Break, CardPart, Given};
+pub use books::{Books, Bound, Charge, Totals};
+pub use exchange::{
+    Callback, Credentials, Exchange, ExchangeNo, Message, Occasion, Refusal, Request,
 };
+pub use history::History;
 pub use life::Life;
 pub use manifest::{CustomField, Manifest, Offered};
-pub use terms::{Amount, CallbackKind, Operation, Status, TestCard};
+pub use money::Amount;
+pub use payment::{Expected, Payment, PaymentNo};
+pub use state::{Asked, Stage, State};
+pub use terms::{CallbackKind, Operation, Status, TestCard};

@@ -1,7 +1,6 @@
 //! The words of the Payment Provider Protocol.
 
 use crate::terms::words;
-use std::fmt;
 
 words! {
     Status {
@@ -67,42 +66,5 @@ words! {
         Notification = "notification",
         /// The body is not read, and Create Payment is sent again.
         Retry = "retry",
-    }
-}
-
-/// Money, in its currency's smallest unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Amount {
-    pub minor: u64,
-    pub decimals: u8,
-}
-
-impl Amount {
-    /// The nearest amount that the currency has.
-    pub fn from_units(units: f64, decimals: u8) -> Amount {
-        Amount { minor: (units * 10f64.powi(decimals.into())).round() as u64, decimals }
-    }
-
-    pub fn units(self) -> f64 {
-        self.minor as f64 / 10f64.powi(self.decimals.into())
-    }
-
-    /// Rounded down, but never to nothing.
-    pub fn percent(self, percent: u64) -> Amount {
-        self.with_minor((self.minor.saturating_mul(percent) / 100).max(1))
-    }
-
-    pub fn less(self, other: Amount) -> Amount {
-        self.with_minor(self.minor.saturating_sub(other.minor))
-    }
-
-    pub fn with_minor(self, minor: u64) -> Amount {
-        Amount { minor, ..self }
-    }
-}
-
-impl fmt::Display for Amount {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.units().fmt(f)
     }
 }

@@ -1,17 +1,19 @@
 //! What a connector owes on the wire behind it.
 
-use super::{API, AR, CIELO_RETRIES, CIELO_VISA_LIMIT, CM, IMPL, PC};
-use super::{Basis::*, Rule, RuleId::*};
+use super::{API, AR, CIELO_RETRIES, CIELO_VISA_LIMIT, CM, IMPL, PC, POST};
+use super::{Basis::*, Family, Rule, RuleId::*};
 
 pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Aq1,
+        family: Family::Acquirer,
         title: "One payment, one charge",
         statement: "At most one charge stands at the acquirer for a payment, after any retries, \
             duplicates, lost answers and outages.",
         open: Some(
             "A charge may be repeated under an idempotency key, looked up first, or made twice \
-            and then voided once.",
+            and then voided once. A second link, Pix code or 3DS challenge that nobody has paid \
+            is a warning.",
         ),
         basis: Stated,
         reason: "The protocol says that a repeated `paymentId` creates no other payment.",
@@ -19,9 +21,11 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Aq2,
+        family: Family::Acquirer,
         title: "The status fits the money",
-        statement: "A payment that the gateway is told is `approved` has a charge. One that it is told \
-            is `denied` has none that stands.",
+        statement: "A payment that the gateway is told is `approved` has a charge that the acquirer \
+            has neither declined nor left pending. One that it is told is `denied` has none that \
+            stands.",
         open: None,
         basis: Decided,
         reason: "Otherwise an unpaid order ships, or a paid one is cancelled.",
@@ -29,6 +33,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Aq3,
+        family: Family::Acquirer,
         title: "An outage is survived",
         statement: "Once the acquirer is back, the gateway's retries lead to a decision. A denial for \
             the outage is a warning, and so is an answer that takes over 20 s.",
@@ -40,16 +45,21 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Aq4,
+        family: Family::Acquirer,
         title: "An operation moves money once",
         statement: "Each settlement, refund and cancellation that is confirmed has reached the \
             acquirer. None moves money twice, even if it is repeated or its answer is lost.",
-        open: Some("A refund may be carried out as a void, and a cancellation as a refund."),
+        open: Some(
+            "A refund may be carried out as a void, and a cancellation as a refund. A card that is \
+            captured when it is authorized leaves nothing to settle, which is a warning.",
+        ),
         basis: Stated,
         reason: "The `requestId` makes an operation idempotent.",
         sources: &[API, IMPL],
     },
     Rule {
         id: Aq5,
+        family: Family::Acquirer,
         title: "A barred decline is not attempted again",
         statement: "After a `hard` or `fix_first` decline, the payment has no further attempt, in that \
             call or on a retry. After a `wait` decline it has none until the wait is over. No \
@@ -61,6 +71,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Aq6,
+        family: Family::Acquirer,
         title: "Attempts keep to the budget",
         statement: "One payment's reattempts stay within each budget of its network (DC-4), at the \
             times of the gateway's plan. More than 5 attempts are a warning.",
@@ -69,5 +80,47 @@ pub(super) const RULES: &[Rule] = &[
         reason: "The networks charge for each attempt beyond a budget. The figure of 5 is the most \
             that auto-rescue allows (AR-5).",
         sources: &[CIELO_RETRIES, CIELO_VISA_LIMIT, AR],
+    },
+    Rule {
+        id: Aq7,
+        family: Family::Acquirer,
+        title: "A charge is for what was asked",
+        statement: "The acquirer is asked for the payment's `value`, in its `currency`, and in its \
+            number of `installments`.",
+        open: Some(
+            "A card may first be verified with a charge of nothing, or with a small one that is \
+            voided. A currency that the account lacks may be refused.",
+        ),
+        basis: Stated,
+        reason: "The protocol gives `value` as the amount of the payment. It has shipping, tax, \
+            discounts and interest in it, which the cart's items and `referenceValue` do not.",
+        sources: &[API],
+    },
+    Rule {
+        id: Aq8,
+        family: Family::Acquirer,
+        title: "An operation moves what was asked",
+        statement: "The acquirer captures, refunds or releases at least what the connector confirmed, \
+            and at most what the gateway asked for. No more is refunded than was captured, and \
+            no more captured than was authorized.",
+        open: Some(
+            "A connector may capture everything and refund what was not settled, and may release \
+            the rest of a hold. It may refuse a settlement for less than was authorized.",
+        ),
+        basis: Decided,
+        reason: "The gateway books what the connector confirms. In Hold mode it settles for less than \
+            it authorized, without asking whether the connector can.",
+        sources: &[API, POST],
+    },
+    Rule {
+        id: Aq9,
+        family: Family::Acquirer,
+        title: "Each card of an order is charged",
+        statement: "When an order is paid with two cards, each payment has a charge of its own.",
+        open: None,
+        basis: Decided,
+        reason: "The two payments have one `orderId`, `reference` and `transactionId`. Only the \
+            `paymentId` tells them apart.",
+        sources: &[API],
     },
 ];

@@ -1,10 +1,12 @@
 //! Contingency Mode.
 
+use super::Family;
 use super::{API, Basis::*, CM, MO, NEWS, PC, PF, Rule, RuleId::*};
 
 pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Cm1,
+        family: Family::Breaker,
         title: "Qualifying errors",
         statement: "Five outcomes of a call are qualifying errors: a timeout, a failed connection, \
             an aborted request, HTTP 408, and any HTTP status from 500 to 599. Each counts at the \
@@ -16,6 +18,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm2,
+        family: Family::Breaker,
         title: "What does not count",
         statement: "No other outcome counts towards the mode. That excludes every denial, \
             `undefined`, each 4xx status but 408 (so 429 too), and a postponement.",
@@ -27,6 +30,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm3,
+        family: Family::Breaker,
         title: "Call timeout",
         statement: "The gateway waits 20 s for an answer under `contingency`, and 30 s under \
             `mode-off`. Then the call is a timeout, and an answer that comes later is lost.",
@@ -41,6 +45,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm4,
+        family: Family::Breaker,
         title: "Activation",
         statement: "A qualifying error activates the mode if it is at least the 5th in the last \
             300 s. Nothing else activates it. The window rolls, and a success removes no error \
@@ -54,6 +59,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm5,
+        family: Family::Breaker,
         title: "One mode for each connector",
         statement: "Each connector has its own errors and its own mode. What happens to one has \
             no effect on another.",
@@ -64,6 +70,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm6,
+        family: Family::Breaker,
         title: "Every method's errors count",
         statement: "An error counts whatever the payment method, including the methods that are \
             never postponed.",
@@ -75,6 +82,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm7,
+        family: Family::Breaker,
         title: "Credit cards are held",
         statement: "An attempt to authorize a credit card while its connector's mode is active is \
             `postponed` instead of `sent`. That goes for first attempts and for retries.",
@@ -85,6 +93,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm8,
+        family: Family::Breaker,
         title: "Everything else is sent",
         statement: "The gateway never postpones a debit card, boleto, Pix, QR code or redirect \
             payment. While the mode is off, it postpones nothing.",
@@ -95,6 +104,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm9,
+        family: Family::Breaker,
         title: "Recovery under contingency",
         statement: "Under `contingency`, the mode lasts until 300 s after the latest qualifying \
             error. So each error during the mode extends it, and no success cuts it short.",
@@ -110,6 +120,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm10,
+        family: Family::Breaker,
         title: "Recovery under mode-off",
         statement: "Under `mode-off`, the mode is active for just as long as the last 300 s hold \
             at least 5 qualifying errors.",
@@ -120,6 +131,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm11,
+        family: Family::Breaker,
         title: "No half-open state",
         statement: "Recovery lets all traffic through at once, with no trial call. A new \
             activation needs 5 errors in the window, as the first did.",
@@ -130,6 +142,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cm12,
+        family: Family::Breaker,
         title: "A change of mode moves no payment",
         statement: "No payment finishes because the mode starts or ends, and recovery brings no \
             retry forward.",

@@ -1,5 +1,6 @@
 //! The card networks' limits on retries.
 
+use super::Family;
 use super::{
     Basis::*, CIELO_ABECS, CIELO_RETRIES, CIELO_VISA_LIMIT, DINTERO, Rule, RuleId::*, STRIPE_CARDS,
 };
@@ -7,6 +8,7 @@ use super::{
 pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Dc1,
+        family: Family::Cards,
         title: "No unchanged retry after a hard decline",
         statement: "After a `hard` or `fix_first` decline, the payment fails at once, and its card \
             is barred for 30 days. No later reply, to any payment, shortens a bar. A new payment \
@@ -23,6 +25,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Dc2,
+        family: Family::Cards,
         title: "A wait is honoured",
         statement: "After a `wait` decline, the card is barred, as in DC-1, until the wait has \
             passed since the reply.",
@@ -37,6 +40,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Dc3,
+        family: Family::Cards,
         title: "Soft declines bar nothing",
         statement: "A `soft` or `disputed` decline may be retried as the AR rules describe. An \
             `unknown` one is not, as in AR-3. None of the three bars the card: a new payment is \
@@ -51,6 +55,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Dc4,
+        family: Family::Cards,
         title: "The budget of reattempts",
         statement: "An attempt on a card is a reattempt if the card had a `denied` reply, of any \
             class, in the last 30 days, and no approval since. Across all payments, a card's reattempts stay within \

@@ -1,11 +1,12 @@
 //! What a connector owes the gateway.
 
 use super::{API, CM, IMPL, KI_740499, KI_1129281, KI_1338614, KI_1344363, PC, PF, POST, TS};
-use super::{Basis::*, Rule, RuleId::*};
+use super::{Basis::*, Family, Rule, RuleId::*};
 
 pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Cn1,
+        family: Family::Connector,
         title: "The manifest lists the methods",
         statement: "`GET /manifest` gets a JSON object whose `paymentMethods` names at least one \
             method. Each has an `allowsSplit` of `onAuthorize`, `onCapture` or `disabled`. A \
@@ -20,6 +21,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn2,
+        family: Family::Connector,
         title: "Create Payment gets a status",
         statement: "For each method on offer, Create Payment is answered within 20 s with HTTP 2xx and \
             a `status` of `approved`, `denied` or `undefined`.",
@@ -34,6 +36,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn3,
+        family: Family::Connector,
         title: "Ids come back, and metadata is short",
         statement: "A reply or a notification has the `paymentId` of its payment, and the reply to an \
             operation has the request's `requestId`. Another value fails, and none is a \
@@ -45,6 +48,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn4,
+        family: Family::Connector,
         title: "A final status stays",
         statement: "Once a payment is `approved` or `denied`, every later reply and notification says \
             so, also after a settlement or a refund.",
@@ -59,6 +63,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn5,
+        family: Family::Connector,
         title: "A repeat is the same payment",
         statement: "A repeated `paymentId` is served, also while an earlier request is at work or \
             after one was cut off. It is not denied for being a repeat. Replies with one \
@@ -76,6 +81,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn6,
+        family: Family::Connector,
         title: "Payments share no id",
         statement: "No two approved payments have the same `tid` or `authorizationId`, and no two have \
             the same `settleId`, `refundId` or `cancellationId`. Two pending payments with one \
@@ -91,6 +97,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn7,
+        family: Family::Connector,
         title: "The shopper can pay",
         statement: "A payment that waits for the shopper is `undefined`. A boleto or a redirect has a \
             URL, and Pix has a QR code. An approval that still hands over a URL or a payment \
@@ -102,6 +109,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn8,
+        family: Family::Connector,
         title: "Callbacks are signed, and of one kind",
         statement: "A callback is a POST to `callbackUrl` with its `X-VTEX-signature`. All of a \
             connector's callbacks are notifications, whose JSON has the status, or all are \
@@ -115,6 +123,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn9,
+        family: Family::Connector,
         title: "A retry knows the result",
         statement: "Once a connector has called back with a result, Create Payment gets that result, \
             whether the gateway took the callback or not. A retry that catches up within \
@@ -126,11 +135,13 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn10,
+        family: Family::Connector,
         title: "Operations are confirmed",
         statement: "A settlement, a refund, or the cancellation of a pending or approved payment is \
             confirmed with its id. Until then the connector may answer 5xx, or 200 with no id, \
             and the request is repeated. A confirmation within 15 s is a warning. So are \
-            `cancel-manually`, `refund-manually`, and a refusal to refund in parts at all.",
+            `cancel-manually`, `refund-manually`, and a refusal to refund or to settle less than \
+            the whole.",
         open: None,
         basis: Decided,
         reason: "The gateway repeats for a day (OP-1, OP-2), which no test can wait for. The 15 s \
@@ -139,6 +150,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn11,
+        family: Family::Connector,
         title: "One request, one operation",
         statement: "A repeat of a `requestId` gets the id that the first answer had. A new `requestId` \
             is a new operation, with an id of its own.",
@@ -150,6 +162,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn12,
+        family: Family::Connector,
         title: "Amounts",
         statement: "A settlement or a refund is confirmed with the value asked for, in currency units. \
             A smaller value is a warning. A larger one fails, and so does one that is the same \
@@ -161,6 +174,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn13,
+        family: Family::Connector,
         title: "A cancelled payment stays unpaid",
         statement: "A payment that was pending when its cancellation was confirmed is never approved. \
             The cancellation of a payment that was denied, or never sent, is answered in the \
@@ -175,6 +189,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn14,
+        family: Family::Connector,
         title: "Delays",
         statement: "In replies and notifications alike, `delayToCancel` is a whole number of seconds \
             within RP-17's range, and each delay to auto-settle is one of at most 604,800. A \
@@ -189,6 +204,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn15,
+        family: Family::Connector,
         title: "A decline is no error",
         statement: "A declined card is answered with HTTP 200 and `denied`. A qualifying error (CM-1) \
             fails, and another 4xx is a warning.",
@@ -199,6 +215,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn16,
+        family: Family::Connector,
         title: "Credentials",
         statement: "A request whose key or token is absent or wrong is refused, and a callback carries \
             the provider's own. A fault in either is a warning.",
@@ -210,6 +227,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn17,
+        family: Family::Connector,
         title: "Health",
         statement: "With a sound acquirer, the errors on Create Payment would not start Contingency \
             Mode (CM-4). Errors that another failure explains are not counted again.",
@@ -220,15 +238,28 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Cn18,
+        family: Family::Connector,
         title: "The test suite's flows",
         statement: "Each of four test cards is approved or denied, at once or by a callback, as its \
             number says. A boleto and a redirect are pending, and a callback approves them. \
-            Each answer comes within 5 s, and each callback within 20 s.",
+            Each answer comes within 5 s, and each callback within 20 s. An answer that is slow \
+            outside these flows, or only under load, is a warning.",
         open: None,
         basis: Stated,
         reason: "The test suite expects a callback after 15 s, and some connectors wait exactly \
             that. Its approved flow wants a `refundId`, so `refund-manually` may not pass \
             there.",
         sources: &[TS, IMPL],
+    },
+    Rule {
+        id: Cn19,
+        family: Family::Connector,
+        title: "The card stays secret",
+        statement: "No reply, callback or error has the card's whole number or its security code.",
+        open: Some("The first six and the last four digits may be shown."),
+        basis: Decided,
+        reason: "The gateway keeps a connector's `message` and `connectorMetadata` with the \
+            transaction, where a store's staff can read them.",
+        sources: &[API],
     },
 ];

@@ -16,6 +16,7 @@ pub(crate) use sources::*;
 
 use crate::terms::words;
 use serde::Serialize;
+use std::sync::LazyLock;
 
 words! {
     /// A rule's permanent id.
@@ -38,7 +39,7 @@ words! {
         Cn16 = "CN-16", Cn17 = "CN-17", Cn18 = "CN-18",
         Op1 = "OP-1", Op2 = "OP-2", Op3 = "OP-3", Op4 = "OP-4",
         Aq1 = "AQ-1", Aq2 = "AQ-2", Aq3 = "AQ-3", Aq4 = "AQ-4", Aq5 = "AQ-5",
-        Aq6 = "AQ-6",
+        Aq6 = "AQ-6", Aq7 = "AQ-7", Aq8 = "AQ-8", Aq9 = "AQ-9", Cn19 = "CN-19",
     }
 }
 
@@ -66,12 +67,37 @@ words! {
     }
 }
 
+words! {
+    /// What a rule is about. Its id starts with this.
+    Family {
+        /// Contingency Mode.
+        Breaker = "CM",
+        /// The retry plan.
+        Retry = "RP",
+        /// Auto-rescue.
+        Rescue = "AR",
+        /// The card networks' limits on retries.
+        Cards = "DC",
+        /// What any trace must be like.
+        Traces = "TR",
+        /// What a connector owes the gateway.
+        Connector = "CN",
+        /// What the gateway does after an authorization.
+        Operations = "OP",
+        /// What a connector owes on the wire behind it.
+        Acquirer = "AQ",
+    }
+}
+
 /// One rule.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Rule {
     /// Its permanent id.
     pub id: RuleId,
+    /// What it is about.
+    #[serde(skip)]
+    pub family: Family,
     /// A few words that name it.
     pub title: &'static str,
     /// What it requires.
@@ -88,22 +114,28 @@ pub struct Rule {
 
 /// Every rule, in the order of [`RuleId::ALL`].
 pub fn all() -> impl Iterator<Item = &'static Rule> {
-    let of_traces = [breaker::RULES, retry::RULES, rescue::RULES, cards::RULES, traces::RULES];
-    of_traces
-        .into_iter()
-        .chain([requests::RULES, connector::RULES, operations::RULES, acquirer::RULES])
-        .flatten()
+    RuleId::ALL.iter().map(|id| id.rule())
 }
+
+/// Each rule, at its id's place in [`RuleId::ALL`].
+static BY_ID: LazyLock<Vec<&Rule>> = LazyLock::new(|| {
+    let of_traces =
+        [breaker::RULES, retry::RULES, requests::RULES, rescue::RULES, cards::RULES, traces::RULES];
+    let of_connectors = [connector::RULES, operations::RULES, acquirer::RULES];
+    let mut rules = Vec::from_iter(of_traces.into_iter().chain(of_connectors).flatten());
+    rules.sort_by_key(|rule| rule.id);
+    rules
+});
 
 impl RuleId {
     /// The rule with this id.
     pub fn rule(self) -> &'static Rule {
-        all().find(|rule| rule.id == self).expect("a test checks that every id has a rule")
+        BY_ID[self as usize]
     }
 
     /// Whether it is a CN, OP or AQ rule: one for certifying a connector, which no trace can break.
     pub fn is_for_connectors(self) -> bool {
-        (RuleId::Cn1..=RuleId::Aq6).contains(&self)
+        matches!(self.rule().family, Family::Connector | Family::Operations | Family::Acquirer)
     }
 
     /// Every rule that a trace can break.
@@ -115,11 +147,10 @@ impl RuleId {
     /// The part that holds the rule. The TR rules bind every part, and those
     /// [for connectors](RuleId::is_for_connectors) none.
     pub fn part(self) -> Option<Part> {
-        match self {
-            id if id < RuleId::Rp1 => Some(Part::Breaker),
-            id if id < RuleId::Ar1 => Some(Part::Retry),
-            id if id < RuleId::Tr1 => Some(Part::Rescue),
-            RuleId::Rp18 | RuleId::Rp19 => Some(Part::Retry),
+        match self.rule().family {
+            Family::Breaker => Some(Part::Breaker),
+            Family::Retry => Some(Part::Retry),
+            Family::Rescue | Family::Cards => Some(Part::Rescue),
             _ => None,
         }
     }

@@ -1,10 +1,12 @@
 //! What the gateway does when it is asked to retry a payment, or to cancel it.
 
+use super::Family;
 use super::{API, Basis::*, PF, Rule, RuleId::*};
 
 pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Rp18,
+        family: Family::Retry,
         title: "A retry on request",
         statement: "When the connector asks for a retry of a payment that is waiting for one, the \
             gateway makes an attempt within 10% of an interval. The mode holds it like any other. \
@@ -21,6 +23,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp19,
+        family: Family::Retry,
         title: "Cancelled from outside",
         statement: "When the store or the shopper cancels an open payment, it finishes `cancelled` \
             at once, even during a call or while it is held.",

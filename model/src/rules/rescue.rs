@@ -1,10 +1,11 @@
 //! Auto-rescue.
 
-use super::{AR, Basis::*, Rule, RuleId::*};
+use super::{AR, Basis::*, Family, Rule, RuleId::*};
 
 pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Ar1,
+        family: Family::Rescue,
         title: "What is rescued",
         statement: "While attempts remain, the engine retries after a timeout, a routing failure, \
             and the codes `insufficient_funds`, `issuer_unavailable` and `do_not_honor_retry`.",
@@ -15,6 +16,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar2,
+        family: Family::Rescue,
         title: "Hard declines",
         statement: "After `stolen_card`, `fraud`, `do_not_honor` or `invalid_account`, the payment \
             fails at once. A code matches only as a whole: `do_not_honor_retry` is another code.",
@@ -26,6 +28,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar3,
+        family: Family::Rescue,
         title: "Unknown codes",
         statement: "After a decline with any other code, or with none, the payment fails at once.",
         open: None,
@@ -35,6 +38,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar4,
+        family: Family::Rescue,
         title: "When there is no rescue",
         statement: "An authentication failure is not retried. An off-session payment, and one \
             with `enabled: false`, gets a single attempt.",
@@ -45,6 +49,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar5,
+        family: Family::Rescue,
         title: "Settings",
         statement: "A payment gets at most `maxAttempts` attempts, the first among them. The \
             default is 3, and `enabled` and `rerouteOnFailure` are true by default. If the \
@@ -58,6 +63,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar6,
+        family: Family::Rescue,
         title: "Back-off",
         statement: "The first retry comes 1 s after the reply before it, and the second 4 s after.",
         open: Some(
@@ -71,6 +77,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar7,
+        family: Family::Rescue,
         title: "Rerouting",
         statement: "If rerouting is on and another acquirer is eligible, the attempt that follows \
             a routing failure goes to a different acquirer.",
@@ -84,6 +91,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar8,
+        family: Family::Rescue,
         title: "Rerouting off",
         statement: "If rerouting is off, all attempts go to the first eligible acquirer.",
         open: Some(
@@ -96,6 +104,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar9,
+        family: Family::Rescue,
         title: "Priority list",
         statement: "If there is a `priorityList`, only its acquirers are eligible. The first \
             attempt goes to its first, and each move goes to the next, or from the last back to \
@@ -107,6 +116,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar10,
+        family: Family::Rescue,
         title: "Method profiles",
         statement: "If the account has a profile for the payment's method, the profile is used \
             and the payment's `autoRescue` is ignored. A field that the profile leaves out takes \
@@ -118,6 +128,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar11,
+        family: Family::Rescue,
         title: "The webhook for each retry",
         statement: "The reply to every attempt but the first is followed by one \
             `payment.rescue_attempted`. Its `attemptNumber` is 2 for the first retry. Its \
@@ -131,6 +142,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Ar12,
+        family: Family::Rescue,
         title: "One final webhook",
         statement: "The reply to the last attempt is followed by one `payment.completed` if it \
             was an approval, and otherwise by one `payment.failed`. It carries `totalAttempts`. A \

@@ -1,11 +1,13 @@
 //! The retry plan.
 
+use super::Family;
 use super::{API, Basis::*, CM, MO, PC, PF, Rule, RuleId::*, TS};
 use super::{KI_374288, KI_740499, KI_1129281, KI_1165831, KI_1338614};
 
 pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Rp1,
+        family: Family::Retry,
         title: "Every 5 minutes",
         statement: "A Pix payment with any `delayToCancel`, and another payment with one from 300 \
             to 3600, is retried every 5 min, ⌊delayToCancel / 300⌋ times.",
@@ -18,6 +20,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp2,
+        family: Family::Retry,
         title: "Every hour",
         statement: "Any other payment with a `delayToCancel` below 86400 is retried every hour, \
             ⌊delayToCancel / 3600⌋ times. So 10800 gives 3 retries, and 299 gives none.",
@@ -28,6 +31,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp3,
+        family: Family::Retry,
         title: "Every 4 hours",
         statement: "Any other payment with a `delayToCancel` of 86400 or more is retried every \
             4 h, ⌊delayToCancel / 14400⌋ times. So 345600 gives 24 retries.",
@@ -39,6 +43,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp4,
+        family: Family::Retry,
         title: "336 retries for null",
         statement: "A payment with no `delayToCancel` is retried 336 times: every 5 min for Pix, \
             and every 30 min otherwise.",
@@ -51,6 +56,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp5,
+        family: Family::Retry,
         title: "Counting retries",
         statement: "The count of retries leaves out the attempt that started the plan.",
         open: Some(
@@ -64,6 +70,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp6,
+        family: Family::Retry,
         title: "Spacing",
         statement: "Each retry follows the attempt before it by one interval.",
         open: Some(
@@ -77,6 +84,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp7,
+        family: Family::Retry,
         title: "Start and deadline",
         statement: "A plan starts when the attempt that needed it was sent or postponed. It uses \
             the `delayToCancel` of that attempt's reply or, failing that, the payment's own, which \
@@ -90,6 +98,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp8,
+        family: Family::Retry,
         title: "A changed delayToCancel",
         statement: "When a reply gives another `delayToCancel` than the plan's, a new plan takes \
             the old one's place. It starts when that reply's call was sent, with all its retries \
@@ -101,6 +110,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp9,
+        family: Family::Retry,
         title: "A postponed retry is spent",
         statement: "A retry that is postponed counts as one of the plan's retries, and the next \
             comes one interval later.",
@@ -111,6 +121,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp10,
+        family: Family::Retry,
         title: "What is retried",
         statement: "Every method is retried after `undefined`. If a payment's first attempt meets \
             a qualifying error, a credit card or Pix is retried, and any other method finishes \
@@ -125,6 +136,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp11,
+        family: Family::Retry,
         title: "A boleto that times out",
         statement: "A timeout on a boleto either finishes it `cancelled` at once, or is treated \
             as in RP-10.",
@@ -137,6 +149,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp12,
+        family: Family::Retry,
         title: "Other HTTP errors",
         statement: "An HTTP error that does not qualify either finishes the payment `failed` at \
             once, or is treated as RP-10 treats a qualifying error.",
@@ -147,6 +160,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp13,
+        family: Family::Retry,
         title: "A verdict ends the payment",
         statement: "The first `approved` or `denied`, in a reply or a callback, finishes the \
             payment with that result at once. No denial is retried here, however soft. A callback \
@@ -159,6 +173,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp14,
+        family: Family::Retry,
         title: "Cancellation",
         statement: "A payment whose retries have all ended without a verdict finishes `cancelled`. \
             If its plan has no retries, the attempt that started the plan stands for the last one, \
@@ -175,6 +190,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp15,
+        family: Family::Retry,
         title: "Finished is final",
         statement: "A payment has one `finished` event, and no attempt after it. An approval that \
             comes after a cancellation changes nothing.",
@@ -185,6 +201,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp16,
+        family: Family::Retry,
         title: "Authorization Rules",
         statement: "The transaction log shows a plan in four fields. `MaxEnqueues` is the number \
             of retries. `FirstReTryAttemptInSeconds` is the interval in seconds, and \
@@ -197,6 +214,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Rp17,
+        family: Family::Retry,
         title: "The range of delayToCancel",
         statement: "A connector must give a `delayToCancel` from 600 to 2,592,000, or for Pix from \
             900 to 3600. Outside Pix, 300 to 599 earns only a warning. The gateway does not \

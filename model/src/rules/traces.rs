@@ -1,10 +1,11 @@
 //! What every trace owes, whichever part it is for.
 
-use super::{Basis::*, Rule, RuleId::*};
+use super::{Basis::*, Family, Rule, RuleId::*};
 
 pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Tr1,
+        family: Family::Traces,
         title: "A trace is in order",
         statement: "Events are listed in the order in which they were handled. Time never goes \
             back, nothing comes after `until`, and no event comes before its cause or belongs to \
@@ -20,6 +21,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Tr2,
+        family: Family::Traces,
         title: "A trace keeps to its scenario",
         statement: "Every arrival, reply and callback that is due by `until` is recorded once, at \
             its time and with its fields, even for a payment that has finished. No other input is \
@@ -32,6 +34,7 @@ pub(super) const RULES: &[Rule] = &[
     },
     Rule {
         id: Tr3,
+        family: Family::Traces,
         title: "Only waits take time",
         statement: "A payment's first attempt, or its rejection, comes in the millisecond of its \
             arrival. Likewise, whatever another rule has follow a reply or a callback without a \

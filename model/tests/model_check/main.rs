@@ -7,6 +7,7 @@ mod monitor;
 
 mod bounds;
 mod claims;
+mod connector;
 mod exhaustive;
 mod planted;
 mod rescue;

@@ -1,180 +1,134 @@
 //! The judge of connectors, against the reference connector and against histories made wrong.
 
 use crate::runner::for_all;
-use modeoff_model::connector::judge::{Settings, judge};
-use modeoff_model::connector::reference::{Choices, Connector};
+use modeoff_model::connector::judge::{Verdict, judge};
+use modeoff_model::connector::reference::connector::Choices;
+use modeoff_model::connector::reference::trial::{Move, Trial, Trouble};
 use modeoff_model::connector::{
-    Amount, Answer, Callback, Exchange, ExchangeNo, Expected, Given, History, Message, Occasion,
-    Operation, Payment, PaymentNo, Request, Status, TestCard,
+    Amount, Answer, Exchange, Given, History, Operation, Payment, PaymentNo, Status, TestCard,
 };
-use modeoff_model::{Method, RuleId, Seconds, Time};
+use modeoff_model::{Method, RuleId, Seconds};
 use proptest::prelude::*;
 use proptest::sample::select;
 use std::{cell::RefCell, collections::BTreeSet};
 
-#[derive(Clone, Copy, Debug)]
-enum Move {
-    Create,
-    Decide,
-    Operate(Operation, u64),
-    Repeat,
-}
-
-type Moves = Vec<(usize, Move)>;
-type Way = (Method, Option<TestCard>);
-
-fn histories() -> impl Strategy<Value = History> {
-    let card = select(TestCard::ALL).prop_map(|it| (Method::CreditCard, Some(it)));
-    let other =
-        select(&[Method::Boleto, Method::Pix, Method::Redirect][..]).prop_map(|it| (it, None));
+fn histories(troubles: &'static [Trouble]) -> impl Strategy<Value = History> {
+    let card = select(TestCard::ALL).prop_map(|card| (Method::CreditCard, Some(card)));
+    let other = select(&[Method::Boleto, Method::Pix, Method::Redirect][..]).prop_map(|method| (method, None));
     let operate = (select(Operation::ALL), select(&[25, 50, 100][..]));
     let step = prop_oneof![
         3 => Just(Move::Create),
-        2 => Just(Move::Decide),
-        5 => operate.prop_map(|(it, percent)| Move::Operate(it, percent)),
+        2 => (0..3u8).prop_map(Move::Decide),
+        5 => operate.prop_map(|(operation, percent)| Move::Operate(operation, percent)),
         2 => Just(Move::Repeat),
     ];
     let ways = proptest::collection::vec(prop_oneof![2 => card, 1 => other], 1..4);
-    let moves = proptest::collection::vec((0..3usize, step), 1..40);
-    (ways, moves, any::<[bool; 2]>()).prop_map(
-        |(ways, moves, [denies_when_undone, has_tid_for_each_status])| {
-            play(&ways, &moves, Choices { denies_when_undone, has_tid_for_each_status })
-        },
-    )
+    let moves = proptest::collection::vec((0..3usize, step, select(troubles)), 1..40);
+    (ways, moves, any::<[bool; 3]>()).prop_map(|(ways, moves, choices)| {
+        let [denies_when_undone, has_tid_for_each_status, looks_up_first] = choices;
+        let payments = ways.iter().enumerate().map(|(place, &(method, card))| {
+            Payment::new(format!("P{place}").into(), method, card, Amount { minor: 6490, decimals: 2 })
+        });
+        let mut trial = Trial::new(payments, Choices { denies_when_undone, has_tid_for_each_status, looks_up_first });
+        for (place, step, trouble) in moves {
+            trial.take(PaymentNo(place % ways.len()), step, trouble, |output| output);
+        }
+        trial.history
+    })
 }
 
-/// Takes each move that the gateway could take at that point.
-fn play(ways: &[Way], moves: &Moves, choices: Choices) -> History {
-    let payment = |(place, &(method, card)): (usize, &Way)| Payment {
-        id: format!("P{place}").into(),
-        method,
-        kind: format!("{method} {card:?}"),
-        card,
-        value: Amount { minor: 6490, decimals: 2 },
-        expected: Expected::Nothing,
-        is_timed: false,
-        is_optional: false,
-        is_disturbed: false,
-        watch: None,
-    };
-    let mut history =
-        History { payments: ways.iter().enumerate().map(payment).collect(), ..History::default() };
-    let mut connectors =
-        Vec::from_iter(history.payments.iter().map(|it| Connector::new(it, choices)));
-    for &(place, step) in moves {
-        let (payment, no) = (PaymentNo(place % ways.len()), ExchangeNo(history.exchanges.len()));
-        let (life, connector) = (history.life(payment), &mut connectors[payment.0]);
-        let request = match step {
-            Move::Operate(operation, percent) => life.room_for(operation).map(|room| Request {
-                operation,
-                id: format!("R{}", no.0),
-                value: room.percent(percent),
-            }),
-            _ => life.all().rev().find_map(Exchange::request).cloned(),
-        };
-        let callback = Message::Callback(Callback { has_credentials: true, ..Callback::default() });
-        let said = match step {
-            _ if life.status().is_none() => {
-                Some((Message::Create(Occasion::First), connector.create()))
-            }
-            Move::Create => Some((Message::Create(Occasion::Again), connector.create())),
-            Move::Decide => connector.decide().map(|it| (callback, it)),
-            _ => request.map(|it| (Message::Operation(it.clone()), connector.operate(&it))),
-        };
-        let at = Time(1000 * no.0 as u64);
-        history.exchanges.extend(said.map(|(message, answer)| Exchange {
-            no,
-            payment,
-            after: no,
-            began: at,
-            ended: at,
-            message,
-            answer,
-        }));
-    }
-    history
+fn verdict(history: &History) -> Verdict {
+    judge(history, &Trial::settings())
 }
 
 fn broken(history: &History) -> BTreeSet<RuleId> {
-    judge(history, &Settings::default(), |_| true)
-        .violations
-        .iter()
-        .map(|it| it.defect.rule())
-        .collect()
+    verdict(history).violations.iter().map(|violation| violation.defect.rule()).collect()
 }
 
 #[test]
 fn the_reference_connector_breaks_no_rule() {
-    for_all(3000, histories(), |history| assert_eq!(broken(&history), BTreeSet::new()));
+    const TROUBLES: &[Trouble] = &[Trouble::None, Trouble::None, Trouble::None, Trouble::LostAnswers, Trouble::Outage];
+for_all(3000, histories(TROUBLES), |history| assert_eq!(verdict(&history).violations, []));
 }
 
-/// A wrong answer in place of an exchange's own, given the history before it.
+/// A wrong answer in place of an exchange's own, given the history before exchange.
 type Tampering = fn(&Exchange, &History) -> Option<Answer>;
 
-fn earlier<'a>(it: &'a Exchange, history: &'a History) -> impl Iterator<Item = &'a Exchange> {
-    history.exchanges[..it.no.0].iter().filter(|earlier| earlier.payment == it.payment)
+fn earlier<'a>(exchange: &'a Exchange, history: &'a History) -> impl Iterator<Item = &'a Exchange> {
+    history.exchanges()[..exchange.no.0].iter().filter(|earlier| earlier.payment == exchange.payment)
 }
 
-fn with(it: &Exchange, applies: bool, change: impl FnOnce(&mut Answer)) -> Option<Answer> {
-    let mut answer = it.answer.clone();
+fn with(exchange: &Exchange, applies: bool, change: impl FnOnce(&mut Answer)) -> Option<Answer> {
+    let mut answer = exchange.answer.clone();
     change(&mut answer);
     applies.then_some(answer)
 }
 
-fn repeats_approval(it: &Exchange, history: &History) -> bool {
-    let is_approval = |it: &Exchange| it.is_create() && it.is(Status::Approved);
-    is_approval(it) && earlier(it, history).any(is_approval)
+fn repeats_approval(exchange: &Exchange, history: &History) -> bool {
+    let is_approval = |exchange: &Exchange| exchange.is_create() && exchange.is(Status::Approved);
+    is_approval(exchange) && earlier(exchange, history).any(is_approval)
 }
 
 const TAMPERINGS: [(RuleId, Tampering); 9] = [
-    (RuleId::Cn2, |it, _| with(it, it.is_create(), |it| it.status = Given::Unreadable)),
-    (RuleId::Cn3, |it, _| {
-        with(it, it.request().is_some(), |it| it.request_id = Some("other".into()))
+    (RuleId::Cn2, |exchange, _| with(exchange, exchange.is_create(), |exchange| exchange.status = Given::Unreadable)),
+    (RuleId::Cn3, |exchange, _| {
+        with(exchange, exchange.request().is_some(), |exchange| exchange.request_id = Some("other".into()))
     }),
-    (RuleId::Cn4, |it, all| {
-        with(it, repeats_approval(it, all), |it| it.status = Given::Is(Status::Undefined))
+    (RuleId::Cn4, |exchange, all| {
+        with(exchange, repeats_approval(exchange, all), |exchange| exchange.status = Given::Is(Status::Undefined))
     }),
-    (RuleId::Cn5, |it, all| {
-        with(it, repeats_approval(it, all), |it| it.authorization_id = Some("new".into()))
+    (RuleId::Cn5, |exchange, all| {
+        with(exchange, repeats_approval(exchange, all), |exchange| exchange.authorization_id = Some("new".into()))
     }),
-    (RuleId::Cn5, |it, all| {
-        let is_repeat = it.answer.url.is_some() && earlier(it, all).next().is_some();
-        with(it, is_repeat, |it| it.url = Some("new".into()))
+    (RuleId::Cn5, |exchange, all| {
+        let is_repeat = exchange.answer.url.is_some() && earlier(exchange, all).next().is_some();
+        with(exchange, is_repeat, |exchange| exchange.url = Some("new".into()))
     }),
-    (RuleId::Cn11, |it, all| {
+    (RuleId::Cn11, |exchange, all| {
         let (own, is_live) =
-            (it.request()?, all.life(it.payment).until(it).status() != Some(Status::Denied));
-        let other = earlier(it, all).find(|other| {
+            (exchange.request()?, all.life(exchange.payment?).until(exchange).status() != Some(Status::Denied));
+        let other = earlier(exchange, all).find(|other| {
             other
                 .request()
                 .is_some_and(|other| other.operation == own.operation && other.id != own.id)
         })?;
-        with(it, is_live, |it| it.operation_id = other.answer.operation_id.clone())
+        with(exchange, is_live, |exchange| exchange.operation_id = other.answer.operation_id.clone())
     }),
-    (RuleId::Cn12, |it, _| {
-        let asked = it.request().filter(|it| it.operation != Operation::Cancel)?.value;
-        with(it, true, |it| it.value = Given::Is(asked.units() * 100.0))
+    (RuleId::Cn12, |exchange, _| {
+        let asked = exchange.request().filter(|exchange| exchange.operation != Operation::Cancel)?.value;
+        with(exchange, true, |exchange| exchange.value = Given::Is(asked.with_minor(asked.minor * 100)))
     }),
-    (RuleId::Cn14, |it, _| {
-        with(it, it.is(Status::Approved), |it| {
-            it.delay_to_auto_settle = Given::Is(Seconds(604_801))
+    (RuleId::Cn14, |exchange, _| {
+        with(exchange, exchange.is(Status::Approved), |exchange| {
+            exchange.delay_to_auto_settle = Given::Is(Seconds(604_801))
         })
     }),
-    (RuleId::Cn8, |it, _| with(it, it.callback().is_some(), |it| it.status = Given::Absent)),
+    (RuleId::Cn8, |exchange, _| with(exchange, exchange.callback().is_some(), |exchange| exchange.status = Given::Absent)),
 ];
+
+fn with_answer(history: &History, changed: &Exchange, answer: &Answer) -> History {
+    let mut wrong = History::default();
+    for payment in history.payments() {
+        wrong.add_payment(payment.clone());
+    }
+    for exchange in history.exchanges() {
+        let answer = if exchange.no == changed.no { answer } else { &exchange.answer };
+        wrong.add(Exchange { answer: answer.clone(), ..exchange.clone() });
+    }
+    wrong
+}
 
 #[test]
 fn one_wrong_answer_anywhere_fails_its_rule() {
     let tried = RefCell::new([0; TAMPERINGS.len()]);
-    for_all(300, histories(), |history| {
+    for_all(300, histories(&[Trouble::None]), |history| {
         for (place, (rule, tamper)) in TAMPERINGS.iter().enumerate() {
-            for exchange in &history.exchanges {
+            for exchange in history.exchanges() {
                 let Some(answer) = tamper(exchange, &history) else { continue };
-                let mut wrong = history.clone();
-                wrong.exchanges[exchange.no.0].answer = answer;
-                assert!(broken(&wrong).contains(rule), "{rule} passes {exchange:?}");
-                assert!(!judge(&wrong, &Settings::default(), |_| true).conforms());
-                tried.borrow_mut()[place] += 1;
+                let wrong = with_answer(&history, exchange, &answer);
+assert!(broken(&wrong).contains(rule), "{rule} passes {exchange:?}");
+assert!(!verdict(&wrong).conforms());
+tried.borrow_mut()[place] += 1;
             }
         }
     });

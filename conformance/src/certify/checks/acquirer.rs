@@ -1,93 +1,138 @@
-//! Paths on which the acquirer fails, for the kinds of payment whose charges are seen.
+//! The money behind the connector, for the ways to pay whose charges are seen.
 
-use super::resilience::HANG_UPS;
-use super::{Paths, some};
-use crate::certify::gateway::Gateway;
-use crate::certify::path::{Path, Step, Step::*};
-use crate::support::lock;
-use modeoff_model::connector::{AcquirerFault, Route, TestCard};
-use modeoff_model::declines::Class;
+use super::check::{Check, Clock, Condition::*, Group, Note, Ways::*, on, only_if};
+use super::sources::*;
+use crate::certify::path::Step::*;
+use modeoff_model::RuleId::*;
+use modeoff_model::connector::Fault::{LoseAnswer, Reset, Silent, Unavailable};
+use modeoff_model::connector::{Route, TestCard};
 
-const NO_CHARGE: &str = "no payment was seen to be charged";
+const USUAL: Check = Group::Acquirer.check(PROTOCOL, "no payment was seen to be charged");
 
-fn is_watched(gateway: &Gateway, path: &Path) -> bool {
-    gateway.proxy.as_ref().is_some_and(|it| lock(&it.state).watched.contains_key(&path.kind()))
-}
-
-fn ways(gateway: &Gateway) -> impl Iterator<Item = Path> {
-    Path::each_way_to_pay(gateway.offer()).into_iter().filter(|it| is_watched(gateway, it))
-}
-
-fn on_each_way(gateway: &Gateway, all: &[Vec<Step>]) -> Paths {
-    some(ways(gateway).flat_map(|way| all.iter().map(move |steps| way.taking(steps))), NO_CHARGE)
-}
-
-pub fn repeats(gateway: &Gateway) -> Paths {
-    let lost = HANG_UPS[..2].iter().map(|&after| vec![HangUp(after), Create]);
-    on_each_way(
-        gateway,
-        &Vec::from_iter(lost.chain([vec![Create, Create, Create], vec![Copies, Create]])),
-    )
-}
-
-pub fn lost_answer(gateway: &Gateway) -> Paths {
-    on_each_way(gateway, &[vec![Fault(AcquirerFault::LoseAnswer), Create, Recover]])
-}
-
-pub fn outage(gateway: &Gateway) -> Paths {
-    let down = |fault| vec![Fault(fault), Create, Recover];
-    let mut paths =
-        on_each_way(gateway, &[down(AcquirerFault::Unavailable), down(AcquirerFault::Reset)])?;
-    // Each silence costs the connector's whole timeout.
-    paths.push(paths[0].taking(&down(AcquirerFault::Silent)));
-    Ok(paths)
-}
-
-pub fn operations(gateway: &Gateway) -> Paths {
-    let way = ways(gateway).next().ok_or(NO_CHARGE)?;
-    let all = [
-        (Route::Settle, vec![Create, AwaitResult], Settle(100)),
-        (Route::Refund, vec![Create, Settle(100)], Refund(25)),
-        (Route::Refund, vec![Create, Settle(100), Refund(25)], Refund(50)),
-        (Route::Cancel, vec![Create], Cancel(100)),
-    ];
-    let seen = all
-        .into_iter()
-        .filter(|(route, ..)| gateway.proxy.as_ref().is_some_and(|it| it.has_route(*route)));
-    let paths = seen.flat_map(|(_, before, operation)| {
-        let lost = [Fault(AcquirerFault::LoseAnswer), operation.clone(), Repeat];
-        [
-            way.taking(&[&before[..], &[operation, Repeat, Repeat]].concat()),
-            way.taking(&[&before[..], &lost].concat()),
-        ]
-    });
-    some(paths, "the config's [acquirer] has no settle, refund or cancel route")
-}
-
-/// Those that bar the card come last, as a connector may then rightly refuse it without asking.
-pub fn declines(gateway: &Gateway) -> Paths {
-    let config = gateway.config.acquirer.as_ref().filter(|it| it.decline_code.is_some());
-    let table = config
-        .and_then(|it| it.table)
-        .ok_or("it needs decline_code and table in the config's [acquirer]")?;
-    let denied =
-        Path::with_card(gateway.offer(), TestCard::Denied).filter(|it| is_watched(gateway, it));
-    let denied = denied.ok_or("the acquirer's answer to the denied card had no code at decline_code; [cards] can name a card that it declines")?;
-    let soft = table.codes().find(|it| it.class == Class::Soft).map(|it| it.code);
-    let advice = table.advice_codes().filter(|_| config.is_some_and(|it| it.advice_code.is_some()));
-    let advised = advice.filter_map(|it| Some((soft?, Some(it.code), it.class)));
-    let mut all: Vec<_> =
-        table.codes().map(|it| (it.code, None, it.class)).chain(advised).collect();
-    all.sort_by_key(|(.., class)| *class != Class::Soft);
-    let path = |(place, (code, advice, _)): (usize, (&str, Option<&str>, _))| {
-        let fault = Fault(AcquirerFault::Decline(code.into(), advice.map(Into::into)));
-        denied.taking(&[fault, Create, if place == 0 { PlanUntilFinal } else { Plan(1) }, Create])
-    };
-    Ok(all.into_iter().enumerate().map(path).collect())
-}
-
-/// The payments of the shared outage, which the reference gateway drives.
-pub fn recovery(gateway: &Gateway) -> Paths {
-    let way = ways(gateway).next().ok_or(NO_CHARGE)?;
-    Ok(vec![way.taking(&[Fault(AcquirerFault::Unavailable)]); 8])
-}
+pub static CHECKS: &[Check] = &[
+    Check {
+        id: "acquirer/amounts",
+        rules: &[Aq7, Aq8],
+        about: "Each charge, capture and refund is for the amount, the currency and the instalments that were asked for.",
+        sends: &[
+            on(Varied, &[Create, Settle(100), Refund(25), Refund(100)]),
+            on(First, &[Create, Settle(80), Refund(25), Refund(100)]),
+            on(First, &[Create, Cancel(100)]),
+            on(Others, &[Create]),
+        ],
+        needs: Some((
+            Aq7,
+            "the config's [acquirer] does not say where amounts are; --write-config learns that",
+        )),
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/two-cards",
+        rules: &[Aq9],
+        about: "Both cards of one order are charged.",
+        sends: &[on(TwoCards, &[Create, SecondCard, Settle(100)])],
+        lack: "no card was seen to be charged at once",
+        needs: Some((Aq9, "the first card was not charged")),
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/statuses",
+        rules: &[Aq2],
+        about: "A payment is approved only once the acquirer has approved it, and denied only if no charge stands.",
+        sends: &[
+            on(Each, &[Create, Create]),
+            on(Card(TestCard::Denied), &[Create]),
+            on(Card(TestCard::AsyncDenied), &[Create]),
+        ],
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/repeats",
+        rules: &[Aq1, Aq2],
+        about: "Retries, simultaneous duplicates and a lost reply to the gateway leave one charge.",
+        sends: &[
+            on(Each, &[HangUp(0), Create]),
+            on(Each, &[HangUp(50), Create]),
+            on(Each, &[Create, Create, Create]),
+            on(Each, &[Copies, Create]),
+        ],
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/lost-answer",
+        rules: &[Aq1, Aq2],
+        about: "When the answer to a charge is lost, a retry does not charge again, and the payment is not denied.",
+        sends: &[on(Each, &[Fault(LoseAnswer), Create, Recover])],
+        fault: Some("The acquirer charges, and its answer is lost"),
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/outage",
+        rules: &[Aq2, Aq3],
+        about: "While the acquirer is down nothing is approved, and once it is back a retry decides.",
+        source: CONTINGENCY,
+        sends: &[
+            on(Each, &[Fault(Unavailable), Create, Recover]),
+            on(Each, &[Fault(Reset), Create, Recover]),
+            // Each silence costs the connector's whole timeout.
+            on(First, &[Fault(Silent), Create, Recover]),
+        ],
+        fault: Some("The acquirer is down, or silent"),
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/operations",
+        rules: &[Aq4],
+        about: "A settlement, a refund or a cancellation moves money once, even if it is repeated or its answer is lost.",
+        sends: &[
+            on(First, &[Create, AwaitResult, Settle(100), Repeat, Repeat]),
+            only_if(
+                HasRoute(Route::Settle),
+                First,
+                &[Create, AwaitResult, Fault(LoseAnswer), Settle(100), Repeat],
+            ),
+            on(First, &[Create, Settle(100), Refund(25), Repeat, Repeat]),
+            only_if(
+                HasRoute(Route::Refund),
+                First,
+                &[Create, Settle(100), Fault(LoseAnswer), Refund(25), Repeat],
+            ),
+            on(First, &[Create, Settle(100), Refund(25), Refund(50), Repeat, Repeat]),
+            only_if(
+                HasRoute(Route::Refund),
+                First,
+                &[Create, Settle(100), Refund(25), Fault(LoseAnswer), Refund(50), Repeat],
+            ),
+            on(First, &[Create, Cancel(100), Repeat, Repeat]),
+            only_if(
+                HasRoute(Route::Cancel),
+                First,
+                &[Create, Fault(LoseAnswer), Cancel(100), Repeat],
+            ),
+        ],
+        needs: Some((Aq4, "the config's [acquirer] has no settle, refund or cancel route")),
+        fault: Some("The answer to a capture, a refund or a void is lost"),
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/declines",
+        rules: &[Aq5, Aq6],
+        about: "No hard decline is attempted again, attempts keep to the network's budget, and no decline is an error.",
+        source: NETWORKS,
+        sends: &[on(DeclineCodes, &[])],
+        lack: "no decline was seen to have a code; it needs decline_code in the config's [acquirer], and a card in [cards] that is declined",
+        note: Note::CodesTried,
+        fault: Some("The acquirer declines with each of its codes"),
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/recovery",
+        rules: &[Aq1, Aq2, Aq3],
+        about: "After an outage with several payments, each has the charge that its status says.",
+        source: CONTINGENCY,
+        sends: &[on(Times(8), &[Fault(Unavailable)])],
+        clock: Clock::SharedOutage,
+        fault: Some("An outage long enough for Contingency Mode"),
+        ..USUAL
+    },
+];

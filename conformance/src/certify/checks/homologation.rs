@@ -1,68 +1,91 @@
 //! The flows of VTEX's own test suite, and one for the methods that it has none for.
 
-use super::{Paths, some};
-use crate::certify::gateway::Gateway;
-use crate::certify::offer::Family;
-use crate::certify::path::{Path, Step, Step::*};
+use super::check::{Check, Group, Ways::*, on};
+use super::sources::*;
+use crate::certify::path::Step::*;
+use crate::wire::offer::Family;
+use modeoff_model::RuleId::*;
 use modeoff_model::connector::{Expected, TestCard};
 
-fn card(gateway: &Gateway, card: TestCard, steps: &[Step]) -> Paths {
-    let path = Path::with_card(gateway.offer(), card);
-    some(
-        path.map(|it| Path { expected: Expected::OfItsCard, ..it.taking(steps) }),
-        "the manifest offers no card",
-    )
-}
+const USUAL: Check = Group::Homologation.check(TEST_SUITE, "the manifest offers no card");
 
-pub fn approved(gateway: &Gateway) -> Paths {
-    card(gateway, TestCard::Approved, &[Create, Settle(100), Refund(100)])
-}
-
-pub fn denied(gateway: &Gateway) -> Paths {
-    card(gateway, TestCard::Denied, &[Create])
-}
-
-pub fn cancellation(gateway: &Gateway) -> Paths {
-    card(gateway, TestCard::Approved, &[Create, Cancel(100)])
-}
-
-pub fn async_approved(gateway: &Gateway) -> Paths {
-    card(gateway, TestCard::AsyncApproved, &[Create, AwaitResult])
-}
-
-pub fn async_denied(gateway: &Gateway) -> Paths {
-    card(gateway, TestCard::AsyncDenied, &[Create, AwaitResult])
-}
-
-fn paid_later(gateway: &Gateway, family: Family, expected: Expected) -> impl Iterator<Item = Path> {
-    gateway
-        .offer()
-        .of(family)
-        .map(move |it| Path { expected, ..Path::of(it).taking(&[Create, AwaitResult]) })
-}
-
-pub fn boleto(gateway: &Gateway) -> Paths {
-    some(
-        paid_later(gateway, Family::Boleto, Expected::Redirect),
-        "the manifest does not offer BankInvoice",
-    )
-}
-
-pub fn redirect(gateway: &Gateway) -> Paths {
-    let is_named = gateway.config.methods.redirect.is_some();
-    let expected = if is_named { Expected::Redirect } else { Expected::PerhapsRedirect };
-    some(paid_later(gateway, Family::Custom, expected), "the manifest offers no custom method")
-}
-
-pub fn other_methods(gateway: &Gateway) -> Paths {
-    let offer = gateway.offer();
-    let has_own_flow = |name: &String| {
-        offer.card().into_iter().chain(offer.of(Family::Boleto)).any(|it| it.name == *name)
-    };
-    let others = offer.tried.iter().filter(|it| !has_own_flow(&it.name));
-    let others = others.map(|it| Path { expected: Expected::Service, ..Path::of(it) });
-    let flows = others.flat_map(|it| {
-        [it.taking(&[Create, Settle(100), Refund(100)]), it.taking(&[Create, Cancel(100)])]
-    });
-    some(flows, "the manifest offers no other kind of method")
-}
+pub static CHECKS: &[Check] = &[
+    Check {
+        id: "homologation/manifest",
+        rules: &[Cn1],
+        about: "The manifest lists the payment methods.",
+        source: PROTOCOL,
+        ..USUAL
+    },
+    Check {
+        id: "homologation/approved",
+        rules: &[Cn18],
+        about: "A card is approved, settled and refunded.",
+        sends: &[on(Card(TestCard::Approved), &[Create, Settle(100), Refund(100)])],
+        expected: Expected::OfItsCard,
+        ..USUAL
+    },
+    Check {
+        id: "homologation/denied",
+        rules: &[Cn18],
+        about: "A card is denied.",
+        sends: &[on(Card(TestCard::Denied), &[Create])],
+        expected: Expected::OfItsCard,
+        ..USUAL
+    },
+    Check {
+        id: "homologation/cancellation",
+        rules: &[Cn18],
+        about: "An approved payment is cancelled.",
+        sends: &[on(Card(TestCard::Approved), &[Create, Cancel(100)])],
+        expected: Expected::OfItsCard,
+        ..USUAL
+    },
+    Check {
+        id: "homologation/async-approved",
+        rules: &[Cn18],
+        about: "A card is pending, and a callback approves it.",
+        sends: &[on(Card(TestCard::AsyncApproved), &[Create, AwaitResult])],
+        expected: Expected::OfItsCard,
+        ..USUAL
+    },
+    Check {
+        id: "homologation/async-denied",
+        rules: &[Cn18],
+        about: "A card is pending, and a callback denies it.",
+        sends: &[on(Card(TestCard::AsyncDenied), &[Create, AwaitResult])],
+        expected: Expected::OfItsCard,
+        ..USUAL
+    },
+    Check {
+        id: "homologation/boleto",
+        rules: &[Cn18],
+        about: "A boleto is pending with a URL, and a callback approves it.",
+        sends: &[on(Of(Family::Boleto), &[Create, AwaitResult])],
+        expected: Expected::Redirect,
+        lack: "the manifest does not offer BankInvoice",
+        ..USUAL
+    },
+    Check {
+        id: "homologation/redirect",
+        rules: &[Cn18],
+        about: "A custom method is pending with a URL, and a callback approves it.",
+        sends: &[on(Of(Family::Custom), &[Create, AwaitResult])],
+        expected: Expected::PerhapsRedirect,
+        lack: "the manifest offers no custom method",
+        ..USUAL
+    },
+    Check {
+        id: "homologation/other-methods",
+        rules: &[Cn18],
+        about: "Each other kind of method can be created and cancelled, and once approved, settled and refunded.",
+        source: PROTOCOL,
+        sends: &[
+            on(WithoutFlow, &[Create, Settle(100), Refund(100)]),
+            on(WithoutFlow, &[Create, Cancel(100)]),
+        ],
+        expected: Expected::Service,
+        lack: "the manifest offers no other kind of method",
+        ..USUAL
+    },
+];

@@ -1,44 +1,55 @@
 //! Which violations have one cause, and which checks report each.
 
-use super::evidence::Teller;
-use super::wording::{self, BY_OPERATION, Reach};
-use crate::certify::checks::{ACQUIRER, HOMOLOGATION, RESILIENCE};
-use crate::certify::journal::Record;
+use super::evidence::Writer;
+use super::wording::{self, BY_OPERATION, ReportedBy};
+use crate::certify::checks::Group::{Acquirer, Homologation, Resilience};
 use crate::certify::run::Job;
+use crate::wire::journal::Record;
 use modeoff_model::RuleId;
 use modeoff_model::connector::Operation;
 use modeoff_model::connector::judge::{Defect, Violation};
 
 /// Violations with one cause. There is at least one, and the first is the plainest example.
-pub struct Group<'a>(pub Vec<&'a Violation>);
+pub struct Alike<'a>(pub Vec<&'a Violation>);
 
-/// Gathers violations by cause. Failures come first, and of those the ones that stop a payment at its start.
+/// Gathers violations by cause. Failures come first.
 pub fn group<'a>(
     violations: impl IntoIterator<Item = &'a Violation>,
-    teller: &Teller,
-) -> Vec<Group<'a>> {
+    writer: &Writer,
+) -> Vec<Alike<'a>> {
     let cause = |it: &Violation| {
-        let last = it.evidence.last().map(|&no| teller.record.exchange(no));
+        let last = it.evidence.last().map(|&no| writer.record.exchange(no));
         let is_told_by_answer =
             it.defect.rule() == RuleId::Cn2 || it.defect == Defect::DeclineAsError;
         let field = if it.defect.rule() == RuleId::Aq5 { "" } else { it.field };
-        (it.weight, it.defect, field, last.filter(|_| is_told_by_answer).map(|it| teller.gist(it)))
+        (it.weight, it.defect, field, last.filter(|_| is_told_by_answer).map(|it| writer.gist(it)))
     };
-    let mut groups: Vec<(_, Group)> = Vec::new();
+    let mut groups: Vec<(_, Alike)> = Vec::new();
     for violation in violations {
         let cause = cause(violation);
         match groups.iter_mut().find(|(known, _)| *known == cause) {
             Some((_, group)) => group.0.push(violation),
-            None => groups.push((cause, Group(vec![violation]))),
+            None => groups.push((cause, Alike(vec![violation]))),
         }
     }
-    groups.iter_mut().for_each(|(_, it)| {
-        it.0.sort_by_key(|it| (it.evidence.len(), it.evidence.last().copied()))
-    });
-    groups.sort_by_key(|((weight, defect, ..), _)| {
-        (*weight, wording::of(*defect).reach != Reach::Blocks, *defect)
-    });
+    for (_, alike) in &mut groups {
+        alike.0.sort_by_key(|violation| {
+            (violation.evidence.len(), violation.evidence.last().copied())
+        });
+    }
+    groups.sort_by_key(|((weight, defect, ..), _)| (*weight, rank(*defect), *defect));
     groups.into_iter().map(|(_, group)| group).collect()
+}
+
+/// Wrong money comes before the errors that may follow from it, and those before the rest.
+fn rank(defect: Defect) -> u8 {
+    match defect.rule() {
+        RuleId::Aq7 => 0,
+        RuleId::Aq1 | RuleId::Aq8 | RuleId::Aq9 => 1,
+        _ if defect == Defect::MovedTwice => 1,
+        _ if wording::of(defect).reported_by == ReportedBy::HomeAndFlows => 2,
+        _ => 3,
+    }
 }
 
 /// The checks of this run that report a violation.
@@ -51,20 +62,19 @@ pub fn reporters(violation: &Violation, record: &Record, jobs: &[Job]) -> Vec<&'
         Some(_) => "resilience/repeated-cancel",
         None => words.home,
     };
-    let home = jobs.iter().any(|it| it.is(home)).then_some(home);
+    let home = jobs.iter().any(|job| job.has(|check| check.id == home)).then_some(home);
     let owner = jobs
         .iter()
         .find(|job| violation.payment.is_some_and(|it| job.owns(it)))
         .and_then(|it| it.check);
     let own = owner.map(|it| it.id);
-    let chosen = match (words.reach, owner.map(|it| it.group())) {
-        (Reach::Flow, Some(HOMOLOGATION | RESILIENCE))
-        | (Reach::Resilience, Some(RESILIENCE))
-        | (Reach::Acquirer, Some(ACQUIRER)) => [own, None],
-        (Reach::Blocks, Some(HOMOLOGATION)) => [own, home],
-        (Reach::Home | Reach::Acquirer, _) | (Reach::Resilience, Some(HOMOLOGATION)) => {
-            [home, None]
-        }
+    let chosen = match (words.reported_by, owner.map(|check| check.group)) {
+        (ReportedBy::Flow, Some(Homologation | Resilience))
+        | (ReportedBy::Resilience, Some(Resilience))
+        | (ReportedBy::Acquirer, Some(Acquirer)) => [own, None],
+        (ReportedBy::HomeAndFlows, Some(Homologation)) => [own, home],
+        (ReportedBy::Home | ReportedBy::Acquirer, _)
+        | (ReportedBy::Resilience, Some(Homologation)) => [home, None],
         _ => [home.or(own), None],
     };
     chosen.into_iter().flatten().collect()

@@ -1,17 +1,17 @@
 //! Some payments as a timeline, with a lane for each wire.
 
-use super::evidence::{Teller, taken, title};
+use super::evidence::{Writer, taken, title};
 use crate::report::timeline::{Band, Kind, Mark, Timeline};
 use modeoff_model::Time;
 use modeoff_model::connector::judge::Violation;
 use modeoff_model::connector::{
-    Exchange, Message, Occasion, Operation, PaymentNo, Reached, Status,
+    Exchange, Message, Occasion, Operation, PaymentNo, Reached, Standing, Status,
 };
 use std::time::Duration;
 
 const ACQUIRER: &str = " acquirer";
 
-impl Teller<'_> {
+impl Writer<'_> {
     /// A lane for each payment, and for its acquirer only where that shows a violation.
     pub fn draw_run(&self, payments: &[PaymentNo], violations: &[&Violation]) -> Option<Timeline> {
         let mut timeline = self.draw(payments, violations, false)?;
@@ -58,10 +58,9 @@ impl Teller<'_> {
             let mut mark = |it: &Exchange, at: Time, kind, label| {
                 marks.push((lane(it), Mark { at: due(it).unwrap_or(at), kind, label }))
             };
-            for exchange in life
-                .all()
-                .filter(|it| !matches!(it.message, Message::GaveUp(_) | Message::Fault(_)))
-            {
+            for exchange in life.all().filter(|it| {
+                !matches!(it.message, Message::Waited | Message::RetriesUsedUp | Message::Fault(_))
+            }) {
                 match exchange.message {
                     Message::Callback(_) | Message::Acquirer(_) => {}
                     // Retries share one label, so that the drawing can count them.
@@ -110,7 +109,7 @@ impl Teller<'_> {
 
     /// From the first of some payments' exchanges to the last.
     pub fn time_of(&self, payments: &[PaymentNo]) -> Duration {
-        let own = self.record.history.exchanges.iter().filter(|it| payments.contains(&it.payment));
+        let own = payments.iter().flat_map(|&payment| self.record.history.life(payment).exchanges);
         let span = own.clone().map(|it| it.began).min().zip(own.map(|it| it.ended).max());
         span.map_or(Duration::ZERO, |(from, to)| Duration::from_millis((to - from).0))
     }
@@ -130,10 +129,7 @@ impl Teller<'_> {
             }
             Message::Acquirer(call) => {
                 let (name, answer) = self.acquirer_call(exchange);
-                let done = call
-                    .route
-                    .filter(|_| call.reached == Reached::Done)
-                    .map(|it| format!("{it} done"));
+                let done = call.route.filter(|_| call.was_taken()).map(|it| format!("{it} done"));
                 format!("{}, {name}: {answer}", done.unwrap_or("no money moved".into()))
             }
             _ => exchange.status().map_or_else(|| self.gist(exchange), |it| it.to_string()),
@@ -151,9 +147,10 @@ fn kind(exchange: &Exchange) -> Kind {
         _ if is_confirmed || exchange.answer.is_manual() => Kind::Other,
         (Message::Callback(it), _) if it.asks_for_retry && it.refusal.is_none() => Kind::Pending,
         (Message::Acquirer(call), _) => match call.reached {
-            Reached::Done if call.route.is_some() => Kind::Approved,
-            Reached::Declined(_) => Kind::Denied,
-            Reached::No | Reached::Unknown => Kind::Error,
+            Reached::Answered(Standing::Declined) => Kind::Denied,
+            Reached::Answered(Standing::Open | Standing::Pending) => Kind::Pending,
+            _ if call.route.is_some() && call.was_taken() => Kind::Approved,
+            Reached::No | Reached::Down | Reached::Unknown => Kind::Error,
             _ => Kind::Other,
         },
         (_, Some(Status::Approved)) => Kind::Approved,

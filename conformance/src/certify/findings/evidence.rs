@@ -1,36 +1,39 @@
 //! Turns a violation into a finding. Secrets are hidden only in what the connector said, so that
 //! our own words stay whole whatever a secret is.
 
-use super::wording;
-use crate::certify::journal::Record;
-use crate::report::{self, Finding, LedgerRow, Severity};
-use crate::support::text::{Secrets, count, list};
+use super::{books, wording};
+use crate::report::{self, Finding, Severity};
+use crate::support::text::{Secrets, count};
+use crate::wire::journal::Record;
+use modeoff_model::Time;
 use modeoff_model::connector::judge::{Violation, Weight};
-use modeoff_model::connector::{
-    AcquirerFault, Awaited, Exchange, Life, Message, Occasion, Operation, Reached, Refusal, Route,
-};
-use modeoff_model::{RuleId, Time};
+use modeoff_model::connector::{Exchange, Fault, Message, Occasion, Refusal};
+use modeoff_model::rules::Family;
 
 /// Of longer evidence, this many exchanges are shown from each end.
 const ENDS: usize = 4;
 
 /// A finished run, and what must not be shown of it.
-pub struct Teller<'a> {
+pub struct Writer<'a> {
     pub record: &'a Record,
     pub secrets: &'a Secrets,
 }
 
-impl Teller<'_> {
+impl Writer<'_> {
     pub fn finding(&self, violation: &Violation) -> Finding {
         let words = wording::of(violation.defect);
         let severity =
             if violation.weight == Weight::Failure { Severity::Failure } else { Severity::Warning };
         let life = violation.payment.map(|it| self.record.history.life(it));
-        let is_of_money = violation.defect.rule() >= RuleId::Aq1;
+        let is_of_money = violation.defect.rule().rule().family == Family::Acquirer;
         Finding {
             rule: Some(violation.defect.rule()),
             exchanges: self.exchanges(violation),
-            ledger: life.iter().filter(|_| is_of_money).map(|it| self.ledger(it)).collect(),
+            ledger: life
+                .iter()
+                .filter(|_| is_of_money)
+                .map(|life| books::ledger(life, self.record))
+                .collect(),
             consequence: Some(words.consequence.into()),
             remedy: Some(words.remedy.into()),
             ..Finding::new(severity, self.message(violation))
@@ -55,10 +58,11 @@ impl Teller<'_> {
             "got" if last.is_none() => self
                 .record
                 .manifest_quote
-                .gist(&self.record.history.manifest.as_ref()?.answer, self.secrets),
+                .gist(&self.record.history.manifest()?.answer, self.secrets),
             "got" => self.gist(last?),
             "was" => self.gist(first?),
-            "means" => self.means(last?),
+            "means" => self.record.orders[violation.payment?.0].means(),
+            "currency" => self.record.orders[violation.payment?.0].currency.clone(),
             "request" => match &last?.message {
                 Message::Operation(it) => format!("A {} of {}", it.operation, it.value),
                 Message::Callback(_) => "A callback".into(),
@@ -70,7 +74,9 @@ impl Teller<'_> {
             "earlier" => field(first?, violation.field)?,
             "amount" => field(last?, "value")?,
             "at" => last?.ended.to_string(),
-            place => self.secrets.hide(violation.figures.get(place.parse::<usize>().ok()?)?),
+            place => {
+                self.secrets.hide(&violation.figures.get(place.parse::<usize>().ok()?)?.to_string())
+            }
         })
     }
 
@@ -78,13 +84,9 @@ impl Teller<'_> {
         self.record.quotes[exchange.no.0].gist(&exchange.answer, self.secrets)
     }
 
-    pub fn means(&self, exchange: &Exchange) -> String {
-        self.record.orders[exchange.payment.0].means()
-    }
-
     fn exchanges(&self, violation: &Violation) -> Vec<report::Exchange> {
         if let Some(manifest) =
-            self.record.history.manifest.as_ref().filter(|_| violation.evidence.is_empty())
+            self.record.history.manifest().filter(|_| violation.evidence.is_empty())
         {
             let answer = self.record.manifest_quote.in_full(&manifest.answer, "", self.secrets);
             return vec![report::Exchange { at: Time(0), request: "GET /manifest".into(), answer }];
@@ -105,8 +107,13 @@ impl Teller<'_> {
     }
 
     fn exchange(&self, exchange: &Exchange, field: &str) -> report::Exchange {
-        let (order, quote) =
-            (&self.record.orders[exchange.payment.0], &self.record.quotes[exchange.no.0]);
+        let quote = &self.record.quotes[exchange.no.0];
+        let aside = report::Exchange {
+            at: exchange.began,
+            request: format!("({})", title(exchange)),
+            answer: String::new(),
+        };
+        let Some(order) = self.record.order_of(exchange) else { return aside };
         let said = || quote.in_full(&exchange.answer, field, self.secrets);
         let (request, answer) = match &exchange.message {
             Message::Callback(callback) => {
@@ -121,9 +128,7 @@ impl Teller<'_> {
                 let (name, answer) = self.acquirer_call(exchange);
                 (format!("to the acquirer: {name}"), answer)
             }
-            Message::GaveUp(_) | Message::Fault(_) => {
-                (format!("({})", title(exchange)), String::new())
-            }
+            Message::Waited | Message::RetriesUsedUp | Message::Fault(_) => return aside,
             Message::Unauthorized(_, Some(it)) => {
                 (format!("POST /payments/{}/{it}s ({})", order.id, title(exchange)), said())
             }
@@ -140,31 +145,6 @@ impl Teller<'_> {
         let remark = self.record.quotes[exchange.no.0].remark.as_deref().unwrap_or_default();
         let (name, answer) = remark.split_once('\n').unwrap_or_default();
         (self.secrets.hide(name), self.secrets.hide(answer))
-    }
-
-    fn ledger(&self, life: &Life) -> LedgerRow {
-        let confirmed =
-            Operation::ALL.iter().map(|&it| (life.confirmations(it).len(), it.as_str()));
-        let status = life.status().map_or("no status", |it| it.as_str()).to_owned();
-        let ledger = life.ledger();
-        let nouns = [
-            (Route::Charge, "charge"),
-            (Route::Settle, "settlement"),
-            (Route::Refund, "refund"),
-            (Route::Cancel, "void"),
-        ];
-        let declines =
-            ledger.0.iter().filter(|it| matches!(it.reached, Reached::Declined(_))).count();
-        let moved = nouns
-            .into_iter()
-            .map(|(route, noun)| (ledger.movements(route).0 as usize, noun))
-            .chain([(declines, "decline")]);
-        let counted = |(times, noun)| (times > 0 || noun == "charge").then(|| count(times, noun));
-        LedgerRow {
-            payment: format!("{} {}", self.record.orders[life.no.0].means(), life.payment.id),
-            told: list([status].into_iter().chain(confirmed.filter_map(counted))),
-            moved: list(moved.filter_map(counted)),
-        }
     }
 }
 
@@ -194,16 +174,17 @@ pub fn title(exchange: &Exchange) -> String {
         }
         Message::Callback(_) => "callback".into(),
         Message::Inbound => "inbound request".into(),
-        Message::GaveUp(Awaited::PromisedResult | Awaited::PossibleResult) => {
-            format!("waited {} for a callback", exchange.took())
+        Message::Waited => format!("waited {} for a callback", exchange.took()),
+        Message::RetriesUsedUp => "the gateway has no more retries".into(),
+        Message::Webhook(_) => "webhook".into(),
+        Message::Restart => {
+            format!("the connector was killed, and was back after {}", exchange.took())
         }
-        Message::GaveUp(_) => format!("gave up after {}", exchange.took()),
+        Message::LostCount => "the count of the money was lost".into(),
         Message::Acquirer(_) => "request to the acquirer".into(),
         Message::Fault(None) => "the acquirer is sound again".into(),
-        Message::Fault(Some(AcquirerFault::LoseAnswer)) => {
-            "the acquirer's next answer will be lost".into()
-        }
-        Message::Fault(Some(AcquirerFault::Decline(code, _))) => {
+        Message::Fault(Some(Fault::LoseAnswer)) => "the acquirer's next answer will be lost".into(),
+        Message::Fault(Some(Fault::Decline(code, _))) => {
             format!("the acquirer's declines will have code {code}")
         }
         Message::Fault(Some(_)) => "the acquirer goes down".into(),

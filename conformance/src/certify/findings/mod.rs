@@ -1,28 +1,29 @@
 //! From the judge's verdict to a report: each distinct cause once, and the checks that it fails or blocks.
 
+pub mod books;
 mod causes;
 mod drawing;
 mod evidence;
 mod wording;
 
-pub use causes::{Group, group};
-pub use evidence::Teller;
+pub use causes::{Alike, group};
+pub use evidence::Writer;
 
-use super::checks::{ACQUIRER, Check, HOMOLOGATION, RECOVERY, RESILIENCE};
-use super::gateway::Gateway;
+use super::checks::{Check, Clock, Group, Note};
 use super::path::Step;
 use super::player::{Played, Stop};
 use super::run::{Job, is_wrong_charge};
 use crate::report::{self, Case, Cause, Finding, Report, Severity, Status};
 use crate::support::text::{count, list};
+use crate::wire::gateway::Gateway;
 use modeoff_model::Params;
-use modeoff_model::connector::judge::{Defect, Verdict, Violation, Weight, judge};
+use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge};
 use modeoff_model::connector::{self, Expected};
 use modeoff_model::plan::Plan;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How a run is to be reported.
-pub struct Manner<'a> {
+pub struct Options<'a> {
     pub deny_warnings: bool,
     /// The command that repeats the run.
     pub rerun: &'a str,
@@ -31,56 +32,73 @@ pub struct Manner<'a> {
 }
 
 struct Findings<'a> {
-    teller: Teller<'a>,
+    writer: Writer<'a>,
     jobs: &'a [Job],
     verdict: &'a Verdict,
     /// The violations that some check reports, by cause, failures first.
-    groups: Vec<Group<'a>>,
-    manner: &'a Manner<'a>,
+    groups: Vec<Alike<'a>>,
+    options: &'a Options<'a>,
 }
 
-pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], manner: &Manner) {
+pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Options) {
     let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
-    let reporters = |it: &Violation| causes::reporters(it, &record, jobs);
-    let mut verdict = judge(&record.history, &gateway.settings(), |it| !reporters(it).is_empty());
-    verdict
-        .violations
-        .iter_mut()
-        .filter(|_| manner.deny_warnings)
-        .for_each(|it| it.weight = Weight::Failure);
-    let teller = Teller { record: &record, secrets: &secrets };
-    let (reported, left_out): (Vec<_>, Vec<_>) =
-        verdict.violations.iter().partition(|it| !reporters(it).is_empty());
-    for group in group(left_out, &teller)
+    let mut verdict = judge(&record.history, &gateway.settings());
+    let has_reporter = Vec::from_iter(
+        verdict
+            .violations
+            .iter()
+            .map(|violation| !causes::reporters(violation, &record, jobs).is_empty()),
+    );
+    for violation in &mut verdict.violations {
+        violation.follows_from.retain(|&place| has_reporter[place]);
+        if options.deny_warnings && violation.follows_from.is_empty() {
+            violation.weight = Weight::Failure;
+        }
+    }
+    let writer = Writer { record: &record, secrets: &secrets };
+    let (reported, left_out): (Vec<_>, Vec<_>) = verdict
+        .causes()
+        .partition(|violation| !causes::reporters(violation, &record, jobs).is_empty());
+    for group in group(left_out, &writer)
         .iter()
         .filter(|it| it.0[0].weight == Weight::Failure && it.0[0].payment.is_some())
     {
         report.fact(
             "Also seen",
-            format!("{} No check of this run reports that.", teller.message(group.0[0])),
+            format!("{} No check of this run reports that.", writer.message(group.0[0])),
         );
     }
     let findings =
-        Findings { groups: group(reported, &teller), teller, jobs, verdict: &verdict, manner };
+        Findings { groups: group(reported, &writer), writer, jobs, verdict: &verdict, options };
     report.cases.extend(jobs.iter().filter_map(|job| Some(findings.case(job, job.check?))));
     report.causes = findings.groups.iter().map(|it| findings.cause(it)).collect();
-    report.groups = [HOMOLOGATION, RESILIENCE, ACQUIRER]
+    let is_listed = |group: &Group| *group != Group::Acquirer || gateway.proxy.is_some();
+    report.groups = Group::ALL
         .into_iter()
-        .map(|it| findings.verdict_group(it))
+        .filter(is_listed)
+        .map(|group| findings.verdict_group(group))
         .collect();
-    report.groups.retain(|it| it.name != ACQUIRER || gateway.proxy.is_some());
-    findings.not_tried().into_iter().for_each(|line| report.fact("Not tried", line));
+    let not_tried = findings.not_tried();
+    for line in &not_tried {
+        report.fact("Not tried", line);
+    }
+    books::describe(report, gateway, &record);
+    if let Some(overview) = &mut report.overview {
+        overview.faults =
+            super::checks::all().filter_map(|check| Some((check.fault?, check.id))).collect();
+        overview.not_tested = not_tried.iter().map(|line| format!("Not tried in {line}")).collect();
+    }
     let payments: Vec<_> = record.orders.iter().map(|it| it.no).collect();
     let firsts: Vec<_> = findings.groups.iter().map(|it| it.0[0]).collect();
-    report.timeline = findings.teller.draw_run(&payments, &firsts);
+    report.timeline = findings.writer.draw_run(&payments, &firsts);
 }
 
 impl<'a> Findings<'a> {
     fn reporters(&self, violation: &Violation) -> Vec<&'static str> {
-        causes::reporters(violation, self.teller.record, self.jobs)
+        causes::reporters(violation, self.writer.record, self.jobs)
     }
 
-    fn cause(&self, group: &Group) -> Cause {
+    fn cause(&self, group: &Alike) -> Cause {
         let failed: BTreeSet<&str> = group.0.iter().flat_map(|it| self.reporters(it)).collect();
         let in_order = |keep: &dyn Fn(&Job, &Check) -> bool| -> Vec<String> {
             self.jobs
@@ -90,7 +108,7 @@ impl<'a> Findings<'a> {
                 .collect()
         };
         let checks = in_order(&|_, check| failed.contains(check.id));
-        let orders = &self.teller.record.orders;
+        let orders = &self.writer.record.orders;
         let methods: BTreeSet<String> = group
             .0
             .iter()
@@ -100,14 +118,17 @@ impl<'a> Findings<'a> {
         let is_own =
             |it: &&&Violation| self.owner(it).is_some_and(|id| self.reporters(it).contains(&id));
         let first = *group.0.iter().find(is_own).unwrap_or(&group.0[0]);
-        let payments: BTreeSet<_> =
-            first.evidence.iter().map(|&no| self.teller.record.exchange(no).payment).collect();
+        let payments: BTreeSet<_> = first
+            .evidence
+            .iter()
+            .filter_map(|&no| self.writer.record.exchange(no).payment)
+            .collect();
         Cause {
-            finding: self.teller.finding(first),
+            finding: self.writer.finding(first),
             methods: methods.into_iter().collect(),
             blocks: in_order(&|job, check| !failed.contains(check.id) && self.blocks(group, job)),
             rerun: self.rerun_of(first),
-            timeline: self.teller.draw(&Vec::from_iter(payments), &[first], false),
+            timeline: self.writer.draw(&Vec::from_iter(payments), &[first], false),
             checks,
         }
     }
@@ -129,65 +150,58 @@ impl<'a> Findings<'a> {
         if checks.iter().all(|it| !self.reporters(violation).contains(it)) {
             checks.extend(self.reporters(violation).first());
         }
-        format!("{} --only {}", self.manner.rerun, checks.join(","))
+        format!("{} --only {}", self.options.rerun, checks.join(","))
     }
 
-    /// Whether a cause kept some path of a check from its end.
-    fn blocks(&self, group: &Group, job: &Job) -> bool {
-        let (payments, defect) = (&self.teller.record.history.payments, group.0[0].defect);
-        let stops = |played: &Played, violation: &Violation| {
-            let Some((own, other)) = played.payments.first().zip(violation.payment) else {
-                return false;
-            };
-            let is_of_its_kind = payments[own.0].kind == payments[other.0].kind;
-            let leaves_no_result = matches!(
-                defect,
-                Defect::NoCallback | Defect::WrongResult | Defect::NotPending | Defect::StaleStatus
-            ) || wording::of(defect).reach == wording::Reach::Blocks;
-            match played.ending {
-                Some(Err(Stop::Blocked)) => {
-                    played.payments.contains(&other)
-                        && (leaves_no_result
-                            || matches!(
-                                defect,
-                                Defect::NotConfirmed
-                                    | Defect::RetryError
-                                    | Defect::StaleAfterRefusal
-                            ))
-                }
-                Some(Err(Stop::NotTried(_))) => is_of_its_kind && leaves_no_result,
-                _ => false,
-            }
+    /// The failures of a check's that are not told, as others account for them.
+    fn accounted_for(&self, job: &Job) -> impl Iterator<Item = &'a Violation> {
+        let is_its = |violation: &&Violation| {
+            violation.weight == Weight::Failure
+                && !violation.follows_from.is_empty()
+                && job.has(|check| self.reporters(violation).contains(&check.id))
         };
-        let is_explained_outage = job.is("resilience/health")
-            && self.verdict.has_explained_outage
-            && group
-                .0
-                .iter()
-                .flat_map(|it| &it.evidence)
-                .any(|&no| self.teller.record.exchange(no).answer.is_qualifying_error());
-        let saw_nothing = job.lack.is_some() && job.is(ACQUIRER)
-            || job
-                .check
-                .and_then(|it| it.needs)
-                .is_some_and(|(rule, _)| self.verdict.exercised(rule).0 == 0);
+        self.verdict.violations.iter().filter(is_its).collect::<Vec<_>>().into_iter()
+    }
+
+    /// Whether a violation is why a path stopped.
+    fn stops(&self, played: &Played, violation: &Violation) -> bool {
+        let payments = self.writer.record.history.payments();
+        match &played.ending {
+            Some(Err(Stop::Blocked(answer))) => violation.evidence.contains(answer),
+            Some(Err(Stop::NoResult(_))) => {
+                let pair = played.payments.first().zip(violation.payment);
+                pair.is_some_and(|(own, other)| payments[own.0].kind == payments[other.0].kind)
+                    && wording::leaves_no_result(violation.defect)
+            }
+            Some(Err(Stop::AfterWrongCharge)) => is_wrong_charge(violation),
+            _ => false,
+        }
+    }
+
+    /// Whether a cause kept a check from a verdict, or some path of it from its end.
+    fn blocks(&self, alike: &Alike, job: &Job) -> bool {
+        let is_among = |&place: &usize| {
+            alike.0.iter().any(|own| std::ptr::eq(*own, &self.verdict.violations[place]))
+        };
+        let accounts_for_it =
+            self.accounted_for(job).any(|violation| violation.follows_from.iter().any(is_among));
+        let saw_nothing = job.lack.is_some() && job.is_in(Group::Acquirer)
+            || job.has(|check| {
+                check.needs.is_some_and(|(rule, _)| self.verdict.exercised(rule).0 == 0)
+            });
         let stops_all = saw_nothing
-            && wording::of(defect).reach == wording::Reach::Blocks
-            && self.teller.record.history.exchanges.iter().all(|it| !it.is_served());
-        let precedes_recovery = job.is(RECOVERY)
-            && job.lack.is_none()
-            && job.paths.iter().all(|it| it.payments.is_empty())
-            && is_wrong_charge(group.0[0]);
-        group.0[0].weight == Weight::Failure
-            && (is_explained_outage
-                || stops_all
-                || precedes_recovery
-                || job.paths.iter().any(|played| group.0.iter().any(|it| stops(played, it))))
+            && wording::of(alike.0[0].defect).reported_by == wording::ReportedBy::HomeAndFlows
+            && !self.writer.record.history.exchanges().iter().any(|exchange| exchange.is_served());
+        let stops_a_path = job
+            .paths
+            .iter()
+            .any(|played| alike.0.iter().any(|violation| self.stops(played, violation)));
+        alike.0[0].weight == Weight::Failure && (accounts_for_it || stops_all || stops_a_path)
     }
 
     /// A failure always stands. A pass needs the check to have seen something, to its end.
     fn case(&self, job: &Job, check: &Check) -> Case {
-        let own = |group: &Group<'a>| {
+        let own = |group: &Alike<'a>| {
             let mut reported =
                 group.0.iter().copied().filter(|it| self.reporters(it).contains(&check.id));
             reported.clone().find(|it| self.owner(it) == Some(check.id)).or(reported.next())
@@ -196,7 +210,7 @@ impl<'a> Findings<'a> {
         let notes = job.paths.iter().flat_map(|it| it.notes.clone()).chain(self.notes(job));
         let findings = violations
             .iter()
-            .map(|it| self.teller.finding(it))
+            .map(|it| self.writer.finding(it))
             .chain(notes.map(|it| Finding::new(Severity::Note, it)));
         let mut case = Case::ran(check.id, check.rules, check.about, findings.collect());
         if let Some(reason) = self.why_not_judged(job, check).filter(|_| case.passed()) {
@@ -205,7 +219,7 @@ impl<'a> Findings<'a> {
         case.rerun = violations.first().map(|it| self.rerun_of(it));
         case.source = Some(check.source.into());
         let mut payments: Vec<_> = job.paths.iter().flat_map(|it| it.payments.clone()).collect();
-        case.took = self.teller.time_of(&payments);
+        case.took = self.writer.time_of(&payments);
         payments.extend(
             violations
                 .iter()
@@ -213,11 +227,13 @@ impl<'a> Findings<'a> {
                 .filter(|&it| !job.owns(it))
                 .collect::<BTreeSet<_>>(),
         );
-        let is_virtual = job.is(RECOVERY) || job.is("resilience/retry-plan");
-        case.timeline = self.teller.draw(&payments, &violations, is_virtual);
+        let is_virtual = check.clock != Clock::Real;
+        case.timeline = self.writer.draw(&payments, &violations, is_virtual);
         if let Some(timeline) = &mut case.timeline {
             timeline.bands = job.bands.clone();
-            timeline.outages.extend(job.is(RECOVERY).then(super::run::shared_outage));
+            timeline
+                .outages
+                .extend((check.clock == Clock::SharedOutage).then(super::run::shared_outage));
         }
         case
     }
@@ -229,30 +245,31 @@ impl<'a> Findings<'a> {
         });
         // What comes after its own paths could still fail a check outside the homologation.
         let is_open = !job.is_planned
-            || !job.is(HOMOLOGATION)
+            || check.group != Group::Homologation
             || job.paths.iter().any(|it| it.ending.is_none());
         if let Some(reason) =
-            self.manner.cut_short.filter(|_| is_open || unfinished.is_some()).or(unfinished)
+            self.options.cut_short.filter(|_| is_open || unfinished.is_some()).or(unfinished)
         {
             return Some(reason.to_owned());
         }
         let has_paying_path = job.paths.iter().any(|it| it.path.is_meant_to_be_paid());
         let telling =
             || job.paths.iter().filter(|it| it.path.is_meant_to_be_paid() || !has_paying_path);
-        let lack = match check.needs {
-            _ if job.is("resilience/health") && self.verdict.has_explained_outage => {
-                Some(String::new())
-            }
-            _ if job.lack.is_some() => job.lack.clone(),
-            Some((rule, lack)) => (self.verdict.exercised(rule).0 == 0).then(|| lack.to_owned()),
-
-            None if job.paths.is_empty() || telling().any(|it| self.has_shown_its_flow(it)) => None,
-            None => Some(
-                telling()
-                    .find_map(|it| self.reason(it))
-                    .unwrap_or("its payments got no usable answer".into()),
-            ),
-        }?;
+        let unexercised = check.needs.filter(|(rule, _)| self.verdict.exercised(*rule).0 == 0);
+        let has_shown_nothing = !check.judges_whole_run
+            && !job.paths.is_empty()
+            && !telling().any(|played| self.has_shown_its_flow(played));
+        let lack = if self.accounted_for(job).next().is_some() {
+            String::new()
+        } else if let Some(lack) = job.lack.as_deref().or(unexercised.map(|(_, lack)| lack)) {
+            lack.to_owned()
+        } else if has_shown_nothing {
+            telling()
+                .find_map(|played| self.reason(played))
+                .unwrap_or("its payments got no usable answer".into())
+        } else {
+            return None;
+        };
         let blockers: Vec<usize> = (1..)
             .zip(&self.groups)
             .filter(|(_, it)| self.blocks(it, job))
@@ -271,7 +288,7 @@ impl<'a> Findings<'a> {
 
     /// Why a path showed nothing, unless that is the connector's fault.
     fn reason(&self, played: &Played) -> Option<String> {
-        let first = played.payments.first().map(|&it| self.teller.record.history.life(it));
+        let first = played.payments.first().map(|&it| self.writer.record.history.life(it));
         let redirects = first
             .as_ref()
             .is_some_and(|it| it.creates().any(|it| it.answer.url.is_some() && !it.is_final()));
@@ -279,8 +296,8 @@ impl<'a> Findings<'a> {
             _ if played.path.expected == Expected::PerhapsRedirect && !redirects => Some(
                 "no custom method redirects; methods.redirect in the config can name one".into(),
             ),
-            Some(Err(Stop::NotTried(reason))) => {
-                Some(format!("for {}, {reason}", self.teller.record.orders[first?.no.0].means()))
+            Some(Err(Stop::NotTried(reason) | Stop::NoResult(reason))) => {
+                Some(format!("for {}, {reason}", self.writer.record.orders[first?.no.0].means()))
             }
             _ => None,
         }
@@ -293,10 +310,10 @@ impl<'a> Findings<'a> {
             .filter(|it| !it.is_done())
             .filter_map(|it| Some(format!("Not tried to its end: {}.", self.reason(it)?)))
             .collect();
-        if job.is("resilience/delay-to-cancel") {
+        if job.has(|check| check.note == Note::RetryPlans) {
             notes.extend(self.plans());
         }
-        if job.is("acquirer/declines") && !job.paths.is_empty() {
+        if job.has(|check| check.note == Note::CodesTried) && !job.paths.is_empty() {
             notes.insert(format!(
                 "{} of {} met a request of the connector's.",
                 job.paths.iter().filter(|it| it.is_done()).count(),
@@ -308,18 +325,21 @@ impl<'a> Findings<'a> {
 
     /// For each method, what the gateway would do after its first pending reply.
     fn plans(&self) -> impl Iterator<Item = String> {
-        let record = self.teller.record;
-        let pending = record
-            .history
-            .exchanges
-            .iter()
-            .rev()
-            .filter(|it| it.is_create() && it.is(connector::Status::Undefined));
-        let firsts: BTreeMap<_, _> =
-            pending.map(|it| (&record.orders[it.payment.0].method.name, it)).collect();
-        firsts.into_iter().map(|(name, reply)| {
+        let record = self.writer.record;
+        let is_pending = |exchange: &&connector::Exchange| {
+            exchange.is_create() && exchange.is(connector::Status::Undefined)
+        };
+        let pending = record.history.exchanges().iter().rev().filter(is_pending);
+        let firsts: BTreeMap<_, _> = pending
+            .filter_map(|reply| {
+                record
+                    .order_of(reply)
+                    .map(|order| (&order.method.name, (order.method.family.method(), reply)))
+            })
+            .collect();
+        firsts.into_iter().map(|(name, (method, reply))| {
             let delay = reply.answer.delay_to_cancel.value();
-            let Plan { retries, interval, lifetime, rule, .. } = Plan::new(record.history.payments[reply.payment.0].method, delay, &Params::default());
+            let Plan { retries, interval, lifetime, rule, .. } = Plan::new(method, delay, &Params::default());
             let given = delay.map_or("no delayToCancel".into(), |delay| format!("delayToCancel {delay}"));
             format!("{name}: {given} plans {retries} retries, {interval} apart, and cancels after {lifetime} ({rule}).")
         })
@@ -333,9 +353,9 @@ impl<'a> Findings<'a> {
             for played in job.paths.iter().filter(|it| {
                 !it.is_done() && !is_blocked && self.why_not_judged(job, check).is_none()
             }) {
-                self.reason(played)
-                    .into_iter()
-                    .for_each(|reason| _ = reasons.entry(reason).or_default().insert(check.id));
+                if let Some(reason) = self.reason(played) {
+                    reasons.entry(reason).or_default().insert(check.id);
+                }
             }
         }
         reasons
@@ -345,18 +365,20 @@ impl<'a> Findings<'a> {
     }
 
     /// A group passes only if a payment of its own got somewhere.
-    fn verdict_group(&self, name: &'static str) -> report::Group {
-        let jobs = || self.jobs.iter().filter(move |it| it.is(name));
+    fn verdict_group(&self, group: Group) -> report::Group {
+        let jobs = || self.jobs.iter().filter(move |job| job.is_in(group));
         let paths = || {
             jobs()
-                .chain(self.jobs.iter().filter(|it| it.check.is_none() && name == RESILIENCE))
+                .chain(
+                    self.jobs.iter().filter(|it| it.check.is_none() && group == Group::Resilience),
+                )
                 .flat_map(|it| &it.paths)
         };
         let is_accepted = |played: &Played| {
             let first = played
                 .payments
                 .first()
-                .and_then(|&it| self.teller.record.history.life(it).first_served());
+                .and_then(|&it| self.writer.record.history.life(it).first_served());
             first.is_some_and(|it| {
                 !it.is(connector::Status::Denied)
                     || !played.path.is_meant_to_be_paid() && !paths().any(asks_to_be_paid)
@@ -366,9 +388,9 @@ impl<'a> Findings<'a> {
         let has_flows = jobs().any(|it| {
             it.lack.is_some()
                 || it.paths.iter().any(asks_to_be_paid)
-                || it.check.is_some_and(|it| it.needs.is_some())
+                || it.has(|check| check.judges_whole_run)
         });
-        report::Group { name, has_run_flow, needs_flow: has_flows }
+        report::Group { name: group.name(), has_run_flow, needs_flow: has_flows }
     }
 }
 

@@ -6,11 +6,11 @@ use modeoff_model::connector::judge::Defect;
 
 /// Which checks report a defect, when it shows in the history of one.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reach {
+pub enum ReportedBy {
     /// Its home alone, as any reply could show it.
     Home,
     /// Its home, and the flows of the homologation that it stops. Other checks are blocked.
-    Blocks,
+    HomeAndFlows,
     /// The check of the homologation or of resilience whose history it is.
     Flow,
     /// The same, but VTEX's test suite would not see it.
@@ -23,19 +23,19 @@ pub enum Reach {
 pub const BY_OPERATION: &str = "operation";
 
 pub struct Wording {
-    /// The check that reports it where [`Reach`] names no other.
+    /// The check that reports it where [`ReportedBy`] names no other.
     pub home: &'static str,
-    pub reach: Reach,
+    pub reported_by: ReportedBy,
     pub message: &'static str,
     pub consequence: &'static str,
     pub remedy: &'static str,
 }
 
 macro_rules! wording {
-    ($($defect:ident $reach:ident $home:literal $message:literal $consequence:literal $remedy:literal)*) => {
+    ($($defect:ident $reported_by:ident $home:literal $message:literal $consequence:literal $remedy:literal)*) => {
         pub fn of(defect: Defect) -> Wording {
             match defect {
-                $(Defect::$defect => Wording { home: $home, reach: Reach::$reach, message: $message, consequence: $consequence, remedy: $remedy },)*
+                $(Defect::$defect => Wording { home: $home, reported_by: ReportedBy::$reported_by, message: $message, consequence: $consequence, remedy: $remedy },)*
             }
         }
     };
@@ -58,27 +58,27 @@ wording! {
         "The manifest's {field} is missing, or outside what the protocol allows."
         "The gateway may ignore the field, or show the merchant a form that cannot be filled in."
         "`modeoff rules CN-1` has the limits of each field."
-    QualifyingError Blocks "resilience/reply-shape"
+    QualifyingError HomeAndFlows "resilience/reply-shape"
         "{request} for {means} got {got}."
         "The shopper's payment is left unresolved, and five such errors in five minutes hold back every credit card payment."
         "Answer within 20 s, with HTTP 200 and a status. If the acquirer is slow, answer undefined and call back."
-    Unauthorized Blocks "resilience/reply-shape"
+    Unauthorized HomeAndFlows "resilience/reply-shape"
         "{request} for {means} got {got}."
         "No payment gets through."
         "Set MODEOFF_APP_KEY and MODEOFF_APP_TOKEN. If the connector reads X-PROVIDER-API-*, put headers = \"provider\" in the config file."
-    NoRoute Blocks "resilience/reply-shape"
+    NoRoute HomeAndFlows "resilience/reply-shape"
         "{request} for {means} got {got}."
         "The gateway cannot carry out this step for any order."
         "Serve the route directly below the base URL, and check that the URL given has the whole base path."
-    RateLimited Blocks "resilience/reply-shape"
+    RateLimited HomeAndFlows "resilience/reply-shape"
         "{request} for {means} got {got}."
         "A request that is turned away can fail the payment."
         "If only the sandbox has this limit, run again with a lower --rate."
-    Refused Blocks "resilience/reply-shape"
+    Refused HomeAndFlows "resilience/reply-shape"
         "{request} for {means} got {got}."
         "The payment fails at checkout."
         "Accept the request, or give the sandbox what it lacks in the config file: cards, merchant settings, or methods to skip."
-    NoStatus Blocks "resilience/reply-shape"
+    NoStatus HomeAndFlows "resilience/reply-shape"
         "{request} for {means} had {got}, where approved, denied or undefined is due."
         "The gateway cannot tell what became of the payment, and may cancel an order that was charged."
         "Answer with a JSON object whose status is approved, denied or undefined, in lower case."
@@ -158,11 +158,11 @@ wording! {
         "Pix is pending without a QR code."
         "The checkout has no QR code to show."
         "Answer undefined, with paymentAppData.payload as a JSON string that holds code and qrCodeBase64Image."
-    UnsignedCallback Blocks "resilience/callback-signature"
+    UnsignedCallback HomeAndFlows "resilience/callback-signature"
         "A callback for {means} {field}."
         "The gateway refuses the callback, so the order waits for the next retry and may be cancelled although it is paid."
         "POST to callbackUrl exactly as it was given, with its whole query."
-    UnreadableCallback Blocks "resilience/callback-form"
+    UnreadableCallback HomeAndFlows "resilience/callback-form"
         "A callback for {means} is no JSON object with a status."
         "The gateway cannot read the result, so the order waits for the next retry and may be cancelled although it is paid."
         "Post the notification as JSON. If the connector's callbacks ask for a retry, put callback = \"retry\" in the config."
@@ -170,7 +170,7 @@ wording! {
         "A callback for {means} was taken for a request to retry, but looks like a notification gone wrong."
         "Outside VTEX IO the gateway reads the status from the body, and this one has none in its place."
         "Put status at the top of a JSON object. To settle which is meant, put callback = \"notification\" or \"retry\" in the config."
-    MixedCallbacks Blocks "resilience/callback-form"
+    MixedCallbacks HomeAndFlows "resilience/callback-form"
         "A callback for {means} has no status, though others are notifications."
         "The gateway reads all of a connector's callbacks in one way, so some results are lost."
         "Give every callback the payment's status. If they all ask for a retry, put callback = \"retry\" in the config."
@@ -274,11 +274,11 @@ wording! {
         "The notification for {means} has no {field}."
         "The reply's delay is replaced by 24 hours."
         "Repeat both delays to auto-settle in each notification."
-    DeclineAsError Blocks "resilience/declines"
+    DeclineAsError HomeAndFlows "resilience/declines"
         "In place of a plain decline, {means} got {got}."
         "Five declines in five minutes start Contingency Mode, which holds back every credit card payment."
         "Report a decline with HTTP 200 and status denied."
-    DeclineAs4xx Blocks "resilience/declines"
+    DeclineAs4xx HomeAndFlows "resilience/declines"
         "In place of a plain decline, {means} got {got}."
         "The gateway may take the decline as a failed request, and lose its code and message."
         "Report a decline with HTTP 200 and status denied."
@@ -313,7 +313,7 @@ wording! {
     NoCallback Flow ""
         "{means} had no result after {0} s: no callback brought one."
         "The order waits for the gateway's next retry, up to 4 hours, and may be cancelled although it is paid."
-        "POST to callbackUrl within 15 s. If the connector cannot reach modeoff, use --callback-bind and --callback-url. If the sandbox waits for an outside event, give a trigger in the config file."
+        "POST to callbackUrl within 15 s. If the connector cannot reported_by modeoff, use --callback-bind and --callback-url. If the sandbox waits for an outside event, give a trigger in the config file."
     NoAuthorization Flow ""
         "{means} was approved without an authorizationId."
         "The gateway has no authorizationId to send when it settles or cancels the payment."
@@ -338,11 +338,11 @@ wording! {
         "{means} was charged {0} times after an outage. Charges that stand: {1}."
         "The shopper is charged more than once for one order."
         "Send the acquirer an idempotency key made from the paymentId, or look the charge up before making another."
-    ApprovedWithoutCharge Acquirer "acquirer/repeats"
+    ApprovedWithoutCharge Acquirer "acquirer/statuses"
         "{means} was approved, but no charge stands for it."
         "The order ships, and nobody has paid."
         "Approve only what the acquirer has confirmed. Otherwise answer undefined or 5xx."
-    DeniedWhileCharged Acquirer "acquirer/repeats"
+    DeniedWhileCharged Acquirer "acquirer/statuses"
         "{means} was denied, but its charge stands."
         "The shopper pays for an order that is cancelled."
         "When an answer is lost, answer undefined or 5xx and find out on the retry. Or void the charge before denying."
@@ -373,7 +373,7 @@ wording! {
     NeverReached Acquirer "acquirer/operations"
         "For {means}, the connector confirmed a {field} {1} times, but the acquirer carried out {0}."
         "The gateway books money that never moved."
-        "Confirm an operation only once the acquirer has. If the acquirer needs no such request, leave its route out of the config."
+        "Confirm an operation only once the acquirer has. If it captures a card when it authorizes it, list that status under captured in [acquirer.statuses]."
     BarredDeclineRetried Acquirer "acquirer/declines"
         "{means} was attempted again after decline {0}, which is {field} on {1}."
         "The card network charges for each such attempt."
@@ -390,4 +390,67 @@ wording! {
         "{means} was attempted {0} times, where more than {1} seldom help."
         "One payment uses up much of the card's budget of reattempts."
         "Count the attempts across the gateway's retries, and deny after a few."
+    NoPartialSettlement Home "resilience/partial-operations"
+        "{request} for {means} got {got}, as it is for less than was authorized."
+        "When an order loses an item, its settlement fails for a day, and the order is cancelled."
+        "Capture the value of the request, if the acquirer can."
+    SometimesSlow Flow "resilience/health"
+        "{request} for {means} took {0}, where VTEX's test suite allows {1}. No flow of that suite was as slow when it ran by itself."
+        "Some shoppers wait that long at checkout, and the test suite may fail a flow on another day."
+        "Answer within 5 s every time. If only the load of this run is to blame, lower --jobs."
+    CardShown Home "resilience/card-data"
+        "An answer for {means} has the card's {field} in it."
+        "The gateway keeps it with the transaction, where a store's staff can read it."
+        "Never copy a request, or an acquirer's echo of one, into message or connectorMetadata. The last four digits may be shown."
+    OfferedTwice Acquirer "acquirer/repeats"
+        "{means} has {0} unpaid links, codes or challenges open at the acquirer. No money has moved."
+        "A shopper who is shown both can pay twice."
+        "Send the acquirer an idempotency key made from the paymentId, or look the first one up before opening another."
+    ApprovedAfterDecline Acquirer "acquirer/statuses"
+        "{means} was approved, though the acquirer declined it."
+        "The order ships, and nobody has paid."
+        "Approve only on a status that means approved. Deny on every decline, also one whose code is new."
+    ApprovedWhilePending Acquirer "acquirer/statuses"
+        "{means} was approved while the acquirer still said that it was pending."
+        "The order ships, and the payment may yet be declined or never made."
+        "Answer undefined until the acquirer has a result. If a webhook had brought one, [webhooks] in the config lets modeoff see it."
+    PerhapsMovedTwice Acquirer "acquirer/operations"
+        "For {means}, the acquirer was asked for a {field} {0} times, where the gateway asked for {1}. Whether the first failed was not seen."
+        "Unless it did, money is captured or returned twice."
+        "Ask again only once the acquirer has said that the first attempt failed. [webhooks] in the config lets modeoff see that."
+    NothingToCapture Home "acquirer/operations"
+        "The settlement of {0} for {means} moved no money, as all of its {1} seems to be captured when it is authorized."
+        "Shoppers pay before their order ships, and pay in full for an order that loses an item."
+        "If that is meant, refund what is not settled. Otherwise authorize first, and capture on the settlement."
+    WrongAmountCharged Home "acquirer/amounts"
+        "For {means}, the gateway asked for {0} {currency}, and the acquirer was asked for {1} {currency}."
+        "The shopper pays another amount than the order's."
+        "Charge the request's value, which is in whole units and has shipping, tax and interest in it. Round it to the currency's own decimals, and never cut a float off. If the acquirer's unit is misread, mend unit or decimals in [acquirer]."
+    WrongCurrency Home "acquirer/amounts"
+        "For {means}, the gateway asked for {currency}, and the acquirer was asked for {0}."
+        "The shopper pays the order's figure in another currency."
+        "Send the request's currency, or deny a currency that the account lacks."
+    WrongInstalments Home "acquirer/amounts"
+        "For {means}, the gateway asked for {0} as the number of instalments, and the acquirer was asked for {1}."
+        "The shopper is billed on other terms than were agreed at checkout."
+        "Pass installments on to the acquirer."
+    WrongAmountMoved Home "acquirer/amounts"
+        "For {means}, the gateway asked for a {field} of {0} {currency} in all, and the acquirer moved {1} {currency}."
+        "The store's books and the shopper's card disagree."
+        "Send the value of each settlement and refund, in the acquirer's unit. With no amount, most acquirers take all that is left."
+    WrongAmountAsked Home "acquirer/amounts"
+        "For {means}, the gateway asked for a {field} of {0} {currency}, and the acquirer was asked for {1} {currency}, which it refused."
+        "The operation fails here, and moves the wrong amount wherever the acquirer takes it."
+        "Send the value of each settlement and refund, in the acquirer's unit."
+    SecondCardNotCharged Home "acquirer/two-cards"
+        "The second card of one order, {means}, got no charge of its own."
+        "An order that is paid with two cards ships half paid, or is lost."
+        "Make the idempotency key and the acquirer's reference from the paymentId. The cards of an order share its orderId, reference and transactionId."
+}
+
+/// Whether a payment with this defect never gets the status that later steps need.
+pub fn leaves_no_result(defect: Defect) -> bool {
+    use Defect::{NoCallback, NotPending, StaleStatus, WrongResult};
+    matches!(defect, NoCallback | WrongResult | NotPending | StaleStatus)
+        || of(defect).reported_by == ReportedBy::HomeAndFlows
 }

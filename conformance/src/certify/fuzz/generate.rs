@@ -1,13 +1,16 @@
 //! Random paths. Each step is one that the gateway could take after those before it.
 
-use crate::certify::gateway::Gateway;
-use crate::certify::order::decimals;
-use crate::certify::path::{Path, Step, Step::*, Variation};
+use crate::certify::checks::decline_codes;
+use crate::certify::path::{Path, Step, Step::*};
 use crate::suite::generate::{Roll, nth_dice};
-use crate::support::lock;
+use crate::wire::gateway::Gateway;
+use crate::wire::order::{Variation, decimals};
 use fastrand::Rng;
-use modeoff_model::connector::{AcquirerFault, TestCard};
+use modeoff_model::connector::Fault::*;
+use modeoff_model::connector::TestCard;
 
+/// The values that are sent, in hundredths of the config's.
+const SCALES: std::ops::RangeInclusive<u64> = 30..=170;
 const MOST_LATER_STEPS: u64 = 7;
 /// Enough retries to show a connector that forgets.
 const LONG_PLAN: u16 = 40;
@@ -42,14 +45,23 @@ pub fn nth_path(seed: u64, index: u64, gateway: &Gateway) -> Option<Path> {
         &offer.named(&path.method),
         decimals(&gateway.config.currency),
     ));
-    if dice.one_in(3) {
+    if dice.one_in(2) {
         path.variation = dice.pick(&variations);
     }
+    if dice.one_in(2) {
+        path.scale = Some(dice.between(*SCALES.start(), *SCALES.end()) as u16);
+    }
+    if path.card == Some(TestCard::Approved) && dice.one_in(8) {
+        path.variation = Variation::TwoCards;
+    }
+    let is_counted = gateway.proxy.as_ref().is_some_and(|proxy| proxy.usual(&path.way()).is_some());
     let has_faults =
-        gateway.proxy.as_ref().is_some_and(|it| lock(&it.state).watched.contains_key(&path.kind()))
-            && (dice.one_in(3) || !path.is_meant_to_be_paid() && !dice.one_in(4));
+        is_counted && (dice.one_in(3) || !path.is_meant_to_be_paid() && !dice.one_in(4));
     path.steps =
         if has_faults { start_with_fault(dice, &path, gateway) } else { start(dice, &path) };
+    if path.variation == Variation::TwoCards {
+        path.steps.push(SecondCard);
+    }
     let mut stage = match path.steps.last() {
         Some(CancelPending) => Stage::Ended,
         _ if path.is_meant_to_be_paid() => Stage::Open,
@@ -58,7 +70,7 @@ pub fn nth_path(seed: u64, index: u64, gateway: &Gateway) -> Option<Path> {
     for _ in 0..dice.between(2, MOST_LATER_STEPS) {
         let step = next(dice, &mut stage, gateway.config.partial_operations, &path.steps);
         if has_faults && matches!(step, Settle(_) | Refund(_) | Cancel(_)) && dice.one_in(2) {
-            path.steps.push(Fault(AcquirerFault::LoseAnswer));
+            path.steps.push(Fault(LoseAnswer));
         }
         path.steps.push(step);
     }
@@ -77,11 +89,9 @@ fn start(dice: &mut Rng, path: &Path) -> Vec<Step> {
 }
 
 fn start_with_fault(dice: &mut Rng, path: &Path, gateway: &Gateway) -> Vec<Step> {
-    use AcquirerFault::*;
-    let table = gateway.config.acquirer.as_ref().and_then(|it| it.table);
-    match table.and_then(|it| dice.choice(Vec::from_iter(it.codes()))) {
-        Some(entry) if !path.is_meant_to_be_paid() => {
-            vec![Fault(Decline(entry.code.into(), None)), Create, PlanUntilFinal]
+    match dice.choice(decline_codes(path, gateway)) {
+        Some(decline) if !path.is_meant_to_be_paid() => {
+            vec![Fault(decline), Create, PlanUntilFinal]
         }
         _ if !path.is_meant_to_be_paid() || dice.one_in(4) => vec![Create],
         _ => vec![
@@ -99,6 +109,7 @@ fn next(dice: &mut Rng, stage: &mut Stage, takes_parts: bool, so_far: &[Step]) -
         (Stage::Open | Stage::Denied, 4) if !may_repeat => (AwaitResult, *stage),
         (Stage::Open, 5) => (Cancel(100), Stage::Ended),
         (Stage::Open, 6) if takes_parts => (Settle(40), Stage::Open),
+        (Stage::Open, 7) => (Settle(80), Stage::Settled),
         (Stage::Open, _) => (Settle(100), Stage::Settled),
         (Stage::Denied, _) => (Create, Stage::Denied),
         (Stage::Settled, 6..=9) => (Refund(dice.pick(&[20, 50])), Stage::Settled),

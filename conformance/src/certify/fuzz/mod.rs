@@ -4,20 +4,21 @@ mod generate;
 pub mod saved;
 mod shrink;
 
-use super::findings::{Group, Teller, group};
-use super::gateway::Gateway;
+use super::findings::{Alike, Writer, books, group};
 use super::player::Played;
-use super::run::{Starter, await_voids, survey};
-use super::setup::{Session, Target};
+use super::run::{Starter, await_voids, gaps, survey};
+use super::{session::Session, target::Target};
 use crate::report::selection::Shard;
 use crate::report::{self, Case, Cause, Finding, Report, Severity};
 use crate::support::text::{count, quote};
 use crate::support::{files, progress};
+use crate::wire::gateway::Gateway;
 use anyhow::{Result, ensure};
 use futures_util::future::join_all;
 use modeoff_model::RuleId;
 use modeoff_model::connector::Status;
-use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge_lives};
+use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge_payments};
+use modeoff_model::rules::Family;
 use shrink::{Failure, requests};
 use std::{path::PathBuf, time::Duration};
 use tokio::time::{sleep, timeout};
@@ -55,49 +56,46 @@ pub async fn examine(target: &Target, search: &Search) -> Result<Report> {
     );
     let saved = search.replay.as_deref().map(|path| files::read(path, saved::parse)).transpose()?;
     let (config, mut report) = (target.read_config()?, Report::new("fuzz", ""));
-    {
-        let session = target.start(config, true, &mut report).await?;
-        let (gateway, mut done) = (&*session.gateway, Progress::default());
-        let (starter, bar) = (Starter::new(gateway, target.jobs), progress::bar(2));
-        let playing = async {
-            gateway.greet().await?;
-            let limit = if search.cases.is_none() && saved.is_none() {
-                USUAL_SEARCH
-            } else {
-                Duration::MAX
-            };
-            _ = timeout(limit, search.play(&starter, gateway, saved.as_deref(), &mut done)).await;
-            sleep(LATE_CALLBACKS).await;
+    let session = Session::start(target, config, true, &mut report).await?;
+    let (gateway, mut done) = (&*session.gateway, Progress::default());
+    let (starter, bar) = (Starter::new(gateway, target.jobs), progress::bar(2));
+    let playing = async {
+        gateway.greet().await?;
+        let limit =
+            if search.cases.is_none() && saved.is_none() { USUAL_SEARCH } else { Duration::MAX };
+        _ = timeout(limit, search.play(&starter, gateway, saved.as_deref(), &mut done)).await;
+        sleep(LATE_CALLBACKS).await;
+        Ok(())
+    };
+    report.stopped = session.until_stopped(playing).await?;
+    bar.inc(1);
+    if done.paths.iter().all(|it| it.ending.is_none()) {
+        // A connector that hangs can use up the time before any sequence ends.
+        done.paths.append(&mut done.survey);
+    }
+    let verdict = judge(gateway, &done.paths);
+    let mut failures = failures(gateway, &verdict, &done.paths);
+    if report.stopped.is_none() && saved.is_none() {
+        let limit = search.shrink_time.unwrap_or(USUAL_SHRINKING);
+        let shrinking = async {
+            _ = timeout(limit, shrink_all(&mut failures, &starter, gateway)).await;
             Ok(())
         };
-        report.stopped = session.until_stopped(playing).await?;
-        bar.inc(1);
-        if done.paths.iter().all(|it| it.ending.is_none()) {
-            // A connector that hangs can use up the time before any sequence ends.
-            done.paths.append(&mut done.survey);
-        }
-        let verdict = judge(gateway, &done.paths);
-        let mut failures = failures(gateway, &verdict, &done.paths);
-        if report.stopped.is_none() && saved.is_none() {
-            let limit = search.shrink_time.unwrap_or(USUAL_SHRINKING);
-            let shrinking = async {
-                Ok(_ = timeout(limit, shrink_all(&mut failures, &starter, gateway)).await)
-            };
-            // The search is whole, however far the shrinking gets.
-            session.until_stopped(shrinking).await?;
-        }
-        match &search.replay {
-            Some(path) => report.fact("Replayed", files::name(path)),
-            None => report.fact("Seed", search.seed),
-        }
-        report.field("seed", search.seed);
-        session.describe(&mut report);
-        let flag = if gateway.config.is_io_app { "" } else { "--connector " };
-        let again = format!("modeoff fuzz {flag}{}", session.flags);
-        search.report(&mut report, &session, &again, &verdict, &failures);
-        tally(&mut report, gateway, &verdict, done);
-        session.conclude(&mut report)?;
+        // The search is whole, however far the shrinking gets.
+        session.until_stopped(shrinking).await?;
     }
+    match &search.replay {
+        Some(path) => report.fact("Replayed", files::name(path)),
+        None => report.fact("Seed", search.seed),
+    }
+    report.field("seed", search.seed);
+    session.describe(&mut report);
+    books::describe(&mut report, gateway, &gateway.journal.read(Clone::clone));
+    let flag = if gateway.config.is_io_app { "" } else { "--connector " };
+    let again = format!("modeoff fuzz {flag}{}", session.flags);
+    search.report(&mut report, &session, &again, &verdict, &failures);
+    tally(&mut report, gateway, &verdict, done);
+    session.conclude(&mut report)?;
     Ok(report)
 }
 
@@ -112,12 +110,8 @@ async fn shrink_all(failures: &mut [Failure], starter: &Starter<'_>, gateway: &G
 }
 
 fn judge(gateway: &Gateway, paths: &[Played]) -> Verdict {
-    gateway.journal.read(|record| {
-        let lives = Vec::from_iter(
-            paths.iter().flat_map(|it| &it.payments).map(|&it| record.history.life(it)),
-        );
-        judge_lives(&lives, &gateway.settings(), |_| true)
-    })
+    let payments = paths.iter().flat_map(|played| played.payments.clone());
+    gateway.journal.read(|record| judge_payments(&record.history, payments, &gateway.settings()))
 }
 
 /// For each cause that fails, the example that took the fewest requests.
@@ -125,7 +119,9 @@ fn failures(gateway: &Gateway, verdict: &Verdict, paths: &[Played]) -> Vec<Failu
     let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
     let example = |violation: &Violation| {
         let is_in_evidence = |it: &&Played| {
-            violation.evidence.iter().any(|&no| it.payments.contains(&record.exchange(no).payment))
+            violation.evidence.iter().any(|&no| {
+                record.exchange(no).payment.is_some_and(|payment| it.payments.contains(&payment))
+            })
         };
         let paths: Vec<Played> = paths.iter().filter(is_in_evidence).cloned().collect();
         Failure {
@@ -135,11 +131,11 @@ fn failures(gateway: &Gateway, verdict: &Verdict, paths: &[Played]) -> Vec<Failu
             is_minimal: false,
         }
     };
-    let failing = verdict.violations.iter().filter(|it| it.weight == Weight::Failure);
-    let groups = group(failing, &Teller { record: &record, secrets: &secrets });
+    let failing = verdict.failures();
+    let groups = group(failing, &Writer { record: &record, secrets: &secrets });
     groups
         .iter()
-        .filter_map(|Group(all)| {
+        .filter_map(|Alike(all)| {
             all.iter().map(|it| example(it)).min_by_key(|it| it.requests_at_first)
         })
         .collect()
@@ -153,10 +149,9 @@ impl Search {
         saved: Option<&[super::path::Path]>,
         done: &mut Progress,
     ) {
-        if gateway.proxy.is_some() {
-            let unseen = survey::take(starter, &mut done.survey).await.err();
-            done.problems.extend(unseen.filter(|it| it.is_of_setup).map(|it| it.reason));
-        }
+        let surveyed = survey::take(starter, &mut done.survey).await;
+        done.problems
+            .extend(surveyed.as_ref().err().into_iter().flat_map(|why| why.problems.clone()));
         let indexes = (0..self.cases.unwrap_or(USUAL_PATHS))
             .filter(|&it| self.shard.is_none_or(|shard| shard.holds(it)));
         let random =
@@ -167,7 +162,9 @@ impl Search {
             starter.play_by_phase(batch.iter_mut()).await;
         }
         await_voids(gateway).await;
-        done.problems.extend(survey::late_problems(gateway, done.survey.iter().chain(&done.paths)));
+        if surveyed.is_ok() {
+            done.problems.extend(gaps::problems(gateway));
+        }
     }
 
     fn report(
@@ -180,14 +177,14 @@ impl Search {
     ) {
         let gateway = &session.gateway;
         let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
-        let teller = Teller { record: &record, secrets: &secrets };
+        let writer = Writer { record: &record, secrets: &secrets };
         let cause = |violation: &Violation, rerun| Cause {
-            finding: teller.finding(violation),
+            finding: writer.finding(violation),
             checks: vec![id(violation.defect.rule())],
             methods: Vec::new(),
             blocks: Vec::new(),
             rerun,
-            timeline: teller.draw(violation.payment.as_slice(), &[violation], false),
+            timeline: writer.draw(violation.payment.as_slice(), &[violation], false),
         };
         let mut listed = Vec::new();
         for Failure { paths, violation, requests_at_first, is_minimal } in failures {
@@ -218,8 +215,12 @@ impl Search {
             listed.push(serde_json::json!({ "rule": rule, "requests": now, "shrinking": shrinking, "file": file, "sequences": sequences }));
         }
         report.field("failures", listed);
-        let warnings =
-            group(verdict.violations.iter().filter(|it| it.weight == Weight::Warning), &teller);
+        let warnings = group(
+            verdict.causes().filter(|violation| {
+                violation.weight == Weight::Warning && violation.defect.rule() != RuleId::Cn18
+            }),
+            &writer,
+        );
         report.causes.extend(
             warnings.iter().map(|it| cause(it.0[0], format!("{again} --seed {}", self.seed))),
         );
@@ -232,13 +233,11 @@ fn id(rule: RuleId) -> String {
 
 /// Adds a case for each rule, and the count of paths.
 fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, done: Progress) {
-    let is_left_to_certify = |rule: &RuleId| {
-        matches!(rule, RuleId::Cn1 | RuleId::Cn18) || rule.as_str().starts_with("OP")
-    };
-    let binds = |rule: &RuleId| {
-        rule.is_for_connectors()
-            && !is_left_to_certify(rule)
-            && (gateway.proxy.is_some() || *rule < RuleId::Aq1)
+    let binds = |rule: &RuleId| match rule.rule().family {
+        // The manifest and the test suite's flows are left to `certify`.
+        Family::Connector => !matches!(rule, RuleId::Cn1 | RuleId::Cn18),
+        Family::Acquirer => gateway.proxy.is_some(),
+        _ => false,
     };
     for rule in RuleId::ALL.iter().copied().filter(binds) {
         let (id, about) = (id(rule), rule.rule().statement);
@@ -253,9 +252,8 @@ fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, done: Progre
     }
     let started = || done.paths.iter().filter(|it| !it.payments.is_empty());
     let fails = |played: &&Played| {
-        verdict.violations.iter().any(|it| {
-            it.weight == Weight::Failure
-                && it.payment.is_some_and(|it| played.payments.contains(&it))
+        verdict.failures().any(|failure| {
+            failure.payment.is_some_and(|payment| played.payments.contains(&payment))
         })
     };
     let (played, failed) = (started().count(), started().filter(fails).count());

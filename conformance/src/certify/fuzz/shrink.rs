@@ -1,11 +1,12 @@
 //! Cuts the paths of a failure down to the fewest requests that still show it.
 
-use crate::certify::gateway::Gateway;
-use crate::certify::path::{Path, Step, Variation};
+use crate::certify::path::{Path, Step};
 use crate::certify::player::Played;
 use crate::certify::run::Starter;
+use crate::wire::gateway::Gateway;
+use crate::wire::order::Variation;
 use modeoff_model::connector::Life;
-use modeoff_model::connector::judge::{Defect, Violation, Weight, judge_lives};
+use modeoff_model::connector::judge::{Defect, Violation, judge_payments};
 use std::time::Duration;
 
 /// Time for a second callback, which no step waits for.
@@ -38,13 +39,14 @@ fn size(paths: &[Path]) -> (usize, usize) {
         Step::Copies => 5,
         Step::CancelPending => 4,
         Step::Plan(most) => usize::from(*most),
-        Step::PlanUntilFinal => 2,
+        Step::PlanUntilFinal | Step::SecondCard => 2,
         Step::AwaitResult | Step::AwaitCallback | Step::RefuseCallbacks | Step::Fault(_) => 0,
         _ => 1,
     };
     let oddities = |it: &Path| {
         it.steps.len()
             + usize::from(it.variation != Variation::Plain)
+            + usize::from(it.scale.is_some())
             + it.steps.iter().filter(|it| matches!(it, Step::HangUp(_))).count()
     };
     (paths.iter().flat_map(|it| &it.steps).map(requests).sum(), paths.iter().map(oddities).sum())
@@ -53,7 +55,10 @@ fn size(paths: &[Path]) -> (usize, usize) {
 /// Each way to make a path a little smaller.
 fn edits(path: &Path) -> Vec<Path> {
     let steps = &path.steps;
-    let mut all = vec![Path { variation: Variation::Plain, ..path.clone() }];
+    let mut all = vec![
+        Path { variation: Variation::Plain, ..path.clone() },
+        Path { scale: None, ..path.clone() },
+    ];
     for (place, step) in steps.iter().enumerate() {
         let with = |plainer: &[Step]| {
             path.taking(&[&steps[..place], plainer, &steps[place + 1..]].concat())
@@ -119,15 +124,13 @@ impl Failure {
     }
 
     fn again_in(&self, gateway: &Gateway, paths: &[Played]) -> Option<Violation> {
-        gateway.journal.read(|record| {
-            let lives = Vec::from_iter(
-                paths.iter().flat_map(|it| &it.payments).map(|&it| record.history.life(it)),
-            );
-            let is_alike = |it: &Violation| {
-                (it.defect, it.field, it.weight)
-                    == (self.violation.defect, self.violation.field, Weight::Failure)
-            };
-            judge_lives(&lives, &gateway.settings(), |_| true).violations.into_iter().find(is_alike)
-        })
+        let payments = paths.iter().flat_map(|played| played.payments.clone());
+        let verdict = gateway
+            .journal
+            .read(|record| judge_payments(&record.history, payments, &gateway.settings()));
+        let is_alike = |failure: &&Violation| {
+            (failure.defect, failure.field) == (self.violation.defect, self.violation.field)
+        };
+        verdict.failures().find(is_alike).cloned()
     }
 }

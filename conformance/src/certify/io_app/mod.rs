@@ -2,11 +2,13 @@
 
 mod install;
 
-use super::config::{Config, HeaderStyle};
 use crate::report::{Report, Verdict};
 use crate::support::child::Child;
+use crate::support::subject::Process;
 use crate::support::text::{Secrets, list};
+use crate::wire::config::{Config, HeaderStyle};
 use anyhow::{Context, Result, bail, ensure};
+use futures_util::future::BoxFuture;
 use modeoff_model::connector::CallbackKind;
 use serde::Deserialize;
 use serde_json::json;
@@ -108,16 +110,6 @@ impl Host {
         (config.is_io_app, config.shows_test_cards) = (true, self.app.has_test_mode);
     }
 
-    /// Waits for a crash or a gap in the host. Either leaves no verdict.
-    pub async fn stopped(&self) -> String {
-        let mut news = self.news.clone();
-        news.wait_for(|it| it.stop.is_some())
-            .await
-            .ok()
-            .and_then(|it| it.stop.clone())
-            .unwrap_or_default()
-    }
-
     /// Adds what the host saw. A failure after a refused request may be the refusal's, and is an error.
     pub fn conclude(&self, report: &mut Report, secrets: &Secrets) -> Result<()> {
         let news = self.news.borrow();
@@ -138,6 +130,17 @@ impl Host {
             report.fact("Refused", format!("requests to {hosts}, as the config has no [acquirer]"));
         }
         Ok(())
+    }
+}
+
+impl Process for Host {
+    /// A crash, or a gap in the host. Either leaves no verdict.
+    fn failure(&self) -> BoxFuture<'_, String> {
+        Box::pin(async {
+            let mut news = self.news.clone();
+            let stopped = news.wait_for(|news| news.stop.is_some()).await;
+            stopped.ok().and_then(|news| news.stop.clone()).unwrap_or_default()
+        })
     }
 }
 

@@ -4,17 +4,16 @@ mod operations;
 mod retry_plan;
 mod waits;
 
-pub use waits::CALLBACK_WAIT;
-
-use super::gateway::{Gateway, PAUSE, Unfinished, sender::Capped};
-use super::order::{Order, fresh_id};
-use super::path::{Path, Step, Variation};
+use super::path::{Path, Phase, Step};
 use crate::support::lock;
-use modeoff_model::Outcome;
+use crate::wire::gateway::sender::{Call, Capped};
+use crate::wire::gateway::{Gateway, PAUSE, Unfinished};
+use crate::wire::offer::Family;
+use crate::wire::order::{Order, fresh_id};
 use modeoff_model::connector::judge::ERRORS_IN_A_ROW;
 use modeoff_model::connector::{
-    AcquirerFault, Credentials, Exchange, Expected, Life, Message, Occasion, Operation, Payment,
-    PaymentNo, Request, Status,
+    Break, Credentials, Exchange, ExchangeNo, Expected, Fault, Life, Message, Occasion, Operation,
+    Payment, PaymentNo, Request, State, Status, TestCard,
 };
 use std::{sync::Arc, time::Duration};
 use tokio::time::sleep;
@@ -24,8 +23,12 @@ const COPIES: u32 = 5;
 /// Why a path ends early.
 #[derive(Clone, Debug)]
 pub enum Stop {
-    /// The connector's answer leaves nothing to go on with. The judge says why.
-    Blocked,
+    /// This answer leaves nothing to go on with. The judge says why.
+    Blocked(ExchangeNo),
+    /// The payment never got the status that the next step needs, for this reason.
+    NoResult(String),
+    /// A charge was wrong earlier in the run, which this path would only show again.
+    AfterWrongCharge,
     /// The path does not apply. The reason says what would let it run.
     NotTried(String),
     Unfinished(String),
@@ -54,11 +57,13 @@ pub struct Played {
     /// `None` until it ends.
     pub ending: Option<Flow>,
     pub notes: Vec<String>,
+    /// The slow payment whose flow it repeats.
+    pub times_again: Option<PaymentNo>,
 }
 
 impl Played {
     pub fn new(path: Path) -> Played {
-        Played { path, payments: Vec::new(), ending: None, notes: Vec::new() }
+        Played { path, payments: Vec::new(), ending: None, notes: Vec::new(), times_again: None }
     }
 
     pub fn is_done(&self) -> bool {
@@ -88,62 +93,114 @@ pub async fn play(gateway: &Gateway, played: &mut Played, alone: bool) {
 
 impl<'a> Player<'a> {
     pub fn open(gateway: &'a Gateway, played: &'a mut Played, alone: bool) -> Player<'a> {
-        let path = &played.path;
-        let is_in_suite = path.expected != Expected::Nothing;
-        let method = gateway.offer().named(&path.method);
+        let has_test_header =
+            played.path.expected != Expected::Nothing || gateway.sends_test_header;
         let order =
-            Order::new(path, method, &gateway.config, is_in_suite || gateway.sends_test_header);
-        let watch = gateway.proxy.as_ref().and_then(|proxy| {
-            let state = lock(&proxy.state);
-            state
-                .watched
-                .get(&path.kind())
-                .copied()
-                .filter(|_| !is_in_suite && (alone || !state.is_one_at_a_time))
-        });
-        let payment = Payment {
-            id: order.id.as_str().into(),
-            method: order.method.family.method(),
-            kind: format!("{} {}", path.kind(), order.has_test_header),
-            card: path.card,
-            value: order.value,
+            Order::new(played.path.purchase(gateway.offer()), &gateway.config, has_test_header);
+        Player::open_with(gateway, played, order, None, alone)
+    }
+
+    fn open_with(
+        gateway: &'a Gateway,
+        played: &'a mut Played,
+        order: Order,
+        same_order_as: Option<PaymentNo>,
+        alone: bool,
+    ) -> Player<'a> {
+        let path = &played.path;
+        let proxy = gateway.proxy.as_ref();
+        let usual = proxy.and_then(|proxy| proxy.usual(&path.way()));
+        // Many connectors fake the flows of the test suite, and call no acquirer for them.
+        let is_seen = path.expected == Expected::Nothing
+            && proxy.is_some_and(|proxy| alone || !proxy.is_one_at_a_time());
+        let is_decided_by_suite =
+            path.card.is_some_and(TestCard::is_async) || order.method.family == Family::Boleto;
+        let mut payment = Payment {
+            kind: format!(
+                "{}, {:?}, test header {}",
+                path.way(),
+                path.variation,
+                order.has_test_header
+            ),
+            currency: order.currency.clone(),
+            instalments: order.instalments,
             expected: path.expected,
-            is_timed: is_in_suite && path.expected != Expected::Service,
-            is_optional: matches!(path.variation, Variation::WholeCurrency | Variation::Split),
-            is_disturbed: path.phase() > 0,
-            watch,
+            is_optional: path.variation.is_optional(),
+            stays_pending: usual
+                .as_ref()
+                .map_or(path.may_stay_pending(), |usual| usual.stays_pending),
+            is_counted: is_seen && usual.is_some(),
+            same_order_as,
+            times_again: played.times_again,
+            ..Payment::new(
+                order.id.as_str().into(),
+                order.method.family.method(),
+                path.card,
+                order.value,
+            )
         };
+        payment.is_result_promised =
+            payment.is_timed() || is_decided_by_suite && order.has_test_header;
         let order = gateway.journal.open(order, payment);
         played.payments.push(order.no);
-        let player = Player {
-            gateway,
-            order,
-            played,
-            is_created: false,
-            is_triggered: false,
-            last_request: None,
-            turns_in_hand: 0,
-        };
+        let player = Player::new(gateway, order, played);
         player.claim_acquirer(alone);
         player
     }
 
+    /// Takes up a path that has been played, to go on with its payment.
+    pub fn resume(gateway: &'a Gateway, played: &'a mut Played) -> Option<Player<'a>> {
+        let payment = *played.payments.first()?;
+        let order = gateway.journal.read(|record| record.orders[payment.0].clone());
+        Some(Player { is_created: true, ..Player::new(gateway, order, played) })
+    }
+
+    fn new(gateway: &'a Gateway, order: Arc<Order>, played: &'a mut Played) -> Player<'a> {
+        Player { gateway, order, played, is_created: false, is_triggered: false, last_request: None, turns_in_hand: 0 }
+    }
+
+    /// Takes further steps, with the acquirer to itself.
+    pub async fn take_alone(&mut self, steps: &[Step]) -> Flow {
+        self.claim_acquirer(true);
+        let mut ending = Ok(());
+        for step in steps {
+            if ending.is_ok() {
+                ending = self.take(step).await;
+            }
+        }
+        self.close().await;
+        ending
+    }
+
     pub fn claim_acquirer(&self, alone: bool) {
         if let Some(proxy) = self.gateway.proxy.as_ref().filter(|_| alone) {
-            lock(&proxy.state).alone = Some(self.order.no);
+            proxy.set_alone(Some(self.order.no));
         }
+    }
+
+    fn is_alone(&self) -> bool {
+        self.gateway.proxy.as_ref().is_some_and(|proxy| proxy.alone() == Some(self.order.no))
     }
 
     /// Ends the acquirer's fault, and lets the next payment have the acquirer to itself.
     pub async fn close(&self) {
         let Some(proxy) = &self.gateway.proxy else { return };
-        if !self.played.path.faults().any(|it| matches!(it, AcquirerFault::Decline(..))) {
-            proxy.set_fault(self.order.no, None);
+        if !self.played.path.faults().any(|fault| matches!(fault, Fault::Decline(..))) {
+            proxy.set_fault(Some(self.order.no), None);
         }
-        if lock(&proxy.state).alone == Some(self.order.no) {
+        if self.is_alone() {
             proxy.await_quiet().await;
-            lock(&proxy.state).alone = None;
+            proxy.set_alone(None);
         }
+    }
+
+    fn state<T>(&self, look: impl FnOnce(&State) -> T) -> T {
+        self.gateway.journal.read(|record| look(record.history.state(self.order.no)))
+    }
+
+    /// Whether a fault, or the acquirer's own trouble, accounts for an answer.
+    fn is_excused(&self, exchange: &Exchange) -> bool {
+        self.state(|state| state.excuses(exchange))
     }
 
     pub fn life<T>(&self, look: impl FnOnce(&Life) -> T) -> T {
@@ -151,7 +208,7 @@ impl<'a> Player<'a> {
     }
 
     fn status(&self) -> Option<Status> {
-        self.life(|it| it.status())
+        self.state(|state| state.status)
     }
 
     async fn follow_path(&mut self) -> Flow {
@@ -164,20 +221,19 @@ impl<'a> Player<'a> {
             self.take(step).await?;
         }
         self.compare_with_twin_if_denied().await?;
-        let met_fault = self.life(|it| it.ledger().0.iter().any(|it| it.fault.is_some()));
-        match self.status() {
-            _ if self.played.path.phase() > 0 && !met_fault => {
+        let path = &self.played.path;
+        if path.phase() > Phase::Sound {
+            let met_fault =
+                self.life(|life| life.acquirer_calls().any(|call| call.fault.is_some()));
+            return if met_fault {
+                Ok(())
+            } else {
                 Err(not_tried("the connector made no request that met the fault"))
-            }
-            Some(Status::Denied)
-                if self.played.path.is_meant_to_be_paid()
-                    && self.played.path.phase() == 0
-                    && !self.life(|it| it.is_undone()) =>
-            {
-                Err(self.not_approved())
-            }
-            _ => Ok(()),
+            };
         }
+        let is_denied =
+            self.status() == Some(Status::Denied) && !self.life(|life| life.is_undone());
+        if is_denied && path.is_meant_to_be_paid() { Err(self.not_approved()) } else { Ok(()) }
     }
 
     async fn take(&mut self, step: &Step) -> Flow {
@@ -194,11 +250,12 @@ impl<'a> Player<'a> {
                     it.status().is_some_and(Status::is_final) && it.callbacks().count() == 0
                 }) =>
             {
-                Err(not_tried("it did not stay pending"))
+                Err(Stop::NoResult(waits::NOT_PENDING.into()))
             }
             Step::AwaitCallback => self.await_result().await,
             Step::RefuseCallbacks => {
-                Ok(_ = lock(&self.gateway.state).refused.insert(self.order.no))
+                lock(&self.gateway.state).refused.insert(self.order.no);
+                Ok(())
             }
             Step::Settle(percent) => self.operate(Operation::Settle, percent).await,
             Step::Refund(percent) => self.operate(Operation::Refund, percent).await,
@@ -208,13 +265,14 @@ impl<'a> Player<'a> {
             Step::Unauthorized(credentials) => self.send_unauthorized(credentials).await,
             Step::Fault(ref fault) => self.set_fault(Some(fault.clone())),
             Step::Recover => self.recover().await,
+            Step::SecondCard => self.pay_with_second_card().await,
         }
     }
 
-    pub fn set_fault(&self, fault: Option<AcquirerFault>) -> Flow {
+    pub fn set_fault(&self, fault: Option<Fault>) -> Flow {
         let proxy =
             self.gateway.proxy.as_ref().ok_or_else(|| not_tried("the config has no [acquirer]"))?;
-        proxy.set_fault(self.order.no, fault);
+        proxy.set_fault(Some(self.order.no), fault);
         Ok(())
     }
 
@@ -239,51 +297,71 @@ impl<'a> Player<'a> {
 
     async fn create(&mut self) -> Flow {
         let reply = self.send_create(Occasion::First).await?;
-        match self.life(|it| (it.payment.is_disturbed, it.payment.is_optional)) {
-            _ if reply.is_served() => Ok(()),
-            (true, _) => Ok(()),
-            (_, true) => {
-                Err(not_tried("it was refused, which an account without that feature may do"))
-            }
-            _ => Err(Stop::Blocked),
+        self.go_on_after(&reply).await
+    }
+
+    /// After the first request, or the first copies of it.
+    async fn go_on_after(&mut self, reply: &Exchange) -> Flow {
+        if self.state(|state| state.first_served.is_some()) {
+            Ok(())
+        } else if self.is_excused(reply) {
+            // The sandbox itself may have failed for a moment, which the gateway's retries get over.
+            if self.played.path.phase() == Phase::Sound { self.recover().await } else { Ok(()) }
+        } else if self.played.path.variation.is_optional() {
+            Err(not_tried("it was refused, which an account without that feature may do"))
+        } else {
+            Err(Stop::Blocked(reply.no))
         }
     }
 
     /// A real retry comes minutes later, so an error or a stale status gets a little time to pass.
     async fn retry(&mut self) -> Flow {
-        let is_lenient = self.life(|it| it.payment.is_disturbed || it.is_undone());
-        let was_cut_off = self.life(|it| it.has(&Message::HangUp) && it.first_served().is_none());
-        for _ in 0..ERRORS_IN_A_ROW + usize::from(was_cut_off) {
+        let is_undone = self.life(|life| life.is_undone());
+        let was_cut_off =
+            self.life(|life| life.has(&Message::HangUp) && life.first_served().is_none());
+        let mut errors = Vec::new();
+        while errors.len() < ERRORS_IN_A_ROW + usize::from(was_cut_off) {
             let reply = self.send_create(Occasion::Again).await?;
-            match () {
-                () if is_lenient => return Ok(()),
-                () if reply.is_served() => return self.await_agreement(reply).await,
-                () if reply.answer.is_success()
-                    || reply.answer.broken == Some(Outcome::Timeout) =>
-                {
-                    break;
-                }
-                () => sleep(PAUSE).await,
+            if is_undone || self.is_excused(&reply) {
+                return Ok(());
+            } else if reply.is_served() {
+                return self.await_agreement(reply).await;
             }
+            errors.push(reply.no);
+            if reply.answer.is_success() || reply.answer.broken == Some(Break::Timeout) {
+                break;
+            }
+            sleep(PAUSE).await;
         }
-        Err(Stop::Blocked)
+        Err(Stop::Blocked(errors[0]))
     }
 
     async fn send_copies(&mut self) -> Flow {
-        let (gateway, no) = (self.gateway, self.order.no);
+        let (gateway, order) = (self.gateway, self.order.clone());
         self.is_created = true;
-        let record = |call: super::gateway::sender::Call| {
-            _ = gateway.journal.record(
-                no,
-                call.start,
-                Message::Create(Occasion::Simultaneous),
-                call.reply,
-            )
+        let record = |call: Call| {
+            gateway.record(&order, call.start, Message::Create(Occasion::Simultaneous), call.reply);
         };
-        gateway.sender.burst(&gateway.outgoing(&self.order, None, None)?, COPIES, record).await?;
-        self.life(|it| it.first_served().is_some() || it.payment.is_disturbed)
-            .then_some(())
-            .ok_or(Stop::Blocked)
+        gateway.sender.burst(&gateway.outgoing(&order, None, None)?, COPIES, record).await?;
+        match self.life(|life| life.creates().next().cloned()) {
+            Some(first) => self.go_on_after(&first).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn pay_with_second_card(&mut self) -> Flow {
+        let (mut played, alone) = (Played::new(self.played.path.taking(&[])), self.is_alone());
+        let order = self.order.second_card();
+        let mut second =
+            Player::open_with(self.gateway, &mut played, order, Some(self.order.no), alone);
+        self.played.payments.push(second.order.no);
+        let ending = async {
+            second.create().await?;
+            second.operate(Operation::Settle, 100).await
+        }
+        .await;
+        self.claim_acquirer(alone);
+        ending
     }
 
     async fn hang_up(&mut self, after: Duration) -> Flow {
@@ -308,38 +386,29 @@ impl<'a> Player<'a> {
             .send(&self.gateway.outgoing(&self.order, request, Some(credentials))?)
             .await?;
         let message = Message::Unauthorized(credentials, request.map(|it| it.operation));
-        self.gateway.journal.record(self.order.no, call.start, message, call.reply);
+        self.gateway.record(&self.order, call.start, message, call.reply);
         Ok(())
     }
 
     /// Only a payment that is sent once shows whether a denial was for being a repeat.
     async fn compare_with_twin_if_denied(&mut self) -> Flow {
-        let is_repeat = |it: &Exchange| {
-            matches!(
-                it.message,
-                Message::Create(Occasion::Again | Occasion::Simultaneous | Occasion::Planned(..))
-            )
-        };
-        let is_doubtful = self.life(|it| {
-            it.decision().is_some_and(|it| it.is(Status::Denied) && is_repeat(it))
-                && !it.is_undone()
+        let is_doubtful = self.life(|life| {
+            life.decision()
+                .is_some_and(|decision| decision.is(Status::Denied) && decision.is_repeat())
+                && !life.is_undone()
         });
-        match is_doubtful && self.played.path.phase() == 0 && self.played.path.is_meant_to_be_paid()
-        {
-            true => self.play_twin(false).await.or_else(unless_unfinished),
-            false => Ok(()),
+        let path = &self.played.path;
+        if is_doubtful && path.phase() == Phase::Sound && path.is_meant_to_be_paid() {
+            self.play_twin(false).await.or_else(unless_unfinished)?;
         }
+        Ok(())
     }
 
     /// A payment like this one, which is left alone until it has its result.
     async fn play_twin(&mut self, then_cancel: bool) -> Flow {
         let mut played =
             Played::new(Path { expected: Expected::Nothing, ..self.played.path.taking(&[]) });
-        let alone = self
-            .gateway
-            .proxy
-            .as_ref()
-            .is_some_and(|it| lock(&it.state).alone == Some(self.order.no));
+        let alone = self.is_alone();
         let mut twin = Player::open(self.gateway, &mut played, alone);
         self.played.payments.push(twin.order.no);
         let ending = async {
@@ -353,13 +422,14 @@ impl<'a> Player<'a> {
     }
 
     fn not_approved(&self) -> Stop {
-        not_tried(match (self.status(), &self.order.card) {
+        let reason = match (self.status(), &self.order.card) {
             (Some(Status::Denied), Some(_)) => {
                 "it was denied; [cards] in the config can name a card that the sandbox approves"
             }
             (Some(Status::Denied), None) => "it was denied; it needs a sandbox that accepts it",
             _ => "it was not approved",
-        })
+        };
+        Stop::NoResult(reason.into())
     }
 }
 

@@ -1,11 +1,11 @@
 //! Settlements, refunds and cancellations, sent only where the gateway could send them.
 
-use super::waits::pauses;
+use super::waits::{NOT_PENDING, pauses};
 use super::{Flow, Player, Stop, not_tried};
-use crate::certify::gateway::PAUSE;
-use crate::certify::order::fresh_id;
-use modeoff_model::connector::judge::IN_FLIGHT;
-use modeoff_model::connector::{Awaited, Exchange, Message, Occasion, Operation, Request, Status};
+use crate::wire::gateway::PAUSE;
+use crate::wire::order::fresh_id;
+use modeoff_model::connector::deadlines::{IN_FLIGHT, confirmation_due, is_confirmation_overdue};
+use modeoff_model::connector::{Exchange, Message, Occasion, Operation, Request, Status};
 use std::time::Duration;
 use tokio::time::sleep;
 
@@ -20,34 +20,34 @@ impl Player<'_> {
         })?;
         let request =
             Request { operation, id: fresh_id(), value: room.percent(percent.min(100).into()) };
-        let answer = self.insist(&request).await?.answer;
-        let is_first_part = operation == Operation::Refund
+        let reply = self.insist(&request).await?;
+        let answer = &reply.answer;
+        let has_nothing_to_undo = self.status().is_none_or(|status| status == Status::Denied);
+        let is_first_part = operation != Operation::Cancel
             && request.value < room
-            && self.life(|it| it.total(operation).minor == 0);
-        match () {
-            () if answer.receipt().is_some() || answer.is_manual() => Ok(()),
-            () if self.status().is_none_or(|it| it == Status::Denied) => Ok(()),
-            () if is_first_part && answer.broken.is_none() => {
-                Box::pin(self.operate(operation, 100)).await
-            }
-            () => Err(Stop::Blocked),
+            && self.state(|state| state.confirmed(operation).is_zero());
+        if answer.receipt().is_some() || answer.is_manual() || has_nothing_to_undo {
+            Ok(())
+        } else if is_first_part && answer.broken.is_none() && !self.is_excused(&reply) {
+            // A connector may be unable to do a part.
+            Box::pin(self.operate(operation, 100)).await
+        } else {
+            Err(Stop::Blocked(reply.no))
         }
     }
 
     /// OP-1, OP-2, OP-3: repeats a request for as long as its answer can mean "not yet".
     async fn insist(&mut self, request: &Request) -> Flow<Exchange> {
         self.last_request = Some(request.clone());
-        let mut reply = self.send(Message::Operation(request.clone())).await?;
-        let (since, deadline, mut pauses) =
-            (self.gateway.journal.start(), reply.began + self.confirm_within(), pauses());
+        let first = self.send(Message::Operation(request.clone())).await?;
+        let (mut reply, within, mut pauses) =
+            (first.clone(), self.gateway.confirm_within(), pauses());
         while reply.answer.may_confirm_later()
-            && self.status().is_some_and(|it| it != Status::Denied)
+            && self.status().is_some_and(|status| status != Status::Denied)
+            && !is_confirmation_overdue(&first, &reply, within)
         {
-            if reply.began >= deadline || reply.took() >= self.confirm_within() {
-                self.give_up(since, Awaited::Confirmation);
-                break;
-            }
-            self.pause_until(pauses.next().unwrap_or(PAUSE), deadline).await;
+            self.pause_until(pauses.next().unwrap_or(PAUSE), confirmation_due(&first, within))
+                .await;
             reply = self.send(Message::Operation(request.clone())).await?;
         }
         Ok(reply)
@@ -64,11 +64,12 @@ impl Player<'_> {
     pub(super) async fn cancel_pending(&mut self) -> Flow {
         const TOO_SOON: &str = "it was decided before it could be cancelled; a trigger in the config can hold the result back";
         if self.status() != Some(Status::Undefined) {
-            return Err(not_tried(if self.life(|it| it.callbacks().count() > 0) {
-                TOO_SOON
+            let was_too_soon = self.life(|life| life.callbacks().next().is_some());
+            return Err(if was_too_soon {
+                not_tried(TOO_SOON)
             } else {
-                "it did not stay pending"
-            }));
+                Stop::NoResult(NOT_PENDING.into())
+            });
         }
         self.operate(Operation::Cancel, 100).await?;
         if self.life(|it| it.confirmations(Operation::Cancel).is_empty()) {

@@ -1,6 +1,7 @@
 //! The reference gateway retries a live connector, on a virtual clock.
 
 use super::{Flow, Player, not_tried};
+use crate::certify::path::Phase;
 use modeoff_model::connector::{Exchange, Occasion, Status};
 use modeoff_model::reference::{Gateway, Machine};
 use modeoff_model::{
@@ -59,8 +60,9 @@ impl Player<'_> {
         // No lawful plan is longer, but one that each reply replaces would never end.
         let most = Params::default().null_retries.min(Count(most));
         let cut = loop {
-            let is_enough =
-                self.life(|it| it.ledger().0.len() > ENOUGH_ATTEMPTS && it.payment.is_disturbed);
+            let is_enough = self.life(|life| {
+                life.acquirer_calls().count() > ENOUGH_ATTEMPTS && life.state.is_disturbed()
+            });
             let Some(due) = schedule.next_after(&last) else { break "" };
             if retries == most || is_enough || ends_when_final && last.is_final() {
                 break ", where the replay stopped";
@@ -71,7 +73,7 @@ impl Player<'_> {
             last = self.send_create(Occasion::Planned(retries, due)).await?;
             waited = waited + last.took();
             match last.is_served() {
-                _ if self.life(|it| it.payment.is_disturbed) => {}
+                _ if self.is_excused(&last) => {}
                 true => self.await_agreement(last.clone()).await?,
                 false => self.retry().await?,
             }
@@ -79,7 +81,7 @@ impl Player<'_> {
         if retries == Count(0) && !ends_when_final {
             return Err(not_tried("its delayToCancel plans no retry"));
         }
-        if self.played.path.phase() == 0 {
+        if self.played.path.phase() == Phase::Sound {
             self.played.notes.push(format!(
                 "{} answered {retries} retries, over {reach}{cut}.",
                 self.order.means()

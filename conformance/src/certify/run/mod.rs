@@ -1,19 +1,21 @@
 //! Plays the chosen checks' paths, side by side where they cannot spoil each other.
 
+pub mod gaps;
 mod recovery;
 pub mod survey;
 
 pub use recovery::shared_outage;
 
-use super::checks::{self, ACQUIRER, Check, RECOVERY};
-use super::gateway::Gateway;
-use super::path::{Path, Step};
-use super::player::{CALLBACK_WAIT, Played, Stop, play};
+use super::checks::{self, Check, Clock, Group};
+use super::path::{Path, Phase, Step};
+use super::player::{Played, Stop, play};
 use crate::report::timeline::Band;
-use crate::support::{lock, progress};
+use crate::support::progress;
+use crate::wire::gateway::Gateway;
 use anyhow::Result;
 use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
+use modeoff_model::connector::deadlines::{CALLBACK_DUE, TIME_TO_MEND};
 use modeoff_model::connector::judge::{Defect, Violation, Weight, judge};
 use modeoff_model::connector::{PaymentNo, Status};
 use modeoff_model::{RuleId, Span, Time};
@@ -27,8 +29,6 @@ const LEAST_LISTENING: Span = Span::seconds(8);
 const AFTER_CALLBACK: Span = Span::seconds(5);
 /// At most this many paths start within this time, so that a small server's queue does not overflow.
 const STARTING: (usize, Duration) = (12, Duration::from_millis(150));
-/// How long a connector gets to void a second charge by itself.
-const TIME_TO_VOID: Duration = Duration::from_secs(5);
 
 /// A check, and what became of its paths.
 pub struct Job {
@@ -47,8 +47,17 @@ impl Job {
         Job { check, paths: Vec::new(), lack: None, is_planned: false, bands: Vec::new() }
     }
 
-    pub fn is(&self, id: &str) -> bool {
-        self.check.is_some_and(|it| it.id == id || it.group() == id)
+    pub fn is_in(&self, group: Group) -> bool {
+        self.has(|check| check.group == group)
+    }
+
+    /// Whether it is a check's, and that has some property.
+    pub fn has(&self, property: impl FnOnce(&Check) -> bool) -> bool {
+        self.check.is_some_and(property)
+    }
+
+    fn is_shared_outage(&self) -> bool {
+        self.has(|check| check.clock == Clock::SharedOutage)
     }
 
     pub fn owns(&self, payment: PaymentNo) -> bool {
@@ -109,7 +118,7 @@ impl<'a> Starter<'a> {
 
     /// Whether the acquirer's requests can be told apart only by running one payment at a time.
     pub fn must_take_turns(&self) -> bool {
-        self.gateway.proxy.as_ref().is_some_and(|it| lock(&it.state).is_one_at_a_time)
+        self.gateway.proxy.as_ref().is_some_and(|proxy| proxy.is_one_at_a_time())
     }
 }
 
@@ -123,36 +132,39 @@ pub async fn carry_out(
     let (starter, bar) = (Starter::new(gateway, at_once), progress::bar(jobs.len() as u64));
     bar.set_message("asking for the manifest");
     gateway.greet().await?;
-    let mut unseen = None;
-    if jobs.iter().any(|it| it.is(ACQUIRER)) {
+    let counts_money = jobs.iter().any(|job| job.is_in(Group::Acquirer));
+    let mut not_counted = None;
+    if counts_money {
         bar.set_message("watching the acquirer");
         jobs.push(Job::new(None));
         let last = jobs.len() - 1;
-        unseen = survey::take(&starter, &mut jobs[last].paths).await.err();
-        problems.extend(unseen.clone().filter(|it| it.is_of_setup).map(|it| it.reason));
+        not_counted = survey::take(&starter, &mut jobs[last].paths).await.err();
+        problems.extend(not_counted.iter().flat_map(|why| why.problems.clone()));
     }
     for job in jobs.iter_mut() {
         let Some(check) = job.check else { continue };
-        let unseen = unseen.as_ref().filter(|_| job.is(ACQUIRER));
-        job.plan(unseen.map_or_else(
-            || (check.paths)(gateway).map_err(String::from),
-            |it| Err(it.summary.into()),
-        ));
+        job.plan(match not_counted.as_ref().filter(|_| job.is_in(Group::Acquirer)) {
+            Some(why) => Err(why.summary.into()),
+            None => check.paths(gateway).map_err(String::from),
+        });
     }
-    let judges_whole_run = jobs.iter().any(|it| it.check.is_some_and(|it| it.needs.is_some()));
-    if judges_whole_run && !jobs.iter().any(|it| it.is("resilience/status-after-operation")) {
-        jobs.push(Job::new(None));
-        jobs.last_mut().into_iter().for_each(|it| it.plan(Ok(checks::sample(gateway))));
+    let any = |property: fn(&Check) -> bool| jobs.iter().any(|job| job.has(property));
+    if any(|check| check.judges_whole_run) && !any(|check| check.is_a_sample) {
+        let mut sample = Job::new(None);
+        sample.plan(Ok(checks::sample(gateway)));
+        jobs.push(sample);
     }
 
     bar.set_message("checking");
     let start = gateway.journal.now();
-    let takes_turns = |job: &Job| job.is(ACQUIRER) && starter.must_take_turns();
+    let takes_turns = |job: &Job| job.is_in(Group::Acquirer) && starter.must_take_turns();
     let side_by_side = jobs.iter_mut().filter(|it| !takes_turns(it));
     let work = async |job: &mut Job| {
         starter
             .play_together(
-                job.paths.iter_mut().filter(|it| it.ending.is_none() && it.path.phase() == 0),
+                job.paths
+                    .iter_mut()
+                    .filter(|it| it.ending.is_none() && it.path.phase() == Phase::Sound),
             )
             .await;
         bar.inc(1);
@@ -160,24 +172,24 @@ pub async fn carry_out(
     stream::iter(side_by_side).for_each_concurrent(at_once.map(usize::from), work).await;
     time_slow_flows_alone(gateway, jobs).await;
     cancel_sooner(&starter, jobs).await;
-    if jobs.iter().any(|it| it.is(checks::RESILIENCE)) {
+    if jobs.iter().any(|job| job.is_in(Group::Resilience)) {
         bar.set_message("listening for late callbacks");
         linger(gateway, start).await;
     }
     bar.set_message("failing the acquirer");
     fail_the_acquirer(&starter, jobs).await;
-    if jobs.iter().any(|it| it.is(ACQUIRER)) {
-        problems.extend(survey::late_problems(gateway, jobs.iter().flat_map(|it| &it.paths)));
-    }
-    if unseen.is_none() && !problems.is_empty() {
-        let reason = "not all of the money could be counted; see the error";
-        jobs.iter_mut().filter(|it| it.is(ACQUIRER)).for_each(|it| it.lack = Some(reason.into()));
+    if counts_money && not_counted.is_none() {
+        problems.extend(gaps::problems(gateway));
+        for job in jobs.iter_mut().filter(|job| job.is_in(Group::Acquirer) && !problems.is_empty())
+        {
+            job.lack = Some("not all of the money could be counted; see the error".into());
+        }
     }
     Ok(())
 }
 
 fn violations(gateway: &Gateway) -> Vec<Violation> {
-    gateway.journal.read(|it| judge(&it.history, &gateway.settings(), |_| true).violations)
+    gateway.journal.read(|record| judge(&record.history, &gateway.settings()).violations)
 }
 
 /// VTEX's suite has the connector to itself, so the load of this run must not fail a flow.
@@ -190,8 +202,7 @@ async fn time_slow_flows_alone(gateway: &Gateway, jobs: &mut [Job]) {
         else {
             continue;
         };
-        gateway.journal.edit(|it| it.history.payments[payment.0].is_timed = false);
-        job.paths.push(Played::new(path));
+        job.paths.push(Played { times_again: Some(payment), ..Played::new(path) });
         let last = job.paths.len() - 1;
         play(gateway, &mut job.paths[last], false).await;
     }
@@ -209,13 +220,14 @@ async fn cancel_sooner(starter: &Starter<'_>, jobs: &mut [Job]) {
 
 async fn linger(gateway: &Gateway, start: Time) {
     let journal = &gateway.journal;
-    if journal.read(|it| !it.history.exchanges.iter().any(|it| it.is(Status::Undefined))) {
+    if journal.read(|it| !it.history.exchanges().iter().any(|it| it.is(Status::Undefined))) {
         return;
     }
-    let limit = journal.now() + CALLBACK_WAIT;
+    let limit = journal.now() + CALLBACK_DUE;
     loop {
         let firsts: HashMap<_, _> = journal.read(|it| {
-            let callbacks = it.history.exchanges.iter().rev().filter(|it| it.callback().is_some());
+            let callbacks =
+                it.history.exchanges().iter().rev().filter(|it| it.callback().is_some());
             callbacks.map(|it| (it.payment, it.began)).collect()
         });
         let ends = firsts.into_values().map(|at| at + AFTER_CALLBACK);
@@ -227,13 +239,17 @@ async fn linger(gateway: &Gateway, start: Time) {
 }
 
 async fn fail_the_acquirer(starter: &Starter<'_>, jobs: &mut [Job]) {
-    let of_acquirer = jobs.iter_mut().filter(|it| it.is(ACQUIRER) && !it.is(RECOVERY));
+    let of_acquirer =
+        jobs.iter_mut().filter(|job| job.is_in(Group::Acquirer) && !job.is_shared_outage());
     starter.play_by_phase(of_acquirer.flat_map(|it| &mut it.paths)).await;
     let has_wrong_charges = await_voids(starter.gateway).await;
-    let Some(job) = jobs.iter_mut().find(|it| it.is(RECOVERY) && it.lack.is_none()) else { return };
+    let Some(job) = jobs.iter_mut().find(|job| job.is_shared_outage() && job.lack.is_none()) else {
+        return;
+    };
     if has_wrong_charges {
-        // Several payments would only show again what one has.
-        job.paths.iter_mut().for_each(|it| it.ending = Some(Err(Stop::Blocked)));
+        for played in &mut job.paths {
+            played.ending = Some(Err(Stop::AfterWrongCharge));
+        }
     } else {
         job.bands =
             recovery::play(starter.gateway, &mut job.paths, starter.must_take_turns()).await;
@@ -241,13 +257,18 @@ async fn fail_the_acquirer(starter: &Starter<'_>, jobs: &mut [Job]) {
     }
 }
 
-/// Gives a connector time to undo what it has charged too much. Says whether a charge is still wrong.
+/// Gives a connector time to put its money right, as by a void or by a request that it has queued.
+/// Says whether a charge is still wrong.
 pub async fn await_voids(gateway: &Gateway) -> bool {
-    let is_wrong = || violations(gateway).iter().any(is_wrong_charge);
-    if is_wrong() {
-        sleep(TIME_TO_VOID).await;
+    let may_be_mended = |violation: &Violation| {
+        is_wrong_charge(violation)
+            || matches!(violation.defect, Defect::NeverReached | Defect::WrongAmountMoved)
+    };
+    if !violations(gateway).iter().any(may_be_mended) {
+        return false;
     }
-    is_wrong()
+    sleep(Duration::from_millis(TIME_TO_MEND.0)).await;
+    violations(gateway).iter().any(is_wrong_charge)
 }
 
 pub fn is_wrong_charge(violation: &Violation) -> bool {

@@ -1,10 +1,10 @@
 //! One outage with several payments. The reference gateway holds and retries them on a virtual clock.
 
-use crate::certify::gateway::{Gateway, PAUSE};
 use crate::certify::player::{Played, Player, Stop};
 use crate::report::timeline::Band;
 use crate::support::text::count;
-use modeoff_model::connector::{AcquirerFault, Awaited, Exchange, Occasion, Status};
+use crate::wire::gateway::{Gateway, PAUSE};
+use modeoff_model::connector::{Exchange, Fault, Message, Occasion, Status};
 use modeoff_model::reference::{self, Effect, Machine};
 use modeoff_model::{
     Arrival, Count, Ending, Event, Fact, ModeChange, Outcome, Params, Profile, Seconds, Span, Step,
@@ -19,7 +19,7 @@ const OUTAGE: std::ops::Range<Time> = Time(20_000)..Time(480_000);
 /// One hour, which plans 12 retries 5 minutes apart.
 const DELAY: Seconds = Seconds(3600);
 
-struct Scene<'a> {
+struct SharedOutage<'a> {
     gateway: &'a Gateway,
     players: Vec<Player<'a>>,
     alone: bool,
@@ -35,25 +35,19 @@ pub fn shared_outage() -> Band {
     Band { connector: "acquirer".into(), from: OUTAGE.start, to: OUTAGE.end }
 }
 
-/// Plays the paths as one scene, and gives the periods of Contingency Mode.
+/// Plays the paths through one outage, and gives the periods of Contingency Mode.
 pub async fn play(gateway: &Gateway, played: &mut [Played], alone: bool) -> Vec<Band> {
     let calls = vec![Default::default(); played.len()];
     let players: Vec<Player> =
         played.iter_mut().map(|it| Player::open(gateway, it, false)).collect();
-    let numbers: Vec<_> = players.iter().map(|it| it.order.no).collect();
-    gateway.journal.edit(|record| {
-        let watches = record
-            .history
-            .payments
-            .iter_mut()
-            .enumerate()
-            .filter(|(no, _)| numbers.iter().any(|it| it.0 == *no));
-        watches.filter_map(|(_, it)| it.watch.as_mut()).for_each(|it| it.shares_outage = true);
-    });
-    let mut scene = Scene { gateway, players, alone, calls, round: 1, bands: Vec::new(), held: 0 };
-    let ending = scene.drive().await;
-    let Scene { bands, held, .. } = scene;
-    played.iter_mut().for_each(|it| it.ending = Some(ending.clone()));
+    let mut shared =
+        SharedOutage { gateway, players, alone, calls, round: 1, bands: Vec::new(), held: 0 };
+    let ending = shared.drive().await;
+    shared.set_outage(None);
+    let SharedOutage { bands, held, .. } = shared;
+    for path in played.iter_mut() {
+        path.ending = Some(ending.clone());
+    }
     let outage = format!("With the acquirer down from {} to {}", OUTAGE.start, OUTAGE.end);
     played[0].notes.push(match (bands.first(), bands.last()) {
         (Some(first), Some(last)) => format!(
@@ -67,7 +61,13 @@ pub async fn play(gateway: &Gateway, played: &mut [Played], alone: bool) -> Vec<
     bands
 }
 
-impl Scene<'_> {
+impl SharedOutage<'_> {
+    fn set_outage(&self, outage: Option<Fault>) {
+        if let Some(proxy) = &self.gateway.proxy {
+            proxy.set_fault(None, outage);
+        }
+    }
+
     async fn drive(&mut self) -> Result<(), Stop> {
         let mut machine = reference::Gateway::new(Profile::default(), Params::default());
         let mut arrivals = (0..self.players.len())
@@ -112,7 +112,7 @@ impl Scene<'_> {
             Fact::Mode { .. } => self.bands.last_mut().into_iter().for_each(|it| it.to = event.at),
             Fact::Payment { step: Step::Postponed, .. } => self.held += 1,
             Fact::Payment { step: Step::Finished { result: Ending::Cancelled }, .. } => {
-                self.players[place].give_up(self.gateway.journal.start(), Awaited::Decision);
+                self.gateway.journal.note(self.players[place].order.no, Message::RetriesUsedUp);
             }
             Fact::Payment { step: Step::Sent { .. }, payment } => {
                 let outcome = self.call(place, event.at).await?;
@@ -124,11 +124,8 @@ impl Scene<'_> {
     }
 
     async fn call(&mut self, place: usize, now: Time) -> Result<Outcome, Stop> {
+        self.set_outage((now > OUTAGE.start && now < OUTAGE.end).then_some(Fault::Unavailable));
         let (all, since_outage) = &mut self.calls[place];
-        let fault = match () {
-            () if now == OUTAGE.start => Some(AcquirerFault::LoseAnswer),
-            () => OUTAGE.contains(&now).then_some(AcquirerFault::Unavailable),
-        };
         *since_outage += u32::from(now >= OUTAGE.end);
         if *since_outage > self.round {
             // A connector may need real time to find that its acquirer is back.
@@ -137,7 +134,7 @@ impl Scene<'_> {
         }
         let player = &mut self.players[place];
         player.claim_acquirer(self.alone);
-        player.set_fault(fault)?;
+        player.set_fault((now == OUTAGE.start).then_some(Fault::LoseAnswer))?;
         let reply = player.send_planned(Occasion::Planned(*all, now)).await;
         *all = all.next();
         player.close().await;
@@ -145,7 +142,7 @@ impl Scene<'_> {
         Ok(match player.life(|it| it.status()) {
             Some(Status::Denied) => Outcome::declined(None, None),
             // A payment that waits for its shopper has nothing more to show here.
-            _ if player.has_recovered() => Outcome::Approved,
+            _ if player.life(|life| life.has_recovered()) => Outcome::Approved,
             _ => reply.answer.error().unwrap_or(Outcome::undefined(None)),
         })
     }

@@ -1,186 +1,162 @@
 //! A first look at the wire behind the connector: whose charges it shows, and how to tell them apart.
 
-use super::Starter;
-use crate::certify::acquirer::Proxy;
-use crate::certify::gateway::Gateway;
+use super::{Starter, gaps};
 use crate::certify::path::{Path, Step::*};
 use crate::certify::player::Played;
-use crate::support::{lock, text::list};
-use modeoff_model::connector::{Life, Operation, Reached, Route, Status, TestCard, Watch};
+use crate::support::text::shorten;
+use crate::wire::acquirer::{Proxy, Usual};
+use crate::wire::gateway::Gateway;
+use modeoff_model::connector::{Exchange, Life, Route, Standing, Status, TestCard};
 
 /// Why nothing can be said of the money.
-#[derive(Clone)]
-pub struct Unseen {
+pub struct NotCounted {
     pub summary: &'static str,
-    pub reason: String,
-    /// Whether the set-up is at fault, as opposed to what another check reports.
-    pub is_of_setup: bool,
+    /// What is wrong with the set-up. It is empty if another check reports the cause.
+    pub problems: Vec<String>,
 }
 
 fn paths(gateway: &Gateway) -> Vec<Played> {
     let ways = Path::each_way_to_pay(gateway.offer());
-    let operations = ways.iter().take(1).flat_map(|it| {
-        [it.taking(&[Create, Settle(100), Refund(100)]), it.taking(&[Create, Cancel(100)])]
+    let operations = ways.iter().take(1).flat_map(|way| {
+        [way.taking(&[Create, Settle(100), Refund(100)]), way.taking(&[Create, Cancel(100)])]
     });
-    let others =
-        ways.iter().skip(1).cloned().chain(Path::with_card(gateway.offer(), TestCard::Denied));
-    operations.chain(others.map(|it| it.taking(&[Create]))).map(Played::new).collect()
+    let denied = [TestCard::Denied, TestCard::AsyncDenied]
+        .map(|card| Path::with_card(gateway.offer(), card));
+    let others = ways.iter().skip(1).cloned().chain(denied.into_iter().flatten());
+    operations.chain(others.map(|way| way.taking(&[Create]))).map(Played::new).collect()
 }
 
-/// Plays one payment of each kind, and marks the kinds whose charges are seen.
-pub async fn take(starter: &Starter<'_>, played: &mut Vec<Played>) -> Result<(), Unseen> {
+/// Plays one payment of each way to pay, and has the proxy count those whose charges it sees.
+pub async fn take(starter: &Starter<'_>, played: &mut Vec<Played>) -> Result<(), NotCounted> {
     let gateway = starter.gateway;
     let Some(proxy) = &gateway.proxy else {
-        return Err(Unseen {
-            summary: "the config has no [acquirer]",
-            reason: String::new(),
-            is_of_setup: false,
-        });
+        return Err(NotCounted { summary: "the config has no [acquirer]", problems: Vec::new() });
     };
-    if !starter.must_take_turns() {
+    proxy.keep_fields(true);
+    if !proxy.is_one_at_a_time() {
         *played = paths(gateway);
         starter.play_together(played.iter_mut()).await;
         proxy.await_quiet().await;
-        let mut state = lock(&proxy.state);
-        state.is_one_at_a_time = state.untied > 0 || !proxy.has_route(Route::Charge);
+        if proxy.traffic().unmatched_to_payment > 0 {
+            proxy.go_one_at_a_time();
+        }
     }
-    let earlier = played.len();
-    if starter.must_take_turns() {
+    let mut first = 0;
+    if proxy.is_one_at_a_time() {
+        first = played.len();
         played.extend(paths(gateway));
-        starter.play_in_turn(played[earlier..].iter_mut()).await;
+        starter.play_in_turn(played[first..].iter_mut()).await;
     }
-    let played = &played[if played.len() > earlier { earlier } else { 0 }..];
-    let watch =
-        |it: &Played| Some((it.path.kind(), gateway.journal.life(*it.payments.first()?, watch)?));
-    let watched: Vec<_> = played.iter().filter_map(watch).collect();
-    let is_charged = played.iter().any(|it| it.path.is_meant_to_be_paid() && watch(it).is_some());
-    lock(&proxy.state).watched.extend(watched);
-    match is_charged {
-        true => Ok(()),
-        false => Err(why_unseen(gateway, proxy, played)),
+    proxy.keep_fields(false);
+    let played = &played[first..];
+    let mut problems = gaps::misfits(gateway, proxy);
+    problems.extend(played.iter().find_map(|played| misread_code(gateway, proxy, played)));
+    if !problems.is_empty() {
+        return Err(NotCounted {
+            summary: "the dialect does not fit the acquirer; see the error",
+            problems,
+        });
     }
+    let mut is_charged = false;
+    for Played { path, payments, .. } in played {
+        let seen = payments.first().and_then(|&payment| gateway.journal.life(payment, usual));
+        is_charged |=
+            seen.as_ref().is_some_and(|usual| usual.is_charged && path.is_meant_to_be_paid());
+        if let Some(usual) = seen {
+            proxy.count(path.way(), usual);
+        }
+    }
+    if is_charged { Ok(()) } else { Err(why_no_charge(gateway, proxy, played)) }
 }
 
-fn watch(life: &Life) -> Option<Watch> {
-    let (first, ledger) = (life.first_served()?, life.ledger());
-    let is_seen = match life.payment.card {
-        Some(TestCard::Denied) => ledger.0.iter().any(|it| {
-            it.route == Some(Route::Charge) && matches!(it.reached, Reached::Declined(_))
-        }),
-        _ => !first.is(Status::Denied) && ledger.done(Route::Charge).next().is_some(),
+fn charges<'a>(life: &Life<'a>) -> impl Iterator<Item = &'a Exchange> {
+    life.all().filter(|exchange| {
+        exchange.acquirer_call().is_some_and(|call| call.route == Some(Route::Charge))
+    })
+}
+
+/// `None` unless the acquirer was seen to answer its charge, in a way that can be believed.
+fn usual(life: &Life) -> Option<Usual> {
+    let last = charges(life)
+        .filter_map(Exchange::acquirer_call)
+        .filter(|call| call.standing().is_some())
+        .last()?;
+    // With no status to go by, a decline that comes with HTTP 200 looks like a charge.
+    if life.payment.card == Some(TestCard::Denied) && last.standing() == Some(Standing::Accepted) {
+        return None;
+    }
+    let reply = life.first_served();
+    Some(Usual {
+        is_charged: last.was_taken() && reply.is_some_and(|reply| !reply.is(Status::Denied)),
+        stays_pending: reply.is_some_and(|reply| reply.is(Status::Undefined)),
+        decline_code: last.decline_code.as_ref().map(ToString::to_string),
+    })
+}
+
+/// An approval whose code is taken for a decline's, or a decline whose code is not of the table's kind.
+fn misread_code(gateway: &Gateway, proxy: &Proxy, played: &Played) -> Option<String> {
+    let (exchange, code, is_accepted) =
+        gateway.journal.life(*played.payments.first()?, |life| {
+            let is_accepted = life.first_served().is_some_and(|reply| !reply.is(Status::Denied));
+            let with_code = |exchange: &Exchange| {
+                Some((exchange.no, exchange.acquirer_call()?.decline_code.clone()?, is_accepted))
+            };
+            charges(life).last().and_then(with_code)
+        })?;
+    let (dialect, code) = (&proxy.dialect, shorten(code.as_str(), 60).into_owned());
+    let is_a_word = code.len() > 4 && code.contains(char::is_alphabetic);
+    let problem = if is_accepted
+        && played.path.is_meant_to_be_paid()
+        && !dialect.reads(|reader| &reader.status)
+    {
+        format!(
+            "acquirer.decline_code: the connector accepted a payment whose answer has the code {code:?} there. \
+             If that is an approval, list it in approval_codes, or give status"
+        )
+    } else {
+        let table = dialect.table.filter(|table| table.codes_match_whole() != is_a_word)?;
+        format!(
+            "acquirer.table: the decline's code {code:?} is not of the kind that {table} has. \
+             Leave table out, or list the acquirer's own codes in [acquirer.decline_codes]"
+        )
     };
-    is_seen.then_some(Watch { stays_pending: first.is(Status::Undefined), shares_outage: false })
+    Some(format!(
+        "{}. The exchange: {}",
+        gateway.all_secrets().hide(&problem),
+        gaps::show(gateway, exchange)
+    ))
 }
 
-fn routes_seen(proxy: &Proxy) -> String {
-    list(lock(&proxy.state).seen.iter().map(|(route, times)| format!("{route} ({times})")))
-}
-
-fn why_unseen(gateway: &Gateway, proxy: &Proxy, played: &[Played]) -> Unseen {
-    let seen = routes_seen(proxy);
-    let is_accepted = |it: &Life| it.first_served().is_some_and(|it| !it.is(Status::Denied));
-    let is_served =
-        played.iter().flat_map(|it| &it.payments).any(|&it| gateway.journal.life(it, is_accepted));
-    let (summary, reason) = if seen.is_empty() {
-        let hint = if gateway.sends_test_header {
-            ". If it fakes its answers for VTEX's test suite, add --no-test-header"
-        } else {
-            ""
-        };
-        let advice = if gateway.config.is_io_app {
-            "the app accepted payments and sent nothing out; \
-             without [acquirer] the other groups still run"
-                .into()
-        } else {
-            format!("point its acquirer's URL at acquirer.bind, or set secure_proxy = true{hint}")
-        };
-        ("the connector never called the proxy", advice)
-    } else if !proxy.has_route(Route::Charge) {
+fn why_no_charge(gateway: &Gateway, proxy: &Proxy, played: &[Played]) -> NotCounted {
+    let (traffic, seen) = (proxy.traffic(), gaps::routes_seen(proxy));
+    let learn = "--write-config FILE learns the routes from a run";
+    let (summary, advice) = if traffic.seen.is_empty() {
+        ("the connector never called the proxy", gaps::how_to_reach_the_proxy(gateway))
+    } else if !proxy.dialect.has_route(Route::Charge) {
         (
             "the config's [acquirer] has no charge route",
-            format!("the routes seen are {seen}. They suggest: {}", suggestions(gateway, played)),
+            format!("the routes seen are {seen}. {learn}"),
         )
-    } else if !lock(&proxy.state).matched.contains(&Route::Charge) {
-        ("acquirer.charge matched no request", format!("the routes seen are {seen}"))
+    } else if !traffic.matched.contains(&Route::Charge) {
+        ("acquirer.charge matched no request", format!("the routes seen are {seen}. {learn}"))
     } else {
-        ("no payment was both charged and accepted", "see whether the acquirer takes the approved card, and whether decline_code is set on its approvals; approval_codes can list those".into())
+        let last = gateway
+            .journal
+            .life(played[0].payments[0], |life| charges(life).last().map(|charge| charge.no));
+        let shown = last
+            .map(|no| format!(". The exchange: {}", gaps::show(gateway, no)))
+            .unwrap_or_default();
+        (
+            "no payment was both charged and accepted",
+            format!("see whether the acquirer takes the approved card{shown}"),
+        )
     };
-    Unseen { summary, reason: format!("{summary}: {reason}"), is_of_setup: is_served }
-}
-
-/// The last write that each step of the first payments brought about.
-fn suggestions(gateway: &Gateway, played: &[Played]) -> String {
-    let steps = [
-        (Route::Charge, None),
-        (Route::Settle, Some(Operation::Settle)),
-        (Route::Refund, Some(Operation::Refund)),
-        (Route::Cancel, Some(Operation::Cancel)),
-    ];
-    let suggest = |(route, operation): (Route, Option<Operation>)| {
-        gateway.journal.read(|record| {
-            let name = played.iter().flat_map(|it| &it.payments).find_map(|&payment| {
-                let life = record.history.life(payment);
-                let step = life.all().find(|it| {
-                    operation.map_or(it.is_create(), |own| {
-                        it.request().is_some_and(|it| it.operation == own)
-                    })
-                })?;
-                let write = life.all().rfind(|it| {
-                    (step.after..step.no).contains(&it.no)
-                        && it.acquirer_call().is_some_and(|it| it.is_write)
-                })?;
-                record.quotes[write.no.0].remark.as_deref()?.lines().next()
-            })?;
-            Some(format!("{route} = {name:?}"))
-        })
-    };
-    list(steps.into_iter().filter_map(suggest))
-}
-
-/// What the rest of the run has shown to be wrong with the set-up.
-pub fn late_problems<'a>(
-    gateway: &Gateway,
-    played: impl Iterator<Item = &'a Played>,
-) -> Vec<String> {
-    let Some(proxy) = gateway.proxy.as_ref().filter(|it| !lock(&it.state).watched.is_empty())
-    else {
-        return Vec::new();
-    };
-    let payments: Vec<_> = played.flat_map(|it| it.payments.clone()).collect();
-    let was_confirmed = |operation| {
-        payments
-            .iter()
-            .any(|&it| gateway.journal.life(it, |it| !it.confirmations(operation).is_empty()))
-    };
-    let routes = [
-        (Route::Settle, Operation::Settle),
-        (Route::Refund, Operation::Refund),
-        (Route::Cancel, Operation::Cancel),
-    ];
-    let is_unmatched = |&(route, operation): &(Route, Operation)| {
-        proxy.has_route(route)
-            && was_confirmed(operation)
-            && !lock(&proxy.state).matched.contains(&route)
-    };
-    // If the connector wrote nowhere else either, the judge has a finding instead.
-    let has_other_routes = lock(&proxy.state)
-        .seen
-        .keys()
-        .any(|seen| !seen.starts_with("GET") && proxy.patterns.iter().all(|it| it.text != *seen));
-    let unmatched = routes.into_iter().filter(|it| has_other_routes && is_unmatched(it));
-    let mut problems: Vec<String> = unmatched
-        .map(|(route, _)| {
-            format!(
-                "acquirer.{route} matched no request: the routes seen are {}",
-                routes_seen(proxy)
-            )
-        })
-        .collect();
-    let (untied, is_one_at_a_time) =
-        Some(lock(&proxy.state)).map(|it| (it.untied, it.is_one_at_a_time)).unwrap_or_default();
-    if untied > 0 && !is_one_at_a_time {
-        problems.push(format!("{untied} requests to the acquirer named no single payment, so the money could not be counted: set one_at_a_time = true in [acquirer]"));
-        gateway.journal.edit(|it| it.history.payments.iter_mut().for_each(|it| it.watch = None));
+    let is_accepted =
+        |life: &Life| life.first_served().is_some_and(|reply| !reply.is(Status::Denied));
+    let mut payments = played.iter().flat_map(|played| &played.payments);
+    let is_of_setup = payments.any(|&payment| gateway.journal.life(payment, is_accepted));
+    NotCounted {
+        summary,
+        problems: Vec::from_iter(is_of_setup.then(|| format!("{summary}: {advice}"))),
     }
-    problems
 }

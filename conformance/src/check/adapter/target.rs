@@ -4,6 +4,7 @@ use super::channel::Transport;
 use super::demo::{self, Demo};
 use crate::suite::params::Figures;
 use crate::support::http::tls::Access;
+use crate::support::subject::Subject;
 use crate::support::text::{Secrets, quote};
 use crate::support::{http::client::Endpoint, http::server::LOOPBACK};
 use anyhow::{Context, Result, ensure};
@@ -47,16 +48,19 @@ impl Target {
         let (transport, name, mut flags) = match &self.place {
             Place::Http(url) | Place::Live(url) => {
                 let flag = if let Place::Live(_) = self.place { "--live" } else { "--http" };
-                let mut endpoint = Endpoint::new(url, &self.access).context(flag)?;
+                let subject = Subject::at(url, &self.access).context(flag)?;
+                subject.add_secrets(&mut secrets);
+                let mut endpoint = subject.endpoints[0].clone();
                 endpoint.spellings = self
                     .headers
                     .iter()
                     .filter_map(|it| Some(it.split_once(':')?.0.trim().to_owned()))
                     .collect();
-                let pairs = endpoint.query().into_iter().flat_map(|query| query.split('&'));
-                pairs.for_each(|pair| secrets.add(pair.split_once('=').map_or(pair, |it| it.1)));
-                let flags = format!("{flag} {}", quote(url.split('?').next().unwrap_or(url)));
-                (Transport::Http(endpoint.clone().into(), headers), endpoint.name(), flags)
+                (
+                    Transport::Http(endpoint.into(), headers),
+                    subject.name,
+                    format!("{flag} {}", subject.flags),
+                )
             }
             Place::Exec(command) => {
                 let words = shlex::split(command).context("--exec: a quote is not closed")?;

@@ -1,7 +1,7 @@
 //! Tells an action that is late from one that is wrong or missing.
 
 use super::Failed;
-use crate::report::{Diagnosis, Finding, Line};
+use crate::report::{Cause, Finding, Line};
 use crate::suite::{Scope, params::most_slack};
 use crate::support::text::duration;
 use modeoff_model::judge::Violation;
@@ -89,17 +89,13 @@ pub(super) fn in_trace(failed: &Failed, params: &Params, parts: &[Part]) -> Late
     lateness
 }
 
-pub(super) fn diagnosis(failures: &[Failed], slack: Span, scope: &Scope) -> Option<Diagnosis> {
+pub(super) fn diagnosis(failures: &[Failed], slack: Span, scope: &Scope) -> Option<Cause> {
     let (params, by) = (allowing(&scope.params, slack), duration(slack));
-    (params != scope.params).then(|| Diagnosis {
-        rule: None,
-        message: format!("It acts late, by up to {by}."),
-        remedy: Some(format!("If that is its latency, allow for it with `--slack {by}`.")),
-        cases: failures
-            .iter()
-            .filter(|it| it.conforms(&params, &scope.parts))
-            .map(|it| it.id.clone())
-            .collect(),
+    (params != scope.params).then(|| {
+        let cleared = failures.iter().filter(|failed| failed.conforms(&params, &scope.parts));
+        let remedy = format!("If that is its latency, allow for it with `--slack {by}`.");
+        let cases = cleared.map(|failed| failed.id.clone()).collect();
+        Cause::explaining(cases, None, format!("It acts late, by up to {by}."), Some(remedy))
     })
 }
 

@@ -1,7 +1,7 @@
 //! CM-1, CM-2: one outcome that is taken for another. It then breaks rules of the plan as well.
 
 use super::Failed;
-use crate::report::Diagnosis;
+use crate::report::Cause;
 use modeoff_model::{Fact, Outcome, Params, RuleId, Scenario, Step, rules::Part};
 
 const QUALIFYING: Outcome = Outcome::HttpError { status: 503 };
@@ -9,7 +9,7 @@ const OTHER: Outcome = Outcome::HttpError { status: 400 };
 /// With more outcomes than this, the fault is not in one of them.
 const MOST_MISREAD: usize = 4;
 
-pub fn diagnoses(failures: &[Failed], params: &Params, parts: &[Part]) -> Vec<Diagnosis> {
+pub fn diagnoses(failures: &[Failed], params: &Params, parts: &[Part]) -> Vec<Cause> {
     let failures: Vec<&Failed> = failures.iter().filter(|it| !it.conforms(params, parts)).collect();
     let mut outcomes: Vec<&Outcome> = Vec::new();
     for outcome in failures.iter().flat_map(|failed| errors(failed)) {
@@ -36,7 +36,7 @@ fn diagnosis(
     failures: &[&Failed],
     params: &Params,
     parts: &[Part],
-) -> Option<Diagnosis> {
+) -> Option<Cause> {
     let (rule, taken_for, verb) = match outcome.is_qualifying_error() {
         true => (RuleId::Cm1, OTHER, "does not take"),
         false => (RuleId::Cm2, QUALIFYING, "takes"),
@@ -53,12 +53,8 @@ fn diagnosis(
             .iter()
             .all(|failed| replace(failed, outcome, &taken_for).conforms(params, parts));
     let message = format!("It {verb} \"{outcome}\" for a qualifying error.");
-    holds.then(|| Diagnosis {
-        rule: Some(rule),
-        message,
-        remedy: None,
-        cases: with_it.iter().map(|it| it.id.clone()).collect(),
-    })
+    let cases = with_it.iter().map(|failed| failed.id.clone()).collect();
+    holds.then(|| Cause::explaining(cases, Some(rule), message, None))
 }
 
 fn replace(failed: &Failed, old: &Outcome, new: &Outcome) -> Failed {

@@ -6,7 +6,7 @@ mod measure;
 mod misread;
 mod wording;
 
-use crate::report::Diagnosis;
+use crate::report::Cause;
 use crate::suite::Scope;
 use modeoff_model::judge::{self, Violation};
 use modeoff_model::{Event, Params, RuleId, Scenario, Span, rules::Part};
@@ -27,7 +27,7 @@ pub struct Failed {
 pub struct Causes {
     /// The implementation's own figures, as far as they could be measured.
     pub measured: Params,
-    pub diagnoses: Vec<Diagnosis>,
+    pub diagnoses: Vec<Cause>,
 }
 
 impl Failed {
@@ -52,7 +52,7 @@ pub fn find(failures: &[Failed], scope: &Scope, measured: &[Part], play: Play) -
     own.retry_after_recovery |= failures.iter().any(|it| needs_early_retry(it, own, parts));
 
     let mut diagnoses = by_figures(failures, &given, &own, scope);
-    let is_explained = |failed: &Failed| diagnoses.iter().any(|it| it.cases.contains(&failed.id));
+    let is_explained = |failed: &Failed| diagnoses.iter().any(|it| it.checks.contains(&failed.id));
     let late = failures
         .iter()
         .zip(&lateness)
@@ -60,7 +60,7 @@ pub fn find(failures: &[Failed], scope: &Scope, measured: &[Part], play: Play) -
     let slack = late.map(|(_, late)| late.most).fold(given.leeway.latency, Span::max);
     diagnoses.extend(late::diagnosis(failures, slack, scope));
     diagnoses.extend(misread::diagnoses(failures, &own, parts));
-    diagnoses.sort_by_key(|it| std::cmp::Reverse(it.cases.len()));
+    diagnoses.sort_by_key(|it| std::cmp::Reverse(it.checks.len()));
     own.leeway.latency = scope.params.leeway.latency;
     Causes { measured: own, diagnoses }
 }
@@ -72,7 +72,7 @@ fn needs_early_retry(failed: &Failed, mut params: Params, parts: &[Part]) -> boo
 }
 
 /// A case that the measured figures clear is put down to each difference that it cannot do without.
-fn by_figures(failures: &[Failed], given: &Params, own: &Params, scope: &Scope) -> Vec<Diagnosis> {
+fn by_figures(failures: &[Failed], given: &Params, own: &Params, scope: &Scope) -> Vec<Cause> {
     let differences = wording::differences(given, own);
     let is_cleared = |it: &&Failed| !differences.is_empty() && it.conforms(own, &scope.parts);
     let cleared: Vec<&Failed> = failures.iter().filter(is_cleared).collect();
@@ -88,7 +88,7 @@ fn by_figures(failures: &[Failed], given: &Params, own: &Params, scope: &Scope) 
         };
         let (cases, message) =
             (explained.map(|it| it.id.clone()).collect(), difference.message.clone());
-        Diagnosis { rule: Some(difference.rule), message, remedy: Some(remedy.into()), cases }
+        Cause::explaining(cases, Some(difference.rule), message, Some(remedy.into()))
     };
     differences.iter().map(diagnosis).collect()
 }

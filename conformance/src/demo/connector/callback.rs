@@ -3,7 +3,7 @@
 use super::catalog::{Fault, Quirk};
 use super::provider::Provider;
 use super::records::{Method, Payment, Status};
-use super::reply;
+use super::{charging, reply};
 use crate::support::http::client::Endpoint;
 use anyhow::{Result, ensure};
 use hyper::{HeaderMap, header::HeaderValue};
@@ -47,6 +47,9 @@ pub fn send_after(provider: &Arc<Provider>, id: &str, delay: Duration) {
 }
 
 async fn conclude(provider: &Arc<Provider>, id: &str) {
+    if !charging::await_result(provider, id).await {
+        return;
+    }
     let Some(payment) = decide(provider, id) else { return };
     if !notify(provider, &payment).await && provider.has(Fault::StoresOnlyIfCallbackTaken) {
         provider

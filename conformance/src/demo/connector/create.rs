@@ -1,8 +1,8 @@
 //! Create Payment: the first request for a `paymentId`, and its repeats.
 
 use super::catalog::{Fault, Quirk};
-use super::records::{Call, Method, Payment, Standing, Status};
-use super::{backend, callback, reply};
+use super::records::{Call, Knowledge, Method, Payment, Status};
+use super::{callback, charging, reply};
 use super::{manifest, payment::NO_FUNDS_CARD, provider::Provider};
 use crate::support::http::server::Response;
 use serde_json::json;
@@ -60,30 +60,40 @@ pub async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
     }
     let mut fresh = Payment::open(provider, call, method, call.card());
     if provider.acquirer.is_some() {
-        let charge = backend::charge(provider, call).await;
+        let charge = charging::charge(provider, call, method).await;
         if !call.text("/card/numberToken").is_empty() {
             fresh = Payment::open(provider, call, method, &charge.last4);
         }
-        match charge.standing {
-            Standing::Unknown if provider.has(Quirk::UndefinedInOutage) => {
+        match charge.knowledge {
+            Knowledge::None if provider.has(Quirk::UndefinedInOutage) => {
                 return undecided(provider, fresh);
             }
-            Standing::Unknown => {
+            Knowledge::None => {
                 return reply::error(503, "unavailable", "The acquirer is not answering.");
             }
-            Standing::Declined(code)
-                if backend::is_kept_pending(&code)
+            Knowledge::Declined(code)
+                if charging::is_kept_pending(&code)
                     && provider.has(Fault::RetriesSoftDeclinesForEver) =>
             {
                 return undecided(provider, fresh);
             }
-            Standing::Declined(code)
+            Knowledge::Declined(code)
                 if code == "05" && provider.has(Fault::UnknownDeclineAs500) =>
             {
                 return reply::error(500, "unmapped", "The acquirer's code is not known.");
             }
-            Standing::GivenUp => (fresh.status, fresh.eventual) = (Status::Denied, None),
-            Standing::Assumed => (fresh.status, fresh.eventual) = (Status::Approved, None),
+            Knowledge::Declined(code)
+                if provider.has(Fault::ApprovesUnknownDeclines) && code != "51" && code != "05" =>
+            {
+                (fresh.status, fresh.eventual) = (Status::Approved, None);
+            }
+            Knowledge::Charged(_)
+                if provider.has(Fault::ApprovesOnPending) && method == Method::Pix =>
+            {
+                fresh.status = Status::Approved;
+            }
+            Knowledge::GivenUp => (fresh.status, fresh.eventual) = (Status::Denied, None),
+            Knowledge::Assumed => (fresh.status, fresh.eventual) = (Status::Approved, None),
             _ => {}
         }
     }
@@ -229,6 +239,11 @@ async fn answer(provider: &Provider, call: &Call, payment: &Payment) -> Response
     let mut body = reply::describe(provider, payment);
     if provider.has(Fault::PendingForUndefined) && payment.status == Status::Undefined {
         body["status"] = json!("pending");
+    }
+    if provider.has(Fault::SlowEveryOtherTime)
+        && payment.retries == 0 && payment.eventual == Some(Status::Denied) && provider.ledger().takes_turn()
+    {
+        sleep(2 * SLOW_ANSWER).await;
     }
     if !payment.was_at_once(Status::Denied) {
         return reply::json_response(200, &body);

@@ -2,12 +2,14 @@
 //!
 //! It shares only the HTTP layer with the certifier, so that each is a test of the other.
 
-mod backend;
 mod callback;
 mod catalog;
+mod charging;
+mod client;
 mod create;
 mod front;
 mod manifest;
+mod moving;
 mod operations;
 mod payment;
 mod provider;
@@ -21,6 +23,7 @@ use crate::support::http::{
     server::{self, LOOPBACK, Server},
     tls::Access,
 };
+use crate::support::subject::Process;
 use bytes::Bytes;
 use catalog::Quirk;
 use hyper::Request;
@@ -56,10 +59,19 @@ impl Drop for Demo {
     }
 }
 
+impl Process for Demo {}
+
+/// The demo acquirer that a connector with these flaws works with.
+pub fn acquirer_of(flaws: &[&'static Flaw]) -> super::acquirer::Options {
+    client::acquirer_of(&Provider::new(flaws, None))
+}
+
 /// Starts a connector with these flaws on a free loopback port, on the current Tokio runtime.
 /// It charges at the `acquirer`, if it is given that URL.
 pub async fn start(flaws: &[&'static Flaw], acquirer: Option<String>) -> anyhow::Result<Demo> {
-    let (provider, files) = (Arc::new(Provider::new(flaws, acquirer)), tempfile::tempdir()?);
+    let mut provider = Provider::new(flaws, acquirer);
+    provider.api = acquirer_of(flaws).api;
+    let (provider, files) = (Arc::new(provider), tempfile::tempdir()?);
     let handler = Arc::clone(&provider);
     let handle = move |request| routes::handle(Arc::clone(&handler), request);
     let server = server::serve_with(LOOPBACK, BODY_LIMIT, false, handle).await?;

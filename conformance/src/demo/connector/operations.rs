@@ -1,11 +1,12 @@
 //! Cancellations, settlements and refunds, each carried out once for a `requestId`.
 
-use super::backend;
 use super::catalog::{Fault, Quirk};
 use super::provider::Provider;
 use super::records::{Call, Payment, Status};
-use super::reply;
+use super::{moving, reply};
+use crate::demo::acquirer::api::Verb;
 use crate::support::http::server::Response;
+use modeoff_model::connector::Amount;
 use serde_json::{Value, json};
 use std::time::Duration;
 use tokio::time::Instant;
@@ -23,7 +24,7 @@ enum Action {
 pub struct Operation {
     action: Action,
     route: &'static str,
-    at_acquirer: &'static str,
+    at_acquirer: Verb,
     id_field: &'static str,
     no_route: Fault,
     no_id: Fault,
@@ -35,7 +36,7 @@ static OPERATIONS: [Operation; 3] = [
     Operation {
         action: Action::Cancel,
         route: "cancellations",
-        at_acquirer: "void",
+        at_acquirer: Verb::Void,
         id_field: "cancellationId",
         no_route: Fault::NoCancelRoute,
         no_id: Fault::CancelsWithoutId,
@@ -45,7 +46,7 @@ static OPERATIONS: [Operation; 3] = [
     Operation {
         action: Action::Settle,
         route: "settlements",
-        at_acquirer: "capture",
+        at_acquirer: Verb::Capture,
         id_field: "settleId",
         no_route: Fault::NoSettleRoute,
         no_id: Fault::SettlesWithoutId,
@@ -55,7 +56,7 @@ static OPERATIONS: [Operation; 3] = [
     Operation {
         action: Action::Refund,
         route: "refunds",
-        at_acquirer: "refunds",
+        at_acquirer: Verb::Refund,
         id_field: "refundId",
         no_route: Fault::NoRefundRoute,
         no_id: Fault::RefundsWithoutId,
@@ -154,7 +155,21 @@ async fn perform_once(
         .ledger()
         .receipts
         .contains_key(&(format!("{id}/{}", operation.route), request_id.to_owned()));
-    if !is_repeat && !backend::operate(provider, id, operation.at_acquirer, request_id, cents).await
+    let is_for_a_part =
+        provider.ledger().payments.get(id).is_some_and(|payment| cents < payment.unsettled_cents);
+    if provider.has(Fault::RefusesSmallerSettlement)
+        && operation.action == Action::Settle
+        && is_for_a_part
+        && !is_repeat
+    {
+        return Err(Refusal {
+            status: 400,
+            code: "whole-only",
+            message: "Only the whole value can be settled.",
+        });
+    }
+    let amount = Amount { minor: cents as u64, decimals: 2 };
+    if !is_repeat && !moving::operate(provider, id, operation.at_acquirer, request_id, amount).await
     {
         return Err(Refusal {
             status: 500,

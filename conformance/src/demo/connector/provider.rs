@@ -2,6 +2,7 @@
 
 use super::catalog::{Behaviour, Flaw};
 use super::records::{Charge, Payment};
+use crate::demo::acquirer::{api::Api, apis::PLAIN, template::Values};
 use crate::support::lock;
 use bytes::Bytes;
 use hyper::Request;
@@ -15,6 +16,7 @@ const RECORD_LIMIT: usize = 4096;
 pub struct Provider {
     /// The acquirer's URL. Without one, the connector decides by itself.
     pub acquirer: Option<String>,
+    pub api: &'static Api,
     behaviours: Vec<Behaviour>,
     ledger: Mutex<Ledger>,
     serial: AtomicU64,
@@ -34,15 +36,25 @@ pub struct Ledger {
     pub interrupted: HashSet<String>,
     pub charges: HashMap<String, Arc<tokio::sync::Mutex<Charge>>>,
     /// The charges that met an outage.
-    pub queue: HashMap<String, serde_json::Value>,
+    pub queue: HashMap<String, Values>,
+    turns: u64,
     /// When each operation was first asked for.
     pub first_asked: HashMap<String, tokio::time::Instant>,
+}
+
+impl Ledger {
+    /// Says yes every other time.
+    pub fn takes_turn(&mut self) -> bool {
+        self.turns += 1;
+        !self.turns.is_multiple_of(2)
+    }
 }
 
 impl Provider {
     pub fn new(flaws: &[&Flaw], acquirer: Option<String>) -> Provider {
         Provider {
             acquirer,
+            api: &PLAIN,
             behaviours: flaws.iter().map(|flaw| flaw.behaviour).collect(),
             ledger: Mutex::default(),
             serial: AtomicU64::new(700_001),
@@ -65,6 +77,11 @@ impl Provider {
 
     pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
         lock(&self.ledger)
+    }
+
+    /// A payment's charge. Whoever holds its lock is the only one to act on it.
+    pub fn charge_of(&self, payment: &str) -> Arc<tokio::sync::Mutex<Charge>> {
+        self.ledger().charges.entry(payment.to_owned()).or_default().clone()
     }
 
     /// A number that no other id has.

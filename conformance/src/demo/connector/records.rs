@@ -2,6 +2,7 @@
 
 use bytes::Bytes;
 use hyper::Request;
+use modeoff_model::connector::{Amount, Standing};
 use serde_json::Value;
 
 pub struct Call {
@@ -48,7 +49,9 @@ pub enum Method {
 /// What the acquirer has made of a payment.
 #[derive(Clone, Default)]
 pub struct Charge {
-    pub standing: Standing,
+    pub knowledge: Knowledge,
+    pub value: Amount,
+    pub currency: String,
     pub id: String,
     pub reference: String,
     /// Of the card, which a connector behind the Secure Proxy learns only from its acquirer.
@@ -59,11 +62,18 @@ pub struct Charge {
     pub was_answer_lost: bool,
 }
 
+impl Charge {
+    pub fn is_undecided(&self) -> bool {
+        matches!(self.knowledge, Knowledge::Charged(standing) if standing.is_undecided())
+    }
+}
+
+/// What the connector believes of a charge.
 #[derive(Clone, Default, PartialEq)]
-pub enum Standing {
+pub enum Knowledge {
     #[default]
-    Unknown,
-    Charged,
+    None,
+    Charged(Standing),
     Declined(String),
     /// Taken for charged, with no word from the acquirer.
     Assumed,

@@ -35,7 +35,11 @@ pub fn code(provider: &Provider, word: &str, number: u16) -> Value {
 
 /// What to append to a message: normally nothing, or else all that a report must not pass on.
 pub fn remark(provider: &Provider, call: &Call) -> String {
-    if !provider.has(Quirk::HostileText) {
+    if provider.has(Fault::CardInMessage) {
+        return format!(" Card: {}.", call.text("/card/number"));
+    } else if provider.has(Fault::SecurityCodeInMessage) {
+        return format!(" Checked {}.", call.text("/card/csc"));
+    } else if !provider.has(Quirk::HostileText) {
         return String::new();
     }
     let headers = [
@@ -45,8 +49,7 @@ pub fn remark(provider: &Provider, call: &Call) -> String {
         "x-provider-api-apptoken",
     ];
     format!(
-        " \x1b[31m</td><script>alert(1)</script> {} {} ]]> & \x1b]0;demo\x07\u{9b}2J\r\n\x1b[0m",
-        call.text("/card/number"),
+        " \x1b[31m</td><script>alert(1)</script> {} ]]> & \x1b]0;demo\x07\u{9b}2J\r\n\x1b[0m",
         headers.map(|name| call.header(name)).join(" "),
     )
 }

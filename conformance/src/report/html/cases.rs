@@ -25,7 +25,7 @@ pub fn with_findings(report: &Report) -> Markup {
                     h2 { (title) }
                     @let (listed, others) = cases.split_at(cases.len().min(LISTED));
                     @for (place, case) in listed.iter().enumerate() {
-                        @let is_open = place < UNFOLDED && status != Status::KnownFailure && report.causes.is_empty();
+                        @let is_open = place < UNFOLDED && status != Status::KnownFailure && report.new_causes().next().is_none();
                         (card(case, is_open, true))
                     }
                     @if !others.is_empty() {

@@ -5,10 +5,10 @@ mod cases;
 mod drawing;
 mod labels;
 mod lanes;
+mod overview;
 mod shapes;
 
-use super::lead::Lead;
-use super::{Line, Report, RuleRow, Verdict};
+use super::{Finding, Line, Report, RuleRow, Verdict};
 use crate::support::text::count;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
@@ -35,7 +35,16 @@ pub fn render(report: &Report) -> String {
                     (cases::causes(report))
                     (cases::with_findings(report))
                     @if let Some(timeline) = &report.timeline {
-                        section { h2 { "Timeline" } (drawing::figure(timeline)) }
+                        section #timeline {
+                            h2 { "Timeline" }
+                            @if report.overview.is_some() {
+                                p.note {
+                                    "modeoff makes the acquirer fail on purpose, and sends requests that must be refused. "
+                                    "A right connector answers some of those with an error. Only what is marked as breaking a rule is wrong."
+                                }
+                            }
+                            (drawing::figure(timeline))
+                        }
                     }
                     @if !report.story.is_empty() {
                         section { h2 { "Step by step" } (lines(&report.story)) }
@@ -63,45 +72,43 @@ impl Report {
 }
 
 fn heading(report: &Report) -> Markup {
+    let colour = if report.is_only_a_story() { "story" } else { class(report.verdict()) };
     html! {
-           header {
-               h1 {
-                   @let colour = if report.is_only_a_story() { "story" } else { class(report.verdict()) };
-    span #verdict .badge .(colour) { (report.word()) }
-                   " modeoff " (report.command)
-               }
-               p.tally { (report.tally()) }
-               @for (group, verdict, summary) in report.group_verdicts() {
-                   p.group {
-                       span.badge .(class(verdict)) { (verdict.word()) } " " b { (group) } ": " (summary)
-                   }
-               }
-               (leads(report))
-               @if let Some(figures) = &report.own_figures { p.notice.warn { b { "Own figures: " } (figures) } }
-               @for caution in &report.cautions { p.notice.warn { b { "Caution: " } (caution) } }
-               @if let Some(reason) = &report.stopped {
-                   p.notice.warn { b { "Partial report: " } (reason) }
-               }
-               @for problem in &report.problems { p.notice.fail { b { "Problem: " } (problem) } }
-               @for error in report.errors.iter().filter(|&error| Some(error) != report.stopped.as_ref()) {
-                   p.notice.fail { b { "Error: " } (error) }
-               }
-               dl {
-                   dt { "Target" } dd { code { (report.target) } }
-                   dt { "Date" } dd { (report.date) }
-                   dt { "Version" } dd { "modeoff " (report.version) }
-                   @if let Some(digest) = &report.suite_digest {
-                       dt { "Suite digest" } dd { code { (digest) } }
-                   }
-                   @for fact in &report.facts { dt { (fact.name) } dd { (fact.value) } }
-                   @match report.summary().skipped {
-                       0 if report.tally.is_some() => {}
-                       0 => { dt { "Skipped" } dd { "nothing" } }
-                       skipped => { dt { "Skipped" } dd { a href="#skipped" { (count(skipped, "case")) } } }
-                   }
-               }
-           }
-       }
+        header {
+            h1 { span #verdict .badge .(colour) { (report.word()) } " modeoff " (report.command) }
+            p.tally { (report.tally()) }
+            div.groups {
+                @for (group, verdict, summary) in report.group_verdicts() {
+                    p.group { span.badge .(class(verdict)) { (verdict.word()) } " " b { (group) } ": " (summary) }
+                }
+            }
+            (leads(report))
+            @if let Some(figures) = &report.own_figures { p.notice.warn { b { "Own figures: " } (figures) } }
+            @for caution in &report.cautions { p.notice.warn { b { "Caution: " } (caution) } }
+            @if let Some(reason) = &report.stopped {
+                p.notice.warn { b { "Partial report: " } (reason) }
+            }
+            @for problem in &report.problems { p.notice.fail { b { "Problem: " } (problem) } }
+            @for error in report.errors.iter().filter(|&error| Some(error) != report.stopped.as_ref()) {
+                p.notice.fail { b { "Error: " } (error) }
+            }
+            @if let Some(overview) = &report.overview { (overview::render(report, overview)) h2.details { "Details of the run" } }
+            dl {
+                dt { "Target" } dd { code { (report.target) } }
+                dt { "Date" } dd { (report.date) }
+                dt { "Version" } dd { "modeoff " (report.version) }
+                @if let Some(digest) = &report.suite_digest {
+                    dt { "Suite digest" } dd { code { (digest) } }
+                }
+                @for fact in &report.facts { dt { (fact.name) } dd { (fact.value) } }
+                @match report.summary().skipped {
+                    0 if report.tally.is_some() => {}
+                    0 => { dt { "Skipped" } dd { "nothing" } }
+                    skipped => { dt { "Skipped" } dd { a href="#skipped" { (count(skipped, "case")) } } }
+                }
+            }
+        }
+    }
 }
 
 fn leads(report: &Report) -> Markup {
@@ -109,7 +116,8 @@ fn leads(report: &Report) -> Markup {
     html! {
         @if !leads.is_empty() {
             ul #leads {
-                @for Lead { status, rule, text, remedy } in leads {
+                @for lead in leads {
+                    @let (status, Finding { rule, message: text, remedy, .. }) = (lead.status(), lead.finding);
                     li {
                         span.badge .(cases::class(status)) { (status.word()) } " "
                         @if let Some(rule) = rule { b { (rule) " " (rule.rule().title) ". " } }

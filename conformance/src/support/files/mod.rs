@@ -6,7 +6,7 @@ mod write;
 
 pub use keys::{parse_json, parse_toml};
 pub use scenario::{parse_scenario, parse_unvalidated_scenario};
-pub use write::{check_writable, unless_closed, write_atomically, write_with};
+pub use write::{check_writable, is_same, unless_closed, write_atomically, write_with};
 
 use crate::support::limits::FILE_BYTES;
 use anyhow::{Context, Result, ensure};

@@ -24,6 +24,11 @@ pub fn check_writable(path: &Path) -> Result<()> {
     tried.with_context(|| format!("{}: cannot write", path.display()))
 }
 
+/// Whether two paths lead to one file that exists.
+pub fn is_same(one: &Path, other: &Path) -> bool {
+    one.exists() && resolve(one) == resolve(other)
+}
+
 /// Replaces a file in one step, so that no reader sees half of it.
 pub fn write_atomically(path: &Path, content: &str) -> Result<()> {
     write_with(path, |out| out.write_all(content.as_bytes()))

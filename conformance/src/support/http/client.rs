@@ -3,6 +3,7 @@
 use super::stream::{Io, Stream};
 use super::tls::{self, Access};
 use super::{coding, net};
+use crate::support::text::Secrets;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytes::Bytes;
 use http_body_util::{BodyExt, Empty, Full};
@@ -75,6 +76,13 @@ impl Endpoint {
 
     pub fn query(&self) -> Option<&str> {
         self.uri.query()
+    }
+
+    /// Adds the values in the URL's query.
+    pub fn add_secrets(&self, secrets: &mut Secrets) {
+        for pair in self.query().into_iter().flat_map(|query| query.split('&')) {
+            secrets.add(pair.split_once('=').map_or(pair, |(_, value)| value));
+        }
     }
 
     /// The URL's path, with no slash at its end.
@@ -233,7 +241,7 @@ impl Connection {
         while let Some(frame) = incoming.frame().await {
             let frame = frame.context("the answer was cut short")?;
             body.extend_from_slice(frame.data_ref().map_or(&[], |data| data));
-            ensure!(body.len() <= limit, "the answer is larger than the limit of {limit} bytes");
+            ensure!(body.len() <= limit, TooLarge(limit));
         }
         Ok(Response::from_parts(head, body.into()))
     }
@@ -246,6 +254,15 @@ pub struct Unanswered(&'static str);
 impl std::fmt::Display for Unanswered {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.write_str(self.0)
+    }
+}
+
+#[derive(Debug)]
+pub struct TooLarge(usize);
+
+impl std::fmt::Display for TooLarge {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "the answer is larger than the limit of {} bytes", self.0)
     }
 }
 

@@ -15,7 +15,8 @@ pub fn decode(headers: &HeaderMap, body: &Bytes, limit: usize) -> Result<Bytes> 
         // Some servers leave out the zlib wrapper that the standard asks for.
         "deflate" if body[0] & 0x0f == 8 => Box::new(ZlibDecoder::new(&body[..])),
         "deflate" => Box::new(DeflateDecoder::new(&body[..])),
-        other @ ("br" | "zstd") => bail!("the body is coded as {other}, which was not asked for"),
+        "br" => Box::new(brotli_decompressor::Decompressor::new(&body[..], 4096)),
+        "zstd" => bail!("the body is coded as zstd, which was not asked for"),
         _ => return Ok(body.clone()),
     };
     let mut plain = Vec::new();

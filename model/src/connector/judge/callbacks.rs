@@ -2,19 +2,15 @@
 
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
-use crate::Span;
-use crate::connector::{
-    Awaited, Body, CallbackKind, Exchange, Given, Life, Operation, Refusal, Status,
-};
-
-/// A callback this soon after a cancellation may already have been on its way.
-pub const IN_FLIGHT: Span = Span(250);
+use crate::connector::deadlines::{IN_FLIGHT, agreement_due, missed_callback, was_retried_after};
+use crate::connector::{Body, CallbackKind, Exchange, Given, Life, Operation, Refusal, Status};
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
-    life.callbacks().for_each(|callback| is_well_formed(life, callback, run, verdict));
-    if !life.payment.is_disturbed {
-        retries_know_the_result(life, verdict);
+    for callback in life.callbacks() {
+        is_signed(callback, verdict);
+        is_of_one_kind(life, callback, run, verdict);
     }
+    retries_know_the_result(life, run, verdict);
     cancelled_stays_unpaid(life, verdict);
 }
 
@@ -22,9 +18,9 @@ fn is_notification(exchange: &Exchange) -> bool {
     exchange.callback().is_some() && exchange.status().is_some()
 }
 
-/// CN-8, CN-16: a signed POST of the connector's one kind, with credentials, after the reply.
-fn is_well_formed(life: &Life, exchange: &Exchange, run: &Run, verdict: &mut Verdict) {
-    let (Some(callback), answer) = (exchange.callback(), &exchange.answer) else { return };
+/// CN-8, CN-16: a signed POST, with credentials, after the reply.
+fn is_signed(exchange: &Exchange, verdict: &mut Verdict) {
+    let Some(callback) = exchange.callback() else { return };
     verdict.exercise_if(Cn8, true);
     let lack = match callback.refusal {
         Some(Refusal::NoSignature) => Some("has no X-VTEX-signature"),
@@ -32,52 +28,58 @@ fn is_well_formed(life: &Life, exchange: &Exchange, run: &Run, verdict: &mut Ver
         Some(Refusal::NotPost) => Some("is not a POST"),
         Some(Refusal::OnPurpose) | None => None,
     };
-    lack.into_iter()
-        .for_each(|lack| _ = verdict.fail(Defect::UnsignedCallback, &[exchange]).of(lack));
+    if let Some(lack) = lack {
+        verdict.fail(Defect::UnsignedCallback, &[exchange]).of(lack);
+    }
     if !callback.has_credentials {
         verdict.warn(Defect::AnonymousCallback, &[exchange]);
     }
     if callback.is_during_create {
         verdict.warn(Defect::CallbackDuringCreate, &[exchange]);
     }
-    let notifies = |it: &Life| it.callbacks().any(is_notification);
-    match run.settings.callback {
-        Some(CallbackKind::Retry) => {}
-        _ if answer.status == Given::Unreadable => _ = verdict.fail(Defect::NoStatus, &[exchange]),
-        _ if !callback.asks_for_retry && answer.status.is_absent() => {
-            _ = verdict.fail(Defect::UnreadableCallback, &[exchange])
+}
+
+/// CN-8: all callbacks are notifications that can be read, or all ask for a retry.
+fn is_of_one_kind(life: &Life, exchange: &Exchange, run: &Run, verdict: &mut Verdict) {
+    let (Some(callback), answer) = (exchange.callback(), &exchange.answer) else { return };
+    if run.settings.callback == Some(CallbackKind::Retry) {
+        return;
+    }
+    let mut notifications =
+        run.lives.iter().flat_map(Life::callbacks).filter(|other| is_notification(other));
+    if answer.status == Given::Unreadable {
+        verdict.fail(Defect::NoStatus, &[exchange]);
+    } else if !callback.asks_for_retry {
+        if answer.status.is_absent() {
+            verdict.fail(Defect::UnreadableCallback, &[exchange]);
         }
-        _ if !callback.asks_for_retry => {}
-        _ => match run.lives.iter().flat_map(Life::callbacks).find(|it| is_notification(it)) {
-            Some(other) => {
-                _ = verdict.fail_if(!notifies(life), Defect::MixedCallbacks, &[other, exchange])
-            }
-            None if answer.mentions_status || answer.body == Body::Unreadable => {
-                verdict.warn(Defect::GarbledNotification, &[exchange]);
-            }
-            None => {}
-        },
+    } else if let Some(notification) = notifications.next() {
+        let loses_result = !life.callbacks().any(is_notification);
+        verdict.fail_if(loses_result, Defect::MixedCallbacks, &[notification, exchange]);
+    } else if answer.mentions_status || answer.body == Body::Unreadable {
+        verdict.warn(Defect::GarbledNotification, &[exchange]);
     }
 }
 
 /// CN-9: once a connector has called back, Create Payment gets the result.
-fn retries_know_the_result(life: &Life, verdict: &mut Verdict) {
-    let brings_news = |it: &&Exchange| {
-        it.is_final()
-            || it.callback().is_some_and(|it| {
-                it.asks_for_retry && it.refusal.is_none_or(|it| it == Refusal::OnPurpose)
-            })
+fn retries_know_the_result(life: &Life, run: &Run, verdict: &mut Verdict) {
+    let brings_news = |exchange: &&Exchange| {
+        let is_admitted = exchange.callback().is_some_and(|callback| callback.refusal.is_none());
+        exchange.is_final()
+            || exchange.callback().is_some_and(|callback| callback.asks_for_retry)
+                && (is_admitted || exchange.was_refused_on_purpose())
     };
     let Some(callback) = life.callbacks().find(brings_news) else { return };
-    let retries = life.creates().filter(|it| it.is_served() && callback.precedes(it));
-    verdict.exercise_if(Cn9, retries.clone().count() > 0);
-    let Some(stale) = retries.clone().take_while(|it| !it.is_final()).last() else { return };
-    let has_caught_up = retries.clone().any(|it| it.is_final());
+    let later = life.creates().filter(|retry| retry.is_served() && callback.precedes(retry));
+    let has_caught_up = later.clone().any(Exchange::is_final);
+    let retries = later.filter(|retry| !run.excuses(life, retry));
+    verdict.exercise_if(Cn9, retries.clone().next().is_some());
+    let Some(stale) = retries.take_while(|retry| !retry.is_final()).last() else { return };
     // A retry may be asked for only to poll, so it owes a result only where one is promised.
-    let gave_up = life.gave_up(Awaited::Agreement)
-        || !callback.is_final() && life.gave_up(Awaited::PromisedResult);
-    let was_refused = callback.callback().is_some_and(|it| it.refusal.is_some());
-    if gave_up && !has_caught_up {
+    let is_overdue = was_retried_after(life, agreement_due(life, run.settings.confirm_within))
+        || !callback.is_final() && missed_callback(life).is_some();
+    if is_overdue && !has_caught_up {
+        let was_refused = callback.was_refused_on_purpose();
         let defect = if was_refused { Defect::StaleAfterRefusal } else { Defect::StaleStatus };
         verdict.fail(defect, &[callback, stale]);
     } else if has_caught_up && callback.is_final() {

@@ -2,118 +2,128 @@
 
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
-use crate::connector::{
-    AcquirerFault, Awaited, Exchange, Life, Message, Operation, Route, Status, TestCard,
-};
-use crate::{Count, Outcome};
+use crate::connector::{Bound, Charge, Exchange, Fault, Life, Route, Standing, Status, laws};
+use crate::{Count, Span};
 
-pub(super) fn check(life: &Life, _: &Run, verdict: &mut Verdict) {
-    let is_meant_to_be_paid = life.payment.card.is_none_or(|it| it.result() == Status::Approved);
-    let Some(watch) = life.payment.watch.filter(|_| is_meant_to_be_paid) else { return };
-    let known = verdict.violations.len();
-    let standing = life.ledger().standing(!life.was_asked(Operation::Refund));
-    is_charged_once(life, standing, verdict);
-    status_fits_charges(life, standing, verdict);
-    survives_outage(life, standing, verdict);
-    if watch.shares_outage {
-        let failures =
-            verdict.violations[known..].iter_mut().filter(|it| it.weight == super::Weight::Failure);
-        for violation in failures {
-            violation.defect = Defect::WrongAfterRecovery;
-            violation.figures = vec![
-                standing.to_string(),
-                life.status().map_or("no status", Status::as_str).into(),
-            ];
-        }
+/// A reply that comes later than this after a pending answer may have waited for a webhook.
+const AT_ONCE: Span = Span::seconds(1);
+
+pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
+    is_charged_once(life, verdict);
+    if has_a_charge_of_its_own(life, run, verdict) {
+        status_fits_charges(life, run, verdict);
     }
 }
 
 /// All that bears on the money, on both wires, up to the last exchange that `ends` it.
-fn story<'a>(life: &Life<'a>, ends: impl Fn(&Exchange) -> bool) -> Vec<&'a Exchange> {
-    let last = life.all().rfind(|it| ends(it)).or(life.all().next_back());
-    let is_in =
-        |it: &Exchange, last: &Exchange| it.no <= last.no || it.is_create() && !last.precedes(it);
-    life.all().filter(|it| last.is_some_and(|last| is_in(it, last))).collect()
+pub(super) fn story<'a>(life: &Life<'a>, ends: impl Fn(&Exchange) -> bool) -> Vec<&'a Exchange> {
+    let Some(last) = life.all().rfind(|exchange| ends(exchange)).or(life.all().next_back()) else {
+        return Vec::new();
+    };
+    let was_under_way = |exchange: &Exchange| exchange.is_create() && !last.precedes(exchange);
+    life.all().filter(|exchange| exchange.no <= last.no || was_under_way(exchange)).collect()
 }
 
-fn is_charge(exchange: &Exchange) -> bool {
-    exchange.acquirer_call().is_some_and(|it| it.route == Some(Route::Charge))
+pub(super) fn is_charge(exchange: &Exchange) -> bool {
+    exchange.acquirer_call().is_some_and(|call| call.route == Some(Route::Charge))
 }
 
-fn met(life: &Life, is_it: impl Fn(&AcquirerFault) -> bool) -> bool {
-    life.ledger().0.iter().filter_map(|it| it.fault.as_ref()).any(is_it)
+/// Whether one of its requests to the acquirer met such a fault.
+pub(super) fn met(life: &Life, is_such: impl Fn(&Fault) -> bool) -> bool {
+    life.acquirer_calls().filter_map(|call| call.fault.as_ref()).any(is_such)
 }
 
-/// AQ-1: at most one charge stands, and none once the payment is cancelled.
-fn is_charged_once(life: &Life, standing: Count, verdict: &mut Verdict) {
-    let charges = life.ledger().movements(Route::Charge);
+/// AQ-1: at most one charge stands. A second offer to pay moves no money, and is a warning.
+fn is_charged_once(life: &Life, verdict: &mut Verdict) {
+    let charges = life.state.books.times(Route::Charge, Bound::Least);
     verdict.exercise_if(Aq1, charges > Count(0));
-    let most = Count(u64::from(life.confirmations(Operation::Cancel).is_empty()));
-    if charges > Count(1) && standing > most {
-        let defect = match () {
-            () if met(life, |it| *it == AcquirerFault::LoseAnswer) => {
-                Defect::ChargedAfterLostAnswer
-            }
-            () if met(life, AcquirerFault::is_outage) => Defect::ChargedAfterOutage,
-            () => Defect::ChargedOnRepeat,
+    if !laws::at_most_one_charge_stands(life) {
+        let defect = if met(life, Fault::hides_answer) {
+            Defect::ChargedAfterLostAnswer
+        } else if met(life, Fault::is_outage) {
+            Defect::ChargedAfterOutage
+        } else {
+            Defect::ChargedOnRepeat
         };
-        verdict.fail(defect, &story(life, is_charge)).with(charges).with(standing);
+        verdict
+            .fail(defect, &story(life, is_charge))
+            .with(charges)
+            .with(laws::standing_charges(life));
+    } else if charges > Count(1) && laws::open_offers(life) > Count(1) {
+        verdict.warn(Defect::OfferedTwice, &story(life, is_charge)).with(laws::open_offers(life));
     }
+}
+
+/// AQ-9: the second card of an order is charged as the first was, and not taken for its repeat.
+fn has_a_charge_of_its_own(life: &Life, run: &Run, verdict: &mut Verdict) -> bool {
+    let is_first_card = |other: &&Life| Some(other.no) == life.payment.same_order_as;
+    let Some(first_card) = run.lives.iter().find(is_first_card) else { return true };
+    let theirs = &first_card.state.books.charges;
+    let is_settled_matter = life.creates().any(|reply| !run.excuses(life, reply));
+    if !theirs.iter().any(Charge::is_paid) || !is_settled_matter {
+        return true;
+    }
+    verdict.exercise_if(Aq9, true);
+    let is_own = |charge: &Charge| {
+        theirs.iter().all(|other| match (&charge.id, &other.id) {
+            (Some(id), Some(other_id)) => id != other_id,
+            _ => charge.key.is_none() || charge.key != other.key,
+        })
+    };
+    let has_own = life.state.books.charges.iter().any(is_own);
+    if !has_own {
+        let evidence = [story(first_card, is_charge), story(life, is_charge)].concat();
+        verdict.fail(Defect::SecondCardNotCharged, &evidence);
+    }
+    has_own
 }
 
 /// AQ-2: `approved` has a charge behind it, and `denied` has none.
-fn status_fits_charges(life: &Life, standing: Count, verdict: &mut Verdict) {
-    let is_given_up = life.was_asked(Operation::Cancel)
-        || life.was_asked(Operation::Refund)
-        || life.all().any(|it| matches!(it.message, Message::Unauthorized(_, Some(_))));
-    let Some(decision) = life.all().find(|it| it.told().is_some_and(Status::is_final)) else {
-        return;
-    };
+fn status_fits_charges(life: &Life, run: &Run, verdict: &mut Verdict) {
+    let is_decision = |exchange: &&Exchange| exchange.told().is_some_and(Status::is_final);
+    let Some(decision) = life.all().find(is_decision) else { return };
     verdict.exercise_if(Aq2, true);
-    let evidence = story(life, |it| it.no == decision.no || is_charge(it));
-    let never_charged = life.ledger().movements(Route::Charge) == Count(0);
-    if decision.is(Status::Approved) {
-        let is_missing = never_charged || standing == Count(0) && !is_given_up;
-        if is_missing && !life.ledger().has_unknown_result() {
-            verdict.fail(Defect::ApprovedWithoutCharge, &evidence);
-        }
-    } else if standing > Count(0)
-        && !is_given_up
-        && (life.payment.is_disturbed || decided_at_once(life))
-    {
-        verdict.fail(Defect::DeniedWhileCharged, &evidence);
+    let evidence = || story(life, |exchange| exchange.no == decision.no || is_charge(exchange));
+    let is_declined = |charge: &Charge| charge.standing == Some(Standing::Declined);
+    if !laws::denied_has_no_charge(life, life.state.excuses(decision)) {
+        verdict.fail(Defect::DeniedWhileCharged, &evidence());
+    } else if laws::approved_has_a_charge(life) {
+        is_approved_once_paid(life, decision, run, verdict);
+    } else if life.state.books.charges.iter().any(is_declined) {
+        verdict.fail(Defect::ApprovedAfterDecline, &evidence());
+    } else {
+        verdict.fail(Defect::ApprovedWithoutCharge, &evidence());
     }
 }
 
-/// A charge that stays pending may yet fail at the acquirer, where the proxy does not see it.
-fn decided_at_once(life: &Life) -> bool {
-    life.payment.card == Some(TestCard::Approved)
-        && life.payment.watch.is_some_and(|it| !it.stays_pending)
-}
-
-/// AQ-3: once the acquirer is back, retries lead to a decision. An outage is no reason to deny.
-fn survives_outage(life: &Life, standing: Count, verdict: &mut Verdict) {
-    let had_outage = life
-        .all()
-        .any(|it| matches!(&it.message, Message::Fault(Some(fault)) if fault.is_outage()));
-    verdict.exercise_if(Aq3, met(life, AcquirerFault::is_outage));
-    if life.gave_up(Awaited::Decision) && life.decision().is_none() {
-        let evidence = story(life, Exchange::is_create);
-        match had_outage {
-            true => verdict.fail(Defect::NeverDecided, &evidence),
-            false => verdict.warn(Defect::NeverFoundOut, &evidence),
-        };
-    }
-    if let Some(denial) =
-        life.decision().filter(|it| it.is(Status::Denied) && !life.until(it).is_undone())
-        && met(life, AcquirerFault::is_outage)
-        && standing == Count(0)
+/// AQ-2: "received" and "pending" are no approval. Unless webhooks are seen, one that brought the
+/// result can be ruled out only for an approval that follows such an answer at once.
+fn is_approved_once_paid(life: &Life, decision: &Exchange, run: &Run, verdict: &mut Verdict) {
+    if !decision.is(Status::Approved)
+        || !life.state.books.charges.iter().any(|charge| charge.made_in < decision.no)
     {
-        verdict.warn(Defect::DeniedInOutage, &story(life, |it| it.no == denial.no));
+        return;
     }
-    if let Some(slow) =
-        life.creates().find(|it| had_outage && it.answer.broken == Some(Outcome::Timeout))
-    {
-        verdict.warn(Defect::SlowInOutage, &story(life, |it| it.no == slow.no));
+    let so_far = life.until(decision);
+    let charges = &so_far.state.books.charges;
+    if charges.iter().any(|charge| charge.is_paid() || charge.standing.is_none()) {
+        return;
+    }
+    let Some(pending) = charges.iter().rfind(|charge| charge.is_undecided()) else { return };
+    let answer = life.exchange(pending.known_since);
+    // A webhook counts from when it is sent, and one that is under way ends after the approval.
+    let may_have_brought_it = |exchange: &Exchange| {
+        exchange.webhook().is_some_and(|webhook| webhook.may_bring_result())
+            && !decision.precedes(exchange)
+    };
+    if life.all().any(may_have_brought_it) {
+        return;
+    }
+    let is_in_reply = decision.is_create() && !answer.precedes(decision);
+    let is_sure =
+        run.settings.sees_webhooks || is_in_reply && decision.ended - answer.ended < AT_ONCE;
+    if is_sure || is_in_reply {
+        let evidence = story(life, |exchange| exchange.no == decision.no);
+        verdict.fail_if(is_sure, Defect::ApprovedWhilePending, &evidence);
     }
 }

@@ -2,21 +2,29 @@
 
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
-use crate::connector::{AcquirerFault, Exchange, Life, Message, Occasion, Reached, Route};
+use crate::connector::{
+    AcquirerCall, Exchange, Fault, Life, Message, Occasion, Reached, Route, Standing,
+};
 use crate::declines::{Class, Network};
 use crate::{Code, Params, Time};
-use std::collections::BTreeSet;
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
+    let table = run.settings.table;
     let attempts = attempts(life);
-    let (Some(table), Some(_)) = (run.settings.table, life.payment.watch) else { return };
-    let Some((place, (code, advice))) =
-        attempts.iter().enumerate().find_map(|(place, it)| Some((place, decline(it)?)))
-    else {
+    let first_decline = |(place, attempt): (usize, &&'_ Exchange)| {
+        let call = attempt.acquirer_call()?;
+        Some((place, call.decline_code.clone()?, call.fault.clone()))
+    };
+    let Some((place, code, fault)) = attempts.iter().enumerate().find_map(first_decline) else {
         return;
     };
     verdict.exercise_if(Aq5, true);
-    let class = table.classify(code.as_str(), advice.map(Code::as_str));
+    let advice = if let Some(Fault::Decline(_, advice)) = &fault { advice.as_ref() } else { None };
+    let class = match table {
+        _ if run.settings.hard_declines.contains(&code) => Class::Hard,
+        Some(table) => table.classify(code.as_str(), advice.map(Code::as_str)),
+        None => Class::Unknown,
+    };
     let name = advice.map_or(code.to_string(), |advice| format!("{code} with advice {advice}"));
     let is_too_soon = |again: &&&Exchange| match class {
         Class::Hard | Class::FixFirst => true,
@@ -28,61 +36,77 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
         verdict
             .fail(Defect::BarredDeclineRetried, &life.until(again).exchanges)
             .of(class.as_str())
-            .with(&name)
-            .with(table);
+            .with(name.as_str())
+            .with(table.map_or("the acquirer's own list", Network::as_str));
     }
-    let follows = |it: &&Exchange| it.no > attempts[place].no && it.answer.is_qualifying_error();
-    if let Some(error) = life.creates().find(follows).filter(|_| life.payment.is_disturbed) {
-        verdict.fail(Defect::AcquirerDeclineAsError, &life.until(error).exchanges).with(&name);
+    // The error for the sandbox's own decline is CN-15's.
+    let follows =
+        |reply: &&Exchange| reply.no > attempts[place].no && reply.answer.is_qualifying_error();
+    let is_given_code = matches!(fault, Some(Fault::Decline(..)));
+    let is_acquirer_sound = !life.acquirer_calls().any(AcquirerCall::met_trouble);
+    if let Some(error) = life.creates().find(follows).filter(|_| is_given_code && is_acquirer_sound)
+    {
+        verdict.fail(Defect::AcquirerDeclineAsError, &life.until(error).exchanges).with(name);
     }
     keeps_to_budget(life, &attempts, table, verdict);
 }
 
-/// The charges that reached the acquirer. A repeat under one identity is no new attempt.
-fn attempts<'a>(life: &Life<'a>) -> Vec<&'a Exchange> {
-    let mut seen = BTreeSet::new();
-    let is_attempt = |it: &&'a Exchange| {
-        it.acquirer_call().is_some_and(|it| {
-            let has_reached = it.route == Some(Route::Charge) && it.reached != Reached::No;
-            has_reached && it.identity.as_ref().is_none_or(|identity| seen.insert(identity))
-        })
-    };
-    life.all().filter(is_attempt).collect()
+/// Whether the acquirer took a request for the repeat of an earlier one. A charge that is named in
+/// a request with a new key is tried again.
+fn repeats(call: &AcquirerCall, earlier: &AcquirerCall) -> bool {
+    let has_same_key = call.key.is_some() && call.key == earlier.key;
+    match (&call.id, &earlier.id) {
+        (Some(id), Some(earlier_id)) => id == earlier_id && (has_same_key || call.about.is_none()),
+        _ => has_same_key,
+    }
 }
 
-fn decline(attempt: &Exchange) -> Option<(&Code, Option<&Code>)> {
-    let call = attempt.acquirer_call()?;
-    match (&call.reached, &call.fault) {
-        (Reached::Declined(code), Some(AcquirerFault::Decline(_, advice))) => {
-            Some((code, advice.as_ref()))
+/// The charges that were put to the card's issuer.
+fn attempts<'a>(life: &Life<'a>) -> Vec<&'a Exchange> {
+    let mut attempts: Vec<(&Exchange, &AcquirerCall)> = Vec::new();
+    for exchange in life.all() {
+        let Some(call) = exchange.acquirer_call() else { continue };
+        let was_put = call.route == Some(Route::Charge)
+            && !matches!(
+                call.reached,
+                Reached::No | Reached::Down | Reached::Answered(Standing::Open)
+            );
+        if was_put && !attempts.iter().any(|(_, earlier)| repeats(call, earlier)) {
+            attempts.push((exchange, call));
         }
-        (Reached::Declined(code), _) => Some((code, None)),
-        _ => None,
     }
+    attempts.into_iter().map(|(exchange, _)| exchange).collect()
 }
 
 /// When an attempt would have been made, had the gateway waited out its plan.
 fn due(life: &Life, attempt: &Exchange) -> Time {
-    let planned =
-        life.creates().filter(|it| it.after <= attempt.no).filter_map(|it| match it.message {
-            Message::Create(Occasion::Planned(_, due)) => Some(due),
-            _ => None,
-        });
-    planned.max().unwrap_or_default()
+    let planned = |retry: &Exchange| match retry.message {
+        Message::Create(Occasion::Planned(_, due)) if retry.after <= attempt.no => Some(due),
+        _ => None,
+    };
+    life.creates().filter_map(planned).max().unwrap_or_default()
 }
 
 /// AQ-6: DC-4, within one payment. The first attempt is not counted, as acquirers differ on it.
-fn keeps_to_budget(life: &Life, attempts: &[&Exchange], table: Network, verdict: &mut Verdict) {
+fn keeps_to_budget(
+    life: &Life,
+    attempts: &[&Exchange],
+    table: Option<Network>,
+    verdict: &mut Verdict,
+) {
     verdict.exercise_if(Aq6, true);
     let reattempts = &attempts[1..];
-    let exceeded = table.budgets().iter().find_map(|budget| {
+    let mut budgets =
+        table.iter().flat_map(|table| table.budgets().iter().map(move |budget| (table, budget)));
+    let exceeded = budgets.find_map(|(table, budget)| {
         let mut windows = reattempts.windows(budget.reattempts.0 as usize + 1);
-        let full =
-            windows.find(|it| due(life, it[it.len() - 1]) - due(life, it[0]) < budget.window)?;
-        Some((budget, full[full.len() - 1]))
+        let full = windows.find(|window| {
+            due(life, window[window.len() - 1]) - due(life, window[0]) < budget.window
+        })?;
+        Some((table, budget, full[full.len() - 1]))
     });
     let most = Params::default().most_attempts;
-    if let Some((budget, last)) = exceeded {
+    if let Some((table, budget, last)) = exceeded {
         verdict
             .fail(Defect::OverBudget, &life.until(last).exchanges)
             .with(attempts.len())

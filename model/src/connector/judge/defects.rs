@@ -4,7 +4,10 @@ use crate::RuleId;
 
 macro_rules! defects {
     ($($rule:ident: $($defect:ident)*;)*) => {
+        /// One way to break a rule.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+        #[serde(rename_all = "kebab-case")]
         pub enum Defect { $($($defect,)*)* }
 
         impl Defect {
@@ -27,7 +30,7 @@ defects! {
     Cn7: NoWayToPay ApprovedBeforePaying PixNotPending NoQrCode;
     Cn8: UnsignedCallback UnreadableCallback GarbledNotification MixedCallbacks CallbackDuringCreate;
     Cn9: StaleStatus StaleAfterRefusal SlowStatus;
-    Cn10: NotConfirmed SlowConfirmation LeftToMerchant NoPartialRefund;
+    Cn10: NotConfirmed SlowConfirmation LeftToMerchant NoPartialRefund NoPartialSettlement;
     Cn11: CarriedOutTwice RepeatRefused SameReceipt;
     Cn12: WrongValue FixedValue SmallerValue NoValue;
     Cn13: PaidButCancelled NothingToCancel;
@@ -35,11 +38,15 @@ defects! {
     Cn15: DeclineAsError DeclineAs4xx NotDeclined;
     Cn16: ServedWithoutCredentials AnonymousCallback;
     Cn17: StartsContingency SomeErrors;
-    Cn18: WrongResult NotPending NoCallback NoAuthorization TooSlow MethodDenied;
-    Aq1: ChargedOnRepeat ChargedAfterLostAnswer ChargedAfterOutage;
-    Aq2: ApprovedWithoutCharge DeniedWhileCharged;
+    Cn18: WrongResult NotPending NoCallback NoAuthorization TooSlow SometimesSlow MethodDenied;
+    Cn19: CardShown;
+    Aq1: ChargedOnRepeat ChargedAfterLostAnswer ChargedAfterOutage OfferedTwice;
+    Aq2: ApprovedWithoutCharge ApprovedAfterDecline ApprovedWhilePending DeniedWhileCharged;
     Aq3: NeverDecided NeverFoundOut DeniedInOutage SlowInOutage WrongAfterRecovery;
-    Aq4: MovedTwice NeverReached;
+    Aq4: MovedTwice PerhapsMovedTwice NeverReached NothingToCapture;
     Aq5: BarredDeclineRetried AcquirerDeclineAsError;
     Aq6: OverBudget ManyAttempts;
+    Aq7: WrongAmountCharged WrongCurrency WrongInstalments;
+    Aq8: WrongAmountMoved WrongAmountAsked;
+    Aq9: SecondCardNotCharged;
 }

@@ -49,12 +49,14 @@ fn settles_in_range(exchange: &Exchange, verdict: &mut Verdict) {
     ];
     for (field, delay) in delays {
         match delay {
-            Given::Unreadable => _ = verdict.fail(Defect::DelayUnreadable, &[exchange]).of(field),
+            Given::Unreadable => {
+                verdict.fail(Defect::DelayUnreadable, &[exchange]).of(field);
+            }
             Given::Is(delay) if delay > LONGEST_AUTO_SETTLE => {
                 verdict
                     .fail(Defect::DelayOutOfRange, &[exchange])
                     .of(field)
-                    .with(0)
+                    .with(Seconds(0))
                     .with(LONGEST_AUTO_SETTLE);
             }
             _ => {}
@@ -70,7 +72,7 @@ fn settles_in_range(exchange: &Exchange, verdict: &mut Verdict) {
 
 /// RP-8: each new value replaces the plan. A final status ends it, and may bring another value.
 fn stays_the_same(life: &Life, verdict: &mut Verdict) {
-    let delay = |it: &Exchange| it.answer.delay_to_cancel.value();
+    let delay = |exchange: &Exchange| exchange.answer.delay_to_cancel.value();
     for status in [Status::Undefined, Status::Approved] {
         let mut replies = life.creates().filter(|it| it.is(status) && delay(it).is_some());
         let Some(first) = replies.next() else { continue };

@@ -1,37 +1,46 @@
 //! CN-17: the run's errors, as Contingency Mode would count them.
 
-use super::{Defect, Run, Verdict, Violation, Weight};
-use crate::connector::{Exchange, Life};
+use super::{Defect, Run, Verdict, Weight};
+use crate::connector::Exchange;
 use crate::{Params, RuleId};
-use std::collections::BTreeSet;
 
-pub(super) fn check(run: &Run, is_reported: impl Fn(&Violation) -> bool, verdict: &mut Verdict) {
-    let ordinary =
-        run.lives.iter().filter(|it| !it.payment.is_disturbed && !it.payment.is_optional);
-    let calls: Vec<_> = ordinary.flat_map(Life::creates).collect();
-    verdict.exercise_if(RuleId::Cn17, calls.iter().any(|it| it.is_served()));
-    let mut errors: Vec<_> =
-        calls.iter().copied().filter(|it| it.answer.is_qualifying_error()).collect();
-    errors.sort_by_key(|it| it.no);
-    let would_start = activation(&errors).is_some();
-
-    let failures =
-        verdict.violations.iter().filter(|it| it.weight == Weight::Failure && is_reported(it));
-    let explained: BTreeSet<_> = failures.flat_map(|it| it.evidence.iter().copied()).collect();
-    errors.retain(|it| !explained.contains(&it.no));
-    verdict.has_explained_outage = would_start && activation(&errors).is_none();
-    match activation(&errors) {
-        Some(window) => verdict.fail(Defect::StartsContingency, window),
-        None if errors.is_empty() || would_start => return,
-        None => verdict.warn(Defect::SomeErrors, &errors),
+pub(super) fn check(run: &Run, verdict: &mut Verdict) {
+    let mut calls = Vec::new();
+    for life in run.lives.iter().filter(|life| !life.payment.is_optional) {
+        calls.extend(life.creates().filter(|call| !run.excuses(life, call)));
     }
-    .with(errors.len())
-    .with(calls.len());
+    calls.sort_by_key(|call| call.no);
+    verdict.exercise_if(RuleId::Cn17, calls.iter().any(|call| call.is_served()));
+    let errors =
+        Vec::from_iter(calls.iter().copied().filter(|call| call.answer.is_qualifying_error()));
+
+    let explains = |place: usize, error: &Exchange| {
+        let violation = &verdict.violations[place];
+        violation.weight == Weight::Failure && violation.evidence.contains(&error.no)
+    };
+    let explaining: Vec<usize> = (0..verdict.violations.len())
+        .filter(|&place| errors.iter().any(|error| explains(place, error)))
+        .collect();
+    let is_unexplained =
+        |error: &&Exchange| !explaining.iter().any(|&place| explains(place, error));
+    let unexplained = Vec::from_iter(errors.iter().copied().filter(is_unexplained));
+
+    // Errors that other failures explain are not counted again, unless those failures go untold.
+    let stands_alone = activation(&unexplained).is_some()
+        || !unexplained.is_empty() && activation(&errors).is_none();
+    let counted = if stands_alone { &unexplained } else { &errors };
+    let violation = match activation(counted) {
+        Some(window) => verdict.fail(Defect::StartsContingency, window),
+        None if counted.is_empty() => return,
+        None => verdict.warn(Defect::SomeErrors, counted),
+    };
+    violation.with(counted.len()).with(calls.len());
+    violation.follows_from = if stands_alone { Vec::new() } else { explaining };
 }
 
 /// CM-4: the first errors that fill the window.
 fn activation<'a, 'b>(errors: &'b [&'a Exchange]) -> Option<&'b [&'a Exchange]> {
     let Params { error_threshold, error_window, .. } = Params::default();
     let mut windows = errors.windows(error_threshold.0 as usize);
-    windows.find(|it| it[it.len() - 1].ended - it[0].ended < error_window)
+    windows.find(|window| window[window.len() - 1].ended - window[0].ended < error_window)
 }

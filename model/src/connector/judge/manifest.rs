@@ -1,7 +1,8 @@
 //! CN-1: the manifest.
 
-use super::{ANSWER_DUE, Defect, Verdict};
+use super::{Defect, Verdict};
 use crate::RuleId;
+use crate::connector::deadlines::ANSWER_DUE;
 use crate::connector::{Body, CustomField, Given, Manifest, Offered};
 
 const MOST_METADATA_FIELDS: usize = 3;
@@ -24,7 +25,7 @@ pub(super) fn check(manifest: &Manifest, verdict: &mut Verdict) {
         (
             "metadataFields",
             names.len() <= MOST_METADATA_FIELDS
-                && names.iter().all(|it| it.chars().count() <= LONGEST_METADATA_FIELD),
+                && names.iter().all(|name| name.chars().count() <= LONGEST_METADATA_FIELD),
         ),
         ("autoSettleDelay", manifest.auto_settle_hours.is_none_or(is_a_range)),
     ];

@@ -1,5 +1,6 @@
 //! Reads a history and names each rule that it breaks. It decides, and words nothing.
 
+mod amounts;
 mod callbacks;
 mod charges;
 mod declines;
@@ -10,79 +11,152 @@ mod ids;
 mod manifest;
 mod movements;
 mod operations;
+mod outages;
 mod repeats;
 mod replies;
 mod test_suite;
 mod verdict;
 
-pub use callbacks::IN_FLIGHT;
 pub use defects::Defect;
 pub use repeats::ERRORS_IN_A_ROW;
-pub use test_suite::ANSWER_DUE;
-pub use verdict::{Verdict, Violation, Weight};
+pub use verdict::{Figure, Verdict, Violation, Weight};
 
-use super::{CallbackKind, History, Life, Route};
+use super::deadlines::CONFIRM_WITHIN;
+use super::{CallbackKind, Exchange, Fault, History, Life, Message, PaymentNo, Route};
 use crate::declines::Network;
+use crate::{Code, Span, Time};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::ops::RangeInclusive;
 
 /// What the judge is told of a connector.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Settings {
     /// The kind of callback that it makes, if that has been named.
     pub callback: Option<CallbackKind>,
+    /// How long an operation, or a decision after a fault, may take.
+    pub confirm_within: Span,
     /// The table of its acquirer's decline codes.
     pub table: Option<Network>,
+    /// Its own codes that bar another attempt, where no table has them.
+    pub hard_declines: Vec<Code>,
     /// The acquirer's routes that can be recognised.
     pub routes: Vec<Route>,
+    /// Whether all of the acquirer's webhooks are in the history.
+    pub sees_webhooks: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            callback: None,
+            confirm_within: CONFIRM_WITHIN,
+            table: None,
+            hard_declines: Vec::new(),
+            routes: Vec::new(),
+            sees_webhooks: false,
+        }
+    }
 }
 
 /// The payments that are judged together.
 struct Run<'a> {
     lives: &'a [Life<'a>],
+    /// The exchanges that are no payment's.
+    shared: Vec<&'a Exchange>,
     settings: &'a Settings,
+    /// When the connector as a whole may have been out of service.
+    troubled: Vec<RangeInclusive<Time>>,
 }
 
 impl<'a> Run<'a> {
+    fn new(lives: &'a [Life<'a>], shared: Vec<&'a Exchange>, settings: &'a Settings) -> Run<'a> {
+        // An outage of one payment can open a circuit breaker of the connector's for all of them.
+        let mut troubled = Vec::new();
+        for exchanges in lives.iter().map(|life| &life.exchanges).chain([&shared]) {
+            troubled.extend(outages_in(exchanges));
+        }
+        let restarts = shared.iter().filter(|exchange| exchange.message == Message::Restart);
+        troubled.extend(restarts.map(|restart| restart.began..=restart.ended));
+        let with_recovery =
+            |span: RangeInclusive<Time>| *span.start()..=*span.end() + settings.confirm_within;
+        Run { lives, shared, settings, troubled: troubled.into_iter().map(with_recovery).collect() }
+    }
+
     /// The other payments that were sent as this one was.
     fn twins_of(&self, life: &Life) -> impl Iterator<Item = &'a Life<'a>> + Clone {
-        self.lives.iter().filter(move |it| it.no != life.no && it.payment.kind == life.payment.kind)
+        let is_twin =
+            move |other: &&Life| other.no != life.no && other.payment.kind == life.payment.kind;
+        self.lives.iter().filter(is_twin)
+    }
+
+    /// Whether an error or a lack of knowledge in this exchange may be down to a fault.
+    fn excuses(&self, life: &Life, exchange: &Exchange) -> bool {
+        let overlaps = |span: &RangeInclusive<Time>| {
+            exchange.ended >= *span.start() && exchange.began <= *span.end()
+        };
+        life.state.excuses(exchange) || self.troubled.iter().any(overlaps)
+    }
+
+    /// Whether a payment's money can be judged.
+    fn counts(&self, life: &Life) -> bool {
+        life.payment.is_counted
+            && !self.shared.iter().any(|exchange| exchange.message == Message::LostCount)
     }
 }
 
-/// Holds a whole history to every rule. A failure that `is_reported` explains its own errors, which
-/// then do not count against the connector's health.
-pub fn judge(
-    history: &History,
-    settings: &Settings,
-    is_reported: impl Fn(&Violation) -> bool,
-) -> Verdict {
-    let mut verdict = judge_lives(&Vec::from_iter(history.lives()), settings, is_reported);
-    history.manifest.iter().for_each(|it| manifest::check(it, &mut verdict));
+/// From the start of each outage to the next change of the fault.
+fn outages_in(exchanges: &[&Exchange]) -> Vec<RangeInclusive<Time>> {
+    let (mut outages, mut start) = (Vec::new(), None);
+    for exchange in exchanges {
+        let Message::Fault(fault) = &exchange.message else { continue };
+        outages.extend(start.map(|start| start..=exchange.ended));
+        let keeps_answers_away = |fault: &Fault| fault.is_outage() || *fault == Fault::LoseAnswers;
+        start = fault.as_ref().is_some_and(keeps_answers_away).then_some(exchange.ended);
+    }
+    outages.extend(start.map(|start| start..=Time(u64::MAX)));
+    outages
+}
+
+/// Holds a whole history to every rule.
+pub fn judge(history: &History, settings: &Settings) -> Verdict {
+    let all = (0..history.payments().len()).map(PaymentNo);
+    let mut verdict = judge_payments(history, all, settings);
+    if let Some(manifest) = history.manifest() {
+        manifest::check(manifest, &mut verdict);
+    }
     verdict
 }
 
 /// As [`judge`], for some payments by themselves.
-pub fn judge_lives(
-    lives: &[Life],
+pub fn judge_payments(
+    history: &History,
+    payments: impl IntoIterator<Item = PaymentNo>,
     settings: &Settings,
-    is_reported: impl Fn(&Violation) -> bool,
 ) -> Verdict {
-    let (run, mut verdict) = (Run { lives, settings }, Verdict::default());
-    let of_each_payment = [
+    let lives = Vec::from_iter(payments.into_iter().map(|no| history.life(no)));
+    let (run, mut verdict) =
+        (Run::new(&lives, history.shared().collect(), settings), Verdict::default());
+    let of_replies = [
         replies::check,
         test_suite::check,
         repeats::check,
         callbacks::check,
         operations::check,
         delays::check,
-        charges::check,
-        movements::check,
-        declines::check,
     ];
-    for check in of_each_payment {
-        lives.iter().for_each(|life| check(life, &run, &mut verdict));
+    let of_money =
+        [charges::check, outages::check, amounts::check, movements::check, declines::check];
+    for life in &lives {
+        for check in of_replies.iter().chain(of_money.iter().filter(|_| run.counts(life))) {
+            check(life, &run, &mut verdict);
+        }
+        outages::name_the_shared_outage(life, &run, &mut verdict);
     }
     ids::check(&run, &mut verdict);
+    replies::keeps_bare_codes_to_itself(&run, &mut verdict);
     operations::values_vary(&run, &mut verdict);
-    health::check(&run, is_reported, &mut verdict);
+    health::check(&run, &mut verdict);
     verdict
 }

@@ -1,96 +1,204 @@
-//! AQ-4: each operation that is confirmed moves money at the acquirer, once.
+//! AQ-4, AQ-8: each operation that is confirmed moves its amount at the acquirer, once.
 
-use super::{Defect, Run, Verdict};
-use crate::connector::{Exchange, Life, Operation, Route};
+use super::{Defect, Run, Verdict, amounts};
+use crate::connector::{Bound, Charge, Exchange, Life, Operation, Route, Standing, laws};
 use crate::{Count, Method, RuleId};
 
+/// One kind of operation on one payment.
+struct Subject<'a> {
+    life: &'a Life<'a>,
+    charge: &'a Charge,
+    operation: Operation,
+    route: Route,
+}
+
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
-    if life.payment.watch.is_none() || life.ledger().movements(Route::Charge) == Count(0) {
-        return;
-    }
+    let Some(charge) = life.state.books.main_charge() else { return };
     let routes = [
         (Operation::Settle, Route::Settle),
         (Operation::Refund, Route::Refund),
         (Operation::Cancel, Route::Cancel),
     ];
-    for (operation, route) in routes {
-        if run.settings.routes.contains(&route) && life.was_asked(operation) {
-            verdict.exercise_if(RuleId::Aq4, true);
-            moves_once(life, operation, route, verdict);
-            reaches_the_acquirer(life, operation, route, run, verdict);
+    for (operation, route) in routes.into_iter().filter(|(operation, _)| life.was_asked(*operation))
+    {
+        let subject = Subject { life, charge, operation, route };
+        if subject.may_have_gone_unseen(run) {
+            continue;
+        }
+        verdict.exercise_if(RuleId::Aq4, true);
+        // After one wrong figure, those of the later operations would only be wrong again.
+        if !subject.is_right(run, verdict) {
+            return;
         }
     }
 }
 
-fn evidence<'a>(life: &Life<'a>, operation: Operation, route: Route) -> Vec<&'a Exchange> {
-    let bears_on_it = |it: &&Exchange| {
-        it.request().is_some_and(|it| it.operation == operation)
-            || it.acquirer_call().is_some_and(|it| it.route == Some(route))
-    };
-    life.all().filter(bears_on_it).collect()
-}
-
-fn moves_once(life: &Life, operation: Operation, route: Route, verdict: &mut Verdict) {
-    let ledger = life.ledger();
-    let asked = life.requests().iter().filter(|(it, _)| it.operation == operation).count() as u64;
-    // Undoing a second charge is right, and is AQ-1's.
-    let spare = if route == Route::Settle { 0 } else { ledger.movements(Route::Charge).0 - 1 };
-    let moved = ledger.movements(route);
-    if moved.0 > asked + spare {
-        verdict
-            .fail(Defect::MovedTwice, &evidence(life, operation, route))
-            .of(operation.as_str())
-            .with(moved)
-            .with(asked);
+impl<'a> Subject<'a> {
+    fn is_right(&self, run: &Run, verdict: &mut Verdict) -> bool {
+        let known = verdict.failures().count();
+        if self.has_nothing_to_capture(run) {
+            self.warn_of_capture_at_authorization(verdict);
+        } else if self.reaches_the_acquirer(run, verdict) {
+            match laws::compare(self.life, self.operation).filter(|_| amounts::is_right(self.life))
+            {
+                Some(comparison) => self.moves_its_amount(&comparison, verdict),
+                None => self.moves_once(verdict),
+            }
+        }
+        verdict.failures().count() == known
     }
-}
 
-fn reaches_the_acquirer(
-    life: &Life,
-    operation: Operation,
-    route: Route,
-    run: &Run,
-    verdict: &mut Verdict,
-) {
-    let confirmed = life.confirmations(operation).len() as u64;
-    // An acquirer voids what is not yet paid out, and refunds what is.
-    let routes =
-        if route == Route::Settle { &[Route::Settle][..] } else { &[Route::Refund, Route::Cancel] };
-    let reached: u64 = routes.iter().map(|&it| at_most(life, it)).sum();
-    // Other methods often need no capture, and a link that nobody pays no void.
-    let uses_route = |it: &Life| {
-        it.payment.method == life.payment.method && it.ledger().done(route).next().is_some()
-    };
-    let is_needed = life.payment.method == Method::CreditCard
-        || route == Route::Refund
-        || run.lives.iter().any(uses_route);
-    if is_needed && reached < confirmed && !may_have_gone_unseen(life, operation, route, run) {
-        verdict
-            .fail(Defect::NeverReached, &evidence(life, operation, route))
-            .of(operation.as_str())
-            .with(reached)
-            .with(confirmed);
+    fn evidence(&self) -> Vec<&'a Exchange> {
+        let bears_on_it = |exchange: &&Exchange| {
+            exchange.request().is_some_and(|request| request.operation == self.operation)
+                || exchange.acquirer_call().is_some_and(|call| {
+                    call.route.is_some_and(|route| self.routes().contains(&route))
+                })
+        };
+        self.life.all().filter(bears_on_it).collect()
     }
-}
 
-/// Where an answer has the charge's own id, that cannot tell two operations apart.
-fn at_most(life: &Life, route: Route) -> u64 {
-    let ledger = life.ledger();
-    let names_charge = ledger
-        .done(route)
-        .any(|it| ledger.done(Route::Charge).any(|charge| charge.identity == it.identity));
-    if names_charge { ledger.done(route).count() as u64 } else { ledger.movements(route).0 }
-}
+    /// An acquirer voids what is not yet paid out, and refunds what is.
+    fn routes(&self) -> &'static [Route] {
+        if self.route == Route::Settle { &[Route::Settle] } else { &[Route::Refund, Route::Cancel] }
+    }
 
-/// Whether the connector wrote somewhere else for it, and no request at all has used its route.
-fn may_have_gone_unseen(life: &Life, operation: Operation, route: Route, run: &Run) -> bool {
-    let asked = life.all().find(|it| it.request().is_some_and(|it| it.operation == operation));
-    let mut since = life.all().filter(|it| asked.is_some_and(|asked| it.no >= asked.after));
-    let wrote_elsewhere =
-        since.any(|it| it.acquirer_call().is_some_and(|it| it.is_write && it.route.is_none()));
-    let is_unused =
-        run.lives.iter().all(|it| it.ledger().0.iter().all(|it| it.route != Some(route)));
-    let has_other_route = route == Route::Settle
-        || [Route::Refund, Route::Cancel].iter().all(|it| run.settings.routes.contains(it));
-    life.ledger().has_unknown_result() || wrote_elsewhere && (is_unused || !has_other_route)
+    fn times(&self, bound: Bound) -> Count {
+        Count(self.routes().iter().map(|&route| self.life.state.books.times(route, bound).0).sum())
+    }
+
+    fn times_confirmed(&self) -> Count {
+        Count(self.life.confirmations(self.operation).len() as u64)
+    }
+
+    /// How often money may move: for each request, and to give back what should not have been taken.
+    fn times_allowed(&self) -> Count {
+        let state = &self.life.state;
+        let asked = |operation| state.requests_for(operation).count() as u64;
+        if self.route == Route::Settle {
+            return Count(asked(Operation::Settle));
+        }
+        let spare_charges = state.books.times(Route::Charge, Bound::Most).0.saturating_sub(1);
+        let settled = state.confirmed(Operation::Settle);
+        let has_rest = !settled.is_zero() && settled < self.life.payment.value;
+        Count(
+            asked(Operation::Refund)
+                + asked(Operation::Cancel)
+                + spare_charges
+                + u64::from(has_rest),
+        )
+    }
+
+    /// Whether the connector wrote somewhere else for it, while a route that it may use is not known.
+    fn may_have_gone_unseen(&self, run: &Run) -> bool {
+        let Some(asked) = self.life.state.requests_for(self.operation).next() else { return false };
+        let since = self.life.exchange(asked.attempts[0]).after;
+        let mut later_calls = self
+            .life
+            .all()
+            .filter(|exchange| exchange.no >= since)
+            .filter_map(Exchange::acquirer_call);
+        let wrote_elsewhere = later_calls.any(|call| call.is_write && call.route.is_none());
+        let is_used = |route: &Route| {
+            run.lives.iter().flat_map(Life::acquirer_calls).any(|call| call.route == Some(*route))
+        };
+        let is_known = |route: &Route| run.settings.routes.contains(route);
+        wrote_elsewhere
+            && self.times(Bound::Most) < self.times_confirmed()
+            && !(self.routes().iter().any(is_used) && self.routes().iter().all(is_known))
+    }
+
+    /// Whether the charge was captured when it was made, or nothing says that it was only held.
+    fn has_nothing_to_capture(&self, run: &Run) -> bool {
+        let may_be_captured = self.charge.standing != Some(Standing::Held)
+            && !run.settings.routes.contains(&Route::Settle);
+        self.route == Route::Settle && (self.charge.is_captured_unasked || may_be_captured)
+    }
+
+    /// AQ-4: it is worth a warning for a card, whose money a store expects to be held until it ships.
+    fn warn_of_capture_at_authorization(&self, verdict: &mut Verdict) {
+        if self.life.payment.method == Method::CreditCard && self.times_confirmed() > Count(0) {
+            let settled = self.life.state.confirmed(Operation::Settle);
+            verdict
+                .warn(Defect::NothingToCapture, &self.evidence())
+                .with(settled)
+                .with(self.life.payment.value);
+        }
+    }
+
+    /// AQ-4: what is confirmed has reached the acquirer. Says whether there is more to judge.
+    fn reaches_the_acquirer(&self, run: &Run, verdict: &mut Verdict) -> bool {
+        let (reached, confirmed) = (self.times(Bound::Most), self.times_confirmed());
+        if reached >= confirmed {
+            return true;
+        }
+        let is_needed = self.is_needed(run);
+        if is_needed {
+            let violation = verdict.fail(Defect::NeverReached, &self.evidence());
+            violation.of(self.operation.as_str()).with(reached).with(confirmed);
+        }
+        false
+    }
+
+    /// Other methods than cards often need no capture, and an offer that nobody pays needs no void.
+    fn is_needed(&self, run: &Run) -> bool {
+        let (life, is_card) = (self.life, self.life.payment.method == Method::CreditCard);
+        let uses_route = |other: &Life| {
+            other.payment.method == life.payment.method
+                && other.state.books.times(self.route, Bound::Least) > Count(0)
+        };
+        match self.route {
+            Route::Refund => true,
+            Route::Settle if is_card || self.charge.standing == Some(Standing::Held) => true,
+            Route::Cancel if laws::takes_money(life, self.charge) => true,
+            Route::Cancel if life.status().is_some_and(|status| status.is_final()) => true,
+            _ => run.lives.iter().any(uses_route) && !self.charge.is_undecided(),
+        }
+    }
+
+    /// AQ-4: where amounts are not known, movements are counted.
+    fn moves_once(&self, verdict: &mut Verdict) {
+        if self.times(Bound::Least) > self.times_allowed() {
+            self.report_repeats(true, Bound::Least, verdict);
+        } else {
+            self.warn_if_in_doubt(verdict);
+        }
+    }
+
+    fn report_repeats(&self, is_sure: bool, bound: Bound, verdict: &mut Verdict) {
+        let defect = if is_sure { Defect::MovedTwice } else { Defect::PerhapsMovedTwice };
+        let asked = self.life.state.requests_for(self.operation).count();
+        let violation = verdict.fail_if(is_sure, defect, &self.evidence());
+        violation.of(self.operation.as_str()).with(self.times(bound)).with(asked);
+    }
+
+    fn warn_if_in_doubt(&self, verdict: &mut Verdict) {
+        if self.times(Bound::Most) > self.times_allowed().max(self.times(Bound::Least)) {
+            self.report_repeats(false, Bound::Most, verdict);
+        }
+    }
+
+    /// AQ-8: the amount that moved is the one that was confirmed, and the books add up.
+    fn moves_its_amount(&self, comparison: &laws::Comparison, verdict: &mut Verdict) {
+        verdict.exercise_if(RuleId::Aq8, true);
+        let totals = self.life.state.books.totals(Bound::Least).unwrap_or_default();
+        let is_overdrawn = self.route == Route::Refund
+            && !totals.captured.is_zero()
+            && !laws::moves_no_more_than_it_has(&totals);
+        if comparison.holds() && !is_overdrawn {
+            return self.warn_if_in_doubt(verdict);
+        }
+        let (moved, is_too_much) =
+            (*comparison.moved.start(), comparison.moved.start() > comparison.right.end());
+        let requests = self.life.state.requests_for(self.operation).count() as u64;
+        if is_too_much && self.life.state.books.times(self.route, Bound::Least) > Count(requests) {
+            self.report_repeats(true, Bound::Least, verdict);
+        } else {
+            let violation = verdict.fail(Defect::WrongAmountMoved, &self.evidence());
+            violation
+                .of(self.operation.as_str())
+                .with(self.life.state.asked(self.operation))
+                .with(moved);
+        }
+    }
 }

@@ -3,9 +3,8 @@
 use super::replies::{is_same_id, kind_of_error};
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
-use crate::connector::{
-    Amount, Awaited, Exchange, Given, Life, Message, Operation, Request, Status,
-};
+use crate::connector::deadlines::is_confirmation_overdue;
+use crate::connector::{Amount, Exchange, Given, Life, Operation, Request, Status};
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     for (request, attempts) in life.requests() {
@@ -14,7 +13,7 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
         match attempts.iter().position(|it| it.answer.receipt().is_some() || it.answer.is_manual())
         {
             None if has_nothing_to_cancel => is_answered_in_shape(life, attempts[0], verdict),
-            None => is_not_refused(life, request, &attempts, verdict),
+            None => is_not_refused(life, request, &attempts, run, verdict),
             Some(_) if has_nothing_to_cancel && attempts[0].answer.is_manual() => {}
             Some(done) if is_refused_while_pending(life, request, &attempts[..=done], run) => {
                 verdict.exercise_if(Cn10, true);
@@ -23,13 +22,26 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
                     .of(request.operation.id_field());
             }
             Some(done) => {
-                is_confirmed_at_once(life, request, &attempts[..=done], verdict);
-                is_carried_out_once(request, &attempts[done..], verdict);
-                attempts[done..].iter().for_each(|it| has_the_value(request, it, verdict));
+                is_confirmed_at_once(
+                    request,
+                    &attempts[..=done],
+                    run.excuses(life, attempts[0]),
+                    verdict,
+                );
+                let repeats = attempts[done + 1..].iter().copied();
+                let repeats = repeats.filter(|repeat| {
+                    repeat.answer.receipt().is_some() || !run.excuses(life, repeat)
+                });
+                is_carried_out_once(request, attempts[done], repeats, verdict);
+                for attempt in &attempts[done..] {
+                    has_the_value(request, attempt, verdict);
+                }
             }
         }
     }
-    Operation::ALL.iter().for_each(|&it| each_request_is_carried_out(life, it, verdict));
+    for &operation in Operation::ALL {
+        each_request_is_carried_out(life, operation, verdict);
+    }
 }
 
 /// CN-13: the gateway also cancels payments that it never sent, and those that were denied.
@@ -44,30 +56,43 @@ fn is_answered_in_shape(life: &Life, exchange: &Exchange, verdict: &mut Verdict)
 }
 
 /// CN-10: an operation is confirmed, or left to the merchant.
-fn is_not_refused(life: &Life, request: &Request, attempts: &[&Exchange], verdict: &mut Verdict) {
-    let last = attempts[attempts.len() - 1];
-    let is_over =
-        |it: &Exchange| it.no > last.no && it.message == Message::GaveUp(Awaited::Confirmation);
-    if last.answer.may_confirm_later() && !life.all().any(is_over) {
+fn is_not_refused(
+    life: &Life,
+    request: &Request,
+    attempts: &[&Exchange],
+    run: &Run,
+    verdict: &mut Verdict,
+) {
+    let (first, last, operation) = (attempts[0], attempts[attempts.len() - 1], request.operation);
+    if last.answer.may_confirm_later()
+        && !is_confirmation_overdue(first, last, run.settings.confirm_within)
+    {
         return;
     }
     verdict.exercise_if(Cn10, true);
-    let before = life.until(attempts[0]);
-    let is_first_part = request.operation == Operation::Refund
-        && before.total(Operation::Refund).minor == 0
-        && Some(request.value) < before.room_for(Operation::Refund);
+    let before = life.until(first);
+    let is_first_part = operation != Operation::Cancel
+        && before.state.confirmed(operation).is_zero()
+        && Some(request.value) < before.room_for(operation);
     let is_lost = matches!(kind_of_error(&last.answer), Defect::NoRoute | Defect::Unauthorized);
     let refuses_whole_too = life.requests().iter().any(|(later, all)| {
-        later.operation == Operation::Refund
+        later.operation == operation
             && last.precedes(all[0])
-            && all.iter().all(|it| it.answer.receipt().is_none() && !it.answer.is_manual())
+            && all
+                .iter()
+                .all(|attempt| attempt.answer.receipt().is_none() && !attempt.answer.is_manual())
     });
-    match is_first_part && !is_lost && last.answer.broken.is_none() {
-        true if refuses_whole_too => return,
-        true => verdict.warn(Defect::NoPartialRefund, attempts),
-        false => verdict.fail_if(!life.payment.is_disturbed, Defect::NotConfirmed, attempts),
-    }
-    .of(request.operation.id_field());
+    let is_excused = run.excuses(life, last);
+    let violation = if is_excused || !is_first_part || is_lost || last.answer.broken.is_some() {
+        verdict.fail_if(!is_excused, Defect::NotConfirmed, attempts)
+    } else if refuses_whole_too {
+        return;
+    } else if operation == Operation::Refund {
+        verdict.warn(Defect::NoPartialRefund, attempts)
+    } else {
+        verdict.warn(Defect::NoPartialSettlement, attempts)
+    };
+    violation.of(operation.id_field());
 }
 
 /// CN-10: a cancellation that got through only once its payment was decided was refused, and not
@@ -79,16 +104,17 @@ fn is_refused_while_pending(
     run: &Run,
 ) -> bool {
     let status_at = |life: &Life, it: &Exchange| life.until(it).status();
-    let of_approved = run.lives.iter().filter(|it| !it.payment.is_disturbed).filter_map(|life| {
-        let first = life
-            .all()
-            .find(|it| it.request().is_some_and(|it| it.operation == Operation::Cancel))?;
-        let was_approved =
-            life.all().any(|it| it.told() == Some(Status::Approved) && it.precedes(first));
-        was_approved.then(|| first.answer.receipt().is_some())
-    });
+    let of_approved =
+        run.lives.iter().filter(|other| !other.state.was_ever_disturbed()).filter_map(|life| {
+            let first = life
+                .all()
+                .find(|it| it.request().is_some_and(|it| it.operation == Operation::Cancel))?;
+            let was_approved =
+                life.all().any(|it| it.told() == Some(Status::Approved) && it.precedes(first));
+            was_approved.then(|| first.answer.receipt().is_some())
+        });
     request.operation == Operation::Cancel
-        && !life.payment.is_disturbed
+        && !run.excuses(life, attempts[0])
         && status_at(life, attempts[0]) == Some(Status::Undefined)
         && status_at(life, attempts[attempts.len() - 1]).is_some_and(Status::is_final)
         && of_approved.min() == Some(true)
@@ -96,9 +122,9 @@ fn is_refused_while_pending(
 
 /// CN-10: the gateway repeats an operation for a day, so a late confirmation is only a warning.
 fn is_confirmed_at_once(
-    life: &Life,
     request: &Request,
     attempts: &[&Exchange],
+    is_excused: bool,
     verdict: &mut Verdict,
 ) {
     let (first, done) = (attempts[0], attempts[attempts.len() - 1]);
@@ -108,7 +134,7 @@ fn is_confirmed_at_once(
         verdict
             .fail_if(request.operation == Operation::Settle, Defect::LeftToMerchant, &[done])
             .of(request.operation.as_str());
-    } else if attempts.len() > 1 && !life.payment.is_disturbed {
+    } else if attempts.len() > 1 && !is_excused {
         verdict
             .warn(Defect::SlowConfirmation, attempts)
             .of(request.operation.as_str())
@@ -117,14 +143,18 @@ fn is_confirmed_at_once(
 }
 
 /// CN-11: a repeat of a request gets the id that the request got.
-fn is_carried_out_once(request: &Request, attempts: &[&Exchange], verdict: &mut Verdict) {
-    let [done, repeats @ ..] = attempts else { return };
-    verdict.exercise_if(Cn11, !repeats.is_empty());
-    let is_other = |it: &&&Exchange| it.answer.receipt() != done.answer.receipt();
+fn is_carried_out_once<'a>(
+    request: &Request,
+    done: &Exchange,
+    repeats: impl Iterator<Item = &'a Exchange> + Clone,
+    verdict: &mut Verdict,
+) {
+    verdict.exercise_if(Cn11, repeats.clone().next().is_some());
+    let mut others = repeats.filter(|repeat| repeat.answer.receipt() != done.answer.receipt());
     let field = request.operation.id_field();
-    if let Some(again) = repeats.iter().filter(is_other).find(|it| it.answer.receipt().is_some()) {
+    if let Some(again) = others.clone().find(|repeat| repeat.answer.receipt().is_some()) {
         verdict.fail(Defect::CarriedOutTwice, &[done, again]).of(field);
-    } else if let Some(again) = repeats.iter().find(is_other) {
+    } else if let Some(again) = others.next() {
         verdict.warn(Defect::RepeatRefused, &[done, again]).of(field);
     }
 }
@@ -149,11 +179,12 @@ fn has_the_value(request: &Request, exchange: &Exchange, verdict: &mut Verdict) 
     }
     verdict.exercise_if(Cn12, true);
     let asked = request.value;
-    let is_asked = |units: f64| (units - asked.units()).abs() < asked.with_minor(1).units() / 2.0;
-    let is_a_part = |units: f64| units > 0.0 && units < asked.units() && !is_asked(units * 100.0);
+    let is_asked = |given: Amount| given.rounded(asked.decimals) == asked;
+    // A hundredth of the value is a slip of units, and no part.
+    let is_a_part = |given: Amount| !given.is_zero() && given < asked && given != asked.shifted(2);
     match exchange.answer.value {
-        Given::Is(units) if is_asked(units) => return,
-        Given::Is(units) if is_a_part(units) => verdict.warn(Defect::SmallerValue, &[exchange]),
+        Given::Is(given) if is_asked(given) => return,
+        Given::Is(given) if is_a_part(given) => verdict.warn(Defect::SmallerValue, &[exchange]),
         Given::Absent => verdict.warn(Defect::NoValue, &[exchange]),
         _ => verdict.fail(Defect::WrongValue, &[exchange]),
     }
@@ -162,7 +193,7 @@ fn has_the_value(request: &Request, exchange: &Exchange, verdict: &mut Verdict) 
 
 /// CN-12: a value that is the same whatever was asked for is no partial operation.
 pub(super) fn values_vary(run: &Run, verdict: &mut Verdict) {
-    let asked = |it: &Exchange| it.request().map(|it| Amount::units(it.value));
+    let asked = |exchange: &Exchange| exchange.request().map(|request| request.value);
     for operation in [Operation::Settle, Operation::Refund] {
         let all: Vec<_> = run.lives.iter().flat_map(|it| it.confirmations(operation)).collect();
         let Some(first) = all.first().filter(|it| it.answer.value.value().is_some()) else {

@@ -2,9 +2,8 @@
 
 use super::replies::fails_from_the_start;
 use super::{Defect, Run, Verdict};
-use crate::Outcome;
 use crate::RuleId::*;
-use crate::connector::{Answer, Awaited, Exchange, Life, Message, Occasion, Operation, Status};
+use crate::connector::{Answer, Break, Exchange, Life, Message, Occasion, Operation, Status};
 
 /// This many errors in a row are no accident.
 pub const ERRORS_IN_A_ROW: usize = 3;
@@ -14,15 +13,14 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
         .creates()
         .filter(|it| it.is_served() && it.message != Message::Create(Occasion::First));
     verdict.exercise_if(Cn5, repeats.count() > 0);
-    final_status_stays(life, verdict);
+    final_status_stays(life, run, verdict);
     keeps_its_ids(life, verdict);
-    keeps_its_way_to_pay(life, verdict);
-    if !life.payment.is_disturbed {
-        is_not_denied_for_repeating(life, run, verdict);
-        if !fails_from_the_start(life, run) {
-            copies_are_served(life, verdict);
-            retries_are_served(life, verdict);
-        }
+    keeps_its_way_to_pay(life, run, verdict);
+    is_not_denied_for_repeating(life, run, verdict);
+    if !fails_from_the_start(life, run) {
+        let unexcused = Vec::from_iter(life.creates().filter(|call| !run.excuses(life, call)));
+        copies_are_served(&unexcused, verdict);
+        retries_are_served(life, &unexcused, verdict);
     }
 }
 
@@ -31,19 +29,22 @@ fn is_simultaneous(exchange: &Exchange) -> bool {
 }
 
 /// CN-4: once approved or denied, always so. A payment that is undone may be called denied.
-fn final_status_stays(life: &Life, verdict: &mut Verdict) {
+fn final_status_stays(life: &Life, run: &Run, verdict: &mut Verdict) {
     let Some(decision) = life.decision() else { return };
     for later in life.all().filter(|it| it.no > decision.no && it.status().is_some()) {
         verdict.exercise_if(Cn4, true);
+        if later.status() == decision.status() {
+            continue;
+        }
         let so_far = life.until(later);
-        if later.status() == decision.status() || later.is(Status::Denied) && so_far.is_undone() {
+        if later.is(Status::Denied) && so_far.is_undone() {
             continue;
         }
         if !later.is_final() {
             // A retry that lags behind a callback is CN-9's. Without its acquirer, one may not know.
             let knew = life.creates().any(|it| it.is_final() && it.precedes(later));
             let has_moved_on = so_far.requests().iter().any(|(_, all)| all[0].precedes(later));
-            if !(knew || has_moved_on) || !later.is_create() || life.payment.is_disturbed {
+            if !(knew || has_moved_on) || !later.is_create() || run.excuses(life, later) {
                 continue;
             }
         }
@@ -84,16 +85,19 @@ fn keeps_its_ids(life: &Life, verdict: &mut Verdict) {
         authorizations.map(|it| ("authorizationId", it)).or(transactions.map(|it| ("tid", it)));
     match found {
         Some((field, pair)) if pair.into_iter().all(is_simultaneous) => {
-            _ = verdict.fail(Defect::Race, &pair).of(field)
+            verdict.fail(Defect::Race, &pair).of(field);
         }
-        Some(("tid", pair)) => _ = verdict.warn(Defect::NewTransaction, &pair),
-        Some((_, pair)) => _ = verdict.fail(Defect::NewAuthorization, &pair),
+        Some((field, pair)) => {
+            let is_tid = field == "tid";
+            let defect = if is_tid { Defect::NewTransaction } else { Defect::NewAuthorization };
+            verdict.fail_if(!is_tid, defect, &pair);
+        }
         None => {}
     }
 }
 
 /// CN-5: while a payment is pending, the shopper is always handed the same thing to pay with.
-fn keeps_its_way_to_pay(life: &Life, verdict: &mut Verdict) {
+fn keeps_its_way_to_pay(life: &Life, run: &Run, verdict: &mut Verdict) {
     let is_pending = |it: &Answer| it.status() == Some(Status::Undefined);
     for (index, (field, _)) in Answer::default().ways_to_pay().into_iter().enumerate() {
         if let Some(pair) =
@@ -108,37 +112,39 @@ fn keeps_its_way_to_pay(life: &Life, verdict: &mut Verdict) {
     else {
         return;
     };
-    let is_bare = |it: &&Exchange| {
-        given.precedes(it) && is_pending(&it.answer) && !it.answer.has_way_to_pay()
+    let is_bare = |exchange: &&Exchange| {
+        given.precedes(exchange)
+            && is_pending(&exchange.answer)
+            && !exchange.answer.has_way_to_pay()
     };
     let is_waiting = |it: &&Exchange| {
         life.until(it).all().all(|it| it.is_create() || it.acquirer_call().is_some())
     };
-    if let Some(bare) = life.creates().filter(is_bare).find(is_waiting) {
+    let mut bare = life.creates().filter(is_bare).filter(|reply| !run.excuses(life, reply));
+    if let Some(bare) = bare.next().filter(is_waiting) {
         verdict.warn(Defect::LostWayToPay, &[given, bare]);
     }
 }
 
 /// CN-5: a denial that only a repeat gets, when a twin that is left alone is not denied.
 fn is_not_denied_for_repeating(life: &Life, run: &Run, verdict: &mut Verdict) {
-    let Some(denial) = life.decision().filter(|it| is_denied_on_a_repeat(life, it)) else { return };
+    let is_suspect = |decision: &&Exchange| {
+        is_denied_on_a_repeat(life, decision) && !run.excuses(life, decision)
+    };
+    let Some(denial) = life.decision().filter(is_suspect) else { return };
     let was_pending = life.creates().any(|it| it.is(Status::Undefined));
     let is_left_alone = |twin: &&Life| {
         let sent = twin.all().take_while(|it| !it.is_final());
         let mut sent = sent
             .chain(twin.decision())
             .filter(|it| it.is_create() || it.request().is_some() || it.message == Message::HangUp);
-        !twin.payment.is_disturbed
+        !twin.state.was_ever_disturbed()
             && sent.all(|it| {
                 matches!(it.message, Message::Create(Occasion::First | Occasion::Prompted(_)))
             })
     };
     let fares_better = |twin: &Life| match twin.status() {
-        Some(Status::Undefined) => {
-            !was_pending
-                || twin.gave_up(Awaited::PromisedResult)
-                || twin.gave_up(Awaited::PossibleResult)
-        }
+        Some(Status::Undefined) => !was_pending || twin.has(&Message::Waited),
         status => status == Some(Status::Approved),
     };
     let mut twins = run.twins_of(life).filter(is_left_alone);
@@ -152,20 +158,16 @@ fn is_not_denied_for_repeating(life: &Life, run: &Run, verdict: &mut Verdict) {
 }
 
 fn is_denied_on_a_repeat(life: &Life, decision: &Exchange) -> bool {
-    let is_repeat = matches!(
-        decision.message,
-        Message::Create(Occasion::Again | Occasion::Simultaneous | Occasion::Planned(..))
-    );
     let is_announced = life.all().any(|it| it.callback().is_some() && it.is(Status::Denied));
-    is_repeat
+    decision.is_repeat()
         && decision.is(Status::Denied)
         && !is_announced
         && !life.until(decision).was_asked(Operation::Cancel)
 }
 
 /// CN-5: a copy that loses a race waits for the result, or answers `undefined`.
-fn copies_are_served(life: &Life, verdict: &mut Verdict) {
-    let copies = life.creates().filter(|it| is_simultaneous(it));
+fn copies_are_served(calls: &[&Exchange], verdict: &mut Verdict) {
+    let copies = calls.iter().copied().filter(|call| is_simultaneous(call));
     let Some(winner) = copies.clone().find(|it| it.is_served()) else { return };
     let losers: Vec<_> = copies.filter(|it| !it.is_served() && !it.answer.is_success()).collect();
     let breaks = losers.iter().any(|it| it.answer.is_qualifying_error());
@@ -177,12 +179,13 @@ fn copies_are_served(life: &Life, verdict: &mut Verdict) {
 }
 
 /// CN-5: a retry is served. An error that passes is a warning, and one that stays is a failure.
-fn retries_are_served(life: &Life, verdict: &mut Verdict) {
-    let retries: Vec<_> = life
-        .creates()
+fn retries_are_served(life: &Life, calls: &[&Exchange], verdict: &mut Verdict) {
+    let retries: Vec<_> = calls
+        .iter()
+        .copied()
         .filter(|it| !is_simultaneous(it) && it.message != Message::Create(Occasion::First))
         .collect();
-    let is_error = |it: &Exchange| !it.is_served() && !it.answer.is_success();
+    let is_error = |exchange: &Exchange| !exchange.is_served() && !exchange.answer.is_success();
     for errors in retries.chunk_by(|a, b| is_error(a) == is_error(b)).filter(|it| is_error(it[0])) {
         let (first, last) = (errors[0], errors[errors.len() - 1]);
         let has_passed = life.creates().any(|it| it.is_served() && it.no > last.no);
@@ -192,7 +195,7 @@ fn retries_are_served(life: &Life, verdict: &mut Verdict) {
             continue;
         }
         let is_lasting =
-            errors.len() >= ERRORS_IN_A_ROW || last.answer.broken == Some(Outcome::Timeout);
+            errors.len() >= ERRORS_IN_A_ROW || last.answer.broken == Some(Break::Timeout);
         let breaks = is_lasting && !has_passed && !life.until(first).is_undone();
         let evidence: Vec<_> =
             served.or(life.all().next()).into_iter().chain(errors.iter().copied()).collect();

@@ -4,7 +4,8 @@ use super::{Defect, Run, Verdict};
 use crate::Method;
 use crate::RuleId::*;
 use crate::connector::{
-    Answer, Body, Credentials, Exchange, Expected, Life, Message, Occasion, Status, TestCard,
+    Answer, Body, CardPart, Credentials, Exchange, Expected, Life, Message, Occasion, Status,
+    TestCard,
 };
 
 const LONGEST_METADATA_NAME: usize = 20;
@@ -12,8 +13,11 @@ const LONGEST_METADATA_VALUE: usize = 200;
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     has_a_status(life, run, verdict);
-    life.all().for_each(|exchange| echoes(life, exchange, verdict));
-    way_to_pay(life, verdict);
+    for exchange in life.all() {
+        echoes(life, exchange, verdict);
+    }
+    keeps_the_card_to_itself(life, verdict);
+    way_to_pay(life, run, verdict);
     needs_credentials(life, run, verdict);
 }
 
@@ -24,7 +28,7 @@ fn unserved<'a>(life: &Life<'a>) -> Option<&'a Exchange> {
 
 /// Whether a retry's error says nothing of retries, as a first request fails in the same way.
 pub(super) fn fails_from_the_start(life: &Life, run: &Run) -> bool {
-    let is_fresh = |it: &Life| !it.has(&Message::HangUp);
+    let is_fresh = |other: &Life| !other.has(&Message::HangUp);
     let twin_fails = run.twins_of(life).any(|it| is_fresh(it) && unserved(it).is_some());
     unserved(life).is_some() && (is_fresh(life) || twin_fails)
 }
@@ -35,12 +39,12 @@ fn has_a_status(life: &Life, run: &Run, verdict: &mut Verdict) {
     if let Some(reply) = life.creates().find(|it| it.answer.is_success() && !it.is_served()) {
         verdict.fail(Defect::NoStatus, &[reply]);
     }
-    let is_first = |it: &&Exchange| it.message == Message::Create(Occasion::First);
+    let is_first = |exchange: &&Exchange| exchange.message == Message::Create(Occasion::First);
     let first = life
         .creates()
         .find(is_first)
         .or(unserved(life).filter(|_| fails_from_the_start(life, run)));
-    let Some(first) = first.filter(|_| !life.payment.is_disturbed) else { return };
+    let Some(first) = first.filter(|first| !run.excuses(life, first)) else { return };
     let answer = &first.answer;
     if life.payment.card == Some(TestCard::Denied) && !others_fail_alike(answer, run) {
         return decline_is_no_error(life, first, verdict);
@@ -50,12 +54,10 @@ fn has_a_status(life: &Life, run: &Run, verdict: &mut Verdict) {
     }
     // Its copies and retries come first, so that their errors count as explained.
     let errors: Vec<_> = life.creates().filter(|it| !it.is_served()).rev().collect();
-    match life.payment.is_optional {
-        true if answer.is_qualifying_error() && !others_fail_alike(answer, run) => {
-            _ = verdict.warn(Defect::OptionalRequestError, &errors)
-        }
-        true => {}
-        false => _ = verdict.fail(kind_of_error(answer), &errors),
+    if !life.payment.is_optional {
+        verdict.fail(kind_of_error(answer), &errors);
+    } else if answer.is_qualifying_error() && !others_fail_alike(answer, run) {
+        verdict.warn(Defect::OptionalRequestError, &errors);
     }
 }
 
@@ -73,7 +75,7 @@ pub(super) fn kind_of_error(answer: &Answer) -> Defect {
 fn others_fail_alike(answer: &Answer, run: &Run) -> bool {
     let others = run.lives.iter().filter(|it| it.payment.card == Some(TestCard::Approved));
     let mut firsts = others
-        .filter(|it| !it.payment.is_optional && !it.payment.is_disturbed)
+        .filter(|it| !it.payment.is_optional && !it.state.was_ever_disturbed())
         .filter_map(unserved);
     answer.status().is_none() && firsts.any(|it| it.answer.error() == answer.error())
 }
@@ -111,12 +113,10 @@ fn echoes(life: &Life, exchange: &Exchange, verdict: &mut Verdict) {
     for (field, sent, given) in
         [("paymentId", life.payment.id.as_str(), &answer.payment_id)].into_iter().chain(of_request)
     {
-        match given {
-            None => _ = verdict.warn(Defect::NoEcho, &[exchange]).of(field),
-            Some(given) if !is_same_id(given, sent) => {
-                _ = verdict.fail(Defect::OtherEcho, &[exchange]).of(field)
-            }
-            Some(_) => {}
+        if given.is_none() {
+            verdict.warn(Defect::NoEcho, &[exchange]).of(field);
+        } else if !given.as_ref().is_some_and(|given| is_same_id(given, sent)) {
+            verdict.fail(Defect::OtherEcho, &[exchange]).of(field);
         }
     }
     let is_too_long = |(name, value): &(String, String)| {
@@ -133,14 +133,39 @@ pub(super) fn is_same_id(given: &str, sent: &str) -> bool {
     given.replace('-', "").eq_ignore_ascii_case(sent)
 }
 
+/// CN-19: no answer or callback has the card's number or its security code.
+fn keeps_the_card_to_itself(life: &Life, verdict: &mut Verdict) {
+    verdict.exercise_if(Cn19, life.payment.card.is_some() && life.state.first_served.is_some());
+    if let Some((exchange, part)) =
+        life.all().find_map(|exchange| Some((exchange, exchange.answer.shows_card?)))
+    {
+        verdict.fail(Defect::CardShown, &[exchange]).of(part.as_str());
+    }
+}
+
+/// CN-19: three digits can stand anywhere by chance, but not in the answers of several cards alone.
+pub(super) fn keeps_bare_codes_to_itself(run: &Run, verdict: &mut Verdict) {
+    const ENOUGH_CARDS: usize = 3;
+    let mut showing = Vec::new();
+    for life in run.lives {
+        match life.all().find(|exchange| exchange.answer.has_digits_of_code) {
+            Some(_) if life.payment.card.is_none() => return,
+            exchange => showing.extend(exchange),
+        }
+    }
+    if let Some(evidence) = showing.get(..ENOUGH_CARDS) {
+        verdict.fail(Defect::CardShown, evidence).of(CardPart::SecurityCode.as_str());
+    }
+}
+
 /// CN-7: a payment that waits for the shopper is pending, and says how to pay.
-fn way_to_pay(life: &Life, verdict: &mut Verdict) {
+fn way_to_pay(life: &Life, run: &Run, verdict: &mut Verdict) {
     let Some(first) = life.all().find(|it| {
         it.status().is_some() || it.message == Message::HangUp || it.callback().is_some()
     }) else {
         return;
     };
-    if first.message != Message::Create(Occasion::First) || life.payment.is_disturbed {
+    if first.message != Message::Create(Occasion::First) || run.excuses(life, first) {
         return;
     }
     let answer = &first.answer;
@@ -149,7 +174,9 @@ fn way_to_pay(life: &Life, verdict: &mut Verdict) {
         (Some(Status::Approved), _) if answer.url.is_some() || answer.app_data.is_some() => {
             verdict.warn(Defect::ApprovedBeforePaying, &[first]);
         }
-        (Some(Status::Approved), Method::Pix) => _ = verdict.warn(Defect::PixNotPending, &[first]),
+        (Some(Status::Approved), Method::Pix) => {
+            verdict.warn(Defect::PixNotPending, &[first]);
+        }
         (Some(Status::Undefined), Method::Pix) if !answer.has_qr_code => {
             verdict.warn(Defect::NoQrCode, &[first]);
         }

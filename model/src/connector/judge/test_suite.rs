@@ -1,21 +1,32 @@
 //! CN-18: what VTEX's own test suite asks of each flow.
 
 use super::{Defect, Run, Verdict};
-use crate::connector::{Awaited, Exchange, Expected, Life, Message, Status};
-use crate::{RuleId, Span};
+use crate::RuleId;
+use crate::connector::deadlines::{ANSWER_DUE, missed_callback};
+use crate::connector::{Exchange, Expected, Life, Status};
 
-/// How soon the test suite wants an answer.
-pub const ANSWER_DUE: Span = Span::seconds(5);
+/// The first answer that came later than the test suite wants, with no fault to blame.
+fn slow_answer<'a>(life: &Life<'a>, run: &Run) -> Option<&'a Exchange> {
+    life.all().find(|exchange| {
+        (exchange.is_create() || exchange.request().is_some())
+            && exchange.answer.http.is_some()
+            && exchange.took() > ANSWER_DUE
+            && !run.excuses(life, exchange)
+    })
+}
+
+/// VTEX's suite has the connector to itself, so a flow that is prompt when it is timed again by itself
+/// does not fail. It was slow all the same, as is a payment outside those flows.
+fn is_prompt(life: &Life, run: &Run, verdict: &mut Verdict) {
+    let Some(slow) = slow_answer(life, run) else { return };
+    let is_timed_again = run.lives.iter().any(|other| other.payment.times_again == Some(life.no));
+    let breaks = life.payment.is_timed() && !is_timed_again;
+    let defect = if breaks { Defect::TooSlow } else { Defect::SometimesSlow };
+    verdict.fail_if(breaks, defect, &[slow]).with(slow.took()).with(ANSWER_DUE);
+}
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
-    let is_slow = |it: &&Exchange| {
-        (it.is_create() || it.request().is_some())
-            && it.answer.http.is_some()
-            && it.took() > ANSWER_DUE
-    };
-    if let Some(slow) = life.all().find(is_slow).filter(|_| life.payment.is_timed) {
-        verdict.fail(Defect::TooSlow, &[slow]).with(slow.took()).with(ANSWER_DUE);
-    }
+    is_prompt(life, run, verdict);
     let Some(first) = life.first_served() else { return };
     verdict.exercise_if(RuleId::Cn18, life.payment.expected != Expected::Nothing);
     match (life.payment.expected, life.payment.card) {
@@ -28,7 +39,7 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
             redirects(life, first, verdict)
         }
         (Expected::Service, _) if first.is(Status::Denied) => {
-            _ = verdict.warn(Defect::MethodDenied, &[first])
+            verdict.warn(Defect::MethodDenied, &[first]);
         }
         _ => {}
     }
@@ -36,7 +47,8 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
 
 /// A manifest does not say which custom methods redirect. One that does is enough.
 fn must_redirect(life: &Life, first: &Exchange, run: &Run) -> bool {
-    let has_url = |it: &Exchange| it.is(Status::Undefined) && it.answer.url.is_some();
+    let has_url =
+        |exchange: &Exchange| exchange.is(Status::Undefined) && exchange.answer.url.is_some();
     let is_paid_otherwise = first.is(Status::Approved) && life.callbacks().next().is_none()
         || first.is(Status::Undefined) && first.answer.has_way_to_pay() && !has_url(first);
     let does_better = |other: &Life| {
@@ -61,8 +73,8 @@ fn is_decided_later(life: &Life, first: &Exchange, result: Status, verdict: &mut
         verdict.fail(Defect::NotPending, &[first]);
         return;
     }
-    let gave_up = life.all().find(|it| it.message == Message::GaveUp(Awaited::PromisedResult));
-    let in_time = |it: &&Exchange| gave_up.is_none_or(|end| it.no < end.no);
+    let gave_up = missed_callback(life);
+    let in_time = |exchange: &&Exchange| gave_up.is_none_or(|end| exchange.no < end.no);
     match (life.all().filter(in_time).find(|it| it.announced_at().is_some()), gave_up) {
         (Some(announced), _) => has_result(&[first, announced], result, verdict),
         // A callback that brought no result is CN-8's or CN-9's.

@@ -1,23 +1,24 @@
 //! What the judge of a connector finds.
 
 use super::Defect;
-use crate::connector::{Exchange, ExchangeNo, PaymentNo};
-use crate::{Count, RuleId};
+use crate::connector::{Amount, Exchange, ExchangeNo, PaymentNo};
+use crate::terms::words;
+use crate::{Count, RuleId, Seconds, Span};
 use std::collections::BTreeMap;
+use std::fmt;
 
 #[derive(Clone, Debug, Default)]
 pub struct Verdict {
     pub violations: Vec<Violation>,
-    /// Whether errors that other failures explain would have started Contingency Mode.
-    pub has_explained_outage: bool,
     exercised: BTreeMap<RuleId, Count>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Weight {
-    /// It breaks a payment.
-    Failure,
-    Warning,
+words! {
+    Weight {
+        /// It breaks a payment.
+        Failure = "failure",
+        Warning = "warning",
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -31,13 +32,64 @@ pub struct Violation {
     /// The field or the route that is at fault, where several could be.
     pub field: &'static str,
     /// The figures that its message needs.
-    pub figures: Vec<String>,
+    pub figures: Vec<Figure>,
+    /// The places of the violations that account for it. With any of those told, it need not be.
+    pub follows_from: Vec<usize>,
+}
+
+macro_rules! figures {
+    ($($variant:ident($type:ty),)*) => {
+        #[derive(Clone, Debug, PartialEq, Eq)]
+        pub enum Figure { $($variant($type),)* }
+
+        $(impl From<$type> for Figure {
+            fn from(figure: $type) -> Figure {
+                Figure::$variant(figure)
+            }
+        })*
+
+        impl fmt::Display for Figure {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                match self { $(Figure::$variant(figure) => figure.fmt(f),)* }
+            }
+        }
+    };
+}
+
+figures! {
+    Count(Count),
+    Span(Span),
+    Seconds(Seconds),
+    Amount(Amount),
+    Name(String),
+}
+
+impl From<usize> for Figure {
+    fn from(count: usize) -> Figure {
+        Count(count as u64).into()
+    }
+}
+
+impl From<&str> for Figure {
+    fn from(name: &str) -> Figure {
+        name.to_owned().into()
+    }
 }
 
 impl Verdict {
     /// Whether nothing failed. A warning is no failure.
     pub fn conforms(&self) -> bool {
-        self.violations.iter().all(|it| it.weight == Weight::Warning)
+        self.failures().next().is_none()
+    }
+
+    /// The violations that no other accounts for.
+    pub fn causes(&self) -> impl Iterator<Item = &Violation> + Clone {
+        self.violations.iter().filter(|violation| violation.follows_from.is_empty())
+    }
+
+    /// The causes that break a payment.
+    pub fn failures(&self) -> impl Iterator<Item = &Violation> + Clone {
+        self.causes().filter(|violation| violation.weight == Weight::Failure)
     }
 
     /// How often a rule had something to decide.
@@ -68,10 +120,11 @@ impl Verdict {
         self.violations.push(Violation {
             defect,
             weight: if breaks { Weight::Failure } else { Weight::Warning },
-            payment: evidence.last().map(|it| it.payment),
-            evidence: evidence.iter().map(|it| it.no).collect(),
+            payment: evidence.iter().rev().find_map(|exchange| exchange.payment),
+            evidence: evidence.iter().map(|exchange| exchange.no).collect(),
             field: "",
             figures: Vec::new(),
+            follows_from: Vec::new(),
         });
         &mut self.violations[place]
     }
@@ -83,8 +136,8 @@ impl Violation {
         self
     }
 
-    pub(super) fn with(&mut self, figure: impl ToString) -> &mut Violation {
-        self.figures.push(figure.to_string());
+    pub(super) fn with(&mut self, figure: impl Into<Figure>) -> &mut Violation {
+        self.figures.push(figure.into());
         self
     }
 }

@@ -215,6 +215,8 @@ faults! {
     "resilience/health" {
         Fails UnavailableNowAndThen "unavailable-now-and-then"
             "Answers 503 to one retry in ten."
+        Warns SlowEveryOtherTime "slow-every-other-time"
+            "Takes 12 s over every other new payment with the card that is denied later."
     }
     "resilience/credentials" {
         Warns ServesWithoutCredentials "serves-without-credentials"
@@ -247,6 +249,8 @@ faults! {
             "Answers a second partial refund with the first one's id."
         Fails RefusesSecondRefund "refuses-second-refund"
             "Refuses every refund after the first."
+        Warns RefusesSmallerSettlement "refuses-smaller-settlement"
+            "Says that it cannot settle less than was authorized."
     }
     "resilience/varied-requests" {
         Warns FailsOnSplit "fails-on-split"
@@ -271,6 +275,8 @@ faults! {
     "acquirer/repeats" {
         Fails ChargesOnEveryRetry "charges-on-every-retry"
             "Answers each retry with the same ids, and charges again behind them."
+        Warns OpensSecondLink "opens-second-link"
+            "Opens a second unpaid link or Pix code on a retry."
     }
     "acquirer/lost-answer" {
         Fails ChargesAgainAfterLostAnswer "charges-again-after-lost-answer"
@@ -295,6 +301,16 @@ faults! {
             "Sends all of a payment's refunds with one idempotency key, so that only the first is made."
         Fails SettlesWithoutAcquirer "settles-without-acquirer"
             "Confirms settlements that it never sends to the acquirer."
+        Fails RefundsWithoutAcquirer "refunds-without-acquirer"
+            "Confirms refunds that it never sends to the acquirer."
+        Fails CancelsWithoutAcquirer "cancels-without-acquirer"
+            "Confirms cancellations that it never sends to the acquirer."
+        Fails RefundsTwiceUnderOneId "refunds-twice-under-one-id"
+            "Sends refunds with no key, to an acquirer that answers each with the charge's id."
+        Warns CapturesAtAuthorization "captures-at-authorization"
+            "Has each card captured at once, and so has nothing to do on a settlement."
+        Warns CapturesAgainAfterFailure "captures-again-after-failure"
+            "Captures again after a capture was received and then failed, which modeoff does not see."
     }
     "acquirer/declines" {
         Fails RetriesHardDeclines "retries-hard-declines"
@@ -305,9 +321,49 @@ faults! {
             "Answers 500 for one decline code, which it has not mapped."
         Warns RetriesSoftDeclinesSevenTimes "retries-soft-declines-seven-times"
             "Makes seven attempts after a soft decline."
+        Fails ApprovesUnknownDeclines "approves-unknown-declines"
+            "Denies the decline codes that it knows, and approves the others."
     }
     "acquirer/recovery" {
         Fails SendsQueueAfterOutage "sends-queue-after-outage"
             "Queues the charges of a long outage, and sends them all again when it ends."
+    }
+    "acquirer/amounts" {
+        Fails ChargesAHundredTimes "charges-a-hundred-times"
+            "Takes the value for cents, and charges 6490.00 for 64.90."
+        Fails ChargesPesosInCents "charges-pesos-in-cents"
+            "Charges 1103300 for CLP 11033, which has no cents."
+        Fails CutsOffACent "cuts-off-a-cent"
+            "Cuts a float off, and charges 19.98 for 19.99."
+        Fails ChargesInDollars "charges-in-dollars"
+            "Sends USD, whatever the currency."
+        Fails LeavesOutShipping "leaves-out-shipping"
+            "Charges the sum of the cart's items."
+        Fails LeavesOutInterest "leaves-out-interest"
+            "Charges referenceValue, which lacks the interest."
+        Fails DropsInstalments "drops-instalments"
+            "Charges in one instalment, however many were asked for."
+        Fails CapturesEverything "captures-everything"
+            "Captures the whole hold when it is asked for a part."
+        Fails RefundsEverything "refunds-everything"
+            "Refunds everything when it is asked for a part."
+        Fails RefundsAHundredth "refunds-a-hundredth"
+            "Sends a refund in whole units, where the acquirer wants cents."
+        Fails RefundsAHundredTimes "refunds-a-hundred-times"
+            "Asks for a hundred times each refund, which the acquirer refuses."
+    }
+    "acquirer/two-cards" {
+        Fails KeyFromOrderId "key-from-order-id"
+            "Makes its idempotency key from the order's id, so that a second card is never charged."
+    }
+    "acquirer/statuses" {
+        Fails ApprovesOnPending "approves-on-pending"
+            "Approves Pix as soon as the acquirer has received it."
+    }
+    "resilience/card-data" {
+        Fails CardInMessage "card-in-message"
+            "Puts the card's number in its message."
+        Fails SecurityCodeInMessage "security-code-in-message"
+            "Puts the card's security code in its message."
     }
 }

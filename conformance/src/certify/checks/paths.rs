@@ -1,0 +1,153 @@
+//! From what a check sends to the paths that this connector can be given.
+
+use super::check::{Check, Condition, Group, Sends, Ways};
+use super::resilience::SAMPLE;
+use crate::certify::path::{Path, Step::*};
+use crate::wire::gateway::Gateway;
+use crate::wire::offer::Family;
+use crate::wire::order::{Variation, decimals};
+use modeoff_model::Code;
+use modeoff_model::connector::{self, Expected, TestCard};
+use modeoff_model::declines::Class;
+
+impl Check {
+    /// Its paths, or why there are none and what would give it some.
+    pub fn paths(&self, gateway: &Gateway) -> Result<Vec<Path>, &'static str> {
+        let is_named =
+            self.expected == Expected::PerhapsRedirect && gateway.config.methods.redirect.is_some();
+        let expected = if is_named { Expected::Redirect } else { self.expected };
+        let mut paths = paths(self.sends, self.group, gateway);
+        for path in &mut paths {
+            path.expected = expected;
+        }
+        if paths.is_empty() && !self.sends.is_empty() { Err(self.lack) } else { Ok(paths) }
+    }
+}
+
+pub fn sample(gateway: &Gateway) -> Vec<Path> {
+    paths(SAMPLE, Group::Resilience, gateway)
+}
+
+fn paths(all: &[Sends], group: Group, gateway: &Gateway) -> Vec<Path> {
+    let mut paths = Vec::new();
+    for sends in all.iter().filter(|sends| holds(sends.only_if, gateway)) {
+        for way in ways(sends.ways, group, gateway) {
+            paths.push(if sends.steps.is_empty() { way } else { way.taking(sends.steps) });
+        }
+    }
+    paths
+}
+
+fn holds(condition: Condition, gateway: &Gateway) -> bool {
+    match condition {
+        Condition::Always => true,
+        Condition::TakesParts => gateway.config.partial_operations,
+        Condition::HasRoute(route) => {
+            gateway.proxy.as_ref().is_some_and(|proxy| proxy.dialect.has_route(route))
+        }
+        Condition::IsNoApp => !gateway.config.is_io_app,
+    }
+}
+
+fn ways(ways: Ways, group: Group, gateway: &Gateway) -> Vec<Path> {
+    let offer = gateway.offer();
+    let is_usable = |path: &Path| {
+        let usual = gateway.proxy.as_ref().and_then(|proxy| proxy.usual(&path.way()));
+        group != Group::Acquirer
+            || usual.is_some_and(|usual| usual.is_charged || !path.is_meant_to_be_paid())
+    };
+    let each = || Path::each_way_to_pay(offer).into_iter().filter(is_usable);
+    let card = |card| Path::with_card(offer, card).filter(is_usable).into_iter();
+    match ways {
+        Ways::Each => each().collect(),
+        Ways::First => each().take(1).collect(),
+        Ways::Others => {
+            each().skip(1).filter(|way| way.card != Some(TestCard::AsyncApproved)).collect()
+        }
+        Ways::Pending => each().filter(Path::may_stay_pending).collect(),
+        Ways::Times(times) => each().take(1).flat_map(|way| vec![way; times]).collect(),
+        Ways::Card(test_card) => card(test_card).collect(),
+        Ways::Of(family) => offer.of(family).map(Path::of).collect(),
+        Ways::WithoutFlow => {
+            let with_flow =
+                Vec::from_iter(offer.card().into_iter().chain(offer.of(Family::Boleto)));
+            let others = offer
+                .tried
+                .iter()
+                .filter(|method| with_flow.iter().all(|own| own.name != method.name));
+            others.map(Path::of).collect()
+        }
+        Ways::DeclinedCards => {
+            let numbers = || gateway.config.declines.iter().map(|number| Some(number.0.clone()));
+            let with_each = |denied: Path| {
+                [None]
+                    .into_iter()
+                    .chain(numbers())
+                    .map(move |number| Path { number, ..denied.clone() })
+            };
+            card(TestCard::Denied).flat_map(with_each).collect()
+        }
+        Ways::Varied => varied(each(), gateway),
+        Ways::TwoCards => card(TestCard::Approved)
+            .map(|way| Path { variation: Variation::TwoCards, ..way })
+            .collect(),
+        Ways::DeclineCodes => {
+            card(TestCard::Denied).flat_map(|denied| with_each_code(&denied, gateway)).collect()
+        }
+    }
+}
+
+fn varied(ways: impl Iterator<Item = Path>, gateway: &Gateway) -> Vec<Path> {
+    let mut paths = Vec::new();
+    for (place, way) in ways.enumerate() {
+        let open = Variation::open_to(
+            &gateway.offer().named(&way.method),
+            decimals(&gateway.config.currency),
+        );
+        let tried = open.filter(|variation| place == 0 || *variation == Variation::Split);
+        paths.extend(tried.map(|variation| Path { variation, ..way.clone() }));
+    }
+    paths
+}
+
+fn with_each_code(denied: &Path, gateway: &Gateway) -> Vec<Path> {
+    let path = |(place, decline)| {
+        denied.taking(&[
+            Fault(decline),
+            Create,
+            if place == 0 { PlanUntilFinal } else { Plan(1) },
+            Create,
+        ])
+    };
+    decline_codes(denied, gateway).into_iter().enumerate().map(path).collect()
+}
+
+/// Each decline that the acquirer could give a card, and one that no list has. Those that bar the
+/// card come last, as a connector may then rightly refuse it without asking.
+pub fn decline_codes(denied: &Path, gateway: &Gateway) -> Vec<connector::Fault> {
+    let Some(proxy) = &gateway.proxy else { return Vec::new() };
+    let Some(own) = proxy.usual(&denied.way()).and_then(|usual| usual.decline_code) else {
+        return Vec::new();
+    };
+    let dialect = &proxy.dialect;
+    let mut all: Vec<(Code, Option<Code>, Class)> = Vec::new();
+    if let Some(table) = dialect.table {
+        all.extend(table.codes().map(|entry| (entry.code.into(), None, entry.class)));
+        let soft = table.codes().find(|entry| entry.class == Class::Soft).map(|entry| entry.code);
+        let advice = table.advice_codes().filter(|_| dialect.advice_code.is_some());
+        all.extend(
+            advice
+                .filter_map(|advice| Some((soft?.into(), Some(advice.code.into()), advice.class))),
+        );
+    }
+    all.extend(dialect.soft_codes.iter().map(|code| (code.clone(), None, Class::Soft)));
+    all.extend(dialect.hard_codes.iter().map(|code| (code.clone(), None, Class::Hard)));
+    if all.is_empty() {
+        all.push((own.as_str().into(), None, Class::Soft));
+    }
+    let unheard_of =
+        if own.bytes().all(|byte| byte.is_ascii_digit()) { "987" } else { "some_new_reason" };
+    all.push((unheard_of.into(), None, Class::Soft));
+    all.sort_by_key(|(.., class)| *class != Class::Soft);
+    all.into_iter().map(|(code, advice, _)| connector::Fault::Decline(code, advice)).collect()
+}

@@ -1,0 +1,200 @@
+//! The money in words: one payment's ledger, and what a whole run counted and compared.
+
+use crate::certify::run::gaps::{OPERATIONS, write_on_no_route};
+use crate::report::{LedgerRow, MethodRow, MoneyRow, Overview, Report};
+use crate::support::text::{count, list};
+use crate::wire::gateway::Gateway;
+use crate::wire::journal::Record;
+use modeoff_model::connector::{
+    Amount, Bound, Life, Message, Operation, Route, Standing, Status, laws,
+};
+use std::collections::BTreeMap;
+
+/// What the gateway was told of a payment, beside what the acquirer did.
+pub fn ledger(life: &Life, record: &Record) -> LedgerRow {
+    let (books, payment) = (&life.state.books, life.payment);
+    let totals = books.totals(Bound::Least);
+    let with_amount = |times: usize, noun: &str, amount: Option<Amount>| {
+        let amount =
+            amount.map(|amount| format!(" of {}", amount.with_decimals(payment.value.decimals)));
+        count(times, noun) + &amount.unwrap_or_default()
+    };
+    let status = life.status().map_or("no status", Status::as_str);
+    let mut told =
+        vec![totals.map_or(status.into(), |_| {
+            format!("{status} for {} {}", payment.value, payment.currency)
+        })];
+    for (operation, _) in
+        OPERATIONS.into_iter().filter(|(operation, _)| !life.confirmations(*operation).is_empty())
+    {
+        let amount = totals.map(|_| life.state.confirmed(operation));
+        told.push(with_amount(life.confirmations(operation).len(), operation.as_str(), amount));
+    }
+
+    let times = |route| books.times(route, Bound::Least).0 as usize;
+    let charged =
+        books.charges_made_or_open().map(|charge| charge.sum.amount).sum::<Option<Amount>>();
+    let mut moved =
+        vec![with_amount(times(Route::Charge), "charge", charged.filter(|sum| !sum.is_zero()))];
+    moved[0].extend(
+        books
+            .main_charge()
+            .and_then(|charge| charge.sum.currency.as_ref())
+            .map(|code| format!(" {code}")),
+    );
+    for (route, noun) in
+        [(Route::Settle, "capture"), (Route::Refund, "refund"), (Route::Cancel, "void")]
+    {
+        let amount = totals.map(|totals| match route {
+            Route::Settle => totals.captured,
+            _ if times(Route::Refund) == 0 || times(Route::Cancel) == 0 => {
+                totals.refunded + totals.released
+            }
+            Route::Refund => totals.refunded,
+            _ => totals.released,
+        });
+        moved.extend(
+            (times(route) > 0)
+                .then(|| with_amount(times(route), noun, amount.filter(|sum| !sum.is_zero()))),
+        );
+    }
+    let declines =
+        life.acquirer_calls().filter(|call| call.standing() == Some(Standing::Declined)).count();
+    moved.extend((declines > 0).then(|| count(declines, "decline")));
+    LedgerRow {
+        payment: format!("{} {}", record.orders[life.no.0].means(), payment.id),
+        told: list(told),
+        moved: list(moved),
+    }
+}
+
+/// Says which ways to pay were counted, and what was not compared.
+pub fn describe(report: &mut Report, gateway: &Gateway, record: &Record) {
+    let is_lost = record.history.shared().any(|exchange| exchange.message == Message::LostCount);
+    let counted =
+        Vec::from_iter(record.history.lives().filter(|life| life.payment.is_counted && !is_lost));
+    let mut methods: Vec<MethodRow> = Vec::new();
+    for order in &record.orders {
+        let name = order.way_to_pay();
+        let place = methods.iter().position(|row| row.name == name).unwrap_or_else(|| {
+            methods.push(MethodRow { name, payments: 0, counted: 0 });
+            methods.len() - 1
+        });
+        methods[place].payments += 1;
+        methods[place].counted +=
+            usize::from(record.history.payments()[order.no.0].is_counted && !is_lost);
+    }
+    let mut not_compared = not_compared(gateway, record, &counted);
+    let names = |is_counted| {
+        Vec::from_iter(
+            methods.iter().filter(|row| (row.counted > 0) == is_counted).map(|row| &row.name),
+        )
+    };
+    if !counted.is_empty() {
+        report.fact("Money counted for", list(names(true)));
+        if !names(false).is_empty() {
+            not_compared.push(format!("the money of {}", list(names(false))));
+        }
+    }
+    if !not_compared.is_empty() {
+        report.fact("Not compared", not_compared.join("; "));
+    }
+    let money = money(&counted);
+    report.reservation = if counted.is_empty() {
+        Some("no money was counted".into())
+    } else {
+        money.is_empty().then(|| "amounts were not compared".into())
+    };
+    report.overview = Some(Overview { methods, money, not_compared, ..Overview::default() });
+}
+
+fn not_compared(gateway: &Gateway, record: &Record, counted: &[Life]) -> Vec<String> {
+    let Some(proxy) = gateway.proxy.as_ref() else {
+        return vec!["any money, as the config has no [acquirer]".into()];
+    };
+    if counted.is_empty() {
+        return vec!["any money, as no charge was counted in this run".into()];
+    }
+    let dialect = &proxy.dialect;
+    let keys = [
+        ("amounts", dialect.reads(|reader| &reader.amount)),
+        ("currencies", dialect.reads(|reader| &reader.currency)),
+        ("instalments", dialect.reads(|reader| &reader.instalments)),
+        ("statuses such as pending", dialect.reads(|reader| &reader.status)),
+    ];
+    let lacking = list(keys.iter().filter(|(_, is_read)| !is_read).map(|(what, _)| what));
+    let mut gaps = Vec::from_iter(
+        (!lacking.is_empty()).then(|| format!("{lacking}, which [acquirer] does not locate")),
+    );
+    for (operation, route) in OPERATIONS {
+        if write_on_no_route(record, operation).is_some() {
+            gaps.push(format!(
+                "some {operation}s, whose requests match no route in acquirer.{route}"
+            ));
+        }
+    }
+    let has_no_amount = |life: &&Life| {
+        life.state.books.main_charge().is_some_and(|charge| charge.sum.amount.is_none())
+    };
+    let mut without_amount = Vec::from_iter(
+        counted.iter().filter(has_no_amount).map(|life| record.orders[life.no.0].way_to_pay()),
+    );
+    without_amount.sort();
+    without_amount.dedup();
+    if keys[0].1 && !without_amount.is_empty() {
+        gaps.push(format!("the amounts of {}", list(without_amount)));
+    }
+    if dialect.table.is_none() && dialect.hard_codes.is_empty() {
+        gaps.push("which declines may be tried again, as [acquirer] has no table".into());
+    }
+    gaps
+}
+
+/// For each currency: what was approved, and what of that the shopper has paid or got back.
+fn money(counted: &[Life]) -> Vec<MoneyRow> {
+    const WHAT: [&str; 3] = ["Authorized", "Settled", "Refunded or cancelled"];
+    let mut sums: BTreeMap<(&str, usize), [Amount; 2]> = BTreeMap::new();
+    for life in counted {
+        let (state, Some(totals)) = (&life.state, life.state.books.totals(Bound::Least)) else {
+            continue;
+        };
+        let is_paid = state.books.main_charge().is_some_and(|charge| charge.is_paid());
+        let is_approved = state.status == Some(Status::Approved);
+        // One that is still pending, or was cancelled before it was approved, has nothing to compare.
+        if !is_approved && !(is_paid && state.status == Some(Status::Denied) && !life.is_given_up())
+        {
+            continue;
+        }
+        let nothing = life.payment.value.with_minor(0);
+        let extra_charges = laws::standing_charges(life).0.saturating_sub(1);
+        let authorized =
+            totals.authorized.with_minor(totals.authorized.minor.saturating_mul(extra_charges + 1));
+        let (settled, cancelled) =
+            (state.confirmed(Operation::Settle), state.confirmed(Operation::Cancel));
+        let rows = [
+            [if is_approved { life.payment.value } else { nothing }, authorized],
+            [settled, if life.was_asked(Operation::Settle) { totals.captured } else { nothing }],
+            [
+                state.confirmed(Operation::Refund) + cancelled,
+                totals.refunded
+                    + if life.was_asked(Operation::Cancel) || totals.captured.is_zero() {
+                        totals.released
+                    } else {
+                        nothing
+                    },
+            ],
+        ];
+        for (place, [asked, moved]) in rows.into_iter().enumerate() {
+            let sum = sums.entry((&life.payment.currency, place)).or_insert([nothing; 2]);
+            *sum =
+                [sum[0] + asked, sum[1] + moved].map(|total| total.with_decimals(nothing.decimals));
+        }
+    }
+    let row = |((currency, place), [asked, moved]): ((&str, usize), [Amount; 2])| MoneyRow {
+        what: WHAT[place],
+        currency: currency.into(),
+        asked: asked.to_string(),
+        moved: moved.to_string(),
+    };
+    sums.into_iter().map(row).collect()
+}

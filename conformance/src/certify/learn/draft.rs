@@ -1,0 +1,77 @@
+//! A dialect as it is learnt: each key with what it was learnt from.
+
+use super::lessons::{Lesson, Step};
+use crate::wire::dialect::crossing::Crossing;
+use modeoff_model::connector::Route;
+use toml::Value;
+
+pub struct Key {
+    pub name: String,
+    pub value: Value,
+    pub learnt_from: String,
+}
+
+/// The keys of one table.
+#[derive(Default)]
+pub struct Keys(pub Vec<Key>);
+
+/// A request to the acquirer that was seen to be on a route.
+#[derive(Clone, Copy)]
+pub struct Sample<'a> {
+    pub lesson: &'a Lesson<'a>,
+    pub step: &'a Step<'a>,
+    pub crossing: &'a Crossing,
+    /// Whether its answer is the one that the connector went by. A charge may take several requests.
+    pub decides: bool,
+}
+
+/// One route, with the requests that were seen on it.
+pub struct LearntRoute<'a> {
+    pub route: Route,
+    pub samples: Vec<Sample<'a>>,
+    pub keys: Keys,
+}
+
+#[derive(Default)]
+pub struct Draft<'a> {
+    pub usual: Keys,
+    pub statuses: Keys,
+    pub routes: Vec<LearntRoute<'a>>,
+    pub assumed: Vec<String>,
+    pub left_out: Vec<String>,
+}
+
+impl Keys {
+    pub fn set(&mut self, name: &str, value: impl Into<Value>, learnt_from: impl Into<String>) {
+        self.0.retain(|key| key.name != name);
+        self.0.push(Key { name: name.into(), value: value.into(), learnt_from: learnt_from.into() });
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.0.iter().find(|key| key.name == name)?.value.as_str()
+    }
+}
+
+impl<'a> Draft<'a> {
+    pub fn route_names(&self) -> Vec<Route> {
+        Vec::from_iter(Route::ALL.iter().copied().filter(|&route| self.routes.iter().any(|learnt| learnt.route == route)))
+    }
+}
+
+/// How well a field's name fits: by the first of `words` that its place has, and best at its end.
+pub fn fit(place: &str, words: &[&str]) -> usize {
+    let (whole, last) = (place.to_lowercase(), crate::wire::dialect::crossing::name_of(place));
+    let rank = |has: &dyn Fn(&str) -> bool| words.iter().position(|word| has(word)).map_or(0, |rank| words.len() - rank);
+    let in_name = rank(&|word| last.contains(word));
+    2 * rank(&|word| last == word) + 3 * in_name + rank(&|word| whole.contains(word))
+}
+
+/// The candidate with the highest score. Of equals, the first counts.
+pub fn best<T, S: Ord>(candidates: impl IntoIterator<Item = T>, score: impl Fn(&T) -> S) -> Option<T> {
+    candidates.into_iter().min_by_key(|candidate| std::cmp::Reverse(score(candidate)))
+}
+
+/// The nearer a field is to the top, the higher this is.
+pub fn nearness(place: &str) -> std::cmp::Reverse<usize> {
+    std::cmp::Reverse(place.matches('/').count())
+}

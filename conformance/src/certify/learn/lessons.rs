@@ -1,0 +1,145 @@
+//! The payments to learn from, and what crossed to the acquirer for each step of them.
+
+use crate::certify::path::{Path, Step::*};
+use crate::certify::player::{Played, Player};
+use crate::certify::run::{Starter, gaps};
+use crate::wire::acquirer::Proxy;
+use crate::wire::dialect::crossing::Crossing;
+use crate::wire::gateway::Gateway;
+use crate::wire::journal::Record;
+use crate::wire::order::{Order, Variation, decimals};
+use modeoff_model::connector::Fault::LoseAnswer;
+use modeoff_model::connector::{
+    Amount, Exchange, Life, Message, Occasion, Operation, Route, Status, TestCard,
+};
+use std::time::Duration;
+use tokio::time::{Instant, sleep};
+
+/// How long the sandbox gets to decide the payments that are pending.
+const TIME_TO_DECIDE: Duration = Duration::from_secs(6);
+
+/// One payment.
+pub struct Lesson<'a> {
+    pub order: &'a Order,
+    /// The status in the first reply, and the one in the end.
+    pub at_first: Option<Status>,
+    pub at_last: Option<Status>,
+    pub steps: Vec<Step<'a>>,
+}
+
+/// One request of the gateway's, and all that the connector sent its acquirer until the next.
+pub struct Step<'a> {
+    /// `None` for Create Payment again.
+    pub route: Option<Route>,
+    pub amount: Amount,
+    pub is_confirmed: bool,
+    /// Whether an answer had been lost, so that the acquirer may have refused a repeat.
+    pub is_disturbed: bool,
+    pub crossings: Vec<&'a Crossing>,
+}
+
+fn paths(gateway: &Gateway) -> Vec<Path> {
+    let (offer, ways) = (gateway.offer(), Path::each_way_to_pay(gateway.offer()));
+    let Some(first) = ways.first() else { return Vec::new() };
+    let open = Vec::from_iter(Variation::open_to(&offer.named(&first.method), decimals(&gateway.config.currency)));
+    let varied = |variation| Path { variation: if open.contains(&variation) { variation } else { Variation::Plain }, ..first.clone() };
+    // The first flow waits for its result. If none comes, the others need not wait again.
+    let mut paths = vec![
+        first.taking(&[Create, Create, Settle(80), Refund(25), Refund(50)]),
+        varied(Variation::FullCart).taking(&[Create, Settle(100), Refund(100)]),
+        varied(Variation::AwkwardValue).taking(&[Create, Cancel(100)]),
+        varied(Variation::SmallValue).taking(&[Create, Cancel(100)]),
+        varied(Variation::WholeCurrency).taking(&[Create]),
+        first.taking(&[Create, Fault(LoseAnswer), Settle(100), Fault(LoseAnswer), Refund(100)]),
+        first.taking(&[Create, Fault(LoseAnswer), Cancel(100)]),
+    ];
+    let denied = [TestCard::Denied, TestCard::AsyncDenied].map(|card| Path::with_card(offer, card));
+    paths.extend(denied.into_iter().flatten().map(|way| way.taking(&[Create])));
+    for way in &ways[1..] {
+        paths.extend([way.taking(&[Create, Cancel(100)]), way.taking(&[Create])]);
+    }
+    paths
+}
+
+/// Plays them one at a time, so that every request is known to be that payment's.
+pub async fn play(starter: &Starter<'_>, gateway: &Gateway, proxy: &Proxy, played: &mut Vec<Played>) {
+    proxy.keep_fields(true);
+    proxy.go_one_at_a_time();
+    *played = paths(gateway).into_iter().map(Played::new).collect();
+    starter.play_in_turn(played.iter_mut()).await;
+
+    let left_pending = played.iter_mut().filter(|played| played.path.steps == [Create]);
+    let mut pending = Vec::from_iter(left_pending.filter_map(|played| Player::resume(gateway, played)));
+    pending.retain(|player| player.life(|life| life.first_served().is_some_and(|reply| !reply.is_final())));
+    for player in &mut pending {
+        // A sandbox that cannot be made to decide teaches less, which the report says.
+        _ = player.trigger().await;
+    }
+    let started = Instant::now();
+    let is_open = |player: &Player| player.life(|life| life.decision().is_none());
+    while pending.iter().any(is_open) && started.elapsed() < TIME_TO_DECIDE {
+        sleep(TIME_TO_DECIDE / 30).await;
+    }
+    for player in &mut pending {
+        _ = player.take_alone(&[Create]).await;
+        if player.life(|life| life.status() == Some(Status::Approved)) {
+            _ = player.take_alone(&[Settle(100), Refund(100)]).await;
+        }
+    }
+}
+
+fn is_request(exchange: &Exchange) -> bool {
+    exchange.is_create() || exchange.request().is_some()
+}
+
+fn lesson<'a>(record: &'a Record, life: &Life<'a>) -> Lesson<'a> {
+    let requests = Vec::from_iter(life.all().filter(|exchange| is_request(exchange)));
+    let step = |(place, request): (usize, &&Exchange)| {
+        let end = requests.get(place + 1).map_or(record.history.next_no(), |next| next.after);
+        let behind = life.all().filter(|exchange| (request.after..end).contains(&exchange.no));
+        let route = match request.request().map(|asked| asked.operation) {
+            Some(Operation::Settle) => Some(Route::Settle),
+            Some(Operation::Refund) => Some(Route::Refund),
+            Some(_) => Some(Route::Cancel),
+            None => (request.message == Message::Create(Occasion::First)).then_some(Route::Charge),
+        };
+        Step {
+            route,
+            amount: request.request().map_or(life.payment.value, |asked| asked.value),
+            is_confirmed: request.answer.receipt().is_some() || request.is_served(),
+            is_disturbed: life.state.excuses(request),
+            crossings: behind.filter_map(|exchange| record.crossings.get(&exchange.no)).collect(),
+        }
+    };
+    Lesson {
+        order: &record.orders[life.no.0],
+        at_first: life.first_served().and_then(Exchange::status),
+        at_last: life.status(),
+        steps: requests.iter().enumerate().map(step).collect(),
+    }
+}
+
+pub fn gather<'a>(record: &'a Record, played: &[Played]) -> Vec<Lesson<'a>> {
+    let payments = played.iter().filter_map(|played| played.payments.first());
+    payments.map(|&payment| lesson(record, &record.history.life(payment))).collect()
+}
+
+/// What became of the first payment on both wires, for a run that has taught nothing.
+pub fn first_payment(gateway: &Gateway, record: &Record) -> String {
+    let Some(life) = record.history.lives().next() else { return String::new() };
+    let secrets = gateway.all_secrets();
+    let reply = life.creates().next().map(|reply| record.quotes[reply.no.0].in_full(&reply.answer, "message", &secrets));
+    let behind = life.all().find(|exchange| exchange.acquirer_call().is_some_and(|call| call.is_write));
+    let behind = behind.map(|exchange| format!(", after {}", gaps::show(gateway, exchange.no)));
+    format!(" The first payment got {}{}", reply.unwrap_or_default(), behind.unwrap_or_default())
+}
+
+impl<'a> Lesson<'a> {
+    pub fn crossings(&self) -> impl Iterator<Item = &'a Crossing> + Clone {
+        self.steps.iter().flat_map(|step| step.crossings.iter().copied())
+    }
+
+    pub fn is_denied_card(&self) -> bool {
+        self.order.test_card == Some(TestCard::Denied)
+    }
+}

@@ -1,0 +1,162 @@
+//! Where the money could not be counted. Each such gap is an error of the run, and never a pass.
+
+use crate::support::text::list;
+use crate::wire::acquirer::Proxy;
+use crate::wire::dialect::{Misfit, crossing::Crossing};
+use crate::wire::gateway::Gateway;
+use crate::wire::journal::Record;
+use crate::wire::offer::Family;
+use modeoff_model::connector::{
+    Exchange, ExchangeNo, Expected, Life, Message, Operation, Route, Status,
+};
+use std::collections::{BTreeMap, BTreeSet};
+
+const MOST_MISFITS_TOLD: usize = 3;
+pub const OPERATIONS: [(Operation, Route); 3] = [
+    (Operation::Settle, Route::Settle),
+    (Operation::Refund, Route::Refund),
+    (Operation::Cancel, Route::Cancel),
+];
+
+/// What a whole run has shown to be wrong with the set-up.
+pub fn problems(gateway: &Gateway) -> Vec<String> {
+    let Some(proxy) = &gateway.proxy else { return Vec::new() };
+    let traffic = proxy.traffic();
+    let mut misleading = unmatched_routes(gateway, proxy);
+    if traffic.unmatched_to_payment > 0 && !proxy.is_one_at_a_time() {
+        misleading.push(format!(
+            "{} requests to the acquirer named no single payment, so the money could not be counted: set one_at_a_time = true in [acquirer]",
+            traffic.unmatched_to_payment
+        ));
+    }
+    // A status that is not known only widens a range, and the rest can still be judged.
+    if !misleading.is_empty()
+        || traffic.misfits.iter().any(|(misfit, ..)| !misfit.is_of_status_word())
+    {
+        gateway.journal.note(None, Message::LostCount);
+    }
+    [misfits(gateway, proxy), misleading, approvals_without_a_charge(gateway)].concat()
+}
+
+pub fn misfits(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+    let (misfits, secrets) = (proxy.traffic().misfits, gateway.all_secrets());
+    let tell = |(misfit, name, crossing): &(Misfit, String, Crossing)| {
+        format!(
+            "{}: {}. The exchange: {}",
+            misfit.key,
+            secrets.hide(&misfit.why),
+            crossing.show(&secrets.hide(name), &secrets)
+        )
+    };
+    misfits.iter().take(MOST_MISFITS_TOLD).map(tell).collect()
+}
+
+/// An exchange with the acquirer in a line, with its fields if they were kept.
+pub fn show(gateway: &Gateway, no: ExchangeNo) -> String {
+    let secrets = gateway.all_secrets();
+    gateway.journal.read(|record| {
+        let remark = secrets.hide(record.quotes[no.0].remark.as_deref().unwrap_or_default());
+        let (name, answer) = remark.split_once('\n').unwrap_or_default();
+        record
+            .crossings
+            .get(&no)
+            .map_or(format!("{name} got {answer}"), |crossing| crossing.show(name, &secrets))
+    })
+}
+
+pub fn routes_seen(proxy: &Proxy) -> String {
+    list(proxy.traffic().seen.iter().map(|(route, times)| format!("{route} ({times})")))
+}
+
+pub fn how_to_reach_the_proxy(gateway: &Gateway) -> String {
+    if gateway.config.is_io_app {
+        return "the app accepted payments and sent nothing out; without [acquirer] the other groups still run".into();
+    }
+    format!(
+        "point its acquirer's URL at acquirer.bind, or set secure_proxy = true{}",
+        test_header_hint(gateway)
+    )
+}
+
+fn test_header_hint(gateway: &Gateway) -> &'static str {
+    if gateway.sends_test_header {
+        ". If it fakes its answers for VTEX's test suite, add --no-test-header"
+    } else {
+        ""
+    }
+}
+
+/// For an operation that was confirmed: a write behind it that is on no route, if there was no other.
+pub fn write_on_no_route(record: &Record, operation: Operation) -> Option<ExchangeNo> {
+    let in_life = |life: Life| {
+        let confirmation = *life.confirmations(operation).first()?;
+        let since = life.exchange(life.state.requests_for(operation).next()?.attempts[0]).after;
+        let behind = life.all().filter(|exchange| (since..confirmation.no).contains(&exchange.no));
+        let writes = Vec::from_iter(
+            behind.filter(|exchange| exchange.acquirer_call().is_some_and(|call| call.is_write)),
+        );
+        let is_on_no_route = writes
+            .iter()
+            .filter_map(|write| write.acquirer_call())
+            .all(|call| call.route.is_none());
+        writes.last().filter(|_| is_on_no_route).map(|write| write.no)
+    };
+    record.history.lives().filter(|life| life.payment.is_counted).find_map(in_life)
+}
+
+/// A route that no request used is wrong if the connector wrote elsewhere. If it called no one, the
+/// judge has a finding.
+fn unmatched_routes(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+    let (matched, mut problems) = (proxy.traffic().matched, Vec::new());
+    for (operation, route) in OPERATIONS {
+        if proxy.dialect.has_route(route)
+            && !matched.contains(&route)
+            && let Some(write) = gateway.journal.read(|record| write_on_no_route(record, operation))
+        {
+            problems.push(format!(
+                "acquirer.{route} matched no request: a {operation} led to {}. The routes seen are {}",
+                show(gateway, write),
+                routes_seen(proxy)
+            ));
+        }
+    }
+    problems
+}
+
+/// The ways to pay that were approved with no charge in sight. A manual payment needs no acquirer.
+fn approvals_without_a_charge(gateway: &Gateway) -> Vec<String> {
+    let mut ways: BTreeMap<String, Option<ExchangeNo>> = BTreeMap::new();
+    gateway.journal.read(|record| {
+        let lives = Vec::from_iter(record.history.lives());
+        let way = |life: &Life| record.orders[life.no.0].way_to_pay();
+        let has_charge =
+            |life: &&Life| life.payment.is_counted || !life.state.books.charges.is_empty();
+        let seen = BTreeSet::from_iter(lives.iter().filter(has_charge).map(way));
+        for life in lives.iter().filter(|life| life.status() == Some(Status::Approved)) {
+            let is_exempt = life.payment.expected != Expected::Nothing
+                || !life.payment.is_meant_to_be_paid()
+                || record.orders[life.no.0].method.family == Family::Manual;
+            if !is_exempt && !seen.contains(&way(life)) {
+                let is_write = |exchange: &&Exchange| {
+                    exchange.acquirer_call().is_some_and(|call| call.is_write)
+                };
+                let write = ways.entry(way(life)).or_default();
+                *write = write.or(life.all().find(is_write).map(|write| write.no));
+            }
+        }
+    });
+    let tell = |(way, write): (String, Option<ExchangeNo>)| {
+        let seen = match write {
+            Some(write) => {
+                format!("It led to {}: add that route to acquirer.charge", show(gateway, write))
+            }
+            None => {
+                format!("The connector sent the proxy nothing for it{}", test_header_hint(gateway))
+            }
+        };
+        format!(
+            "{way} was approved with no charge in sight. {seen}. To leave a method out, list it in methods.skip"
+        )
+    };
+    ways.into_iter().map(tell).collect()
+}

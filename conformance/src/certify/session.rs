@@ -1,0 +1,250 @@
+//! All that a run needs while it lasts: the proxy, the listener, and the connector if it is ours.
+
+use super::io_app::Host;
+use super::target::{Place, Started, Target};
+use crate::demo;
+use crate::report::Report;
+use crate::support::http::server::{self, LOOPBACK, Server};
+use crate::support::http::{client::Endpoint, tls::Access};
+use crate::support::subject::Subject;
+use crate::support::text::{self, Secrets};
+use crate::support::{files, interrupt, lock};
+use crate::wire::acquirer::Proxy;
+use crate::wire::config::Config;
+use crate::wire::dialect::{crossing, keys::AcquirerKeys};
+use crate::wire::gateway::{Gateway, listener, sender::Sender};
+use crate::wire::journal::Journal;
+use anyhow::{Context, Result, bail, ensure};
+use std::{path::Path, sync::Arc, time::Duration};
+
+/// The cap on requests, and the one for a run that tries each decline code.
+const USUAL_CAP: u32 = 1000;
+const CAP_WITH_ACQUIRER: u32 = 2000;
+/// Time for the news of a crash to catch up with the broken connections.
+const LAST_NEWS: Duration = Duration::from_millis(200);
+
+/// A run's gateway, with its servers. Dropping it stops them.
+pub struct Session {
+    pub gateway: Arc<Gateway>,
+    /// The flags that reach the connector again, without their secrets. The first may be a URL alone.
+    pub flags: String,
+    subject: Subject,
+    callbacks: Endpoint,
+    host: Option<Arc<Host>>,
+    _servers: Vec<Server>,
+}
+
+/// Runs `work` on a runtime of its own. From here on, Ctrl-C only asks for a stop.
+pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    interrupt::listen();
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+    let result = runtime.block_on(work);
+    // A name lookup that hangs must not keep the report waiting.
+    runtime.shutdown_background();
+    result
+}
+
+/// Starts the proxy in front of the acquirer. Gives it, and its server.
+async fn start_proxy(
+    keys: &AcquirerKeys,
+    needs_bind: bool,
+    journal: Arc<Journal>,
+) -> Result<(Arc<Proxy>, Server)> {
+    let (proxy, bind) = (Arc::new(Proxy::new(keys, journal).await?), keys.address()?);
+    ensure!(
+        bind.is_some() || !needs_bind,
+        "the config's [acquirer] needs bind: the address that the connector calls in place of its acquirer"
+    );
+    let (bind, own) = (bind.unwrap_or(LOOPBACK), proxy.clone());
+    let server =
+        server::serve(bind, crossing::BODY_BYTES, move |request| own.clone().handle(request)).await;
+    Ok((proxy, server.with_context(|| format!("acquirer.bind: cannot listen on {bind}"))?))
+}
+
+/// Gives the listener, and where the connector reaches it.
+async fn listen(target: &Target, gateway: &Arc<Gateway>) -> Result<(Endpoint, Server)> {
+    let (bind, url) = (target.callback_bind.unwrap_or(LOOPBACK), target.callback_url.as_deref());
+    ensure!(
+        url.is_some() || !bind.ip().is_unspecified(),
+        "--callback-bind {bind} is no address to call; say with --callback-url how to reach it"
+    );
+    let own = gateway.clone();
+    let server =
+        server::serve(bind, listener::BODY_BYTES, move |it| listener::handle(own.clone(), it))
+            .await;
+    let server = server.with_context(|| format!("cannot listen for callbacks on {bind}"))?;
+    let url = url.map_or_else(|| format!("http://{}", server.address), |it| it.trim().to_owned());
+    let endpoint = Endpoint::new(&url, &Access::default()).context("--callback-url")?;
+    ensure!(endpoint.query().is_none(), "--callback-url must have no query");
+    _ = gateway.base_url.set(endpoint.name());
+    Ok((endpoint, server))
+}
+
+impl Session {
+    /// `tries_acquirer` says whether the acquirer's faults will be tried, if there is one.
+    pub async fn start(
+        target: &Target,
+        mut config: Config,
+        tries_acquirer: bool,
+        report: &mut Report,
+    ) -> Result<Session> {
+        let (journal, mut servers) = (Arc::new(Journal::default()), Vec::new());
+        // The demo brings its own acquirer, unless the config names one.
+        if let Some(flaws) = target.flaws()?
+            && config.acquirer.as_ref().is_none_or(|keys| keys.url == demo::acquirer::URL)
+        {
+            let api = demo::connector::acquirer_of(&flaws);
+            let acquirer =
+                demo::acquirer::start_as(api).await.context("cannot start the demo acquirer")?;
+            let keys = match config.acquirer.take() {
+                Some(keys) => keys,
+                None => files::parse_toml(api.api.dialect)?,
+            };
+            config.acquirer =
+                Some(AcquirerKeys { url: format!("http://{}", acquirer.address), ..keys });
+            servers.push(acquirer);
+        }
+        ensure!(
+            config.acquirer.is_some()
+                || !config.secure_proxy
+                || matches!(target.place, Place::IoApp(_)),
+            "secure_proxy needs [acquirer] in the config, with the url to forward to"
+        );
+        let (mut proxy, mut proxy_url) = (None, None);
+        if let Some(keys) = &config.acquirer {
+            let needs_bind = matches!(target.place, Place::Url(_)) && !config.secure_proxy;
+            let (own, server) = start_proxy(keys, needs_bind, journal.clone()).await?;
+            (proxy, proxy_url) = (Some(own), Some(format!("http://{}", server.address)));
+            servers.push(server);
+        }
+        let Started { subject, credentials, host } = tokio::select! {
+            started = target.start(&mut config, proxy_url, report) => started?,
+            () = interrupt::wait() => bail!(interrupt::REASON),
+        };
+        report.target = subject.name.clone();
+
+        let mut secrets = Secrets::default();
+        config.add_secrets(&mut secrets);
+        subject.add_secrets(&mut secrets);
+        for secret in &credentials {
+            secrets.add(secret);
+        }
+        if let Some(proxy) = &proxy {
+            proxy.endpoint.add_secrets(&mut secrets);
+        }
+        let usual_cap =
+            if tries_acquirer && proxy.is_some() { CAP_WITH_ACQUIRER } else { USUAL_CAP };
+        let cap = target.max_requests.map_or(usual_cap, u32::from);
+        let credentials = credentials.each_ref().map(String::as_str);
+        let sender = Sender::new(
+            subject.endpoints[0].clone(),
+            config.headers,
+            credentials,
+            cap,
+            target.rate,
+            journal.clone(),
+        )?;
+        let (base_url, offer, state) = Default::default();
+        let sends_test_header = !(target.no_test_header || host.is_some() && proxy.is_some());
+        let gateway = Arc::new(Gateway {
+            sender,
+            journal,
+            config,
+            secrets,
+            proxy,
+            sends_test_header,
+            base_url,
+            offer,
+            state,
+        });
+        let (callbacks, listener) = listen(target, &gateway).await?;
+        servers.push(listener);
+        let flags = subject.flags.clone() + &target.other_flags(target.config.as_deref());
+        Ok(Session { gateway, flags, subject, callbacks, host, _servers: servers })
+    }
+
+    /// Does `work`, unless the run is interrupted or cannot go on. Gives the reason if it is cut short.
+    pub async fn until_stopped(
+        &self,
+        work: impl Future<Output = Result<()>>,
+    ) -> Result<Option<String>> {
+        let Gateway { journal, sender, .. } = &*self.gateway;
+        let work = async {
+            let done = work.await;
+            if self.subject.process.is_some() {
+                tokio::time::sleep(LAST_NEWS).await;
+            }
+            done
+        };
+        tokio::select! {
+            biased;
+            reason = self.subject.failure() => bail!(self.gateway.all_secrets().hide(&reason)),
+            done = work => done?,
+            () = journal.given_up() => {}
+            () = interrupt::wait() => return Ok(Some(interrupt::REASON.into())),
+        }
+        let capped =
+            || format!("the cap of {} requests was reached; --max-requests raises it", sender.cap);
+        Ok(journal.read(|it| it.error.clone()).or(sender.was_capped().then(capped)))
+    }
+
+    /// Its flags, with another config file.
+    pub fn flags_with_config(&self, target: &Target, config: &Path) -> String {
+        self.subject.flags.clone() + &target.other_flags(Some(config))
+    }
+
+    /// The last word on a report whose cases are all there.
+    pub fn conclude(&self, report: &mut Report) -> Result<()> {
+        self.host.iter().try_for_each(|it| it.conclude(report, &self.gateway.all_secrets()))
+    }
+
+    /// Adds what there is to say about the run as a whole.
+    pub fn describe(&self, report: &mut Report) {
+        let (gateway, sender) = (&self.gateway, &self.gateway.sender);
+        let (offer, secrets) = (gateway.offer(), gateway.all_secrets());
+        let tried = text::list(offer.tried.iter().map(|it| &it.name));
+        report.fact(
+            "Methods",
+            secrets.hide(&match offer.names.len() {
+                0 => "none from the manifest, so a card is assumed".into(),
+                all if all == offer.tried.len() => tried,
+                all => format!("{tried}, which stand for the manifest's {all}"),
+            }),
+        );
+        let rate =
+            sender.rate.map(|rate| format!(", at up to {rate} a second")).unwrap_or_default();
+        report.fact("Requests", format!("{} of at most {}{rate}", sender.sent(), sender.cap));
+        report.field("requests", sender.sent());
+        let callbacks = gateway
+            .journal
+            .read(|it| it.history.exchanges().iter().filter(|it| it.callback().is_some()).count());
+        let mut heard = format!("{callbacks} at {}", self.callbacks.name());
+        if callbacks == 0 && self.callbacks.is_loopback() && !sender.endpoint.is_loopback() {
+            heard += ", which another machine cannot reach: see --callback-url";
+        }
+        heard.extend(
+            Some(lock(&gateway.state).strays)
+                .filter(|&it| it > 0)
+                .map(|it| format!(", and {it} for no payment of this run")),
+        );
+        report.fact("Callbacks", heard);
+        if let Some(proxy) = &gateway.proxy {
+            let turns = if proxy.is_one_at_a_time() { ", one payment at a time" } else { "" };
+            let requests = text::count(proxy.traffic().seen.values().sum(), "request");
+            report.fact(
+                "Acquirer",
+                secrets.hide(&format!("{requests} for {}{turns}", proxy.endpoint.name())),
+            );
+        } else {
+            report.fact(
+                "Acquirer",
+                "charges behind the connector were not seen; [acquirer] in the config shows them",
+            );
+        }
+        if !gateway.sends_test_header {
+            report.fact("Warning", "most requests did not say that they are tests, so the connector ran its real code: do this only against a sandbox");
+        }
+        report.fact("Scope", "this prepares for VTEX's homologation, and does not replace it");
+        report.errors.extend(gateway.journal.read(|it| it.error.clone()));
+    }
+}

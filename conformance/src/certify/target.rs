@@ -1,0 +1,129 @@
+//! Which connector to examine, and how it is started if that is up to `modeoff`.
+
+use super::io_app::Host;
+use crate::demo::{self, connector::Flaw};
+use crate::report::Report;
+use crate::support::http::tls::Access;
+use crate::support::subject::Subject;
+use crate::support::text;
+use crate::wire::config::Config;
+use anyhow::{Context, Result, ensure};
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::{net::SocketAddr, path::{Path, PathBuf}, sync::Arc};
+
+/// What a framework app is sent, unless the user gives its credentials.
+const STAND_IN_CREDENTIALS: [&str; 2] = ["modeoff-app-key", "modeoff-app-token"];
+
+/// A connector, and how to reach it.
+#[derive(Default)]
+pub struct Target {
+    pub place: Place,
+    pub config: Option<PathBuf>,
+    pub app_key: Option<String>,
+    pub app_token: Option<String>,
+    pub access: Access,
+    pub callback_bind: Option<SocketAddr>,
+    pub callback_url: Option<String>,
+    pub max_requests: Option<NonZeroU32>,
+    pub rate: Option<NonZeroU32>,
+    pub jobs: Option<NonZeroUsize>,
+    pub no_test_header: bool,
+}
+
+pub enum Place {
+    Url(String),
+    /// The bundled connector, with the flaws of these names.
+    Demo(Vec<String>),
+    /// The folder of a Payment Provider Framework app.
+    IoApp(PathBuf),
+}
+
+impl Default for Place {
+    fn default() -> Place {
+        Place::Demo(Vec::new())
+    }
+}
+
+/// A connector that is ready for requests.
+pub(super) struct Started {
+    pub subject: Subject,
+    /// The merchant's key and token.
+    pub credentials: [String; 2],
+    pub host: Option<Arc<Host>>,
+}
+
+impl Target {
+    pub fn read_config(&self) -> Result<Config> {
+        Ok(self.config.as_deref().map(Config::read).transpose()?.unwrap_or_default())
+    }
+
+    /// The demo's faults and quirks, if the demo is what is examined.
+    pub(super) fn flaws(&self) -> Result<Option<Vec<&'static Flaw>>> {
+        let Place::Demo(names) = &self.place else { return Ok(None) };
+        names.iter().map(|name| flaw(name)).collect::<Result<_>>().map(Some)
+    }
+
+    /// `acquirer` is the URL at which the connector is to call its acquirer.
+    pub(super) async fn start(
+        &self,
+        config: &mut Config,
+        acquirer: Option<String>,
+        report: &mut Report,
+    ) -> Result<Started> {
+        let given =
+            [&self.app_key, &self.app_token].map(|text| text.as_deref().unwrap_or_default().trim());
+        let (subject, credentials, host) = match &self.place {
+            Place::Url(url) => (Subject::at(url, &self.access)?, given, None),
+            Place::IoApp(folder) => {
+                ensure!(self.callback_bind.is_none(), "--callback-bind is of no use with --io-app");
+                let host = Host::start(folder, config, acquirer).await;
+                let host = Arc::new(host.with_context(|| folder.display().to_string())?);
+                host.fit(config);
+                let flags = format!("--io-app {}", text::quote(&folder.to_string_lossy()));
+                let subject = Subject::at(&host.app.url, &Access::default())?;
+                let subject =
+                    subject.run_by(host.clone(), format!("the app {}", host.app.id), flags);
+                (subject, if given == [""; 2] { STAND_IN_CREDENTIALS } else { given }, Some(host))
+            }
+            Place::Demo(names) => {
+                let flaws = self.flaws()?.unwrap_or_default();
+                for flaw in &flaws {
+                    report.fact("Demo", format!("{}: {}", flaw.name, flaw.description));
+                }
+                let demo = demo::connector::start(&flaws, acquirer)
+                    .await
+                    .context("cannot start the demo")?;
+                let flags = format!("--demo {}", names.join(",")).trim_end().to_owned();
+                let subject = Subject::at(&demo.url, &demo.access)?;
+                let subject = subject.run_by(Arc::new(demo), "the demo connector".into(), flags);
+                (subject, [demo::connector::APP_KEY, demo::connector::APP_TOKEN], None)
+            }
+        };
+        Ok(Started { subject, credentials: credentials.map(String::from), host })
+    }
+
+    pub(super) fn other_flags(&self, config: Option<&Path>) -> String {
+        let flags = [
+            ("config", config.map(|path| path.display().to_string())),
+            ("callback-bind", self.callback_bind.map(|address| address.to_string())),
+            ("callback-url", self.callback_url.clone()),
+            ("rate", self.rate.map(|rate| rate.to_string())),
+        ];
+        let spell = |(flag, value): (_, Option<String>)| {
+            Some(format!(" --{flag} {}", text::quote(&value?)))
+        };
+        let header = if self.no_test_header { " --no-test-header" } else { "" };
+        flags.into_iter().filter_map(spell).collect::<String>() + &self.access.flags() + header
+    }
+}
+
+fn flaw(name: &str) -> Result<&'static Flaw> {
+    let names = || demo::connector::flaws().iter().map(|flaw| flaw.name);
+    demo::connector::flaws().iter().find(|flaw| flaw.name == name).with_context(|| {
+        let hint = text::suggestion(name, names());
+        format!(
+            "the demo has no fault {:?}{hint} (`--demo list` names them)",
+            text::shorten(name, 60)
+        )
+    })
+}

@@ -1,0 +1,293 @@
+//! One request on its way to the acquirer and back: the fault that it meets, and its record.
+
+use super::matching::{self, Text};
+use super::traffic::MOST_KEPT;
+use super::upstream::{self, NoAnswer};
+use super::{PATIENCE, Proxy};
+use crate::support::http::server::{Response, respond};
+use crate::support::{lock, text::shorten};
+use crate::wire::dialect::crossing::{BODY_BYTES, Crossing, fields_of};
+use crate::wire::dialect::{Misfit, RouteDialect};
+use crate::wire::fields;
+use crate::wire::journal::Start;
+use crate::wire::reply::Reply;
+use bytes::Bytes;
+use http_body_util::{BodyExt, Full};
+use hyper::Request;
+use hyper::header::{CONTENT_ENCODING, CONTENT_LENGTH};
+use modeoff_model::connector::{AcquirerCall, Fault, Message, PaymentNo, Reached, Route};
+use std::io::{self, ErrorKind};
+use std::time::Duration;
+use tokio::time::{Instant, sleep};
+
+/// A connector that retries without end must not flood a sandbox.
+const MOST_CALLS_OF_A_PAYMENT: usize = 200;
+
+struct Passage<'a> {
+    proxy: &'a Proxy,
+    payment: Option<PaymentNo>,
+    start: Start,
+    route: Option<&'a RouteDialect>,
+    /// Its method and path, fit to show.
+    name: String,
+    crossing: Crossing,
+    call: AcquirerCall,
+}
+
+impl Proxy {
+    pub(super) async fn pass_on(
+        &self,
+        mut request: Request<Bytes>,
+        payment: Option<PaymentNo>,
+        limit: Duration,
+    ) -> io::Result<Response> {
+        let mut passage = Passage::begin(self, &request, payment);
+        let calls = |payment| self.journal.life(payment, |life| life.acquirer_calls().count());
+        if payment.is_some_and(|payment| calls(payment) >= MOST_CALLS_OF_A_PAYMENT) {
+            return Ok(respond(429, "text/plain", "modeoff passes on no more for this payment"));
+        }
+        let fault = self.fault_of(payment);
+        if let Some(outage) = fault.clone().filter(Fault::is_outage) {
+            return passage.be_down(outage).await;
+        }
+        upstream::aim(&self.endpoint, &mut request).map_err(io::Error::other)?;
+        lock(&self.state).under_way += 1;
+        let answered = upstream::exchange(&self.endpoint, request, limit).await;
+        {
+            let mut state = lock(&self.state);
+            (state.under_way, state.last_heard) = (state.under_way - 1, Some(Instant::now()));
+        }
+        let mut response = match answered {
+            Ok(response) => response,
+            Err(no_answer) => return Ok(passage.end_unanswered(no_answer, limit)),
+        };
+        passage.call.fault = fault.clone().filter(|fault| self.put_decline(&mut response, fault));
+        passage.read(&response);
+        if fault == Some(Fault::LoseAnswer) && passage.moves_money() && self.spend_fault(payment) {
+            passage.call.fault = fault;
+            passage.end(" (modeoff lost this answer)");
+            return Err(ErrorKind::ConnectionReset.into());
+        }
+        passage.end("");
+        Ok(response.map(|body| Full::new(body).boxed_unsync()))
+    }
+
+    /// Says whether the fault was still there. Of simultaneous requests only one meets it.
+    fn spend_fault(&self, payment: Option<PaymentNo>) -> bool {
+        lock(&self.state).faults.remove(&payment).is_some()
+    }
+
+    /// Says whether the answer is a decline, which now has the fault's code.
+    fn put_decline(&self, response: &mut hyper::Response<Bytes>, fault: &Fault) -> bool {
+        let Fault::Decline(code, advice) = fault else { return false };
+        let Ok(mut answer) = fields_of(response.headers(), response.body()) else { return false };
+        let is_form = response.headers().get(CONTENT_ENCODING).is_none()
+            && fields::json(response.body()).is_none();
+        if !self.dialect.put_decline(&mut answer, code, advice.as_ref()) {
+            return false;
+        }
+        *response.body_mut() =
+            if is_form { fields::to_form(&answer) } else { answer.to_string() }.into();
+        response.headers_mut().remove(CONTENT_ENCODING);
+        response.headers_mut().remove(CONTENT_LENGTH);
+        true
+    }
+
+    /// A payment's ids at the acquirer, each with whether its result is awaited.
+    pub(super) fn ids_of(&self, payment: PaymentNo) -> Vec<(String, bool)> {
+        let state = lock(&self.state);
+        self.journal.read(|record| {
+            let charges = &record.history.state(payment).books.charges;
+            let is_awaited = |id: &String| {
+                charges.iter().any(|charge| charge.id.as_ref() == Some(id) && charge.is_undecided())
+            };
+            let own = state.ids.iter().filter(|(_, owner)| *owner == payment);
+            own.map(|(id, _)| (id.clone(), is_awaited(id))).collect()
+        })
+    }
+}
+
+impl<'a> Passage<'a> {
+    fn begin(
+        proxy: &'a Proxy,
+        request: &Request<Bytes>,
+        payment: Option<PaymentNo>,
+    ) -> Passage<'a> {
+        let (start, crossing) = (proxy.journal.start(), Crossing::of(request));
+        let route = proxy.dialect.route_of(&crossing, proxy.endpoint.base_path());
+        let name = route.map_or_else(
+            || format!("{} {}", crossing.method, matching::without_ids(&crossing.path)),
+            |route| route.pattern.text.clone(),
+        );
+        let text = Text::of(request);
+        let about = payment.and_then(|payment| {
+            proxy.journal.read(|record| {
+                let charges = record.history.state(payment).books.charges.iter();
+                charges.filter_map(|charge| charge.id.clone()).find(|id| text.names(id))
+            })
+        });
+        let (is_write, kind) = (crossing.is_write(), route.map(|route| route.route));
+        let mut state = lock(&proxy.state);
+        state.last_heard = Some(Instant::now());
+        let traffic = &mut state.traffic;
+        traffic.count(&name, kind, is_write);
+        traffic.unmatched_to_payment += usize::from(route.is_some() && payment.is_none());
+        let room = MOST_KEPT.saturating_sub(traffic.credentials.len());
+        traffic.credentials.extend(matching::credentials(request.headers()).take(room));
+        let call = AcquirerCall { route: kind, is_write, about, ..AcquirerCall::default() };
+        Passage { proxy, payment, start, route, name, crossing, call }
+    }
+
+    /// With no dialect to go by, any request that could change something is taken to.
+    fn moves_money(&self) -> bool {
+        let is_on_route =
+            self.route.is_some() || self.proxy.dialect.routes.is_empty() && self.call.is_write;
+        is_on_route && self.call.was_taken()
+    }
+
+    fn note(&self, result: Result<(), Misfit>) {
+        if let Err(misfit) = result {
+            lock(&self.proxy.state).traffic.add_misfit(misfit, &self.name, &self.crossing);
+        }
+    }
+
+    fn currency(&self) -> String {
+        let of = |payment: PaymentNo| {
+            self.proxy.journal.read(|record| record.orders[payment.0].currency.clone())
+        };
+        self.payment.map(of).unwrap_or_default()
+    }
+
+    fn read_request(&mut self) {
+        if let Some(route) = self.route {
+            let currency = self.currency();
+            let read =
+                self.proxy.dialect.read_request(route, &self.crossing, &currency, &mut self.call);
+            self.note(read);
+        }
+    }
+
+    fn read(&mut self, response: &hyper::Response<Bytes>) {
+        self.crossing.take_answer(response);
+        self.read_request();
+        let dialect = &self.proxy.dialect;
+        let Some(route) = self.route else {
+            self.call.reached = self.crossing.outcome();
+            let ids = self.payment.map(|payment| self.proxy.ids_of(payment)).unwrap_or_default();
+            let news =
+                dialect.read_news(&self.crossing.answer, &ids).map(|news| self.call.news = news);
+            return self.note(news);
+        };
+        let read = dialect.read_answer(route, &self.crossing, &mut self.call);
+        self.note(read);
+        let Some(payment) = self.payment else { return };
+        let (asked, currency) =
+            (lock(&self.proxy.state).asked.get(&payment).copied(), self.currency());
+        self.note(dialect.check_amount_is_found(
+            route,
+            &self.crossing,
+            &self.call,
+            asked.map(|asked| (asked, &*currency)),
+        ));
+        // Later requests, look-ups and webhooks may name the payment by this id alone.
+        let is_new_thing = route.route == Route::Charge || self.call.was_taken();
+        let ids = &mut lock(&self.proxy.state).ids;
+        let id = self.call.id.clone().filter(|id| {
+            is_new_thing && ids.iter().all(|(known, owner)| known != id || *owner != payment)
+        });
+        ids.extend(id.map(|id| (id, payment)));
+    }
+
+    /// The answer in a few words.
+    fn gist(&self) -> String {
+        let AcquirerCall { id, decline_code, news, route, .. } = &self.call;
+        let mut gist = self.crossing.http.unwrap_or_default().to_string();
+        gist.extend(id.iter().map(|id| format!(" id {}", shorten(id, 60))));
+        match (decline_code, self.call.standing().filter(|_| route.is_some())) {
+            (Some(code), _) => gist += &format!(" declined with {}", shorten(code.as_str(), 60)),
+            (None, Some(standing)) => gist += &format!(" {standing}"),
+            (None, None) => {}
+        }
+        gist.extend(
+            news.iter().map(|news| format!(", {} is {}", shorten(&news.id, 60), news.standing)),
+        );
+        gist
+    }
+
+    fn end(self, remark: &str) {
+        let gist = self.gist() + remark;
+        self.record(gist);
+    }
+
+    fn record(self, outcome: String) {
+        let Some(payment) = self.payment else { return };
+        let sum = &self.call.sum;
+        let currency = sum
+            .currency
+            .as_deref()
+            .map(|code| format!(" {}", shorten(code, 8)))
+            .unwrap_or_default();
+        let amount =
+            sum.amount.map(|amount| format!(" for {amount}{currency}")).unwrap_or_default();
+        let reply = Reply::remark(format!("{}{amount}\n{outcome}", self.name));
+        let exchange =
+            self.proxy.journal.record(payment, self.start, Message::Acquirer(self.call), reply);
+        if lock(&self.proxy.state).keeps_fields {
+            self.proxy.journal.keep(exchange.no, self.crossing);
+        }
+    }
+
+    fn end_unanswered(mut self, no_answer: NoAnswer, limit: Duration) -> Response {
+        self.read_request();
+        let (journal, name) = (&self.proxy.journal, self.proxy.endpoint.name());
+        let past_limit = |why: String| {
+            journal.give_up(format!(
+                "the money cannot be counted: for {} at {name}, {why}",
+                self.name
+            ));
+            (Reached::Unknown, why)
+        };
+        let (reached, why) = match no_answer {
+            NoAnswer::Unreachable(why) => (
+                Reached::No,
+                journal.give_up(format!("the acquirer at {name} is unreachable: {why}")),
+            ),
+            // The Secure Proxy's own, shorter limit is the gateway's, which a connector must live with.
+            NoAnswer::TooSlow if limit < PATIENCE => (Reached::Unknown, "no answer in time".into()),
+            NoAnswer::TooSlow => {
+                past_limit(format!("it gave no answer within the limit of {} s", limit.as_secs()))
+            }
+            NoAnswer::TooLarge => past_limit(format!(
+                "its answer is larger than the limit of {} MiB",
+                BODY_BYTES >> 20
+            )),
+            NoAnswer::Broken(why) => (Reached::Unknown, why),
+        };
+        self.call.reached = reached;
+        self.record(why);
+        respond(502, "text/plain", "modeoff got no answer from the acquirer")
+    }
+
+    async fn be_down(mut self, outage: Fault) -> io::Result<Response> {
+        let (proxy, payment, started) = (self.proxy, self.payment, Instant::now());
+        self.read_request();
+        self.call.fault = Some(outage.clone());
+        self.record(
+            match outage {
+                Fault::Unavailable => "503 (modeoff's outage)",
+                Fault::Reset => "the connection was reset (modeoff's outage)",
+                _ => "no answer (modeoff's outage)",
+            }
+            .into(),
+        );
+        let lasts =
+            || proxy.fault_of(payment) == Some(Fault::Silent) && started.elapsed() < PATIENCE;
+        while outage == Fault::Silent && lasts() {
+            sleep(Duration::from_millis(50)).await;
+        }
+        match outage {
+            Fault::Unavailable => Ok(respond(503, "text/plain", "Service Unavailable")),
+            _ => Err(ErrorKind::ConnectionReset.into()),
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The history as it is written, with what is needed to quote it.
+
+use super::dialect::crossing::Crossing;
+use super::order::Order;
+use super::reply::{Quote, Reply};
+use modeoff_model::Time;
+use modeoff_model::connector::{
+    Exchange, ExchangeNo, History, Life, Manifest, Message, Payment, PaymentNo,
+};
+use std::collections::HashMap;
+use std::sync::Arc;
+use tokio::{sync::watch, time::Instant};
+
+pub struct Journal {
+    started: Instant,
+    record: watch::Sender<Record>,
+}
+
+#[derive(Clone, Default)]
+pub struct Record {
+    pub history: History,
+    /// One for each payment.
+    pub orders: Vec<Arc<Order>>,
+    /// One for each exchange.
+    pub quotes: Vec<Quote>,
+    /// The fields of the exchanges with the acquirer, for as long as they are kept.
+    pub crossings: HashMap<ExchangeNo, Crossing>,
+    pub manifest_quote: Quote,
+    /// The first thing that `modeoff` itself could not do.
+    pub error: Option<String>,
+}
+
+/// When an exchange began.
+#[derive(Clone, Copy)]
+pub struct Start {
+    pub at: Time,
+    after: ExchangeNo,
+}
+
+impl Default for Journal {
+    fn default() -> Journal {
+        Journal { started: Instant::now(), record: watch::Sender::default() }
+    }
+}
+
+impl Journal {
+    pub fn now(&self) -> Time {
+        Time(self.started.elapsed().as_millis() as u64)
+    }
+
+    pub fn start(&self) -> Start {
+        Start { at: self.now(), after: self.read(|record| record.history.next_no()) }
+    }
+
+    /// `look` must not write.
+    pub fn read<T>(&self, look: impl FnOnce(&Record) -> T) -> T {
+        look(&self.record.borrow())
+    }
+
+    pub fn life<T>(&self, payment: PaymentNo, look: impl FnOnce(&Life) -> T) -> T {
+        self.read(|record| look(&record.history.life(payment)))
+    }
+
+    fn write<T>(&self, add: impl FnOnce(&mut Record) -> T) -> T {
+        let mut result = None;
+        self.record.send_modify(|record| result = Some(add(record)));
+        result.expect("the closure has been called")
+    }
+
+    pub fn add_manifest(&self, manifest: Manifest, quote: Quote) {
+        self.write(|record| {
+            record.history.add_manifest(manifest);
+            record.manifest_quote = quote;
+        });
+    }
+
+    pub fn open(&self, order: Order, payment: Payment) -> Arc<Order> {
+        self.write(|record| {
+            let order = Arc::new(Order { no: record.history.add_payment(payment), ..order });
+            record.orders.push(order.clone());
+            order
+        })
+    }
+
+    /// Records an exchange that ends now. With no payment, it befalls them all.
+    pub fn record(
+        &self,
+        payment: impl Into<Option<PaymentNo>>,
+        start: Start,
+        message: Message,
+        reply: Reply,
+    ) -> Exchange {
+        let (Start { at: began, after }, Reply { answer, quote }) = (start, reply);
+        self.write(|record| {
+            let (no, payment, ended) = (record.history.next_no(), payment.into(), self.now());
+            record.quotes.push(quote);
+            record
+                .history
+                .add(Exchange { no, payment, after, began, ended, message, answer })
+                .clone()
+        })
+    }
+
+    /// Records something that takes no time and has no answer.
+    pub fn note(&self, payment: impl Into<Option<PaymentNo>>, message: Message) {
+        self.record(payment, self.start(), message, Reply::default());
+    }
+
+    pub fn keep(&self, no: ExchangeNo, crossing: Crossing) {
+        self.write(|record| record.crossings.insert(no, crossing));
+    }
+
+    /// Ends the run with no verdict. Gives the first such reason.
+    pub fn give_up(&self, reason: String) -> String {
+        self.write(|record| record.error.get_or_insert(reason).clone())
+    }
+
+    pub async fn given_up(&self) {
+        _ = self.record.subscribe().wait_for(|record| record.error.is_some()).await;
+    }
+}
+
+impl Record {
+    pub fn exchange(&self, no: ExchangeNo) -> &Exchange {
+        self.history.exchange(no)
+    }
+
+    pub fn order_of(&self, exchange: &Exchange) -> Option<&Order> {
+        Some(&self.orders[exchange.payment?.0])
+    }
+}

@@ -1,0 +1,66 @@
+//! AQ-3: what becomes of a payment whose acquirer failed.
+
+use super::charges::{met, story};
+use super::{Defect, Run, Verdict, Weight};
+use crate::connector::deadlines::{decision_due, was_retried_after};
+use crate::connector::{Break, Exchange, Fault, Life, Message, Status, laws};
+use crate::{Count, RuleId};
+
+fn starts_outage(exchange: &Exchange) -> bool {
+    matches!(&exchange.message, Message::Fault(Some(fault)) if fault.is_outage())
+}
+
+/// AQ-3: once the acquirer is back, retries lead to a decision. An outage is no reason to deny.
+pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
+    let met_outage = met(life, Fault::is_outage);
+    let had_outage = met_outage || life.all().any(starts_outage);
+    verdict.exercise_if(RuleId::Aq3, met_outage);
+    let is_overdue = life.has(&Message::RetriesUsedUp)
+        || was_retried_after(life, decision_due(life, run.settings.confirm_within));
+    if is_overdue
+        && (life.state.was_ever_disturbed() || had_outage)
+        && !life.has_recovered()
+        && !life.is_undone()
+    {
+        let evidence = story(life, Exchange::is_create);
+        if had_outage {
+            verdict.fail(Defect::NeverDecided, &evidence);
+        } else {
+            verdict.warn(Defect::NeverFoundOut, &evidence);
+        }
+    }
+    if !had_outage {
+        return;
+    }
+    if let Some(denial) = life.decision().filter(|decision| decision.is(Status::Denied))
+        && met_outage
+        && life.payment.is_meant_to_be_paid()
+        && !life.until(denial).is_undone()
+        && laws::standing_charges(life) == Count(0)
+    {
+        verdict.warn(Defect::DeniedInOutage, &story(life, |exchange| exchange.no == denial.no));
+    }
+    if let Some(slow) = life.creates().find(|reply| reply.answer.broken == Some(Break::Timeout)) {
+        verdict.warn(Defect::SlowInOutage, &story(life, |exchange| exchange.no == slow.no));
+    }
+}
+
+/// AQ-3: a charge that is wrong after an outage of all payments is down to how the connector recovers.
+pub(super) fn name_the_shared_outage(life: &Life, run: &Run, verdict: &mut Verdict) {
+    let Some(outage) = run.shared.iter().find(|exchange| starts_outage(exchange)) else { return };
+    if !life.creates().any(|reply| outage.precedes(reply)) {
+        return;
+    }
+    for violation in &mut verdict.violations {
+        let is_of_charges =
+            matches!(violation.defect.rule(), RuleId::Aq1 | RuleId::Aq2 | RuleId::Aq3);
+        if is_of_charges
+            && violation.payment == Some(life.no)
+            && violation.weight == Weight::Failure
+        {
+            let status = life.status().map_or("no status", Status::as_str);
+            violation.defect = Defect::WrongAfterRecovery;
+            violation.figures = vec![laws::standing_charges(life).into(), status.into()];
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! A payment, and what the gateway knows of it before it is sent.
+
+use super::{Amount, Status, TestCard};
+use crate::{Count, Method, PaymentId};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// A payment's place in its history, from 0.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    JsonSchema,
+)]
+#[serde(transparent)]
+pub struct PaymentNo(pub usize);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Payment {
+    pub id: PaymentId,
+    pub method: Method,
+    /// The same for payments whose requests differ only in their ids.
+    pub kind: String,
+    pub card: Option<TestCard>,
+    pub value: Amount,
+    pub currency: String,
+    pub instalments: Count,
+    #[serde(default)]
+    pub expected: Expected,
+    /// Whether it asks for something that a merchant's account need not have, such as a currency.
+    #[serde(default)]
+    pub is_optional: bool,
+    /// Whether a sandbox is meant to decide it by itself, if it is pending.
+    #[serde(default)]
+    pub is_result_promised: bool,
+    /// Whether payments like it stay pending after their charge, as a boleto does.
+    #[serde(default)]
+    pub stays_pending: bool,
+    /// Whether all of its calls to the acquirer are in the history.
+    #[serde(default)]
+    pub is_counted: bool,
+    /// The payment for the other part of its order, if the order has two cards.
+    pub same_order_as: Option<PaymentNo>,
+    /// The slow payment whose flow it repeats, with the connector to itself.
+    pub times_again: Option<PaymentNo>,
+}
+
+/// CN-18: what a flow of the homologation asks of a payment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Expected {
+    #[default]
+    Nothing,
+    /// What its card stands for.
+    OfItsCard,
+    /// Pending with a URL, and then approved.
+    Redirect,
+    /// That, unless another custom method does it or this one is paid in another way.
+    PerhapsRedirect,
+    /// Approved, or pending.
+    Service,
+}
+
+impl Payment {
+    /// A plain payment in reais, whose money is not counted.
+    pub fn new(id: PaymentId, method: Method, card: Option<TestCard>, value: Amount) -> Payment {
+        Payment {
+            id,
+            method,
+            kind: format!("{method} {}", card.map_or("", TestCard::as_str)),
+            card,
+            value,
+            currency: "BRL".into(),
+            instalments: Count(1),
+            expected: Expected::Nothing,
+            is_optional: false,
+            is_result_promised: false,
+            stays_pending: card.is_none_or(TestCard::is_async),
+            is_counted: false,
+            same_order_as: None,
+            times_again: None,
+        }
+    }
+
+    /// CN-18: whether its answers are due as soon as VTEX's test suite wants them.
+    pub fn is_timed(&self) -> bool {
+        !matches!(self.expected, Expected::Nothing | Expected::Service)
+    }
+
+    pub fn is_meant_to_be_paid(&self) -> bool {
+        self.card.is_none_or(|card| card.result() == Status::Approved)
+    }
+}
