@@ -4,8 +4,14 @@ use modeoff::model::RuleId;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const FLOORS: [&[&str]; 5] =
-    [&["support"], &["report"], &["suite", "demo"], &["check", "certify", "explain"], &["cli"]];
+const FLOORS: [&[&str]; 6] = [
+    &["support"],
+    &["report"],
+    &["suite", "demo"],
+    &["wire"],
+    &["check", "certify", "explain"],
+    &["cli"],
+];
 
 /// A module's path below its crate.
 type Module = Vec<String>;
@@ -163,9 +169,7 @@ fn each_rule_is_named_where_it_is_checked() {
             .first()
             .is_some_and(|top| ["judge", "plan", "connector"].contains(&top.as_str()));
         is_judge
-            && !module
-                .last()
-                .is_some_and(|name| ["blame", "say", "reference"].contains(&name.as_str()))
+            && !module.iter().any(|name| ["blame", "say", "reference"].contains(&name.as_str()))
     };
     let texts = model.iter().filter(|(module, _)| decides(module)).map(|(_, text)| text);
     let comments = texts.flat_map(|text| text.lines()).filter(|line| line.trim().starts_with("//"));

@@ -4,6 +4,7 @@
 //! connector sends its acquirer. All of that goes into one history, which the model's judge reads.
 
 mod checks;
+mod command;
 mod findings;
 pub mod fuzz;
 mod io_app;
@@ -14,13 +15,14 @@ mod run;
 mod session;
 mod target;
 
+pub use command::{Command, USUAL_URL};
 pub use session::block_on;
 pub use target::{Place, Target};
 
 use crate::report::selection::{Choice, Filters};
 use crate::report::{Case, Report};
 use anyhow::Result;
-use checks::{Check, Group};
+use checks::{Check, Group, Requires};
 use modeoff_model::connector::{History, judge::Settings};
 use run::Job;
 use session::Session;
@@ -37,13 +39,18 @@ pub async fn examine_and_record(
 ) -> Result<(Report, History, Settings)> {
     let labels: Vec<_> = checks::all().map(Check::label).collect();
     let (selection, config) = (filters.select(&labels)?, target.read_config()?);
-    let has_acquirer = config.acquirer.is_some() || matches!(target.place, Place::Demo(_));
-    // Without an acquirer, its checks are listed only for someone who asks for nothing else.
-    let wants_others = checks::all().any(|check| {
-        check.group != Group::Acquirer && selection.choose(check.label()) != Choice::Leave
-    });
-    let listed = checks::all()
-        .filter(|check| has_acquirer || !wants_others || check.group != Group::Acquirer);
+    let is_demo = matches!(target.place, Place::Demo(_));
+    let (has_acquirer, has_webhooks) =
+        (is_demo || config.acquirer.is_some(), is_demo || config.webhooks.is_some());
+    let can_run = |check: &Check| match check.requires {
+        Requires::Nothing => has_acquirer || check.group != Group::Acquirer,
+        Requires::Webhooks => has_acquirer && has_webhooks,
+        Requires::Process => has_acquirer && !matches!(target.place, Place::Url(_)),
+    };
+    // A check that cannot run is listed only for someone who asks for nothing else.
+    let wants_others = checks::all()
+        .any(|check| can_run(check) && selection.choose(check.label()) != Choice::Leave);
+    let listed = checks::all().filter(|check| can_run(check) || !wants_others);
     let chosen = listed.clone().filter(|check| selection.choose(check.label()) == Choice::Run);
     let mut jobs: Vec<Job> = chosen.map(Some).map(Job::new).collect();
     let mut report = Report::new("certify", "");

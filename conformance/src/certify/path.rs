@@ -59,6 +59,12 @@ pub enum Step {
     Recover,
     /// Pays the rest of the order with a second card, and settles that.
     SecondCard,
+    /// Ends the acquirer's fault, and does no more.
+    EndFault,
+    /// Waits until the payment's webhooks have been delivered, in the way that its fault says.
+    AwaitWebhook,
+    /// Kills the connector, and starts it again.
+    Restart,
 }
 
 impl Path {
@@ -120,12 +126,23 @@ impl Path {
 
     /// When it runs. A connector's own circuit breaker must not spoil the paths that need an answer.
     pub fn phase(&self) -> Phase {
-        let phase = |fault: &Fault| match fault {
-            Fault::Decline(..) => Phase::Declines,
-            Fault::LoseAnswer => Phase::LostAnswers,
-            _ => Phase::Outages,
+        let is_after_create = |place| self.steps[..place].contains(&Step::Create);
+        let phase = |(place, step): (usize, &Step)| match step {
+            Step::Restart => Phase::Crashes,
+            Step::Fault(fault) if fault.kills() => Phase::Crashes,
+            Step::Fault(Fault::Decline(..)) => Phase::Declines,
+            Step::Fault(Fault::Webhooks(_)) => Phase::Webhooks,
+            Step::Fault(Fault::LoseAnswer | Fault::Refuse) => Phase::LostAnswers,
+            Step::Fault(_) if is_after_create(place) => Phase::FailedOperations,
+            Step::Fault(_) => Phase::Outages,
+            _ => Phase::Sound,
         };
-        self.faults().map(phase).max().unwrap_or(Phase::Sound)
+        let mut phases = self.steps.iter().enumerate().map(phase);
+        phases
+            .clone()
+            .find(|&phase| phase == Phase::Crashes)
+            .or(phases.by_ref().max())
+            .unwrap_or(Phase::Sound)
     }
 }
 
@@ -135,6 +152,10 @@ pub enum Phase {
     /// Nothing goes wrong behind the connector.
     Sound,
     Declines,
+    Webhooks,
     LostAnswers,
+    /// One payment at a time, since a crash befalls them all.
+    Crashes,
+    FailedOperations,
     Outages,
 }

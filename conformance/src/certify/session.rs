@@ -10,12 +10,15 @@ use crate::support::subject::Subject;
 use crate::support::text::{self, Secrets};
 use crate::support::{files, interrupt, lock};
 use crate::wire::acquirer::Proxy;
-use crate::wire::config::Config;
+use crate::wire::config::{Config, WebhookKeys};
 use crate::wire::dialect::{crossing, keys::AcquirerKeys};
 use crate::wire::gateway::{Gateway, listener, sender::Sender};
 use crate::wire::journal::Journal;
+use crate::wire::process::Supervisor;
+use crate::wire::webhooks::Relay;
 use anyhow::{Context, Result, bail, ensure};
-use std::{path::Path, sync::Arc, time::Duration};
+use std::sync::{Arc, OnceLock};
+use std::{path::Path, time::Duration};
 
 /// The cap on requests, and the one for a run that tries each decline code.
 const USUAL_CAP: u32 = 1000;
@@ -49,8 +52,13 @@ async fn start_proxy(
     keys: &AcquirerKeys,
     needs_bind: bool,
     journal: Arc<Journal>,
+    supervisor: Arc<Supervisor>,
 ) -> Result<(Arc<Proxy>, Server)> {
-    let (proxy, bind) = (Arc::new(Proxy::new(keys, journal).await?), keys.address()?);
+    let (proxy, bind) = (Arc::new(Proxy::new(keys, journal, supervisor).await?), keys.address()?);
+    if let Some(path) = &keys.write_ca {
+        std::fs::write(path, &proxy.hosts.authority)
+            .with_context(|| format!("acquirer.write_ca: cannot write {}", path.display()))?;
+    }
     ensure!(
         bind.is_some() || !needs_bind,
         "the config's [acquirer] needs bind: the address that the connector calls in place of its acquirer"
@@ -59,6 +67,35 @@ async fn start_proxy(
     let server =
         server::serve(bind, crossing::BODY_BYTES, move |request| own.clone().handle(request)).await;
     Ok((proxy, server.with_context(|| format!("acquirer.bind: cannot listen on {bind}"))?))
+}
+
+/// Starts the relay of the acquirer's webhooks. Gives it, and its server.
+async fn start_relay(
+    keys: &WebhookKeys,
+    subject: &Subject,
+    access: &Access,
+    relay_to: impl FnOnce(Vec<Endpoint>) -> Relay,
+) -> Result<(Arc<Relay>, Server)> {
+    let port_of =
+        |replica: &Endpoint| replica.authority().rsplit(':').next().unwrap_or_default().to_owned();
+    let target = |replica: &Endpoint| match &keys.url {
+        Some(url) => Endpoint::new(&url.trim().replace("{port}", &port_of(replica)), access)
+            .context("webhooks.url"),
+        None => Ok(replica.clone()),
+    };
+    let (targets, bind) =
+        (subject.endpoints.iter().map(target).collect::<Result<Vec<_>>>()?, keys.address()?);
+    ensure!(
+        targets
+            .iter()
+            .all(|target| !target.is_loopback() || port_of(target) != bind.port().to_string()),
+        "webhooks.url: it is the address of webhooks.bind, and must be the connector's"
+    );
+    let relay = Arc::new(relay_to(targets));
+    let own = relay.clone();
+    let server =
+        server::serve(bind, crossing::BODY_BYTES, move |request| own.clone().handle(request)).await;
+    Ok((relay, server.with_context(|| format!("webhooks.bind: cannot listen on {bind}"))?))
 }
 
 /// Gives the listener, and where the connector reaches it.
@@ -89,13 +126,17 @@ impl Session {
         report: &mut Report,
     ) -> Result<Session> {
         let (journal, mut servers) = (Arc::new(Journal::default()), Vec::new());
+        let (supervisor, demo_webhooks) =
+            (Arc::new(Supervisor::new(journal.clone())), Arc::new(OnceLock::new()));
         // The demo brings its own acquirer, unless the config names one.
         if let Some(flaws) = target.flaws()?
             && config.acquirer.as_ref().is_none_or(|keys| keys.url == demo::acquirer::URL)
         {
             let api = demo::connector::acquirer_of(&flaws);
-            let acquirer =
-                demo::acquirer::start_as(api).await.context("cannot start the demo acquirer")?;
+            let acquirer = demo::acquirer::start_as(api, demo_webhooks.clone())
+                .await
+                .context("cannot start the demo acquirer")?;
+            config.webhooks.get_or_insert(WebhookKeys { bind: LOOPBACK.to_string(), url: None });
             let keys = match config.acquirer.take() {
                 Some(keys) => keys,
                 None => files::parse_toml(api.api.dialect)?,
@@ -110,18 +151,35 @@ impl Session {
                 || matches!(target.place, Place::IoApp(_)),
             "secure_proxy needs [acquirer] in the config, with the url to forward to"
         );
+        ensure!(
+            config.acquirer.is_some() || config.webhooks.is_none(),
+            "[webhooks] needs [acquirer] in the config, to tell whose they are"
+        );
         let (mut proxy, mut proxy_url) = (None, None);
         if let Some(keys) = &config.acquirer {
             let needs_bind = matches!(target.place, Place::Url(_)) && !config.secure_proxy;
-            let (own, server) = start_proxy(keys, needs_bind, journal.clone()).await?;
+            let (own, server) =
+                start_proxy(keys, needs_bind, journal.clone(), supervisor.clone()).await?;
             (proxy, proxy_url) = (Some(own), Some(format!("http://{}", server.address)));
             servers.push(server);
         }
         let Started { subject, credentials, host } = tokio::select! {
-            started = target.start(&mut config, proxy_url, report) => started?,
+            started = target.start(&mut config, proxy.as_deref().zip(proxy_url.as_deref()), report) => started?,
             () = interrupt::wait() => bail!(interrupt::REASON),
         };
         report.target = subject.name.clone();
+        if let Some(process) = &subject.process {
+            supervisor.adopt(process, &config);
+        }
+        let mut relay = None;
+        if let Some((keys, proxy)) = config.webhooks.as_ref().zip(proxy.clone()) {
+            let relay_to =
+                |targets| Relay::new(targets, proxy, journal.clone(), supervisor.clone());
+            let (own, server) = start_relay(keys, &subject, &target.access, relay_to).await?;
+            _ = demo_webhooks.set(format!("http://{}/webhooks", server.address));
+            relay = Some(own);
+            servers.push(server);
+        }
 
         let mut secrets = Secrets::default();
         config.add_secrets(&mut secrets);
@@ -132,12 +190,19 @@ impl Session {
         if let Some(proxy) = &proxy {
             proxy.endpoint.add_secrets(&mut secrets);
         }
+        if let Some(relay) = &relay {
+            relay.target().add_secrets(&mut secrets);
+        }
+        if let Place::Run(command) = &target.place {
+            secrets.add_from_environment();
+            secrets.add_assigned_in(&command.line);
+        }
         let usual_cap =
             if tries_acquirer && proxy.is_some() { CAP_WITH_ACQUIRER } else { USUAL_CAP };
         let cap = target.max_requests.map_or(usual_cap, u32::from);
         let credentials = credentials.each_ref().map(String::as_str);
         let sender = Sender::new(
-            subject.endpoints[0].clone(),
+            subject.endpoints.clone(),
             config.headers,
             credentials,
             cap,
@@ -152,6 +217,8 @@ impl Session {
             config,
             secrets,
             proxy,
+            relay,
+            supervisor,
             sends_test_header,
             base_url,
             offer,
@@ -178,14 +245,23 @@ impl Session {
         };
         tokio::select! {
             biased;
-            reason = self.subject.failure() => bail!(self.gateway.all_secrets().hide(&reason)),
+            reason = self.subject.failure() => {
+                let reason = self.gateway.all_secrets().hide(&reason);
+                // A gap in an app's host may have caused any finding so far.
+                ensure!(self.host.is_none(), reason);
+                journal.give_up(reason);
+                return Ok(Some("the connector's process ended".into()));
+            }
             done = work => done?,
             () = journal.given_up() => {}
             () = interrupt::wait() => return Ok(Some(interrupt::REASON.into())),
         }
         let capped =
             || format!("the cap of {} requests was reached; --max-requests raises it", sender.cap);
-        Ok(journal.read(|it| it.error.clone()).or(sender.was_capped().then(capped)))
+        Ok(journal
+            .read(|record| record.error.clone())
+            .map(|error| self.gateway.all_secrets().hide(&error))
+            .or(sender.was_capped().then(capped)))
     }
 
     /// Its flags, with another config file.
@@ -241,10 +317,35 @@ impl Session {
                 "charges behind the connector were not seen; [acquirer] in the config shows them",
             );
         }
+        if let Some(relay) = &gateway.relay {
+            report.fact(
+                "Webhooks",
+                secrets.hide(&format!(
+                    "{} passed on to {}",
+                    relay.tally().arrived,
+                    relay.target().name()
+                )),
+            );
+        }
+        let refused = gateway.proxy.as_ref().map(|proxy| proxy.hosts.refused()).unwrap_or_default();
+        if !refused.is_empty() {
+            report.fact(
+                "Refused",
+                secrets.hide(&format!(
+                    "requests to {}, which acquirer.hosts does not list",
+                    text::list(refused)
+                )),
+            );
+        }
+        if let Some(line) = gateway.faults_out_of_reach() {
+            report.fact("Not tried", line);
+        }
         if !gateway.sends_test_header {
             report.fact("Warning", "most requests did not say that they are tests, so the connector ran its real code: do this only against a sandbox");
         }
         report.fact("Scope", "this prepares for VTEX's homologation, and does not replace it");
-        report.errors.extend(gateway.journal.read(|it| it.error.clone()));
+        report.errors.extend(
+            gateway.journal.read(|record| record.error.clone()).map(|error| secrets.hide(&error)),
+        );
     }
 }

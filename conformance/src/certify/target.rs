@@ -1,15 +1,21 @@
 //! Which connector to examine, and how it is started if that is up to `modeoff`.
 
+use super::command::{Command, USUAL_URL};
 use super::io_app::Host;
 use crate::demo::{self, connector::Flaw};
 use crate::report::Report;
 use crate::support::http::tls::Access;
 use crate::support::subject::Subject;
 use crate::support::text;
+use crate::wire::acquirer::Proxy;
 use crate::wire::config::Config;
 use anyhow::{Context, Result, ensure};
 use std::num::{NonZeroU32, NonZeroUsize};
-use std::{net::SocketAddr, path::{Path, PathBuf}, sync::Arc};
+use std::{
+    net::SocketAddr,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 /// What a framework app is sent, unless the user gives its credentials.
 const STAND_IN_CREDENTIALS: [&str; 2] = ["modeoff-app-key", "modeoff-app-token"];
@@ -36,6 +42,7 @@ pub enum Place {
     Demo(Vec<String>),
     /// The folder of a Payment Provider Framework app.
     IoApp(PathBuf),
+    Run(Command),
 }
 
 impl Default for Place {
@@ -63,16 +70,18 @@ impl Target {
         names.iter().map(|name| flaw(name)).collect::<Result<_>>().map(Some)
     }
 
-    /// `acquirer` is the URL at which the connector is to call its acquirer.
+    /// `proxy` is the acquirer's, with the URL at which the connector is to call it.
     pub(super) async fn start(
         &self,
         config: &mut Config,
-        acquirer: Option<String>,
+        proxy: Option<(&Proxy, &str)>,
         report: &mut Report,
     ) -> Result<Started> {
         let given =
             [&self.app_key, &self.app_token].map(|text| text.as_deref().unwrap_or_default().trim());
+        let acquirer = proxy.map(|(_, url)| url.to_owned());
         let (subject, credentials, host) = match &self.place {
+            Place::Run(command) => (self.run(command, proxy, config, given).await?, given, None),
             Place::Url(url) => (Subject::at(url, &self.access)?, given, None),
             Place::IoApp(folder) => {
                 ensure!(self.callback_bind.is_none(), "--callback-bind is of no use with --io-app");
@@ -80,7 +89,7 @@ impl Target {
                 let host = Arc::new(host.with_context(|| folder.display().to_string())?);
                 host.fit(config);
                 let flags = format!("--io-app {}", text::quote(&folder.to_string_lossy()));
-                let subject = Subject::at(&host.app.url, &Access::default())?;
+                let subject = Subject::at_each(&host.app.urls, &Access::default())?;
                 let subject =
                     subject.run_by(host.clone(), format!("the app {}", host.app.id), flags);
                 (subject, if given == [""; 2] { STAND_IN_CREDENTIALS } else { given }, Some(host))
@@ -94,12 +103,49 @@ impl Target {
                     .await
                     .context("cannot start the demo")?;
                 let flags = format!("--demo {}", names.join(",")).trim_end().to_owned();
-                let subject = Subject::at(&demo.url, &demo.access)?;
+                let subject = Subject::at_each(
+                    &[&[demo.url.clone()], demo.other_replica.as_slice()].concat(),
+                    &demo.access,
+                )?;
                 let subject = subject.run_by(Arc::new(demo), "the demo connector".into(), flags);
                 (subject, [demo::connector::APP_KEY, demo::connector::APP_TOKEN], None)
             }
         };
         Ok(Started { subject, credentials: credentials.map(String::from), host })
+    }
+
+    async fn run(
+        &self,
+        command: &Command,
+        proxy: Option<(&Proxy, &str)>,
+        config: &Config,
+        credentials: [&str; 2],
+    ) -> Result<Subject> {
+        let mut secrets = text::Secrets::default();
+        config.add_secrets(&mut secrets);
+        secrets.add_from_environment();
+        credentials.into_iter().for_each(|secret| secrets.add(secret));
+        secrets.add_assigned_in(&command.line);
+        let replicas = command.prepare(&self.access, proxy, config.start_within)?;
+        replicas
+            .start()
+            .await
+            .map_err(|error| anyhow::anyhow!(secrets.hide(&format!("{error:#}"))))?;
+        let line = secrets.hide(&command.line);
+        let url = if command.url == USUAL_URL {
+            String::new()
+        } else {
+            text::quote(command.url.split('?').next().unwrap_or_default()) + " "
+        };
+        let count = if command.replicas > 1 {
+            format!(" --replicas {}", command.replicas)
+        } else {
+            String::new()
+        };
+        let (flags, endpoints) =
+            (format!("{url}--run {}{count}", text::quote(&line)), replicas.endpoints.clone());
+        let name = format!("{} of `{line}`", text::count(endpoints.len(), "replica"));
+        Ok(Subject { name, flags, endpoints, process: Some(Arc::new(replicas)) })
     }
 
     pub(super) fn other_flags(&self, config: Option<&Path>) -> String {

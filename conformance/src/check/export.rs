@@ -22,7 +22,8 @@ pub fn contents(params: &Params) -> Result<BTreeMap<String, String>> {
         let text = render(&vectors, Some("schemas/vectors.schema.json"), params)?;
         contents.insert(format!("{group}.json"), text);
     }
-    let schemas: [(&str, Schema); 5] = [
+    let schemas: [(&str, Schema); 6] = [
+        ("connector", schema_for!(modeoff_model::connector::vector::Vector)),
         ("vectors", schema_for!(file::File)),
         ("scenario", schema_for!(Scenario)),
         ("event", schema_for!(Event)),

@@ -2,7 +2,7 @@
 
 use super::output::Outputs;
 use super::shared_flags::{ConnectorFlags, FilterFlags, TlsFlags};
-use crate::certify::{Place, block_on, examine, learn};
+use crate::certify::{Place, USUAL_URL, block_on, examine, learn};
 use anyhow::Result;
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode};
 
@@ -12,6 +12,7 @@ Examples:
   modeoff certify --demo approves-after-cancel
   modeoff certify http://localhost:8080 --config start.toml --write-config modeoff.toml --no-test-header
   modeoff certify http://localhost:8080 --config modeoff.toml --junit certify.xml
+  modeoff certify --run 'node server.js --port {port}' --replicas 2 --config modeoff.toml
   modeoff certify --io-app ./my-connector
   modeoff certify https://sandbox.example.com/vtex \\
       --callback-bind 127.0.0.1:9099 --callback-url https://tunnel.example.com
@@ -22,7 +23,7 @@ This prepares for VTEX's homologation, and does not replace it.";
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The connector's base URL, below which it serves /manifest and /payments
-    #[arg(required_unless_present_any = ["demo", "io_app"], conflicts_with_all = ["demo", "io_app"])]
+    #[arg(required_unless_present_any = ["demo", "io_app", "run"], conflicts_with_all = ["demo", "io_app"])]
     url: Option<String>,
     /// Run and certify the Payment Provider Framework app in this folder. Needs Node 20 and npm
     #[arg(long, value_name = "DIR", conflicts_with = "demo")]
@@ -56,6 +57,7 @@ pub fn run(
     if demo.as_ref().is_some_and(|names| *names == [super::faults::LIST]) {
         return super::faults::of_connector(outputs.json);
     }
+    let url = url.or(connector.run.as_ref().map(|_| USUAL_URL.into()));
     let place = url.map(Place::Url).or(io_app.map(Place::IoApp));
     let target =
         connector.target(place.unwrap_or(Place::Demo(demo.unwrap_or_default())), tls, jobs);

@@ -76,7 +76,10 @@ pub fn run(
         (_, Some(None), Some(names)) => {
             Place::Demo(names.iter().flat_map(|it| it.split(',')).map(String::from).collect())
         }
-        (_, Some(_), _) => bail!("--connector takes a URL, or else --demo"),
+        (_, Some(None), None) if of_connector.run.is_some() => {
+            Place::Url(certify::USUAL_URL.into())
+        }
+        (_, Some(_), _) => bail!("--connector takes a URL, or else --run or --demo"),
         (_, None, _) => {
             ensure!(
                 !of_connector.are_given() && replay.is_none(),

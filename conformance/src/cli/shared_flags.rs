@@ -105,6 +105,13 @@ pub struct ConnectorFlags {
     /// A TOML file that fits the run to a sandbox: its cards, methods, settings and acquirer
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Start the connector with this shell command, and kill and restart it. Its port is in PORT and
+    /// in {port}. A URL, if one is given, may have {port} too
+    #[arg(long, value_name = "COMMAND", conflicts_with_all = ["demo", "io_app"])]
+    pub run: Option<String>,
+    /// Start this many copies of it, and send the copies of a request to different ones [default: 1]
+    #[arg(long, value_name = "N", requires = "run", value_parser = clap::value_parser!(u8).range(1..=16))]
+    replicas: Option<u8>,
     /// The merchant's key at the connector
     #[arg(long, value_name = "KEY", env = "MODEOFF_APP_KEY", hide_env_values = true)]
     app_key: Option<String>,
@@ -137,6 +144,7 @@ impl ConnectorFlags {
         self.config.is_some()
             || self.callback_bind.is_some()
             || numbers.is_some()
+            || self.run.is_some()
             || self.no_test_header
     }
 
@@ -147,6 +155,8 @@ impl ConnectorFlags {
         jobs: Option<NonZeroUsize>,
     ) -> certify::Target {
         let ConnectorFlags {
+            run,
+            replicas,
             config,
             app_key,
             app_token,
@@ -156,6 +166,14 @@ impl ConnectorFlags {
             rate,
             no_test_header,
         } = self;
+        let place = match (run, place) {
+            (Some(line), certify::Place::Url(url)) => certify::Place::Run(certify::Command {
+                line,
+                replicas: replicas.unwrap_or(1),
+                url: url.trim().into(),
+            }),
+            (_, place) => place,
+        };
         certify::Target {
             place,
             config,

@@ -71,7 +71,34 @@ pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> 
 #[derive(Clone, Debug, Default)]
 pub struct Secrets(Vec<String>);
 
+/// Whether a variable or a flag with this name may hold a credential.
+fn names_secret(name: &str) -> bool {
+    ["key", "token", "secret", "password"].iter().any(|part| name.to_lowercase().contains(part))
+}
+
 impl Secrets {
+    /// Adds what a command that `modeoff` runs inherits, and could write to its output.
+    pub fn add_from_environment(&mut self) {
+        for (name, value) in std::env::vars_os().filter(|(_, value)| value.len() >= 8) {
+            if names_secret(&name.to_string_lossy()) {
+                self.add(&value.to_string_lossy());
+            }
+        }
+    }
+
+    /// Adds the values of a command line's `API_KEY=…` and `--token …`.
+    pub fn add_assigned_in(&mut self, line: &str) {
+        let words = shlex::split(line).unwrap_or_default();
+        let after_flags =
+            words.windows(2).filter(|pair| pair[0].starts_with('-') && !pair[0].contains('='));
+        let pairs = words.iter().filter_map(|word| word.split_once('='));
+        for (name, value) in pairs.chain(after_flags.map(|pair| (&*pair[0], &*pair[1]))) {
+            if names_secret(name) && !value.starts_with(['$', '-']) {
+                self.add(value);
+            }
+        }
+    }
+
     /// Hiding anything shorter would garble ordinary words and numbers.
     const SHORTEST: usize = 4;
 

@@ -9,7 +9,11 @@ use modeoff_model::connector::{
 };
 use std::collections::HashMap;
 use std::sync::Arc;
-use tokio::{sync::watch, time::Instant};
+use std::time::Duration;
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep};
+
+const GLANCE: Duration = Duration::from_millis(20);
 
 pub struct Journal {
     started: Instant,
@@ -113,6 +117,20 @@ impl Journal {
     /// Ends the run with no verdict. Gives the first such reason.
     pub fn give_up(&self, reason: String) -> String {
         self.write(|record| record.error.get_or_insert(reason).clone())
+    }
+
+    /// Waits until something is true of a payment, but no longer than `limit`. Says whether it is.
+    pub async fn await_life(
+        &self,
+        payment: PaymentNo,
+        limit: Duration,
+        is_so: impl Fn(&Life) -> bool,
+    ) -> bool {
+        let started = Instant::now();
+        while !self.life(payment, &is_so) && started.elapsed() < limit {
+            sleep(GLANCE).await;
+        }
+        self.life(payment, is_so)
     }
 
     pub async fn given_up(&self) {

@@ -11,4 +11,6 @@ pub mod gateway;
 pub mod journal;
 pub mod offer;
 pub mod order;
+pub mod process;
 pub mod reply;
+pub mod webhooks;

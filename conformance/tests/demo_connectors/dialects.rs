@@ -37,13 +37,23 @@ fn learn(trial: Trial) -> (Outcome, String) {
 
 fn passes_the_right_and_fails_the_wrong(shape: &str, config: &str) {
     let run = Trial { config, only: "acquirer", ..Trial::of(shape) }.certify();
-    assert_eq!((run.code, run.causes()), (0, &[][..]), "{shape}: {}\n{config}", run.report["errors"]);
+    assert_eq!(
+        (run.code, run.causes()),
+        (0, &[][..]),
+        "{shape}: {}\n{config}",
+        run.report["errors"]
+    );
     assert_eq!(run.report["reservation"], serde_json::Value::Null, "{shape}\n{config}");
     for (fault, only, rule) in FAULTS {
         let flaws = format!("{shape},{fault}");
         let run = Trial { config, only, ..Trial::of(&flaws) }.certify();
         let first_rule = run.causes().first().map(|cause| &cause["rule"]);
-        assert_eq!((run.code, first_rule), (1, Some(&rule.into())), "{flaws}: {}\n{config}", run.report["errors"]);
+        assert_eq!(
+            (run.code, first_rule),
+            (1, Some(&rule.into())),
+            "{flaws}: {}\n{config}",
+            run.report["errors"]
+        );
     }
 }
 
@@ -65,7 +75,13 @@ fn so_does_each_preset() {
 
 #[test]
 fn a_connector_that_is_wrong_in_some_amounts_is_failed_by_what_it_taught() {
-    let faults = ["cuts-off-a-cent", "leaves-out-shipping", "refunds-everything", "charges-a-hundred-times", "charges-in-dollars"];
+    let faults = [
+        "cuts-off-a-cent",
+        "leaves-out-shipping",
+        "refunds-everything",
+        "charges-a-hundred-times",
+        "charges-in-dollars",
+    ];
     side_by_side(&faults, |fault| {
         let (_, config) = learn(Trial::of(fault));
         let run = Trial { config: &config, only: "acquirer/amounts", ..Trial::of(fault) }.certify();
@@ -76,7 +92,8 @@ fn a_connector_that_is_wrong_in_some_amounts_is_failed_by_what_it_taught() {
 #[test]
 fn learning_says_what_it_assumed_and_left_out_and_writes_no_secret() {
     let start = "[merchant_settings]\napiKey = 'hunter2-hunter2'\n[acquirer]\nurl = 'demo'";
-    let (run, config) = learn(Trial { config: start, ..Trial::of("drops-instalments,charges-pesos-in-cents") });
+    let (run, config) =
+        learn(Trial { config: start, ..Trial::of("drops-instalments,charges-pesos-in-cents") });
     run.expect(0, "instalments: no field held them");
     run.expect(0, "wants CLP with two decimals");
     run.expect(0, "MODEOFF_APIKEY");
@@ -87,7 +104,8 @@ fn learning_says_what_it_assumed_and_left_out_and_writes_no_secret() {
 }
 
 fn with_keys(flaws: &str, keys: &str, only: &str) -> Outcome {
-    Trial { config: &format!("[acquirer]\nurl = 'demo'\n{keys}"), only, ..Trial::of(flaws) }.certify()
+    Trial { config: &format!("[acquirer]\nurl = 'demo'\n{keys}"), only, ..Trial::of(flaws) }
+        .certify()
 }
 
 #[test]
@@ -96,11 +114,18 @@ fn a_config_without_amounts_runs_and_says_so() {
     run.expect(0, "amounts were not compared");
     assert_eq!((run.with_status("skipped"), run.causes()), (vec!["acquirer/amounts"], &[][..]));
     with_keys("charges-on-every-retry", ROUTES, "acquirer/repeats").expect(1, "AQ-1");
-    with_keys("approves-unknown-declines", ROUTES, "acquirer/declines").expect(1, "though the acquirer declined it");
+    with_keys("approves-unknown-declines", ROUTES, "acquirer/declines")
+        .expect(1, "though the acquirer declined it");
     with_keys("opens-second-link", ROUTES, "acquirer/repeats").expect(0, "No money has moved");
-    with_keys("captures-at-authorization", ROUTES, "acquirer/operations").expect(0, "seems to be captured");
+    with_keys("captures-at-authorization", ROUTES, "acquirer/operations")
+        .expect(0, "seems to be captured");
     for fault in ["refunds-without-acquirer", "cancels-without-acquirer"] {
-        with_keys(fault, "charge = '/v1/charges'\nsettle = '/v1/charges/*/capture'", "acquirer/operations").expect(1, "AQ-4");
+        with_keys(
+            fault,
+            "charge = '/v1/charges'\nsettle = '/v1/charges/*/capture'",
+            "acquirer/operations",
+        )
+        .expect(1, "AQ-4");
     }
 }
 
@@ -120,8 +145,20 @@ fn what_a_dialect_cannot_read_is_an_error_that_names_the_key_and_shows_the_excha
         let run = with_keys(flaws, keys, "acquirer");
         run.expect(2, error);
         run.expect(2, exchange);
-        assert!(run.with_status("passed").is_empty() && !run.printed.contains("44443333"), "{}", run.printed);
+        assert!(
+            run.with_status("passed").is_empty() && !run.printed.contains("44443333"),
+            "{}",
+            run.printed
+        );
     });
+}
+
+#[test]
+fn a_method_that_is_approved_though_its_first_charge_was_declined_is_judged_and_not_left_out() {
+    let keys = "charge = { request = '/api', when = { '/transaction/type' = 'AUTHORIZATION' } }\nid = '/result/transactionId'\n\
+        status = '/result/state'\nstatuses = { held = ['APPROVED'], pending = ['PENDING'], captured = ['PAID'], declined = ['DECLINED', 'WAITING'] }";
+    with_keys("acquirer-with-one-route,approves-on-pending", keys, "acquirer/statuses")
+        .expect(1, "Pix was approved, though the acquirer declined it");
 }
 
 #[test]

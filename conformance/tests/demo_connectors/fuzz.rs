@@ -1,11 +1,11 @@
 //! `fuzz --connector` against the faults that take a sequence to show, and against every quirk.
 
 use crate::flaws::trials;
-use crate::paused::side_by_side;
+use crate::paused::{Trial, side_by_side};
 use modeoff::demo::connector::{Flaw, Severity};
 
 /// Parts of the ids of the checks whose faults the random sequences are meant to reach.
-const OF_SEQUENCE: [&str; 11] = [
+const OF_SEQUENCE: [&str; 16] = [
     "retry-plan",
     "duplicates",
     "lost-reply",
@@ -17,6 +17,11 @@ const OF_SEQUENCE: [&str; 11] = [
     "acquirer/repeats",
     "lost-answer",
     "outage",
+    "answers-lost",
+    "late-answer",
+    "webhook",
+    "restarts",
+    "acquirer/amounts",
 ];
 
 fn is_tried(flaw: &Flaw) -> bool {
@@ -29,13 +34,15 @@ fn is_tried(flaw: &Flaw) -> bool {
 fn it_names_the_rule_of_each_fault_of_sequence_and_blames_no_quirk() {
     let tried = Vec::from_iter(trials().into_iter().filter(|(flaw, _)| is_tried(flaw)));
     let objections = side_by_side(&tried, |(flaw, trial)| {
-        let run = trial.fuzz();
+        // A fault that takes a rare step needs more sequences than a quirk does to be blamed.
+        let cases = flaw.check.filter(|check| check.starts_with("acquirer")).map(|_| 256);
+        let run = Trial { cases, ..*trial }.fuzz();
         let first_rule = |causes: &[serde_json::Value]| Some(causes.first()?["rule"].clone());
         let is_right = match flaw.check {
             None => run.code == 0 && run.report["scenarios"]["passed"].as_u64() > Some(0),
             // The rule is the one that `certify` gives for that check.
             Some(only) => {
-                let rule = first_rule(crate::paused::Trial { only, ..*trial }.certify().causes());
+                let rule = first_rule(Trial { only, ..*trial }.certify().causes());
                 let names_it =
                     |failure: &serde_json::Value| Some(&failure["rule"]) == rule.as_ref();
                 run.code == 1 && run.report["failures"].as_array().unwrap().iter().any(names_it)

@@ -4,3 +4,5 @@ mod dialects;
 mod flaws;
 mod fuzz;
 mod paused;
+mod provoked;
+mod vectors;

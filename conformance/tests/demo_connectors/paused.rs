@@ -17,6 +17,8 @@ pub struct Trial<'a> {
     pub only: &'a str,
     /// Decides how long each message takes, and so who wins each race.
     pub seed: u64,
+    /// How many sequences `fuzz` plays, unless its usual number.
+    pub cases: Option<u64>,
 }
 
 /// A finished run.
@@ -65,7 +67,8 @@ impl Trial<'_> {
         let file = NamedTempFile::new().unwrap();
         std::fs::write(&file, self.config).unwrap();
         let (place, config) = (Place::Demo(words(self.flaws)), Some(file.path().to_owned()));
-        (Target { place, config, ..Target::default() }, file)
+        let max_requests = self.cases.and(std::num::NonZeroU32::new(10_000));
+        (Target { place, config, max_requests, ..Target::default() }, file)
     }
 
     pub fn filters(&self) -> Filters {
@@ -79,13 +82,17 @@ impl Trial<'_> {
 
     /// Searches with the trial's seed, and does not shrink.
     pub fn fuzz(&self) -> Outcome {
+        self.fuzz_for(Some(std::time::Duration::ZERO))
+    }
+
+    pub fn fuzz_for(&self, shrink_time: Option<std::time::Duration>) -> Outcome {
         let ((target, _file), folder) = (self.target(), tempfile::tempdir().unwrap());
         let search = certify::fuzz::Search {
             seed: self.seed,
-            cases: None,
+            cases: self.cases,
             shard: None,
             save: folder.path().into(),
-            shrink_time: Some(std::time::Duration::ZERO),
+            shrink_time,
             replay: None,
         };
         on_paused_clock(self.seed, certify::fuzz::examine(&target, &search)).into()

@@ -114,6 +114,15 @@ impl Fault {
         )
     }
 
+    pub fn kills(&self) -> bool {
+        matches!(self, Fault::KillBeforeAnswer | Fault::KillAfterWebhook)
+    }
+
+    /// Whether it keeps every answer away for as long as it lasts.
+    pub fn blocks_answers(&self) -> bool {
+        self.is_outage() || *self == Fault::LoseAnswers
+    }
+
     /// Whether it ends with the first request that meets it.
     pub fn happens_once(&self) -> bool {
         matches!(self, Fault::LoseAnswer | Fault::AnswerLate | Fault::KillBeforeAnswer)

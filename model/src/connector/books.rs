@@ -297,10 +297,14 @@ impl Books {
         let is_undone = move |place| {
             let is_spare = (!was_refund_asked || has_any_capture) && !self.has_capture(place);
             let refunds_it_all = |movement: &Movement| {
-                let is_part = movement.amount.zip(self.charges[place].sum.amount).is_some_and(|(part, whole)| part < whole);
+                let is_part = movement
+                    .amount
+                    .zip(self.charges[place].sum.amount)
+                    .is_some_and(|(part, whole)| part < whole);
                 movement.route == Route::Refund && movement.counts(Bound::Most) && !is_part
             };
-            self.is_voided(place, Bound::Most) || is_spare && self.movements_of(place).any(refunds_it_all)
+            self.is_voided(place, Bound::Most)
+                || is_spare && self.movements_of(place).any(refunds_it_all)
         };
         let charges = self.charges.iter().enumerate();
         charges.filter(move |(place, _)| !is_undone(*place)).map(|(_, charge)| charge)
@@ -312,7 +316,9 @@ impl Books {
             |&place: &usize| self.charges[place].is_paid() || self.charges[place].is_undecided();
         (0..self.charges.len()).filter(is_live).max_by_key(|&place| {
             let is_untouched = self.movements_of(place).next().is_none();
-            (self.has_capture(place), self.charges[place].is_paid(), is_untouched)
+            // A paid charge that was given back is a spare. Of unpaid offers, the one that was withdrawn counts.
+            let is_paid = self.charges[place].is_paid();
+            (self.has_capture(place), is_paid, is_untouched == is_paid)
         })
     }
 

@@ -1,6 +1,6 @@
 //! One event of a history.
 
-use super::{AcquirerCall, Amount, Answer, Fault, Operation, PaymentNo, Status, Webhook};
+use super::{AcquirerCall, Amount, Answer, CardPart, Fault, Operation, PaymentNo, Status, Webhook};
 use crate::{Count, Span, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -61,6 +61,8 @@ pub enum Message {
     Fault(Option<Fault>),
     /// The connector was killed when this began, and served again when it ended.
     Restart,
+    /// The connector's process wrote part of the payment's card to its output.
+    CardLogged(CardPart),
     /// Money moved that could be tied to no payment, so none of it can be counted.
     LostCount,
 }

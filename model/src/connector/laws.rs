@@ -51,7 +51,9 @@ pub fn approved_has_a_charge(life: &Life) -> bool {
         Stage::Unsent | Stage::Pending | Stage::Denied => true,
         _ if life.state.status.is_none_or(|status| !status.is_final()) => true,
         // After a settlement for less, the rest may be voided or refunded.
-_ if life.is_given_up() || life.was_asked(Operation::Settle) => life.state.books.charges.iter().any(may_be_paid),
+        _ if life.is_given_up() || life.was_asked(Operation::Settle) => {
+            life.state.books.charges.iter().any(may_be_paid)
+        }
         _ => not_undone(life).any(may_stand),
     }
 }

@@ -1,7 +1,8 @@
 //! One payment's exchanges, and the state that they have brought it to.
 
 use super::{
-    Amount, Exchange, ExchangeNo, Message, Operation, Payment, PaymentNo, Request, State, Status,
+    Amount, Charge, Delivery, Exchange, ExchangeNo, Message, Operation, Payment, PaymentNo,
+    Request, Standing, State, Status, TestCard, Webhook,
 };
 use std::borrow::Cow;
 
@@ -119,6 +120,26 @@ impl<'a> Life<'a> {
         let mut charges = self.state.books.charges_made_or_open();
         let is_waiting = charges.any(|charge| self.payment.stays_pending || charge.is_undecided())
             && self.creates().next_back().is_some_and(|reply| reply.is(Status::Undefined));
-        self.state.decision.is_some() || is_waiting
+        self.state.decision.is_some() || is_waiting && !self.is_result_out()
+    }
+
+    pub fn webhooks(&self) -> impl Iterator<Item = &'a Webhook> + Clone {
+        self.all().filter_map(Exchange::webhook)
+    }
+
+    /// AQ-11: whether the acquirer has decided a pending charge, and has sent a webhook.
+    pub fn is_result_out(&self) -> bool {
+        let mut genuine = self.webhooks().filter(|webhook| webhook.delivery != Delivery::Forged);
+        let is_decided_since = |charge: &Charge| {
+            charge.known_since != charge.made_in
+                && (charge.is_paid() || charge.standing == Some(Standing::Declined))
+        };
+        // A webhook with nothing but an id is understood only from the look-up that it leads to.
+        let is_unread =
+            |webhook: &Webhook| webhook.delivery == Delivery::Never && webhook.news.is_empty();
+        let is_due = self.payment.card.is_some_and(TestCard::is_async);
+        genuine.clone().next().is_some()
+            && (self.state.books.charges.last().is_some_and(is_decided_since)
+                || is_due && genuine.all(is_unread))
     }
 }

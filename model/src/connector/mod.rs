@@ -19,6 +19,7 @@ mod payment;
 pub mod reference;
 mod state;
 mod terms;
+pub mod vector;
 
 pub use acquirer::{AcquirerCall, Delivery, Fault, News, Reached, Route, Standing, Sum, Webhook};
 pub use answer::{Answer, Body, Break, CardPart, Given};

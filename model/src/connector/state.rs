@@ -75,6 +75,10 @@ impl State {
                 }
             }
             Message::Fault(fault) => self.set_fault(fault.clone(), exchange.no),
+            Message::Restart => {
+                self.disturb(exchange.no);
+                self.set_fault(self.fault.clone().filter(|fault| !fault.kills()), exchange.no);
+            }
             _ => {}
         }
         self.note_recovery(exchange);

@@ -123,4 +123,45 @@ pub(super) const RULES: &[Rule] = &[
             `paymentId` tells them apart.",
         sources: &[API],
     },
+    Rule {
+        id: Aq10,
+        family: Family::Acquirer,
+        title: "An operation outlasts a fault",
+        statement: "A settlement, a refund or a cancellation is confirmed only if the acquirer carries \
+            it out, also when the acquirer is down or refuses, and when the answer to the charge was \
+            lost. One that the acquirer has carried out is confirmed on a repeat.",
+        open: Some(
+            "A connector may confirm at once and carry the operation out when the acquirer is back.",
+        ),
+        basis: Decided,
+        reason: "The gateway stops asking once it has a confirmation, and cancels an order whose \
+            settlement is never confirmed (OP-1).",
+        sources: &[API],
+    },
+    Rule {
+        id: Aq11,
+        family: Family::Acquirer,
+        title: "A webhook may come in any way",
+        statement: "The result that a webhook brings reaches the gateway. The money and the status are \
+            the same if it comes twice, early or out of order. One with a wrong signature approves nothing.",
+        open: Some(
+            "A connector may check the signature, look the payment up, or ignore webhooks and poll. \
+            If a webhook never comes, a retry should still learn the result.",
+        ),
+        basis: Decided,
+        reason: "Acquirers deliver a webhook at least once and in no fixed order, and anyone can post \
+            to its address.",
+        sources: &[API],
+    },
+    Rule {
+        id: Aq12,
+        family: Family::Acquirer,
+        title: "A crash changes nothing",
+        statement: "After the connector is killed and started again, each payment has the money and the \
+            status that it would have had.",
+        open: Some("Requests that meet the crash may fail."),
+        basis: Decided,
+        reason: "The gateway retries for days, and a connector is deployed again many times within that.",
+        sources: &[API],
+    },
 ];

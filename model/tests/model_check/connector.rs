@@ -5,7 +5,9 @@ use modeoff_model::connector::judge::{Verdict, judge};
 use modeoff_model::connector::reference::acquirer::{Action, Charge, Request};
 use modeoff_model::connector::reference::connector::{Choices, Output};
 use modeoff_model::connector::reference::trial::{Bug, Move, Trial, Trouble};
-use modeoff_model::connector::{Amount, Answer, Given, Operation, Payment, PaymentNo, Stage, Status, TestCard};
+use modeoff_model::connector::{
+    Amount, Answer, Given, Operation, Payment, PaymentNo, Stage, Status, TestCard,
+};
 use modeoff_model::{Method, RuleId};
 use stateright::{Checker, Model, Property};
 
@@ -39,7 +41,8 @@ fn verdict(trial: &Trial) -> Verdict {
 fn is_money_right(trial: &Trial) -> bool {
     let (state, charges) = (trial.history.state(PAYMENT), &trial.acquirer.charges);
     let total = |part: fn(&Charge) -> Amount| charges.iter().map(part).sum::<Amount>();
-    let fits = |operation, moved| (state.confirmed(operation)..=state.asked(operation)).contains(&moved);
+    let fits =
+        |operation, moved| (state.confirmed(operation)..=state.asked(operation)).contains(&moved);
     let live = Vec::from_iter(charges.iter().filter(|charge| !charge.standing.is_failure()));
     let is_paid = charges.iter().any(|charge| charge.standing.is_paid());
     let is_cancelling = state.was_asked(Operation::Cancel);
@@ -70,11 +73,17 @@ impl Model for Payments {
 
     fn actions(&self, (_, moves): &Self::State, actions: &mut Vec<Self::Action>) {
         for trouble in [Trouble::None, Trouble::LostAnswers, Trouble::Outage] {
-            actions.extend(MOVES.map(|step| (step, trouble)).into_iter().filter(|_| *moves < self.moves));
+            actions.extend(
+                MOVES.map(|step| (step, trouble)).into_iter().filter(|_| *moves < self.moves),
+            );
         }
     }
 
-    fn next_state(&self, (trial, moves): &Self::State, (step, trouble): Self::Action) -> Option<Self::State> {
+    fn next_state(
+        &self,
+        (trial, moves): &Self::State,
+        (step, trouble): Self::Action,
+    ) -> Option<Self::State> {
         let mut next = trial.clone();
         next.take(PAYMENT, step, trouble, self.bug).then_some((next, moves + 1))
     }
@@ -83,11 +92,16 @@ impl Model for Payments {
         vec![
             Property::always(MONEY_IS_RIGHT, |_, (trial, _): &Self::State| is_money_right(trial)),
             Property::always(JUDGE_PASSES, |_, (trial, _): &Self::State| verdict(trial).conforms()),
-            Property::always(JUDGE_AGREES, |_, (trial, _): &Self::State| is_money_right(trial) || !verdict(trial).conforms()),
-            Property::sometimes("a refund is confirmed after a fault", |_, (trial, _): &Self::State| {
-                let state = trial.history.state(PAYMENT);
-                state.stage() == Stage::Refunded && state.was_ever_disturbed()
+            Property::always(JUDGE_AGREES, |_, (trial, _): &Self::State| {
+                is_money_right(trial) || !verdict(trial).conforms()
             }),
+            Property::sometimes(
+                "a refund is confirmed after a fault",
+                |_, (trial, _): &Self::State| {
+                    let state = trial.history.state(PAYMENT);
+                    state.stage() == Stage::Refunded && state.was_ever_disturbed()
+                },
+            ),
         ]
     }
 }
@@ -114,10 +128,14 @@ fn in_replies(output: Output, change: fn(&mut Answer)) -> Output {
 /// Each with the rule that it breaks, and the fewest moves that show it.
 const PLANTED: [(&str, RuleId, usize, Bug); 7] = [
     ("a charge has no key", RuleId::Aq1, 2, |output| {
-        in_calls(output, |call| call.key = call.key.take().filter(|_| !matches!(call.action, Action::Charge(_))))
+        in_calls(output, |call| {
+            call.key = call.key.take().filter(|_| !matches!(call.action, Action::Charge(_)))
+        })
     }),
     ("a refund has no key", RuleId::Aq4, 4, |output| {
-        in_calls(output, |call| call.key = call.key.take().filter(|_| !matches!(call.action, Action::Refund(..))))
+        in_calls(output, |call| {
+            call.key = call.key.take().filter(|_| !matches!(call.action, Action::Refund(..)))
+        })
     }),
     ("cents are sent as whole units", RuleId::Aq7, 1, |output| {
         in_calls(output, |call| {
@@ -143,7 +161,8 @@ const PLANTED: [(&str, RuleId, usize, Bug); 7] = [
     ("pending means approved", RuleId::Aq2, 1, |output| {
         in_replies(output, |answer| {
             if answer.status == Given::Is(Status::Undefined) {
-                (answer.status, answer.authorization_id) = (Given::Is(Status::Approved), Some("A".into()));
+                (answer.status, answer.authorization_id) =
+                    (Given::Is(Status::Approved), Some("A".into()));
             }
         })
     }),
@@ -160,13 +179,20 @@ const PLANTED: [(&str, RuleId, usize, Bug); 7] = [
 fn each_planted_bug_has_a_shortest_counterexample_and_never_escapes_the_judge() {
     for (name, rule, fewest, bug) in PLANTED {
         let checker = Payments { bug, moves: 4 }.checker().spawn_bfs().join();
-        let escape = checker.discovery(JUDGE_AGREES).map(|path| (path.last_state().0.history.payments()[0].card, path.into_actions()));
+        let escape = checker
+            .discovery(JUDGE_AGREES)
+            .map(|path| (path.last_state().0.history.payments()[0].card, path.into_actions()));
         assert_eq!(escape, None, "{name}");
         checker.assert_any_discovery(MONEY_IS_RIGHT);
         let path = checker.assert_any_discovery(JUDGE_PASSES);
-        let rules = Vec::from_iter(verdict(&path.last_state().0).failures().map(|failure| failure.defect.rule()));
+        let rules = Vec::from_iter(
+            verdict(&path.last_state().0).failures().map(|failure| failure.defect.rule()),
+        );
         let moves = path.into_actions();
         println!("{name}: {moves:?}");
-        assert!(rules.contains(&rule) && moves.len() == fewest, "{name}: {rules:?} after {moves:?}");
+        assert!(
+            rules.contains(&rule) && moves.len() == fewest,
+            "{name}: {rules:?} after {moves:?}"
+        );
     }
 }

@@ -14,7 +14,8 @@ use std::{cell::RefCell, collections::BTreeSet};
 
 fn histories(troubles: &'static [Trouble]) -> impl Strategy<Value = History> {
     let card = select(TestCard::ALL).prop_map(|card| (Method::CreditCard, Some(card)));
-    let other = select(&[Method::Boleto, Method::Pix, Method::Redirect][..]).prop_map(|method| (method, None));
+    let other = select(&[Method::Boleto, Method::Pix, Method::Redirect][..])
+        .prop_map(|method| (method, None));
     let operate = (select(Operation::ALL), select(&[25, 50, 100][..]));
     let step = prop_oneof![
         3 => Just(Move::Create),
@@ -27,9 +28,17 @@ fn histories(troubles: &'static [Trouble]) -> impl Strategy<Value = History> {
     (ways, moves, any::<[bool; 3]>()).prop_map(|(ways, moves, choices)| {
         let [denies_when_undone, has_tid_for_each_status, looks_up_first] = choices;
         let payments = ways.iter().enumerate().map(|(place, &(method, card))| {
-            Payment::new(format!("P{place}").into(), method, card, Amount { minor: 6490, decimals: 2 })
+            Payment::new(
+                format!("P{place}").into(),
+                method,
+                card,
+                Amount { minor: 6490, decimals: 2 },
+            )
         });
-        let mut trial = Trial::new(payments, Choices { denies_when_undone, has_tid_for_each_status, looks_up_first });
+        let mut trial = Trial::new(
+            payments,
+            Choices { denies_when_undone, has_tid_for_each_status, looks_up_first },
+        );
         for (place, step, trouble) in moves {
             trial.take(PaymentNo(place % ways.len()), step, trouble, |output| output);
         }
@@ -47,15 +56,18 @@ fn broken(history: &History) -> BTreeSet<RuleId> {
 
 #[test]
 fn the_reference_connector_breaks_no_rule() {
-    const TROUBLES: &[Trouble] = &[Trouble::None, Trouble::None, Trouble::None, Trouble::LostAnswers, Trouble::Outage];
-for_all(3000, histories(TROUBLES), |history| assert_eq!(verdict(&history).violations, []));
+    const TROUBLES: &[Trouble] =
+        &[Trouble::None, Trouble::None, Trouble::None, Trouble::LostAnswers, Trouble::Outage];
+    for_all(3000, histories(TROUBLES), |history| assert_eq!(verdict(&history).violations, []));
 }
 
 /// A wrong answer in place of an exchange's own, given the history before exchange.
 type Tampering = fn(&Exchange, &History) -> Option<Answer>;
 
 fn earlier<'a>(exchange: &'a Exchange, history: &'a History) -> impl Iterator<Item = &'a Exchange> {
-    history.exchanges()[..exchange.no.0].iter().filter(|earlier| earlier.payment == exchange.payment)
+    history.exchanges()[..exchange.no.0]
+        .iter()
+        .filter(|earlier| earlier.payment == exchange.payment)
 }
 
 fn with(exchange: &Exchange, applies: bool, change: impl FnOnce(&mut Answer)) -> Option<Answer> {
@@ -70,40 +82,57 @@ fn repeats_approval(exchange: &Exchange, history: &History) -> bool {
 }
 
 const TAMPERINGS: [(RuleId, Tampering); 9] = [
-    (RuleId::Cn2, |exchange, _| with(exchange, exchange.is_create(), |exchange| exchange.status = Given::Unreadable)),
+    (RuleId::Cn2, |exchange, _| {
+        with(exchange, exchange.is_create(), |exchange| exchange.status = Given::Unreadable)
+    }),
     (RuleId::Cn3, |exchange, _| {
-        with(exchange, exchange.request().is_some(), |exchange| exchange.request_id = Some("other".into()))
+        with(exchange, exchange.request().is_some(), |exchange| {
+            exchange.request_id = Some("other".into())
+        })
     }),
     (RuleId::Cn4, |exchange, all| {
-        with(exchange, repeats_approval(exchange, all), |exchange| exchange.status = Given::Is(Status::Undefined))
+        with(exchange, repeats_approval(exchange, all), |exchange| {
+            exchange.status = Given::Is(Status::Undefined)
+        })
     }),
     (RuleId::Cn5, |exchange, all| {
-        with(exchange, repeats_approval(exchange, all), |exchange| exchange.authorization_id = Some("new".into()))
+        with(exchange, repeats_approval(exchange, all), |exchange| {
+            exchange.authorization_id = Some("new".into())
+        })
     }),
     (RuleId::Cn5, |exchange, all| {
         let is_repeat = exchange.answer.url.is_some() && earlier(exchange, all).next().is_some();
         with(exchange, is_repeat, |exchange| exchange.url = Some("new".into()))
     }),
     (RuleId::Cn11, |exchange, all| {
-        let (own, is_live) =
-            (exchange.request()?, all.life(exchange.payment?).until(exchange).status() != Some(Status::Denied));
+        let (own, is_live) = (
+            exchange.request()?,
+            all.life(exchange.payment?).until(exchange).status() != Some(Status::Denied),
+        );
         let other = earlier(exchange, all).find(|other| {
             other
                 .request()
                 .is_some_and(|other| other.operation == own.operation && other.id != own.id)
         })?;
-        with(exchange, is_live, |exchange| exchange.operation_id = other.answer.operation_id.clone())
+        with(exchange, is_live, |exchange| {
+            exchange.operation_id = other.answer.operation_id.clone()
+        })
     }),
     (RuleId::Cn12, |exchange, _| {
-        let asked = exchange.request().filter(|exchange| exchange.operation != Operation::Cancel)?.value;
-        with(exchange, true, |exchange| exchange.value = Given::Is(asked.with_minor(asked.minor * 100)))
+        let asked =
+            exchange.request().filter(|exchange| exchange.operation != Operation::Cancel)?.value;
+        with(exchange, true, |exchange| {
+            exchange.value = Given::Is(asked.with_minor(asked.minor * 100))
+        })
     }),
     (RuleId::Cn14, |exchange, _| {
         with(exchange, exchange.is(Status::Approved), |exchange| {
             exchange.delay_to_auto_settle = Given::Is(Seconds(604_801))
         })
     }),
-    (RuleId::Cn8, |exchange, _| with(exchange, exchange.callback().is_some(), |exchange| exchange.status = Given::Absent)),
+    (RuleId::Cn8, |exchange, _| {
+        with(exchange, exchange.callback().is_some(), |exchange| exchange.status = Given::Absent)
+    }),
 ];
 
 fn with_answer(history: &History, changed: &Exchange, answer: &Answer) -> History {
@@ -126,9 +155,9 @@ fn one_wrong_answer_anywhere_fails_its_rule() {
             for exchange in history.exchanges() {
                 let Some(answer) = tamper(exchange, &history) else { continue };
                 let wrong = with_answer(&history, exchange, &answer);
-assert!(broken(&wrong).contains(rule), "{rule} passes {exchange:?}");
-assert!(!verdict(&wrong).conforms());
-tried.borrow_mut()[place] += 1;
+                assert!(broken(&wrong).contains(rule), "{rule} passes {exchange:?}");
+                assert!(!verdict(&wrong).conforms());
+                tried.borrow_mut()[place] += 1;
             }
         }
     });

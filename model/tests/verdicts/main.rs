@@ -4,6 +4,7 @@
 //! pin the rest: messages, other suspects, notes and counts. After a change to those, run this test
 //! with `INSTA_UPDATE=always` and read the difference.
 
+mod connector;
 mod limits;
 mod notation;
 mod trial;

@@ -21,6 +21,7 @@ pub struct Check {
     pub about: &'static str,
     pub source: &'static str,
     pub sends: &'static [Sends],
+    pub requires: Requires,
     /// What its payments must come to, in a flow of VTEX's test suite.
     pub expected: Expected,
     /// Why it has nothing to send, when that is so.
@@ -35,6 +36,15 @@ pub struct Check {
     pub note: Note,
     /// What goes wrong in it, for someone who reads only the first page.
     pub fault: Option<&'static str>,
+}
+
+/// What a run must have for it, besides what its group needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Requires {
+    Nothing,
+    Webhooks,
+    /// A connector that `modeoff` has started.
+    Process,
 }
 
 /// What times its requests.
@@ -73,6 +83,10 @@ pub enum Ways {
     Others,
     /// Those that may stay pending.
     Pending,
+    /// The first of those.
+    FirstPending,
+    /// Those that are not paid at once, and the card that is denied later.
+    Unpaid,
     /// The first way, this many times.
     Times(usize),
     Card(TestCard),
@@ -96,6 +110,7 @@ pub enum Condition {
     TakesParts,
     HasRoute(Route),
     IsNoApp,
+    HasWebhooks,
 }
 
 pub const fn on(ways: Ways, steps: &'static [Step]) -> Sends {
@@ -126,6 +141,7 @@ impl Group {
             about: "",
             source,
             sends: &[],
+            requires: Requires::Nothing,
             expected: Expected::Nothing,
             lack,
             needs: None,

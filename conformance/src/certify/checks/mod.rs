@@ -2,18 +2,21 @@
 
 mod acquirer;
 mod check;
+mod faults;
 mod homologation;
 mod paths;
 mod resilience;
 mod sources;
 
-pub use check::{Check, Clock, Group, Note};
+pub use check::{Check, Clock, Group, Note, Requires};
 pub use paths::{decline_codes, sample};
 
 use crate::report::Label;
 
 pub fn all() -> impl Iterator<Item = &'static Check> + Clone {
-    [homologation::CHECKS, resilience::CHECKS, acquirer::CHECKS].into_iter().flatten()
+    [homologation::CHECKS, resilience::CHECKS, acquirer::CHECKS, faults::CHECKS]
+        .into_iter()
+        .flatten()
 }
 
 impl Check {

@@ -1,6 +1,6 @@
 //! From what a check sends to the paths that this connector can be given.
 
-use super::check::{Check, Condition, Group, Sends, Ways};
+use super::check::{Check, Condition, Group, Requires, Sends, Ways};
 use super::resilience::SAMPLE;
 use crate::certify::path::{Path, Step::*};
 use crate::wire::gateway::Gateway;
@@ -13,6 +13,15 @@ use modeoff_model::declines::Class;
 impl Check {
     /// Its paths, or why there are none and what would give it some.
     pub fn paths(&self, gateway: &Gateway) -> Result<Vec<Path>, &'static str> {
+        match self.requires {
+            Requires::Webhooks if gateway.relay.is_none() => {
+                return Err("the config has no [webhooks]");
+            }
+            Requires::Process if !gateway.supervisor.has_process() => {
+                return Err("it needs --run, so that modeoff can kill the connector");
+            }
+            _ => {}
+        }
         let is_named =
             self.expected == Expected::PerhapsRedirect && gateway.config.methods.redirect.is_some();
         let expected = if is_named { Expected::Redirect } else { self.expected };
@@ -45,6 +54,7 @@ fn holds(condition: Condition, gateway: &Gateway) -> bool {
         Condition::HasRoute(route) => {
             gateway.proxy.as_ref().is_some_and(|proxy| proxy.dialect.has_route(route))
         }
+        Condition::HasWebhooks => gateway.relay.is_some(),
         Condition::IsNoApp => !gateway.config.is_io_app,
     }
 }
@@ -54,7 +64,14 @@ fn ways(ways: Ways, group: Group, gateway: &Gateway) -> Vec<Path> {
     let is_usable = |path: &Path| {
         let usual = gateway.proxy.as_ref().and_then(|proxy| proxy.usual(&path.way()));
         group != Group::Acquirer
-            || usual.is_some_and(|usual| usual.is_charged || !path.is_meant_to_be_paid())
+            || usual.is_some_and(|usual| usual.is_accepted || !path.is_meant_to_be_paid())
+    };
+    let stays_pending = |path: &Path| {
+        gateway
+            .proxy
+            .as_ref()
+            .and_then(|proxy| proxy.usual(&path.way()))
+            .is_some_and(|usual| usual.stays_pending)
     };
     let each = || Path::each_way_to_pay(offer).into_iter().filter(is_usable);
     let card = |card| Path::with_card(offer, card).filter(is_usable).into_iter();
@@ -65,6 +82,11 @@ fn ways(ways: Ways, group: Group, gateway: &Gateway) -> Vec<Path> {
             each().skip(1).filter(|way| way.card != Some(TestCard::AsyncApproved)).collect()
         }
         Ways::Pending => each().filter(Path::may_stay_pending).collect(),
+        Ways::FirstPending => each().filter(stays_pending).take(1).collect(),
+        Ways::Unpaid => card(TestCard::AsyncDenied)
+            .chain(each().filter(|way| way.card.is_none()))
+            .filter(stays_pending)
+            .collect(),
         Ways::Times(times) => each().take(1).flat_map(|way| vec![way; times]).collect(),
         Ways::Card(test_card) => card(test_card).collect(),
         Ways::Of(family) => offer.of(family).map(Path::of).collect(),

@@ -105,7 +105,10 @@ pub fn describe(report: &mut Report, gateway: &Gateway, record: &Record) {
     } else {
         money.is_empty().then(|| "amounts were not compared".into())
     };
-    report.overview = Some(Overview { methods, money, not_compared, ..Overview::default() });
+    let not_tested =
+        Vec::from_iter(gateway.faults_out_of_reach().map(|line| format!("Not tried: {line}")));
+    report.overview =
+        Some(Overview { methods, money, not_compared, not_tested, ..Overview::default() });
 }
 
 fn not_compared(gateway: &Gateway, record: &Record, counted: &[Life]) -> Vec<String> {

@@ -45,7 +45,7 @@ pub fn group<'a>(
 fn rank(defect: Defect) -> u8 {
     match defect.rule() {
         RuleId::Aq7 => 0,
-        RuleId::Aq1 | RuleId::Aq8 | RuleId::Aq9 => 1,
+        RuleId::Aq1 | RuleId::Aq8 | RuleId::Aq9 | RuleId::Aq10 => 1,
         _ if defect == Defect::MovedTwice => 1,
         _ if wording::of(defect).reported_by == ReportedBy::HomeAndFlows => 2,
         _ => 3,

@@ -49,7 +49,7 @@ impl Writer<'_> {
                 self.record.orders[payment.0].means().replace(" ending ", " ")
             );
             let lane = |it: &Exchange| {
-                if it.acquirer_call().is_some() {
+                if it.acquirer_call().is_some() || it.webhook().is_some() {
                     format!("{number}{ACQUIRER}")
                 } else {
                     name.clone()
@@ -62,7 +62,11 @@ impl Writer<'_> {
                 !matches!(it.message, Message::Waited | Message::RetriesUsedUp | Message::Fault(_))
             }) {
                 match exchange.message {
-                    Message::Callback(_) | Message::Acquirer(_) => {}
+                    Message::Callback(_)
+                    | Message::Acquirer(_)
+                    | Message::Webhook(_)
+                    | Message::Restart
+                    | Message::CardLogged(_) => {}
                     // Retries share one label, so that the drawing can count them.
                     Message::Create(Occasion::Planned(..)) => {
                         mark(exchange, exchange.began, Kind::Sent, "retry".into())
@@ -124,6 +128,10 @@ impl Writer<'_> {
                 format!("{}, by callback", exchange.status().map_or("no status", Status::as_str))
             }
             Message::HangUp => "hung up".into(),
+            Message::Restart | Message::CardLogged(_) => title(exchange),
+            Message::Webhook(_) => {
+                format!("{}: {}", title(exchange), self.acquirer_call(exchange).1)
+            }
             Message::Operation(it) if exchange.answer.receipt().is_some() => {
                 format!("{} confirmed", it.operation)
             }
@@ -140,7 +148,7 @@ impl Writer<'_> {
 fn kind(exchange: &Exchange) -> Kind {
     let is_confirmed = exchange.answer.receipt().is_some();
     match (&exchange.message, exchange.told()) {
-        (Message::HangUp, _) => Kind::Other,
+        (Message::HangUp | Message::Webhook(_), _) => Kind::Other,
         (Message::Operation(it), _) if is_confirmed && it.operation == Operation::Cancel => {
             Kind::Cancelled
         }

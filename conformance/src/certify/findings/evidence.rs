@@ -7,7 +7,7 @@ use crate::support::text::{Secrets, count};
 use crate::wire::journal::Record;
 use modeoff_model::Time;
 use modeoff_model::connector::judge::{Violation, Weight};
-use modeoff_model::connector::{Exchange, Fault, Message, Occasion, Refusal};
+use modeoff_model::connector::{Delivery, Exchange, Fault, Message, Occasion, Refusal};
 use modeoff_model::rules::Family;
 
 /// Of longer evidence, this many exchanges are shown from each end.
@@ -69,6 +69,22 @@ impl Writer<'_> {
                 _ => "Create Payment".into(),
             },
             "field" => violation.field.into(),
+            "symptom" => self.message(violation.symptom.as_ref()?),
+            "webhook" => came(
+                Delivery::ALL
+                    .iter()
+                    .copied()
+                    .find(|delivery| delivery.as_str() == violation.field)?,
+            )
+            .into(),
+            "effect" => match violation.figures.first().map(ToString::to_string).as_deref() {
+                Some("charge") => "made another charge",
+                Some("settle") => "captured the charge",
+                Some("refund") => "refunded the charge",
+                Some(_) => "voided the charge",
+                None => "led to a wrong result",
+            }
+            .into(),
             "value" => field(last?, violation.field)
                 .or_else(|| Some(self.secrets.hide(last?.answer.url.as_ref()?)))?,
             "earlier" => field(first?, violation.field)?,
@@ -96,7 +112,15 @@ impl Writer<'_> {
         all.sort_by_key(|it| (it.began, it.after, it.acquirer_call().is_some(), it.no));
         all.dedup_by_key(|it| it.no);
         let mut shown: Vec<_> = all.iter().map(|it| self.exchange(it, violation.field)).collect();
-        if shown.len() > 2 * ENDS + 1 {
+        // A webhook or a restart that is named as the cause must not be among those left out.
+        if shown.len() > 2 * ENDS + 1 && violation.symptom.is_some() {
+            let is_kept = |(place, exchange): (usize, &&Exchange)| {
+                !exchange.is_create() || place < ENDS || place + 2 >= all.len()
+            };
+            let mut kept = all.iter().enumerate().map(is_kept);
+            shown.retain(|_| kept.next().unwrap_or(true));
+            shown.truncate(6 * ENDS);
+        } else if shown.len() > 2 * ENDS + 1 {
             let (left_out, at) = (count(shown.len() - 2 * ENDS, "more exchange"), shown[ENDS].at);
             shown.splice(
                 ENDS..shown.len() - ENDS,
@@ -128,7 +152,15 @@ impl Writer<'_> {
                 let (name, answer) = self.acquirer_call(exchange);
                 (format!("to the acquirer: {name}"), answer)
             }
-            Message::Waited | Message::RetriesUsedUp | Message::Fault(_) => return aside,
+            Message::Webhook(_) => {
+                let (name, answer) = self.acquirer_call(exchange);
+                (format!("{}: {name}", title(exchange)), answer)
+            }
+            Message::Waited
+            | Message::RetriesUsedUp
+            | Message::Fault(_)
+            | Message::Restart
+            | Message::CardLogged(_) => return aside,
             Message::Unauthorized(_, Some(it)) => {
                 (format!("POST /payments/{}/{it}s ({})", order.id, title(exchange)), said())
             }
@@ -140,7 +172,7 @@ impl Writer<'_> {
         report::Exchange { at: exchange.began, request, answer }
     }
 
-    /// A request to the acquirer, and its answer.
+    /// A request to the acquirer or a webhook, and its answer.
     pub fn acquirer_call(&self, exchange: &Exchange) -> (String, String) {
         let remark = self.record.quotes[exchange.no.0].remark.as_deref().unwrap_or_default();
         let (name, answer) = remark.split_once('\n').unwrap_or_default();
@@ -154,6 +186,19 @@ pub fn taken(refusal: Option<Refusal>) -> &'static str {
         Some(Refusal::OnPurpose) => "refused by modeoff on purpose, with HTTP 503",
         Some(Refusal::NotPost) => "refused by modeoff: it is not a POST",
         Some(_) => "refused by modeoff: it lacks its X-VTEX-signature",
+    }
+}
+
+fn came(delivery: Delivery) -> &'static str {
+    match delivery {
+        Delivery::Twice => "a webhook that came twice",
+        Delivery::Together => "a webhook that came twice at once",
+        Delivery::Early => "a webhook that came before the charge's answer",
+        Delivery::OutOfOrder => "a webhook that came after the next one",
+        Delivery::Again => "a webhook that came again later",
+        Delivery::Never => "a webhook that never came",
+        Delivery::Forged => "a forged webhook",
+        _ => "a webhook",
     }
 }
 
@@ -176,7 +221,8 @@ pub fn title(exchange: &Exchange) -> String {
         Message::Inbound => "inbound request".into(),
         Message::Waited => format!("waited {} for a callback", exchange.took()),
         Message::RetriesUsedUp => "the gateway has no more retries".into(),
-        Message::Webhook(_) => "webhook".into(),
+        Message::Webhook(webhook) => came(webhook.delivery).into(),
+        Message::CardLogged(part) => format!("the connector wrote the card's {part} to its output"),
         Message::Restart => {
             format!("the connector was killed, and was back after {}", exchange.took())
         }
@@ -186,6 +232,20 @@ pub fn title(exchange: &Exchange) -> String {
         Message::Fault(Some(Fault::LoseAnswer)) => "the acquirer's next answer will be lost".into(),
         Message::Fault(Some(Fault::Decline(code, _))) => {
             format!("the acquirer's declines will have code {code}")
+        }
+        Message::Fault(Some(Fault::LoseAnswers)) => {
+            "each of the acquirer's answers will be lost".into()
+        }
+        Message::Fault(Some(Fault::AnswerLate)) => "the acquirer's next answer will be late".into(),
+        Message::Fault(Some(Fault::Refuse)) => "the acquirer will refuse each operation".into(),
+        Message::Fault(Some(Fault::KillBeforeAnswer)) => {
+            "the connector will be killed before the next answer".into()
+        }
+        Message::Fault(Some(Fault::KillAfterWebhook)) => {
+            "the connector will be killed after the next webhook".into()
+        }
+        Message::Fault(Some(Fault::Webhooks(delivery))) => {
+            format!("from now on: {}", came(*delivery))
         }
         Message::Fault(Some(_)) => "the acquirer goes down".into(),
     }

@@ -86,7 +86,7 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
     if let Some(overview) = &mut report.overview {
         overview.faults =
             super::checks::all().filter_map(|check| Some((check.fault?, check.id))).collect();
-        overview.not_tested = not_tried.iter().map(|line| format!("Not tried in {line}")).collect();
+        overview.not_tested.extend(not_tried.iter().map(|line| format!("Not tried in {line}")));
     }
     let payments: Vec<_> = record.orders.iter().map(|it| it.no).collect();
     let firsts: Vec<_> = findings.groups.iter().map(|it| it.0[0]).collect();

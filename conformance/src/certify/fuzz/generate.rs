@@ -7,7 +7,7 @@ use crate::wire::gateway::Gateway;
 use crate::wire::order::{Variation, decimals};
 use fastrand::Rng;
 use modeoff_model::connector::Fault::*;
-use modeoff_model::connector::TestCard;
+use modeoff_model::connector::{Delivery, TestCard};
 
 /// The values that are sent, in hundredths of the config's.
 const SCALES: std::ops::RangeInclusive<u64> = 30..=170;
@@ -57,11 +57,23 @@ pub fn nth_path(seed: u64, index: u64, gateway: &Gateway) -> Option<Path> {
     let is_counted = gateway.proxy.as_ref().is_some_and(|proxy| proxy.usual(&path.way()).is_some());
     let has_faults =
         is_counted && (dice.one_in(3) || !path.is_meant_to_be_paid() && !dice.one_in(4));
-    path.steps =
-        if has_faults { start_with_fault(dice, &path, gateway) } else { start(dice, &path) };
-    if path.variation == Variation::TwoCards {
+    path.steps = match start_with_webhook_or_crash(dice, &path, gateway)
+        .filter(|_| is_counted && !has_faults)
+    {
+        // It may be refused, which only a plain first request can tell from an error.
+        _ if path.variation.is_optional() => vec![Create],
+        Some(steps) => steps,
+        None if has_faults => start_with_fault(dice, &path, gateway),
+        None => start(dice, &path),
+    };
+    if let Some(Cancel(_)) = path.steps.last() {
+        // The gateway does not send a payment again that it has cancelled unheard.
+        return Some(path);
+    } else if path.variation == Variation::TwoCards {
         path.steps.push(SecondCard);
     }
+    let has_webhooks = is_counted && gateway.relay.is_some();
+    let can_crash = is_counted && gateway.supervisor.has_process();
     let mut stage = match path.steps.last() {
         Some(CancelPending) => Stage::Ended,
         _ if path.is_meant_to_be_paid() => Stage::Open,
@@ -70,7 +82,20 @@ pub fn nth_path(seed: u64, index: u64, gateway: &Gateway) -> Option<Path> {
     for _ in 0..dice.between(2, MOST_LATER_STEPS) {
         let step = next(dice, &mut stage, gateway.config.partial_operations, &path.steps);
         if has_faults && matches!(step, Settle(_) | Refund(_) | Cancel(_)) && dice.one_in(2) {
-            path.steps.push(Fault(LoseAnswer));
+            path.steps.push(Fault(dice.pick(&[
+                LoseAnswer,
+                LoseAnswer,
+                LoseAnswers,
+                Unavailable,
+                Refuse,
+            ])));
+        } else if can_crash
+            && matches!(step, Settle(_) | Refund(_) | Cancel(_) | Repeat)
+            && dice.one_in(24)
+        {
+            path.steps.push(if step == Repeat { Restart } else { Fault(KillBeforeAnswer) });
+        } else if has_webhooks && step == Create && dice.one_in(12) {
+            path.steps.extend([AwaitWebhook, Fault(Webhooks(Delivery::Again))]);
         }
         path.steps.push(step);
     }
@@ -94,11 +119,51 @@ fn start_with_fault(dice: &mut Rng, path: &Path, gateway: &Gateway) -> Vec<Step>
             vec![Fault(decline), Create, PlanUntilFinal]
         }
         _ if !path.is_meant_to_be_paid() || dice.one_in(4) => vec![Create],
+        _ if path.variation != Variation::TwoCards && dice.one_in(6) => {
+            vec![Fault(LoseAnswers), Create, EndFault, Cancel(100)]
+        }
         _ => vec![
-            Fault(dice.pick(&[LoseAnswer, LoseAnswer, Unavailable, Reset])),
+            Fault(dice.pick(&[
+                LoseAnswer,
+                LoseAnswer,
+                LoseAnswers,
+                AnswerLate,
+                Unavailable,
+                Reset,
+            ])),
             dice.pick(&[Create, Create, Copies]),
             Recover,
         ],
+    }
+}
+
+/// `None` if the run has no way to bring these about, and for most paths if it has.
+fn start_with_webhook_or_crash(
+    dice: &mut Rng,
+    path: &Path,
+    gateway: &Gateway,
+) -> Option<Vec<Step>> {
+    use Delivery::*;
+    let (has_webhooks, can_crash) = (gateway.relay.is_some(), gateway.supervisor.has_process());
+    let is_unpaid = path.may_stay_pending() && path.card != Some(TestCard::AsyncApproved);
+    match dice.between(1, 24) {
+        1 if can_crash => Some(vec![Fault(KillBeforeAnswer), Create, Recover]),
+        2 if can_crash && path.may_stay_pending() => {
+            Some(vec![Create, Restart, AwaitWebhook, Recover])
+        }
+        3 if can_crash && has_webhooks && path.may_stay_pending() => {
+            Some(vec![Fault(KillAfterWebhook), Create, AwaitWebhook, Recover])
+        }
+        4..=11 if has_webhooks && is_unpaid => {
+            Some(vec![Fault(Webhooks(Forged)), Create, AwaitWebhook, Create, EndFault])
+        }
+        8..=18 if has_webhooks && path.may_stay_pending() => Some(vec![
+            Fault(Webhooks(dice.pick(&[Twice, Together, Early, OutOfOrder, Never]))),
+            Create,
+            AwaitWebhook,
+            Recover,
+        ]),
+        _ => None,
     }
 }
 

@@ -5,6 +5,7 @@ pub mod saved;
 mod shrink;
 
 use super::findings::{Alike, Writer, books, group};
+use super::path::Phase;
 use super::player::Played;
 use super::run::{Starter, await_voids, gaps, survey};
 use super::{session::Session, target::Target};
@@ -26,6 +27,8 @@ use tokio::time::{sleep, timeout};
 /// Unless it is told otherwise, a run keeps within a minute and within the cap on requests.
 const USUAL_PATHS: u64 = 64;
 const USUAL_SEARCH: Duration = Duration::from_secs(33);
+/// Webhooks and crashes take this much more.
+const FOR_MORE_FAULTS: Duration = Duration::from_secs(60);
 const USUAL_SHRINKING: Duration = Duration::from_secs(20);
 const LATE_CALLBACKS: Duration = Duration::from_secs(3);
 /// Each takes a request at least, and a history is held in memory.
@@ -61,8 +64,16 @@ pub async fn examine(target: &Target, search: &Search) -> Result<Report> {
     let (starter, bar) = (Starter::new(gateway, target.jobs), progress::bar(2));
     let playing = async {
         gateway.greet().await?;
-        let limit =
-            if search.cases.is_none() && saved.is_none() { USUAL_SEARCH } else { Duration::MAX };
+        let limit = if search.cases.is_none() && saved.is_none() {
+            USUAL_SEARCH
+                + if gateway.relay.is_some() || gateway.supervisor.has_process() {
+                    FOR_MORE_FAULTS
+                } else {
+                    Duration::ZERO
+                }
+        } else {
+            Duration::MAX
+        };
         _ = timeout(limit, search.play(&starter, gateway, saved.as_deref(), &mut done)).await;
         sleep(LATE_CALLBACKS).await;
         Ok(())
@@ -100,7 +111,11 @@ pub async fn examine(target: &Target, search: &Search) -> Result<Report> {
 }
 
 async fn shrink_all(failures: &mut [Failure], starter: &Starter<'_>, gateway: &Gateway) {
-    if starter.must_take_turns() {
+    let has_crashes = failures
+        .iter()
+        .flat_map(|failure| &failure.paths)
+        .any(|played| played.path.phase() == Phase::Crashes);
+    if starter.must_take_turns() || has_crashes {
         for failure in failures {
             failure.shrink(starter, gateway).await;
         }
@@ -164,6 +179,7 @@ impl Search {
         await_voids(gateway).await;
         if surveyed.is_ok() {
             done.problems.extend(gaps::problems(gateway));
+            done.problems.extend(gaps::unseen_webhooks(gateway).filter(|_| saved.is_none()));
         }
     }
 

@@ -18,7 +18,7 @@ macro_rules! sources {
 
 pub fn write_host(folder: &Path) -> Result<()> {
     let sources = sources! {
-        "package.json" "api.js" "channel.js" "context.js" "framework.js" "http-client.js" "load.js"
+        "package.json" "api.js" "channel.js" "context.js" "framework.js" "http-client.js" "instance.js" "load.js"
         "main.js" "network.js" "routes.js" "storage.js"
     };
     let written = sources.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text));

@@ -24,13 +24,15 @@ pub struct Host {
     pub app: App,
     news: watch::Receiver<News>,
     /// The host ends when its input does, even if `modeoff` is killed.
-    _parts: (Child, ChildStdin, tempfile::TempDir),
+    input: tokio::sync::Mutex<ChildStdin>,
+    _parts: (Child, tempfile::TempDir),
 }
 
 #[derive(Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct App {
-    pub url: String,
+    /// One for each replica.
+    pub urls: Vec<String>,
     pub id: String,
     uses_secure_proxy: bool,
     uses_provider_headers: bool,
@@ -42,6 +44,8 @@ pub struct App {
 #[serde(rename_all = "lowercase")]
 enum Line {
     Ready(App),
+    /// With the number of restarts so far.
+    Restarted(usize),
     Stop(String),
     Refused(String),
     Called(String),
@@ -51,6 +55,7 @@ enum Line {
 #[derive(Default)]
 struct News {
     app: Option<App>,
+    restarts: usize,
     stop: Option<String>,
     refused: Vec<String>,
     called: Vec<String>,
@@ -98,7 +103,7 @@ impl Host {
             .clone()
             .with_context(|| secrets.hide(started.stop.as_deref().unwrap_or_default()))?;
         drop(started);
-        Ok(Host { app, news, _parts: (child, input, scratch) })
+        Ok(Host { app, news, input: input.into(), _parts: (child, scratch) })
     }
 
     /// Makes the gateway treat the app as its configuration asks.
@@ -134,6 +139,18 @@ impl Host {
 }
 
 impl Process for Host {
+    fn restart(&self) -> BoxFuture<'_, Result<()>> {
+        Box::pin(async {
+            let mut news = self.news.clone();
+            let earlier = news.borrow().restarts;
+            self.input.lock().await.write_all(b"restart\n").await?;
+            let restarted =
+                timeout(TIME_TO_START, news.wait_for(|news| news.restarts > earlier)).await;
+            restarted.context("the app did not start in time")??;
+            Ok(())
+        })
+    }
+
     /// A crash, or a gap in the host. Either leaves no verdict.
     fn failure(&self) -> BoxFuture<'_, String> {
         Box::pin(async {
@@ -150,6 +167,7 @@ async fn listen(output: ChildStdout, news: watch::Sender<News>) {
         let Ok(line) = serde_json::from_slice(&line) else { continue };
         news.send_modify(|news| match line {
             Line::Ready(app) => news.app = Some(app),
+            Line::Restarted(times) => news.restarts = times,
             Line::Stop(reason) => _ = news.stop.get_or_insert(reason),
             Line::Refused(host) => news.refused.push(host),
             Line::Called(host) => news.called.push(host),

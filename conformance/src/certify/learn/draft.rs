@@ -44,7 +44,11 @@ pub struct Draft<'a> {
 impl Keys {
     pub fn set(&mut self, name: &str, value: impl Into<Value>, learnt_from: impl Into<String>) {
         self.0.retain(|key| key.name != name);
-        self.0.push(Key { name: name.into(), value: value.into(), learnt_from: learnt_from.into() });
+        self.0.push(Key {
+            name: name.into(),
+            value: value.into(),
+            learnt_from: learnt_from.into(),
+        });
     }
 
     pub fn text(&self, name: &str) -> Option<&str> {
@@ -54,20 +58,30 @@ impl Keys {
 
 impl<'a> Draft<'a> {
     pub fn route_names(&self) -> Vec<Route> {
-        Vec::from_iter(Route::ALL.iter().copied().filter(|&route| self.routes.iter().any(|learnt| learnt.route == route)))
+        Vec::from_iter(
+            Route::ALL
+                .iter()
+                .copied()
+                .filter(|&route| self.routes.iter().any(|learnt| learnt.route == route)),
+        )
     }
 }
 
 /// How well a field's name fits: by the first of `words` that its place has, and best at its end.
 pub fn fit(place: &str, words: &[&str]) -> usize {
     let (whole, last) = (place.to_lowercase(), crate::wire::dialect::crossing::name_of(place));
-    let rank = |has: &dyn Fn(&str) -> bool| words.iter().position(|word| has(word)).map_or(0, |rank| words.len() - rank);
+    let rank = |has: &dyn Fn(&str) -> bool| {
+        words.iter().position(|word| has(word)).map_or(0, |rank| words.len() - rank)
+    };
     let in_name = rank(&|word| last.contains(word));
     2 * rank(&|word| last == word) + 3 * in_name + rank(&|word| whole.contains(word))
 }
 
 /// The candidate with the highest score. Of equals, the first counts.
-pub fn best<T, S: Ord>(candidates: impl IntoIterator<Item = T>, score: impl Fn(&T) -> S) -> Option<T> {
+pub fn best<T, S: Ord>(
+    candidates: impl IntoIterator<Item = T>,
+    score: impl Fn(&T) -> S,
+) -> Option<T> {
     candidates.into_iter().min_by_key(|candidate| std::cmp::Reverse(score(candidate)))
 }
 

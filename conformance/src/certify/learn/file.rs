@@ -10,21 +10,44 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 /// What the file that was started from keeps of its `[acquirer]`. The rest is learnt anew.
-const KEPT: [&str; 9] = ["url", "bind", "ca", "hosts", "one_at_a_time", "key", "advice_code", "decline_codes", "approval_codes"];
+const KEPT: [&str; 10] = [
+    "url",
+    "bind",
+    "ca",
+    "hosts",
+    "write_ca",
+    "one_at_a_time",
+    "key",
+    "advice_code",
+    "decline_codes",
+    "approval_codes",
+];
 /// The sandbox's test cards are no secrets, and the run needs them.
 const PUBLIC: [&str; 2] = ["cards", "declines"];
 
 /// Gives the text, and a line for each secret that it lacks.
-pub fn render(start: &str, given: &AcquirerKeys, draft: &Draft, secrets: &Secrets) -> Result<(String, Vec<String>)> {
-    let (mut rest, mut withheld): (Table, _) = (start.parse().ok().context("the config is not TOML")?, Vec::new());
-    let mut acquirer = rest.remove("acquirer").and_then(|table| table.try_into::<Table>().ok()).unwrap_or_default();
-    acquirer.retain(|name, _| KEPT.contains(&name) && draft.usual.0.iter().all(|key| key.name != name));
+pub fn render(
+    start: &str,
+    given: &AcquirerKeys,
+    draft: &Draft,
+    secrets: &Secrets,
+) -> Result<(String, Vec<String>)> {
+    let (mut rest, mut withheld): (Table, _) =
+        (start.parse().ok().context("the config is not TOML")?, Vec::new());
+    let mut acquirer = rest
+        .remove("acquirer")
+        .and_then(|table| table.try_into::<Table>().ok())
+        .unwrap_or_default();
+    acquirer
+        .retain(|name, _| KEPT.contains(&name) && draft.usual.0.iter().all(|key| key.name != name));
     acquirer.insert("url".into(), given.url.split('?').next().unwrap_or_default().into());
     for (name, value) in rest.iter_mut().filter(|(name, _)| !PUBLIC.contains(&name.as_str())) {
         withhold_secrets(name, value, secrets, &mut withheld);
     }
 
-    let mut text = String::from("# Written by `modeoff certify --write-config`. Each comment says what its line was learnt from.\n");
+    let mut text = String::from(
+        "# Written by `modeoff certify --write-config`. Each comment says what its line was learnt from.\n",
+    );
     writeln!(text, "{}\n[acquirer]", toml::to_string(&rest)?)?;
     for (name, value) in &acquirer {
         writeln!(text, "{name} = {value}  # as given")?;
@@ -39,14 +62,24 @@ pub fn render(start: &str, given: &AcquirerKeys, draft: &Draft, secrets: &Secret
         write_keys(&mut text, &learnt.keys, secrets)?;
     }
     for (place, line) in draft.left_out.iter().enumerate() {
-        writeln!(text, "{}# Left out: {}", if place == 0 { "\n" } else { "" }, plain(&secrets.hide(line)))?;
+        writeln!(
+            text,
+            "{}# Left out: {}",
+            if place == 0 { "\n" } else { "" },
+            plain(&secrets.hide(line))
+        )?;
     }
     Ok((text, withheld))
 }
 
 fn write_keys(text: &mut String, keys: &Keys, secrets: &Secrets) -> std::fmt::Result {
     keys.0.iter().try_for_each(|Key { name, value, learnt_from }| {
-        writeln!(text, "{name} = {}  # {}", secrets.hide(&value.to_string()), plain(&secrets.hide(learnt_from)))
+        writeln!(
+            text,
+            "{name} = {}  # {}",
+            secrets.hide(&value.to_string()),
+            plain(&secrets.hide(learnt_from))
+        )
     })
 }
 
@@ -71,7 +104,10 @@ fn withhold_secrets(place: &str, value: &mut Value, secrets: &Secrets, withheld:
             }
             match place.split_once("_settings.").filter(|(_, name)| !name.contains(['.', '['])) {
                 Some((_, name)) => {
-                    let variable = format!("MODEOFF_{}", name.to_uppercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_"));
+                    let variable = format!(
+                        "MODEOFF_{}",
+                        name.to_uppercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+                    );
                     withheld.push(format!("{place} may be a secret, so the file reads it from the environment variable {variable}, which you must set"));
                     *value = Table::from_iter([("env".into(), variable.into())]).into();
                 }
@@ -89,7 +125,13 @@ fn withhold_secrets(place: &str, value: &mut Value, secrets: &Secrets, withheld:
 pub fn write(path: &Path, text: &str) -> Result<Option<PathBuf>> {
     let mut kept = None;
     if path.is_file() {
-        let copy = |number: u32| PathBuf::from(format!("{}.old{}", path.display(), if number == 1 { String::new() } else { number.to_string() }));
+        let copy = |number: u32| {
+            PathBuf::from(format!(
+                "{}.old{}",
+                path.display(),
+                if number == 1 { String::new() } else { number.to_string() }
+            ))
+        };
         let free = (1..).map(copy).find(|copy| !copy.exists()).unwrap_or_default();
         std::fs::copy(path, &free).with_context(|| format!("{}: cannot write", free.display()))?;
         kept = Some(free);

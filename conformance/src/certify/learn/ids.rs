@@ -33,12 +33,21 @@ pub fn of_charge(lessons: &[Lesson]) -> Option<(String, &'static str)> {
     let mut found: BTreeMap<String, (BTreeSet<String>, usize, usize)> = BTreeMap::new();
     for lesson in lessons {
         let Some((first, later)) = lesson.steps.split_first() else { continue };
-        let operations = later.iter().filter(|step| step.route.is_some()).flat_map(|step| &step.crossings);
-        let is_ours = |word: &str| word.contains(&lesson.order.id) || word.contains(lesson.order.reference());
+        let operations =
+            later.iter().filter(|step| step.route.is_some()).flat_map(|step| &step.crossings);
+        let is_ours =
+            |word: &str| word.contains(&lesson.order.id) || word.contains(lesson.order.reference());
         let mut seen = BTreeSet::new();
         // The last answer comes first, as those before it may be for a token or a customer.
-        for crossing in first.crossings.iter().rev().filter(|crossing| crossing.is_write() && crossing.is_success()) {
-            for (pointer, word) in leaves(&crossing.answer).into_iter().filter(|(_, word)| !is_ours(word)) {
+        for crossing in first
+            .crossings
+            .iter()
+            .rev()
+            .filter(|crossing| crossing.is_write() && crossing.is_success())
+        {
+            for (pointer, word) in
+                leaves(&crossing.answer).into_iter().filter(|(_, word)| !is_ours(word))
+            {
                 if seen.insert(pointer.clone()) {
                     let (values, payments, named) = found.entry(pointer).or_default();
                     *named += operations.clone().filter(|later| names(later, &word)).count();
@@ -48,34 +57,56 @@ pub fn of_charge(lessons: &[Lesson]) -> Option<(String, &'static str)> {
             }
         }
     }
-    let is_new_each_time = |(values, payments, _): &(BTreeSet<String>, usize, usize)| *payments > 1 && values.len() == *payments;
-    let candidates = found.iter().filter(|(pointer, facts)| is_new_each_time(facts) && (facts.2 > 0 || is_named_as_id(pointer)));
-    let (pointer, (.., named)) = best(candidates, |(pointer, (.., named))| (*named, fit(pointer, &NAMES), nearness(pointer)))?;
-    let why = if *named > 0 { "it is new for each charge, and later requests name the charge by it" } else { "it is new for each charge" };
+    let is_new_each_time = |(values, payments, _): &(BTreeSet<String>, usize, usize)| {
+        *payments > 1 && values.len() == *payments
+    };
+    let candidates = found.iter().filter(|(pointer, facts)| {
+        is_new_each_time(facts) && (facts.2 > 0 || is_named_as_id(pointer))
+    });
+    let (pointer, (.., named)) = best(candidates, |(pointer, (.., named))| {
+        (*named, fit(pointer, &NAMES), nearness(pointer))
+    })?;
+    let why = if *named > 0 {
+        "it is new for each charge, and later requests name the charge by it"
+    } else {
+        "it is new for each charge"
+    };
     Some((pointer.clone(), why))
 }
 
 /// An id of a route's own, where its answers lack the usual one or have only the charge's there.
 fn own_id(learnt: &LearntRoute, usual: Option<&str>) -> Option<String> {
-    let answers = Vec::from_iter(learnt.samples.iter().map(|sample| sample.crossing).filter(|crossing| crossing.is_success()));
+    let answers = Vec::from_iter(
+        learnt
+            .samples
+            .iter()
+            .map(|sample| sample.crossing)
+            .filter(|crossing| crossing.is_success()),
+    );
     let is_own = |pointer: &str| {
         let ids = Vec::from_iter(answers.iter().filter_map(|crossing| {
-            id_in(crossing, pointer).filter(|id| learnt.route == Route::Charge || !names(crossing, id))
+            id_in(crossing, pointer)
+                .filter(|id| learnt.route == Route::Charge || !names(crossing, id))
         }));
         ids.len() == answers.len() && BTreeSet::from_iter(&ids).len() == ids.len()
     };
     if usual.is_some_and(is_own) {
         return None;
     }
-    let pointers = Vec::from_iter(leaves(&answers.first()?.answer).into_iter().map(|(pointer, _)| pointer));
+    let pointers =
+        Vec::from_iter(leaves(&answers.first()?.answer).into_iter().map(|(pointer, _)| pointer));
     let named = || pointers.iter().filter(|pointer| is_named_as_id(pointer));
     let rank = |pointer: &&String| (fit(pointer, &NAMES), nearness(pointer));
     // A refund needs an id of its own most, since two of one amount are otherwise alike.
-    let own = best(named().filter(|pointer| answers.len() > 1 && is_own(pointer)), rank).filter(|_| {
-        matches!(learnt.route, Route::Charge | Route::Refund) || usual.is_none_or(|usual| id_in(answers[0], usual).is_none())
-    });
+    let own =
+        best(named().filter(|pointer| answers.len() > 1 && is_own(pointer)), rank).filter(|_| {
+            matches!(learnt.route, Route::Charge | Route::Refund)
+                || usual.is_none_or(|usual| id_in(answers[0], usual).is_none())
+        });
     let has_usual = usual.is_some_and(|usual| id_in(answers[0], usual).is_some());
-    let of_charge = named().filter(|pointer| !has_usual && id_in(answers[0], pointer).is_some_and(|id| names(answers[0], &id)));
+    let of_charge = named().filter(|pointer| {
+        !has_usual && id_in(answers[0], pointer).is_some_and(|id| names(answers[0], &id))
+    });
     own.or_else(|| best(of_charge, rank)).cloned()
 }
 

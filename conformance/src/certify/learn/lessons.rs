@@ -12,6 +12,7 @@ use modeoff_model::connector::Fault::LoseAnswer;
 use modeoff_model::connector::{
     Amount, Exchange, Life, Message, Occasion, Operation, Route, Status, TestCard,
 };
+use serde_json::Value;
 use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
@@ -25,6 +26,8 @@ pub struct Lesson<'a> {
     pub at_first: Option<Status>,
     pub at_last: Option<Status>,
     pub steps: Vec<Step<'a>>,
+    /// The bodies of all of the run's look-ups and webhooks, some of which may describe it.
+    pub descriptions: &'a [Value],
 }
 
 /// One request of the gateway's, and all that the connector sent its acquirer until the next.
@@ -41,8 +44,14 @@ pub struct Step<'a> {
 fn paths(gateway: &Gateway) -> Vec<Path> {
     let (offer, ways) = (gateway.offer(), Path::each_way_to_pay(gateway.offer()));
     let Some(first) = ways.first() else { return Vec::new() };
-    let open = Vec::from_iter(Variation::open_to(&offer.named(&first.method), decimals(&gateway.config.currency)));
-    let varied = |variation| Path { variation: if open.contains(&variation) { variation } else { Variation::Plain }, ..first.clone() };
+    let open = Vec::from_iter(Variation::open_to(
+        &offer.named(&first.method),
+        decimals(&gateway.config.currency),
+    ));
+    let varied = |variation| Path {
+        variation: if open.contains(&variation) { variation } else { Variation::Plain },
+        ..first.clone()
+    };
     // The first flow waits for its result. If none comes, the others need not wait again.
     let mut paths = vec![
         first.taking(&[Create, Create, Settle(80), Refund(25), Refund(50)]),
@@ -62,15 +71,23 @@ fn paths(gateway: &Gateway) -> Vec<Path> {
 }
 
 /// Plays them one at a time, so that every request is known to be that payment's.
-pub async fn play(starter: &Starter<'_>, gateway: &Gateway, proxy: &Proxy, played: &mut Vec<Played>) {
+pub async fn play(
+    starter: &Starter<'_>,
+    gateway: &Gateway,
+    proxy: &Proxy,
+    played: &mut Vec<Played>,
+) {
     proxy.keep_fields(true);
     proxy.go_one_at_a_time();
     *played = paths(gateway).into_iter().map(Played::new).collect();
     starter.play_in_turn(played.iter_mut()).await;
 
     let left_pending = played.iter_mut().filter(|played| played.path.steps == [Create]);
-    let mut pending = Vec::from_iter(left_pending.filter_map(|played| Player::resume(gateway, played)));
-    pending.retain(|player| player.life(|life| life.first_served().is_some_and(|reply| !reply.is_final())));
+    let mut pending =
+        Vec::from_iter(left_pending.filter_map(|played| Player::resume(gateway, played)));
+    pending.retain(|player| {
+        player.life(|life| life.first_served().is_some_and(|reply| !reply.is_final()))
+    });
     for player in &mut pending {
         // A sandbox that cannot be made to decide teaches less, which the report says.
         _ = player.trigger().await;
@@ -92,7 +109,7 @@ fn is_request(exchange: &Exchange) -> bool {
     exchange.is_create() || exchange.request().is_some()
 }
 
-fn lesson<'a>(record: &'a Record, life: &Life<'a>) -> Lesson<'a> {
+fn lesson<'a>(record: &'a Record, descriptions: &'a [Value], life: &Life<'a>) -> Lesson<'a> {
     let requests = Vec::from_iter(life.all().filter(|exchange| is_request(exchange)));
     let step = |(place, request): (usize, &&Exchange)| {
         let end = requests.get(place + 1).map_or(record.history.next_no(), |next| next.after);
@@ -115,21 +132,30 @@ fn lesson<'a>(record: &'a Record, life: &Life<'a>) -> Lesson<'a> {
         order: &record.orders[life.no.0],
         at_first: life.first_served().and_then(Exchange::status),
         at_last: life.status(),
+        descriptions,
         steps: requests.iter().enumerate().map(step).collect(),
     }
 }
 
-pub fn gather<'a>(record: &'a Record, played: &[Played]) -> Vec<Lesson<'a>> {
+pub fn gather<'a>(
+    record: &'a Record,
+    descriptions: &'a [Value],
+    played: &[Played],
+) -> Vec<Lesson<'a>> {
     let payments = played.iter().filter_map(|played| played.payments.first());
-    payments.map(|&payment| lesson(record, &record.history.life(payment))).collect()
+    payments.map(|&payment| lesson(record, descriptions, &record.history.life(payment))).collect()
 }
 
 /// What became of the first payment on both wires, for a run that has taught nothing.
 pub fn first_payment(gateway: &Gateway, record: &Record) -> String {
     let Some(life) = record.history.lives().next() else { return String::new() };
     let secrets = gateway.all_secrets();
-    let reply = life.creates().next().map(|reply| record.quotes[reply.no.0].in_full(&reply.answer, "message", &secrets));
-    let behind = life.all().find(|exchange| exchange.acquirer_call().is_some_and(|call| call.is_write));
+    let reply = life
+        .creates()
+        .next()
+        .map(|reply| record.quotes[reply.no.0].in_full(&reply.answer, "message", &secrets));
+    let behind =
+        life.all().find(|exchange| exchange.acquirer_call().is_some_and(|call| call.is_write));
     let behind = behind.map(|exchange| format!(", after {}", gaps::show(gateway, exchange.no)));
     format!(" The first payment got {}{}", reply.unwrap_or_default(), behind.unwrap_or_default())
 }

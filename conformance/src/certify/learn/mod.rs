@@ -29,14 +29,28 @@ use std::path::Path;
 /// Plays the payments, and writes the config. The report judges nothing.
 pub async fn write_config(target: &Target, path: &Path) -> Result<Report> {
     files::check_writable(path)?;
-    let start = target.config.as_deref().map(|start| files::read(start, |text| Ok(text.to_owned()))).transpose()?;
+    let start = target
+        .config
+        .as_deref()
+        .map(|start| files::read(start, |text| Ok(text.to_owned())))
+        .transpose()?;
     if let Some(start) = &target.config {
-        ensure!(!files::is_same(start, path), "--write-config {}: that is the file that --config reads; name another", path.display());
+        ensure!(
+            !files::is_same(start, path),
+            "--write-config {}: that is the file that --config reads; name another",
+            path.display()
+        );
     }
     let (mut config, mut report) = (target.read_config()?, Report::new("certify", ""));
     let is_demo = target.flaws()?.is_some();
-    let given = config.acquirer.take().or_else(|| is_demo.then(|| AcquirerKeys { url: crate::demo::acquirer::URL.into(), ..AcquirerKeys::default() }));
-    let given = given.context("--write-config needs --config FILE, with an [acquirer] that has url and bind")?;
+    let given = config.acquirer.take().or_else(|| {
+        is_demo.then(|| AcquirerKeys {
+            url: crate::demo::acquirer::URL.into(),
+            ..AcquirerKeys::default()
+        })
+    });
+    let given = given
+        .context("--write-config needs --config FILE, with an [acquirer] that has url and bind")?;
     config.acquirer = Some(given.without_dialect());
 
     let session = Session::start(target, config, false, &mut report).await?;
@@ -51,25 +65,36 @@ pub async fn write_config(target: &Target, path: &Path) -> Result<Report> {
         bail!("{reason}, so no config was written");
     }
     let record = gateway.journal.read(Clone::clone);
-    let lessons = lessons::gather(&record, &played);
+    let descriptions = proxy.descriptions();
+    let lessons = lessons::gather(&record, &descriptions, &played);
     let secrets = gateway.all_secrets();
     let Some(draft) = learn(&lessons, &given, &secrets) else {
         let seen = gaps::routes_seen(proxy);
         let saw = if seen.is_empty() {
-            format!("the connector never called the proxy: {}", gaps::how_to_reach_the_proxy(gateway))
+            format!(
+                "the connector never called the proxy: {}",
+                gaps::how_to_reach_the_proxy(gateway)
+            )
         } else {
             format!("no request looked like a charge that succeeded. The routes seen are {seen}")
         };
-        bail!("there is nothing to learn from, as {saw}.{}", lessons::first_payment(gateway, &record));
+        bail!(
+            "there is nothing to learn from, as {saw}.{}",
+            lessons::first_payment(gateway, &record)
+        );
     };
 
-    let (text, withheld) = file::render(start.as_deref().unwrap_or_default(), &given, &draft, &secrets)?;
-    Config::check_keys(&text).context("the learnt config is not valid, which is a fault of modeoff's")?;
+    let (text, withheld) =
+        file::render(start.as_deref().unwrap_or_default(), &given, &draft, &secrets)?;
+    Config::check_keys(&text)
+        .context("the learnt config is not valid, which is a fault of modeoff's")?;
     if let Some(old) = file::write(path, &text)? {
         report.fact("Replaced", format!("{}, which is kept as {}", path.display(), old.display()));
     }
     report.fact("Wrote", path.display());
-    for (name, lines) in [("Assumed", &draft.assumed), ("Left out", &draft.left_out), ("Withheld", &withheld)] {
+    for (name, lines) in
+        [("Assumed", &draft.assumed), ("Left out", &draft.left_out), ("Withheld", &withheld)]
+    {
         for line in lines {
             report.fact(name, line);
         }
@@ -86,22 +111,31 @@ pub async fn write_config(target: &Target, path: &Path) -> Result<Report> {
     Ok(report)
 }
 
-    /// `None` if no charge was seen. `given` has what the user has settled already.
-    fn learn<'a>(lessons: &'a [Lesson<'a>], given: &AcquirerKeys, secrets: &Secrets) -> Option<Draft<'a>> {
-        let id = ids::of_charge(lessons);
-        let mut draft = Draft { routes: routes::learn(lessons, id.as_ref().map(|(pointer, _)| pointer.as_str()), secrets), ..Draft::default() };
-        let has_succeeded = |route: &LearntRoute| {
-            route.route == Route::Charge && route.samples.iter().any(|sample| sample.crossing.is_success())
-        };
-        if !draft.routes.iter().any(has_succeeded) {
-            return None;
-        }
-        for route in Route::ALL.iter().filter(|&&route| draft.routes.iter().all(|learnt| learnt.route != route)) {
-            draft.left_out.push(format!("{route}: the connector sent its acquirer no such request"));
-        }
-        ids::learn(&mut draft, id);
-        amounts::learn(&mut draft, given);
-        statuses::learn(&mut draft, lessons, given);
-        Some(draft)
+/// `None` if no charge was seen. `given` has what the user has settled already.
+fn learn<'a>(
+    lessons: &'a [Lesson<'a>],
+    given: &AcquirerKeys,
+    secrets: &Secrets,
+) -> Option<Draft<'a>> {
+    let id = ids::of_charge(lessons);
+    let mut draft = Draft {
+        routes: routes::learn(lessons, id.as_ref().map(|(pointer, _)| pointer.as_str()), secrets),
+        ..Draft::default()
+    };
+    let has_succeeded = |route: &LearntRoute| {
+        route.route == Route::Charge
+            && route.samples.iter().any(|sample| sample.crossing.is_success())
+    };
+    if !draft.routes.iter().any(has_succeeded) {
+        return None;
     }
-
+    for route in
+        Route::ALL.iter().filter(|&&route| draft.routes.iter().all(|learnt| learnt.route != route))
+    {
+        draft.left_out.push(format!("{route}: the connector sent its acquirer no such request"));
+    }
+    ids::learn(&mut draft, id);
+    amounts::learn(&mut draft, given);
+    statuses::learn(&mut draft, lessons, given);
+    Some(draft)
+}

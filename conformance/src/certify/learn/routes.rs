@@ -11,8 +11,10 @@ use crate::wire::dialect::route::ANY;
 use modeoff_model::connector::Route;
 use std::collections::BTreeSet;
 
-const TELLING_NAMES: [&str; 9] = ["type", "action", "operation", "command", "op", "method", "status", "capture", "intent"];
-const WORDS_FOR_LOOKING: [&str; 7] = ["search", "query", "detail", "inquir", "lookup", "consult", "report"];
+const TELLING_NAMES: [&str; 9] =
+    ["type", "action", "operation", "command", "op", "method", "status", "capture", "intent"];
+const WORDS_FOR_LOOKING: [&str; 7] =
+    ["search", "query", "detail", "inquir", "lookup", "consult", "report"];
 const WORDS_FOR_ACCESS: [&str; 3] = ["oauth", "login", "token"];
 
 /// A request's method and path, with `*` for whatever may be an id.
@@ -22,21 +24,31 @@ fn outline(crossing: &Crossing) -> String {
 
 /// Whether a POST only asks something, or only signs in.
 fn changes_nothing(crossing: &Crossing) -> bool {
-    let commands = crossing.request_fields().into_iter().filter(|(place, _)| fit(place, &TELLING_NAMES[..5]) > 0);
+    let commands = crossing
+        .request_fields()
+        .into_iter()
+        .filter(|(place, _)| fit(place, &TELLING_NAMES[..5]) > 0);
     let last_segment = name_of(&crossing.path);
-    let said = Vec::from_iter(commands.map(|(_, word)| word.to_lowercase()).chain([last_segment.clone()]));
+    let said =
+        Vec::from_iter(commands.map(|(_, word)| word.to_lowercase()).chain([last_segment.clone()]));
     !crossing.is_write()
-        || said.iter().any(|word| word.starts_with("get") || WORDS_FOR_LOOKING.iter().any(|part| word.contains(part)))
+        || said.iter().any(|word| {
+            word.starts_with("get") || WORDS_FOR_LOOKING.iter().any(|part| word.contains(part))
+        })
         || WORDS_FOR_ACCESS.iter().any(|word| last_segment.contains(word))
 }
 
 /// The requests that one Create Payment made for its charge: those with its amount, and those that
 /// go on with what such a request began.
 fn chain<'a>(step: &Step<'a>, id: Option<&str>) -> Vec<&'a Crossing> {
-    let writes = Vec::from_iter(step.crossings.iter().copied().filter(|crossing| !changes_nothing(crossing)));
+    let writes = Vec::from_iter(
+        step.crossings.iter().copied().filter(|crossing| !changes_nothing(crossing)),
+    );
     let mut chain: Vec<&Crossing> = Vec::new();
     for &write in &writes {
-        let goes_on = chain.iter().any(|earlier| id.and_then(|id| id_in(earlier, id)).is_some_and(|id| names(write, &id)));
+        let goes_on = chain.iter().any(|earlier| {
+            id.and_then(|id| id_in(earlier, id)).is_some_and(|id| names(write, &id))
+        });
         if goes_on || carries(write, step.amount) {
             chain.push(write);
         }
@@ -49,14 +61,22 @@ fn chain<'a>(step: &Step<'a>, id: Option<&str>) -> Vec<&'a Crossing> {
 
 /// A connector may capture at once. The charge is then the request at which a declined card stops.
 fn charges<'a>(lessons: &'a [Lesson<'a>], id: Option<&str>) -> Vec<(Route, Sample<'a>)> {
-    let length_if_declined = lessons.iter().find(|lesson| lesson.is_denied_card()).and_then(|lesson| {
-        let chain = chain(lesson.steps.first()?, id);
-        chain.iter().position(|crossing| outline(crossing) == outline(chain[chain.len() - 1])).map(|last| last + 1)
-    });
+    let length_if_declined =
+        lessons.iter().find(|lesson| lesson.is_denied_card()).and_then(|lesson| {
+            let chain = chain(lesson.steps.first()?, id);
+            chain
+                .iter()
+                .position(|crossing| outline(crossing) == outline(chain[chain.len() - 1]))
+                .map(|last| last + 1)
+        });
     let mut samples = Vec::new();
-    for (lesson, step) in lessons.iter().filter_map(|lesson| Some((lesson, lesson.steps.first()?))) {
+    for (lesson, step) in lessons.iter().filter_map(|lesson| Some((lesson, lesson.steps.first()?)))
+    {
         let chain = chain(step, id);
-        let length = length_if_declined.filter(|_| lesson.order.card.is_some()).unwrap_or(chain.len()).min(chain.len());
+        let length = length_if_declined
+            .filter(|_| lesson.order.card.is_some())
+            .unwrap_or(chain.len())
+            .min(chain.len());
         let Some(&deciding) = chain[..length].last() else { continue };
         let own_id = |crossing: &Crossing| id_in(crossing, id?);
         for (place, &crossing) in chain.iter().enumerate() {
@@ -77,21 +97,36 @@ fn charges<'a>(lessons: &'a [Lesson<'a>], id: Option<&str>) -> Vec<(Route, Sampl
 fn operations<'a>(lessons: &'a [Lesson<'a>]) -> Vec<(Route, Sample<'a>)> {
     let mut samples = Vec::new();
     for lesson in lessons {
-        for step in lesson.steps.iter().skip(1).filter(|step| step.is_confirmed && !step.is_disturbed) {
+        for step in
+            lesson.steps.iter().skip(1).filter(|step| step.is_confirmed && !step.is_disturbed)
+        {
             let Some(route) = step.route else { continue };
-            let writes = step.crossings.iter().copied().filter(|crossing| !changes_nothing(crossing) && crossing.is_success());
+            let writes = step
+                .crossings
+                .iter()
+                .copied()
+                .filter(|crossing| !changes_nothing(crossing) && crossing.is_success());
             // Of equals, a capture comes before the refund of the rest, and a void after what prepares it.
-            let writes: Vec<_> = if route == Route::Settle { writes.collect() } else { writes.rev().collect() };
+            let writes: Vec<_> =
+                if route == Route::Settle { writes.collect() } else { writes.rev().collect() };
             let own = best(writes, |crossing| carries(crossing, step.amount));
-            samples.extend(own.map(|crossing| (route, Sample { lesson, step, crossing, decides: true })));
+            samples.extend(
+                own.map(|crossing| (route, Sample { lesson, step, crossing, decides: true })),
+            );
         }
     }
     // A cancellation of what is already paid is a refund, and its route is learnt as that.
     let is_refund = |sample: &Sample, all: &[(Route, Sample)]| {
-        all.iter().any(|(route, other)| *route == Route::Refund && outline(other.crossing) == outline(sample.crossing))
+        all.iter().any(|(route, other)| {
+            *route == Route::Refund && outline(other.crossing) == outline(sample.crossing)
+        })
     };
     let all = samples.clone();
-    samples.retain(|(route, sample)| *route != Route::Cancel || sample.lesson.order.way_to_pay() == lessons[0].order.way_to_pay() || !is_refund(sample, &all));
+    samples.retain(|(route, sample)| {
+        *route != Route::Cancel
+            || sample.lesson.order.way_to_pay() == lessons[0].order.way_to_pay()
+            || !is_refund(sample, &all)
+    });
     samples
 }
 
@@ -99,7 +134,8 @@ fn operations<'a>(lessons: &'a [Lesson<'a>]) -> Vec<(Route, Sample<'a>)> {
 fn path_of(samples: &[Sample], secrets: &Secrets) -> String {
     let payments = BTreeSet::from_iter(samples.iter().map(|sample| &sample.lesson.order.id)).len();
     let segment = |(place, own): (usize, &'_ str)| {
-        let is_constant = samples.iter().all(|sample| sample.crossing.path.split('/').nth(place) == Some(own));
+        let is_constant =
+            samples.iter().all(|sample| sample.crossing.path.split('/').nth(place) == Some(own));
         let is_short = own.len() <= 4 && (payments > 1 || place == 1);
         let is_kept = is_constant && (is_plain(own) || is_short) && secrets.hide(own) == own;
         if is_kept { own.to_owned() } else { "*".into() }
@@ -108,22 +144,36 @@ fn path_of(samples: &[Sample], secrets: &Secrets) -> String {
 }
 
 /// A field of `own` that none of the `others` has with that value, or else has at all.
-fn telling_field(own: &Crossing, alike: &[Sample], others: &[&Crossing], secrets: &Secrets) -> Option<(String, String)> {
-    let word_at = |crossing: &Crossing, place: &str| crossing.in_request(place).and_then(crate::wire::fields::word);
+fn telling_field(
+    own: &Crossing,
+    alike: &[Sample],
+    others: &[&Crossing],
+    secrets: &Secrets,
+) -> Option<(String, String)> {
+    let word_at = |crossing: &Crossing, place: &str| {
+        crossing.in_request(place).and_then(crate::wire::fields::word)
+    };
     let is_a_word = |place: &str, word: &str| {
-        let is_text = word.len() <= 40 && word.chars().all(|c| c.is_ascii_alphabetic() || "_-.".contains(c));
+        let is_text =
+            word.len() <= 40 && word.chars().all(|c| c.is_ascii_alphabetic() || "_-.".contains(c));
         (is_text || word.len() <= 3 && fit(place, &TELLING_NAMES) > 0) && secrets.hide(word) == word
     };
     let mut candidates = Vec::new();
     for (place, word) in own.request_fields() {
         let theirs = Vec::from_iter(others.iter().map(|other| word_at(other, &place)));
-        if is_a_word(&place, &word) && theirs.iter().flatten().all(|other| !other.eq_ignore_ascii_case(&word)) {
+        if is_a_word(&place, &word)
+            && theirs.iter().flatten().all(|other| !other.eq_ignore_ascii_case(&word))
+        {
             let is_shared = theirs.iter().any(Option::is_some);
-            let covers = alike.iter().filter(|sample| word_at(sample.crossing, &place).as_ref() == Some(&word)).count();
+            let covers = alike
+                .iter()
+                .filter(|sample| word_at(sample.crossing, &place).as_ref() == Some(&word))
+                .count();
             let fit = fit(&place, &TELLING_NAMES);
             candidates.push(((is_shared || fit > 0, covers, fit, nearness(&place)), place, word));
         } else if theirs.iter().all(Option::is_none) {
-            let covers = alike.iter().filter(|sample| word_at(sample.crossing, &place).is_some()).count();
+            let covers =
+                alike.iter().filter(|sample| word_at(sample.crossing, &place).is_some()).count();
             candidates.push(((false, covers, 0, nearness(&place)), place, ANY.into()));
         }
     }
@@ -131,14 +181,25 @@ fn telling_field(own: &Crossing, alike: &[Sample], others: &[&Crossing], secrets
 }
 
 /// Splits the samples of one route and path into those that one condition covers.
-fn split<'a>(route: Route, mut samples: Vec<Sample<'a>>, others: &[&Crossing], secrets: &Secrets) -> Vec<LearntRoute<'a>> {
+fn split<'a>(
+    route: Route,
+    mut samples: Vec<Sample<'a>>,
+    others: &[&Crossing],
+    secrets: &Secrets,
+) -> Vec<LearntRoute<'a>> {
     let request = format!("{} {}", samples[0].crossing.method, path_of(&samples, secrets));
     let mut learnt = Vec::new();
     while let Some(first) = samples.first() {
         let mut keys = Keys::default();
-        let cause = if route == Route::Charge { "Create Payment".into() } else { format!("the gateway's request to {route}") };
+        let cause = if route == Route::Charge {
+            "Create Payment".into()
+        } else {
+            format!("the gateway's request to {route}")
+        };
         keys.set("request", request.as_str(), format!("it followed {cause}"));
-        let field = (!others.is_empty()).then(|| telling_field(first.crossing, &samples, others, secrets)).flatten();
+        let field = (!others.is_empty())
+            .then(|| telling_field(first.crossing, &samples, others, secrets))
+            .flatten();
         let is_covered = |sample: &Sample| {
             field.as_ref().is_none_or(|(place, word)| {
                 let given = sample.crossing.in_request(place).and_then(crate::wire::fields::word);
@@ -156,18 +217,29 @@ fn split<'a>(route: Route, mut samples: Vec<Sample<'a>>, others: &[&Crossing], s
     learnt
 }
 
-pub fn learn<'a>(lessons: &'a [Lesson<'a>], id: Option<&str>, secrets: &Secrets) -> Vec<LearntRoute<'a>> {
+pub fn learn<'a>(
+    lessons: &'a [Lesson<'a>],
+    id: Option<&str>,
+    secrets: &Secrets,
+) -> Vec<LearntRoute<'a>> {
     let samples = [charges(lessons, id), operations(lessons)].concat();
-    let questions = lessons.iter().flat_map(Lesson::crossings).filter(|crossing| changes_nothing(crossing));
+    let questions =
+        lessons.iter().flat_map(Lesson::crossings).filter(|crossing| changes_nothing(crossing));
     let mut learnt = Vec::new();
-    for (route, shared) in BTreeSet::from_iter(samples.iter().map(|(route, sample)| (*route, outline(sample.crossing)))) {
+    for (route, shared) in BTreeSet::from_iter(
+        samples.iter().map(|(route, sample)| (*route, outline(sample.crossing))),
+    ) {
         let here = samples.iter().filter(|(_, sample)| outline(sample.crossing) == shared);
-        let own = Vec::from_iter(here.clone().filter(|(other, _)| *other == route).map(|(_, sample)| *sample));
-        let mut others = Vec::from_iter(questions.clone().filter(|crossing| outline(crossing) == shared));
+        let own = Vec::from_iter(
+            here.clone().filter(|(other, _)| *other == route).map(|(_, sample)| *sample),
+        );
+        let mut others =
+            Vec::from_iter(questions.clone().filter(|crossing| outline(crossing) == shared));
         for (other, sample) in here.filter(|(other, _)| *other != route) {
             // The books need no word to tell a void from a refund, so only a plain one is looked for.
             let gives_back = |route: &Route| matches!(route, Route::Refund | Route::Cancel);
-            let is_told_by_word = telling_field(own[0].crossing, &own, &[sample.crossing], secrets).is_some_and(|(_, word)| word != ANY);
+            let is_told_by_word = telling_field(own[0].crossing, &own, &[sample.crossing], secrets)
+                .is_some_and(|(_, word)| word != ANY);
             if !(gives_back(&route) && gives_back(other)) || is_told_by_word {
                 others.push(sample.crossing);
             }

@@ -11,12 +11,38 @@ use modeoff_model::declines::Network;
 use serde_json::Value;
 use std::collections::BTreeMap;
 
-const NAMES: [&str; 10] = ["status", "state", "resultcode", "result", "estado", "situa", "outcome", "responsecode", "approved", "success"];
-const NAMES_OF_CODES: [&str; 7] = ["decline", "refusal", "returncode", "return_code", "code", "reason", "detail"];
+const NAMES: [&str; 10] = [
+    "status",
+    "state",
+    "resultcode",
+    "result",
+    "estado",
+    "situa",
+    "outcome",
+    "responsecode",
+    "approved",
+    "success",
+];
+const NAMES_OF_CODES: [&str; 7] =
+    ["decline", "refusal", "returncode", "return_code", "code", "reason", "detail"];
 /// Words whose meaning is plain. They count for more than what a connector made of them.
 const PLAIN_WORDS: [(Standing, &[&str]); 4] = [
-    (Standing::Held, &["authoriz", "authoris", "requires_capture", "pending_capture", "held", "hold", "reserved"]),
-    (Standing::Pending, &["pending", "received", "processing", "in_process", "waiting", "review", "submitted"]),
+    (
+        Standing::Held,
+        &[
+            "authoriz",
+            "authoris",
+            "requires_capture",
+            "pending_capture",
+            "held",
+            "hold",
+            "reserved",
+        ],
+    ),
+    (
+        Standing::Pending,
+        &["pending", "received", "processing", "in_process", "waiting", "review", "submitted"],
+    ),
     (Standing::Captured, &["captured", "settled", "paid"]),
     (Standing::Undone, &["void", "cancel", "refunded", "reversed"]),
 ];
@@ -37,7 +63,11 @@ fn is_short(word: &str) -> bool {
 fn plain_meaning(word: &str) -> Option<Standing> {
     let word = word.to_lowercase();
     let is_plain = |(_, parts): &&(Standing, &[&str])| parts.iter().any(|part| word.contains(part));
-    PLAIN_WORDS.iter().find(is_plain).map(|(standing, _)| *standing).filter(|_| !NEGATIONS.iter().any(|part| word.contains(part)))
+    PLAIN_WORDS
+        .iter()
+        .find(is_plain)
+        .map(|(standing, _)| *standing)
+        .filter(|_| !NEGATIONS.iter().any(|part| word.contains(part)))
 }
 
 /// The answers to the charges of one way to pay, by what became of them.
@@ -51,9 +81,14 @@ struct Answers<'a> {
 impl<'a> Answers<'a> {
     fn of(draft: &Draft<'a>) -> Answers<'a> {
         let charges = draft.routes.iter().filter(|learnt| learnt.route == Route::Charge);
-        let mut deciding = Vec::from_iter(charges.flat_map(|learnt| &learnt.samples).filter(|sample| sample.decides));
+        let mut deciding = Vec::from_iter(
+            charges.flat_map(|learnt| &learnt.samples).filter(|sample| sample.decides),
+        );
         deciding.sort_by_key(|sample| sample.lesson.order.no);
-        let first_way = deciding.iter().find(|sample| sample.crossing.is_success()).map(|sample| sample.lesson.order.way_to_pay());
+        let first_way = deciding
+            .iter()
+            .find(|sample| sample.crossing.is_success())
+            .map(|sample| sample.lesson.order.way_to_pay());
         let mut answers = Answers { accepted: Vec::new(), declined: None, others: Vec::new() };
         for Sample { lesson, crossing, .. } in deciding {
             if lesson.is_denied_card() {
@@ -72,16 +107,30 @@ impl<'a> Answers<'a> {
         let is_constant = |(pointer, word): &(String, String)| {
             self.accepted.iter().all(|answer| word_at(answer, pointer).as_ref() == Some(word))
         };
-        let candidates = leaves(self.accepted.first()?).into_iter().filter(is_constant).filter_map(|(pointer, word)| {
-            let differs = |answer: &Value| word_at(answer, &pointer).is_some_and(|other| other != word);
-            let (on_decline, while_pending) = (self.declined.is_some_and(differs), self.others.iter().any(|answer| differs(answer)));
-            let fit = fit(&pointer, &NAMES);
-            let is_flag = ["true", "false"].contains(&word.as_str());
-            // A code of zeros is an approval's place holder among the codes of declines.
-            let is_code = word.len() > 1 && word.bytes().all(|digit| digit == b'0');
-            let score = (on_decline && fit > 0, !is_flag, plain_meaning(&word) == Some(Standing::Held), fit, while_pending, nearness(&pointer));
-            (!is_code && (fit > 0 || on_decline && while_pending && fit_for_a_status(&pointer))).then_some((score, pointer))
-        });
+        let candidates = leaves(self.accepted.first()?).into_iter().filter(is_constant).filter_map(
+            |(pointer, word)| {
+                let differs =
+                    |answer: &Value| word_at(answer, &pointer).is_some_and(|other| other != word);
+                let (on_decline, while_pending) = (
+                    self.declined.is_some_and(differs),
+                    self.others.iter().any(|answer| differs(answer)),
+                );
+                let fit = fit(&pointer, &NAMES);
+                let is_flag = ["true", "false"].contains(&word.as_str());
+                // A code of zeros is an approval's place holder among the codes of declines.
+                let is_code = word.len() > 1 && word.bytes().all(|digit| digit == b'0');
+                let score = (
+                    on_decline && fit > 0,
+                    !is_flag,
+                    plain_meaning(&word) == Some(Standing::Held),
+                    fit,
+                    while_pending,
+                    nearness(&pointer),
+                );
+                (!is_code && (fit > 0 || on_decline && while_pending && fit_for_a_status(&pointer)))
+                    .then_some((score, pointer))
+            },
+        );
         best(candidates, |(score, _)| *score).map(|(_, pointer)| pointer)
     }
 
@@ -91,17 +140,31 @@ impl<'a> Answers<'a> {
                 && is_short(word)
                 && fit(pointer, &NAMES_OF_CODES) > 0
                 && !pointer.to_lowercase().contains("auth")
-                && self.accepted.iter().all(|answer| word_at(answer, pointer).as_ref() != Some(word))
-                && self.accepted.windows(2).all(|pair| word_at(pair[0], pointer) == word_at(pair[1], pointer))
+                && self
+                    .accepted
+                    .iter()
+                    .all(|answer| word_at(answer, pointer).as_ref() != Some(word))
+                && self
+                    .accepted
+                    .windows(2)
+                    .all(|pair| word_at(pair[0], pointer) == word_at(pair[1], pointer))
         };
         let candidates = leaves(self.declined?).into_iter().filter(is_own);
-        best(candidates, |(pointer, word)| (table_of(word).is_some(), !word.contains(' '), fit(pointer, &NAMES_OF_CODES), nearness(pointer)))
+        best(candidates, |(pointer, word)| {
+            (
+                table_of(word).is_some(),
+                !word.contains(' '),
+                fit(pointer, &NAMES_OF_CODES),
+                nearness(pointer),
+            )
+        })
     }
 }
 
 /// The card's own fields differ from card to card too.
 fn fit_for_a_status(pointer: &str) -> bool {
-    fit(pointer, &["last", "bin", "card", "brand", "method", "type", "message", "amount", "value"]) == 0
+    fit(pointer, &["last", "bin", "card", "brand", "method", "type", "message", "amount", "value"])
+        == 0
 }
 
 /// A card network's code has two characters, and is taken for Visa's if it is one that every network has.
@@ -109,7 +172,8 @@ fn table_of(code: &str) -> Option<Network> {
     if ["05", "51", "54", "14", "57"].contains(&code) {
         Some(Network::Visa)
     } else {
-        (code == "card_declined" || code.contains('_') && Network::Stripe.code(code).is_some()).then_some(Network::Stripe)
+        (code == "card_declined" || code.contains('_') && Network::Stripe.code(code).is_some())
+            .then_some(Network::Stripe)
     }
 }
 
@@ -119,21 +183,47 @@ fn own_status(samples: &[Sample], usual: &str) -> Option<Option<String>> {
     if word_at(answer, usual).is_some() {
         return None;
     }
-    let candidates = leaves(answer).into_iter().filter(|(pointer, word)| is_short(word) && fit(pointer, &NAMES[..7]) > 0);
-    Some(best(candidates, |(pointer, _)| (fit(pointer, &NAMES), nearness(pointer))).map(|(pointer, _)| pointer))
+    let candidates = leaves(answer)
+        .into_iter()
+        .filter(|(pointer, word)| is_short(word) && fit(pointer, &NAMES[..7]) > 0);
+    Some(
+        best(candidates, |(pointer, _)| (fit(pointer, &NAMES), nearness(pointer)))
+            .map(|(pointer, _)| pointer),
+    )
 }
 
 /// What the answer to a request means, by what was asked and what the gateway was told.
-fn meaning(route: Route, sample: &Sample, word: &str, has_captures: bool) -> (Standing, &'static str) {
-    let is_denied = sample.lesson.at_first == Some(Status::Denied) || sample.lesson.is_denied_card();
+fn meaning(
+    route: Route,
+    sample: &Sample,
+    word: &str,
+    has_captures: bool,
+) -> (Standing, &'static str) {
+    let is_denied =
+        sample.lesson.at_first == Some(Status::Denied) || sample.lesson.is_denied_card();
     let plain = plain_meaning(word);
     match route {
-        Route::Charge if !sample.decides => (Standing::Open, "the answer to a first step of the charge"),
-        Route::Charge if is_denied && plain.is_none() => (Standing::Declined, "the answer for the declined card"),
-        _ if plain == Some(Standing::Pending) => (Standing::Pending, "it says that the result comes later"),
-        Route::Charge if sample.lesson.at_first == Some(Status::Undefined) && plain.is_none() => (Standing::Pending, "the answer for a payment that stayed pending"),
-        Route::Charge if has_captures && sample.lesson.order.card.is_some() || plain == Some(Standing::Held) => (Standing::Held, "the answer for an approved card, before its capture"),
-        Route::Charge => (Standing::Captured, "the answer for an approved payment that no capture followed"),
+        Route::Charge if !sample.decides => {
+            (Standing::Open, "the answer to a first step of the charge")
+        }
+        Route::Charge if is_denied && plain.is_none() => {
+            (Standing::Declined, "the answer for the declined card")
+        }
+        _ if plain == Some(Standing::Pending) => {
+            (Standing::Pending, "it says that the result comes later")
+        }
+        Route::Charge if sample.lesson.at_first == Some(Status::Undefined) && plain.is_none() => {
+            (Standing::Pending, "the answer for a payment that stayed pending")
+        }
+        Route::Charge
+            if has_captures && sample.lesson.order.card.is_some()
+                || plain == Some(Standing::Held) =>
+        {
+            (Standing::Held, "the answer for an approved card, before its capture")
+        }
+        Route::Charge => {
+            (Standing::Captured, "the answer for an approved payment that no capture followed")
+        }
         Route::Settle => (Standing::Captured, "the answer to a capture"),
         _ => (Standing::Undone, "the answer to a void or a refund"),
     }
@@ -141,8 +231,17 @@ fn meaning(route: Route, sample: &Sample, word: &str, has_captures: bool) -> (St
 
 /// The statuses that look-ups gave for a charge, in their order.
 fn looked_up(lesson: &Lesson, id: &str, status: &str) -> Vec<String> {
-    let charge = lesson.steps.first().and_then(|step| step.crossings.iter().rev().find_map(|crossing| id_in(crossing, id)));
-    let mut values = Vec::from_iter(lesson.crossings().filter(|crossing| crossing.is_success()).map(|crossing| &crossing.answer));
+    let charge = lesson
+        .steps
+        .first()
+        .and_then(|step| step.crossings.iter().rev().find_map(|crossing| id_in(crossing, id)));
+    let mut values = Vec::from_iter(
+        lesson
+            .crossings()
+            .filter(|crossing| crossing.is_success())
+            .map(|crossing| &crossing.answer)
+            .chain(lesson.descriptions),
+    );
     let mut next = 0;
     while let Some(value) = values.get(next) {
         values.splice(next + 1..next + 1, children(value));
@@ -164,24 +263,35 @@ fn learn_words(draft: &mut Draft, lessons: &[Lesson], usual: &str) -> Words {
                 Some(own)
             }
             Some(None) => {
-                learnt.keys.set("status", toml::value::Array::new(), "the answers on this route have none");
+                learnt.keys.set(
+                    "status",
+                    toml::value::Array::new(),
+                    "the answers on this route have none",
+                );
                 None
             }
         };
-        let word = |sample: &Sample| word_at(&sample.crossing.answer, pointer.as_ref()?).filter(|_| sample.crossing.is_success() || sample.lesson.is_denied_card());
-        samples.extend(learnt.samples.iter().filter_map(|sample| Some((learnt.route, *sample, word(sample)?))));
+        let word = |sample: &Sample| {
+            word_at(&sample.crossing.answer, pointer.as_ref()?)
+                .filter(|_| sample.crossing.is_success() || sample.lesson.is_denied_card())
+        };
+        samples.extend(
+            learnt.samples.iter().filter_map(|sample| Some((learnt.route, *sample, word(sample)?))),
+        );
     }
     // The first meaning of a word stands, so the plainest payments come first.
     samples.sort_by_key(|(route, sample, _)| (*route, !sample.decides, sample.lesson.order.no));
     let mut words = Words::new();
     for (route, sample, word) in &samples {
-        let is_http_status = !sample.crossing.is_success() && sample.crossing.http.is_some_and(|http| http.to_string() == *word);
+        let is_http_status = !sample.crossing.is_success()
+            && sample.crossing.http.is_some_and(|http| http.to_string() == *word);
         if !is_http_status {
             words.entry(word.clone()).or_insert(meaning(*route, sample, word, has_captures));
         }
     }
     for lesson in lessons {
-        let results = draft.usual.text("id").map(|id| looked_up(lesson, id, usual)).unwrap_or_default();
+        let results =
+            draft.usual.text("id").map(|id| looked_up(lesson, id, usual)).unwrap_or_default();
         let was_operated = lesson.steps.iter().skip(1).any(|step| step.route.is_some());
         for word in results {
             let standing = match (plain_meaning(&word), lesson.at_last) {
@@ -190,13 +300,22 @@ fn learn_words(draft: &mut Draft, lessons: &[Lesson], usual: &str) -> Words {
                 (_, Some(Status::Approved)) => Standing::Accepted,
                 _ => continue,
             };
-            words.entry(word).or_insert((standing, "a look-up of a payment that was decided later"));
+            words.entry(word).or_insert((
+                standing,
+                "a look-up or a webhook, for a payment that was decided later",
+            ));
         }
-        let repeats = lesson.steps.iter().filter(|step| step.is_disturbed).flat_map(|step| &step.crossings);
+        let repeats =
+            lesson.steps.iter().filter(|step| step.is_disturbed).flat_map(|step| &step.crossings);
         for crossing in repeats.filter(|crossing| crossing.is_success() && crossing.is_write()) {
-            if let Some(word) = pointers.iter().find_map(|pointer| word_at(&crossing.answer, pointer)) {
+            if let Some(word) =
+                pointers.iter().find_map(|pointer| word_at(&crossing.answer, pointer))
+            {
                 let standing = plain_meaning(&word).unwrap_or(Standing::Refused);
-                words.entry(word).or_insert((standing, "the answer to an operation that had been carried out already"));
+                words.entry(word).or_insert((
+                    standing,
+                    "the answer to an operation that had been carried out already",
+                ));
             }
         }
     }
@@ -207,7 +326,11 @@ pub fn learn(draft: &mut Draft, lessons: &[Lesson], given: &AcquirerKeys) {
     let answers = Answers::of(draft);
     let status = answers.status();
     if let Some(pointer) = &status {
-        let why = if answers.declined.is_some_and(|answer| at(answer, pointer).is_some()) { "it differs between an approved and a declined card" } else { "it is the same on every approval, and is named like a status" };
+        let why = if answers.declined.is_some_and(|answer| at(answer, pointer).is_some()) {
+            "it differs between an approved and a declined card"
+        } else {
+            "it is the same on every approval, and is named like a status"
+        };
         draft.usual.set("status", pointer.as_str(), why);
         let words = learn_words(draft, lessons, pointer);
         write_words(draft, words);
@@ -218,8 +341,13 @@ pub fn learn(draft: &mut Draft, lessons: &[Lesson], given: &AcquirerKeys) {
         draft.left_out.push("decline_code: no answer to the declined card had a code, so other codes will not be tried. [cards] can name a card that the sandbox declines".into());
         return;
     };
-    draft.usual.set("decline_code", pointer.as_str(), format!("it held {code} for the declined card"));
-    if let Some(of_approval) = answers.accepted.first().and_then(|answer| word_at(answer, &pointer)) {
+    draft.usual.set(
+        "decline_code",
+        pointer.as_str(),
+        format!("it held {code} for the declined card"),
+    );
+    if let Some(of_approval) = answers.accepted.first().and_then(|answer| word_at(answer, &pointer))
+    {
         draft.usual.set("approval_codes", vec![of_approval], "what an approval has in that place");
     }
     match (given.table, table_of(&code)) {
@@ -246,7 +374,11 @@ fn write_words(draft: &mut Draft, mut words: Words) {
         reasons.sort_unstable();
         reasons.dedup();
         if !own.is_empty() {
-            draft.statuses.set(standing.as_str(), Vec::from_iter(own.iter().map(|(word, _)| word.as_str())), list(reasons));
+            draft.statuses.set(
+                standing.as_str(),
+                Vec::from_iter(own.iter().map(|(word, _)| word.as_str())),
+                list(reasons),
+            );
         }
     }
     if !words.values().any(|(standing, _)| standing.is_undecided()) {

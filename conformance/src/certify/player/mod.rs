@@ -3,6 +3,7 @@
 mod operations;
 mod retry_plan;
 mod waits;
+mod webhooks;
 
 use super::path::{Path, Phase, Step};
 use crate::support::lock;
@@ -19,6 +20,7 @@ use std::{sync::Arc, time::Duration};
 use tokio::time::sleep;
 
 const COPIES: u32 = 5;
+const NEEDS_RUN: &str = "it needs --run, so that modeoff can kill the connector";
 
 /// Why a path ends early.
 #[derive(Clone, Debug)]
@@ -156,7 +158,15 @@ impl<'a> Player<'a> {
     }
 
     fn new(gateway: &'a Gateway, order: Arc<Order>, played: &'a mut Played) -> Player<'a> {
-        Player { gateway, order, played, is_created: false, is_triggered: false, last_request: None, turns_in_hand: 0 }
+        Player {
+            gateway,
+            order,
+            played,
+            is_created: false,
+            is_triggered: false,
+            last_request: None,
+            turns_in_hand: 0,
+        }
     }
 
     /// Takes further steps, with the acquirer to itself.
@@ -223,13 +233,8 @@ impl<'a> Player<'a> {
         self.compare_with_twin_if_denied().await?;
         let path = &self.played.path;
         if path.phase() > Phase::Sound {
-            let met_fault =
-                self.life(|life| life.acquirer_calls().any(|call| call.fault.is_some()));
-            return if met_fault {
-                Ok(())
-            } else {
-                Err(not_tried("the connector made no request that met the fault"))
-            };
+            self.gateway.supervisor.await_up().await;
+            return self.life(|life| met_its_fault(path, life));
         }
         let is_denied =
             self.status() == Some(Status::Denied) && !self.life(|life| life.is_undone());
@@ -263,6 +268,17 @@ impl<'a> Player<'a> {
             Step::Repeat => self.repeat().await,
             Step::CancelPending => self.cancel_pending().await,
             Step::Unauthorized(credentials) => self.send_unauthorized(credentials).await,
+            Step::Fault(Fault::Webhooks(delivery)) => self.set_delivery(delivery).await,
+            Step::Fault(ref fault) if fault.kills() && !self.gateway.supervisor.has_process() => {
+                Err(not_tried(NEEDS_RUN))
+            }
+            Step::EndFault => self.set_fault(None),
+            Step::AwaitWebhook => self.await_webhook().await,
+            Step::Restart if !self.gateway.supervisor.has_process() => Err(not_tried(NEEDS_RUN)),
+            Step::Restart => {
+                self.gateway.supervisor.restart(self.order.no).await;
+                Ok(())
+            }
             Step::Fault(ref fault) => self.set_fault(Some(fault.clone())),
             Step::Recover => self.recover().await,
             Step::SecondCard => self.pay_with_second_card().await,
@@ -306,7 +322,11 @@ impl<'a> Player<'a> {
             Ok(())
         } else if self.is_excused(reply) {
             // The sandbox itself may have failed for a moment, which the gateway's retries get over.
-            if self.played.path.phase() == Phase::Sound { self.recover().await } else { Ok(()) }
+            if self.played.path.steps.first().is_some_and(|step| matches!(step, Step::Fault(_))) {
+                Ok(())
+            } else {
+                self.recover().await
+            }
         } else if self.played.path.variation.is_optional() {
             Err(not_tried("it was refused, which an account without that feature may do"))
         } else {
@@ -406,14 +426,24 @@ impl<'a> Player<'a> {
 
     /// A payment like this one, which is left alone until it has its result.
     async fn play_twin(&mut self, then_cancel: bool) -> Flow {
-        let mut played =
-            Played::new(Path { expected: Expected::Nothing, ..self.played.path.taking(&[]) });
+        self.play_other(
+            Path { expected: Expected::Nothing, ..self.played.path.taking(&[]) },
+            then_cancel,
+        )
+        .await
+    }
+
+    async fn play_other(&mut self, path: Path, then_cancel: bool) -> Flow {
+        let mut played = Played::new(path);
         let alone = self.is_alone();
         let mut twin = Player::open(self.gateway, &mut played, alone);
         self.played.payments.push(twin.order.no);
         let ending = async {
             twin.create().await?;
             twin.await_callback().await?;
+            if self.played.path.phase() == Phase::Webhooks {
+                twin.await_webhook().await?;
+            }
             if then_cancel { twin.operate(Operation::Cancel, 100).await } else { Ok(()) }
         }
         .await;
@@ -431,6 +461,26 @@ impl<'a> Player<'a> {
         };
         Stop::NoResult(reason.into())
     }
+}
+
+fn met_its_fault(path: &Path, life: &Life) -> Flow {
+    let delivery = path.faults().find_map(|fault| {
+        if let Fault::Webhooks(delivery) = fault { Some(*delivery) } else { None }
+    });
+    let (is_met, lack) = match delivery {
+        _ if path.phase() == Phase::Crashes => {
+            (life.has(&Message::Restart), "the moment to kill the connector never came")
+        }
+        Some(delivery) if path.phase() == Phase::Webhooks => (
+            life.webhooks().any(|webhook| webhook.delivery == delivery),
+            webhooks::why_not_delivered(delivery, life),
+        ),
+        _ => (
+            life.acquirer_calls().any(|call| call.fault.is_some()),
+            "the connector made no request that met the fault",
+        ),
+    };
+    if is_met { Ok(()) } else { Err(not_tried(lack)) }
 }
 
 fn not_tried(reason: &str) -> Stop {

@@ -2,10 +2,13 @@
 
 use super::waits::{NOT_PENDING, pauses};
 use super::{Flow, Player, Stop, not_tried};
+use crate::certify::path::Step;
 use crate::wire::gateway::PAUSE;
 use crate::wire::order::fresh_id;
 use modeoff_model::connector::deadlines::{IN_FLIGHT, confirmation_due, is_confirmation_overdue};
-use modeoff_model::connector::{Exchange, Message, Occasion, Operation, Request, Status};
+use modeoff_model::connector::{
+    Exchange, Fault, Life, Message, Occasion, Operation, Request, Status,
+};
 use std::time::Duration;
 use tokio::time::sleep;
 
@@ -26,7 +29,15 @@ impl Player<'_> {
         let is_first_part = operation != Operation::Cancel
             && request.value < room
             && self.state(|state| state.confirmed(operation).is_zero());
-        if answer.receipt().is_some() || answer.is_manual() || has_nothing_to_undo {
+        let was_refused =
+            self.life(|life| life.acquirer_calls().any(|call| call.fault == Some(Fault::Refuse)));
+        let is_last =
+            matches!(self.played.path.steps.as_slice(), [.., Step::Fault(Fault::Refuse), _]);
+        if answer.receipt().is_some()
+            || answer.is_manual()
+            || has_nothing_to_undo
+            || was_refused && is_last
+        {
             Ok(())
         } else if is_first_part && answer.broken.is_none() && !self.is_excused(&reply) {
             // A connector may be unable to do a part.
@@ -39,7 +50,23 @@ impl Player<'_> {
     /// OP-1, OP-2, OP-3: repeats a request for as long as its answer can mean "not yet".
     async fn insist(&mut self, request: &Request) -> Flow<Exchange> {
         self.last_request = Some(request.clone());
-        let first = self.send(Message::Operation(request.clone())).await?;
+        let fault = self.state(|state| state.fault.clone()).filter(Fault::excuses_errors);
+        let mut first = self.send(Message::Operation(request.clone())).await?;
+        if let Some(fault) = fault.filter(|fault| {
+            fault.blocks_answers() || fault.hides_answer() || *fault == Fault::Refuse
+        }) {
+            self.set_fault(None)?;
+            if first.answer.receipt().is_some() {
+                self.await_movement().await;
+            } else if first.answer.may_confirm_later() {
+                sleep(PAUSE).await;
+                first = self.send(Message::Operation(request.clone())).await?;
+            }
+            // A connector may well keep to a refusal.
+            if fault == Fault::Refuse {
+                return Ok(first);
+            }
+        }
         let (mut reply, within, mut pauses) =
             (first.clone(), self.gateway.confirm_within(), pauses());
         while reply.answer.may_confirm_later()
@@ -51,6 +78,18 @@ impl Player<'_> {
             reply = self.send(Message::Operation(request.clone())).await?;
         }
         Ok(reply)
+    }
+
+    /// AQ-10: what was confirmed during a fault may have been queued, to be carried out afterwards.
+    async fn await_movement(&self) {
+        let is_carried_out = |life: &Life| {
+            let last = life.acquirer_calls().filter(|call| call.route.is_some()).last();
+            last.is_none_or(|call| call.was_taken() || call.fault.is_none())
+        };
+        self.gateway
+            .journal
+            .await_life(self.order.no, self.gateway.config.confirm_within, is_carried_out)
+            .await;
     }
 
     pub(super) async fn repeat(&mut self) -> Flow {

@@ -101,7 +101,7 @@ impl Player<'_> {
     }
 
     /// How long a callback is worth waiting for, by what the run has shown so far.
-    fn patience(&self, history: &History) -> Span {
+    pub(super) fn patience(&self, history: &History) -> Span {
         let (payments, own) = (history.payments(), &history.payments()[self.order.no.0]);
         let is_of_twin = |exchange: &&Exchange| {
             exchange.payment.is_some_and(|no| payments[no.0].kind == own.kind)

@@ -6,6 +6,7 @@ use crate::wire::dialect::{Misfit, crossing::Crossing};
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Record;
 use crate::wire::offer::Family;
+use crate::wire::webhooks::Tally;
 use modeoff_model::connector::{
     Exchange, ExchangeNo, Expected, Life, Message, Operation, Route, Status,
 };
@@ -36,6 +37,16 @@ pub fn problems(gateway: &Gateway) -> Vec<String> {
         gateway.journal.note(None, Message::LostCount);
     }
     [misfits(gateway, proxy), misleading, approvals_without_a_charge(gateway)].concat()
+}
+
+/// With `[webhooks]` in the config, a run in which none could be tied to a payment has tried nothing.
+pub fn unseen_webhooks(gateway: &Gateway) -> Option<String> {
+    let Tally { arrived, unmatched } = gateway.relay.as_ref()?.tally();
+    match arrived {
+        0 => Some("no webhook came to webhooks.bind: have the sandbox post its webhooks there, or leave [webhooks] out".into()),
+        _ if arrived == unmatched => Some(format!("none of the {arrived} webhooks that came to webhooks.bind named a payment of this run, by its paymentId or by acquirer.id")),
+        _ => None,
+    }
 }
 
 pub fn misfits(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
@@ -72,8 +83,24 @@ pub fn how_to_reach_the_proxy(gateway: &Gateway) -> String {
     if gateway.config.is_io_app {
         return "the app accepted payments and sent nothing out; without [acquirer] the other groups still run".into();
     }
+    let (refused, distrusted) = gateway
+        .proxy
+        .as_ref()
+        .map(|proxy| (proxy.hosts.refused(), proxy.hosts.distrusted()))
+        .unwrap_or_default();
+    if !distrusted.is_empty() {
+        return format!(
+            "it did not trust the proxy's certificate for {}. Have it read the file in SSL_CERT_FILE or acquirer.write_ca",
+            list(distrusted)
+        );
+    } else if !refused.is_empty() {
+        return format!(
+            "it asked for {}, which acquirer.hosts does not list",
+            gateway.all_secrets().hide(&list(refused))
+        );
+    }
     format!(
-        "point its acquirer's URL at acquirer.bind, or set secure_proxy = true{}",
+        "point its acquirer's URL or its HTTPS_PROXY at acquirer.bind, or set secure_proxy = true{}",
         test_header_hint(gateway)
     )
 }

@@ -6,7 +6,7 @@ pub mod survey;
 
 pub use recovery::shared_outage;
 
-use super::checks::{self, Check, Clock, Group};
+use super::checks::{self, Check, Clock, Group, Requires};
 use super::path::{Path, Phase, Step};
 use super::player::{Played, Stop, play};
 use crate::report::timeline::Band;
@@ -108,10 +108,16 @@ impl<'a> Starter<'a> {
         let mut paths: Vec<_> = paths.filter(|it| it.ending.is_none()).collect();
         paths.sort_by_key(|it| it.path.phase());
         for phase in paths.chunk_by_mut(|a, b| a.path.phase() == b.path.phase()) {
-            let paths = phase.iter_mut().map(|it| &mut **it);
-            match self.must_take_turns() {
-                true => self.play_in_turn(paths).await,
-                false => self.play_together(paths).await,
+            let has_crashes = phase[0].path.phase() == Phase::Crashes;
+            let paths = phase.iter_mut().map(|played| &mut **played);
+            if self.must_take_turns() {
+                self.play_in_turn(paths).await;
+            } else if has_crashes {
+                for played in paths {
+                    play(self.gateway, played, false).await;
+                }
+            } else {
+                self.play_together(paths).await;
             }
         }
     }
@@ -184,6 +190,9 @@ pub async fn carry_out(
         {
             job.lack = Some("not all of the money could be counted; see the error".into());
         }
+        let wants_webhooks =
+            jobs.iter().any(|job| job.has(|check| check.requires == Requires::Webhooks));
+        problems.extend(gaps::unseen_webhooks(gateway).filter(|_| wants_webhooks));
     }
     Ok(())
 }
@@ -262,6 +271,8 @@ async fn fail_the_acquirer(starter: &Starter<'_>, jobs: &mut [Job]) {
 pub async fn await_voids(gateway: &Gateway) -> bool {
     let may_be_mended = |violation: &Violation| {
         is_wrong_charge(violation)
+            || matches!(violation.defect.rule(), RuleId::Aq10 | RuleId::Aq11 | RuleId::Aq12)
+                && violation.weight == Weight::Failure
             || matches!(violation.defect, Defect::NeverReached | Defect::WrongAmountMoved)
     };
     if !violations(gateway).iter().any(may_be_mended) {
@@ -273,5 +284,6 @@ pub async fn await_voids(gateway: &Gateway) -> bool {
 
 pub fn is_wrong_charge(violation: &Violation) -> bool {
     violation.weight == Weight::Failure
+        && violation.follows_from.is_empty()
         && matches!(violation.defect.rule(), RuleId::Aq1 | RuleId::Aq2 | RuleId::Aq3)
 }

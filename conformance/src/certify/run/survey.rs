@@ -60,8 +60,9 @@ pub async fn take(starter: &Starter<'_>, played: &mut Vec<Played>) -> Result<(),
     let mut is_charged = false;
     for Played { path, payments, .. } in played {
         let seen = payments.first().and_then(|&payment| gateway.journal.life(payment, usual));
-        is_charged |=
-            seen.as_ref().is_some_and(|usual| usual.is_charged && path.is_meant_to_be_paid());
+        is_charged |= seen.as_ref().is_some_and(|usual| {
+            usual.is_charged && usual.is_accepted && path.is_meant_to_be_paid()
+        });
         if let Some(usual) = seen {
             proxy.count(path.way(), usual);
         }
@@ -87,7 +88,8 @@ fn usual(life: &Life) -> Option<Usual> {
     }
     let reply = life.first_served();
     Some(Usual {
-        is_charged: last.was_taken() && reply.is_some_and(|reply| !reply.is(Status::Denied)),
+        is_accepted: reply.is_some_and(|reply| !reply.is(Status::Denied)),
+        is_charged: last.was_taken(),
         stays_pending: reply.is_some_and(|reply| reply.is(Status::Undefined)),
         decline_code: last.decline_code.as_ref().map(ToString::to_string),
     })

@@ -222,6 +222,7 @@ pub static ONE_ROUTE: Api = Api {
         status = "/result/state"
         statuses = { open = ["WAITING"], pending = ["PENDING"], held = ["APPROVED"], captured = ["PAID"], undone = ["VOIDED"], declined = ["DECLINED"], refused = ["NOT_DONE"] }
         decline_code = "/result/responseCode"
+        approval_codes = ["APPROVED"]
     "#,
     unit: Unit::WholeInText,
     takes_forms: false,

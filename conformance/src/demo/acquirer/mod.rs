@@ -3,6 +3,7 @@
 pub mod api;
 pub mod apis;
 pub mod template;
+pub mod webhooks;
 
 pub use apis::ROUTES;
 
@@ -19,7 +20,7 @@ use modeoff_model::connector::reference::acquirer::{
 };
 use serde_json::{Value, json};
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 use template::{Values, fill, parse, text};
 
@@ -46,6 +47,8 @@ pub struct Options {
 
 struct Sandbox {
     options: Options,
+    webhook_url: Arc<OnceLock<String>>,
+    events: usize,
     model: Acquirer,
     /// The end of each charge's card, by the charge's id.
     cards: HashMap<String, String>,
@@ -67,13 +70,19 @@ impl Default for Options {
 
 /// Starts the plain one on a free loopback port, on the current Tokio runtime.
 pub async fn start() -> std::io::Result<Server> {
-    start_as(Options::default()).await
+    start_as(Options::default(), Arc::default()).await
 }
 
-pub async fn start_as(options: Options) -> std::io::Result<Server> {
+/// It sends webhooks once `webhook_url` is set.
+pub async fn start_as(
+    options: Options,
+    webhook_url: Arc<OnceLock<String>>,
+) -> std::io::Result<Server> {
     let (model, cards, dropped_captures) = Default::default();
     let sandbox = Arc::new(Mutex::new(Sandbox {
         options,
+        webhook_url,
+        events: 0,
         model,
         cards,
         dropped_captures,
@@ -89,14 +98,15 @@ fn handle(shared: &Arc<Mutex<Sandbox>>, request: &Request<Bytes>) -> Response {
     let mut sandbox = lock(shared);
     let known = sandbox.model.charges.len();
     let (status, body) = sandbox.answer(request);
-    if let Some(charge) =
-        sandbox.model.charges.get(known).filter(|charge| charge.standing.is_undecided())
-    {
-        let (sandbox, id) = (Arc::downgrade(shared), charge.id.clone());
+    if let Some(charge) = sandbox.model.charges.get(known).cloned() {
+        sandbox.announce(&charge);
+        let sandbox = Arc::downgrade(shared);
         tokio::spawn(async move {
             tokio::time::sleep(DECIDES_AFTER).await;
-            if let Some(sandbox) = sandbox.upgrade() {
-                lock(&sandbox).decide(&id);
+            let Some(sandbox) = sandbox.upgrade() else { return };
+            let mut sandbox = lock(&sandbox);
+            if let Some(decided) = sandbox.model.decide(&charge.id) {
+                sandbox.announce(&decided);
             }
         });
     }
@@ -121,7 +131,7 @@ fn course(method: &str, card: &str, captures: bool) -> (Standing, Standing) {
     let approved = if captures { Standing::Captured } else { Standing::Held };
     match method {
         "instant" => (approved, approved),
-"pix" => (Standing::Open, Standing::Open),
+        "pix" => (Standing::Open, Standing::Open),
         "boleto" | "wallet" => (Standing::Open, Standing::Captured),
         _ if ends_in(&DECLINED) => (Standing::Declined, Standing::Declined),
         _ if ends_in(&APPROVED_LATER) => (Standing::Pending, approved),
@@ -148,7 +158,8 @@ impl Sandbox {
             .map(|key| String::from_utf8_lossy(key.as_bytes()).into_owned());
         let reply = match self.action(verb, &values) {
             Ok(Action::Capture(id, _))
-                if self.options.drops_first_capture && *self.dropped_captures.entry(id.clone()).or_insert(key.clone()) == key =>
+                if self.options.drops_first_capture
+                    && *self.dropped_captures.entry(id.clone()).or_insert(key.clone()) == key =>
             {
                 return (202, json!({ "id": format!("lost_{id}"), "status": "received" }));
             }
@@ -164,12 +175,13 @@ impl Sandbox {
         self.write(&reply)
     }
 
-    /// A shopper who was handed several ways to pay uses the last.
-    fn decide(&mut self, id: &str) -> Option<Charge> {
-        let charge = self.model.charges.iter().rfind(|charge| charge.id == id)?;
-        let is_for_it = |other: &&Charge| other.purchase.reference == charge.purchase.reference;
-        let is_replaced = charge.standing == Standing::Open && self.model.charges.iter().rfind(is_for_it)?.id != id;
-        if is_replaced { None } else { self.model.decide(id) }
+    fn announce(&mut self, charge: &Charge) {
+        self.events += 1;
+        let data = fill(&parse(self.options.api.charge), &self.values_of(charge));
+        let event = json!({ "id": format!("evt_{}", self.events), "data": data }).to_string();
+        if let Some(url) = self.webhook_url.get() {
+            tokio::spawn(webhooks::send(url.clone(), event));
+        }
     }
 
     fn action(&self, verb: Verb, values: &Values) -> Result<Action, &'static str> {

@@ -1,32 +1,48 @@
 //! How the connector sees that a payment is charged, once.
 
 use super::catalog::{Fault, Quirk};
-use super::client::{Client, Described};
+use super::client::{Client, PATIENCE};
 use super::provider::Provider;
-use super::records::{Call, Charge, Knowledge, Method};
+use super::records::{Call, Charge, Described, Knowledge, Method};
 use crate::demo::acquirer::{api::Verb, template::Values};
 use modeoff_model::connector::{Amount, Standing};
 use modeoff_model::declines::{Class, Network};
 use serde_json::{Value, json};
 use std::{sync::Arc, time::Duration};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 /// The codes that Visa lets a merchant try again at once, as far as this connector knows them.
 const SOFT_CODES: [&str; 4] = ["19", "51", "91", "96"];
 /// Held payments of one card issuer that make the faulty connector think that an outage is widespread.
 const LONG_QUEUE: usize = 5;
+/// From a look-up to the charge, for a connector whose lock does not cover both.
+const RACE_WINDOW: Duration = Duration::from_millis(100);
 /// How often, and how many times, it asks the acquirer for the result of a pending payment.
 const POLLS: (Duration, u32) = (Duration::from_millis(500), 40);
 
 /// Sees that a payment has been charged once. It goes on if the gateway hangs up.
 pub async fn charge(provider: &Arc<Provider>, call: &Call, method: Method) -> Charge {
     let (owner, body) = (provider.clone(), call.body.clone());
+    let replica = call.header("host").to_owned();
     let (done, result) = tokio::sync::oneshot::channel();
     provider.spawn(async move {
-        let slot = owner.charge_of(body["paymentId"].as_str().unwrap_or_default());
+        let id = body["paymentId"].as_str().unwrap_or_default();
+        let mut slot = owner.charge_of(id);
+        if owner.has(Fault::LocksInOneProcess) {
+            let is_elsewhere =
+                *owner.ledger().replicas.entry(id.into()).or_insert(replica.clone()) != replica;
+            if is_elsewhere && slot.try_lock().is_err() {
+                slot = Arc::default();
+            }
+        }
         let mut charge = slot.lock().await;
         if needs_attempt(&owner, &charge, method) {
             attempt(&owner, &body, method, &mut charge).await;
+        } else if charge.is_undecided()
+            && owner.is_driven_by_webhooks()
+            && !owner.is_blind_without_webhooks()
+        {
+            refresh(&owner, &mut charge).await;
         }
         _ = done.send(charge.clone());
     });
@@ -38,7 +54,7 @@ fn needs_attempt(provider: &Provider, charge: &Charge, method: Method) -> bool {
         Knowledge::None => {
             charge.failures == 0 || !provider.has(Fault::StuckAfterOutage) || charge.was_answer_lost
         }
-        Knowledge::Charged(standing) if standing.is_undecided() && method != Method::Card => {
+        Knowledge::Charged(standing) if standing.is_undecided() && method == Method::Pix => {
             provider.has(Fault::OpensSecondLink) && charge.attempts < 2
         }
         Knowledge::Charged(_) => provider.has(Fault::ChargesOnEveryRetry),
@@ -84,6 +100,7 @@ async fn attempt(provider: &Arc<Provider>, body: &Value, method: Method, charge:
             }
             return;
         };
+        provider.ledger().owners.insert(answer.id.clone(), id.to_owned());
         charge.learn(answer);
         charge.attempts += 1;
         let Knowledge::Declined(code) = &charge.knowledge else { return empty_queue(provider, id) };
@@ -133,7 +150,7 @@ fn request(provider: &Provider, body: &Value, method: Method, charge: &Charge) -
         .find(|card| card.is_string());
     let method = match method {
         _ if body["paymentMethod"] == "DemoInstant" => "instant",
-Method::Card => "card",
+        Method::Card => "card",
         Method::Boleto => "boleto",
         Method::Pix => "pix",
         Method::Redirect | Method::Other => "wallet",
@@ -158,7 +175,7 @@ async fn ask(
     charge: &Charge,
 ) -> Option<Described> {
     let direct = Client { provider, via: "" };
-    let looks_up = provider.has(Quirk::LooksUpFirst);
+    let looks_up = provider.has(Quirk::LooksUpFirst) || provider.has(Fault::LocksInOneProcess);
     if looks_up
         && charge.attempts == 0
         && let Some(found) = direct.look_up(&charge.reference).await?.first()
@@ -173,10 +190,29 @@ async fn ask(
     } else {
         &charge.reference
     };
-    let key = is_keyed.then(|| format!("{owner}-{}", charge.attempts));
+    if provider.has(Fault::LocksInOneProcess) {
+        sleep(RACE_WINDOW).await;
+    }
+    let forgettable = provider.choose([
+        (Fault::SdkMakesItsOwnKey, provider.next_serial()),
+        (Fault::KeyInMemory, provider.crashes().into()),
+    ]);
+    let key = is_keyed
+        .then(|| format!("{owner}-{}-{}", charge.attempts, forgettable.unwrap_or_default()));
     let via = body["secureProxyUrl"].as_str().unwrap_or_default();
-    let answer = Client { provider, via }.charge(key.as_deref(), request).await?;
-    if provider.has(Quirk::VoidsSecondCharge) && charge.failures > 0 {
+    let (client, started) = (Client { provider, via }, Instant::now());
+    let answer = match client.charge(key.as_deref(), request).await {
+        None if provider.has(Fault::SdkMakesItsOwnKey)
+            || provider.has(Fault::DeniesAfterRepeats) =>
+        {
+            client.charge(key.as_deref(), request).await
+        }
+        None if provider.has(Fault::SendsAgainOnTimeout) && started.elapsed() >= PATIENCE => {
+            client.charge(None, request).await
+        }
+        answer => answer,
+    }?;
+    if provider.has(Quirk::VoidsSecondCharge) && charge.failures + provider.crashes() > 0 {
         let others = direct
             .look_up(&charge.reference)
             .await?
@@ -205,8 +241,14 @@ async fn give_up(provider: &Provider, charge: &mut Charge) {
         charge.was_answer_lost |= found.is_some();
     }
     charge.knowledge = match charge.was_answer_lost {
+        _ if provider.has(Fault::DeniesAfterRepeats) => Knowledge::GivenUp,
         true if provider.has(Fault::DeniesAfterLostAnswer) => Knowledge::GivenUp,
-        false if provider.has(Fault::DeniesInOutage) => Knowledge::GivenUp,
+        false
+            if provider.has(Fault::DeniesInOutage)
+                && provider.ledger().told_unavailable.contains(&charge.reference) =>
+        {
+            Knowledge::GivenUp
+        }
         false if provider.has(Fault::ApprovesInOutage) => Knowledge::Assumed,
         _ => Knowledge::None,
     };
@@ -241,7 +283,7 @@ pub async fn await_result(provider: &Provider, id: &str) -> bool {
     let slot = provider.charge_of(id);
     for _ in 0..POLLS.1 {
         let mut charge = slot.lock().await;
-        if charge.is_undecided() {
+        if charge.is_undecided() && !provider.is_driven_by_webhooks() {
             refresh(provider, &mut charge).await;
         }
         if !charge.is_undecided() {

@@ -2,26 +2,17 @@
 
 use super::catalog::{Fault, Quirk};
 use super::provider::Provider;
+use super::records::Described;
 use crate::demo::acquirer::api::Verb;
 use crate::demo::acquirer::template::{Values, parse, take_apart, text};
 use crate::demo::acquirer::{Options, apis};
 use crate::support::http::client::Endpoint;
 use hyper::header::{CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue};
-use modeoff_model::connector::Standing;
 use serde_json::Value;
 use std::time::Duration;
 use tokio::time::timeout;
 
-const PATIENCE: Duration = Duration::from_secs(4);
-
-/// A charge, as the acquirer describes it.
-#[derive(Clone, Debug)]
-pub struct Described {
-    pub id: String,
-    pub standing: Standing,
-    pub code: String,
-    pub last4: String,
-}
+pub const PATIENCE: Duration = Duration::from_secs(4);
 
 /// What came of an operation.
 #[derive(Clone, PartialEq, Eq)]
@@ -91,7 +82,11 @@ impl Client<'_> {
         let limit =
             if self.provider.has(Fault::NoAcquirerTimeout) { Duration::MAX } else { PATIENCE };
         let sent = async { endpoint.connect().await?.send(request, 64 * 1024).await };
-        let answer = timeout(limit, sent).await.ok()?.ok().filter(|answer| answer.status < 500)?;
+        let answer = timeout(limit, sent).await.ok()?.ok()?;
+        if answer.status >= 500 {
+            self.provider.ledger().told_unavailable.extend(values.get("reference").map(text));
+            return None;
+        }
         Some((answer.status, serde_json::from_slice(&answer.body).ok()?))
     }
 

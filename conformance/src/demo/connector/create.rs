@@ -55,6 +55,9 @@ pub async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
         Err(problem) => return reply::error(400, "invalid-request", &problem),
     };
     let id = call.text("/paymentId");
+    if provider.has(Fault::LogsTheCard) {
+        provider.output.add(&format!("POST /payments {}", call.body));
+    }
     if fails_on_this_sort(provider, call) {
         return reply::error(500, "internal", "An unexpected error occurred.");
     }
@@ -241,7 +244,9 @@ async fn answer(provider: &Provider, call: &Call, payment: &Payment) -> Response
         body["status"] = json!("pending");
     }
     if provider.has(Fault::SlowEveryOtherTime)
-        && payment.retries == 0 && payment.eventual == Some(Status::Denied) && provider.ledger().takes_turn()
+        && payment.retries == 0
+        && payment.eventual == Some(Status::Denied)
+        && provider.ledger().takes_turn()
     {
         sleep(2 * SLOW_ANSWER).await;
     }

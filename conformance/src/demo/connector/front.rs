@@ -51,7 +51,7 @@ pub async fn start(
             ("https://connector.invalid".into(), Some(format!("http://{address}")));
     }
     let owner = provider.clone();
-    provider.spawn(async move {
+    provider.spawn_outside(async move {
         let mut connections = JoinSet::new();
         loop {
             let client = listener.accept().await;

@@ -6,6 +6,7 @@ use super::client::{Client, Outcome};
 use super::provider::Provider;
 use super::records::{Charge, Knowledge};
 use crate::demo::acquirer::{api::Verb, template::Values};
+use modeoff_model::connector::reference::acquirer::ALREADY_CAPTURED;
 use modeoff_model::connector::{Amount, Standing};
 use serde_json::json;
 
@@ -21,7 +22,10 @@ pub async fn operate(
     let mut charge = slot.lock().await;
     // A charge whose answer was lost may stand all the same.
     let is_in_doubt = charge.knowledge == Knowledge::None && charge.failures > 0;
-    if is_in_doubt && !refresh(provider, &mut charge).await {
+    if is_in_doubt
+        && !provider.has(Fault::CancelsWhatItNeverHeardOf)
+        && !refresh(provider, &mut charge).await
+    {
         return false;
     }
     let calls_no_one = match verb {
@@ -54,7 +58,18 @@ impl Mover<'_> {
         let amount = amount.map(|amount| self.provider.api.write_amount(amount, currency));
         let values = [("id", json!(id)), ("amount", json!(amount)), ("currency", json!(currency))];
         let values = Values::from_iter(values.map(|(name, value)| (name.into(), value)));
-        Client { provider: self.provider, via: "" }.operate(verb, key, &values).await
+        let provider = self.provider;
+        let key = key.map(|key| {
+            format!(
+                "{key}-{}",
+                provider.crashes() * u32::from(provider.has(Fault::ReceiptsInMemory))
+            )
+        });
+        match (Client { provider, via: "" }).operate(verb, key.as_deref(), &values).await {
+            Outcome::NoAnswer if provider.has(Fault::ConfirmsInOutage) => Outcome::Done,
+            Outcome::Refused(_) if provider.has(Fault::ConfirmsWhatWasRefused) => Outcome::Done,
+            outcome => outcome,
+        }
     }
 
     /// A key for a further request that belongs to the same one of the gateway's.
@@ -68,8 +83,13 @@ impl Mover<'_> {
             provider.has(Fault::CapturesEverything) || provider.has(Quirk::RefundsWhatIsNotSettled);
         let part =
             if provider.has(Fault::SettlesLess) { amount.rounded(2).percent(90) } else { amount };
-        let mut outcome =
-            self.send(Verb::Capture, Some(self.request_id), (!takes_all).then_some(part)).await;
+        let minds_refusal = provider.has(Quirk::TakesAlreadyCapturedAsDone);
+        let key = (!minds_refusal && !provider.has(Fault::StuckOnAlreadyCaptured))
+            .then_some(self.request_id);
+        let mut outcome = self.send(Verb::Capture, key, (!takes_all).then_some(part)).await;
+        if minds_refusal && outcome == Outcome::Refused(ALREADY_CAPTURED.into()) {
+            return true;
+        }
         if outcome == Outcome::Received {
             // The acquirer would say by a webhook that the capture has failed.
             outcome = self.send(Verb::Capture, Some(&self.key_of_next()), Some(part)).await;

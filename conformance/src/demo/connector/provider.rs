@@ -1,15 +1,16 @@
 //! What one running connector knows: its flaws, its payments and its background work.
 
-use super::catalog::{Behaviour, Flaw};
-use super::records::{Charge, Payment};
+use super::catalog::{Behaviour, Fault, Flaw, Quirk};
+use super::records::{Charge, Described, Payment};
 use crate::demo::acquirer::{api::Api, apis::PLAIN, template::Values};
 use crate::support::lock;
+use crate::support::subject::Output;
 use bytes::Bytes;
 use hyper::Request;
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
-use tokio::task::JoinSet;
+use tokio::{sync::watch, task::JoinSet};
 
 const RECORD_LIMIT: usize = 4096;
 
@@ -23,6 +24,9 @@ pub struct Provider {
     record: Mutex<VecDeque<Request<Bytes>>>,
     /// `None` once stopped, so that a handler still running can start nothing more.
     tasks: Mutex<Option<JoinSet<()>>>,
+    /// How often it has been killed.
+    crashes: watch::Sender<u32>,
+    pub output: Output,
 }
 
 /// The provider's database.
@@ -37,6 +41,16 @@ pub struct Ledger {
     pub charges: HashMap<String, Arc<tokio::sync::Mutex<Charge>>>,
     /// The charges that met an outage.
     pub queue: HashMap<String, Values>,
+    /// The payment of each charge, by the acquirer's id.
+    pub owners: HashMap<String, String>,
+    /// The webhooks that have been acknowledged and not yet applied, each with its payment.
+    pub inbox: Vec<(String, Described)>,
+    /// The events that have come, and whether each has been handled to its end.
+    pub events: HashMap<String, bool>,
+    /// The replica that first got each payment.
+    pub replicas: HashMap<String, String>,
+    /// The references of the charges that the acquirer answered with HTTP 503.
+    pub told_unavailable: HashSet<String>,
     turns: u64,
     /// When each operation was first asked for.
     pub first_asked: HashMap<String, tokio::time::Instant>,
@@ -60,6 +74,8 @@ impl Provider {
             serial: AtomicU64::new(700_001),
             record: Mutex::default(),
             tasks: Mutex::new(Some(JoinSet::new())),
+            crashes: watch::Sender::default(),
+            output: Output::default(),
         }
     }
 
@@ -103,8 +119,59 @@ impl Provider {
         lock(&self.record).iter().cloned().collect()
     }
 
-    /// Runs work that outlives its request, but not the connector.
+    /// Whether it learns results from webhooks, and does not poll.
+    pub fn is_driven_by_webhooks(&self) -> bool {
+        self.is_blind_without_webhooks()
+            || self.has(Quirk::QueuesWebhooks)
+            || self.has(Quirk::LooksUpOnWebhook)
+            || self.has(Fault::TrustsAnyWebhook)
+    }
+
+    /// Whether it does not even look a pending payment up when the gateway retries it.
+    pub fn is_blind_without_webhooks(&self) -> bool {
+        use Fault::*;
+        [
+            OnlyWebhooks,
+            IgnoresResults,
+            DropsEarlyWebhook,
+            TakesWebhooksInAnyOrder,
+            AcknowledgesBeforeStoring,
+        ]
+        .into_iter()
+        .any(|fault| self.has(fault))
+    }
+
+    pub fn crashes(&self) -> u32 {
+        *self.crashes.borrow()
+    }
+
+    pub fn kill(&self) {
+        self.crashes.send_modify(|crashes| *crashes += 1);
+    }
+
+    /// Does work, unless the connector is killed first.
+    pub fn until_killed<T, F: Future<Output = T>>(
+        &self,
+        work: F,
+    ) -> impl Future<Output = Option<T>> + use<T, F> {
+        let mut crashes = self.crashes.subscribe();
+        async move {
+            tokio::select! {
+                biased;
+                _ = crashes.changed() => None,
+                done = work => Some(done),
+            }
+        }
+    }
+
+    /// Runs work that outlives its request, but not a crash.
     pub fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
+        let work = self.until_killed(work);
+        self.spawn_outside(async { _ = work.await });
+    }
+
+    /// Runs work that lasts until the demo stops.
+    pub fn spawn_outside(&self, work: impl Future<Output = ()> + Send + 'static) {
         if let Some(tasks) = lock(&self.tasks).as_mut() {
             while tasks.try_join_next().is_some() {}
             tasks.spawn(work);

@@ -68,6 +68,15 @@ impl Charge {
     }
 }
 
+/// A charge, as the acquirer describes it.
+#[derive(Clone, Debug)]
+pub struct Described {
+    pub id: String,
+    pub standing: Standing,
+    pub code: String,
+    pub last4: String,
+}
+
 /// What the connector believes of a charge.
 #[derive(Clone, Default, PartialEq)]
 pub enum Knowledge {

@@ -2,7 +2,7 @@
 
 use super::catalog::{Fault, Quirk};
 use super::operations::{self, Operation};
-use super::{APP_KEY, APP_TOKEN, callback, create, manifest, reply};
+use super::{APP_KEY, APP_TOKEN, callback, create, manifest, reply, webhooks};
 use super::{provider::Provider, records::Call};
 use crate::support::http::server::{Response, respond};
 use bytes::Bytes;
@@ -22,7 +22,8 @@ pub fn base_path(provider: &Provider) -> &'static str {
 }
 
 pub async fn handle(provider: Arc<Provider>, request: Request<Bytes>) -> io::Result<Response> {
-    let mut response = route(provider.clone(), request).await?;
+    let routed = provider.until_killed(route(provider.clone(), request)).await;
+    let mut response = routed.ok_or(io::ErrorKind::ConnectionReset)??;
     if provider.has(Quirk::ManyHeaders) {
         let names = (0..150).filter_map(|number| format!("x-hop-{number}").parse().ok());
         response
@@ -50,6 +51,9 @@ async fn route(provider: Arc<Provider>, request: Request<Bytes>) -> io::Result<R
     Ok(match (call.request.method().as_str(), segments.as_slice()) {
         ("GET", ["", "manifest"]) if serves_manifest(&provider, &call) => {
             reply::json_response(200, &manifest::body(&provider))
+        }
+        ("POST", ["", "webhooks"]) if !provider.has(Quirk::PollsOnly) => {
+            webhooks::handle(&provider, &call).await
         }
         ("POST", ["", "trigger", id])
             if provider.has(Quirk::NeedsTrigger)

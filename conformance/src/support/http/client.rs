@@ -90,6 +90,10 @@ impl Endpoint {
         self.uri.path().trim_end_matches('/')
     }
 
+    pub fn host(&self) -> &str {
+        &self.host
+    }
+
     pub fn is_loopback(&self) -> bool {
         self.host.eq_ignore_ascii_case("localhost")
             || self.host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())

@@ -1,6 +1,6 @@
 //! A small HTTP server, for the demos and the callback listener.
 
-use super::net;
+use super::{net, stream::Io};
 use bytes::Bytes;
 use http_body_util::combinators::UnsyncBoxBody;
 use http_body_util::{BodyExt, Full, Limited};
@@ -58,31 +58,44 @@ where
         let mut connections = JoinSet::new();
         loop {
             let stream = listener.accept().await;
-            let handle = handle.clone();
-            let service = hyper::service::service_fn(move |request: Request<Incoming>| {
-                let handle = handle.clone();
-                async move {
-                    let (head, body) = request.into_parts();
-                    let Ok(body) = Limited::new(body, body_limit).collect().await else {
-                        return Ok(respond(
-                            413,
-                            "text/plain",
-                            "the body is too large, or cut short",
-                        ));
-                    };
-                    net::travel().await;
-                    let response = handle(Request::from_parts(head, body.to_bytes())).await;
-                    net::travel().await;
-                    response
-                }
-            });
-            let mut builder = hyper::server::conn::http1::Builder::new();
-            builder.half_close(outlasts_client).preserve_header_case(true).max_headers(1000);
-            connections.spawn(builder.serve_connection(TokioIo::new(stream), service));
+            connections.spawn(serve_connection(
+                stream,
+                body_limit,
+                outlasts_client,
+                handle.clone(),
+            ));
             while connections.try_join_next().is_some() {}
         }
     });
     Ok(Server { address, task })
+}
+
+/// Serves the requests of one connection. A handler may take the connection over, as for `CONNECT`.
+pub async fn serve_connection<F>(
+    stream: Box<dyn Io>,
+    body_limit: usize,
+    outlasts_client: bool,
+    handle: impl Fn(Request<Bytes>) -> F + Clone + Send + 'static,
+) where
+    F: Future<Output = io::Result<Response>> + Send + 'static,
+{
+    let service = hyper::service::service_fn(move |request: Request<Incoming>| {
+        let handle = handle.clone();
+        async move {
+            let (head, body) = request.into_parts();
+            let Ok(body) = Limited::new(body, body_limit).collect().await else {
+                return Ok(respond(413, "text/plain", "the body is too large, or cut short"));
+            };
+            net::travel().await;
+            let response = handle(Request::from_parts(head, body.to_bytes())).await;
+            net::travel().await;
+            response
+        }
+    });
+    let mut builder = hyper::server::conn::http1::Builder::new();
+    builder.half_close(outlasts_client).preserve_header_case(true).max_headers(1000);
+    // A broken connection is its client's to notice.
+    _ = builder.serve_connection(TokioIo::new(stream), service).with_upgrades().await;
 }
 
 pub fn respond(status: u16, content_type: &'static str, body: impl Into<Bytes>) -> Response {

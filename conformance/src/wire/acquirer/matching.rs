@@ -58,7 +58,8 @@ impl Text {
         let by_acquirer = || {
             // The cards of one order share an id if the second was taken for a repeat of the first.
             let named = ids.iter().filter(|(id, _)| self.names(id)).map(|(_, payment)| *payment);
-            let order_of = |no: PaymentNo| record.orders.get(no.0).map(|order| &order.order_id).ok_or(no);
+            let order_of =
+                |no: PaymentNo| record.orders.get(no.0).map(|order| &order.order_id).ok_or(no);
             the_only(named.clone().map(order_of)).and(named.max())
         };
         let of_order = Vec::from_iter(orders().filter(|order| {
@@ -81,12 +82,14 @@ fn the_only<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Option<T> {
     values.next().filter(|first| values.all(|other| other == *first))
 }
 
+/// Whether a header or a field with this name, in lower case, may hold a credential.
+pub fn is_secret(name: &str) -> bool {
+    ["auth", "key", "token", "secret", "password"].iter().any(|part| name.contains(part))
+        && !name.contains("idempoten")
+}
+
 pub fn credentials(headers: &HeaderMap) -> impl Iterator<Item = String> {
-    let is_secret = |name: &str| {
-        ["auth", "key", "token", "secret"].iter().any(|part| name.contains(part))
-            && !name.contains("idempoten")
-    };
-    let values = headers.iter().filter(move |(name, _)| is_secret(name.as_str()));
+    let values = headers.iter().filter(|(name, _)| is_secret(name.as_str()));
     values.filter_map(|(_, value)| value.to_str().ok()?.split_whitespace().last().map(String::from))
 }
 
@@ -96,7 +99,11 @@ pub fn is_plain(segment: &str) -> bool {
         && segment.starts_with(['v', 'V'])
         && segment[1..].bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
     let is_letter = |byte: u8| byte.is_ascii_alphabetic() || b"_-.".contains(&byte);
-    is_version || segment.len() <= 24 && segment.bytes().all(is_letter)
+    // A random id may happen to have no digit, but then it has many capitals among its small letters.
+    let capitals = segment.bytes().filter(u8::is_ascii_uppercase).count();
+    let is_random =
+        capitals > 2 && capitals * 5 > segment.len() && segment.contains(char::is_lowercase);
+    is_version || segment.len() <= 24 && segment.bytes().all(is_letter) && !is_random
 }
 
 /// A path with `*` for each segment that is not plain. The first may be a version such as `1`.
@@ -114,6 +121,14 @@ pub fn without_ids(path: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_id_without_a_digit_is_no_word() {
+        assert_eq!(
+            without_ids("/v1/paymentIntents/pi_clTTMIsIKfbSiQ/VOID"),
+            "/v1/paymentIntents/*/VOID"
+        );
+    }
 
     #[test]
     fn an_id_counts_only_whole_and_a_short_one_only_where_ids_stand() {

@@ -1,18 +1,20 @@
 //! The acquirer's side: a reverse proxy that reads the money and brings about faults.
 //!
-//! It connects to the config's `[acquirer].url` alone, whatever host a request names.
+//! It connects only to what the config's `[acquirer]` lists, whatever host a request names.
 
 pub mod matching;
 mod passage;
 mod secure;
 mod tokens;
 mod traffic;
-mod upstream;
+mod tunnel;
+pub mod upstream;
 
 pub use traffic::Traffic;
 
 use super::dialect::{Dialect, keys::AcquirerKeys};
 use super::journal::Journal;
+use super::process::Supervisor;
 use crate::support::http::client::Endpoint;
 use crate::support::http::server::{Response, respond};
 use crate::support::http::tls::Access;
@@ -22,6 +24,7 @@ use bytes::Bytes;
 use hyper::{Method, Request};
 use matching::Text;
 use modeoff_model::connector::{Amount, Fault, Message, PaymentNo};
+use serde_json::Value;
 use std::collections::{BTreeMap, HashMap};
 use std::io;
 use std::sync::{Arc, Mutex};
@@ -31,17 +34,22 @@ use tokio::time::{Instant, sleep, timeout};
 /// How long the acquirer gets to answer, and how long a silence can last.
 const PATIENCE: Duration = Duration::from_secs(60);
 
+const MOST_DESCRIPTIONS: usize = 500;
+
 pub struct Proxy {
     pub endpoint: Endpoint,
     pub dialect: Dialect,
+    pub hosts: tunnel::Hosts,
     state: Mutex<State>,
     journal: Arc<Journal>,
+    supervisor: Arc<Supervisor>,
 }
 
 /// What becomes of payments that are made in one way, as a first look has shown.
 #[derive(Clone, Debug, Default)]
 pub struct Usual {
-    /// Whether the acquirer and the connector both took it.
+    /// Whether the connector took it, and whether the acquirer did.
+    pub is_accepted: bool,
     pub is_charged: bool,
     pub stays_pending: bool,
     pub decline_code: Option<String>,
@@ -64,13 +72,21 @@ struct State {
     asked: HashMap<PaymentNo, Amount>,
     tokens: HashMap<PaymentNo, BTreeMap<String, String>>,
     keeps_fields: bool,
-    under_way: usize,
+    descriptions: Vec<Value>,
+    /// The payment of each request that is with the acquirer.
+    under_way: Vec<Option<PaymentNo>>,
+    /// The payments whose charge's answer waits for their webhook.
+    held: Vec<PaymentNo>,
     last_heard: Option<Instant>,
 }
 
 impl Proxy {
     /// Fails unless the acquirer takes a connection.
-    pub async fn new(keys: &AcquirerKeys, journal: Arc<Journal>) -> Result<Proxy> {
+    pub async fn new(
+        keys: &AcquirerKeys,
+        journal: Arc<Journal>,
+        supervisor: Arc<Supervisor>,
+    ) -> Result<Proxy> {
         let access = Access { ca: keys.ca.clone(), ..Access::default() };
         let endpoint = Endpoint::new(keys.url.trim(), &access).context("acquirer.url")?;
         let connected = timeout(Duration::from_secs(20), endpoint.connect()).await;
@@ -79,7 +95,8 @@ impl Proxy {
             .and_then(|connection| connection)
             .with_context(|| format!("the acquirer at {} is unreachable", endpoint.name()))?;
         let state = State { is_one_at_a_time: keys.one_at_a_time, ..State::default() }.into();
-        Ok(Proxy { endpoint, dialect: Dialect::new(keys)?, state, journal })
+        let hosts = tunnel::Hosts::new(keys, &endpoint, &access)?;
+        Ok(Proxy { endpoint, dialect: Dialect::new(keys)?, hosts, state, journal, supervisor })
     }
 
     pub fn traffic(&self) -> Traffic {
@@ -108,6 +125,18 @@ impl Proxy {
         lock(&self.state).keeps_fields = keeps;
     }
 
+    /// Keeps the body of a look-up's answer or of a webhook, whoever's it is, while fields are kept.
+    pub fn keep_description(&self, body: &Value) {
+        let mut state = lock(&self.state);
+        if state.keeps_fields && state.descriptions.len() < MOST_DESCRIPTIONS {
+            state.descriptions.push(body.clone());
+        }
+    }
+
+    pub fn descriptions(&self) -> Vec<Value> {
+        lock(&self.state).descriptions.clone()
+    }
+
     /// The payment to which every request now belongs, if any.
     pub fn alone(&self) -> Option<PaymentNo> {
         lock(&self.state).alone
@@ -133,7 +162,7 @@ impl Proxy {
         }
     }
 
-    fn fault_of(&self, payment: Option<PaymentNo>) -> Option<Fault> {
+    pub fn fault_of(&self, payment: Option<PaymentNo>) -> Option<Fault> {
         let faults = &lock(&self.state).faults;
         faults.get(&payment).or(faults.get(&None)).cloned()
     }
@@ -142,7 +171,7 @@ impl Proxy {
     pub async fn await_quiet(&self) {
         const QUIET: Duration = Duration::from_millis(150);
         let is_quiet = |state: &State| {
-            state.under_way == 0 && state.last_heard.is_none_or(|at| at.elapsed() > QUIET)
+            state.under_way.is_empty() && state.last_heard.is_none_or(|at| at.elapsed() > QUIET)
         };
         let started = Instant::now();
         while !is_quiet(&lock(&self.state)) && started.elapsed() < PATIENCE {
@@ -150,14 +179,37 @@ impl Proxy {
         }
     }
 
-    fn payment_named_in(&self, text: &Text) -> Option<PaymentNo> {
+    /// Ends a fault that happens once, and says whether it was still there.
+    pub fn spend_fault(&self, payment: Option<PaymentNo>, fault: &Fault) -> bool {
+        let faults = &mut lock(&self.state).faults;
+        faults.get(&payment) == Some(fault) && faults.remove(&payment).is_some()
+    }
+
+    /// Whether a request of this payment's is with the acquirer, or with `None` any request.
+    pub fn is_busy_for(&self, payment: Option<PaymentNo>) -> bool {
+        lock(&self.state).under_way.iter().any(|owner| payment.is_none() || *owner == payment)
+    }
+
+    pub fn holds_answer_of(&self, payment: PaymentNo) -> bool {
+        lock(&self.state).held.contains(&payment)
+    }
+
+    pub fn payment_named_in(&self, text: &Text) -> Option<PaymentNo> {
         let state = lock(&self.state);
         self.journal.read(|record| text.payment(record, &state.ids)).or(state.alone)
     }
 
     /// A request to the proxy's own port.
     pub async fn handle(self: Arc<Self>, request: Request<Bytes>) -> io::Result<Response> {
-        if request.method() == Method::CONNECT || !request.uri().path().starts_with('/') {
+        if request.method() != Method::CONNECT {
+            return self.forward(request).await;
+        }
+        let own = self.clone();
+        Ok(self.hosts.open_tunnel(request, move |request| own.clone().forward(request)))
+    }
+
+    async fn forward(self: Arc<Self>, request: Request<Bytes>) -> io::Result<Response> {
+        if !request.uri().path().starts_with('/') {
             return Ok(respond(405, "text/plain", "modeoff forwards only to its acquirer"));
         }
         let payment = self.payment_named_in(&Text::of(&request));

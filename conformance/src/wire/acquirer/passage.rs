@@ -15,13 +15,17 @@ use bytes::Bytes;
 use http_body_util::{BodyExt, Full};
 use hyper::Request;
 use hyper::header::{CONTENT_ENCODING, CONTENT_LENGTH};
-use modeoff_model::connector::{AcquirerCall, Fault, Message, PaymentNo, Reached, Route};
+use modeoff_model::connector::{
+    AcquirerCall, Delivery, Fault, Life, Message, PaymentNo, Reached, Route, Standing, Webhook,
+};
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
 /// A connector that retries without end must not flood a sandbox.
 const MOST_CALLS_OF_A_PAYMENT: usize = 200;
+/// How long a charge's answer waits for its webhook. A connector's own timeout is seldom shorter.
+const FOR_A_WEBHOOK: Duration = Duration::from_millis(2500);
 
 struct Passage<'a> {
     proxy: &'a Proxy,
@@ -32,6 +36,20 @@ struct Passage<'a> {
     name: String,
     crossing: Crossing,
     call: AcquirerCall,
+    _under_way: UnderWay<'a>,
+}
+
+/// Counts a request as under way until it is in the journal, or its client has gone.
+struct UnderWay<'a>(&'a Proxy, Option<PaymentNo>);
+
+impl Drop for UnderWay<'_> {
+    fn drop(&mut self) {
+        let mut state = lock(&self.0.state);
+        if let Some(place) = state.under_way.iter().position(|owner| *owner == self.1) {
+            state.under_way.swap_remove(place);
+        }
+        state.last_heard = Some(Instant::now());
+    }
 }
 
 impl Proxy {
@@ -49,32 +67,74 @@ impl Proxy {
         let fault = self.fault_of(payment);
         if let Some(outage) = fault.clone().filter(Fault::is_outage) {
             return passage.be_down(outage).await;
-        }
-        upstream::aim(&self.endpoint, &mut request).map_err(io::Error::other)?;
-        lock(&self.state).under_way += 1;
-        let answered = upstream::exchange(&self.endpoint, request, limit).await;
+        } else if fault == Some(Fault::Refuse)
+            && passage.call.route.is_some_and(|route| route != Route::Charge)
         {
-            let mut state = lock(&self.state);
-            (state.under_way, state.last_heard) = (state.under_way - 1, Some(Instant::now()));
+            return Ok(passage.refuse());
         }
-        let mut response = match answered {
+        let endpoint = self.hosts.endpoint_for(&request).unwrap_or(&self.endpoint);
+        upstream::aim(endpoint, &mut request).map_err(io::Error::other)?;
+        let mut response = match upstream::exchange(endpoint, request, limit).await {
             Ok(response) => response,
             Err(no_answer) => return Ok(passage.end_unanswered(no_answer, limit)),
         };
         passage.call.fault = fault.clone().filter(|fault| self.put_decline(&mut response, fault));
         passage.read(&response);
-        if fault == Some(Fault::LoseAnswer) && passage.moves_money() && self.spend_fault(payment) {
-            passage.call.fault = fault;
-            passage.end(" (modeoff lost this answer)");
-            return Err(ErrorKind::ConnectionReset.into());
+        let is_met = |fault: &Fault| match fault {
+            // What comes before the money, such as a sign-in or a card's token, must get through.
+            Fault::LoseAnswers => {
+                passage.moves_money()
+                    || payment.is_some_and(|payment| self.journal.life(payment, has_lost_answers))
+            }
+            Fault::Webhooks(Delivery::Early) => {
+                passage.moves_money() && passage.call.route == Some(Route::Charge)
+            }
+            _ => fault.happens_once() && passage.moves_money() && self.spend_fault(payment, fault),
+        };
+        match fault.filter(is_met).zip(payment) {
+            Some((fault, payment)) => self.keep_answer_back(passage, fault, payment).await?,
+            None => passage.end(""),
         }
-        passage.end("");
         Ok(response.map(|body| Full::new(body).boxed_unsync()))
     }
 
-    /// Says whether the fault was still there. Of simultaneous requests only one meets it.
-    fn spend_fault(&self, payment: Option<PaymentNo>) -> bool {
-        lock(&self.state).faults.remove(&payment).is_some()
+    /// Returns when the connector may have the answer, or with an error if it is never to.
+    async fn keep_answer_back(
+        &self,
+        mut passage: Passage<'_>,
+        fault: Fault,
+        payment: PaymentNo,
+    ) -> io::Result<()> {
+        passage.call.fault = Some(fault.clone());
+        match fault {
+            Fault::AnswerLate => {
+                passage.end(" (modeoff held this answer back)");
+                let known = self.journal.life(payment, |life| life.exchanges.len());
+                let has_given_up = |life: &Life| {
+                    life.all().skip(known).any(|later| {
+                        later.acquirer_call().is_some()
+                            || later.is_create()
+                            || later.request().is_some()
+                    })
+                };
+                self.journal.await_life(payment, PATIENCE, has_given_up).await;
+                return Ok(());
+            }
+            Fault::Webhooks(_) => {
+                lock(&self.state).held.push(payment);
+                passage.end(" (modeoff held this answer back for the webhook)");
+                let has_result = |life: &Life| life.webhooks().any(Webhook::may_bring_result);
+                self.journal.await_life(payment, FOR_A_WEBHOOK, has_result).await;
+                lock(&self.state).held.retain(|&held| held != payment);
+                return Ok(());
+            }
+            Fault::KillBeforeAnswer => {
+                passage.end(" (modeoff killed the connector before this answer)");
+                self.supervisor.restart(payment).await;
+            }
+            _ => passage.end(" (modeoff lost this answer)"),
+        }
+        Err(ErrorKind::ConnectionReset.into())
     }
 
     /// Says whether the answer is a decline, which now has the fault's code.
@@ -94,7 +154,7 @@ impl Proxy {
     }
 
     /// A payment's ids at the acquirer, each with whether its result is awaited.
-    pub(super) fn ids_of(&self, payment: PaymentNo) -> Vec<(String, bool)> {
+    pub fn ids_of(&self, payment: PaymentNo) -> Vec<(String, bool)> {
         let state = lock(&self.state);
         self.journal.read(|record| {
             let charges = &record.history.state(payment).books.charges;
@@ -105,6 +165,12 @@ impl Proxy {
             own.map(|(id, _)| (id.clone(), is_awaited(id))).collect()
         })
     }
+}
+
+fn has_lost_answers(life: &Life) -> bool {
+    let since_fault =
+        life.all().rev().take_while(|exchange| !matches!(exchange.message, Message::Fault(_)));
+    since_fault.filter_map(|exchange| exchange.acquirer_call()).any(|call| call.fault.is_some())
 }
 
 impl<'a> Passage<'a> {
@@ -128,14 +194,23 @@ impl<'a> Passage<'a> {
         });
         let (is_write, kind) = (crossing.is_write(), route.map(|route| route.route));
         let mut state = lock(&proxy.state);
-        state.last_heard = Some(Instant::now());
+        state.under_way.push(payment);
         let traffic = &mut state.traffic;
         traffic.count(&name, kind, is_write);
         traffic.unmatched_to_payment += usize::from(route.is_some() && payment.is_none());
         let room = MOST_KEPT.saturating_sub(traffic.credentials.len());
         traffic.credentials.extend(matching::credentials(request.headers()).take(room));
         let call = AcquirerCall { route: kind, is_write, about, ..AcquirerCall::default() };
-        Passage { proxy, payment, start, route, name, crossing, call }
+        Passage {
+            proxy,
+            payment,
+            start,
+            route,
+            name,
+            crossing,
+            call,
+            _under_way: UnderWay(proxy, payment),
+        }
     }
 
     /// With no dialect to go by, any request that could change something is taken to.
@@ -173,6 +248,7 @@ impl<'a> Passage<'a> {
         let dialect = &self.proxy.dialect;
         let Some(route) = self.route else {
             self.call.reached = self.crossing.outcome();
+            self.proxy.keep_description(&self.crossing.answer);
             let ids = self.payment.map(|payment| self.proxy.ids_of(payment)).unwrap_or_default();
             let news =
                 dialect.read_news(&self.crossing.answer, &ids).map(|news| self.call.news = news);
@@ -266,6 +342,15 @@ impl<'a> Passage<'a> {
         self.call.reached = reached;
         self.record(why);
         respond(502, "text/plain", "modeoff got no answer from the acquirer")
+    }
+
+    fn refuse(mut self) -> Response {
+        const REFUSAL: &str = r#"{"status":400,"message":"refused by modeoff","error":{"type":"invalid_request_error","code":"refused","message":"refused by modeoff"}}"#;
+        self.read_request();
+        (self.call.fault, self.call.reached) =
+            (Some(Fault::Refuse), Reached::Answered(Standing::Refused));
+        self.record("400 (modeoff's refusal)".into());
+        respond(400, "application/json", REFUSAL)
     }
 
     async fn be_down(mut self, outage: Fault) -> io::Result<Response> {

@@ -1,6 +1,9 @@
-//! The config's `[acquirer]`: where it is. Its dialect has a module of its own.
+//! The config's `[acquirer]` and `[webhooks]`: where they are. Its dialect has a module of its own.
 
-use crate::wire::dialect::{Dialect, keys::AcquirerKeys};
+use crate::wire::dialect::{
+    Dialect,
+    keys::{AcquirerKeys, HostKeys},
+};
 use anyhow::{Result, anyhow, ensure};
 use std::net::{Ipv4Addr, SocketAddr};
 
@@ -12,6 +15,20 @@ pub fn address(key: &str, bind: &str) -> Result<SocketAddr> {
     address.map_err(|_| anyhow!("{key}: expected an address such as \"127.0.0.1:9100\""))
 }
 
+#[derive(Clone, serde::Deserialize, schemars::JsonSchema)]
+pub struct WebhookKeys {
+    /// Where the sandbox posts its webhooks.
+    pub bind: String,
+    /// Where the connector takes them, if not at its own URL.
+    pub url: Option<String>,
+}
+
+impl WebhookKeys {
+    pub fn address(&self) -> Result<SocketAddr> {
+        address("webhooks.bind", &self.bind)
+    }
+}
+
 impl AcquirerKeys {
     /// Where the proxy listens.
     pub fn address(&self) -> Result<Option<SocketAddr>> {
@@ -20,8 +37,20 @@ impl AcquirerKeys {
 
     /// Only where the acquirer is, and how it is reached.
     pub fn without_dialect(&self) -> AcquirerKeys {
-        let AcquirerKeys { url, bind, ca, .. } = self.clone();
-        AcquirerKeys { url, bind, ca, ..AcquirerKeys::default() }
+        let AcquirerKeys { url, bind, ca, hosts, write_ca, .. } = self.clone();
+        AcquirerKeys { url, bind, ca, hosts, write_ca, ..AcquirerKeys::default() }
+    }
+
+    /// Each host that is listed, with its own URL if it has one.
+    pub fn hosts(&self) -> Vec<(String, Option<&str>)> {
+        let name = |host: &String| host.trim().to_lowercase();
+        match &self.hosts {
+            None => Vec::new(),
+            Some(HostKeys::List(hosts)) => hosts.iter().map(|host| (name(host), None)).collect(),
+            Some(HostKeys::WithUrls(urls)) => {
+                urls.iter().map(|(host, url)| (name(host), Some(&**url))).collect()
+            }
+        }
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -29,6 +58,14 @@ impl AcquirerKeys {
             !self.url.trim().is_empty(),
             "acquirer: missing field `url`, the address of the sandbox or mock"
         );
+        for (host, _) in self.hosts() {
+            let is_name = !host.is_empty()
+                && host.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '.' | '-' | '_'));
+            ensure!(
+                is_name,
+                "acquirer.hosts: expected names such as \"api.example.com\", with no scheme, port or path"
+            );
+        }
         Dialect::new(self).and(self.address()).map(drop)
     }
 }

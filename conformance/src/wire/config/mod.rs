@@ -2,6 +2,8 @@
 
 mod acquirer;
 
+pub use acquirer::WebhookKeys;
+
 use super::dialect::keys::AcquirerKeys;
 use crate::support::{files, text::Secrets};
 use anyhow::{Context, Result, ensure};
@@ -17,7 +19,7 @@ const MOST_DECLINES: usize = 50;
 /// A merchant setting this long may be a credential, whatever its name.
 const SECRET_LENGTH: usize = 12;
 const LEAST_CONFIRMATION: Duration = Duration::from_secs(15);
-const MOST_CONFIRMATION: Duration = Duration::from_secs(3600);
+const LONGEST_TIME: Duration = Duration::from_secs(3600);
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(default)]
@@ -38,6 +40,11 @@ pub struct Config {
     pub partial_operations: bool,
     pub secure_proxy: bool,
     pub acquirer: Option<AcquirerKeys>,
+    pub webhooks: Option<WebhookKeys>,
+    /// How long the command of `--run` may take until it serves its manifest.
+    #[serde(deserialize_with = "time_to_start")]
+    #[schemars(with = "String")]
+    pub start_within: Duration,
     pub cards: Cards,
     pub methods: Methods,
     merchant_settings: BTreeMap<String, Setting>,
@@ -122,6 +129,8 @@ impl Default for Config {
             partial_operations: false,
             secure_proxy: false,
             acquirer: None,
+            webhooks: None,
+            start_within: Duration::from_secs(30),
             cards: Cards::default(),
             methods: Methods::default(),
             merchant_settings: BTreeMap::new(),
@@ -174,10 +183,18 @@ fn value<'a, D: Deserializer<'a>>(source: D) -> Result<Amount, D::Error> {
 
 /// Seconds, or a time with a unit.
 fn duration<'a, D: Deserializer<'a>>(source: D) -> Result<Duration, D::Error> {
+    time_from(LEAST_CONFIRMATION, source)
+}
+
+fn time_to_start<'a, D: Deserializer<'a>>(source: D) -> Result<Duration, D::Error> {
+    time_from(Duration::from_secs(1), source)
+}
+
+fn time_from<'a, D: Deserializer<'a>>(least: Duration, source: D) -> Result<Duration, D::Error> {
     let text = Digits::deserialize(source).map(Digits::text).unwrap_or_default();
     let time = text.parse().map(Duration::from_secs).or_else(|_| humantime::parse_duration(&text));
-    let time = time.ok().filter(|it| (LEAST_CONFIRMATION..=MOST_CONFIRMATION).contains(it));
-    time.ok_or_else(|| de::Error::custom("expected a time from \"15s\" to \"1h\""))
+    let time = time.ok().filter(|time| (least..=LONGEST_TIME).contains(time));
+    time.ok_or_else(|| de::Error::custom(format!("expected a time from \"{least:?}\" to \"1h\"")))
 }
 
 impl Digits {
@@ -253,6 +270,7 @@ impl Config {
         }
         self.app_settings()?;
         self.acquirer.iter().try_for_each(AcquirerKeys::check)?;
+        self.webhooks.iter().try_for_each(|keys| keys.address().map(drop))?;
         Ok(self)
     }
 

@@ -35,6 +35,14 @@ pub enum Unit {
     Major,
 }
 
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a list of hosts, or a table of each host's URL")]
+pub enum HostKeys {
+    /// Their requests go to the acquirer's `url`.
+    List(Vec<String>),
+    WithUrls(BTreeMap<String, String>),
+}
+
 /// The acquirer's words for each standing.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -165,6 +173,10 @@ impl<'a> Deserialize<'a> for RouteEntry {
 pub struct AcquirerKeys {
     pub url: String,
     pub bind: Option<String>,
+    /// The hosts that the connector may ask for when `bind` is its `HTTPS_PROXY`.
+    pub hosts: Option<HostKeys>,
+    /// A file for the certificate that the connector must then trust, unless `--run` starts it.
+    pub write_ca: Option<std::path::PathBuf>,
     pub ca: Option<std::path::PathBuf>,
     pub one_at_a_time: bool,
     pub preset: Option<String>,

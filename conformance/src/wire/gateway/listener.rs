@@ -143,7 +143,7 @@ async fn inbound(
     else {
         return error(400, "the action is not valid");
     };
-    let Ok(call) = gateway.sender.send(&Outgoing(outgoing, None)).await else {
+    let Ok(call) = gateway.sender.send(&Outgoing(outgoing, None, 0)).await else {
         return error(503, "the cap on requests was reached");
     };
     let is_served = call.reply.answer.is_success();

@@ -10,7 +10,9 @@ use super::config::Config;
 use super::journal::{Journal, Start};
 use super::offer::{Offer, read_manifest};
 use super::order::Order;
+use super::process::Supervisor;
 use super::reply::Reply;
+use super::webhooks::Relay;
 use crate::support::{lock, text::Secrets};
 use anyhow::{Context, Result, bail};
 use modeoff_model::Span;
@@ -31,6 +33,8 @@ pub struct Gateway {
     pub config: Config,
     pub secrets: Secrets,
     pub proxy: Option<Arc<Proxy>>,
+    pub relay: Option<Arc<Relay>>,
+    pub supervisor: Arc<Supervisor>,
     /// Whether requests outside the homologation say that they are a test's.
     pub sends_test_header: bool,
     /// Where the connector reaches the listener.
@@ -52,7 +56,7 @@ impl From<Capped> for Unfinished {
 impl Gateway {
     /// Asks for the manifest, which also wakes a connector that is asleep.
     pub async fn greet(&self) -> Result<()> {
-        let mut request = Outgoing(self.sender.request("/manifest", None, true, None)?, None);
+        let mut request = Outgoing(self.sender.request("/manifest", None, true, None)?, None, 0);
         let first = self.sender.send(&request).await.ok();
         let mut call = first.context("the cap on requests was reached before the manifest came")?;
         let (name, answer) = (self.sender.endpoint.name(), &call.reply.answer);
@@ -96,8 +100,22 @@ impl Gateway {
             table: dialect.and_then(|dialect| dialect.table),
             hard_declines: dialect.map(|dialect| dialect.hard_codes.clone()).unwrap_or_default(),
             routes: BTreeSet::from_iter(routes).into_iter().collect(),
-            sees_webhooks: false,
+            sees_webhooks: self
+                .relay
+                .as_ref()
+                .map(|relay| relay.tally())
+                .is_some_and(|tally| tally.arrived > 0 && tally.unmatched == 0),
         }
+    }
+
+    /// The faults that this run has no way to bring about, in one line.
+    pub fn faults_out_of_reach(&self) -> Option<String> {
+        let webhooks =
+            self.relay.is_none().then_some("webhooks, which need [webhooks] in the config");
+        let crashes = (!self.supervisor.has_process() || self.proxy.is_none())
+            .then_some("crashes, which need --run and [acquirer]");
+        let lacks = Vec::from_iter(webhooks.into_iter().chain(crashes));
+        (!lacks.is_empty()).then(|| lacks.join("; "))
     }
 
     pub fn confirm_within(&self) -> Span {
@@ -147,8 +165,15 @@ impl Gateway {
             None => ("/payments".to_owned(), requests.create()),
         });
         let built = self.sender.request(&route, Some(&body), order.has_test_header, wrong);
+        let is_request = |exchange: &&Exchange| {
+            exchange.is_create()
+                || exchange.request().is_some()
+                || exchange.message == Message::HangUp
+        };
+        let turn =
+            order.no.0 + self.journal.life(order.no, |life| life.all().filter(is_request).count());
         built
-            .map(|built| Outgoing(built, request.map(|it| it.operation)))
+            .map(|built| Outgoing(built, request.map(|request| request.operation), turn))
             .map_err(|error| self.give_up(error))
     }
 
@@ -164,6 +189,7 @@ impl Gateway {
         message: Message,
     ) -> Result<Exchange, Unfinished> {
         let request = if let Message::Operation(request) = &message { Some(request) } else { None };
+        self.supervisor.await_up().await;
         let outgoing = self.outgoing(order, request, None)?;
         if let Some(proxy) = &self.proxy {
             proxy.expect(order.no, request.map_or(order.value, |request| request.value));

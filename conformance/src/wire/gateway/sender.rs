@@ -8,7 +8,7 @@ use crate::wire::reply::Reply;
 use anyhow::{Context, Result};
 use bytes::Bytes;
 use futures_util::future::join_all;
-use hyper::header::{HeaderMap, HeaderName, HeaderValue};
+use hyper::header::{HOST, HeaderMap, HeaderName, HeaderValue};
 use hyper::{Method, Request};
 use modeoff_model::connector::{Break, Credentials, Operation};
 use std::sync::{Arc, Mutex};
@@ -31,7 +31,9 @@ const VTEX: [&str; 2] = ["X-VTEX-API-AppKey", "X-VTEX-API-AppToken"];
 const PROVIDER: [&str; 2] = ["X-PROVIDER-API-AppKey", "X-PROVIDER-API-AppToken"];
 
 pub struct Sender {
+    /// The first of the replicas.
     pub endpoint: Endpoint,
+    pub replicas: Vec<Endpoint>,
     pub cap: u32,
     pub rate: Option<u32>,
     families: &'static [[&'static str; 2]],
@@ -55,12 +57,12 @@ pub struct Call {
     pub body: Bytes,
 }
 
-/// A request, and the operation that it asks for.
-pub struct Outgoing(pub Request<Bytes>, pub Option<Operation>);
+/// A request, the operation that it asks for, and a number that picks its replica.
+pub struct Outgoing(pub Request<Bytes>, pub Option<Operation>, pub usize);
 
 impl Sender {
     pub fn new(
-        mut endpoint: Endpoint,
+        mut replicas: Vec<Endpoint>,
         style: HeaderStyle,
         [key, token]: [&str; 2],
         cap: u32,
@@ -77,11 +79,14 @@ impl Sender {
                 .with_context(|| format!("the app {part} holds a character that no header may"))
         };
         let key_and_token = [value("key", key)?, value("token", token)?];
-        endpoint.spellings =
-            VTEX.into_iter().chain(PROVIDER).chain([TEST_HEADER]).map(String::from).collect();
+        for replica in &mut replicas {
+            replica.spellings =
+                VTEX.into_iter().chain(PROVIDER).chain([TEST_HEADER]).map(String::from).collect();
+        }
+        let endpoint = replicas.first().context("the connector has no address")?.clone();
         let rate = rate.map(u32::from).or((!endpoint.is_loopback()).then_some(POLITE_RATE));
         let turns = Turns { taken: 0, was_capped: false, next: Instant::now() }.into();
-        Ok(Sender { endpoint, cap, rate, families, key_and_token, journal, turns })
+        Ok(Sender { endpoint, replicas, cap, rate, families, key_and_token, journal, turns })
     }
 
     pub fn sent(&self) -> u32 {
@@ -155,7 +160,7 @@ impl Sender {
     pub async fn send_in_turn(&self, request: &Outgoing) -> Result<Call, Capped> {
         let mut waits = BACK_OFF.into_iter().map(Duration::from_secs);
         loop {
-            let call = self.call(request, TIMEOUT, async {}).await;
+            let call = self.call(request, 0, TIMEOUT, async {}).await;
             match waits.next() {
                 Some(wait) if call.reply.answer.http == Some(429) => sleep(wait).await,
                 _ => return Ok(call),
@@ -174,8 +179,8 @@ impl Sender {
         self.take_turns(copies).await?;
         let all_open = Barrier::new(copies as usize);
         let gate = || async { _ = timeout(BURST_PATIENCE, all_open.wait()).await };
-        join_all((0..copies).map(|_| async { take(self.call(request, TIMEOUT, gate()).await) }))
-            .await;
+        let send = async |copy| take(self.call(request, copy, TIMEOUT, gate()).await);
+        join_all((0..copies as usize).map(send)).await;
         Ok(())
     }
 
@@ -185,19 +190,37 @@ impl Sender {
         let start = self.journal.start();
         if after.is_zero() {
             // If it did not get through, the retry is the first request, and must work all the same.
-            _ = timeout(TIMEOUT, self.endpoint.send_and_hang_up(&request.0)).await;
+            let (replica, request) = self.aim(request, 0);
+            _ = timeout(TIMEOUT, replica.send_and_hang_up(&request)).await;
         } else {
-            self.call(request, after, async {}).await;
+            self.call(request, 0, after, async {}).await;
         }
         let reply = Reply::remark(format!("(modeoff hung up after {} ms)", after.as_millis()));
         Ok(Call { start, reply, body: Bytes::new() })
     }
 
-    async fn connect(&self) -> Result<Connection> {
-        timeout(TIMEOUT, self.endpoint.connect()).await.ok().context("cannot connect: timed out")?
+    /// The replica whose turn it is for this copy of a request, and the request as that one gets it.
+    fn aim(
+        &self,
+        Outgoing(request, _, turn): &Outgoing,
+        copy: usize,
+    ) -> (&Endpoint, Request<Bytes>) {
+        let (replica, mut request) =
+            (&self.replicas[(turn + copy) % self.replicas.len()], request.clone());
+        if let Ok(host) = replica.authority().parse() {
+            request.headers_mut().insert(HOST, host);
+        }
+        (replica, request)
     }
 
-    async fn call(&self, request: &Outgoing, limit: Duration, gate: impl Future) -> Call {
+    async fn call(
+        &self,
+        request: &Outgoing,
+        copy: usize,
+        limit: Duration,
+        gate: impl Future,
+    ) -> Call {
+        let (replica, aimed) = self.aim(request, copy);
         let broken = |start, outcome, error: anyhow::Error| {
             // It is the set-up that is wrong, and each check would only say so again.
             if tls::is_its_error(&error) {
@@ -211,13 +234,13 @@ impl Sender {
             Call { start, reply: Reply::broken(outcome, why), body: Bytes::new() }
         };
         let start = self.journal.start();
-        let mut connection = match self.connect().await {
+        let mut connection = match connect(replica).await {
             Ok(connection) => connection,
             Err(error) => return broken(start, Break::ConnectionFailed, error),
         };
         gate.await;
         let start = self.journal.start();
-        match timeout(limit, connection.send(request.0.clone(), ANSWER_BYTES)).await {
+        match timeout(limit, connection.send(aimed, ANSWER_BYTES)).await {
             Ok(Ok(got)) => {
                 Call { start, reply: Reply::new(got.status, &got.body, request.1), body: got.body }
             }
@@ -225,6 +248,10 @@ impl Sender {
             Err(_) => broken(start, Break::Timeout, anyhow::anyhow!("timed out after {limit:?}")),
         }
     }
+}
+
+async fn connect(endpoint: &Endpoint) -> Result<Connection> {
+    timeout(TIMEOUT, endpoint.connect()).await.ok().context("cannot connect: timed out")?
 }
 
 #[cfg(test)]
@@ -236,7 +263,7 @@ mod tests {
         let rate = |url| {
             let (endpoint, journal) =
                 (Endpoint::new(url, &Default::default()).unwrap(), Journal::default().into());
-            Sender::new(endpoint, HeaderStyle::Vtex, ["", ""], 1, None, journal).unwrap().rate
+            Sender::new(vec![endpoint], HeaderStyle::Vtex, ["", ""], 1, None, journal).unwrap().rate
         };
         assert_eq!(rate("http://sandbox.example"), Some(20));
         assert_eq!(rate("http://localhost:8080"), None);

@@ -42,7 +42,10 @@ fn asks_for_each_operations_value(life: &Life, verdict: &mut Verdict) {
         for behind in life.all().filter(|behind| (exchange.after..exchange.no).contains(&behind.no))
         {
             let is_refused = |call: &&AcquirerCall| {
-                call.route == Some(own_route) && call.standing().is_some() && !call.was_taken()
+                call.route == Some(own_route)
+                    && call.fault.is_none()
+                    && call.standing().is_some()
+                    && !call.was_taken()
             };
             let amount = behind.acquirer_call().filter(is_refused).and_then(|call| call.sum.amount);
             // To settle a part, a connector may capture the whole and refund the rest.

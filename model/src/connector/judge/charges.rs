@@ -120,8 +120,14 @@ fn is_approved_once_paid(life: &Life, decision: &Exchange, run: &Run, verdict: &
         return;
     }
     let is_in_reply = decision.is_create() && !answer.precedes(decision);
-    let is_sure =
-        run.settings.sees_webhooks || is_in_reply && decision.ended - answer.ended < AT_ONCE;
+    let is_unread_look_up = |exchange: &Exchange| {
+        exchange.no > answer.no
+            && exchange
+                .acquirer_call()
+                .is_some_and(|call| call.route.is_none() && call.news.is_empty())
+    };
+    let sees_all_news = run.settings.sees_webhooks && !so_far.all().any(is_unread_look_up);
+    let is_sure = sees_all_news || is_in_reply && decision.ended - answer.ended < AT_ONCE;
     if is_sure || is_in_reply {
         let evidence = story(life, |exchange| exchange.no == decision.no);
         verdict.fail_if(is_sure, Defect::ApprovedWhilePending, &evidence);

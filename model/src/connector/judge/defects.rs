@@ -39,7 +39,7 @@ defects! {
     Cn16: ServedWithoutCredentials AnonymousCallback;
     Cn17: StartsContingency SomeErrors;
     Cn18: WrongResult NotPending NoCallback NoAuthorization TooSlow SometimesSlow MethodDenied;
-    Cn19: CardShown;
+    Cn19: CardShown CardLogged;
     Aq1: ChargedOnRepeat ChargedAfterLostAnswer ChargedAfterOutage OfferedTwice;
     Aq2: ApprovedWithoutCharge ApprovedAfterDecline ApprovedWhilePending DeniedWhileCharged;
     Aq3: NeverDecided NeverFoundOut DeniedInOutage SlowInOutage WrongAfterRecovery;
@@ -49,4 +49,7 @@ defects! {
     Aq7: WrongAmountCharged WrongCurrency WrongInstalments;
     Aq8: WrongAmountMoved WrongAmountAsked;
     Aq9: SecondCardNotCharged;
+    Aq10: ConfirmedThoughFailed HoldOutlastsCancellation DoneButNeverConfirmed;
+    Aq11: ResultNotApplied NeedsWebhook WrongAfterRepeatedWebhook WrongAfterEarlyWebhook WrongAfterLateWebhook WrongAfterForgedWebhook;
+    Aq12: WrongAfterRestart;
 }

@@ -2,6 +2,7 @@
 
 mod amounts;
 mod callbacks;
+mod causes;
 mod charges;
 mod declines;
 mod defects;
@@ -16,6 +17,7 @@ mod repeats;
 mod replies;
 mod test_suite;
 mod verdict;
+mod webhooks;
 
 pub use defects::Defect;
 pub use repeats::ERRORS_IN_A_ROW;
@@ -112,8 +114,7 @@ fn outages_in(exchanges: &[&Exchange]) -> Vec<RangeInclusive<Time>> {
     for exchange in exchanges {
         let Message::Fault(fault) = &exchange.message else { continue };
         outages.extend(start.map(|start| start..=exchange.ended));
-        let keeps_answers_away = |fault: &Fault| fault.is_outage() || *fault == Fault::LoseAnswers;
-        start = fault.as_ref().is_some_and(keeps_answers_away).then_some(exchange.ended);
+        start = fault.as_ref().is_some_and(Fault::blocks_answers).then_some(exchange.ended);
     }
     outages.extend(start.map(|start| start..=Time(u64::MAX)));
     outages
@@ -138,6 +139,20 @@ pub fn judge_payments(
     let lives = Vec::from_iter(payments.into_iter().map(|no| history.life(no)));
     let (run, mut verdict) =
         (Run::new(&lives, history.shared().collect(), settings), Verdict::default());
+    for life in &lives {
+        check_payment(life, &run, &mut verdict);
+        outages::name_the_shared_outage(life, &run, &mut verdict);
+    }
+    causes::name_webhooks_and_restarts(&run, check_payment, &mut verdict);
+    ids::check(&run, &mut verdict);
+    replies::keeps_bare_codes_to_itself(&run, &mut verdict);
+    operations::values_vary(&run, &mut verdict);
+    health::check(&run, &mut verdict);
+    verdict
+}
+
+/// The rules that one payment can break by itself.
+fn check_payment(life: &Life, run: &Run, verdict: &mut Verdict) {
     let of_replies = [
         replies::check,
         test_suite::check,
@@ -146,17 +161,20 @@ pub fn judge_payments(
         operations::check,
         delays::check,
     ];
-    let of_money =
-        [charges::check, outages::check, amounts::check, movements::check, declines::check];
-    for life in &lives {
-        for check in of_replies.iter().chain(of_money.iter().filter(|_| run.counts(life))) {
-            check(life, &run, &mut verdict);
-        }
-        outages::name_the_shared_outage(life, &run, &mut verdict);
+    let of_money = [
+        charges::check,
+        outages::check,
+        amounts::check,
+        movements::check,
+        declines::check,
+        webhooks::check,
+    ];
+    for check in of_replies.iter().chain(of_money.iter().filter(|_| run.counts(life))) {
+        check(life, run, verdict);
     }
-    ids::check(&run, &mut verdict);
-    replies::keeps_bare_codes_to_itself(&run, &mut verdict);
-    operations::values_vary(&run, &mut verdict);
-    health::check(&run, &mut verdict);
-    verdict
+    for exchange in life.all() {
+        if let Message::CardLogged(part) = exchange.message {
+            verdict.fail(Defect::CardLogged, &[exchange]).of(part.as_str());
+        }
+    }
 }

@@ -1,7 +1,9 @@
 //! AQ-4, AQ-8: each operation that is confirmed moves its amount at the acquirer, once.
 
-use super::{Defect, Run, Verdict, amounts};
-use crate::connector::{Bound, Charge, Exchange, Life, Operation, Route, Standing, laws};
+use super::{Defect, Run, Verdict, amounts, charges::met};
+use crate::connector::{
+    AcquirerCall, Bound, Charge, Exchange, Fault, Life, Operation, Route, Standing, laws,
+};
 use crate::{Count, Method, RuleId};
 
 /// One kind of operation on one payment.
@@ -21,16 +23,31 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     ];
     for (operation, route) in routes.into_iter().filter(|(operation, _)| life.was_asked(*operation))
     {
-        let subject = Subject { life, charge, operation, route };
+        let so_far =
+            (operation == Operation::Refund).then(|| until_too_much_is_refunded(life)).flatten();
+        let subject = Subject { life: so_far.as_ref().unwrap_or(life), charge, operation, route };
         if subject.may_have_gone_unseen(run) {
             continue;
         }
         verdict.exercise_if(RuleId::Aq4, true);
+        verdict.exercise_if(RuleId::Aq10, life.state.was_ever_disturbed());
         // After one wrong figure, those of the later operations would only be wrong again.
         if !subject.is_right(run, verdict) {
             return;
         }
     }
+}
+
+/// AQ-8: a refund cannot be taken back, so it is wrong even if the gateway later asks for the rest.
+fn until_too_much_is_refunded<'a>(life: &Life<'a>) -> Option<Life<'a>> {
+    let mut stages = life
+        .confirmations(Operation::Refund)
+        .into_iter()
+        .map(|confirmation| life.until(confirmation));
+    stages.find(|so_far| {
+        laws::compare(so_far, Operation::Refund)
+            .is_some_and(|refunds| refunds.moved.start() > refunds.right.end())
+    })
 }
 
 impl<'a> Subject<'a> {
@@ -134,10 +151,40 @@ impl<'a> Subject<'a> {
         }
         let is_needed = self.is_needed(run);
         if is_needed {
-            let violation = verdict.fail(Defect::NeverReached, &self.evidence());
+            let violation = verdict.fail(self.why_not_reached(run), &self.evidence());
             violation.of(self.operation.as_str()).with(reached).with(confirmed);
         }
         false
+    }
+
+    /// AQ-10: a fault is the cause, unless the operation reaches the acquirer for no payment at all.
+    fn why_not_reached(&self, run: &Run) -> Defect {
+        let is_for_it =
+            |call: &&AcquirerCall| call.route.is_some_and(|route| self.routes().contains(&route));
+        let is_left_out_anyway = |other: &Life| {
+            !other.state.was_ever_disturbed()
+                && other.state.books.main_charge().is_some_and(Charge::is_paid)
+                && !other.confirmations(self.operation).is_empty()
+                && !other.acquirer_calls().any(|call| is_for_it(&call))
+        };
+        let asked =
+            self.life.state.requests_for(self.operation).next().map(|asked| asked.attempts[0]);
+        let had_no_status = self.life.state.first_served.is_none_or(|served| Some(served) > asked);
+        if self
+            .life
+            .acquirer_calls()
+            .filter(is_for_it)
+            .any(|call| call.fault.is_some() && !call.was_taken())
+        {
+            Defect::ConfirmedThoughFailed
+        } else if had_no_status
+            && met(self.life, Fault::hides_answer)
+            && !run.lives.iter().any(is_left_out_anyway)
+        {
+            Defect::HoldOutlastsCancellation
+        } else {
+            Defect::NeverReached
+        }
     }
 
     /// Other methods than cards often need no capture, and an offer that nobody pays needs no void.

@@ -1,10 +1,14 @@
 //! Settlements, refunds and cancellations.
 
 use super::replies::{is_same_id, kind_of_error};
-use super::{Defect, Run, Verdict};
+use super::{Defect, Run, Verdict, charges::met};
 use crate::RuleId::*;
-use crate::connector::deadlines::is_confirmation_overdue;
-use crate::connector::{Amount, Exchange, Given, Life, Operation, Request, Status};
+use crate::connector::deadlines::{first_sound_attempt, is_confirmation_overdue};
+use crate::connector::{
+    AcquirerCall, Amount, Asked, Exchange, ExchangeNo, Fault, Given, Life, Operation, Request,
+    Status,
+};
+use std::ops::Range;
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     for (request, attempts) in life.requests() {
@@ -64,12 +68,29 @@ fn is_not_refused(
     verdict: &mut Verdict,
 ) {
     let (first, last, operation) = (attempts[0], attempts[attempts.len() - 1], request.operation);
-    if last.answer.may_confirm_later()
-        && !is_confirmation_overdue(first, last, run.settings.confirm_within)
+    let is_overdue = |sound| is_confirmation_overdue(sound, last, run.settings.confirm_within);
+    let sound = first_sound_attempt(life, attempts);
+    if last.answer.may_confirm_later() && !sound.is_some_and(is_overdue)
+        || met(life, |fault| *fault == Fault::Refuse)
     {
         return;
     }
     verdict.exercise_if(Cn10, true);
+    let is_same_kind =
+        |asked: &&Asked| asked.request.operation == operation && asked.request.id != request.id;
+    let mut others =
+        run.lives.iter().flat_map(|other| &other.state.requests).filter(is_same_kind).peekable();
+    let confirms_others = others.peek().is_none() || others.any(|asked| asked.confirmed.is_some());
+    if run.counts(life)
+        && confirms_others
+        && sound.is_some_and(|sound| was_done_and_asked_again(life, first, sound))
+    {
+        let evidence = Vec::from_iter(
+            life.all().filter(|exchange| (first.after..=last.no).contains(&exchange.no)),
+        );
+        verdict.fail(Defect::DoneButNeverConfirmed, &evidence).of(operation.as_str());
+        return;
+    }
     let before = life.until(first);
     let is_first_part = operation != Operation::Cancel
         && before.state.confirmed(operation).is_zero()
@@ -93,6 +114,23 @@ fn is_not_refused(
         verdict.warn(Defect::NoPartialSettlement, attempts)
     };
     violation.of(operation.id_field());
+}
+
+/// AQ-10: the acquirer carried it out unheard, and has answered the connector since. A connector that
+/// has not asked again may only be waiting for its own circuit breaker.
+fn was_done_and_asked_again(life: &Life, first: &Exchange, sound: &Exchange) -> bool {
+    let calls_in = |range: Range<ExchangeNo>| {
+        life.all()
+            .filter(move |exchange| range.contains(&exchange.no))
+            .filter_map(Exchange::acquirer_call)
+    };
+    let is_done_unheard = |call: &AcquirerCall| {
+        call.route.is_some()
+            && call.was_taken()
+            && call.fault.as_ref().is_some_and(Fault::hides_answer)
+    };
+    calls_in(first.after..sound.after).any(is_done_unheard)
+        && calls_in(sound.after..ExchangeNo(usize::MAX)).any(|call| call.standing().is_some())
 }
 
 /// CN-10: a cancellation that got through only once its payment was decided was refused, and not

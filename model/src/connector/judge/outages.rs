@@ -20,10 +20,11 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     if is_overdue
         && (life.state.was_ever_disturbed() || had_outage)
         && !life.has_recovered()
+        && !life.is_result_out()
         && !life.is_undone()
     {
         let evidence = story(life, Exchange::is_create);
-        if had_outage {
+        if had_outage || life.has(&Message::Restart) {
             verdict.fail(Defect::NeverDecided, &evidence);
         } else {
             verdict.warn(Defect::NeverFoundOut, &evidence);

@@ -21,7 +21,7 @@ words! {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Violation {
     pub defect: Defect,
     pub weight: Weight,
@@ -35,6 +35,8 @@ pub struct Violation {
     pub figures: Vec<Figure>,
     /// The places of the violations that account for it. With any of those told, it need not be.
     pub follows_from: Vec<usize>,
+    /// What showed, where the defect names what brought that about.
+    pub symptom: Option<Box<Violation>>,
 }
 
 macro_rules! figures {
@@ -125,6 +127,7 @@ impl Verdict {
             field: "",
             figures: Vec::new(),
             follows_from: Vec::new(),
+            symptom: None,
         });
         &mut self.violations[place]
     }

@@ -6,13 +6,14 @@ const LONGEST_TEXT = 600;
 const told = new Set();
 
 /**
- * @param {"ready" | "stop" | "refused" | "called" | "unhandled"} kind
+ * @param {"ready" | "restarted" | "stop" | "refused" | "called" | "unhandled"} kind
  * @param {unknown} value
  */
 export function tell(kind, value) {
   const short = typeof value === "string" ? value.slice(0, LONGEST_TEXT) : value;
   const line = `\n${JSON.stringify({ [kind]: short })}\n`;
-  if (kind === "stop" || (!told.has(line) && told.size < 100)) writeSync(1, line);
+  const isAwaited = kind === "stop" || kind === "restarted";
+  if (isAwaited || (!told.has(line) && told.size < 100)) writeSync(1, line);
   told.add(line);
 }
 

@@ -73,7 +73,7 @@ function leavePackagesOut(standIns) {
 }
 
 /**
- * Gives what the compiled app exports by default.
+ * Runs the compiled app anew, and gives what it exports by default.
  * @param {string} file
  * @param {Record<string, object>} standIns
  * @returns {unknown}
@@ -84,7 +84,9 @@ export function run(file, standIns) {
     Object.hasOwn(standIns, name) ? standIns[name] : load.call(Module, name, ...rest),
   );
   try {
-    const exported = createRequire(file)(file);
+    const require = createRequire(file);
+    delete require.cache[file];
+    const exported = require(file);
     return exported.default ?? exported;
   } catch (error) {
     return stop(`the app crashed as it started: ${describe(error)}`);

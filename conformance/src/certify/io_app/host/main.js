@@ -9,6 +9,7 @@ import { api, clients, silent } from "./api.js";
 import { describe, stop, tell } from "./channel.js";
 import { ACCOUNT, WORKSPACE } from "./context.js";
 import { PaymentProviderService, framework } from "./framework.js";
+import { isKilled, kill, running } from "./instance.js";
 import { compile, run } from "./load.js";
 import { capture, listen } from "./network.js";
 import { routesOf, serve } from "./routes.js";
@@ -22,9 +23,11 @@ const STAND_INS = {
 const input = createInterface(process.stdin).on("close", () => process.exit());
 /** @type {{app: string, compiler: string, bundle: string, acquirer: string | null, port: number, settings: object}} */
 const job = JSON.parse((await once(input, "line"))[0]);
-process.on("uncaughtException", (error) => stop(`the app crashed: ${describe(error)}`));
+process.on("uncaughtException", (error) => {
+  if (!isKilled()) stop(`the app crashed: ${describe(error)}`);
+});
 // The platform logs these, and carries on.
-process.on("unhandledRejection", (error) => tell("unhandled", describe(error)));
+process.on("unhandledRejection", (error) => isKilled() || tell("unhandled", describe(error)));
 process.stdout.write = process.stderr.write = () => true;
 
 /** @param {string} file @returns {Record<string, any>} */
@@ -56,22 +59,43 @@ Object.assign(process.env, {
 });
 await compile(join(job.app, "node"), job.compiler, job.bundle, Object.keys(STAND_INS));
 
-const server = createServer();
-const port = await listen(server, job.port).catch((error) => stop(`app_port: ${describe(error)}`));
-const own = `http://127.0.0.1:${port}`;
+const servers = [createServer(), createServer()];
+const urls = await Promise.all(
+  servers.map(async (server, place) => {
+    const listening = listen(server, place === 0 ? job.port : 0);
+    const port = await listening.catch((error) => stop(`app_port: ${describe(error)}`));
+    return `http://127.0.0.1:${port}`;
+  }),
+);
 /** @type {import("./routes.js").Route[]} */
 let routes = [];
 const isOwnRoute = (/** @type {string} */ path) => routes.some((it) => it.pattern.test(path));
-await capture({ acquirer: job.acquirer, own, isOwnRoute });
+await capture({ acquirer: job.acquirer, own: urls[0], isOwnRoute });
 
-const service = run(job.bundle, STAND_INS);
-if (!(service instanceof PaymentProviderService)) {
-  stop("node/index.ts does not export a PaymentProviderService, the one kind that the host runs");
+/** Starts a copy of the app behind a server. @param {import("node:http").Server} server */
+function startCopy(server) {
+  /** @type {import("./instance.js").Instance} */
+  const instance = { isKilled: false, sockets: new Set() };
+  const service = running.run(instance, () => run(job.bundle, STAND_INS));
+  if (!(service instanceof PaymentProviderService)) {
+    stop("node/index.ts does not export a PaymentProviderService, the one kind that the host runs");
+  }
+  routes = routesOf(service.config, configuration, declared.routes ?? {});
+  const handle = serve(routes, settings, service.config);
+  server.removeAllListeners("request");
+  server.on("request", (request, response) => running.run(instance, handle, request, response));
+  return instance;
 }
-routes = routesOf(service.config, configuration, declared.routes ?? {});
-server.on("request", serve(routes, settings, service.config));
+
+let [instances, restarts] = [servers.map(startCopy), 0];
+input.on("line", () => {
+  instances.forEach(kill);
+  for (const server of servers) server.closeAllConnections();
+  instances = servers.map(startCopy);
+  tell("restarted", ++restarts);
+});
 tell("ready", {
-  url: own,
+  urls,
   id: process.env.VTEX_APP_ID,
   usesSecureProxy: configuration.usesSecureProxy !== false,
   usesProviderHeaders: configuration.usesProviderHeadersName !== false,

@@ -7,6 +7,7 @@ import { createRequire } from "node:module";
 import net from "node:net";
 import tls from "node:tls";
 import { lack, tell } from "./channel.js";
+import { isKilled, running } from "./instance.js";
 
 const LOOPBACK = "127.0.0.1";
 const OF_VTEX = /(^|\.)(myvtex|vtex|vtexpayments|vtexcommerce\w*)\.(com|com\.br|io)$/;
@@ -50,6 +51,9 @@ export async function capture(places) {
 
   /** @this {net.Socket} @param {unknown[]} given */
   net.Socket.prototype.connect = function (...given) {
+    if (isKilled()) return this;
+    const sockets = running.getStore()?.sockets;
+    sockets?.add(this.once("close", () => sockets.delete(this)));
     const listener = given.flat().find((it) => typeof it === "function");
     if (listener) this.once("connect", () => listener.call(this));
     return Reflect.apply(connect, this, [{ port, host: LOOPBACK }]);
@@ -60,6 +64,13 @@ export async function capture(places) {
     if (listener) socket.once("secureConnect", () => listener.call(socket));
     return socket.once("connect", () => socket.emit("secureConnect"));
   });
+  // An agent could hand a killed copy a connection that a live one has opened.
+  const addRequest = Reflect.get(http.Agent.prototype, "addRequest");
+  /** @this {http.Agent} @param {unknown[]} given */
+  function addUnlessKilled(...given) {
+    if (!isKilled()) Reflect.apply(addRequest, this, given);
+  }
+  Reflect.set(http.Agent.prototype, "addRequest", addUnlessKilled);
   closeOtherWays();
 }
 

@@ -4,6 +4,7 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { forOtherNames, lack } from "./channel.js";
 import { statusError } from "./http-client.js";
+import { ifAlive } from "./instance.js";
 
 /** Each way. Without it, a read and the write that follows would be one step, and no race would show. */
 const LATENCY_MS = 15;
@@ -28,6 +29,7 @@ function table(name) {
 /** @template T @param {() => T} act @returns {Promise<T>} */
 async function remotely(act) {
   await sleep(LATENCY_MS);
+  await ifAlive();
   try {
     return act();
   } finally {

@@ -276,7 +276,9 @@ faults! {
         Fails ChargesOnEveryRetry "charges-on-every-retry"
             "Answers each retry with the same ids, and charges again behind them."
         Warns OpensSecondLink "opens-second-link"
-            "Opens a second unpaid link or Pix code on a retry."
+            "Opens a second unpaid Pix code on a retry."
+        Fails LocksInOneProcess "locks-in-one-process"
+            "Looks a charge up under a lock that its second replica does not share."
     }
     "acquirer/lost-answer" {
         Fails ChargesAgainAfterLostAnswer "charges-again-after-lost-answer"
@@ -328,6 +330,60 @@ faults! {
         Fails SendsQueueAfterOutage "sends-queue-after-outage"
             "Queues the charges of a long outage, and sends them all again when it ends."
     }
+    "acquirer/all-answers-lost" {
+        Fails SdkMakesItsOwnKey "sdk-makes-its-own-key"
+            "Sends no key of its own. Its SDK repeats a call once, under a key that it makes for that call."
+        Fails DeniesAfterRepeats "denies-after-repeats"
+            "Repeats a call once, and takes no answer for a denial."
+    }
+    "acquirer/late-answer" {
+        Fails SendsAgainOnTimeout "sends-again-on-timeout"
+            "Sends a charge again, with no key, when its answer is late."
+    }
+    "acquirer/cancel-after-lost-answer" {
+        Fails CancelsWhatItNeverHeardOf "cancels-what-it-never-heard-of"
+            "Confirms the cancellation of a payment whose answer was lost, and leaves the hold."
+    }
+    "acquirer/failed-operations" {
+        Fails ConfirmsInOutage "confirms-in-outage"
+            "Confirms an operation that the acquirer did not answer."
+        Fails ConfirmsWhatWasRefused "confirms-what-was-refused"
+            "Confirms an operation that the acquirer refused."
+        Fails StuckOnAlreadyCaptured "stuck-on-already-captured"
+            "Captures with no key, and takes \"already captured\" for a failure."
+    }
+    "acquirer/webhook" {
+        Fails IgnoresResults "ignores-results"
+            "Acknowledges each webhook, and neither applies it nor looks the payment up."
+        Warns OnlyWebhooks "only-webhooks"
+            "Learns a result from its webhook alone."
+    }
+    "acquirer/repeated-webhook" {
+        Fails VoidsOnSecondWebhook "voids-on-second-webhook"
+            "Takes a second webhook for a second payment, and voids the charge."
+        Fails WebhooksRace "webhooks-race"
+            "Does the same, but only if the two come at once."
+        Fails ApprovesAnewOnOldWebhook "approves-anew-on-old-webhook"
+            "Gives a settled payment a new authorization when its webhook comes again."
+    }
+    "acquirer/webhook-order" {
+        Fails DropsEarlyWebhook "drops-early-webhook"
+            "Acknowledges and drops a webhook whose charge it has not stored yet."
+        Fails TakesWebhooksInAnyOrder "takes-webhooks-in-any-order"
+            "Stores the status of whichever webhook came last."
+    }
+    "acquirer/forged-webhook" {
+        Fails TrustsAnyWebhook "trusts-any-webhook"
+            "Approves on a webhook, with no check of its signature and no look-up."
+    }
+    "acquirer/restarts" {
+        Fails KeyInMemory "key-in-memory"
+            "Keeps each charge's idempotency key in memory alone."
+        Fails ReceiptsInMemory "receipts-in-memory"
+            "Keeps the refunds that it has made, and their keys, in memory alone."
+        Fails AcknowledgesBeforeStoring "acknowledges-before-storing"
+            "Acknowledges a webhook, and queues it in memory."
+    }
     "acquirer/amounts" {
         Fails ChargesAHundredTimes "charges-a-hundred-times"
             "Takes the value for cents, and charges 6490.00 for 64.90."
@@ -361,6 +417,8 @@ faults! {
             "Approves Pix as soon as the acquirer has received it."
     }
     "resilience/card-data" {
+        Fails LogsTheCard "logs-the-card"
+            "Writes each request to its output, with the card in it."
         Fails CardInMessage "card-in-message"
             "Puts the card's number in its message."
         Fails SecurityCodeInMessage "security-code-in-message"

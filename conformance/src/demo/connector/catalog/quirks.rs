@@ -148,4 +148,12 @@ quirks! {
         "Answers with an error when its sandbox does, which now and then answers 503."
     RefundsWhatIsNotSettled "refunds-what-is-not-settled"
         "Settles a part by capturing everything and refunding the rest."
+    TakesAlreadyCapturedAsDone "takes-already-captured-as-done"
+        "Captures with no key, and confirms when it is told \"already captured\"."
+    PollsOnly "polls-only"
+        "Has no route for webhooks, and polls."
+    LooksUpOnWebhook "looks-up-on-webhook"
+        "Checks no signature, and looks the payment up on each webhook."
+    QueuesWebhooks "queues-webhooks"
+        "Stores each webhook in a queue before it acknowledges it, and does not poll."
 }

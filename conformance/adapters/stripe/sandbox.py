@@ -1,0 +1,65 @@
+"""localstripe on loopback, with two things that Stripe has and it lacks.
+
+It keeps the answer to each idempotency key. And a shopper passes each 3DS challenge after a
+moment, with the webhooks that Stripe sends for that.
+
+usage: sandbox.py PORT WEBHOOK_URL
+"""
+
+from __future__ import annotations
+
+import asyncio
+import json
+import os
+import sys
+from contextlib import suppress
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from localstripe import resources, server, webhooks
+from localstripe.errors import UserError
+
+SHOPPER_TAKES = 1.0
+answers: dict[str, asyncio.Future[web.Response]] = {}
+
+
+async def carry_out(request: web.Request, handler: Handler) -> web.Response:
+    response = await handler(request)
+    assert isinstance(response, web.Response)
+    body = json.loads(response.text or "{}")
+    if request.path == "/v1/payment_intents" and body.get("status") == "requires_action":
+        announce("payment_intent.requires_action", body["id"])
+        asyncio.get_running_loop().call_later(SHOPPER_TAKES, pass_challenge, body)
+    return response
+
+
+@web.middleware
+async def once_for_each_key(request: web.Request, handler: Handler) -> web.StreamResponse:
+    key = request.headers.get("Idempotency-Key")
+    if key is None or request.method != "POST":
+        return await carry_out(request, handler)
+    if key not in answers:
+        answers[key] = asyncio.ensure_future(carry_out(request, handler))
+    first = await answers[key]
+    return web.json_response(text=first.text, status=first.status)
+
+
+def announce(event: str, intent: str) -> None:
+    described = resources.PaymentIntent._api_retrieve(intent)
+    webhooks.schedule_webhook(resources.Event(event, described))
+
+
+def pass_challenge(intent: dict[str, str]) -> None:
+    # It may have been cancelled, or be declined. localstripe announces a decline itself.
+    with suppress(UserError):
+        resources.PaymentIntent._api_authenticate(intent["id"], intent["client_secret"], True)
+        announce("payment_intent.amount_capturable_updated", intent["id"])
+
+
+if __name__ == "__main__":
+    port, webhook_url = sys.argv[1:]
+    # It would write all that it holds to a shared file on every change.
+    resources.Store.dump_to_disk = lambda _: None
+    webhooks.register_webhook("connector", webhook_url, os.environ["STRIPE_WEBHOOK_SECRET"], None)
+    server.app.middlewares.insert(0, once_for_each_key)
+    web.run_app(server.app, host="127.0.0.1", port=int(port), backlog=512)

@@ -1,0 +1,68 @@
+"""The payments, in a SQLite file that every replica shares and that outlasts a crash."""
+
+from __future__ import annotations
+
+import sqlite3
+from contextlib import closing
+from typing import Any, NamedTuple
+
+
+class Payment(NamedTuple):
+    id: str
+    value: str
+    currency: str
+    instalments: int
+    callback_url: str
+    card: str
+    """Stripe's id for it. The card itself is never stored."""
+    intent: str | None = None
+    status: str = "undefined"
+    is_cancelled: bool = False
+    has_reply: bool = False
+
+
+class Store:
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.run("PRAGMA journal_mode = WAL")
+        columns = ", ".join(Payment._fields)
+        self.run(f"CREATE TABLE IF NOT EXISTS payments ({columns}, PRIMARY KEY (id))")
+
+    def run(self, statement: str, *values: object) -> list[Any]:
+        with closing(sqlite3.connect(self.path, timeout=10)) as database, database:
+            return database.execute(statement, values).fetchall()
+
+    def find(self, payment: str) -> Payment | None:
+        rows = self.run("SELECT * FROM payments WHERE id = ?", payment)
+        return Payment(*rows[0]) if rows else None
+
+    def add(self, request: dict[str, Any], card: str) -> Payment:
+        payment = Payment(
+            id=request["paymentId"],
+            value=str(request["value"]),
+            currency=request["currency"],
+            instalments=request["installments"],
+            callback_url=request["callbackUrl"],
+            card=card,
+        )
+        places = ", ".join("?" * len(payment))
+        self.run(f"INSERT OR IGNORE INTO payments VALUES ({places})", *payment)
+        return payment
+
+    def note_result(self, payment: str, intent: str | None, status: str) -> bool:
+        """The first final status stays. Says whether this is one that the gateway is awaiting."""
+        changed = self.run(
+            "UPDATE payments SET intent = ?, status = ? "
+            "WHERE id = ? AND status = 'undefined' AND NOT is_cancelled RETURNING has_reply",
+            intent,
+            status,
+            payment,
+        )
+        return status != "undefined" and changed == [(True,)]
+
+    def note_reply(self, payment: str) -> Payment:
+        rows = self.run("UPDATE payments SET has_reply = 1 WHERE id = ? RETURNING *", payment)
+        return Payment(*rows[0])
+
+    def note_cancelled(self, payment: str) -> None:
+        self.run("UPDATE payments SET is_cancelled = 1 WHERE id = ?", payment)

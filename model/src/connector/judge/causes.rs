@@ -1,0 +1,93 @@
+//! AQ-11, AQ-12: what goes wrong only after an odd webhook or a restart is named after that.
+
+use super::{Defect, Run, Verdict, Violation, Weight};
+use crate::RuleId;
+use crate::connector::{Delivery, Exchange, Life, Message, Route};
+use crate::rules::Family;
+
+type Check = fn(&Life, &Run, &mut Verdict);
+
+/// The defect that is named after an exchange, if that is an odd webhook or a restart.
+fn named_after(exchange: &Exchange) -> Option<(Defect, &'static str)> {
+    let delivery = match &exchange.message {
+        Message::Restart => return Some((Defect::WrongAfterRestart, "")),
+        _ => exchange.webhook()?.delivery,
+    };
+    let defect = match delivery {
+        Delivery::AsSent | Delivery::Never => return None,
+        Delivery::Twice | Delivery::Together | Delivery::Again => Defect::WrongAfterRepeatedWebhook,
+        Delivery::Early => Defect::WrongAfterEarlyWebhook,
+        Delivery::OutOfOrder => Defect::WrongAfterLateWebhook,
+        Delivery::Forged => Defect::WrongAfterForgedWebhook,
+    };
+    Some((defect, delivery.as_str()))
+}
+
+fn first_oddity<'a>(life: &Life<'a>) -> Option<&'a Exchange> {
+    life.all().find(|exchange| named_after(exchange).is_some())
+}
+
+pub(super) fn name_webhooks_and_restarts(run: &Run, check: Check, verdict: &mut Verdict) {
+    let is_plain = |violation: &&Violation| {
+        run.lives
+            .iter()
+            .any(|life| Some(life.no) == violation.payment && first_oddity(life).is_none())
+    };
+    let seen_elsewhere =
+        Vec::from_iter(verdict.causes().filter(is_plain).map(|cause| cause.defect));
+    for life in run.lives {
+        verdict.exercise_if(RuleId::Aq12, life.has(&Message::Restart));
+        let Some(oddity) = first_oddity(life) else { continue };
+        let mut before = Verdict::default();
+        if let Some(last) = life.all().rfind(|exchange| exchange.precedes(oddity)) {
+            check(&life.until(last), run, &mut before);
+        }
+        let is_symptom = |violation: &Violation| {
+            (violation.payment, violation.weight) == (Some(life.no), Weight::Failure)
+                && !seen_elsewhere.contains(&violation.defect)
+                && before.failures().all(|earlier| earlier.defect != violation.defect)
+        };
+        let symptoms =
+            (0..verdict.violations.len()).filter(|&place| is_symptom(&verdict.violations[place]));
+        name_cause(life, oddity, &Vec::from_iter(symptoms), verdict);
+    }
+}
+
+/// Adds the violation that accounts for those at these places.
+fn name_cause(life: &Life, oddity: &Exchange, symptoms: &[usize], verdict: &mut Verdict) {
+    let is_of_money =
+        |symptom: &&Violation| symptom.defect.rule().rule().family == Family::Acquirer;
+    let mut all = symptoms.iter().map(|&place| &verdict.violations[place]);
+    let symptom = all.clone().find(is_of_money).or(all.next()).cloned();
+    let (Some(symptom), Some((defect, delivery))) = (symptom, named_after(oddity)) else { return };
+    let effect = unasked_movement(life, oddity);
+    let last = symptom
+        .evidence
+        .iter()
+        .copied()
+        .chain([oddity.no])
+        .chain(effect.map(|(call, _)| call.no))
+        .max();
+    let evidence = Vec::from_iter(life.all().filter(|exchange| Some(exchange.no) <= last));
+    let cause = verdict.violations.len();
+    for &place in symptoms {
+        verdict.violations[place].follows_from.push(cause);
+    }
+    let violation = verdict.fail(defect, &evidence).of(delivery);
+    violation.figures.extend(effect.map(|(_, route)| route.as_str().into()));
+    violation.symptom = Some(Box::new(symptom));
+}
+
+/// The first money that moved after a webhook was sent, while the gateway was asking for nothing.
+fn unasked_movement<'a>(life: &Life<'a>, webhook: &Exchange) -> Option<(&'a Exchange, Route)> {
+    let is_asked = |call: &Exchange| {
+        let mut requests =
+            life.all().filter(|exchange| exchange.is_create() || exchange.request().is_some());
+        requests.any(|request| (request.after..request.no).contains(&call.no))
+    };
+    let mut later =
+        life.all().filter(|exchange| exchange.no >= webhook.after && !is_asked(exchange));
+    later.find_map(|exchange| {
+        Some((exchange, exchange.acquirer_call().filter(|call| call.was_taken())?.route?))
+    })
+}
