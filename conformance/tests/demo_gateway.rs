@@ -123,10 +123,10 @@ fn unfound(count: u64, suffices: fn(&Violation, RuleId) -> bool) -> Vec<&'static
 }
 
 #[test]
-fn two_thousand_scenarios_find_nearly_every_fault() {
+fn two_thousand_scenarios_find_every_fault() {
     let (hidden, all) = (unfound(2000, |_, _| true), faults().len());
     println!("2,000 scenarios find {} of {all} faults; hidden: {hidden:?}", all - hidden.len());
-    assert!(hidden.len() * 100 <= all * 2);
+    assert!(hidden.is_empty(), "{hidden:?}");
 }
 
 #[test]

@@ -3,11 +3,12 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use modeoff::certify::{config::Config, fuzz::saved, offer::read_manifest, reply::Reply};
+use modeoff::certify::fuzz::saved;
 use modeoff::check::adapter::protocol;
 use modeoff::explain::simulate::input::Input;
 use modeoff::report::selection::KnownFailures;
 use modeoff::support::text::Secrets;
+use modeoff::wire::{config::Config, offer::read_manifest, reply::Reply};
 use modeoff::{suite, support::files};
 use modeoff_fuzz::{short_vectors, sow};
 use modeoff_model::{Account, Event, Params, Scenario, Span, connector::Operation};
@@ -29,6 +30,7 @@ const SAMPLES: &[&str] = &[
     r#"{"error":"no clock"}"#,
     "error_threshold = 10\ntimeout = '8s'\nfast_band = ['1m', '2h']\nrescue_waits = ['1s']\nsoft_codes = ['51']\n",
     "[acquirer]\nurl = 'http://127.0.0.1'\nbind = ':9100'\ncharge = ['POST /v1/{id}/c*']\nid = '/id'\n",
+    "[acquirer]\nurl = 'http://127.0.0.1'\npreset = 'cielo'\nhosts = ['a.test']\nsettle = { request = 'PUT /a/*', when = { '/b' = true }, amount = '?c' }\n[webhooks]\nbind = ':9101'\n",
     r#"{"format":1,"sequences":[{"method":"Visa","card":"approved","steps":["create",{"settle":100}]}]}"#,
 ];
 

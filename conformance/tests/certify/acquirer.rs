@@ -4,7 +4,9 @@ use crate::{Run, body, certify_with, command, demo, demo_charging_at};
 use bytes::Bytes;
 use hyper::Request;
 use modeoff::demo::acquirer::{self, ROUTES};
+use modeoff::demo::connector::Demo;
 use modeoff::support::http::server::{LOOPBACK, Server, respond, serve};
+use modeoff::support::http::{client::Endpoint, tls::Access};
 use serde_json::{Value, json};
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
@@ -41,10 +43,8 @@ async fn a_finding_shows_both_wires_and_ends_with_a_ledger() {
 #[tokio::test]
 async fn routes_that_are_missing_or_wrong_are_an_error_that_names_the_right_ones() {
     let run = certify_through_proxy(&[], "", "acquirer").await;
-    run.expect(
-        2,
-        r#"They suggest: charge = \"POST /v1/charges\", settle = \"POST /v1/charges/*/capture\""#,
-    );
+    run.expect(2, "has no charge route: the routes seen are POST /v1/charges");
+    run.expect(2, "--write-config FILE learns the routes");
     let run = certify_through_proxy(&[], "charge = 'POST /v2/sales'", "acquirer").await;
     run.expect(2, "acquirer.charge matched no request: the routes seen are POST /v1/charges");
     assert!(run.with_status("passed").is_empty());
@@ -101,16 +101,22 @@ struct Waiting {
     bind: String,
     create: Value,
     heard: Heard,
+    webhooks: String,
+    authority: tempfile::NamedTempFile,
+    demo: Demo,
     _keep: Box<dyn std::any::Any>,
 }
 
 async fn start_waiting() -> Waiting {
     let ((acquirer, heard), (bind, port)) = (echo().await, reserve());
+    let ((webhooks, other_port), authority) = (reserve(), tempfile::NamedTempFile::new().unwrap());
     let (demo, config) =
         (demo(&["never-calls-back"]).await, tempfile::NamedTempFile::new().unwrap());
     let text = format!(
-        "secure_proxy = true\n[acquirer]\nurl = 'http://{}'\nbind = '{bind}'",
-        acquirer.address
+        "secure_proxy = true\n[acquirer]\nurl = 'http://{}'\nbind = '{bind}'\nhosts = ['api.bank.invalid']\nwrite_ca = '{}'\n\
+         [webhooks]\nbind = '{webhooks}'",
+        acquirer.address,
+        authority.path().display()
     );
     std::fs::write(&config, text).unwrap();
     // A token stands for no card that this connector knows, so only the boleto stays pending.
@@ -126,7 +132,10 @@ async fn start_waiting() -> Waiting {
                 bind: bind.to_string(),
                 create,
                 heard,
-                _keep: Box::new((acquirer, port, demo, config, child)),
+                webhooks: webhooks.to_string(),
+                authority,
+                demo,
+                _keep: Box::new((acquirer, port, other_port, config, child)),
             };
         }
         tokio::time::sleep(std::time::Duration::from_millis(50)).await;
@@ -164,6 +173,70 @@ async fn the_proxy_reaches_no_host_but_the_acquirer() {
         ["/a?b=1", &format!("//{other}/a"), "/c?d=2"]
     );
     assert!(heard.iter().all(|it| it.headers()["host"] != other.to_string()));
+}
+
+#[tokio::test]
+async fn as_an_https_proxy_it_reaches_only_the_hosts_that_are_listed() {
+    let (run, (other, heard_elsewhere)) = (start_waiting().await, echo().await);
+    let access = Access {
+        ca: Some(run.authority.path().into()),
+        proxy: Some(format!("http://{}", run.bind)),
+        ..Access::default()
+    };
+    let ask = async |url: &str, host: Option<String>| {
+        let endpoint = Endpoint::new(url, &access)?;
+        let mut request = endpoint.request(
+            hyper::Method::POST,
+            "/v1/pay",
+            &Default::default(),
+            "hello".into(),
+        )?;
+        host.map(|host| request.headers_mut().insert("host", host.parse().unwrap()));
+        anyhow::Ok(endpoint.connect().await?.send(request, 100).await?.body)
+    };
+    assert_eq!(ask("https://api.bank.invalid", None).await.unwrap(), "hello");
+    assert_eq!(
+        ask("https://API.bank.invalid:8443", Some(other.address.to_string())).await.unwrap(),
+        "hello"
+    );
+    let refusal = ask("https://other.invalid", None).await.unwrap_err();
+    assert!(format!("{refusal:#}").contains("HTTP 405"), "{refusal:#}");
+    assert_eq!((run.heard.lock().unwrap().len(), heard_elsewhere.lock().unwrap().len()), (2, 0));
+    assert!(!std::fs::read_to_string(&run.authority).unwrap().contains("KEY"));
+}
+
+#[tokio::test]
+async fn webhooks_reach_no_host_but_the_connector_and_keep_their_bytes() {
+    let (run, (other, heard_elsewhere)) = (start_waiting().await, echo().await);
+    let (other, body) = (other.address, b"{ \"id\" :\t\"\xff\" }");
+    for head in [
+        format!("POST http://{other}/hook?a=1 HTTP/1.1\r\nHost: {other}\r\nX-Signature: s"),
+        format!("POST //{other}/hook HTTP/1.1\r\nHost: {other}\r\nX-Signature: s"),
+        format!("CONNECT {other} HTTP/1.1\r\nHost: {other}"),
+    ] {
+        send(&run.webhooks, &head, body).await;
+    }
+    assert!(heard_elsewhere.lock().unwrap().is_empty() && run.heard.lock().unwrap().is_empty());
+    let passed_on = run.demo.requests().into_iter().filter(|request| {
+        request.headers().contains_key("x-signature") && request.body() == &body[..]
+    });
+    assert_eq!(
+        Vec::from_iter(passed_on.map(|request| request.uri().to_string())),
+        ["/hook?a=1", &format!("//{other}/hook")]
+    );
+}
+
+#[tokio::test]
+async fn what_a_run_cannot_bring_about_is_said_in_one_line_and_unseen_webhooks_are_an_error() {
+    let run =
+        certify_through_proxy(&[], ROUTES, "acquirer/statuses,acquirer/webhook,acquirer/restarts")
+            .await;
+    run.expect(0, "webhooks, which need [webhooks] in the config; crashes, which need --run");
+    assert_eq!(run.with_status("passed"), ["acquirer/statuses"]);
+    let keys = format!("{ROUTES}[webhooks]\nbind = '127.0.0.1:0'");
+    certify_through_proxy(&[], &keys, "acquirer/webhook")
+        .await
+        .expect(2, "no webhook came to webhooks.bind");
 }
 
 #[tokio::test]

@@ -2,7 +2,7 @@
 //! `cargo test --workspace --test certify -- --ignored io_app`.
 
 use crate::{Run, certify_with, modeoff};
-use modeoff::demo::acquirer::{self, ROUTES};
+use modeoff::demo::acquirer::{self, apis::PLAIN};
 use modeoff::support::http::server::{LOOPBACK, respond, serve};
 use std::sync::{Arc, Mutex};
 use std::{fs, path::Path};
@@ -44,22 +44,34 @@ async fn certify_app(app: &TempDir, config: &str, only: &str) -> Run {
 #[ignore = "needs Node and npm"]
 async fn the_example_passes_and_fails_without_its_idempotency_key() {
     let acquirer = acquirer::start().await.unwrap();
-    let config = format!("[acquirer]\nurl = 'http://{}'\n{ROUTES}", acquirer.address);
+    let config = format!("[acquirer]\nurl = 'http://{}'\n{}", acquirer.address, PLAIN.dialect);
     let run = certify_app(&example_with(&[]), &config, "*").await;
     run.expect(0, "replaced by stand-ins");
-    assert_eq!(
-        run.with_status("passed").iter().filter(|it| it.starts_with("acquirer/")).count(),
-        6
-    );
+    let passed = run.with_status("passed").into_iter().filter(|id| id.starts_with("acquirer/"));
+    assert_eq!(passed.count(), 14, "{}", run.printed);
     let faulty = example_with(&[(r#""Idempotency-Key": paymentId"#, "")]);
-    // Only the latency of VBase lets the copies of one request overtake each other.
-    let run = certify_app(&faulty, &config, "acquirer/repeats,acquirer/lost-answer").await;
-    assert_eq!(
-        run.with_status("failed"),
-        ["acquirer/repeats", "acquirer/lost-answer"],
-        "{}",
-        run.printed
-    );
+    certify_app(&faulty, &config, "acquirer/repeats").await.expect(1, "AQ-1");
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn an_app_gets_replicas_and_crashes_without_a_flag() {
+    let acquirer = acquirer::start().await.unwrap();
+    let config = format!("[acquirer]\nurl = 'http://{}'\n{}", acquirer.address, PLAIN.dialect);
+    let own_key =
+        ("export class Clients", "const ofThisCopy = Math.random();\nexport class Clients");
+    let app = example_with(&[
+        own_key,
+        (r#""Idempotency-Key": paymentId"#, r#""Idempotency-Key": paymentId + ofThisCopy"#),
+    ]);
+    certify_app(&app, &config, "acquirer/repeats").await.expect(1, "was charged 2 times");
+    let app = example_with(&[
+        own_key,
+        (r#""Idempotency-Key": key"#, r#""Idempotency-Key": key + ofThisCopy"#),
+    ]);
+    certify_app(&app, &config, "acquirer/restarts")
+        .await
+        .expect(1, "a crash of the connector led to");
 }
 
 #[tokio::test]

@@ -8,6 +8,8 @@ mod io_app;
 mod openapi;
 mod others;
 mod safety;
+#[cfg(target_os = "linux")]
+mod started;
 mod usage;
 mod verdicts;
 
@@ -20,7 +22,7 @@ use std::{process::Output, sync::Arc};
 use tokio::process::Command;
 
 /// The checks, with those that need an acquirer.
-const CHECKS: usize = 37;
+const CHECKS: usize = 50;
 
 /// A finished run.
 struct Run {

@@ -1,5 +1,5 @@
 //! The two promises: what a release offered is still there, and what it stored still opens.
-//! The folder beside this file holds what that release wrote, and is never edited.
+//! Each folder beside this file holds what one release wrote or offered, and is never edited.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -8,25 +8,103 @@ use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 use support::{Sandbox, modeoff};
 
-const RELEASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/530b7e7");
+/// Programs that use each public item of a release. They hold for as long as they compile.
+#[rustfmt::skip]
+#[path = "530b7e7/api.rs"]
+mod api_of_530b7e7;
+#[rustfmt::skip]
+#[path = "71eeaa4/api.rs"]
+mod api_of_71eeaa4;
 
-fn stored(name: &str) -> String {
-    std::fs::read_to_string(format!("{RELEASE}/{name}")).unwrap()
+const RELEASES: [&str; 2] = ["530b7e7", "71eeaa4"];
+
+fn stored_by(release: &str, name: &str) -> String {
+    std::fs::read_to_string(format!(
+        "{}/tests/released/{release}/{name}",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap()
 }
 
+fn stored(name: &str) -> String {
+    stored_by(RELEASES[0], name)
+}
+
+/// The lists of every release.
 fn lists(name: &str) -> BTreeMap<String, BTreeSet<String>> {
-    serde_json::from_str(&stored(name)).unwrap()
+    let mut all = BTreeMap::<String, BTreeSet<String>>::new();
+    for release in RELEASES {
+        let own: BTreeMap<String, Vec<String>> =
+            serde_json::from_str(&stored_by(release, name)).unwrap();
+        own.into_iter().for_each(|(line, names)| all.entry(line).or_default().extend(names));
+    }
+    all
+}
+
+fn with_stored_by(release: &str, names: &[&str]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    names.iter().for_each(|name| sandbox.write(name, stored_by(release, name)));
+    sandbox
 }
 
 fn with_stored(names: &[&str]) -> Sandbox {
-    let sandbox = Sandbox::new();
-    names.iter().for_each(|name| sandbox.write(name, stored(name)));
+    with_stored_by(RELEASES[0], names)
+}
+
+#[cfg(unix)]
+#[test]
+fn a_c_library_still_loads_and_still_compiles_with_the_header() {
+    let sandbox = with_stored(&["library.c", "modeoff.h", "library-case.json"]);
+    for header in [stored("modeoff.h"), include_str!("../../include/modeoff.h").into()] {
+        sandbox.write("modeoff.h", header);
+        let mut cc = std::process::Command::new("cc");
+        cc.args([
+            "-shared",
+            "-fPIC",
+            "-Werror",
+            "-Wmissing-prototypes",
+            "library.c",
+            "-o",
+            "library.so",
+        ]);
+        assert!(cc.current_dir(sandbox.path("")).status().unwrap().success());
+        sandbox.run("check --ffi library.so --vectors library-case.json").exits(0).says("1 passed");
+    }
+}
+
+#[test]
+fn params_a_map_and_a_saved_sequence_still_open() {
+    let sandbox =
+        with_stored_by(RELEASES[1], &["params.toml", "map.toml", "mapped.jsonl", "sequence.json"]);
+    sandbox.run("check --demo threshold-6 --params params.toml --only breaker").exits(0);
+    assert_eq!(
+        sandbox.run("audit mapped.jsonl --map-file map.toml --json").exits(0).json()["figures"]["events"],
+        4
+    );
     sandbox
+        .run("fuzz --connector --demo charges-again-after-lost-answer --replay sequence.json")
+        .exits(1)
+        .says("AQ-1");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_config_with_an_acquirer_and_an_apps_keys_still_counts_charges() {
+    let (acquirer, sandbox) = (modeoff::demo::acquirer::start().await.unwrap(), Sandbox::new());
+    sandbox.write(
+        "config.toml",
+        stored_by(RELEASES[1], "config.toml").replace("ACQUIRER", &acquirer.address.to_string()),
+    );
+    let mut command = sandbox.command(
+        "certify --demo denies-after-lost-answer --config config.toml --only acquirer/lost-answer",
+    );
+    support::Run::from(command.env("SANDBOX_SECRET", "not-a-secret").output().unwrap())
+        .exits(1)
+        .says("AQ-2");
 }
 
 #[test]
 fn every_flag_is_still_there() {
-    for line in stored("flags.txt").lines() {
+    for line in RELEASES.map(|release| stored_by(release, "flags.txt")).concat().lines() {
         let (command, flags) = line.split_once(' ').unwrap();
         let help = modeoff(&format!("{command} --help")).exits(0).stdout;
         let lines = help.lines().map(str::trim).filter(|line| line.starts_with('-'));

@@ -3,10 +3,13 @@ import { SecureExternalClient, type AuthorizationRequest } from "@vtex/payment-p
 
 export interface Charge {
   id: string;
-  error?: { code: string };
+  status: "pending" | "authorized" | "captured" | "voided" | "declined";
 }
 
 export type Action = "capture" | "refunds" | "void";
+
+export const inMinorUnits = (value: number, currency: string): number =>
+  Math.round(value * (currency === "CLP" ? 1 : 100));
 
 /** Each request has an idempotency key, so that a repeat moves no money. */
 class Acquirer extends SecureExternalClient {
@@ -14,13 +17,19 @@ class Acquirer extends SecureExternalClient {
     super("https://acquirer.example/v1", context, options);
   }
 
-  charge({ paymentId, value, card, secureProxyUrl }: AuthorizationRequest): Promise<Charge> {
-    const body = { reference: paymentId, amount: value, card: card.numberToken };
+  charge(request: AuthorizationRequest): Promise<Charge> {
+    const { paymentId, value, currency, installments, card, secureProxyUrl } = request;
+    const amount = inMinorUnits(value, currency);
+    const body = { reference: paymentId, amount, currency, installments, card: card.numberToken };
     return this.http.post("/charges", body, {
       headers: { "Idempotency-Key": paymentId },
       secureProxy: secureProxyUrl,
       validateStatus: (status) => status === 201 || status === 402,
     });
+  }
+
+  async find(paymentId: string): Promise<Charge | undefined> {
+    return (await this.http.get<{ data: Charge[] }>(`/charges?reference=${paymentId}`)).data[0];
   }
 
   operate(charge: string, action: Action, key: string, amount: number): Promise<{ id: string }> {

@@ -8,7 +8,7 @@ import {
   type AuthorizationResponse,
   type OperationRequest,
 } from "@vtex/payment-provider";
-import type { Action, Clients } from "./acquirer";
+import { inMinorUnits, type Action, type Clients } from "./acquirer";
 
 const DELAYS = {
   delayToCancel: 21_600,
@@ -23,9 +23,12 @@ export class Connector extends PaymentProvider<Clients> {
     const known = await vbase.getJSON<AuthorizationResponse>("results", request.paymentId, true);
     if (known) return known;
     if (this.isTestSuite) return this.authorizeTestCard(request);
+    await vbase.saveJSON("currencies", request.paymentId, request.currency);
     // If the acquirer is down this throws, and the gateway gets a 5xx and retries.
-    const charge = await acquirer.charge(request);
-    return this.store(request, charge.id, !charge.error);
+    const found = await acquirer.find(request.paymentId);
+    const { id, status } = found ?? (await acquirer.charge(request));
+    if (status === "pending") return Authorizations.pending(request, { tid: id, ...DELAYS });
+    return this.store(request, id, status === "authorized" || status === "captured");
   }
 
   async settle(request: OperationRequest): Promise<object> {
@@ -42,10 +45,14 @@ export class Connector extends PaymentProvider<Clients> {
   }
 
   private async operate(request: OperationRequest, action: Action): Promise<string> {
-    const { authorizationId, requestId, value } = request;
-    if (this.isTestSuite || !authorizationId) return `${action}-${requestId}`;
-    const { acquirer } = this.context.clients;
-    return (await acquirer.operate(authorizationId, action, requestId, value)).id;
+    const { paymentId, requestId, value } = request;
+    const { vbase, acquirer } = this.context.clients;
+    // The gateway has no id for a charge whose answer was lost, so the acquirer is asked.
+    const charge = this.isTestSuite ? undefined : await acquirer.find(paymentId);
+    if (!charge || charge.status === "declined") return `${action}-${requestId}`;
+    const currency = await vbase.getJSON<string>("currencies", paymentId, true);
+    const amount = inMinorUnits(value, currency ?? "");
+    return (await acquirer.operate(charge.id, action, requestId, amount)).id;
   }
 
   private async store(

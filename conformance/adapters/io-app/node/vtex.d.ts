@@ -18,6 +18,8 @@ declare module "@vtex/payment-provider" {
   export interface AuthorizationRequest {
     paymentId: string;
     value: number;
+    currency: string;
+    installments: number;
     card: { number?: string; numberToken?: string };
     secureProxyUrl?: string;
   }
@@ -27,7 +29,6 @@ declare module "@vtex/payment-provider" {
   export interface OperationRequest {
     paymentId: string;
     requestId: string;
-    authorizationId: string;
     value: number;
   }
   interface RequestConfig {
@@ -50,7 +51,10 @@ declare module "@vtex/payment-provider" {
     constructor(config: object);
   }
   export class SecureExternalClient {
-    protected http: { post<T>(url: string, data: unknown, config: RequestConfig): Promise<T> };
+    protected http: {
+      get<T>(url: string): Promise<T>;
+      post<T>(url: string, data: unknown, config: RequestConfig): Promise<T>;
+    };
     constructor(baseURL: string, context: object, options?: object);
   }
 }
