@@ -52,7 +52,8 @@ lint() {
   each_source '*.py' ruff check
   each_source '*.py' ruff format --check
   mypy --strict python libraries
-    mypy --strict service
+  mypy --strict service
+  (cd stripe && mypy --strict --follow-untyped-imports --allow-untyped-calls ./*.py)
   each_source '*.js' eslint --config adapters/eslint.config.js --max-warnings 0
   each_source '*.js' tsc --allowJs --checkJs --strict --noEmit --module nodenext \
     --target es2023 --typeRoots adapters/node_modules/@types --types node
@@ -129,6 +130,20 @@ expect_known_failures() {
   expect_pass "$modeoff" check --exec "$2" --known-failures "libraries/$1.known-failures"
 }
 
+# The connector on Stripe's SDK, with a learnt dialect. Then without its key, with the preset.
+certify_stripe_example() {
+  local status=0
+  expect_pass stripe/certify "$modeoff" --config stripe/start.toml --write-config "$work/learnt.toml"
+  expect_pass stripe/certify "$modeoff" --config "$work/learnt.toml" --deny-warnings
+  sed 's/^\[acquirer\]$/&\npreset = "stripe"/' stripe/start.toml >"$work/preset.toml"
+  sed -i.kept '/"charge-{payment.id}"/d' stripe/acquirer.py
+  stripe/certify "$modeoff" --config "$work/preset.toml" --only acquirer/all-answers-lost \
+    >"$work/output" || status=$?
+  mv stripe/acquirer.py.kept stripe/acquirer.py
+  [[ $status -eq 1 ]] && grep 'FAIL cause 1: AQ-1' "$work/output" && return
+  die "the Stripe example without its key: exit $status, and $(cat "$work/output")"
+}
+
 copy_sources
 install_tools
 lint
@@ -137,6 +152,8 @@ for runner in on_python on_node on_c on_recipe; do
   expect_pass "$runner" check
   expect_pass "$runner" fuzz --seed 1 --cases 2000
 done
+
+certify_stripe_example
 
 expect_pass on_service check
 expect_pass on_service fuzz --seed 1 --cases 100

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 import stripe
+
 from store import Payment
 
 WITHOUT_DECIMALS = {"CLP", "JPY", "KRW", "PYG"}
@@ -79,7 +80,8 @@ def capture(payment: Payment, value: Decimal, key: str) -> None:
 def refund(payment: Payment, value: Decimal, key: str) -> None:
     amount = minor_units(value, payment.currency)
     api.refunds.create(
-        {"payment_intent": str(payment.intent), "amount": amount}, {"idempotency_key": key}
+        {"payment_intent": str(payment.intent), "amount": amount},
+        {"idempotency_key": key},
     )
 
 

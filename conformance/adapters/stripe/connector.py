@@ -10,8 +10,9 @@ from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 
-import acquirer
 import stripe
+
+import acquirer
 from store import Payment, Store
 
 Body = dict[str, Any]
@@ -22,7 +23,11 @@ DELAYS = {
     "delayToAutoSettle": 21_600,
     "delayToAutoSettleAfterAntifraud": 1800,
 }
-ID_FIELDS = {"settlements": "settleId", "refunds": "refundId", "cancellations": "cancellationId"}
+ID_FIELDS = {
+    "settlements": "settleId",
+    "refunds": "refundId",
+    "cancellations": "cancellationId",
+}
 CREDENTIALS = {
     "X-VTEX-API-AppKey": os.environ["MODEOFF_APP_KEY"],
     "X-VTEX-API-AppToken": os.environ["MODEOFF_APP_TOKEN"],

@@ -59,7 +59,7 @@ def pass_challenge(intent: dict[str, str]) -> None:
 if __name__ == "__main__":
     port, webhook_url = sys.argv[1:]
     # It would write all that it holds to a shared file on every change.
-    resources.Store.dump_to_disk = lambda _: None
+    resources.Store.dump_to_disk = lambda _: None  # type: ignore[method-assign]
     webhooks.register_webhook("connector", webhook_url, os.environ["STRIPE_WEBHOOK_SECRET"], None)
     server.app.middlewares.insert(0, once_for_each_key)
     web.run_app(server.app, host="127.0.0.1", port=int(port), backlog=512)
