@@ -49,7 +49,8 @@ fn paths(text: &mut &str, mut start: Module) -> Vec<Module> {
         *text = inside;
         loop {
             all.extend(paths(text, start.clone()));
-            let (skipped, rest) = text.split_at(text.find([',', '}']).unwrap() + 1);
+            let Some(end) = text.find([',', '}']) else { return all };
+            let (skipped, rest) = text.split_at(end + 1);
             *text = rest;
             if skipped.ends_with('}') {
                 return all;

@@ -206,9 +206,8 @@ impl Replicas {
         if lines.is_empty() {
             return reason + ". It wrote nothing";
         }
-        reason
-            + ". Its last output:"
-            + &String::from_iter(lines.iter().map(|line| format!("\n  {}", shorten(line, 2000))))
+        let lines = Vec::from_iter(lines.iter().map(|line| shorten(line.trim(), 2000)));
+        format!("{reason}. Its last output: {}", lines.join(" | "))
     }
 
     async fn await_death(&self, endpoint: &Endpoint) -> Result<()> {

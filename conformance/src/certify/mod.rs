@@ -20,7 +20,7 @@ pub use session::block_on;
 pub use target::{Place, Target};
 
 use crate::report::selection::{Choice, Filters};
-use crate::report::{Case, Report};
+use crate::report::{Case, Report, Status};
 use anyhow::Result;
 use checks::{Check, Group, Requires};
 use modeoff_model::connector::{History, judge::Settings};
@@ -73,6 +73,10 @@ pub async fn examine_and_record(
     findings::fill(&mut report, gateway, &jobs, &options);
     for group in report.groups.iter_mut().filter(|group| group.name == Group::Acquirer.name()) {
         group.has_run_flow &= problems.is_empty();
+    }
+    let has_failed = report.cases.iter().any(|case| case.status == Status::Failed);
+    if has_failed && run::gaps::leave_failures_standing(gateway, &problems) {
+        problems.drain(..).for_each(|problem| report.fact("Not understood", problem));
     }
     report.errors.extend(problems);
     report.stopped = cut_short;

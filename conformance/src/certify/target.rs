@@ -104,7 +104,9 @@ impl Target {
                     .context("cannot start the demo")?;
                 let flags = format!("--demo {}", names.join(",")).trim_end().to_owned();
                 let subject = Subject::at_each(
-                    &[&[demo.url.clone()], demo.other_replica.as_slice()].concat(),
+                    &Vec::from_iter(
+                        [demo.url.clone()].into_iter().chain(demo.other_replica.clone()),
+                    ),
                     &demo.access,
                 )?;
                 let subject = subject.run_by(Arc::new(demo), "the demo connector".into(), flags);

@@ -94,7 +94,7 @@ impl Secrets {
         let pairs = words.iter().filter_map(|word| word.split_once('='));
         for (name, value) in pairs.chain(after_flags.map(|pair| (&*pair[0], &*pair[1]))) {
             if names_secret(name) && !value.starts_with(['$', '-']) {
-                self.add(value);
+                self.add(value.trim_end_matches([';', '&', '|']));
             }
         }
     }

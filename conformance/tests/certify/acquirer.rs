@@ -159,7 +159,7 @@ async fn the_proxy_reaches_no_host_but_the_acquirer() {
     for head in [
         format!("GET http://{other}/a?b=1 HTTP/1.1\r\nHost: {other}"),
         format!("GET //{other}/a HTTP/1.1\r\nHost: {other}\r\nX-Forwarded-Host: {other}"),
-        format!("CONNECT {other} HTTP/1.1\r\nHost: {other}"),
+        format!("CONNECT localhost:{} HTTP/1.1\r\nHost: {other}", other.port()),
     ] {
         send(&run.bind, &head, b"").await;
     }

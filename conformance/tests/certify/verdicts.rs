@@ -28,7 +28,7 @@ async fn health_is_not_failed_by_errors_that_another_finding_explains() {
 
 #[tokio::test]
 async fn a_connector_that_denies_everything_passes_no_check_that_needs_a_payment() {
-    let run = certify(&["--demo", "denies-every-payment", "--skip", "homologation"]).await;
+    let run = certify(&["--demo", "denies-every-payment", "--only", "resilience"]).await;
     for check in ["simultaneous-duplicates", "credentials", "lost-reply"] {
         assert_eq!(run.case(&format!("resilience/{check}"))["status"], "skipped");
     }

@@ -35,7 +35,14 @@ fn it_names_the_rule_of_each_fault_of_sequence_and_blames_no_quirk() {
     let tried = Vec::from_iter(trials().into_iter().filter(|(flaw, _)| is_tried(flaw)));
     let objections = side_by_side(&tried, |(flaw, trial)| {
         // A fault that takes a rare step needs more sequences than a quirk does to be blamed.
-        let cases = flaw.check.filter(|check| check.starts_with("acquirer")).map(|_| 256);
+        let cases = flaw
+            .check
+            .filter(|check| {
+                ["webhook", "restarts", "late-", "amounts", "cancel-after"]
+                    .iter()
+                    .any(|part| check.contains(part))
+            })
+            .map(|check| if check.contains("order") { 512 } else { 256 });
         let run = Trial { cases, ..*trial }.fuzz();
         let first_rule = |causes: &[serde_json::Value]| Some(causes.first()?["rule"].clone());
         let is_right = match flaw.check {

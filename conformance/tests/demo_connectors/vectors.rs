@@ -184,12 +184,22 @@ fn own_cause(flaw: &Flaw, report: &Value, violations: &[Violation]) -> Option<Vi
     violations.iter().filter(is_it).min_by_key(|violation| violation.evidence.len()).cloned()
 }
 
+fn defects_with_a_vector() -> HashSet<Defect> {
+    let files = std::fs::read_dir(path_of("any").parent().unwrap()).unwrap();
+    let stored = files.filter_map(|entry| read(entry.unwrap().path().file_stem()?.to_str()?));
+    stored.flat_map(|vector| vector.verdict).map(|finding| finding.defect).collect()
+}
+
 #[test]
 #[ignore = "it writes to vectors/connector"]
 fn record_those_that_are_missing() {
     let usual =
         HashSet::from_iter(record(&Trial::default()).1.lives().flat_map(|life| shapes(&life)));
-    let runs = side_by_side(&trials(), |(flaw, trial)| {
+    let lacks_a_defect = defects_with_a_vector().len() < Defect::ALL.len();
+    let trials = Vec::from_iter(
+        trials().into_iter().filter(|(flaw, _)| lacks_a_defect || read(flaw.name).is_none()),
+    );
+    let runs = side_by_side(&trials, |(flaw, trial)| {
         let (report, history, settings) = record(trial);
         let violations = judge(&history, &settings).violations;
         let part = match flaw.severity {
@@ -203,10 +213,7 @@ fn record_those_that_are_missing() {
         }
         (*flaw, history, settings, violations)
     });
-    let stored = std::fs::read_dir(path_of("any").parent().unwrap()).unwrap();
-    let stored = stored.filter_map(|entry| read(entry.unwrap().path().file_stem()?.to_str()?));
-    let mut shown: HashSet<Defect> =
-        stored.flat_map(|vector| vector.verdict).map(|finding| finding.defect).collect();
+    let mut shown = defects_with_a_vector();
     for (flaw, history, settings, violations) in &runs {
         for violation in violations.iter().filter(|violation| violation.follows_from.is_empty()) {
             if !shown.contains(&violation.defect)

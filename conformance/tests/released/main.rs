@@ -179,10 +179,15 @@ fn places(value: &Value, place: String, found: &mut BTreeSet<String>) {
 
 #[test]
 fn json_reports_keep_their_fields() {
-    for (line, fields) in lists("report-fields.json") {
+    let check = |(line, fields): (String, BTreeSet<String>)| {
         let (report, mut now) =
             (Sandbox::with_samples().run(&format!("{line} --json")).json(), BTreeSet::new());
         places(&report, String::new(), &mut now);
         assert_eq!(Vec::from_iter(fields.difference(&now)), [""; 0], "{line}");
-    }
+    };
+    std::thread::scope(|scope| {
+        for report in lists("report-fields.json") {
+            scope.spawn(move || check(report));
+        }
+    });
 }

@@ -6,7 +6,7 @@ use modeoff_model::connector::reference::acquirer::{Action, Charge, Request};
 use modeoff_model::connector::reference::connector::{Choices, Output};
 use modeoff_model::connector::reference::trial::{Bug, Move, Trial, Trouble};
 use modeoff_model::connector::{
-    Amount, Answer, Given, Operation, Payment, PaymentNo, Stage, Status, TestCard,
+    Amount, Answer, Given, Operation, Payment, PaymentNo, Stage, Standing, Status, TestCard,
 };
 use modeoff_model::{Method, RuleId};
 use stateright::{Checker, Model, Property};
@@ -43,7 +43,11 @@ fn is_money_right(trial: &Trial) -> bool {
     let total = |part: fn(&Charge) -> Amount| charges.iter().map(part).sum::<Amount>();
     let fits =
         |operation, moved| (state.confirmed(operation)..=state.asked(operation)).contains(&moved);
-    let live = Vec::from_iter(charges.iter().filter(|charge| !charge.standing.is_failure()));
+    let live = Vec::from_iter(
+        charges
+            .iter()
+            .filter(|charge| !charge.standing.is_failure() && charge.standing != Standing::Undone),
+    );
     let is_paid = charges.iter().any(|charge| charge.standing.is_paid());
     let is_cancelling = state.was_asked(Operation::Cancel);
     live.len() <= 1
@@ -53,7 +57,7 @@ fn is_money_right(trial: &Trial) -> bool {
         && match state.stage() {
             Stage::Approved => is_paid || is_cancelling,
             Stage::Denied => !is_paid || is_cancelling,
-            Stage::Cancelled => !is_paid,
+            Stage::Cancelled => live.is_empty(),
             _ => true,
         }
 }

@@ -101,7 +101,8 @@ const TAMPERINGS: [(RuleId, Tampering); 9] = [
         })
     }),
     (RuleId::Cn5, |exchange, all| {
-        let is_repeat = exchange.answer.url.is_some() && earlier(exchange, all).next().is_some();
+        let is_repeat =
+            exchange.answer.url.is_some() && earlier(exchange, all).any(Exchange::is_create);
         with(exchange, is_repeat, |exchange| exchange.url = Some("new".into()))
     }),
     (RuleId::Cn11, |exchange, all| {

@@ -19,6 +19,10 @@ fn the_ids_and_their_parts() {
         (1..=count).map(move |n| (format!("{family}-{n}"), part))
     }));
     expected.splice(48..48, ["RP-18", "RP-19"].map(|id| (id.to_owned(), Some(Part::Retry))));
+    expected.extend(
+        ["AQ-7", "AQ-8", "AQ-9", "CN-19", "AQ-10", "AQ-11", "AQ-12"]
+            .map(|id| (id.to_owned(), None)),
+    );
     let actual = RuleId::ALL.iter().map(|id| (id.to_string(), id.part()));
     assert_eq!(Vec::from_iter(actual), expected);
 }

@@ -20,9 +20,14 @@ fn vectors() -> Vec<Vector> {
 
 #[test]
 fn each_history_gets_its_verdict() {
-    for Vector { id, verdict, settings, history, .. } in vectors() {
-        assert_eq!(Finding::all_of(&judge(&history, &settings)), verdict, "{id}");
-    }
+    let is_misjudged = |vector: &Vector| {
+        Finding::all_of(&judge(&vector.history, &vector.settings)) != vector.verdict
+    };
+    let misjudged = vectors()
+        .into_iter()
+        .filter(is_misjudged)
+        .map(|vector| (vector.id, Finding::all_of(&judge(&vector.history, &vector.settings))));
+    assert_eq!(Vec::from_iter(misjudged), []);
 }
 
 #[test]

@@ -17,7 +17,8 @@ pub fn ledger(life: &Life, record: &Record) -> LedgerRow {
     let with_amount = |times: usize, noun: &str, amount: Option<Amount>| {
         let amount =
             amount.map(|amount| format!(" of {}", amount.with_decimals(payment.value.decimals)));
-        count(times, noun) + &amount.unwrap_or_default()
+        let in_all = if times > 1 && amount.is_some() { " in all" } else { "" };
+        count(times, noun) + &amount.unwrap_or_default() + in_all
     };
     let status = life.status().map_or("no status", Status::as_str);
     let mut told =
@@ -164,8 +165,9 @@ fn money(counted: &[Life]) -> Vec<MoneyRow> {
         let is_paid = state.books.main_charge().is_some_and(|charge| charge.is_paid());
         let is_approved = state.status == Some(Status::Approved);
         // One that is still pending, or was cancelled before it was approved, has nothing to compare.
-        if !is_approved && !(is_paid && state.status == Some(Status::Denied) && !life.is_given_up())
-        {
+        let is_charged_though_denied =
+            is_paid && state.status == Some(Status::Denied) && !life.is_given_up();
+        if !is_approved && !is_charged_though_denied {
             continue;
         }
         let nothing = life.payment.value.with_minor(0);

@@ -157,7 +157,7 @@ fn start_with_webhook_or_crash(
         4..=11 if has_webhooks && is_unpaid => {
             Some(vec![Fault(Webhooks(Forged)), Create, AwaitWebhook, Create, EndFault])
         }
-        8..=18 if has_webhooks && path.may_stay_pending() => Some(vec![
+        8..=22 if has_webhooks && path.may_stay_pending() => Some(vec![
             Fault(Webhooks(dice.pick(&[Twice, Together, Early, OutOfOrder, Never]))),
             Create,
             AwaitWebhook,

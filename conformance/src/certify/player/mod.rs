@@ -453,6 +453,9 @@ impl<'a> Player<'a> {
 
     fn not_approved(&self) -> Stop {
         let reason = match (self.status(), &self.order.card) {
+            (Some(Status::Denied), _) if self.played.path.variation.is_optional() => {
+                "it was denied, which an account without that feature may do"
+            }
             (Some(Status::Denied), Some(_)) => {
                 "it was denied; [cards] in the config can name a card that the sandbox approves"
             }
@@ -468,9 +471,10 @@ fn met_its_fault(path: &Path, life: &Life) -> Flow {
         if let Fault::Webhooks(delivery) = fault { Some(*delivery) } else { None }
     });
     let (is_met, lack) = match delivery {
-        _ if path.phase() == Phase::Crashes => {
-            (life.has(&Message::Restart), "the moment to kill the connector never came")
-        }
+        _ if path.phase() == Phase::Crashes => (
+            life.has(&Message::Restart),
+            "the connector was not killed, as the acquirer's answer or webhook that it was to be killed at never came",
+        ),
         Some(delivery) if path.phase() == Phase::Webhooks => (
             life.webhooks().any(|webhook| webhook.delivery == delivery),
             webhooks::why_not_delivered(delivery, life),

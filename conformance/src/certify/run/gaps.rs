@@ -49,6 +49,14 @@ pub fn unseen_webhooks(gateway: &Gateway) -> Option<String> {
     }
 }
 
+/// Whether these problems are all statuses that the dialect lacks, which no failure can be down to.
+pub fn leave_failures_standing(gateway: &Gateway, problems: &[String]) -> bool {
+    gateway.proxy.as_ref().is_some_and(|proxy| {
+        proxy.traffic().misfits.iter().all(|(misfit, ..)| misfit.is_of_status_word())
+            && problems == misfits(gateway, proxy)
+    })
+}
+
 pub fn misfits(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
     let (misfits, secrets) = (proxy.traffic().misfits, gateway.all_secrets());
     let tell = |(misfit, name, crossing): &(Misfit, String, Crossing)| {

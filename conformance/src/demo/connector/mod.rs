@@ -74,6 +74,8 @@ impl Process for Demo {
             tokio::time::sleep(TIME_TO_START).await;
             if provider.has(Fault::AcknowledgesBeforeStoring) {
                 provider.ledger().inbox.clear();
+            } else if provider.has(Fault::PaymentsInMemory) {
+                provider.ledger().payments.retain(|_, payment| payment.status != Status::Approved);
             } else if provider.has(Fault::ReceiptsInMemory) {
                 provider.ledger().receipts.clear();
             }

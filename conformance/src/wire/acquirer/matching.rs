@@ -6,6 +6,7 @@ use crate::wire::journal::Record;
 use bytes::Bytes;
 use hyper::{HeaderMap, Request};
 use modeoff_model::connector::PaymentNo;
+use std::collections::BTreeSet;
 
 /// A shorter id could be an amount, so it counts only in the path or under the name of an id.
 const SHORTEST_ID_ANYWHERE: usize = 6;
@@ -50,8 +51,12 @@ impl Text {
         // An id may be written as a GUID, in either case.
         let text = self.whole.to_uppercase().replace('-', "");
         let orders = || record.orders.iter().rev();
-        let by_own_id =
-            Vec::from_iter(orders().filter(|order| text.contains(&order.id)).map(|order| order.no));
+        let runs = text.as_bytes().split(|byte| !byte.is_ascii_hexdigit());
+        let length = record.orders.first().map_or(1, |order| order.id.len());
+        let candidates = BTreeSet::from_iter(runs.flat_map(|run| run.windows(length)));
+        let by_own_id = Vec::from_iter(
+            orders().filter(|order| candidates.contains(order.id.as_bytes())).map(|order| order.no),
+        );
         if !by_own_id.is_empty() {
             return the_only(by_own_id);
         }

@@ -281,6 +281,11 @@ impl<'a> Passage<'a> {
         gist.extend(id.iter().map(|id| format!(" id {}", shorten(id, 60))));
         match (decline_code, self.call.standing().filter(|_| route.is_some())) {
             (Some(code), _) => gist += &format!(" declined with {}", shorten(code.as_str(), 60)),
+            (None, Some(standing))
+                if standing.is_paid() && matches!(route, Some(Route::Refund | Route::Cancel)) =>
+            {
+                gist += " done"
+            }
             (None, Some(standing)) => gist += &format!(" {standing}"),
             (None, None) => {}
         }

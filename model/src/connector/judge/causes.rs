@@ -27,6 +27,17 @@ fn first_oddity<'a>(life: &Life<'a>) -> Option<&'a Exchange> {
     life.all().find(|exchange| named_after(exchange).is_some())
 }
 
+/// One during which a charge was voided or refunded unasked. A sandbox's own second webhook can do that.
+fn webhook_that_gave_money_back<'a>(life: &Life<'a>) -> Option<&'a Exchange> {
+    let gave_back = |webhook: &&Exchange| {
+        unasked_movement(life, webhook).is_some_and(|(call, route)| {
+            call.no < webhook.no && matches!(route, Route::Refund | Route::Cancel)
+        })
+    };
+    let culprits = life.all().filter(|exchange| exchange.webhook().is_some()).filter(gave_back);
+    culprits.min_by_key(|webhook| named_after(webhook).is_none())
+}
+
 pub(super) fn name_webhooks_and_restarts(run: &Run, check: Check, verdict: &mut Verdict) {
     let is_plain = |violation: &&Violation| {
         run.lives
@@ -37,7 +48,19 @@ pub(super) fn name_webhooks_and_restarts(run: &Run, check: Check, verdict: &mut 
         Vec::from_iter(verdict.causes().filter(is_plain).map(|cause| cause.defect));
     for life in run.lives {
         verdict.exercise_if(RuleId::Aq12, life.has(&Message::Restart));
-        let Some(oddity) = first_oddity(life) else { continue };
+        if let Some(webhook) = webhook_that_gave_money_back(life) {
+            let is_its_failure = |violation: &Violation| {
+                (violation.payment, violation.weight) == (Some(life.no), Weight::Failure)
+            };
+            let symptoms = (0..verdict.violations.len())
+                .filter(|&place| is_its_failure(&verdict.violations[place]));
+            name_cause(life, webhook, &Vec::from_iter(symptoms), verdict);
+            continue;
+        }
+        // After a hang-up too, it cannot be told which of the two is the cause.
+        let Some(oddity) = first_oddity(life).filter(|_| !life.has(&Message::HangUp)) else {
+            continue;
+        };
         let mut before = Verdict::default();
         if let Some(last) = life.all().rfind(|exchange| exchange.precedes(oddity)) {
             check(&life.until(last), run, &mut before);
@@ -59,7 +82,9 @@ fn name_cause(life: &Life, oddity: &Exchange, symptoms: &[usize], verdict: &mut 
         |symptom: &&Violation| symptom.defect.rule().rule().family == Family::Acquirer;
     let mut all = symptoms.iter().map(|&place| &verdict.violations[place]);
     let symptom = all.clone().find(is_of_money).or(all.next()).cloned();
-    let (Some(symptom), Some((defect, delivery))) = (symptom, named_after(oddity)) else { return };
+    let Some(symptom) = symptom else { return };
+    let (defect, delivery) = named_after(oddity)
+        .unwrap_or((Defect::WrongAfterRepeatedWebhook, Delivery::AsSent.as_str()));
     let effect = unasked_movement(life, oddity);
     let last = symptom
         .evidence

@@ -23,7 +23,7 @@ pub use defects::Defect;
 pub use repeats::ERRORS_IN_A_ROW;
 pub use verdict::{Figure, Verdict, Violation, Weight};
 
-use super::deadlines::CONFIRM_WITHIN;
+use super::deadlines::{CATCH_UP, CONFIRM_WITHIN};
 use super::{CallbackKind, Exchange, Fault, History, Life, Message, PaymentNo, Route};
 use crate::declines::Network;
 use crate::{Code, Span, Time};
@@ -79,11 +79,13 @@ impl<'a> Run<'a> {
         for exchanges in lives.iter().map(|life| &life.exchanges).chain([&shared]) {
             troubled.extend(outages_in(exchanges));
         }
+        let outages =
+            troubled.into_iter().map(|span| *span.start()..=*span.end() + settings.confirm_within);
         let restarts = shared.iter().filter(|exchange| exchange.message == Message::Restart);
-        troubled.extend(restarts.map(|restart| restart.began..=restart.ended));
-        let with_recovery =
-            |span: RangeInclusive<Time>| *span.start()..=*span.end() + settings.confirm_within;
-        Run { lives, shared, settings, troubled: troubled.into_iter().map(with_recovery).collect() }
+        let troubled = outages
+            .chain(restarts.map(|restart| restart.began..=restart.ended + CATCH_UP))
+            .collect();
+        Run { lives, shared, settings, troubled }
     }
 
     /// The other payments that were sent as this one was.
@@ -95,10 +97,15 @@ impl<'a> Run<'a> {
 
     /// Whether an error or a lack of knowledge in this exchange may be down to a fault.
     fn excuses(&self, life: &Life, exchange: &Exchange) -> bool {
+        life.state.excuses(exchange) || self.was_in_trouble(exchange)
+    }
+
+    /// Whether the connector as a whole may have been out of service during an exchange.
+    fn was_in_trouble(&self, exchange: &Exchange) -> bool {
         let overlaps = |span: &RangeInclusive<Time>| {
             exchange.ended >= *span.start() && exchange.began <= *span.end()
         };
-        life.state.excuses(exchange) || self.troubled.iter().any(overlaps)
+        self.troubled.iter().any(overlaps)
     }
 
     /// Whether a payment's money can be judged.

@@ -103,7 +103,11 @@ fn is_not_refused(
                 .iter()
                 .all(|attempt| attempt.answer.receipt().is_none() && !attempt.answer.is_manual())
     });
-    let is_excused = run.excuses(life, last);
+    // AQ-12: a crash excuses nothing for this long, and nor does a fault that no request met.
+    let met_fault = life
+        .acquirer_calls()
+        .any(|call| call.met_trouble() || call.fault.as_ref().is_some_and(|fault| !fault.kills()));
+    let is_excused = run.was_in_trouble(last) || met_fault && life.state.excuses(last);
     let violation = if is_excused || !is_first_part || is_lost || last.answer.broken.is_some() {
         verdict.fail_if(!is_excused, Defect::NotConfirmed, attempts)
     } else if refuses_whole_too {

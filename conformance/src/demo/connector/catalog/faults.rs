@@ -379,6 +379,8 @@ faults! {
     "acquirer/restarts" {
         Fails KeyInMemory "key-in-memory"
             "Keeps each charge's idempotency key in memory alone."
+        Fails PaymentsInMemory "payments-in-memory"
+            "Keeps its payments in memory alone, and cannot settle or refund one after a crash."
         Fails ReceiptsInMemory "receipts-in-memory"
             "Keeps the refunds that it has made, and their keys, in memory alone."
         Fails AcknowledgesBeforeStoring "acknowledges-before-storing"
