@@ -42,7 +42,7 @@ struct SearchFlags {
     /// Decides which scenarios are played
     #[arg(long, value_name = "N", default_value = "0")]
     seed: u64,
-    /// How many scenarios to play, in all shards together [default: 2000, or 64 for a connector]
+    /// How many scenarios to play, in all shards together [default: 2000, or for a connector 64, and 128 with an acquirer]
     #[arg(long, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     cases: Option<u64>,

@@ -4,6 +4,8 @@ mod acquirer;
 mod connections;
 mod flaws;
 mod fuzz;
+#[cfg(unix)]
+mod guides;
 mod io_app;
 mod openapi;
 mod others;

@@ -42,7 +42,8 @@ fn it_names_the_rule_of_each_fault_of_sequence_and_blames_no_quirk() {
                     .iter()
                     .any(|part| check.contains(part))
             })
-            .map(|check| if check.contains("order") { 512 } else { 256 });
+            .map(|check| if check.contains("order") { 512 } else { 256 })
+            .or(flaw.check.is_none().then_some(64));
         let run = Trial { cases, ..*trial }.fuzz();
         let first_rule = |causes: &[serde_json::Value]| Some(causes.first()?["rule"].clone());
         let is_right = match flaw.check {

@@ -76,7 +76,7 @@ fn a_page_is_fit_for_a_ticket_and_puts_failures_first() {
 
 #[test]
 fn certify_shows_both_verdicts_and_its_exchanges() {
-    let page = page(&Sandbox::new(), "certify --demo delay-too-short", 1);
+    let page = page(&Sandbox::new(), "certify --demo delay-too-short --skip acquirer", 1);
     for part in ["<b>homologation</b>", "<b>resilience</b>", "POST", "To mend it", "<svg"] {
         assert!(page.contains(part), "{part}");
     }

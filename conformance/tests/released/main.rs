@@ -180,6 +180,10 @@ fn places(value: &Value, place: String, found: &mut BTreeSet<String>) {
 #[test]
 fn json_reports_keep_their_fields() {
     let check = |(line, fields): (String, BTreeSet<String>)| {
+        // The faults behind a connector take long, and add no field.
+        let line = line
+            .replace("--skip homologation/denied", "--skip homologation/denied,acquirer")
+            .replace("--shrink-time", "--cases 24 --shrink-time");
         let (report, mut now) =
             (Sandbox::with_samples().run(&format!("{line} --json")).json(), BTreeSet::new());
         places(&report, String::new(), &mut now);

@@ -296,15 +296,19 @@ impl Books {
         let has_any_capture = (0..self.charges.len()).any(|place| self.has_capture(place));
         let is_undone = move |place| {
             let is_spare = (!was_refund_asked || has_any_capture) && !self.has_capture(place);
-            let refunds_it_all = |movement: &Movement| {
+            let gives_all_back = |movement: &Movement| {
                 let is_part = movement
                     .amount
                     .zip(self.charges[place].sum.amount)
                     .is_some_and(|(part, whole)| part < whole);
-                movement.route == Route::Refund && movement.counts(Bound::Most) && !is_part
+                // After a capture, a void with no amount frees only the rest.
+                let is_void = movement.route == Route::Cancel
+                    && (movement.amount.is_some() || !self.has_capture(place));
+                (is_void || is_spare && movement.route == Route::Refund)
+                    && movement.counts(Bound::Most)
+                    && !is_part
             };
-            self.is_voided(place, Bound::Most)
-                || is_spare && self.movements_of(place).any(refunds_it_all)
+            self.movements_of(place).any(gives_all_back)
         };
         let charges = self.charges.iter().enumerate();
         charges.filter(move |(place, _)| !is_undone(*place)).map(|(_, charge)| charge)

@@ -24,8 +24,10 @@ use shrink::{Failure, requests};
 use std::{path::PathBuf, time::Duration};
 use tokio::time::{sleep, timeout};
 
-/// Unless it is told otherwise, a run keeps within a minute and within the cap on requests.
+/// Unless it is told otherwise, a run keeps within a minute or two, and within the cap on requests.
 const USUAL_PATHS: u64 = 64;
+/// With an acquirer, there are twice as many kinds of path.
+const PATHS_WITH_ACQUIRER: u64 = 128;
 const USUAL_SEARCH: Duration = Duration::from_secs(33);
 /// Webhooks and crashes take this much more.
 const FOR_MORE_FAULTS: Duration = Duration::from_secs(60);
@@ -167,13 +169,14 @@ impl Search {
         let surveyed = survey::take(starter, &mut done.survey).await;
         done.problems
             .extend(surveyed.as_ref().err().into_iter().flat_map(|why| why.problems.clone()));
-        let indexes = (0..self.cases.unwrap_or(USUAL_PATHS))
+        let usual = if gateway.proxy.is_some() { PATHS_WITH_ACQUIRER } else { USUAL_PATHS };
+        let indexes = (0..self.cases.unwrap_or(usual))
             .filter(|&it| self.shard.is_none_or(|shard| shard.holds(it)));
         let random =
             || indexes.filter_map(|index| generate::nth_path(self.seed, index, gateway)).collect();
         done.paths =
             saved.map_or_else(random, <[_]>::to_vec).into_iter().map(Played::new).collect();
-        for batch in done.paths.chunks_mut(USUAL_PATHS as usize) {
+        for batch in done.paths.chunks_mut(usual as usize) {
             starter.play_by_phase(batch.iter_mut()).await;
         }
         await_voids(gateway).await;

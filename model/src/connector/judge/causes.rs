@@ -23,6 +23,18 @@ fn named_after(exchange: &Exchange) -> Option<(Defect, &'static str)> {
     Some((defect, delivery.as_str()))
 }
 
+/// A webhook can change a status or move money, and a forged one can only approve.
+fn can_lead_to(oddity: &Exchange, symptom: Defect) -> bool {
+    use RuleId::*;
+    match oddity.webhook().map(|webhook| webhook.delivery) {
+        Some(Delivery::Forged) => matches!(symptom.rule(), Aq2 | Cn4),
+        Some(_) => {
+            matches!(symptom.rule(), Aq1 | Aq2 | Aq3 | Aq4 | Aq8 | Aq11 | Cn4 | Cn5 | Cn9 | Cn13)
+        }
+        None => true,
+    }
+}
+
 fn first_oddity<'a>(life: &Life<'a>) -> Option<&'a Exchange> {
     life.all().find(|exchange| named_after(exchange).is_some())
 }
@@ -67,6 +79,7 @@ pub(super) fn name_webhooks_and_restarts(run: &Run, check: Check, verdict: &mut 
         }
         let is_symptom = |violation: &Violation| {
             (violation.payment, violation.weight) == (Some(life.no), Weight::Failure)
+                && can_lead_to(oddity, violation.defect)
                 && !seen_elsewhere.contains(&violation.defect)
                 && before.failures().all(|earlier| earlier.defect != violation.defect)
         };

@@ -149,6 +149,12 @@ impl Connector {
                 (self.charge, self.is_in_doubt) = (found.into_iter().next(), false);
                 self.operate(&request)
             }
+            // A pending charge cannot be voided if it has been declined since.
+            (Reply::Refused(_), Some(_))
+                if self.charge.as_ref().is_some_and(|charge| charge.standing.is_undecided()) =>
+            {
+                self.look_up()
+            }
             (Reply::Charged(charge), None) => self.answer_with(charge),
             (Reply::Found(found), None) => match found.into_iter().next() {
                 Some(charge) => self.answer_with(charge),

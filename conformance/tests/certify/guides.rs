@@ -1,6 +1,5 @@
 //! Runs each `sh` block of the README and the guides, as a reader would: in an empty directory.
 //! A line that should fail ends in `# exits N`.
-#![cfg(unix)]
 
 use std::path::Path;
 use std::process::Command;
