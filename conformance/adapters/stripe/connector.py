@@ -69,13 +69,17 @@ def operate(route: str, request: Body) -> str:
     return f"{route}-{key}"
 
 
-def take_webhook(body: bytes, signature: str) -> None:
-    """A webhook only prompts a look-up, so it does no harm twice or out of order."""
+def take_webhook(body: bytes, signature: str) -> int:
+    """Gives the HTTP status. It only prompts a look-up, so it may come twice or out of order."""
     payment = store.find(acquirer.payment_named_in(body, signature))
     if payment is None or payment.status != "undefined":
-        return
+        return 200
+    if not payment.has_reply:
+        # A callback must not overtake the reply. Stripe sends the webhook again.
+        return 503
     if store.note_result(payment.id, *acquirer.charge_or_look_up(payment)):
         notify(store.note_reply(payment.id))
+    return 200
 
 
 def notify(payment: Payment) -> None:
@@ -103,8 +107,7 @@ class Handler(BaseHTTPRequestHandler):
 
     def route(self, body: bytes) -> tuple[int, Body]:
         if self.path == "/webhooks":
-            take_webhook(body, self.headers.get("Stripe-Signature", ""))
-            return 200, {}
+            return take_webhook(body, self.headers.get("Stripe-Signature", "")), {}
         if any(self.headers.get(name) != value for name, value in CREDENTIALS.items()):
             return 401, {"code": "unauthorized"}
         request, route = json.loads(body, parse_float=Decimal), self.path.split("/")[-1]

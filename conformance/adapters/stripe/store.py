@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
-from contextlib import closing
+import threading
 from typing import Any, NamedTuple
 
 
@@ -23,14 +23,16 @@ class Payment(NamedTuple):
 
 class Store:
     def __init__(self, path: str) -> None:
-        self.path = path
+        self.database = sqlite3.connect(path, timeout=10, check_same_thread=False)
+        self.lock = threading.Lock()
         self.run("PRAGMA journal_mode = WAL")
+        self.run("PRAGMA synchronous = NORMAL")
         columns = ", ".join(Payment._fields)
         self.run(f"CREATE TABLE IF NOT EXISTS payments ({columns}, PRIMARY KEY (id))")
 
     def run(self, statement: str, *values: object) -> list[Any]:
-        with closing(sqlite3.connect(self.path, timeout=10)) as database, database:
-            return database.execute(statement, values).fetchall()
+        with self.lock, self.database:
+            return self.database.execute(statement, values).fetchall()
 
     def find(self, payment: str) -> Payment | None:
         rows = self.run("SELECT * FROM payments WHERE id = ?", payment)
@@ -50,15 +52,15 @@ class Store:
         return payment
 
     def note_result(self, payment: str, intent: str | None, status: str) -> bool:
-        """The first final status stays. Says whether this is one that the gateway is awaiting."""
+        """The first final status stays. Says whether this is it."""
         changed = self.run(
             "UPDATE payments SET intent = ?, status = ? "
-            "WHERE id = ? AND status = 'undefined' AND NOT is_cancelled RETURNING has_reply",
+            "WHERE id = ? AND status = 'undefined' AND NOT is_cancelled RETURNING id",
             intent,
             status,
             payment,
         )
-        return status != "undefined" and changed == [(True,)]
+        return status != "undefined" and bool(changed)
 
     def note_reply(self, payment: str) -> Payment:
         rows = self.run("UPDATE payments SET has_reply = 1 WHERE id = ? RETURNING *", payment)

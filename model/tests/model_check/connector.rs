@@ -97,7 +97,11 @@ impl Model for Payments {
             Property::always(MONEY_IS_RIGHT, |_, (trial, _): &Self::State| is_money_right(trial)),
             Property::always(JUDGE_PASSES, |_, (trial, _): &Self::State| verdict(trial).conforms()),
             Property::always(JUDGE_AGREES, |_, (trial, _): &Self::State| {
-                is_money_right(trial) || !verdict(trial).conforms()
+                // Until a refund is confirmed, it could also be the return of what was not settled.
+                let mut refunds = trial.history.state(PAYMENT).requests_for(Operation::Refund);
+                is_money_right(trial)
+                    || !verdict(trial).conforms()
+                    || refunds.any(|asked| asked.confirmed.is_none())
             }),
             Property::sometimes(
                 "a refund is confirmed after a fault",
@@ -188,15 +192,15 @@ fn each_planted_bug_has_a_shortest_counterexample_and_never_escapes_the_judge() 
             .map(|path| (path.last_state().0.history.payments()[0].card, path.into_actions()));
         assert_eq!(escape, None, "{name}");
         checker.assert_any_discovery(MONEY_IS_RIGHT);
-        let path = checker.assert_any_discovery(JUDGE_PASSES);
+        let within =
+            |moves| Payments { bug, moves }.checker().spawn_bfs().join().discovery(JUDGE_PASSES);
+        assert!(within(fewest - 1).is_none(), "{name}");
+        let path = within(fewest).unwrap_or_else(|| panic!("{name}"));
         let rules = Vec::from_iter(
             verdict(&path.last_state().0).failures().map(|failure| failure.defect.rule()),
         );
         let moves = path.into_actions();
         println!("{name}: {moves:?}");
-        assert!(
-            rules.contains(&rule) && moves.len() == fewest,
-            "{name}: {rules:?} after {moves:?}"
-        );
+        assert!(rules.contains(&rule), "{name}: {rules:?} after {moves:?}");
     }
 }

@@ -229,6 +229,10 @@ impl<'a> Player<'a> {
                 self.turns_in_hand += 2;
             }
             self.take(step).await?;
+            // A later cancellation or fault would hide that no decision came.
+            if *step == Step::Recover && !self.life(|life| life.has_recovered()) {
+                break;
+            }
         }
         self.compare_with_twin_if_denied().await?;
         let path = &self.played.path;
