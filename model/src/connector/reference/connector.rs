@@ -150,7 +150,7 @@ impl Connector {
                 self.operate(&request)
             }
             // A pending charge cannot be voided if it has been declined since.
-            (Reply::Refused(_), Some(_))
+            (Reply::Refused(_), Some(Request { operation: Operation::Cancel, .. }))
                 if self.charge.as_ref().is_some_and(|charge| charge.standing.is_undecided()) =>
             {
                 self.look_up()
