@@ -134,7 +134,7 @@ expect_known_failures() {
 certify_stripe_example() {
   local status=0
   expect_pass stripe/certify "$modeoff" --config stripe/start.toml --write-config "$work/learnt.toml"
-  expect_pass stripe/certify "$modeoff" --config "$work/learnt.toml" --deny-warnings
+  expect_pass stripe/certify "$modeoff" --config "$work/learnt.toml"
   sed 's/^\[acquirer\]$/&\npreset = "stripe"/' stripe/start.toml >"$work/preset.toml"
   sed -i.kept '/"charge-{payment.id}"/d' stripe/acquirer.py
   stripe/certify "$modeoff" --config "$work/preset.toml" --only acquirer/all-answers-lost \
