@@ -52,6 +52,14 @@ impl Player<'_> {
         self.last_request = Some(request.clone());
         let fault = self.state(|state| state.fault.clone()).filter(Fault::excuses_errors);
         let mut first = self.send(Message::Operation(request.clone())).await?;
+        // The fault waits for the replica that gets as far as the acquirer.
+        for _ in 1..self.gateway.sender.replicas.len() {
+            let is_unmet =
+                self.state(|state| state.fault.as_ref().is_some_and(Fault::happens_once));
+            if is_unmet && first.answer.may_confirm_later() {
+                first = self.send(Message::Operation(request.clone())).await?;
+            }
+        }
         if let Some(fault) = fault.filter(|fault| {
             fault.blocks_answers() || fault.hides_answer() || *fault == Fault::Refuse
         }) {
