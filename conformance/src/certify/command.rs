@@ -173,13 +173,8 @@ impl Replicas {
         });
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // Another proxy, or an exception from ours, would let a request past the acquirer's.
-        let is_of_proxy =
-            |name: &std::ffi::OsString| name.to_string_lossy().to_lowercase().ends_with("_proxy");
-        for name in std::env::vars_os()
-            .map(|(name, _)| name)
-            .filter(|name| is_of_proxy(name) && !self.variables.is_empty())
-        {
-            command.env_remove(name);
+        if !self.variables.is_empty() {
+            crate::support::child::remove_proxies(&mut command);
         }
         command
             .envs(self.variables.iter().cloned())

@@ -164,7 +164,7 @@ impl Session {
             servers.push(server);
         }
         let Started { subject, credentials, host } = tokio::select! {
-            started = target.start(&mut config, proxy.as_deref().zip(proxy_url.as_deref()), report) => started?,
+            started = target.start(&mut config, proxy.as_deref().zip(proxy_url.as_deref()), &journal, report) => started?,
             () = interrupt::wait() => bail!(interrupt::REASON),
         };
         report.target = subject.name.clone();
@@ -247,7 +247,7 @@ impl Session {
             biased;
             reason = self.subject.failure() => {
                 let reason = self.gateway.all_secrets().hide(&reason);
-                // A gap in an app's host may have caused any finding so far.
+                // On the platform, a crash of an app is followed by a restart, which no finding allows for.
                 ensure!(self.host.is_none(), reason);
                 journal.give_up(reason);
                 return Ok(Some("the connector's process ended".into()));

@@ -8,7 +8,7 @@ use crate::support::http::tls::Access;
 use crate::support::subject::Subject;
 use crate::support::text;
 use crate::wire::acquirer::Proxy;
-use crate::wire::config::Config;
+use crate::wire::{config::Config, journal::Journal};
 use anyhow::{Context, Result, ensure};
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::{
@@ -75,6 +75,7 @@ impl Target {
         &self,
         config: &mut Config,
         proxy: Option<(&Proxy, &str)>,
+        journal: &Arc<Journal>,
         report: &mut Report,
     ) -> Result<Started> {
         let given =
@@ -85,7 +86,7 @@ impl Target {
             Place::Url(url) => (Subject::at(url, &self.access)?, given, None),
             Place::IoApp(folder) => {
                 ensure!(self.callback_bind.is_none(), "--callback-bind is of no use with --io-app");
-                let host = Host::start(folder, config, acquirer).await;
+                let host = Host::start(folder, config, acquirer, journal.clone()).await;
                 let host = Arc::new(host.with_context(|| folder.display().to_string())?);
                 host.fit(config);
                 let flags = format!("--io-app {}", text::quote(&folder.to_string_lossy()));

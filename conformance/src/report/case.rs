@@ -72,6 +72,9 @@ pub struct Finding {
     /// Whether the run as a whole has settled which rule it is.
     #[serde(skip)]
     pub is_diagnosed: bool,
+    /// Whether it would be a failure, but may be down to `modeoff`'s imitation of a platform.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_in_doubt: bool,
     /// What happened, in a sentence.
     pub message: String,
     /// The log that it concerns, if there are several.

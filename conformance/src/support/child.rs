@@ -44,3 +44,12 @@ impl Drop for Child {
         }
     }
 }
+
+/// Keeps a command from the user's proxies, and from the exceptions to them.
+pub fn remove_proxies(command: &mut Command) {
+    for (name, _) in std::env::vars_os() {
+        if name.to_string_lossy().to_lowercase().ends_with("_proxy") {
+            command.env_remove(name);
+        }
+    }
+}

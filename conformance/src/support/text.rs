@@ -71,9 +71,11 @@ pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> 
 #[derive(Clone, Debug, Default)]
 pub struct Secrets(Vec<String>);
 
-/// Whether a variable or a flag with this name may hold a credential.
-fn names_secret(name: &str) -> bool {
-    ["key", "token", "secret", "password"].iter().any(|part| name.to_lowercase().contains(part))
+/// Whether a variable, a flag or a setting with this name may hold a credential.
+pub fn names_secret(name: &str) -> bool {
+    ["key", "token", "secret", "pass", "senha"]
+        .iter()
+        .any(|part| name.to_lowercase().contains(part))
 }
 
 impl Secrets {

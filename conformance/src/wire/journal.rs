@@ -7,6 +7,7 @@ use modeoff_model::Time;
 use modeoff_model::connector::{
     Exchange, ExchangeNo, History, Life, Manifest, Message, Payment, PaymentNo,
 };
+use serde::Deserialize;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
@@ -30,8 +31,29 @@ pub struct Record {
     /// The fields of the exchanges with the acquirer, for as long as they are kept.
     pub crossings: HashMap<ExchangeNo, Crossing>,
     pub manifest_quote: Quote,
+    /// The names of the manifest's `customFields`, in its order.
+    pub setting_names: Vec<String>,
+    pub obstacles: Vec<Obstacle>,
     /// The first thing that `modeoff` itself could not do.
     pub error: Option<String>,
+}
+
+/// Something that a framework app asked of its host, and did not get.
+#[derive(Clone, Deserialize)]
+pub struct Obstacle {
+    pub kind: ObstacleKind,
+    pub what: String,
+    /// The id of the payment that it was working on. Without one, any may have suffered.
+    pub payment: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ObstacleKind {
+    /// The platform has it, and the host does not.
+    Gap,
+    /// The platform refuses it too.
+    Limit,
 }
 
 /// When an exchange began.
@@ -71,11 +93,17 @@ impl Journal {
         result.expect("the closure has been called")
     }
 
-    pub fn add_manifest(&self, manifest: Manifest, quote: Quote) {
+    pub fn add_manifest(&self, manifest: Manifest, quote: Quote, setting_names: Vec<String>) {
         self.write(|record| {
             record.history.add_manifest(manifest);
+            record.setting_names = setting_names;
             record.manifest_quote = quote;
         });
+    }
+
+    pub fn add_obstacle(&self, mut obstacle: Obstacle) {
+        obstacle.payment.take_if(|id| id.is_empty());
+        self.write(|record| record.obstacles.push(obstacle));
     }
 
     pub fn open(&self, order: Order, payment: Payment) -> Arc<Order> {

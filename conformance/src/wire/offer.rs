@@ -90,6 +90,13 @@ pub fn read_manifest(reply: &Reply, body: &[u8], took: Span) -> Manifest {
     }
 }
 
+/// The names of a manifest's `customFields`.
+pub fn setting_names(body: &[u8]) -> Vec<String> {
+    let manifest = json(body).unwrap_or_default();
+    let fields = member(&manifest, "customFields").and_then(Value::as_array);
+    fields.into_iter().flatten().filter_map(|field| member(field, "name").and_then(text)).collect()
+}
+
 /// A name in lower case, with only its letters and digits.
 fn normal(name: &str) -> String {
     name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")

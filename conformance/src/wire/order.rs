@@ -30,6 +30,8 @@ pub enum Variation {
     FullCart,
     /// One of the two cards that pay an order.
     TwoCards,
+    /// A card from a wallet such as Apple Pay. It has a cryptogram, and no holder or security code.
+    Wallet,
 }
 
 /// What is bought, and how it is paid.
@@ -77,6 +79,7 @@ impl Variation {
             (Variation::Split, method.split.is_some()),
             (Variation::AwkwardValue, decimals == 2),
             (Variation::FullCart, true),
+            (Variation::Wallet, method.family == Family::Credit),
         ]
         .into_iter()
         .filter_map(|(variation, is_open)| is_open.then_some(variation))
@@ -85,6 +88,11 @@ impl Variation {
     /// Whether a merchant's account may lack what it asks for.
     pub fn is_optional(self) -> bool {
         matches!(self, Variation::WholeCurrency | Variation::Split)
+    }
+
+    /// Whether a sandbox that approves the plain request may deny this one.
+    pub fn may_be_denied(self) -> bool {
+        self.is_optional() || self == Variation::Wallet
     }
 }
 
@@ -166,6 +174,7 @@ impl Order {
             Variation::WholeCurrency => " in CLP",
             Variation::Split => " with a split",
             Variation::FullCart => " with a full cart",
+            Variation::Wallet => " from a wallet",
             Variation::TwoCards => " as one of two cards",
         };
         self.way_to_pay() + variation

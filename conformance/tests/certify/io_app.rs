@@ -9,7 +9,8 @@ use std::{fs, path::Path};
 use tempfile::TempDir;
 
 const EXAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/adapters/io-app");
-const FILES: [&str; 5] = [
+const FILES: [&str; 6] = [
+    "node/service.json",
     "manifest.json",
     "paymentProvider/configuration.json",
     "node/index.ts",
@@ -98,19 +99,16 @@ async fn what_keeps_an_app_from_running_is_named_and_is_no_verdict() {
         ),
         ("process.exit(3);", "the app crashed"),
         (
-            "try { await this.context.clients.events.sendEvent() } catch {}",
-            "clients.events.sendEvent, which modeoff's host lacks",
+            "await fetch('https://acquirer.example/v1/pay');",
+            "requests to acquirer.example were refused",
         ),
-        ("await vbase.getConflicts();", "VBase.getConflicts"),
-        ("await new (require('@vtex/clients').OMS)().order();", "OMS from @vtex/clients"),
-        ("await fetch('http://modeoff.myvtex.com/api/oms');", "VTEX's modeoff.myvtex.com/api/oms"),
-        ("require('child_process').execSync('true');", "child_process.execSync"),
-        ("await fetch('https://bank.invalid/pay');", "requests to bank.invalid were refused"),
     ] {
         let run = certify_app(&example_with(&[(START, code)]), "", ONE_FLOW).await;
         run.expect(2, text);
         assert!(run.report.is_null(), "{}", run.printed);
     }
+    let at_start = example_with(&[("const DELAYS", "(undefined as any).length;\nconst DELAYS")]);
+    certify_app(&at_start, "", ONE_FLOW).await.expect(2, "(connector.ts:13)");
     certify_app(&tempfile::tempdir().unwrap(), "", ONE_FLOW)
         .await
         .expect(2, "has no manifest.json");
@@ -130,30 +128,31 @@ async fn every_outbound_request_ends_at_the_acquirer() {
     let (acquirer, other) = (listen("acquirer").await.unwrap(), listen("other").await.unwrap());
     let code = format!(
         "const {{ path }} = await this.context.clients.apps.getAppSettings();
-        await fetch('https://bank.invalid/' + path);
+        await fetch('https://acquirer.example/v1/' + path);
         await fetch('http://{}/local');
-        await new Promise((done) => require('https').get('https://bank.invalid:8443/raw', done));",
+        await new Promise((done) => require('https').get('https://acquirer.example:8443/v1/raw', done));
+        this.context.vtex.logger.error(new Error('for the telemetry'));
+        await fetch('https://bank.invalid/no-policy');",
         other.address
     );
     let config =
         format!("app_settings.path = 'set'\n[acquirer]\nurl = 'http://{}'", acquirer.address);
     certify_app(&example_with(&[(START, &code)]), &config, ONE_FLOW)
         .await
-        .expect(0, "bank.invalid:8443");
-    assert_eq!(*heard.lock().unwrap(), ["acquirer /set", "acquirer /local", "acquirer /raw"]);
+        .expect(0, "acquirer.example:8443");
+    assert_eq!(*heard.lock().unwrap(), ["acquirer /v1/set", "acquirer /local", "acquirer /v1/raw"]);
 }
 
 #[tokio::test]
 #[ignore = "needs Node and npm"]
 async fn a_trigger_can_post_to_a_route_of_the_app() {
     let route = "routes: { hook: async (ctx) => {
-        const [where, fields] = [`payment=${ctx.vtex.route.params.id}`, ['payment']];
-        const [found] = await ctx.clients.masterdata.searchDocuments({ dataEntity: 'open', where, fields });
-        await globalThis[found.payment]();
+        const request = await ctx.clients.vbase.getJSON('open', ctx.vtex.route.params.id);
+        await new Connector(ctx).store(request, 'tid', true);
+        await fetch(request.callbackUrl, { method: 'POST' });
         ctx.status = 204;
     } }, connector: Connector,";
-    let wait = "globalThis[request.paymentId] = decide;
-        await this.context.clients.masterdata.createDocument({ dataEntity: 'open', fields: { payment: request.paymentId } });";
+    let wait = "await this.context.clients.vbase.saveJSON('open', request.paymentId, request);";
     let app = example_with(&[
         ("connector: Connector,", route),
         ("setTimeout(decide, SANDBOX_DECIDES_AFTER_MS);", wait),
@@ -165,4 +164,156 @@ async fn a_trigger_can_post_to_a_route_of_the_app() {
     .unwrap();
     let config = r#"trigger = ["curl", "-fsS", "--noproxy", "*", "-X", "POST", "{url}/_v/hook/{paymentId}"]"#;
     certify_app(&app, config, "homologation/async-approved").await.expect(0, "\"passed\": 1");
+}
+
+/// Runs `code` in `authorize`, where `expect(actual, wanted)` throws unless the two are alike.
+async fn run_in_app(code: &str, config: &str) -> Run {
+    let code = format!(
+        "const [api, {{ clients, vtex }}] = [require('@vtex/api'), this.context];
+        const expect = require('assert').deepStrictEqual;
+        {code}"
+    );
+    certify_app(&example_with(&[(START, &code)]), config, ONE_FLOW).await
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn the_client_is_vtexs_own_and_sends_a_reset_post_again() {
+    let heard = Arc::new(Mutex::new(Vec::new()));
+    let own = heard.clone();
+    let acquirer = serve(LOOPBACK, 1 << 16, move |request| {
+        let has_token = request.headers().contains_key("proxy-authorization");
+        own.lock().unwrap().push(format!("{} {} {has_token}", request.method(), request.uri()));
+        let reset = Err(std::io::ErrorKind::ConnectionReset.into());
+        std::future::ready(if request.method() == "POST" {
+            reset
+        } else {
+            Ok(respond(200, "application/json", "{}"))
+        })
+    });
+    let acquirer = acquirer.await.unwrap();
+    let code = "const { http } = new api.ExternalClient('http://acquirer.example/v1', vtex, { retries: 2 });
+        await http.post('/charges', {}).catch((error) => expect(error.toJSON().config.method, 'post'));
+        await http.get('/lock');
+        await http.get('/lock');";
+    run_in_app(code, &format!("[acquirer]\nurl = 'http://{}'", acquirer.address))
+        .await
+        .expect(0, "@vtex/api 6.");
+    let post = "POST /v1/charges false";
+    assert_eq!(*heard.lock().unwrap(), [post, post, post, "GET /v1/lock false"]);
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn vtexs_services_answer_and_a_search_lags_behind_a_write() {
+    let code = "const { OMS, Catalog } = require('@vtex/clients');
+        const order = await new OMS(vtex).order(`${request.orderId}-01`);
+        expect([order.value, order.paymentData.transactions[0].payments[0].id], [6490, request.paymentId]);
+        expect((await new Catalog(vtex).getSkuById('1')).RefId, 'ref-1');
+        const [dataEntity, fields, pagination] = ['notes', ['n'], { page: 1, pageSize: 5 }];
+        const where = `(n>6 AND payment=${request.paymentId}) OR n is null`;
+        const search = () => new api.MasterData(vtex).searchDocuments({ dataEntity, fields, where, pagination });
+        const { DocumentId: id } = await clients.masterdata.createDocument({ dataEntity, fields: { n: 7, payment: request.paymentId } });
+        expect(await clients.masterdata.getDocument({ dataEntity, id, fields }), { n: 7 });
+        expect(await search(), []);
+        await new Promise((done) => setTimeout(done, 2100));
+        expect(await search(), [{ n: 7 }]);
+        const { http } = new api.JanusClient(vtex);
+        await http.post('/api/scheduler/master/app', { scheduler: { expression: '* * * * *' } });
+        expect((await http.get('/api/scheduler/master/app')).length, 1);
+        expect(require('@vtex/payment-provider').BankInvoice.BankInvoice, 'BankInvoice');
+        await new Promise((done) => require('child_process').exec('uname -a', done));";
+    let run = run_in_app(code, "").await;
+    run.expect(0, "PASS");
+    assert!(!run.printed.contains("The host lacked"), "{}", run.printed);
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn a_gap_in_the_host_is_listed_and_never_fails_the_app() {
+    for (code, gap) in [
+        ("await clients.events.sendEvent('', 'paid');", "infra.io.vtex.com/courier"),
+        (
+            "await new api.JanusClient(vtex).http.get('/api/giftcards');",
+            "GET portal.vtexcommercestable.com.br/api/giftcards",
+        ),
+        ("require('child_process').execSync('true');", "child_process.execSync"),
+        ("require('@vtex/payment-provider').isWallet();", "isWallet of @vtex/payment-provider"),
+    ] {
+        let run = run_in_app(code, "").await;
+        run.expect(2, "This may stem from a gap in modeoff's host");
+        assert!(run.with_status("failed").is_empty(), "{}", run.printed);
+        run_in_app(&format!("try {{ {code} }} catch {{}}"), "").await.expect(0, gap);
+    }
+    // A fault in a payment that met no gap still fails.
+    let code = "if (request.card.number.endsWith('2')) await this.context.clients.events.sendEvent('', 'denied');
+        throw new Error('own fault');";
+    let app = example_with(&[(START, code)]);
+    let run = certify_app(&app, "", "homologation/approved,homologation/denied").await;
+    run.expect(1, "own fault");
+    assert_eq!(run.with_status("failed"), [ONE_FLOW]);
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn an_app_is_held_to_its_policies_and_its_timeout() {
+    let no_vbase = example_with(&[("vbase-read-write", "colossus-fire-event")]);
+    certify_app(&no_vbase, "", ONE_FLOW).await.expect(1, "has no vbase-read-write policy");
+    let code =
+        "await new api.ExternalClient('http://acquirer.example', vtex).http.get('/v2/rates');";
+    run_in_app(code, "").await.expect(1, "no outbound-access policy for acquirer.example/v2/rates");
+    let slow = example_with(&[
+        ("\"timeout\": 30", "\"timeout\": 1"),
+        (START, "await new Promise((done) => setTimeout(done, 1500));"),
+    ]);
+    certify_app(&slow, "", ONE_FLOW)
+        .await
+        .expect(1, "after the 1 s that service.json's timeout allows");
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn only_a_cold_cache_needs_the_network() {
+    let app = example_with(&[]);
+    certify_app(&app, "", ONE_FLOW).await.expect(0, "PASS");
+    let offline = || {
+        let mut command =
+            modeoff(&["certify", "--io-app", app.path().to_str().unwrap()], &["--only", ONE_FLOW]);
+        command.env("npm_config_offline", "true").env("npm_config_cache", app.path().join("npm"));
+        command
+    };
+    Run::from(offline().output().await.unwrap()).expect(0, "PASS");
+    let cold = offline().env("XDG_CACHE_HOME", app.path().join("cache")).output().await.unwrap();
+    Run::from(cold).expect(2, "The first run needs the network");
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn the_test_branch_is_told_apart_and_needs_no_trigger() {
+    let acquirer = acquirer::start().await.unwrap();
+    let config = format!(
+        "trigger = ['false']\n[acquirer]\nurl = 'http://{}'\n{}",
+        acquirer.address, PLAIN.dialect
+    );
+    certify_app(&example_with(&[]), &config, "homologation/async-approved").await.expect(0, "PASS");
+    let app = example_with(&[("/[14]$/.test(number)", "true")]);
+    let run = certify_app(&app, &config, "homologation/denied").await;
+    run.expect(1, "the connector's test branch");
+    assert!(!run.printed.contains("In production"), "{}", run.printed);
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn a_cancellation_that_only_writes_a_log_fails_and_is_no_gap_in_the_dialect() {
+    let acquirer = acquirer::start().await.unwrap();
+    let config = format!("[acquirer]\nurl = 'http://{}'\n{}", acquirer.address, PLAIN.dialect);
+    let log = "await fetch('http://acquirer.example/v1/logs', { method: 'POST', body: request.paymentId });";
+    let app = example_with(&[
+        (START, &format!("{START} {log}")),
+        (
+            "await this.operate(request, \"void\")",
+            &format!("await (async () => {{ {log} return request.requestId }})()"),
+        ),
+    ]);
+    certify_app(&app, &config, "acquirer/operations").await.expect(1, "AQ-");
 }

@@ -106,6 +106,8 @@ async fn requests_vary_and_amounts_keep_to_their_currency() {
     let sent: Vec<_> = demo.requests().iter().map(body).collect();
     assert!(sent.iter().any(|it| it["installments"] == 3));
     assert!(sent.iter().any(|it| it["recipients"][1]["role"] == "seller"));
+    let wallet = &sent.iter().find(|body| body["card"]["cryptogram"].is_string()).unwrap()["card"];
+    assert!(wallet["csc"].is_null() && wallet["holder"].is_null() && wallet["eci"] == "05");
     let in_pesos = &sent.iter().find(|it| it["currency"] == "CLP").unwrap()["paymentId"];
     let values =
         sent.iter().filter(|it| it["paymentId"] == *in_pesos).map(|it| it["value"].as_u64());
@@ -127,4 +129,35 @@ async fn an_inbound_request_reaches_the_connector_and_gets_its_answer() {
     ]);
     Run::from(command.current_dir(&folder).output().await.unwrap()).expect(0, "PASS");
     assert_eq!(std::fs::read_to_string(folder.path().join("answer")).unwrap(), "hook: paid");
+}
+
+#[tokio::test]
+async fn a_split_at_authorization_has_recipients_on_a_partial_refund_alone_and_only_if_enabled() {
+    for (config, refunds_with_recipients) in [("", 0), ("split_partial_refunds = true", 1)] {
+        let demo = demo(&[]).await;
+        let run =
+            crate::certify_with(config, &[&demo.url, "--only", "resilience/varied-requests"]).await;
+        run.expect(0, "PASS");
+        let requests = demo.requests();
+        let with_recipients = |route| {
+            let on_route = requests.iter().filter(|request| request.uri().path().ends_with(route));
+            on_route.filter(|request| body(request)["recipients"].is_array()).count()
+        };
+        assert!(with_recipients("/payments") > 0);
+        assert_eq!(with_recipients("/settlements"), 0);
+        assert_eq!(with_recipients("/refunds").min(1), refunds_with_recipients);
+    }
+}
+
+#[tokio::test]
+async fn merchant_settings_come_in_the_order_of_the_file() {
+    let (url, _server) = connector(&[], |route, request| match route {
+        "payments" => (500, json!({ "message": Vec::from_iter((0..3).map(|place| request["merchantSettings"][place]["name"].as_str().unwrap())).join(" ") })),
+        _ => (404, json!({})),
+    })
+    .await;
+    let config = "[merchant_settings]\nzebra = 1\napple = 2\nmango = 3";
+    crate::certify_with(config, &[&url, "--only", "homologation/approved"])
+        .await
+        .expect(1, "zebra apple mango");
 }

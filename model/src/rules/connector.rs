@@ -138,14 +138,16 @@ pub(super) const RULES: &[Rule] = &[
         family: Family::Connector,
         title: "Operations are confirmed",
         statement: "A settlement, a refund, or the cancellation of a pending or approved payment is \
-            confirmed with its id. Until then the connector may answer 5xx, or 200 with no id, \
-            and the request is repeated. A confirmation within 15 s is a warning. So are \
+            confirmed with its id. Until then the connector may answer 5xx, and the request is \
+            repeated. So is a settlement or a cancellation that gets 200 with no id, but such a \
+            refund fails. A confirmation within 15 s is a warning. So are \
             `cancel-manually`, `refund-manually`, and a refusal to refund or to settle less than \
             the whole.",
         open: None,
         basis: Decided,
         reason: "The gateway repeats for a day (OP-1, OP-2), which no test can wait for. The 15 s \
-            are what the test suite allows a callback, and the config can give longer.",
+            are what the test suite allows a callback, and the config can give longer. The \
+            protocol promises repeats only after HTTP 500, so a refund that gets 200 may be lost.",
         sources: &[API, PF, TS],
     },
     Rule {
@@ -197,8 +199,8 @@ pub(super) const RULES: &[Rule] = &[
             without the two other delays.",
         open: None,
         basis: Stated,
-        reason: "A notification's delays replace those of the reply, and those that it omits become \
-            24 h. The protocol gives the limit of 7 days for `delayToAutoSettle`; it is \
+        reason: "A notification's delays replace those of the reply. If it omits the two for \
+            auto-settling, they become 24 h. The protocol gives the limit of 7 days for `delayToAutoSettle`; it is \
             applied to both.",
         sources: &[API, TS, KI_1338614],
     },
@@ -220,8 +222,9 @@ pub(super) const RULES: &[Rule] = &[
         statement: "A request whose key or token is absent or wrong is refused, and a callback carries \
             the provider's own. A fault in either is a warning.",
         open: None,
-        basis: Stated,
-        reason: "The gateway sends the merchant's credentials with each request. A sandbox may be \
+        basis: Decided,
+        reason: "The gateway sends the merchant's credentials with each request, and no source says \
+            what a connector must do with wrong ones. A sandbox may be \
             more lenient than production, so nothing fails.",
         sources: &[API, TS],
     },

@@ -2,7 +2,7 @@
 
 use super::Family;
 use super::{API, Basis::*, CM, MO, PC, PF, Rule, RuleId::*, TS};
-use super::{KI_374288, KI_740499, KI_1129281, KI_1165831, KI_1338614};
+use super::{KI_374288, KI_740499, KI_1129281, KI_1165831, KI_1338614, KI_1417330};
 
 pub(super) const RULES: &[Rule] = &[
     Rule {
@@ -196,8 +196,9 @@ pub(super) const RULES: &[Rule] = &[
             comes after a cancellation changes nothing.",
         open: None,
         basis: Stated,
-        reason: "The field note says that a cancellation cannot be undone.",
-        sources: &[PC, KI_740499],
+        reason: "The field note says that a cancellation cannot be undone. VTEX lists it as a fault \
+            of its own that it sometimes settles a cancelled payment.",
+        sources: &[PC, KI_740499, KI_1417330],
     },
     Rule {
         id: Rp16,

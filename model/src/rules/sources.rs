@@ -56,6 +56,7 @@ sources! {
     KI_1129281 = "KI 1129281", "VTEX", "Known issue 1129281, on a lost callback", Some("2024-11-04"), KNOWN_ISSUES;
     KI_1165831 = "KI 1165831", "VTEX", "Known issue 1165831, on an early retry", Some("2025-10-16"), KNOWN_ISSUES;
     KI_1338614 = "KI 1338614", "VTEX", "Known issue 1338614, on competing plans", Some("2025-12-11"), KNOWN_ISSUES;
+    KI_1417330 = "KI 1417330", "VTEX", "Known issue 1417330, on a cancelled payment that is settled", Some("2026-06-05"), KNOWN_ISSUES;
 
     CIELO_RETRIES = "Cielo retries", "Cielo", "Programa de Retentativa das Bandeiras (maintained until 2024-08-14)",
         Some("2023-04-05"), "https://developercielo.github.io/tutorial/programa-retentativa-bandeiras";

@@ -29,7 +29,19 @@ impl Check {
         for path in &mut paths {
             path.expected = expected;
         }
-        if paths.is_empty() && !self.sends.is_empty() { Err(self.lack) } else { Ok(paths) }
+        let needs_card = |sends: &Sends| {
+            matches!(
+                sends.ways,
+                Ways::Card(_) | Ways::DeclinedCards | Ways::TwoCards | Ways::DeclineCodes
+            )
+        };
+        if !paths.is_empty() || self.sends.is_empty() {
+            Ok(paths)
+        } else if gateway.offer().card().is_none() && self.sends.iter().all(needs_card) {
+            Err("the manifest offers no card")
+        } else {
+            Err(self.lack)
+        }
     }
 }
 

@@ -148,7 +148,7 @@ pub static CHECKS: &[Check] = &[
     Check {
         id: "resilience/varied-requests",
         rules: &[Cn2, Cn12],
-        about: "Instalments, another value, a currency without decimals and a split are served like any payment.",
+        about: "Instalments, another value, a currency without decimals, a split and a wallet's card are served like any payment.",
         sends: &[on(Varied, &[Create, Settle(100), Refund(25)])],
         ..USUAL
     },

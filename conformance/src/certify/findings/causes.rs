@@ -4,7 +4,7 @@ use super::evidence::Writer;
 use super::wording::{self, BY_OPERATION, ReportedBy};
 use crate::certify::checks::Group::{Acquirer, Homologation, Resilience};
 use crate::certify::run::Job;
-use crate::wire::journal::Record;
+use crate::wire::journal::{ObstacleKind, Record};
 use modeoff_model::RuleId;
 use modeoff_model::connector::Operation;
 use modeoff_model::connector::judge::{Defect, Violation};
@@ -34,10 +34,14 @@ pub fn group<'a>(
     }
     for (_, alike) in &mut groups {
         alike.0.sort_by_key(|violation| {
-            (violation.evidence.len(), violation.evidence.last().copied())
+            let is_in_doubt = writer.obstacle(violation, ObstacleKind::Gap).is_some();
+            (is_in_doubt, violation.evidence.len(), violation.evidence.last().copied())
         });
     }
-    groups.sort_by_key(|((weight, defect, ..), _)| (*weight, rank(*defect), *defect));
+    groups.sort_by_key(|((weight, defect, ..), alike)| {
+        let is_in_doubt = writer.obstacle(alike.0[0], ObstacleKind::Gap).is_some();
+        (*weight, is_in_doubt, rank(*defect), *defect)
+    });
     groups.into_iter().map(|(_, group)| group).collect()
 }
 

@@ -4,7 +4,7 @@
 use super::{books, wording};
 use crate::report::{self, Finding, Severity};
 use crate::support::text::{Secrets, count};
-use crate::wire::journal::Record;
+use crate::wire::journal::{ObstacleKind, Record};
 use modeoff_model::Time;
 use modeoff_model::connector::judge::{Violation, Weight};
 use modeoff_model::connector::{Delivery, Exchange, Fault, Message, Occasion, Refusal};
@@ -22,8 +22,17 @@ pub struct Writer<'a> {
 impl Writer<'_> {
     pub fn finding(&self, violation: &Violation) -> Finding {
         let words = wording::of(violation.defect);
+        let gap = self.obstacle(violation, ObstacleKind::Gap);
+        let is_failure = violation.weight == Weight::Failure;
         let severity =
-            if violation.weight == Weight::Failure { Severity::Failure } else { Severity::Warning };
+            if is_failure && gap.is_none() { Severity::Failure } else { Severity::Warning };
+        let mut message = self.message(violation);
+        if let Some(limit) = self.obstacle(violation, ObstacleKind::Limit) {
+            message += &format!(" As VTEX IO would, the host {limit}.");
+        }
+        if let Some(gap) = &gap {
+            message += &format!(" This may stem from a gap in modeoff's host, which lacked {gap}.");
+        }
         let life = violation.payment.map(|it| self.record.history.life(it));
         let is_of_money = violation.defect.rule().rule().family == Family::Acquirer;
         Finding {
@@ -36,8 +45,26 @@ impl Writer<'_> {
                 .collect(),
             consequence: Some(words.consequence.into()),
             remedy: Some(words.remedy.into()),
-            ..Finding::new(severity, self.message(violation))
+            is_in_doubt: is_failure && gap.is_some(),
+            ..Finding::new(severity, message)
         }
+    }
+
+    /// The first obstacle of a kind that a framework app met while it worked on the payments concerned.
+    pub fn obstacle(&self, violation: &Violation, kind: ObstacleKind) -> Option<String> {
+        let orders = || {
+            violation
+                .evidence
+                .iter()
+                .filter_map(|&no| self.record.order_of(self.record.exchange(no)))
+        };
+        let met = self.record.obstacles.iter().filter(|obstacle| obstacle.kind == kind).find(
+            |obstacle| match &obstacle.payment {
+                Some(id) => orders().any(|order| order.id == *id),
+                None => kind == ObstacleKind::Gap && orders().next().is_some(),
+            },
+        )?;
+        Some(self.secrets.hide(&met.what))
     }
 
     pub fn message(&self, violation: &Violation) -> String {

@@ -15,7 +15,7 @@ use super::player::{Played, Stop};
 use super::run::{Job, is_wrong_charge};
 use crate::report::{self, Case, Cause, Finding, Report, Severity, Status};
 use crate::support::text::{count, list};
-use crate::wire::gateway::Gateway;
+use crate::wire::{gateway::Gateway, journal::ObstacleKind};
 use modeoff_model::Params;
 use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge};
 use modeoff_model::connector::{self, Expected};
@@ -38,6 +38,8 @@ struct Findings<'a> {
     /// The violations that some check reports, by cause, failures first.
     groups: Vec<Alike<'a>>,
     options: &'a Options<'a>,
+    /// Whether requests that are marked as tests are known to take a way of their own.
+    has_test_branch: bool,
 }
 
 pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Options) {
@@ -68,8 +70,14 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
             format!("{} No check of this run reports that.", writer.message(group.0[0])),
         );
     }
-    let findings =
-        Findings { groups: group(reported, &writer), writer, jobs, verdict: &verdict, options };
+    let findings = Findings {
+        groups: group(reported, &writer),
+        writer,
+        jobs,
+        verdict: &verdict,
+        options,
+        has_test_branch: !gateway.sends_test_header || gateway.config.shows_test_cards,
+    };
     report.cases.extend(jobs.iter().filter_map(|job| Some(findings.case(job, job.check?))));
     report.causes = findings.groups.iter().map(|it| findings.cause(it)).collect();
     let is_listed = |group: &Group| *group != Group::Acquirer || gateway.proxy.is_some();
@@ -98,7 +106,20 @@ impl<'a> Findings<'a> {
         causes::reporters(violation, self.writer.record, self.jobs)
     }
 
-    fn cause(&self, group: &Alike) -> Cause {
+    /// A cause that only test requests show says nothing of production.
+    fn finding(&self, alike: &Alike, example: &Violation) -> Finding {
+        let mut finding = self.writer.finding(example);
+        let is_of_test = |violation: &&Violation| {
+            violation.payment.is_some_and(|no| self.writer.record.orders[no.0].has_test_header)
+        };
+        if self.has_test_branch && alike.0.iter().all(is_of_test) {
+            finding.message += " Only requests marked as tests showed this, so the fault is in the connector's test branch, which VTEX's homologation runs.";
+            finding.consequence = None;
+        }
+        finding
+    }
+
+    fn cause(&self, group: &Alike<'a>) -> Cause {
         let failed: BTreeSet<&str> = group.0.iter().flat_map(|it| self.reporters(it)).collect();
         let in_order = |keep: &dyn Fn(&Job, &Check) -> bool| -> Vec<String> {
             self.jobs
@@ -117,14 +138,17 @@ impl<'a> Findings<'a> {
         // An example from a check's own payment can be run again by that check alone.
         let is_own =
             |it: &&&Violation| self.owner(it).is_some_and(|id| self.reporters(it).contains(&id));
-        let first = *group.0.iter().find(is_own).unwrap_or(&group.0[0]);
+        let is_in_doubt = |violation| self.writer.obstacle(violation, ObstacleKind::Gap).is_some();
+        let is_as_sure =
+            |violation: &&&'a Violation| is_in_doubt(violation) == is_in_doubt(group.0[0]);
+        let first = *group.0.iter().filter(is_as_sure).find(is_own).unwrap_or(&group.0[0]);
         let payments: BTreeSet<_> = first
             .evidence
             .iter()
             .filter_map(|&no| self.writer.record.exchange(no).payment)
             .collect();
         Cause {
-            finding: self.writer.finding(first),
+            finding: self.finding(group, first),
             methods: methods.into_iter().collect(),
             blocks: in_order(&|job, check| !failed.contains(check.id) && self.blocks(group, job)),
             rerun: self.rerun_of(first),
@@ -208,9 +232,10 @@ impl<'a> Findings<'a> {
         };
         let violations: Vec<&Violation> = self.groups.iter().filter_map(own).collect();
         let notes = job.paths.iter().flat_map(|it| it.notes.clone()).chain(self.notes(job));
-        let findings = violations
+        let findings = self
+            .groups
             .iter()
-            .map(|it| self.writer.finding(it))
+            .filter_map(|alike| Some(self.finding(alike, own(alike)?)))
             .chain(notes.map(|it| Finding::new(Severity::Note, it)));
         let mut case = Case::ran(check.id, check.rules, check.about, findings.collect());
         if let Some(reason) = self.why_not_judged(job, check).filter(|_| case.passed()) {

@@ -61,7 +61,7 @@ pub fn nth_path(seed: u64, index: u64, gateway: &Gateway) -> Option<Path> {
         .filter(|_| is_counted && !has_faults)
     {
         // It may be refused, which only a plain first request can tell from an error.
-        _ if path.variation.is_optional() => vec![Create],
+        _ if path.variation.may_be_denied() => vec![Create],
         Some(steps) => steps,
         None if has_faults => start_with_fault(dice, &path, gateway),
         None => start(dice, &path),

@@ -1,4 +1,4 @@
-//! Puts the host's source on disk, and its compiler in the user's cache.
+//! Puts the host's source on disk, and the npm packages that it needs in the user's cache.
 
 use crate::support::child::Child;
 use crate::support::text::{Secrets, sha256};
@@ -8,50 +8,129 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, process::Stdio, time::Duration};
 use tokio::{process::Command, time::timeout};
 
-const PACKAGE: &str = include_str!("host/package.json");
 const OLDEST_NODE: u32 = 20;
-const PATIENCE: Duration = Duration::from_secs(180);
+const PATIENCE: Duration = Duration::from_secs(600);
 
-macro_rules! sources {
-    ($($name:literal)*) => { [$(($name, include_str!(concat!("host/", $name))),)*] };
+macro_rules! files {
+    ($folder:literal: $($name:literal)*) => { &[$(($name, include_str!(concat!($folder, "/", $name))),)*] };
+}
+
+type Files = &'static [(&'static str, &'static str)];
+
+const HOST: Files = files! { "host":
+    "package.json" "channel.js" "compile.js" "front.js" "main.js" "platform.js" "policies.js" "replica.js" "router.js"
+    "app/framework.js" "app/handlers.js" "app/main.js" "app/network.js" "app/news.js" "app/stand-ins.js"
+    "services/catalog.js" "services/index.js" "services/master-data.js" "services/orders.js"
+    "services/scheduler.js" "services/settings.js" "services/vbase.js" "services/where.js"
+};
+
+/// Packages whose versions and checksums a lock file fixes.
+pub struct Packages {
+    folder: &'static str,
+    about: &'static str,
+    files: Files,
+}
+
+pub const COMPILER: Packages = Packages {
+    folder: "esbuild",
+    about: "esbuild, which compiles the app",
+    files: files! { "packages/compiler": "package.json" "package-lock.json" },
+};
+
+pub const VTEX_CLIENT: Packages = Packages {
+    folder: "vtex-client",
+    about: "@vtex/api and @vtex/clients (190 MB)",
+    files: files! { "packages/vtex": "package.json" "package-lock.json" },
+};
+
+fn write(files: Files, folder: &Path) -> Result<()> {
+    for (name, text) in files {
+        let path = folder.join(name);
+        fs::create_dir_all(path.parent().unwrap_or(folder))
+            .and_then(|()| fs::write(&path, text))
+            .with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    Ok(())
 }
 
 pub fn write_host(folder: &Path) -> Result<()> {
-    let sources = sources! {
-        "package.json" "api.js" "channel.js" "context.js" "framework.js" "http-client.js" "instance.js" "load.js"
-        "main.js" "network.js" "routes.js" "storage.js"
-    };
-    let written = sources.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text));
-    written.with_context(|| format!("cannot write to {}", folder.display()))
+    write(HOST, folder)
 }
 
 pub async fn check_node() -> Result<()> {
     let need = || format!("--io-app needs Node {OLDEST_NODE} or later, and npm");
     let version = output(Command::new("node").arg("--version")).await.with_context(need)?;
-    let major = version.trim_start_matches('v').split('.').next().and_then(|it| it.parse().ok());
+    let major =
+        version.trim_start_matches('v').split('.').next().and_then(|major| major.parse().ok());
     ensure!(major >= Some(OLDEST_NODE), "{}, and this is Node {version}", need());
     Ok(())
 }
 
-/// The folder that has esbuild. npm fetches it the first time. Without a cache, it goes in `scratch`.
-pub async fn compiler(scratch: &Path) -> Result<PathBuf> {
-    let variable = |name| env::var_os(name).map(PathBuf::from).filter(|it| it.is_absolute());
+/// Whether the app has installed `@vtex/api` itself, and `@vtex/clients` if it depends on that.
+pub fn has_own_client(app: &Path) -> bool {
+    let source = app.join("node");
+    let has = |name| {
+        source
+            .ancestors()
+            .any(|folder| folder.join("node_modules").join(name).join("package.json").is_file())
+    };
+    let declared = fs::read_to_string(source.join("package.json")).unwrap_or_default();
+    has("@vtex/api") && (has("@vtex/clients") || !declared.contains("\"@vtex/clients\""))
+}
+
+fn cache() -> Option<PathBuf> {
+    let variable = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let own = variable("XDG_CACHE_HOME").or(variable("LOCALAPPDATA"));
-    let cache = own.or(variable("HOME").map(|it| it.join(".cache"))).map(|it| it.join("modeoff"));
-    let is_writable =
-        |it: &PathBuf| fs::create_dir_all(it).and_then(|()| tempfile::tempfile_in(it)).is_ok();
-    let cache = cache.filter(is_writable).unwrap_or(scratch.into());
-    let folder = cache.join(format!("esbuild-{}", &sha256(PACKAGE)[..8]));
-    if !folder.is_dir() {
-        let fresh = tempfile::tempdir_in(&cache)?;
-        fs::write(fresh.path().join("package.json"), PACKAGE)?;
-        let mut npm = Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" });
-        npm.args(["install", "--ignore-scripts", "--no-audit", "--no-fund"]).current_dir(&fresh);
-        output(&mut npm).await.context("cannot install esbuild, which compiles the app")?;
-        // Another run may have got there first, which is as good.
-        _ = fs::rename(&fresh, &folder);
+    Some(own.or(variable("HOME").map(|home| home.join(".cache")))?.join("modeoff"))
+}
+
+impl Packages {
+    /// The folder that has them. npm fetches them the first time. Without a cache, they go in `scratch`.
+    pub async fn install(&self, scratch: &Path) -> Result<PathBuf> {
+        let texts = String::from_iter(self.files.iter().map(|(_, text)| *text));
+        let name = format!("{}-{}", self.folder, &sha256(texts)[..8]);
+        let is_usable = |cache: &PathBuf| {
+            cache.join(&name).is_dir()
+                || fs::create_dir_all(cache).and_then(|()| tempfile::tempfile_in(cache)).is_ok()
+        };
+        let cache = cache().filter(is_usable).unwrap_or(scratch.into());
+        let folder = cache.join(&name);
+        if !folder.is_dir() {
+            eprintln!("Fetching {} from npm, once, into {}", self.about, folder.display());
+            self.fetch(&cache, &folder).await.with_context(|| {
+                format!("cannot fetch {} from npm. The first run needs the network, and later ones do not", self.about)
+            })?;
+        }
+        Ok(folder)
     }
-    Ok(folder)
+
+    async fn fetch(&self, cache: &Path, folder: &Path) -> Result<()> {
+        let _turn = wait_for_turn(&folder.with_extension("lock")).await?;
+        if folder.is_dir() {
+            return Ok(());
+        }
+        // It gets its name only when it is whole.
+        let fresh = tempfile::tempdir_in(cache)?;
+        write(self.files, fresh.path())?;
+        let mut npm = Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" });
+        npm.args(["ci", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"]);
+        npm.args(["--fetch-retries=1", "--fetch-retry-mintimeout=1000"]);
+        output(npm.current_dir(&fresh)).await?;
+        let renamed = fs::rename(&fresh, folder);
+        if folder.is_dir() { Ok(()) } else { Ok(renamed?) }
+    }
+}
+
+/// Keeps runs that start together from each fetching the same packages.
+async fn wait_for_turn(lock: &Path) -> Result<fs::File> {
+    let file = fs::File::create(lock)?;
+    #[cfg(unix)]
+    while rustix::fs::flock(&file, rustix::fs::FlockOperation::NonBlockingLockExclusive)
+        == Err(rustix::io::Errno::WOULDBLOCK)
+    {
+        tokio::time::sleep(Duration::from_millis(200)).await;
+    }
+    Ok(file)
 }
 
 async fn output(command: &mut Command) -> Result<String> {
@@ -60,7 +139,7 @@ async fn output(command: &mut Command) -> Result<String> {
     let status = timeout(PATIENCE, Child::start(command, "run")?.process.wait()).await??;
     said.rewind()?;
     said.take(4096).read_to_end(&mut start)?;
-    let text = Secrets::default().excerpt(&start, 400).trim().to_owned();
+    let text = Vec::from_iter(Secrets::default().excerpt(&start, 300).split_whitespace()).join(" ");
     ensure!(status.success(), "it ended with {status}: {text}");
     Ok(text)
 }

@@ -80,6 +80,8 @@ pub struct Player<'a> {
     /// Whether Create Payment has been sent.
     is_created: bool,
     is_triggered: bool,
+    /// Why the trigger failed, where the connector may call back without it.
+    trigger_failure: Option<String>,
     last_request: Option<Request>,
     /// Turns that were taken ahead, so that the rate cannot part two requests.
     turns_in_hand: u32,
@@ -164,6 +166,7 @@ impl<'a> Player<'a> {
             played,
             is_created: false,
             is_triggered: false,
+            trigger_failure: None,
             last_request: None,
             turns_in_hand: 0,
         }
@@ -457,7 +460,7 @@ impl<'a> Player<'a> {
 
     fn not_approved(&self) -> Stop {
         let reason = match (self.status(), &self.order.card) {
-            (Some(Status::Denied), _) if self.played.path.variation.is_optional() => {
+            (Some(Status::Denied), _) if self.played.path.variation.may_be_denied() => {
                 "it was denied, which an account without that feature may do"
             }
             (Some(Status::Denied), Some(_)) => {

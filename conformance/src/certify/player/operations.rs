@@ -4,7 +4,7 @@ use super::waits::{NOT_PENDING, pauses};
 use super::{Flow, Player, Stop, not_tried};
 use crate::certify::path::Step;
 use crate::wire::gateway::PAUSE;
-use crate::wire::order::fresh_id;
+use crate::wire::order::{Variation, fresh_id};
 use modeoff_model::connector::deadlines::{IN_FLIGHT, confirmation_due, is_confirmation_overdue};
 use modeoff_model::connector::{
     Exchange, Fault, Life, Message, Occasion, Operation, Request, Status,
@@ -21,8 +21,11 @@ impl Player<'_> {
             Operation::Settle if self.status() != Some(Status::Approved) => self.not_approved(),
             _ => Stop::NotTried(format!("nothing was left for a {operation}")),
         })?;
-        let request =
-            Request { operation, id: fresh_id(), value: room.percent(percent.min(100).into()) };
+        let must_be_whole = operation == Operation::Refund
+            && self.order.variation == Variation::Split
+            && !self.gateway.config.split_partial_refunds;
+        let percent = if must_be_whole { 100 } else { percent.min(100) };
+        let request = Request { operation, id: fresh_id(), value: room.percent(percent.into()) };
         let reply = self.insist(&request).await?;
         let answer = &reply.answer;
         let has_nothing_to_undo = self.status().is_none_or(|status| status == Status::Denied);

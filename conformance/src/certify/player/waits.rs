@@ -61,11 +61,24 @@ impl Player<'_> {
             return Ok(());
         }
         match self.gateway.trigger(&self.order).await {
+            // The sandbox has never heard of a payment that the connector has faked.
+            Err(error) if self.may_be_faked() => {
+                self.trigger_failure = Some(format!("{error:#}"));
+                Ok(())
+            }
             Err(error) if self.life(|life| life.payment.is_result_promised) => {
                 Err(self.gateway.give_up(error).into())
             }
             other => other.map_err(|error| Stop::NotTried(format!("{error:#}"))),
         }
+    }
+
+    /// Whether it is a test that the connector has not been seen to take to its acquirer.
+    fn may_be_faked(&self) -> bool {
+        let could_be_seen = self.gateway.proxy.is_some() || self.gateway.config.shows_test_cards;
+        self.order.has_test_header
+            && could_be_seen
+            && self.life(|life| life.acquirer_calls().all(|call| call.route.is_none()))
     }
 
     /// Waits until a callback has brought a result, or has been refused on purpose.
@@ -95,6 +108,9 @@ impl Player<'_> {
         if gateway.sender.was_capped() {
             // The retry that a callback asked for may not have been sent.
             return Err(Capped.into());
+        }
+        if let Some(failure) = self.trigger_failure.take() {
+            return Err(Stop::NotTried(failure));
         }
         gateway.journal.record(self.order.no, since, Message::Waited, Reply::default());
         Err(Stop::NoResult(NO_RESULT.into()))

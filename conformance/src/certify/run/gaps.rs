@@ -121,14 +121,41 @@ fn test_header_hint(gateway: &Gateway) -> &'static str {
     }
 }
 
+/// The method and route of an exchange with the acquirer.
+fn name_of(record: &Record, no: ExchangeNo) -> Option<&str> {
+    record.quotes[no.0].remark.as_deref()?.lines().next()
+}
+
+/// The requests that a connector makes whatever it is asked, such as for an access token or to a log.
+fn routine_requests(record: &Record) -> BTreeSet<&str> {
+    let mut names = BTreeSet::new();
+    for life in record.history.lives() {
+        let while_created =
+            life.all().take_while(|exchange| !exchange.is_create() && exchange.request().is_none());
+        names.extend(
+            while_created
+                .filter(|exchange| {
+                    exchange.acquirer_call().is_some_and(|call| call.route.is_none())
+                })
+                .filter_map(|exchange| name_of(record, exchange.no)),
+        );
+    }
+    names
+}
+
 /// For an operation that was confirmed: a write behind it that is on no route, if there was no other.
 pub fn write_on_no_route(record: &Record, operation: Operation) -> Option<ExchangeNo> {
+    let routine = routine_requests(record);
     let in_life = |life: Life| {
         let confirmation = *life.confirmations(operation).first()?;
         let since = life.exchange(life.state.requests_for(operation).next()?.attempts[0]).after;
         let behind = life.all().filter(|exchange| (since..confirmation.no).contains(&exchange.no));
         let writes = Vec::from_iter(
-            behind.filter(|exchange| exchange.acquirer_call().is_some_and(|call| call.is_write)),
+            behind
+                .filter(|exchange| exchange.acquirer_call().is_some_and(|call| call.is_write))
+                .filter(|write| {
+                    name_of(record, write.no).is_none_or(|name| !routine.contains(name))
+                }),
         );
         let is_on_no_route = writes
             .iter()

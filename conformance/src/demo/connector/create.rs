@@ -130,6 +130,7 @@ fn fails_on_this_sort(provider: &Provider, call: &Call) -> bool {
         || provider.has(Fault::FailsOnDebit) && call.text("/paymentMethod") == "Maestro"
         || provider.has(Fault::FailsOnPromissories) && call.text("/paymentMethod") == "Promissories"
         || provider.has(Fault::FailsOnSplit) && call.body["recipients"].is_array()
+        || provider.has(Fault::NeedsSecurityCode) && call.body["card"]["cryptogram"].is_string()
 }
 
 fn validate(provider: &Provider, call: &Call) -> Result<Method, String> {

@@ -5,8 +5,12 @@ mod acquirer;
 pub use acquirer::WebhookKeys;
 
 use super::dialect::keys::AcquirerKeys;
-use crate::support::{files, text::Secrets};
+use crate::support::{
+    files,
+    text::{Secrets, names_secret},
+};
 use anyhow::{Context, Result, ensure};
+use indexmap::IndexMap;
 use modeoff_model::connector::{Amount, CallbackKind, TestCard};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de};
@@ -38,6 +42,8 @@ pub struct Config {
     pub confirm_within: Duration,
     /// Whether the connector takes settlements and cancellations in parts.
     pub partial_operations: bool,
+    /// Whether VTEX has enabled `acceptSplitPartialRefund` for it.
+    pub split_partial_refunds: bool,
     pub secure_proxy: bool,
     pub acquirer: Option<AcquirerKeys>,
     pub webhooks: Option<WebhookKeys>,
@@ -47,7 +53,8 @@ pub struct Config {
     pub start_within: Duration,
     pub cards: Cards,
     pub methods: Methods,
-    merchant_settings: BTreeMap<String, Setting>,
+    #[schemars(with = "BTreeMap<String, Setting>")]
+    merchant_settings: IndexMap<String, Setting>,
     /// For a framework app: its settings, and the port of its routes.
     app_settings: BTreeMap<String, Value>,
     pub app_port: u16,
@@ -127,13 +134,14 @@ impl Default for Config {
             callback: None,
             confirm_within: LEAST_CONFIRMATION,
             partial_operations: false,
+            split_partial_refunds: false,
             secure_proxy: false,
             acquirer: None,
             webhooks: None,
             start_within: Duration::from_secs(30),
             cards: Cards::default(),
             methods: Methods::default(),
-            merchant_settings: BTreeMap::new(),
+            merchant_settings: IndexMap::new(),
             app_settings: BTreeMap::new(),
             app_port: 0,
             is_io_app: false,
@@ -304,11 +312,7 @@ impl Config {
             Some((name, value.as_str()?.to_owned(), self.app_settings[name].is_object()))
         });
         for (name, value, is_from_environment) in of_merchant.chain(of_app) {
-            let is_named_so = |word: &&str| name.to_lowercase().contains(word);
-            if is_from_environment
-                || value.len() >= SECRET_LENGTH
-                || ["key", "token", "secret", "pass", "senha"].iter().any(is_named_so)
-            {
+            if is_from_environment || value.len() >= SECRET_LENGTH || names_secret(name) {
                 secrets.add(&value);
             }
         }

@@ -51,6 +51,9 @@ pub async fn handle(gateway: Arc<Gateway>, request: Request<Bytes>) -> io::Resul
     let below_secret = segments.split(|segment| *segment == order.secret).nth(1);
     let secure = gateway.proxy.as_ref().filter(|_| gateway.config.secure_proxy);
     match (below_secret, secure) {
+        (Some(["inbound-request", ..]), _) if request.method() == hyper::Method::GET => {
+            Ok(error(400, "the gateway passes on no GET to inboundRequestsUrl"))
+        }
         (Some(["inbound-request", action @ ..]), _) => {
             Ok(inbound(&gateway, &order, &action.join("/"), &request).await)
         }

@@ -8,7 +8,7 @@ mod trigger;
 use super::acquirer::Proxy;
 use super::config::Config;
 use super::journal::{Journal, Start};
-use super::offer::{Offer, read_manifest};
+use super::offer::{Offer, read_manifest, setting_names};
 use super::order::Order;
 use super::process::Supervisor;
 use super::reply::Reply;
@@ -83,7 +83,7 @@ impl Gateway {
             manifest.methods.as_deref().unwrap_or_default(),
             &self.config.methods,
         )?);
-        self.journal.add_manifest(manifest, call.reply.quote);
+        self.journal.add_manifest(manifest, call.reply.quote, setting_names(&call.body));
         Ok(())
     }
 

@@ -16,6 +16,8 @@ const DOCUMENT: &str = "01234567890";
 const COMPANY_DOCUMENT: &str = "11222333000181";
 /// Of a full cart that is paid in instalments, in hundredths of what it would cost without.
 const INTEREST_PERCENT: u64 = 4;
+/// 20 made-up bytes in Base64, as a wallet's cryptogram has.
+const CRYPTOGRAM: &str = "AgAAAAAAAG1vZGVvZmYgdGVzdAA=";
 pub const SIGNATURE: &str = "X-VTEX-signature";
 
 /// Writes the requests of one payment.
@@ -57,7 +59,7 @@ impl Requests<'_> {
             "ipAddress": "203.0.113.24",
             "card": self.card(),
             "miniCart": cart(cart_value, self.order.variation == Variation::FullCart),
-            "merchantSettings": pairs(self.config.settings()),
+            "merchantSettings": self.merchant_settings(),
             "url": format!("{STORE}/admin/orders/{order_id}"),
             "callbackUrl": format!("{}/callback?accountName=modeoff&{SIGNATURE}={}", self.own_url(), self.order.signature),
             "returnUrl": format!("{STORE}/checkout/orders/{order_id}"),
@@ -84,10 +86,14 @@ impl Requests<'_> {
         let mut body = self.about_payment(&request.id);
         (body["value"], body["sandboxMode"]) = (money(request.value), true.into());
         match request.operation {
-            Operation::Settle => self.add_recipients(&mut body, request.value, "commissionAmount"),
+            Operation::Settle if self.order.method.split.as_deref() == Some("onCapture") => {
+                self.add_recipients(&mut body, request.value, "commissionAmount");
+            }
             Operation::Refund => {
                 body["settleId"] = self.latest("settleId").into();
-                self.add_recipients(&mut body, request.value, "comissionAmount");
+                if request.value < self.order.value {
+                    self.add_recipients(&mut body, request.value, "comissionAmount");
+                }
             }
             _ => {}
         }
@@ -113,6 +119,16 @@ impl Requests<'_> {
         said.find_map(|it| self.record.quotes[it.no.0].text(field)).unwrap_or_default()
     }
 
+    /// In the order of the manifest's `customFields`, and else of the config, as some read them by position.
+    fn merchant_settings(&self) -> Value {
+        let mut settings = Vec::from_iter(self.config.settings());
+        let declared = &self.record.setting_names;
+        settings.sort_by_key(|(name, _)| {
+            declared.iter().position(|known| known == name).unwrap_or(usize::MAX)
+        });
+        pairs(settings)
+    }
+
     fn metadata(&self) -> BTreeMap<&str, String> {
         let life = self.record.history.life(self.order.no);
         let answers = life.all().map(|it| &it.answer).filter(|it| it.is_success());
@@ -130,7 +146,7 @@ impl Requests<'_> {
             "authorizationId": self.latest("authorizationId"),
             "tid": self.latest("tid"),
             "nsu": self.latest("nsu"),
-            "merchantSettings": pairs(self.config.settings()),
+            "merchantSettings": self.merchant_settings(),
             "connectorMetadata": pairs(self.metadata()),
         })
     }
@@ -166,6 +182,14 @@ impl Requests<'_> {
                 || self.config.shows_test_cards && self.order.has_test_header
             {
                 card[name] = value.as_str().into();
+            }
+        }
+        if self.order.variation == Variation::Wallet {
+            (card["holder"], card["csc"]) = (Value::Null, Value::Null);
+            (card["cryptogram"], card["eci"]) = (CRYPTOGRAM.into(), "05".into());
+            card["paymentOrigin"] = "Apple Pay".into();
+            if let Some(fields) = card.as_object_mut() {
+                fields.retain(|name, _| name != "cscToken" && name != "cscLength");
             }
         }
         card

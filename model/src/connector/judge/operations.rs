@@ -26,6 +26,7 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
                     .of(request.operation.id_field());
             }
             Some(done) => {
+                refund_needs_no_repeat(life, request, &attempts[..done], run, verdict);
                 is_confirmed_at_once(
                     request,
                     &attempts[..=done],
@@ -160,6 +161,22 @@ fn is_refused_while_pending(
         && status_at(life, attempts[0]) == Some(Status::Undefined)
         && status_at(life, attempts[attempts.len() - 1]).is_some_and(Status::is_final)
         && of_approved.min() == Some(true)
+}
+
+/// CN-10: the gateway repeats a refund only after an error, so one that got HTTP 200 with no id is lost.
+fn refund_needs_no_repeat(
+    life: &Life,
+    request: &Request,
+    unconfirmed: &[&Exchange],
+    run: &Run,
+    verdict: &mut Verdict,
+) {
+    let lost = unconfirmed
+        .iter()
+        .find(|attempt| attempt.answer.is_success() && !run.excuses(life, attempt));
+    if let Some(lost) = lost.filter(|_| request.operation == Operation::Refund) {
+        verdict.fail(Defect::NotConfirmed, &[lost]).of(request.operation.id_field());
+    }
 }
 
 /// CN-10: the gateway repeats an operation for a day, so a late confirmation is only a warning.

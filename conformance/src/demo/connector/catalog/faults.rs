@@ -255,6 +255,8 @@ faults! {
     "resilience/varied-requests" {
         Warns FailsOnSplit "fails-on-split"
             "Allows a split in its manifest, and answers 500 to recipients."
+        Fails NeedsSecurityCode "needs-security-code"
+            "Answers 500 to a wallet's card, which has no security code."
     }
     "resilience/distinct-ids" {
         Fails SameIdsForAllPayments "same-ids-for-all-payments"
