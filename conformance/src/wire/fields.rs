@@ -1,6 +1,7 @@
 //! The fields of a body or a query, whether it is JSON or a form.
 
 use crate::support::files::text_of;
+use base64::prelude::{BASE64_STANDARD, Engine};
 use modeoff_model::connector::Amount;
 use serde_json::{Map, Value};
 
@@ -47,6 +48,20 @@ pub fn parse(body: &[u8]) -> Option<Value> {
         None if body.is_empty() || is_form() => Some(form(body)),
         parsed => parsed,
     }
+}
+
+/// Some APIs sign a request by sending its JSON in Base64, as one field. That field becomes the JSON.
+pub fn unwrap_base64(mut body: Value) -> Value {
+    for field in body.as_object_mut().into_iter().flat_map(Map::values_mut) {
+        let bytes = field
+            .as_str()
+            .filter(|text| text.starts_with("ey"))
+            .and_then(|text| BASE64_STANDARD.decode(text).ok());
+        if let Some(inner) = bytes.as_deref().and_then(json).filter(Value::is_object) {
+            *field = inner;
+        }
+    }
+    body
 }
 
 /// An object's field in any letter case, unless it is null.
@@ -134,6 +149,12 @@ mod tests {
         for other in ["<a b=\"c\"/>", "{\"a\": \"b=", "OK"] {
             assert_eq!(parse(other.as_bytes()), None, "{other}");
         }
+    }
+
+    #[test]
+    fn json_in_base64_is_read_and_other_text_is_left() {
+        let body = unwrap_base64(json!({ "request": "eyJhIjoxfQ==", "name": "eyes" }));
+        assert_eq!(body, json!({ "request": { "a": 1 }, "name": "eyes" }));
     }
 
     #[test]

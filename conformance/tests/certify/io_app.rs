@@ -19,6 +19,7 @@ const FILES: [&str; 6] = [
 ];
 /// A line of `authorize`, before which a test can put its own.
 const START: &str = "if (known) return known;";
+const PASSED: &str = r#""verdict": "pass""#;
 const ONE_FLOW: &str = "homologation/approved";
 
 /// A copy of the example, with each text replaced.
@@ -171,7 +172,7 @@ async fn run_in_app(code: &str, config: &str) -> Run {
     let code = format!(
         "const [api, {{ clients, vtex }}] = [require('@vtex/api'), this.context];
         const expect = require('assert').deepStrictEqual;
-        {code}"
+        {{ {code} }}"
     );
     certify_app(&example_with(&[(START, &code)]), config, ONE_FLOW).await
 }
@@ -224,7 +225,7 @@ async fn vtexs_services_answer_and_a_search_lags_behind_a_write() {
         expect(require('@vtex/payment-provider').BankInvoice.BankInvoice, 'BankInvoice');
         await new Promise((done) => require('child_process').exec('uname -a', done));";
     let run = run_in_app(code, "").await;
-    run.expect(0, "PASS");
+    run.expect(0, PASSED);
     assert!(!run.printed.contains("The host lacked"), "{}", run.printed);
 }
 
@@ -275,14 +276,14 @@ async fn an_app_is_held_to_its_policies_and_its_timeout() {
 #[ignore = "needs Node and npm"]
 async fn only_a_cold_cache_needs_the_network() {
     let app = example_with(&[]);
-    certify_app(&app, "", ONE_FLOW).await.expect(0, "PASS");
+    certify_app(&app, "", ONE_FLOW).await.expect(0, PASSED);
     let offline = || {
         let mut command =
             modeoff(&["certify", "--io-app", app.path().to_str().unwrap()], &["--only", ONE_FLOW]);
         command.env("npm_config_offline", "true").env("npm_config_cache", app.path().join("npm"));
         command
     };
-    Run::from(offline().output().await.unwrap()).expect(0, "PASS");
+    Run::from(offline().output().await.unwrap()).expect(0, PASSED);
     let cold = offline().env("XDG_CACHE_HOME", app.path().join("cache")).output().await.unwrap();
     Run::from(cold).expect(2, "The first run needs the network");
 }
@@ -295,7 +296,7 @@ async fn the_test_branch_is_told_apart_and_needs_no_trigger() {
         "trigger = ['false']\n[acquirer]\nurl = 'http://{}'\n{}",
         acquirer.address, PLAIN.dialect
     );
-    certify_app(&example_with(&[]), &config, "homologation/async-approved").await.expect(0, "PASS");
+    certify_app(&example_with(&[]), &config, "homologation/async-approved").await.expect(0, PASSED);
     let app = example_with(&[("/[14]$/.test(number)", "true")]);
     let run = certify_app(&app, &config, "homologation/denied").await;
     run.expect(1, "the connector's test branch");
@@ -307,7 +308,7 @@ async fn the_test_branch_is_told_apart_and_needs_no_trigger() {
 async fn a_cancellation_that_only_writes_a_log_fails_and_is_no_gap_in_the_dialect() {
     let acquirer = acquirer::start().await.unwrap();
     let config = format!("[acquirer]\nurl = 'http://{}'\n{}", acquirer.address, PLAIN.dialect);
-    let log = "await fetch('http://acquirer.example/v1/logs', { method: 'POST', body: request.paymentId });";
+    let log = "await fetch('http://acquirer.example/v1/logs', { method: 'POST', body: JSON.stringify({ id: request.paymentId, amount: 6490 }) });";
     let app = example_with(&[
         (START, &format!("{START} {log}")),
         (
@@ -316,4 +317,14 @@ async fn a_cancellation_that_only_writes_a_log_fails_and_is_no_gap_in_the_dialec
         ),
     ]);
     certify_app(&app, &config, "acquirer/operations").await.expect(1, "AQ-");
+    // Nor is the log learnt as a charge, though it has the payment's id and comes first.
+    let (logging, learnt) =
+        (example_with(&[(START, &format!("{START} {log}"))]), app.path().join("learnt.toml"));
+    let arguments =
+        ["--io-app", logging.path().to_str().unwrap(), "--write-config", learnt.to_str().unwrap()];
+    certify_with(&format!("[acquirer]\nurl = 'http://{}'", acquirer.address), &arguments)
+        .await
+        .expect(0, "charge");
+    let learnt = fs::read_to_string(learnt).unwrap();
+    assert!(learnt.contains("POST /v1/charges") && !learnt.contains("/logs"), "{learnt}");
 }

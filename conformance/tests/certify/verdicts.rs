@@ -137,7 +137,7 @@ async fn a_split_at_authorization_has_recipients_on_a_partial_refund_alone_and_o
         let demo = demo(&[]).await;
         let run =
             crate::certify_with(config, &[&demo.url, "--only", "resilience/varied-requests"]).await;
-        run.expect(0, "PASS");
+        run.expect(0, "varied-requests");
         let requests = demo.requests();
         let with_recipients = |route| {
             let on_route = requests.iter().filter(|request| request.uri().path().ends_with(route));

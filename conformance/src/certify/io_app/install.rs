@@ -33,7 +33,7 @@ pub struct Packages {
 
 pub const COMPILER: Packages = Packages {
     folder: "esbuild",
-    about: "esbuild, which compiles the app",
+    about: "the compiler esbuild",
     files: files! { "packages/compiler": "package.json" "package-lock.json" },
 };
 
@@ -96,7 +96,11 @@ impl Packages {
         let cache = cache().filter(is_usable).unwrap_or(scratch.into());
         let folder = cache.join(&name);
         if !folder.is_dir() {
-            eprintln!("Fetching {} from npm, once, into {}", self.about, folder.display());
+            eprintln!(
+                "Fetching {} from npm into {}. That happens once.",
+                self.about,
+                folder.display()
+            );
             self.fetch(&cache, &folder).await.with_context(|| {
                 format!("cannot fetch {} from npm. The first run needs the network, and later ones do not", self.about)
             })?;

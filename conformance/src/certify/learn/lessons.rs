@@ -13,7 +13,7 @@ use modeoff_model::connector::{
     Amount, Exchange, Life, Message, Occasion, Operation, Route, Status, TestCard,
 };
 use serde_json::Value;
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 use tokio::time::{Instant, sleep};
 
 /// How long the sandbox gets to decide the payments that are pending.
@@ -143,7 +143,40 @@ pub fn gather<'a>(
     played: &[Played],
 ) -> Vec<Lesson<'a>> {
     let payments = played.iter().filter_map(|played| played.payments.first());
-    payments.map(|&payment| lesson(record, descriptions, &record.history.life(payment))).collect()
+    let mut lessons = Vec::from_iter(
+        payments.map(|&payment| lesson(record, descriptions, &record.history.life(payment))),
+    );
+    let logs = logs(&lessons);
+    for step in lessons.iter_mut().flat_map(|lesson| &mut lesson.steps) {
+        step.crossings.retain(|crossing| !logs.contains(crossing.path.as_str()));
+    }
+    lessons
+}
+
+/// The paths that Create Payment writes to and that always give the same answer, as a collector of
+/// logs does, where another path's answers differ from payment to payment.
+fn logs<'a>(lessons: &[Lesson<'a>]) -> BTreeSet<&'a str> {
+    let writes = || {
+        lessons
+            .iter()
+            .filter_map(|lesson| lesson.steps.first())
+            .flat_map(|step| step.crossings.iter().copied())
+            .filter(|crossing| crossing.is_write())
+    };
+    let answers = |path: &str| {
+        let on_path = lessons
+            .iter()
+            .flat_map(Lesson::crossings)
+            .filter(|crossing| crossing.path == path && crossing.http.is_some());
+        Vec::from_iter(on_path.map(|crossing| (crossing.http, &crossing.answer)))
+    };
+    let never_varies = |path: &&str| {
+        let answers = answers(path);
+        answers.len() > 1 && answers.iter().all(|answer| *answer == answers[0])
+    };
+    let (logs, others): (BTreeSet<&str>, BTreeSet<&str>) =
+        writes().map(|crossing| crossing.path.as_str()).partition(never_varies);
+    if others.is_empty() { BTreeSet::new() } else { logs }
 }
 
 /// What became of the first payment on both wires, for a run that has taught nothing.

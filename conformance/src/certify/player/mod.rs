@@ -369,7 +369,9 @@ impl<'a> Player<'a> {
         let record = |call: Call| {
             gateway.record(&order, call.start, Message::Create(Occasion::Simultaneous), call.reply);
         };
+        gateway.proxy.iter().for_each(|proxy| proxy.set_racing(order.no, true));
         gateway.sender.burst(&gateway.outgoing(&order, None, None)?, COPIES, record).await?;
+        gateway.proxy.iter().for_each(|proxy| proxy.set_racing(order.no, false));
         match self.life(|life| life.creates().next().cloned()) {
             Some(first) => self.go_on_after(&first).await,
             None => Ok(()),

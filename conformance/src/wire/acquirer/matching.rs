@@ -2,7 +2,7 @@
 
 use crate::support::http::coding;
 use crate::wire::dialect::crossing::BODY_BYTES;
-use crate::wire::journal::Record;
+use crate::wire::{fields, journal::Record};
 use bytes::Bytes;
 use hyper::{HeaderMap, Request};
 use modeoff_model::connector::PaymentNo;
@@ -23,9 +23,10 @@ impl Text {
             coding::decode(request.headers(), request.body(), BODY_BYTES).unwrap_or_default();
         let values = request.headers().values().map(|value| value.as_bytes());
         let parts = Vec::from_iter(values.chain([&body[..]]).map(String::from_utf8_lossy));
+        let unwrapped = fields::json(&body).map(fields::unwrap_base64).unwrap_or_default();
         Text {
             path: request.uri().path().into(),
-            whole: format!("{} {}", request.uri(), parts.join(" ")),
+            whole: format!("{} {} {unwrapped}", request.uri(), parts.join(" ")),
         }
     }
 

@@ -77,6 +77,8 @@ struct State {
     under_way: Vec<Option<PaymentNo>>,
     /// The payments whose charge's answer waits for their webhook.
     held: Vec<PaymentNo>,
+    /// The payments whose simultaneous copies have yet to lead to a charge.
+    racing: std::collections::BTreeSet<PaymentNo>,
     last_heard: Option<Instant>,
 }
 

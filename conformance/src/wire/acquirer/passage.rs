@@ -27,6 +27,10 @@ const MOST_CALLS_OF_A_PAYMENT: usize = 200;
 /// How long a charge's answer waits for its webhook. A connector's own timeout is seldom shorter.
 const FOR_A_WEBHOOK: Duration = Duration::from_millis(2500);
 
+/// How long the first charge of simultaneous copies is kept from the acquirer, so that a slower
+/// replica's look-up does not find it by luck.
+const HEAD_START: Duration = Duration::from_millis(500);
+
 struct Passage<'a> {
     proxy: &'a Proxy,
     payment: Option<PaymentNo>,
@@ -72,11 +76,16 @@ impl Proxy {
         {
             return Ok(passage.refuse());
         }
+        if passage.call.route == Some(Route::Charge)
+            && payment.is_some_and(|payment| lock(&self.state).racing.remove(&payment))
+        {
+            sleep(HEAD_START).await;
+        }
         let endpoint = self.hosts.endpoint_for(&request).unwrap_or(&self.endpoint);
         upstream::aim(endpoint, &mut request).map_err(io::Error::other)?;
         let mut response = match upstream::exchange(endpoint, request, limit).await {
             Ok(response) => response,
-            Err(no_answer) => return Ok(passage.end_unanswered(no_answer, limit)),
+            Err(no_answer) => return passage.end_unanswered(no_answer, limit),
         };
         passage.call.fault = fault.clone().filter(|fault| self.put_decline(&mut response, fault));
         passage.read(&response);
@@ -151,6 +160,16 @@ impl Proxy {
         response.headers_mut().remove(CONTENT_ENCODING);
         response.headers_mut().remove(CONTENT_LENGTH);
         true
+    }
+
+    /// Says whether copies of a payment's request are under way together.
+    pub fn set_racing(&self, payment: PaymentNo, is_racing: bool) {
+        let racing = &mut lock(&self.state).racing;
+        if is_racing {
+            racing.insert(payment)
+        } else {
+            racing.remove(&payment)
+        };
     }
 
     /// A payment's ids at the acquirer, each with whether its result is awaited.
@@ -318,7 +337,7 @@ impl<'a> Passage<'a> {
         }
     }
 
-    fn end_unanswered(mut self, no_answer: NoAnswer, limit: Duration) -> Response {
+    fn end_unanswered(mut self, no_answer: NoAnswer, limit: Duration) -> io::Result<Response> {
         self.read_request();
         let (journal, name) = (&self.proxy.journal, self.proxy.endpoint.name());
         let past_limit = |why: String| {
@@ -328,6 +347,7 @@ impl<'a> Passage<'a> {
             ));
             (Reached::Unknown, why)
         };
+        let is_broken = matches!(no_answer, NoAnswer::Broken(_));
         let (reached, why) = match no_answer {
             NoAnswer::Unreachable(why) => (
                 Reached::No,
@@ -346,7 +366,11 @@ impl<'a> Passage<'a> {
         };
         self.call.reached = reached;
         self.record(why);
-        respond(502, "text/plain", "modeoff got no answer from the acquirer")
+        // Some HTTP clients send a request again after a reset, and not after an answer.
+        if is_broken {
+            return Err(ErrorKind::ConnectionReset.into());
+        }
+        Ok(respond(502, "text/plain", "modeoff got no answer from the acquirer"))
     }
 
     fn refuse(mut self) -> Response {

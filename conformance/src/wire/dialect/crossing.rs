@@ -59,7 +59,9 @@ impl Crossing {
             method: request.method().to_string(),
             path: request.uri().path().into(),
             query: fields::form(request.uri().query().unwrap_or_default().as_bytes()),
-            body: fields_of(request.headers(), request.body()).unwrap_or_default(),
+            body: fields::unwrap_base64(
+                fields_of(request.headers(), request.body()).unwrap_or_default(),
+            ),
             key: key.map(|(_, key)| digest(key.as_bytes())),
             ..Crossing::default()
         }

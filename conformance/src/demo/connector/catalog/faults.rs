@@ -135,7 +135,7 @@ faults! {
             "Answers 404 for settlements."
         Warns ConfirmsLateAfter500 "confirms-late-after-500"
             "Answers 500 to each operation until a webhook comes, 2.5 s later."
-        Warns ConfirmsLateAfterNull "confirms-late-after-null"
+        Fails ConfirmsLateAfterNull "confirms-late-after-null"
             "Answers 200 with a null id to each operation until a webhook comes."
         Warns SettlesLess "settles-less"
             "Settles nine tenths of what it is asked to."
@@ -197,6 +197,8 @@ faults! {
             "Leaves the delays out of its callbacks."
     }
     "resilience/reply-shape" {
+        Fails NeedsSecurityCode "needs-security-code"
+            "Answers 500 to a wallet's card, which has no security code."
         Fails WrongPaymentId "wrong-payment-id"
             "Puts another paymentId in its denials."
         Fails UnknownStatus "unknown-status"
@@ -255,8 +257,6 @@ faults! {
     "resilience/varied-requests" {
         Warns FailsOnSplit "fails-on-split"
             "Allows a split in its manifest, and answers 500 to recipients."
-        Fails NeedsSecurityCode "needs-security-code"
-            "Answers 500 to a wallet's card, which has no security code."
     }
     "resilience/distinct-ids" {
         Fails SameIdsForAllPayments "same-ids-for-all-payments"
