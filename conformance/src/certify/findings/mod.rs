@@ -113,7 +113,7 @@ impl<'a> Findings<'a> {
             violation.payment.is_some_and(|no| self.writer.record.orders[no.0].has_test_header)
         };
         if self.has_test_branch && alike.0.iter().all(is_of_test) {
-            finding.message += " Only requests marked as tests showed this, so the fault is in the connector's test branch, which VTEX's homologation runs.";
+            finding.message += " This showed only on requests marked as tests, so it may lie in the connector's test branch alone.";
             finding.consequence = None;
         }
         finding

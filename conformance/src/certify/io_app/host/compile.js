@@ -111,7 +111,9 @@ function leavePackagesOut(job, packages) {
     let file = resolveFrom(path, resolveDir);
     if (!file && comesWithClient(name, job)) file = resolveFrom(path, job.pinned ?? "");
     if (file) return { path: file, external: true };
-    return { errors: [{ text: `the package ${path} is not in node/node_modules; install it there` }] };
+    return {
+      errors: [{ text: `the package ${path} is not in node/node_modules; install it there` }],
+    };
   }
   /** @param {any} build */
   const setup = (build) =>

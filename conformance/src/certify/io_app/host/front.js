@@ -74,7 +74,10 @@ async function passOn(request, response, { replica, routes, timeout }) {
   const onward = http.request({ host: LOOPBACK, port: replica.port, method, path: url, headers });
   // The app is not stopped, and may still finish what it began.
   const cutOff = setTimeout(() => {
-    noteLimit(`cut a request off after the ${timeout} s that service.json's timeout allows`, payment);
+    noteLimit(
+      `cut a request off after the ${timeout} s that service.json's timeout allows`,
+      payment,
+    );
     response.writeHead(504, { "content-type": "application/json" });
     response.end(JSON.stringify({ code: "request_timeout", message: `no answer in ${timeout} s` }));
   }, timeout * 1000);

@@ -63,7 +63,9 @@ const ENUMS = {
 /** @param {Record<string, object>} groups */
 function reportingOtherMembers(groups) {
   const entries = Object.entries(groups);
-  return Object.fromEntries(entries.map(([name, known]) => [name, reportingOtherNames(name, known)]));
+  return Object.fromEntries(
+    entries.map(([name, known]) => [name, reportingOtherNames(name, known)]),
+  );
 }
 
 /** @param {Message} api `@vtex/api` */
@@ -83,7 +85,10 @@ export function frameworkOn(api) {
     /** @param {Message} request @param {Message} [response] */
     callback(request, response) {
       const { vtex } = this.context;
-      const options = { headers: { VtexIdclientAutCookie: vtex.authToken }, timeout: CALLBACK_TIMEOUT_MS };
+      const options = {
+        headers: { VtexIdclientAutCookie: vtex.authToken },
+        timeout: CALLBACK_TIMEOUT_MS,
+      };
       return new api.ExternalClient("", vtex, options).http.post(request.callbackUrl, response);
     }
 
@@ -96,7 +101,10 @@ export function frameworkOn(api) {
   class PaymentProviderService extends api.Service {}
 
   /** The router sends a request that has this mark through Secure Proxy. */
-  function markForSecureProxy(/** @type {Message} */ { config }, /** @type {() => unknown} */ next) {
+  function markForSecureProxy(
+    /** @type {Message} */ { config },
+    /** @type {() => unknown} */ next,
+  ) {
     if (config.secureProxy) {
       config.headers = { ...config.headers, [OF_HOST.secureProxy]: config.secureProxy };
     }

@@ -10,7 +10,12 @@ import { silent } from "./stand-ins.js";
 
 const OF_CONNECTOR = ["authorize", "cancel", "settle", "refund", "inbound"];
 const OF_MANIFEST = ["paymentMethods", "customFields", "metadataFields", "autoSettleDelay"];
-const NO_TRACER = { isTraceSampled: false, startSpan: silent, inject: silent, fallbackSpanContext: silent };
+const NO_TRACER = {
+  isTraceSampled: false,
+  startSpan: silent,
+  inject: silent,
+  fallbackSpanContext: silent,
+};
 
 /** @type {Set<{payment: string}>} */
 export const requestsUnderWay = new Set();

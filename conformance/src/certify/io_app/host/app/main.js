@@ -21,7 +21,9 @@ process.on("disconnect", () => process.exit());
 const task = (await once(process, "message"))[0];
 const source = realpathSync(task.source);
 Error.stackTraceLimit = 100;
-process.on("uncaughtException", (error) => send({ stop: `the app crashed: ${describe(error, source)}` }));
+process.on("uncaughtException", (error) =>
+  send({ stop: `the app crashed: ${describe(error, source)}` }),
+);
 // The platform logs these, and carries on.
 process.on("unhandledRejection", (error) => send({ unhandled: describe(error, source) }));
 
@@ -66,7 +68,9 @@ try {
     watchForPauses();
     send({ port });
   } else {
-    send({ stop: "node/index.ts does not export a PaymentProviderService, the one kind that the host runs" });
+    send({
+      stop: "node/index.ts does not export a PaymentProviderService, the one kind that the host runs",
+    });
   }
 } catch (error) {
   send({ stop: `the app crashed as it started: ${describe(error, source)}` });

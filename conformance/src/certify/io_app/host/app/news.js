@@ -26,7 +26,9 @@ export function lack(what) {
  */
 export function describe(error, source) {
   if (!(error instanceof Error)) return String(error);
-  const places = [...(error.stack ?? "").matchAll(/^(?:\s+at (?:.*? \()?)?(.+?:\d+)(?::\d+\)?)?$/gm)];
+  const places = [
+    ...(error.stack ?? "").matchAll(/^(?:\s+at (?:.*? \()?)?(.+?:\d+)(?::\d+\)?)?$/gm),
+  ];
   const files = places.map(([, place]) => place.replace(/^file:\/\//, ""));
   const own = files.find((file) => file.startsWith(source) && !file.includes("node_modules"));
   const ofPackage = files.find((file) => file.includes("node_modules"));

@@ -1,7 +1,12 @@
 // The store's catalog, which has a plain product for any id.
 
 /** @param {string} id */
-const named = (id) => ({ Id: Number(id), Name: `Test item ${id}`, RefId: `ref-${id}`, IsActive: true });
+const named = (id) => ({
+  Id: Number(id),
+  Name: `Test item ${id}`,
+  RefId: `ref-${id}`,
+  IsActive: true,
+});
 
 /** @type {import("./index.js").Service} */
 export const catalog = {
@@ -21,7 +26,11 @@ export const catalog = {
     const { Name, RefId, ...rest } = named(id);
     const names = { SkuName: Name, ProductName: Name, NameComplete: Name, BrandName: "Test brand" };
     const ids = { ProductId: Number(id), ProductRefId: RefId, AlternateIds: { RefId } };
-    const details = { ProductCategories: { 1: "Test category" }, Images: [], SkuSpecifications: [] };
+    const details = {
+      ProductCategories: { 1: "Test category" },
+      Images: [],
+      SkuSpecifications: [],
+    };
     return { body: { ...rest, ...names, ...ids, ...details } };
   },
 };

@@ -44,9 +44,15 @@ const ROUTES = Object.entries(all).map(([route, handle]) => {
 export async function answerAsVtex(request, response, url, payment) {
   const [bytes, path] = [await buffer(request), url.pathname.replace(/\/{2,}/g, "/")];
   await sleep(LATENCY_MS);
-  const route = ROUTES.find(({ method, pattern }) => method === request.method && pattern.test(path));
+  const route = ROUTES.find(
+    ({ method, pattern }) => method === request.method && pattern.test(path),
+  );
   const call = { query: url.searchParams, headers: request.headers, bytes, json: parseJson(bytes) };
-  const answer = route?.handle({ ...call, params: { ...route.pattern.exec(path)?.groups }, payment });
+  const answer = route?.handle({
+    ...call,
+    params: { ...route.pattern.exec(path)?.groups },
+    payment,
+  });
   if (!answer) noteGap(`${request.method} ${url.hostname}${withoutIds(path)}`, payment);
   const { status = 200, headers, body } = answer ?? { status: 404, body: { code: "NotFound" } };
   await sleep(LATENCY_MS);

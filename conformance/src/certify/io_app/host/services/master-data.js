@@ -83,7 +83,9 @@ function search(call) {
 
 /** @type {import("./index.js").Service} */
 export const masterData = {
-  [`GET ${ENTITY}/schemas/:name`]: (call) => ({ body: entityOf(call).schemas.get(call.params.name) }),
+  [`GET ${ENTITY}/schemas/:name`]: (call) => ({
+    body: entityOf(call).schemas.get(call.params.name),
+  }),
   [`PUT ${ENTITY}/schemas/:name`]: (call) => {
     entityOf(call).schemas.set(call.params.name, call.json);
     return { body: call.json };

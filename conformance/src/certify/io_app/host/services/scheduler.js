@@ -12,8 +12,10 @@ const INTERVAL_MS = 5000;
 /** @type {Map<string, Record<string, any>>} */
 const jobs = new Map();
 
-const repeats = (/** @type {Record<string, any>} */ job) => BY_THE_MINUTE.test(job.scheduler?.expression);
-const hasEnded = (/** @type {Record<string, any>} */ job) => Date.parse(job.scheduler?.endDate) < Date.now();
+const repeats = (/** @type {Record<string, any>} */ job) =>
+  BY_THE_MINUTE.test(job.scheduler?.expression);
+const hasEnded = (/** @type {Record<string, any>} */ job) =>
+  Date.parse(job.scheduler?.endDate) < Date.now();
 
 /** @param {number} port the router's */
 export function runJobs(port) {
@@ -23,7 +25,9 @@ export function runJobs(port) {
       const { uri, method, body } = job.request;
       const headers = { "content-type": "application/json", ...job.request.headers };
       http
-        .request({ host: LOOPBACK, port, path: new URL(uri).href, method, headers }, (answer) => answer.resume())
+        .request({ host: LOOPBACK, port, path: new URL(uri).href, method, headers }, (answer) =>
+          answer.resume(),
+        )
         .on("error", () => undefined)
         .end(body ? JSON.stringify(body) : undefined);
     }
@@ -34,7 +38,8 @@ export function runJobs(port) {
 function schedule({ json, params, payment }) {
   const job = { ...json, id: String(params.id ?? json?.id ?? randomUUID()) };
   jobs.set(job.id, job);
-  if (!repeats(job) && !hasEnded(job)) noteGap("the running of a job that is scheduled for later", payment);
+  if (!repeats(job) && !hasEnded(job))
+    noteGap("the running of a job that is scheduled for later", payment);
   return { body: job };
 }
 

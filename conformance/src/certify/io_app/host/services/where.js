@@ -38,7 +38,8 @@ export function parseWhere(where) {
       return inner;
     }
     const path = value().split(".");
-    const field = (/** @type {any} */ document) => path.reduce((part, key) => part?.[key], document);
+    const field = (/** @type {any} */ document) =>
+      path.reduce((part, key) => part?.[key], document);
     if (takes("IS")) {
       const isSet = takes("NOT");
       isUnderstood &&= takes("NULL");
