@@ -87,8 +87,14 @@ on_node() {
     served --http 'node node/server.js 0' "$@"
 }
 
+# Two replicas on one database, which modeoff starts, kills and starts again.
 on_service() {
-    served --live 'python3 service/app.py 0 --testing' "$@" --timeout 60
+  DATABASE=$work/gateway.db "$modeoff" "$@" --live 'http://127.0.0.1:{port}/test' \
+    --run 'python3 service/app.py {port} --testing' --replicas 2
+}
+
+on_rescue_service() {
+  "$modeoff" "$@" --live 'http://127.0.0.1:{port}/test' --run 'python3 python/rescue_service.py {port}'
 }
 
 on_c() {
@@ -109,13 +115,13 @@ expect_pass() {
   echo "$*: $(tail -n 1 "$work/output")"
 }
 
-# expect_fault RUNNER FILE OLD NEW RULE: with OLD changed to NEW, every failed case names RULE first.
+# expect_fault RUNNER FILE OLD NEW RULE [FLAG...]: with OLD changed to NEW, every failed case names RULE first.
 expect_fault() {
   local runner=$1 file=$2 old=$3 new=$4 rule=$5 status=0 blamed
   cp "$file" "$work/original"
   sed "s/$old/$new/" "$work/original" >"$file"
   if cmp -s "$file" "$work/original"; then die "$file no longer has '$old'"; fi
-  "$runner" check --json >"$work/report.json" || status=$?
+  "$runner" check --json "${@:6}" >"$work/report.json" || status=$?
   cp "$work/original" "$file"
   [[ $status -eq 1 ]] || die "$file with '$new': exit $status, not 1"
   blamed=$(python3 -c 'import json, sys
@@ -158,7 +164,13 @@ certify_stripe_example
 expect_pass on_service check
 expect_pass on_service fuzz --seed 1 --cases 100
 
-expect_fault on_service service/client.py 'TRIES = 1' 'TRIES = 2' TR-2
+expect_pass on_rescue_service check
+
+expect_fault on_service service/client.py 'TRIES = 1' 'TRIES = 2' TR-2 --only breaker/errors
+expect_fault on_service service/operations.py 'if row..was_sent..:' 'if False:' OP-2 --only operations/cancel
+expect_fault on_service service/store.py '^PRAGMA synchronous = OFF;' '& DROP TABLE IF EXISTS payments;' RP-2 --only retry/restart/plans
+expect_fault on_service service/gateway.py 'counter = connector' 'counter = f"{connector} {id(self)}"' CM-4 --only breaker/window/five-errors
+expect_fault on_rescue_service python/rescue.py 'if self.attempts > 1:' 'if False:' AR-11 --only AR-11
 expect_fault on_python python/breaker.py 'RECOVERY = 300' 'RECOVERY = 240' CM-9
 expect_fault on_python python/plan.py 'return 4 \* HOUR' 'return 3 * HOUR' RP-3
 expect_fault on_python python/rescue.py '4 \* SECOND, 16' '2 * SECOND, 16' AR-6

@@ -11,7 +11,7 @@ use modeoff::suite::generate::{self, Dice};
 use modeoff::suite::shrink::shrink;
 use modeoff_model::declines::Network;
 use modeoff_model::judge::Violation;
-use modeoff_model::rules::{self, Part};
+use modeoff_model::rules::Part;
 use modeoff_model::{
     Ending, Event, Fact, ModeChange, Params, Profile, RuleId, Scenario, Step, judge, reference,
 };
@@ -217,7 +217,8 @@ fn any_scope(rng: &mut Rng) -> Scope {
         networks: some(rng, Network::ALL),
         log_plans: rng.bool(),
         requests: some(rng, modeoff_model::RequestKind::ALL),
-        params: Params::default(),
+        features: some(rng, &modeoff::suite::Feature::OF_ADAPTERS),
+        ..Scope::everything()
     }
 }
 
@@ -277,7 +278,7 @@ fn every_rule_has_a_fault() {
 
 #[test]
 fn every_open_rule_has_a_variant() {
-    for rule in rules::all().filter(|rule| rule.open.is_some() && !rule.id.is_for_connectors()) {
+    for rule in RuleId::of_traces().map(RuleId::rule).filter(|rule| rule.open.is_some()) {
         assert!(variants().iter().any(|variant| variant.rule == rule.id), "{}", rule.id);
     }
 }

@@ -4,7 +4,7 @@
 #[path = "support/whole_suite.rs"]
 mod whole_suite;
 
-use modeoff::demo::gateway::{DemoGateway, faults, variants};
+use modeoff::demo::gateway::{DemoGateway, Mutation, faults, variants};
 use modeoff::model::rules::Part;
 use modeoff::model::{Ending, Event, ModeChange, Params, Profile, RuleId, Scenario, Step};
 use modeoff::model::{Fact, Method, judge, reference};
@@ -45,6 +45,7 @@ fn the_reference_and_every_legitimate_variant_pass() {
 #[test]
 fn every_fault_fails_and_its_rule_is_named() {
     let (all, mut missed, mut second) = (suite::all(), Vec::new(), Vec::new());
+    let mut led = 0;
     for fault in faults() {
         let gateway = DemoGateway::default().with_fault(fault);
         let (mut assessment, mut report) =
@@ -53,6 +54,9 @@ fn every_fault_fails_and_its_rule_is_named() {
             assessment.judge(place, case, Ok(gateway.run(&case.scenario)));
         }
         assessment.finish(&mut report, false, &mut |scenario| Some(gateway.run(scenario)));
+        let text = modeoff::report::terminal(&report, false);
+        let lead = text.lines().nth(1).and_then(|line| line.split_once("• ")).map(|(_, lead)| lead);
+        led += usize::from(lead.is_some_and(|lead| lead.starts_with(&format!("{}: ", fault.rule))));
         let found = || report.cases.iter().filter_map(|case| case.findings.first());
         if !found().any(|finding| finding.rule == Some(fault.rule)) {
             let is_offered = found().any(|finding| finding.also.contains(&fault.rule));
@@ -66,6 +70,7 @@ fn every_fault_fails_and_its_rule_is_named() {
         "{} faults, {first} with their rule named first. The rest: {second:#?}",
         faults().len()
     );
+    println!("The report opens with the broken rule for {led}.");
     assert!(missed.is_empty(), "{missed:#?}");
     assert!(first * 100 >= faults().len() * 90);
 }
@@ -187,4 +192,58 @@ fn a_panic_fails_its_case_and_no_case_is_no_pass() {
     let results = Suite::new(&[Part::Rescue]).run(|_| std::panic::resume_unwind(Box::new(())));
     assert!(!results.conforms() && results.to_string().contains("The implementation panicked"));
     assert!(!Suite::new(&[]).run(reference_trace).conforms());
+}
+
+#[test]
+fn with_its_webhooks_waived_an_engine_is_still_held_to_every_other_rule() {
+    let scope = Scope { waived: vec![RuleId::Ar11], ..Scope::everything() };
+    let cases =
+        Vec::from_iter(suite::all().into_iter().filter(|case| case.needs.parts == [Part::Rescue]));
+    let fails = |gateway: DemoGateway| {
+        cases.iter().any(|case| {
+            let mut trace = gateway.run(&case.scenario);
+            trace.retain(|event| !matches!(event.step(), Some(Step::RescueAttempted { .. })));
+            !scope.judge(&case.scenario, &trace).conforms()
+        })
+    };
+    assert!(!fails(DemoGateway::default()));
+    let others = faults()
+        .iter()
+        .filter(|fault| fault.rule.part() == Some(Part::Rescue) && fault.rule != RuleId::Ar11);
+    let hidden = Vec::from_iter(
+        others
+            .filter(|fault| !fails(DemoGateway::default().with_fault(fault)))
+            .map(|fault| fault.name),
+    );
+    assert!(hidden.is_empty(), "{hidden:?}");
+}
+
+/// A mutation that the vectors pass and random scenarios find is a hole, and needs a case.
+#[test]
+fn random_scenarios_find_no_mutated_gateway_that_the_vectors_pass() {
+    let scope = Scope { parts: vec![Part::Breaker, Part::Retry], ..Scope::everything() };
+    let mut cases = Vec::from_iter(
+        suite::all().into_iter().filter(|case| case.needs.parts.contains(&Part::Breaker)),
+    );
+    cases.sort_by_key(|case| !case.id.contains("/one-reply/"));
+    let random = Vec::from_iter((0..2000).map(|index| nth_scenario(0, index, &scope)));
+    let (mutations, mut holes, mut caught, mut named) = (Mutation::all(), Vec::new(), 0, 0);
+    for &mutation in &mutations {
+        let gateway = DemoGateway::default().with_mutation(mutation);
+        let broken = |scenario: &Scenario| {
+            Some(scope.judge(scenario, &gateway.run(scenario)).violations.first()?.rule)
+        };
+        match cases.iter().find_map(|case| broken(&case.scenario)) {
+            Some(rule) => {
+                (caught, named) = (caught + 1, named + usize::from(mutation.breaks(rule)))
+            }
+            None => holes.extend(random.iter().find_map(broken).map(|_| mutation)),
+        }
+    }
+    println!(
+        "{} mutations: the vectors fail {caught}, and name a broken rule first for {named}",
+        mutations.len()
+    );
+    assert!(holes.is_empty(), "{} holes: {holes:#?}", holes.len());
+    assert!(caught * 100 >= mutations.len() * 90);
 }

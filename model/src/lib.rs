@@ -38,6 +38,7 @@ pub mod rules;
 pub mod wire;
 
 mod ids;
+mod operations;
 mod params;
 mod scenario;
 mod table;
@@ -46,9 +47,13 @@ mod trace;
 mod units;
 mod validate;
 
+pub use connector::Operation;
 pub use ids::{AcquirerId, CardToken, Code, ConnectorId, PaymentId};
+pub use operations::{Details, Money, OperationReplies, StoreAction, StoreRequest};
 pub use params::{Leeway, Params};
 pub use rules::RuleId;
+#[doc(hidden)]
+pub use scenario::Staging;
 pub use scenario::{
     Account, Callback, GatewayPayment, GatewayScenario, Reply, Request, RescuePayment,
     RescueScenario, Scenario,

@@ -6,3 +6,5 @@ pub const TIME: u64 = 10_000_000_000_000;
 pub const PAYMENTS: usize = 1_000_000;
 /// The most events in the reference's trace.
 pub const EVENTS: usize = 5_000_000;
+/// The largest sum of money, in hundredths of its unit.
+pub(crate) const CENTS: u64 = 1_000_000_000_000;

@@ -3,8 +3,9 @@
 use crate::declines::Network;
 use crate::wire::{Cell, Field, Row};
 use crate::{
-    AcquirerId, Arrival, AutoRescue, CardToken, Checkout, ConnectorId, Decision, Method, Outcome,
-    PaymentId, Profile, RequestKind, Seconds, Span, Time,
+    AcquirerId, Arrival, AutoRescue, CardToken, Checkout, Code, ConnectorId, Decision, Details,
+    Method, Money, Operation, OperationReplies, Outcome, PaymentId, Profile, RequestKind, Seconds,
+    Span, StoreRequest, Time,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -34,8 +35,27 @@ pub struct GatewayScenario {
     /// Whether each new plan must be recorded as `planned`.
     #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "is_default")]
     pub log_plans: bool,
+    /// OP-4: whether an approved payment must be settled by itself after its delay.
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "is_default")]
+    pub auto_settle: bool,
+    /// Only for live mode.
+    #[doc(hidden)]
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "is_default")]
+    pub live: Staging,
     /// The payments, in any order.
     pub payments: Vec<GatewayPayment>,
+}
+
+/// How live mode plays a scenario. None of it changes what the rules require.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Staging {
+    /// The gateway is killed at each of these times, or as soon afterwards as no call is under way.
+    pub restarts: Vec<Time>,
+    /// Whether the inputs of one millisecond are given at once.
+    pub at_once: bool,
+    /// The Unix milliseconds of time 0.
+    pub epoch: Option<u64>,
 }
 
 /// A payment for the gateway, and how its connector treats it.
@@ -62,6 +82,24 @@ pub struct GatewayPayment {
     /// Only for an implementation that has opted in. Each comes strictly after the arrival.
     #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "Vec::is_empty")]
     pub requests: Vec<Request>,
+    /// What it is for. A payment that has one is held to the OP rules, and may have the fields below.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<Money>,
+    /// The currency of its value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub currency: Option<Code>,
+    /// What the store asks for. Each comes strictly after the arrival.
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "Vec::is_empty")]
+    pub operations: Vec<StoreRequest>,
+    /// The answers to each operation's calls. Without any, a call is confirmed at once.
+    #[serde(default, deserialize_with = "null_as_default", skip_serializing_if = "is_default")]
+    pub operation_replies: OperationReplies,
+    /// What a reply that approves it gives.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_to_auto_settle: Option<Seconds>,
+    /// What such a reply gives for after the check for fraud.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_to_auto_settle_after_antifraud: Option<Seconds>,
 }
 
 /// A scenario for a rescue engine.
@@ -252,7 +290,14 @@ impl<'a> Script<'a> {
 impl GatewayScenario {
     /// A scenario that does not log plans.
     pub fn new(profile: Profile, until: Time, payments: Vec<GatewayPayment>) -> Self {
-        GatewayScenario { profile, until, log_plans: false, payments }
+        GatewayScenario {
+            profile,
+            until,
+            log_plans: false,
+            auto_settle: false,
+            live: Staging::default(),
+            payments,
+        }
     }
 }
 
@@ -261,7 +306,45 @@ impl GatewayPayment {
     pub fn new(id: PaymentId, at: Time, arrival: Arrival, replies: Vec<Reply>) -> Self {
         let Arrival { connector, method, delay_to_cancel } = arrival;
         let (callbacks, requests) = Default::default();
-        GatewayPayment { id, at, connector, method, delay_to_cancel, replies, callbacks, requests }
+        let (value, currency, operations, operation_replies) = Default::default();
+        let (delay_to_auto_settle, delay_to_auto_settle_after_antifraud) = (None, None);
+        GatewayPayment {
+            id,
+            at,
+            connector,
+            method,
+            delay_to_cancel,
+            replies,
+            callbacks,
+            requests,
+            value,
+            currency,
+            operations,
+            operation_replies,
+            delay_to_auto_settle,
+            delay_to_auto_settle_after_antifraud,
+        }
+    }
+
+    /// The money that its arrival and each of its attempts name.
+    pub fn details(&self) -> Details {
+        Details::new(self.value, self.currency.clone(), None)
+    }
+
+    /// The reply to a call for an operation, given how many of that kind came before it.
+    pub fn operation_reply(&self, operation: Operation, earlier_calls: usize) -> &Reply {
+        let replies = self.operation_replies.get(&operation).map_or(&[][..], Vec::as_slice);
+        replies.get(earlier_calls).or(replies.last()).unwrap_or(&crate::operations::CONFIRMED)
+    }
+
+    /// OP-4: how long after a reply has approved it, it is settled by itself.
+    pub(crate) fn settling_delay(&self) -> Span {
+        let given = [self.delay_to_auto_settle, self.delay_to_auto_settle_after_antifraud];
+        given
+            .into_iter()
+            .flatten()
+            .min()
+            .map_or(crate::operations::USUAL_SETTLING_DELAY, |delay| Span::seconds(delay.0))
     }
 
     /// What the gateway receives.

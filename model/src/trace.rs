@@ -4,8 +4,8 @@ use crate::declines::Network;
 use crate::plan::AuthorizationRules;
 use crate::terms::words;
 use crate::{
-    AcquirerId, AutoRescue, CardToken, Code, ConnectorId, Count, Decision, Ending, Method,
-    NewStatus, Outcome, PaymentId, RequestKind, Seconds, Time,
+    AcquirerId, AutoRescue, CardToken, Code, ConnectorId, Count, Decision, Details, Ending, Method,
+    NewStatus, Operation, Outcome, PaymentId, RequestKind, Seconds, Time,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -20,6 +20,9 @@ pub struct Event {
     /// What happened.
     #[serde(flatten)]
     pub fact: Fact,
+    /// For a payment that has a value: the money that its arrival or a request names.
+    #[serde(flatten)]
+    pub details: Option<Box<Details>>,
 }
 
 /// What happened, and to what.
@@ -55,7 +58,7 @@ words! {
     }
 }
 
-/// A step in the life of a payment. The first four and the last two are input; the rest are output.
+/// A step in the life of a payment. Arrivals, replies, callbacks and requests are input; the rest are output.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, JsonSchema)]
 #[serde(tag = "event", rename_all = "snake_case", rename_all_fields = "camelCase")]
 #[non_exhaustive]
@@ -118,6 +121,40 @@ pub enum Step {
     RetryRequested,
     /// The store or the shopper cancels.
     CancelRequested,
+    /// The store asks to settle the event's `value`.
+    SettleRequested,
+    /// The store asks to refund the event's `value`.
+    RefundRequested,
+    /// The call for an operation starts.
+    #[serde(rename = "sent")]
+    OperationSent {
+        /// Which operation.
+        operation: Operation,
+    },
+    /// The call for an operation ends. It is confirmed if its outcome is `approved`.
+    #[serde(rename = "replied")]
+    OperationReplied {
+        /// Which operation.
+        operation: Operation,
+        /// How the call ended.
+        #[serde(flatten)]
+        outcome: Outcome,
+    },
+}
+
+impl Step {
+    /// Whether it belongs to a settlement, a refund or the connector's part in a cancellation.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_of_operation(&self) -> bool {
+        matches!(
+            self,
+            Step::SettleRequested
+                | Step::RefundRequested
+                | Step::OperationSent { .. }
+                | Step::OperationReplied { .. }
+        )
+    }
 }
 
 impl From<RequestKind> for Step {
@@ -180,12 +217,23 @@ impl Event {
     /// A step of a payment.
     #[inline]
     pub fn new(at: Time, payment: PaymentId, step: Step) -> Event {
-        Event { at, fact: Fact::Payment { payment, step } }
+        Event { at, fact: Fact::Payment { payment, step }, details: None }
+    }
+
+    /// The same event, with the money that it names.
+    #[must_use]
+    pub fn with(self, details: Details) -> Event {
+        Event { details: (details != Details::default()).then(|| Box::new(details)), ..self }
+    }
+
+    /// The sum that it names.
+    pub fn value(&self) -> Option<crate::Money> {
+        self.details.as_ref()?.value
     }
 
     /// A change of a connector's mode.
     pub fn mode(at: Time, connector: ConnectorId, change: ModeChange) -> Event {
-        Event { at, fact: Fact::Mode { connector, change } }
+        Event { at, fact: Fact::Mode { connector, change }, details: None }
     }
 
     /// The payment, unless this is a change of mode.
@@ -249,6 +297,13 @@ impl fmt::Display for Step {
             Step::Rejected => f.write_str("rejected"),
             Step::RetryRequested => f.write_str("retry requested"),
             Step::CancelRequested => f.write_str("cancellation requested from outside"),
+            Step::SettleRequested => f.write_str("settlement requested"),
+            Step::RefundRequested => f.write_str("refund requested"),
+            Step::OperationSent { operation } => write!(f, "{operation} sent"),
+            Step::OperationReplied { operation, outcome: Outcome::Approved } => {
+                write!(f, "{operation} confirmed")
+            }
+            Step::OperationReplied { operation, outcome } => write!(f, "{operation} got {outcome}"),
             Step::RescueAttempted { attempt_number, previous_decline_code, new_status } => {
                 let code = previous_decline_code.as_ref().map_or("null", Code::as_str);
                 write!(f, "payment.rescue_attempted {attempt_number} after {code}, {new_status}")

@@ -1,7 +1,7 @@
 //! What makes a scenario playable.
 
 use crate::table::Map;
-use crate::{Account, CardToken, Outcome, Scenario, Time, limits};
+use crate::{Account, CardToken, GatewayPayment, Money, Outcome, Scenario, Time, limits};
 use crate::{ids::CARD_NUMBER, scenario::Script};
 use std::fmt;
 
@@ -101,11 +101,49 @@ fn validate_payment(script: Script) -> Result<(), Invalid> {
         return invalid(format!("requests[{index}].at"), "must be after the payment's `at`");
     }
     match script {
+        Script::Gateway(payment) => validate_operations(payment),
         Script::Rescue(payment) if payment.card.iter().any(CardToken::looks_like_a_number) => {
             invalid("card", CARD_NUMBER)
         }
         _ => Ok(()),
     }
+}
+
+fn validate_operations(payment: &GatewayPayment) -> Result<(), Invalid> {
+    let has_operations = !payment.operations.is_empty() || !payment.operation_replies.is_empty();
+    if payment.value.is_none() && (has_operations || payment.currency.is_some()) {
+        return invalid("value", "is needed with a currency or with operations");
+    }
+    if payment.value.is_some() && payment.currency.is_none() {
+        return invalid("currency", "is needed with a value");
+    }
+    let is_a_sum = |value: Money| (Money::cents(1)..=Money::cents(limits::CENTS)).contains(&value);
+    if !payment
+        .value
+        .into_iter()
+        .chain(payment.operations.iter().map(|request| request.value))
+        .all(is_a_sum)
+    {
+        return invalid("value", format!("must be from 0.01 to {}", Money::cents(limits::CENTS)));
+    }
+    if let Some(index) = payment.operations.iter().position(|request| request.at <= payment.at) {
+        return invalid(format!("operations[{index}].at"), "must be after the payment's `at`");
+    }
+    for (operation, replies) in &payment.operation_replies {
+        let is_of_authorization = |outcome: &Outcome| {
+            matches!(outcome, Outcome::Denied { .. } | Outcome::Undefined { .. })
+        };
+        if let Some(reply) = replies
+            .iter()
+            .find(|reply| is_of_authorization(&reply.outcome) || !suits(&reply.outcome, true))
+        {
+            return invalid(
+                format!("operationReplies.{operation}"),
+                format!("{} is no reply to an operation", reply.outcome),
+            );
+        }
+    }
+    Ok(())
 }
 
 /// Whether a layer can get this outcome.

@@ -42,7 +42,7 @@ fields! {
     RerouteOnFailure = "rerouteOnFailure",
     AuthorizationRules = "authorizationRules", MaxEnqueues = "MaxEnqueues",
     FirstRetry = "FirstReTryAttemptInSeconds", MinimumScale = "MinimumScaleInMinutes",
-    MaximumScale = "MaximumScaleInMinutes",
+    MaximumScale = "MaximumScaleInMinutes", Operation = "operation",
 }
 
 impl fmt::Display for Field {
@@ -120,9 +120,17 @@ impl Row<'_> {
                 method: self.need(Field::Method, Row::word)?,
                 delay_to_cancel: self.whole(Field::DelayToCancel)?.map(Seconds),
             }),
-            "replied" => Step::Replied(self.outcome()?),
+            "replied" => match self.operation() {
+                Some(operation) => Step::OperationReplied { operation, outcome: self.outcome()? },
+                None => Step::Replied(self.outcome()?),
+            },
             "callback" => Step::Callback { result: self.need(Field::Result, Row::word)? },
-            "sent" => Step::Sent { acquirer: self.id(Field::Acquirer)? },
+            "sent" => match self.operation() {
+                Some(operation) => Step::OperationSent { operation },
+                None => Step::Sent { acquirer: self.id(Field::Acquirer)? },
+            },
+            "settle_requested" => Step::SettleRequested,
+            "refund_requested" => Step::RefundRequested,
             "postponed" => Step::Postponed,
             "planned" => Step::Planned { authorization_rules: self.authorization_rules()? },
             "finished" => Step::Finished { result: self.need(Field::Result, Row::word)? },
@@ -164,6 +172,16 @@ impl Row<'_> {
             "authentication_failed" => Outcome::AuthenticationFailed,
             _ => return Err(self.wrong(Field::Result, &one_of(RESULTS))),
         })
+    }
+
+    /// Any other word, such as a log's own `authorize`, names no operation.
+    #[inline]
+    fn operation(&self) -> Option<crate::Operation> {
+        let Cell::Text(word) = &self[Field::Operation] else { return None };
+        crate::Operation::ALL
+            .iter()
+            .copied()
+            .find(|operation| word.eq_ignore_ascii_case(operation.as_str()))
     }
 
     /// Both layers call their first event `arrived`; its fields tell them apart.
@@ -279,7 +297,7 @@ fn one_of(words: &[&str]) -> String {
 pub const EVENTS: &[&str] = &[
     "arrived", "replied", "callback", "sent", "postponed", "planned", "finished", "activated",
     "deactivated", "rejected", "payment.rescue_attempted", "payment.completed", "payment.failed",
-    "retry_requested", "cancel_requested",
+    "retry_requested", "cancel_requested", "settle_requested", "refund_requested",
 ];
 
 /// Every `result` of a reply.

@@ -53,6 +53,9 @@ class Checkout:
         self.attempts += 1
         self.card.on_attempt(self.world.now)
         self.record("sent", acquirer=acquirer)
+        self.call(acquirer)
+
+    def call(self, acquirer: str) -> None:
         after, reply = next(self.replies)
         self.world.schedule(self.world.now + after, partial(self.on_reply, reply))
 

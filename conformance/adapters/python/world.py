@@ -31,6 +31,9 @@ class World:
             task()
         return self.trace
 
+    def next_due(self) -> int | None:
+        return self._tasks[0][0] if self._tasks else None
+
     def record(self, payment: Json, event: str, **fields: object) -> None:
         self.trace.append(
             {"at": self.now, "payment": payment["id"], "event": event, **fields}

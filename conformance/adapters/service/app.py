@@ -1,4 +1,7 @@
-"""A payment gateway on aiohttp and SQLite: python3 app.py PORT [--testing]"""
+"""A payment gateway on aiohttp and SQLite: python3 app.py PORT [--testing]
+
+DATABASE names its file, which replicas share. A test without one keeps all in memory.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +14,10 @@ import sys
 
 from aiohttp import ClientSession, TCPConnector, web
 
+from client import Client
 from clock import Clock, TestClock
-from gateway import POLL, Gateway
+from gateway import POLL, Gateway, in_cents
+from store import Store
 from test_route import add_test_route
 
 
@@ -31,18 +36,35 @@ async def serve(port: int, is_testing: bool) -> None:
         gateway.finish(request.match_info["id"], (await request.json())["status"])
         return web.Response(status=204)
 
+    async def operate(request: web.Request) -> web.Response:
+        payment, action = request.match_info["id"], request.match_info["action"]
+        if action == "cancel":
+            gateway.cancel(payment)
+        else:
+            operations, cents = (
+                gateway.operations,
+                in_cents((await request.json())["value"]),
+            )
+            (operations.settle if action == "settle" else operations.refund)(
+                payment, cents
+            )
+        return web.Response(status=202)
+
     app = web.Application()
+    app.router.add_post("/payments/{id}/{action:settle|refund|cancel}", operate)
     app.router.add_post("/payments", pay)
     app.router.add_post("/payments/{id}/callback", call_back)
     async with ClientSession(connector=TCPConnector(limit=0)) as session:
-        if is_testing:
-            clock = TestClock()
-            gateway = Gateway(":memory:", session, clock)
+        clock = TestClock() if is_testing else Clock()
+        database = os.environ.get(
+            "DATABASE", ":memory:" if is_testing else "gateway.db"
+        )
+        gateway = Gateway(Store(database, clock), Client(session, clock))
+        if isinstance(clock, TestClock):
             add_test_route(app, gateway, clock)
         else:
             logging.basicConfig(level=logging.INFO, format="%(message)s")
-            gateway = Gateway("gateway.db", session, Clock())
-            gateway.connectors = json.loads(os.environ.get("CONNECTORS", "{}"))
+            gateway.client.connectors = json.loads(os.environ.get("CONNECTORS", "{}"))
         runner = web.AppRunner(app, access_log=None)
         await runner.setup()
         listener = socket.create_server(("127.0.0.1", port))

@@ -26,10 +26,10 @@ class TestClock(Clock):
     """Stands still until it is set."""
 
     def __init__(self) -> None:
-        self.reset()
+        self.reset(0, 0)
 
-    def reset(self) -> None:
-        self.time = 0
+    def reset(self, epoch: int, now: int) -> None:
+        self.epoch, self.time = epoch, epoch + now
         self.due: dict[Action, int] = {}
 
     def now(self) -> int:

@@ -2,122 +2,75 @@
 
 from __future__ import annotations
 
-import asyncio
-import json
-import logging
 import sqlite3
-from collections import deque
-from typing import Any
-
-from aiohttp import ClientSession
+from functools import partial
 
 import rules
-from client import authorize
-from clock import Clock
+from client import Client
+from operations import Operations
+from store import Json, Store
 
-Json = dict[str, Any]
-LOG = logging.getLogger("gateway")
 POLL = 10_000
-SCHEMA = """
-CREATE TABLE IF NOT EXISTS payments (id TEXT PRIMARY KEY, connector TEXT, method TEXT,
-    delay INT, retries_left INT, deadline INT, due INT, result TEXT);
-CREATE INDEX IF NOT EXISTS jobs ON payments (due);
-CREATE TABLE IF NOT EXISTS errors (connector TEXT, at INT);
-CREATE TABLE IF NOT EXISTS modes (connector TEXT PRIMARY KEY, ends INT);
-"""
+
+
+def in_cents(value: float) -> int:
+    return round(value * 100)
 
 
 class Gateway:
-    def __init__(self, database: str, session: ClientSession, clock: Clock) -> None:
-        self.db = sqlite3.connect(database, isolation_level=None)
-        self.db.row_factory = sqlite3.Row
-        self.db.executescript(SCHEMA)
-        self.session = session
-        self.clock = clock
-        self.profile = "contingency"
-        self.connectors: dict[str, str] = {}
-        self.calls: set[asyncio.Task[None]] = set()
-        self.events: deque[Json] = deque(maxlen=10_000)
-
-    def reset(self, profile: str, connectors: dict[str, str]) -> None:
-        for call in self.calls:
-            call.cancel()
-        for table in ("payments", "errors", "modes"):
-            self.db.execute(f"DELETE FROM {table}")
-        self.profile, self.connectors = profile, connectors
-
-    def record(self, event: str, payment: str, **fields: str) -> None:
-        self.events.append({"event": event, "payment": payment, **fields})
-        if LOG.isEnabledFor(logging.INFO):
-            LOG.info(json.dumps({"at": self.clock.now(), **self.events[-1]}))
-
-    def news(self) -> list[Json]:
-        events = list(self.events)
-        self.events.clear()
-        return events
+    def __init__(self, store: Store, client: Client) -> None:
+        self.store = store
+        self.client = client
+        self.clock = store.clock
+        self.operations = Operations(store, client)
 
     def next_due(self) -> int | None:
         """A call's timeout, or the first poll that will find a job."""
-        (job,) = self.db.execute("SELECT min(due) FROM payments").fetchone()
-        polls = [] if job is None else [-(-job // POLL) * POLL]
+        first = "SELECT min(due) FROM payments UNION SELECT min(due) FROM operations"
+        jobs = [due for (due,) in self.store.rows(first) if due is not None]
+        polls = [-(-job // POLL) * POLL for job in jobs]
         return min(polls + self.clock.timers(), default=None)
 
     def pay(self, payment: Json) -> None:
-        self.db.execute(
-            "INSERT INTO payments (id, connector, method, delay) VALUES (?, ?, ?, ?)",
-            [
-                payment.get(key)
-                for key in ("id", "connector", "method", "delayToCancel")
-            ],
+        self.store.change(
+            "INSERT INTO payments (cents, id, connector, method, currency, delay)"
+            " VALUES (?, ?, ?, ?, ?, ?)",
+            in_cents(payment["value"]),
+            *map(
+                payment.get, ("id", "connector", "method", "currency", "delayToCancel")
+            ),
         )
-        self.attempt(self.find(payment["id"]))
-
-    def find(self, payment: str) -> sqlite3.Row:
-        query = "SELECT * FROM payments WHERE id = ?"
-        row: sqlite3.Row = self.db.execute(query, [payment]).fetchone()
-        return row
+        self.attempt(self.store.payment(payment["id"]))
 
     def run_due_jobs(self) -> None:
         last_poll = self.clock.now() // POLL * POLL
-        query = "SELECT * FROM payments WHERE due <= ?"
-        for row in self.db.execute(query, [last_poll]).fetchall():
+        claim = (
+            "UPDATE payments SET due = NULL, retries_left = retries_left - 1"
+            " WHERE id = ? AND due <= ?"
+        )
+        for row in self.store.rows("SELECT * FROM payments WHERE due <= ?", last_poll):
             if row["retries_left"] == 0:
                 self.finish(row["id"], "cancelled")  # RP-14
-                continue
-            self.db.execute(
-                "UPDATE payments SET due = NULL, retries_left = retries_left - 1"
-                " WHERE id = ?",
-                [row["id"]],
-            )
-            self.attempt(row)
+            elif self.store.change(claim, row["id"], last_poll):
+                self.attempt(row)
+        self.operations.run_due_jobs(last_poll)
 
     def attempt(self, row: sqlite3.Row) -> None:
         payment, began = row["id"], self.clock.now()
         if row["method"] == "credit_card" and began < self.mode_end(row["connector"]):
-            self.record("postponed", payment)  # CM-7
-            self.follow_plan(self.find(payment), began, None)
+            self.store.record("postponed", payment)  # CM-7
+            self.follow_plan(self.store.payment(payment), began, None)
             return
-
-        def time_out() -> None:
-            task.cancel()
-            self.take_reply(payment, began, {"status": "error"})
-
-        async def call() -> None:
-            url = self.connectors[row["connector"]] + "/payments"
-            answer = await authorize(self.session, url, payment)
-            cancel_timeout()
-            self.take_reply(payment, began, answer)
-
-        self.record("sent", payment)
-        limit = began + rules.TIMEOUT[self.profile]  # CM-3
-        cancel_timeout = self.clock.call_at(limit, time_out)
-        task = asyncio.create_task(call())
-        self.calls.add(task)
-        task.add_done_callback(self.calls.discard)
+        self.store.change("UPDATE payments SET was_sent = 1 WHERE id = ?", payment)
+        self.store.record("sent", payment)
+        value, currency = row["cents"] / 100, row["currency"]
+        body = {"paymentId": payment, "value": value, "currency": currency}
+        then = partial(self.take_reply, payment, began)
+        self.client.start(row["connector"], "/payments", body, then)
 
     def take_reply(self, payment: str, began: int, answer: Json) -> None:
-        row, status = self.find(payment), answer["status"]
-        self.record("replied", payment)
+        row, status = self.store.payment(payment), answer["status"]
+        self.store.record("replied", payment)
         if status == "error":
             self.count_error(row["connector"])
         has_plan = row["deadline"] is not None
@@ -136,29 +89,35 @@ class Gateway:
         left, deadline = row["retries_left"], row["deadline"]
         if deadline is None or delay != row["delay"]:  # RP-7, RP-8
             left, deadline = length // interval, began + length
-        self.db.execute(
+        self.store.change(
             "UPDATE payments SET delay = ?, retries_left = ?, deadline = ?, due = ?"
             " WHERE id = ? AND result IS NULL",
-            [delay, left, deadline, began + interval if left else deadline, row["id"]],
+            *(delay, left, deadline, began + interval if left else deadline, row["id"]),
         )
 
     def finish(self, payment: str, result: str) -> None:
         update = (
             "UPDATE payments SET result = ?, due = NULL WHERE id = ? AND result IS NULL"
         )
-        if self.db.execute(update, [result, payment]).rowcount:  # RP-15
-            self.record("finished", payment, result=result)
+        if self.store.change(update, result, payment):  # RP-15
+            self.store.record("finished", payment, result=result)
+            if result == "cancelled":
+                self.operations.cancel(payment)  # OP-2
+
+    def cancel(self, payment: str) -> None:
+        """RP-19: the store or the shopper cancels."""
+        if self.store.payment(payment)["result"] == "approved":
+            self.operations.cancel(payment)
+        self.finish(payment, "cancelled")
 
     def mode_end(self, connector: str) -> int:
-        query = "SELECT ends FROM modes WHERE connector = ?"
-        row = self.db.execute(query, [connector]).fetchone()
-        return int(row["ends"]) if row else 0
+        rows = self.store.rows("SELECT ends FROM modes WHERE connector = ?", connector)
+        return int(rows[0]["ends"]) if rows else 0
 
     def count_error(self, connector: str) -> None:
-        self.db.execute(
-            "INSERT INTO errors VALUES (?, ?)", [connector, self.clock.now()]
-        )
+        counter = connector  # One for all replicas.
+        self.store.change("INSERT INTO errors VALUES (?, ?)", counter, self.clock.now())
         query = "SELECT at FROM errors WHERE connector = ? ORDER BY at DESC LIMIT ?"
-        errors = [at for (at,) in self.db.execute(query, [connector, rules.THRESHOLD])]
-        end = rules.mode_end(self.profile, errors, self.mode_end(connector))
-        self.db.execute("REPLACE INTO modes VALUES (?, ?)", [connector, end])
+        errors = [at for (at,) in self.store.rows(query, counter, rules.THRESHOLD)]
+        end = rules.mode_end(self.client.profile, errors, self.mode_end(connector))
+        self.store.change("REPLACE INTO modes VALUES (?, ?)", connector, end)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 MINUTE = 60_000
 HOUR = 60 * MINUTE
+DAY = 24 * HOUR
 TIMEOUT = {"contingency": 20_000, "mode-off": 30_000}
 THRESHOLD = 5
 WINDOW = 5 * MINUTE

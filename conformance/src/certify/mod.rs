@@ -4,7 +4,6 @@
 //! connector sends its acquirer. All of that goes into one history, which the model's judge reads.
 
 mod checks;
-mod command;
 mod findings;
 pub mod fuzz;
 mod io_app;
@@ -15,7 +14,7 @@ mod run;
 mod session;
 mod target;
 
-pub use command::{Command, USUAL_URL};
+pub use crate::support::command::{Command, USUAL_URL};
 pub use session::block_on;
 pub use target::{Place, Target};
 

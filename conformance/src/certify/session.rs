@@ -194,8 +194,7 @@ impl Session {
             relay.target().add_secrets(&mut secrets);
         }
         if let Place::Run(command) = &target.place {
-            secrets.add_from_environment();
-            secrets.add_assigned_in(&command.line);
+            command.add_secrets(&mut secrets);
         }
         let usual_cap =
             if tries_acquirer && proxy.is_some() { CAP_WITH_ACQUIRER } else { USUAL_CAP };
@@ -220,6 +219,7 @@ impl Session {
             relay,
             supervisor,
             sends_test_header,
+            waived: target.waived.clone(),
             base_url,
             offer,
             state,

@@ -1,9 +1,9 @@
 //! Which connector to examine, and how it is started if that is up to `modeoff`.
 
-use super::command::{Command, USUAL_URL};
 use super::io_app::Host;
 use crate::demo::{self, connector::Flaw};
 use crate::report::Report;
+use crate::support::command::{self, Command, Readiness, USUAL_URL};
 use crate::support::http::tls::Access;
 use crate::support::subject::Subject;
 use crate::support::text;
@@ -34,6 +34,8 @@ pub struct Target {
     pub rate: Option<NonZeroU32>,
     pub jobs: Option<NonZeroUsize>,
     pub no_test_header: bool,
+    /// The rules whose violations fail nothing.
+    pub waived: Vec<modeoff_model::RuleId>,
 }
 
 pub enum Place {
@@ -126,10 +128,16 @@ impl Target {
     ) -> Result<Subject> {
         let mut secrets = text::Secrets::default();
         config.add_secrets(&mut secrets);
-        secrets.add_from_environment();
         credentials.into_iter().for_each(|secret| secrets.add(secret));
-        secrets.add_assigned_in(&command.line);
-        let replicas = command.prepare(&self.access, proxy, config.start_within)?;
+        command.add_secrets(&mut secrets);
+        let proxy =
+            proxy.map(|(proxy, url)| command::Proxy { url, authority: &proxy.hosts.authority });
+        let readiness = Readiness {
+            path: "/manifest",
+            within: config.start_within,
+            setting: "start_within in the config",
+        };
+        let replicas = command.prepare(&self.access, proxy, readiness)?;
         replicas
             .start()
             .await
@@ -140,13 +148,7 @@ impl Target {
         } else {
             text::quote(command.url.split('?').next().unwrap_or_default()) + " "
         };
-        let count = if command.replicas > 1 {
-            format!(" --replicas {}", command.replicas)
-        } else {
-            String::new()
-        };
-        let (flags, endpoints) =
-            (format!("{url}--run {}{count}", text::quote(&line)), replicas.endpoints.clone());
+        let (flags, endpoints) = (url + &command.flags(&secrets), replicas.endpoints.clone());
         let name = format!("{} of `{line}`", text::count(endpoints.len(), "replica"));
         Ok(Subject { name, flags, endpoints, process: Some(Arc::new(replicas)) })
     }
@@ -162,7 +164,10 @@ impl Target {
             Some(format!(" --{flag} {}", text::quote(&value?)))
         };
         let header = if self.no_test_header { " --no-test-header" } else { "" };
-        flags.into_iter().filter_map(spell).collect::<String>() + &self.access.flags() + header
+        flags.into_iter().filter_map(spell).collect::<String>()
+            + &self.access.flags()
+            + header
+            + &crate::suite::params::waive_flag(&self.waived)
     }
 }
 

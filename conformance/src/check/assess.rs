@@ -2,16 +2,20 @@
 
 use super::cause::{self, Failed, PLAINLY_LATE, Play, late};
 use super::mishap;
-use crate::report::{Case, Cause, Finding, Report, RuleRow, Status, timeline::Timeline};
+use crate::report::{
+    Case, Cause, Exchange, Finding, Report, RuleRow, Status, Waivers, timeline::Timeline,
+};
 use crate::suite::{Scope, Vector};
 use crate::support::text::count;
 use anyhow::Result;
-use modeoff_model::judge::{self, Violation};
+use modeoff_model::judge::Violation;
 use modeoff_model::{Event, Params, RuleId, Scenario, rules::Part};
 use std::time::Instant;
 
 /// The findings kept for one case. Later ones mostly follow from the first.
 const FINDINGS: usize = 3;
+/// How many of a live case's messages are shown.
+const MESSAGES: usize = 60;
 /// A passing case is drawn if it is the first to pass for its rule and has at most this many events.
 const DRAWN_EVENTS: usize = 200;
 
@@ -28,14 +32,28 @@ pub struct Assessment {
     exercised: Vec<u64>,
     drawn: Vec<RuleId>,
     last_ended: Instant,
+    waivers: Waivers,
+    /// A cause that is known before the others are looked for.
+    known_cause: Option<Cause>,
 }
 
 impl Assessment {
     pub fn new(scope: &Scope, draws: bool) -> Assessment {
         let (failures, cases, exercised, drawn) = Default::default();
         let (scope, last_ended) = (scope.clone(), Instant::now());
-        Assessment { scope, failures, draws, cases, exercised, drawn, last_ended }
+        Assessment {
+            scope,
+            failures,
+            draws,
+            cases,
+            exercised,
+            drawn,
+            last_ended,
+            waivers: Waivers::default(),
+            known_cause: None,
+        }
     }
+
     pub fn skip(&mut self, place: usize, vector: &Vector, reason: &str) {
         self.cases.push((place, Case::skipped(&vector.id, &vector.rules, &vector.catches, reason)));
     }
@@ -51,8 +69,8 @@ impl Assessment {
             Ok(trace) => trace,
             Err(error) => return self.cases.push((place, case(vec![mishap::finding(&error)]))),
         };
-        let verdict =
-            judge::check_parts(&vector.scenario, &trace, &self.scope.params, &self.scope.parts);
+        let verdict = self.scope.judge(&vector.scenario, &trace);
+        self.waivers.add(&verdict);
         self.exercised.resize(RuleId::ALL.len(), 0);
         for (total, &rule) in self.exercised.iter_mut().zip(RuleId::ALL) {
             *total += verdict.exercised(rule).0;
@@ -60,15 +78,48 @@ impl Assessment {
         let is_drawn = self.draws && (!verdict.conforms() || self.is_first_pass(vector, &trace));
         let timeline = is_drawn
             .then(|| timeline(&vector.scenario, &trace, &verdict.violations, &self.scope.params));
-        let mut findings = Vec::new();
+        let mut findings = Vec::from_iter(
+            verdict.waived.iter().map(|(first, _)| Finding::in_trace(first, &trace).waived()),
+        );
         if !verdict.conforms() {
-            let failed = Failed { id: vector.id.clone(), scenario: vector.scenario.clone(), trace };
+            let failed = Failed {
+                id: vector.id.clone(),
+                scenario: vector.scenario.clone(),
+                trace,
+                waived: self.scope.waived.clone(),
+            };
             findings.extend(
                 first_of_each_kind(&verdict.violations).map(|it| finding(it, &failed, &self.scope)),
             );
             self.failures.extend((failed.trace.len() <= KEPT_EVENTS).then_some(failed));
         }
         self.cases.push((place, Case { timeline, ..case(findings) }));
+    }
+
+    /// If the last case failed, has it show the messages that led up to that.
+    pub fn add_messages(&mut self, mut messages: Vec<Exchange>) {
+        let failed = self
+            .cases
+            .last_mut()
+            .map(|(_, case)| case)
+            .filter(|case| case.status == Status::Failed);
+        let Some(finding) = failed.and_then(|case| case.findings.first_mut()) else { return };
+        if let Some(offence) = finding.events.iter().find(|line| line.offending) {
+            let later = messages.iter().position(|message| message.at > offence.at);
+            messages.truncate(later.map_or(messages.len(), |later| later + 1));
+        }
+        finding.exchanges = messages.split_off(messages.len().saturating_sub(MESSAGES));
+    }
+
+    pub fn failures(&self) -> &[Failed] {
+        &self.failures
+    }
+
+    /// Takes the failures that a cause explains out of the search for other causes.
+    pub fn set_aside(&mut self, cause: Option<Cause>) {
+        self.failures
+            .retain(|failed| cause.as_ref().is_none_or(|cause| !cause.checks.contains(&failed.id)));
+        self.known_cause = cause;
     }
 
     fn is_first_pass(&mut self, vector: &Vector, trace: &[Event]) -> bool {
@@ -88,6 +139,8 @@ impl Assessment {
             .sort_by_key(|failed| report.cases.iter().position(|case| case.id == failed.id));
         let measured = diagnose(&self.failures, &self.scope, measures_all, play, report);
         report.cases.iter_mut().for_each(|case| name_by_diagnosis(case, &report.causes));
+        report.causes.extend(self.known_cause.take());
+        self.waivers.describe(&self.scope.waived, report);
         self.tabulate(report);
         measured
     }
@@ -151,7 +204,7 @@ fn name_by_diagnosis(case: &mut Case, diagnoses: &[Cause]) {
         diagnoses.iter().filter(|cause| cause.checks.contains(&case.id)).map(|cause| &cause.finding)
     };
     let mut rules: Vec<RuleId> = explaining().filter_map(|it| it.rule).collect();
-    let Some(first) = case.findings.first_mut() else { return };
+    let Some(first) = case.findings.first_mut().filter(|first| !first.is_waived) else { return };
     // An action that is late at the end of a scenario is not in its trace.
     first.remedy =
         first.remedy.take().or_else(|| explaining().find(|it| it.rule.is_none())?.remedy.clone());

@@ -2,7 +2,7 @@
 
 use crate::check::assess::Assessment;
 use crate::report::{Report, Verdict, terminal};
-use crate::suite::{self, Scope, params};
+use crate::suite::{self, Feature, Scope, params};
 use anyhow::Context;
 use modeoff_model::{
     Event, Params, Profile, RequestKind, Scenario, Span, declines::Network, rules::Part,
@@ -29,7 +29,9 @@ impl Suite {
             networks: Vec::new(),
             log_plans: false,
             requests: Vec::new(),
+            features: Vec::new(),
             params: Params::default(),
+            waived: Vec::new(),
         })
     }
 
@@ -51,6 +53,18 @@ impl Suite {
     /// Adds the cases whose payments have `requests` of these kinds.
     pub fn requests(self, kinds: &[RequestKind]) -> Suite {
         Suite(Scope { requests: kinds.to_vec(), ..self.0 })
+    }
+
+    /// Adds the cases whose payments have a `value`, and are settled, refunded and cancelled at the connector.
+    pub fn operations(mut self) -> Suite {
+        self.0.features.push(Feature::Operations);
+        self
+    }
+
+    /// With [`operations`](Suite::operations), adds the cases in which a payment must be settled by itself.
+    pub fn auto_settle(mut self) -> Suite {
+        self.0.features.push(Feature::AutoSettle);
+        self
     }
 
     /// Makes the cases at these figures, and judges by them. [`parse_params`](crate::parse_params)

@@ -12,4 +12,6 @@ pub mod fuzz;
 pub mod in_process;
 mod mishap;
 #[cfg(feature = "cli")]
+mod route_race;
+#[cfg(feature = "cli")]
 pub mod run;

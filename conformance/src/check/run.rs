@@ -1,12 +1,12 @@
 //! Runs the suite on a gateway or a rescue engine.
 
-use super::assess::Assessment;
+use super::{assess::Assessment, route_race};
 use crate::check::adapter::{Adapter, Target};
 use crate::report::Report;
 use crate::report::selection::{Choice, Filters, Selection, Shard};
 use crate::suite::{self, Vector};
 use crate::support::text::{count, plain, quote};
-use crate::support::{files, interrupt};
+use crate::support::{files, interrupt, lock};
 use anyhow::{Result, ensure};
 use modeoff_model::Params;
 use std::ops::ControlFlow;
@@ -25,10 +25,11 @@ pub struct Options {
 
 pub fn examine(options: &Options) -> Result<Report> {
     let params = &options.target.figures.params;
-    let vectors = options
-        .vectors
-        .as_ref()
-        .map_or_else(|| Ok(suite::at(params)), |path| suite::file::read(path, params))?;
+    let vectors = match &options.vectors {
+        Some(path) => suite::file::read(path, params)?,
+        None if options.target.is_live() => [suite::at(params), suite::live_at(params)].concat(),
+        None => suite::at(params),
+    };
     let labels: Vec<_> = vectors.iter().map(Vector::label).collect();
     let selection = options.filters.select(&labels)?;
     let chosen = choose(&vectors, &selection, options.shard);
@@ -68,16 +69,23 @@ fn play(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], options: &Op
     let (mut report, scope) = (adapter.report("check"), adapter.scope().clone());
     let (mut assessment, mut due) =
         (Assessment::new(&scope, options.draws), std::collections::BTreeSet::new());
+    let (fitted, notes) = (
+        Vec::from_iter(cases.iter().map(|(vector, _)| adapter.fit(vector))),
+        adapter.live_notes.clone(),
+    );
     for (place, (vector, skip)) in cases.iter().enumerate() {
-        match skip.clone().or_else(|| vector.needs.unmet(&scope)) {
+        match skip.clone().or_else(|| adapter.lacks(vector)) {
             Some(reason) => assessment.skip(place, vector, &reason),
             None => _ = due.insert(place),
         }
     }
     let bar = crate::support::progress::bar(due.len() as u64);
-    let work = due.clone().into_iter().map(|place| (place, &cases[place].0.scenario));
+    let work = due.clone().into_iter().map(|place| (place, &fitted[place].scenario));
     let stopped = adapter.play_all(work, |place, _, trace| {
-        assessment.judge(place, cases[place].0, trace);
+        assessment.judge(place, &fitted[place], trace);
+        if let Some(messages) = notes.as_ref().and_then(|notes| lock(notes).messages.pop_front()) {
+            assessment.add_messages(messages);
+        }
         due.remove(&place);
         bar.set_message(plain(&cases[place].0.id).into_owned());
         bar.inc(1);
@@ -88,6 +96,8 @@ fn play(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], options: &Op
         report.stopped = Some(format!("{reason}, with {} left", count(due.len(), "case")));
     }
     bar.finish_and_clear();
+    let race = notes.and_then(|_| route_race::find(adapter, assessment.failures(), &mut report));
+    assessment.set_aside(race);
     let measured = assessment.finish(
         &mut report,
         options.write_params.is_some(),

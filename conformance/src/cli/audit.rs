@@ -1,7 +1,7 @@
 //! `modeoff audit`.
 
 use super::output::Outputs;
-use super::shared_flags::ParamsFlag;
+use super::shared_flags::{ParamsFlag, WaiveFlag};
 use super::values::{one_of, parse_span};
 use crate::explain::audit::{DateOrder, Mapping, Options, Reading, TimeUnit, examine};
 use crate::support::{files, interrupt};
@@ -43,6 +43,8 @@ pub struct Args {
     slack: Span,
     #[command(flatten)]
     params: ParamsFlag,
+    #[command(flatten)]
+    waive: WaiveFlag,
     #[command(flatten)]
     reading: ReadingFlags,
     #[command(flatten)]
@@ -94,11 +96,22 @@ impl ReadingFlags {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let Args { logs, payment, profile, account, table, complete, slack, params, reading, outputs } =
-        args;
+    let Args {
+        logs,
+        payment,
+        profile,
+        account,
+        table,
+        complete,
+        slack,
+        params,
+        waive,
+        reading,
+        outputs,
+    } = args;
     let reading = reading.read()?;
     let mut figures = params.read()?;
-    figures.params.leeway.latency = slack;
+    (figures.params.leeway.latency, figures.waived) = (slack, waive.rules()?);
     let (draws, verbose) = (outputs.html.is_some(), outputs.verbose);
     let options = Options {
         logs,

@@ -46,21 +46,39 @@ pub struct Args {
     #[command(flatten)]
     connector: ConnectorFlags,
     #[command(flatten)]
+    waive: super::shared_flags::WaiveFlag,
+    #[command(flatten)]
     filters: FilterFlags,
     #[command(flatten)]
     outputs: Outputs,
 }
 
 pub fn run(
-    Args { url, io_app, demo, jobs, write_config, deny_warnings, tls, connector, filters, outputs }: Args,
+    Args {
+        url,
+        io_app,
+        demo,
+        jobs,
+        write_config,
+        deny_warnings,
+        tls,
+        connector,
+        waive,
+        filters,
+        outputs,
+    }: Args,
 ) -> Result<ExitCode> {
     if demo.as_ref().is_some_and(|names| *names == [super::faults::LIST]) {
         return super::faults::of_connector(outputs.json);
     }
     let url = url.or(connector.run.as_ref().map(|_| USUAL_URL.into()));
     let place = url.map(Place::Url).or(io_app.map(Place::IoApp));
-    let target =
-        connector.target(place.unwrap_or(Place::Demo(demo.unwrap_or_default())), tls, jobs);
+    let target = connector.target(
+        place.unwrap_or(Place::Demo(demo.unwrap_or_default())),
+        tls,
+        jobs,
+        waive.rules()?,
+    );
     outputs.report_on(|| match &write_config {
         Some(path) => block_on(learn::write_config(&target, path)),
         None => block_on(examine(&target, &filters.into(), deny_warnings)),

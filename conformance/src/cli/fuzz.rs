@@ -89,14 +89,19 @@ pub fn run(
                 (cases.unwrap_or(2000), shrink_time.unwrap_or(Duration::from_secs(30)));
             let write_params = target.write_params.clone();
             let search = fuzz::Search { seed, cases, shard, save, shrink_time, write_params };
-            return outputs
-                .report_on(|| fuzz::examine(&target.target()?, &search, outputs.html.is_some()));
+            return outputs.report_on(|| {
+                fuzz::examine(
+                    &target.target(of_connector.command(), false)?,
+                    &search,
+                    outputs.html.is_some(),
+                )
+            });
         }
     };
     let jobs = target.jobs.and_then(|it| NonZeroUsize::new(it.into()));
     let search = certify::fuzz::Search { seed, cases, shard, save, shrink_time, replay };
     outputs.report_on(|| {
-        let target = of_connector.target(place, target.tls, jobs);
+        let target = of_connector.target(place, target.tls, jobs, target.waive.rules()?);
         certify::block_on(certify::fuzz::examine(&target, &search))
     })
 }

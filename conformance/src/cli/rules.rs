@@ -60,7 +60,7 @@ fn in_full(rule: &Rule) -> String {
     for source in rule.sources {
         text += &format!("  {}, {}\n    {}\n", source.publisher, source.title, source.url);
     }
-    let command = if rule.id.is_for_connectors() { "certify" } else { "check" };
+    let command = if RuleId::of_traces().any(|own| own == rule.id) { "check" } else { "certify" };
     match rule.id.as_str().starts_with("OP") {
         true => text,
         false => {

@@ -7,8 +7,9 @@ use crate::report::selection::Filters;
 use crate::suite::params::{Figures, parse_params, with_slack};
 use crate::support::files;
 use crate::support::http::tls::Access;
-use anyhow::{Result, anyhow};
-use modeoff_model::Span;
+use anyhow::{Result, anyhow, bail, ensure};
+use modeoff_model::{RuleId, Span};
+use std::collections::BTreeSet;
 use std::net::SocketAddr;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::{path::PathBuf, time::Duration};
@@ -17,7 +18,7 @@ use std::{path::PathBuf, time::Duration};
 #[command(next_help_heading = "The implementation")]
 #[command(group = clap::ArgGroup::new("target").required(true))]
 pub struct TargetFlags {
-    /// Be the shop, the clock and the connector of the gateway whose test route is at this URL
+    /// Be the shop, the clock and the connector of the gateway, or the acquirers of the rescue engine, whose test route is at this URL
     #[arg(long, value_name = "URL", group = "target")]
     live: Option<String>,
     /// POST each message to the adapter at this URL
@@ -39,7 +40,7 @@ pub struct TargetFlags {
     #[arg(long, short, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=256))]
     pub jobs: Option<u16>,
-    /// The time limit on each case, in seconds or with a unit
+    /// The time limit on each case, or in live mode on a wait for the next event, in seconds or with a unit
     #[arg(long, value_name = "DURATION", default_value = "10s", value_parser = time_limit)]
     timeout: Duration,
     /// Let each action be late by this much, such as 50ms
@@ -47,6 +48,8 @@ pub struct TargetFlags {
     slack: Option<Span>,
     #[command(flatten)]
     params: ParamsFlag,
+    #[command(flatten)]
+    pub waive: WaiveFlag,
     /// Measure the implementation's figures, and save them in this file for --params
     #[arg(long, value_name = "FILE")]
     pub write_params: Option<PathBuf>,
@@ -65,7 +68,38 @@ impl ParamsFlag {
     pub fn read(&self) -> Result<Figures> {
         let read = |path: &PathBuf| files::read(path, |text| Ok(parse_params(text)?));
         let params = self.params.as_ref().map(read).transpose()?.unwrap_or_default();
-        Ok(Figures { params, file: self.params.clone() })
+        Ok(Figures { params, file: self.params.clone(), waived: Vec::new() })
+    }
+}
+
+#[derive(clap::Args)]
+pub struct WaiveFlag {
+    /// Report the violations of a rule such as AR-11, or of a family such as AR, and do not fail on them. May be repeated
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    waive: Vec<String>,
+}
+
+impl WaiveFlag {
+    pub fn rules(&self) -> Result<Vec<RuleId>> {
+        let mut rules = BTreeSet::new();
+        for typed in &self.waive {
+            let wanted = typed.trim().trim_end_matches(['*', '-']).to_uppercase();
+            let is_wanted = |rule: &&RuleId| {
+                [rule.as_str(), rule.rule().family.as_str()].contains(&wanted.as_str())
+            };
+            let named = Vec::from_iter(RuleId::ALL.iter().filter(is_wanted));
+            ensure!(
+                !named.is_empty(),
+                "--waive: there is no rule {typed:?}; `modeoff rules` lists them"
+            );
+            // Without them, the judge cannot tell what happened.
+            ensure!(
+                ![RuleId::Tr1, RuleId::Tr2].iter().any(|rule| named.contains(&rule)),
+                "--waive: TR-1 and TR-2 say that a trace can be believed, and cannot be waived"
+            );
+            rules.extend(named);
+        }
+        Ok(rules.into_iter().collect())
     }
 }
 
@@ -138,14 +172,17 @@ pub struct ConnectorFlags {
 }
 
 impl ConnectorFlags {
-    /// Whether any was typed. The credentials may come from the environment.
+    /// Whether any was typed that only a connector takes. The credentials may come from the environment.
     pub fn are_given(&self) -> bool {
         let numbers = self.max_requests.or(self.rate);
         self.config.is_some()
             || self.callback_bind.is_some()
             || numbers.is_some()
-            || self.run.is_some()
             || self.no_test_header
+    }
+
+    pub fn command(&self) -> Option<(String, u8)> {
+        Some((self.run.clone()?, self.replicas.unwrap_or(1)))
     }
 
     pub fn target(
@@ -153,6 +190,7 @@ impl ConnectorFlags {
         place: certify::Place,
         tls: TlsFlags,
         jobs: Option<NonZeroUsize>,
+        waived: Vec<RuleId>,
     ) -> certify::Target {
         let ConnectorFlags {
             run,
@@ -186,6 +224,7 @@ impl ConnectorFlags {
             rate,
             jobs,
             no_test_header,
+            waived,
         }
     }
 }
@@ -200,7 +239,9 @@ impl TargetFlags {
     pub fn lists_faults(&self) -> bool {
         self.demo.iter().flatten().any(|name| name == super::faults::LIST)
     }
-    pub fn target(self) -> Result<Target> {
+
+    /// `run` is the command of `--run`, with the number of its replicas.
+    pub fn target(self, run: Option<(String, u8)>, keeps_messages: bool) -> Result<Target> {
         let TargetFlags {
             live,
             http,
@@ -212,14 +253,24 @@ impl TargetFlags {
             timeout,
             slack,
             params,
+            waive,
             write_params,
             tls,
         } = self;
         write_params.iter().try_for_each(|path| files::check_writable(path))?;
-        let mut figures = params.read()?;
+        let mut figures = Figures { waived: waive.rules()?, ..params.read()? };
         figures.params = with_slack(figures.params, slack.unwrap_or_default())
             .map_err(|why| anyhow!("--slack: {why}"))?;
-        let urls = live.map(Place::Live).or(http.map(Place::Http));
+        let live = match (live, run) {
+            (Some(url), Some((line, replicas))) => {
+                Some(Place::Run(certify::Command { line, replicas, url: url.trim().into() }))
+            }
+            (None, Some(_)) => bail!(
+                "--run needs --live, with the URL of the test route, such as http://127.0.0.1:{{port}}/test"
+            ),
+            (live, None) => live.map(Place::Live),
+        };
+        let urls = live.or(http.map(Place::Http));
         let place = urls
             .or(exec.map(Place::Exec))
             .or(ffi.map(Place::Ffi))
@@ -231,6 +282,7 @@ impl TargetFlags {
             jobs: jobs.unwrap_or(1),
             timeout,
             figures,
+            keeps_messages,
         })
     }
 }

@@ -75,6 +75,8 @@ pub struct Finding {
     /// Whether it would be a failure, but may be down to `modeoff`'s imitation of a platform.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub is_in_doubt: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_waived: bool,
     /// What happened, in a sentence.
     pub message: String,
     /// The log that it concerns, if there are several.

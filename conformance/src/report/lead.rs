@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 const MOST: usize = 8;
 
 impl Report {
-    /// The first few causes, failures first, and a line on the others if there are any.
+    /// The first few causes, failures first and by how much they explain, and a line on the others if there are any.
     pub(super) fn leads(&self) -> (Vec<Cause>, Option<String>) {
         let in_a_line =
             |(_, cause): (usize, &Cause)| line(&cause.finding, cause.finding.message.clone(), None);
@@ -32,9 +32,15 @@ impl Report {
                 None => alike.push(vec![case]),
             }
         }
-        alike.sort_by_key(|cases| (cases[0].status, Reverse(cases.len())));
-        let others = alike.iter().filter_map(|cases| line_on_cases(cases));
-        measured.clone().map(|cause| self.line_on_measured(cause)).chain(others).collect()
+        let others = alike
+            .iter()
+            .filter_map(|cases| Some((cases[0].status, cases.len(), line_on_cases(cases)?)));
+        let measured = measured
+            .clone()
+            .map(|cause| (Status::Failed, cause.checks.len(), self.line_on_measured(cause)));
+        let mut leads = Vec::from_iter(measured.chain(others));
+        leads.sort_by_key(|&(status, explained, _)| (status, Reverse(explained)));
+        leads.into_iter().map(|(.., lead)| lead).collect()
     }
 
     /// A count of cases would mislead beside a tally of something else, such as scenarios.
@@ -47,9 +53,11 @@ impl Report {
     }
 }
 
-/// Failures that name one rule, or that all gave no trace. Each warning stands alone.
+/// Failures that name one rule, or that all gave no trace. Each warning stands alone, unless it is a waiver.
 fn has_one_cause(one: &Case, other: &Case) -> bool {
+    let waived = |case: &Case| case.findings.first().filter(|finding| finding.is_waived)?.rule;
     [one.status, other.status] == [Status::Failed; 2] && one.broken_rule() == other.broken_rule()
+        || waived(one).is_some() && waived(one) == waived(other)
 }
 
 fn line(finding: &Finding, text: String, remedy: Option<String>) -> Cause {

@@ -16,10 +16,12 @@ pub mod pages;
 pub mod selection;
 mod terminal;
 pub mod timeline;
+mod waivers;
 
 pub use case::{Case, Cause, Exchange, Finding, Label, LedgerRow, Severity, Status};
 pub use line::Line;
 pub use overview::{MethodRow, MoneyRow, Overview};
+pub use waivers::Waivers;
 #[cfg(feature = "cli")]
 pub use {html::render as html, junit::render as junit};
 pub use {json::render as json, terminal::render as terminal};

@@ -81,7 +81,8 @@ fn findings(out: &mut String, report: &Report, cap: impl Fn(usize) -> usize) -> 
     let most_alike = if report.rules.is_empty() { usize::MAX } else { cap(2) };
     let (mut shown, mut named) = (0, Vec::new());
     for case in cases {
-        let is_always_shown = report.rules.is_empty() || case.status == Status::Warned;
+        let is_always_shown =
+            report.rules.is_empty() || case.status == Status::Warned && !case.findings[0].is_waived;
         if is_always_shown || (repeats(case) <= most_alike && shown < cap(IN_FULL)) {
             shown += 1;
             title(out, case)?;

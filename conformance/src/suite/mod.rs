@@ -9,8 +9,8 @@ pub mod params;
 mod scale;
 pub mod shrink;
 
-pub use cases::{all, at, checkout, shorthand};
-pub use needs::{LOG_PLANS, Needs, Scope, feature_for};
+pub use cases::{all, at, checkout, live_at, shorthand};
+pub use needs::{Feature, LOG_PLANS, Needs, Scope, feature_for};
 
 use crate::report::Label;
 use modeoff_model::{RuleId, Scenario, rules::Part};

@@ -1,6 +1,9 @@
 //! What an adapter must have declared for a case to apply to it.
 
-use modeoff_model::{Params, Profile, RequestKind, Scenario, declines::Network, rules::Part};
+use modeoff_model::judge::{self, Verdict};
+use modeoff_model::{
+    Event, Params, Profile, RequestKind, RuleId, Scenario, declines::Network, rules::Part,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +13,37 @@ pub const LOG_PLANS: &str = "logPlans";
 /// The feature of an adapter that takes a kind of request.
 pub fn feature_for(request: RequestKind) -> &'static str {
     if request == RequestKind::Retry { "retryRequests" } else { "cancelRequests" }
+}
+
+/// The other features that an implementation can declare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Feature {
+    /// It settles, refunds and cancels at its connector.
+    Operations,
+    /// It settles an approved payment by itself.
+    AutoSettle,
+    /// Live mode: it can start from what it has stored.
+    Resume,
+    /// Live mode: its clock can be set to a date.
+    Calendar,
+    /// Live mode: its test route also takes the messages for a rescue engine.
+    LiveRescue,
+}
+
+impl Feature {
+    pub const OF_ADAPTERS: [Feature; 2] = [Feature::Operations, Feature::AutoSettle];
+    pub const OF_LIVE_MODE: [Feature; 3] =
+        [Feature::Resume, Feature::Calendar, Feature::LiveRescue];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Feature::Operations => "operations",
+            Feature::AutoSettle => "autoSettle",
+            Feature::Resume => "resume",
+            Feature::Calendar => "calendar",
+            Feature::LiveRescue => "liveRescue",
+        }
+    }
 }
 
 /// What an adapter has declared, and the figures that it is held to.
@@ -22,7 +56,10 @@ pub struct Scope {
     pub networks: Vec<Network>,
     pub log_plans: bool,
     pub requests: Vec<RequestKind>,
+    pub features: Vec<Feature>,
     pub params: Params,
+    /// The rules whose violations fail nothing.
+    pub waived: Vec<RuleId>,
 }
 
 impl Scope {
@@ -34,17 +71,31 @@ impl Scope {
             networks: Network::ALL.to_vec(),
             log_plans: true,
             requests: RequestKind::ALL.to_vec(),
+            features: Feature::OF_ADAPTERS.to_vec(),
             params: Params::default(),
+            waived: Vec::new(),
         }
     }
 
-    pub fn features(&self) -> Vec<String> {
-        features(self.log_plans, &self.requests)
+    pub fn feature_names(&self) -> Vec<String> {
+        features(self.log_plans, &self.requests, &self.features)
+    }
+
+    pub fn declares(&self, feature: Feature) -> bool {
+        self.features.contains(&feature)
+    }
+
+    pub fn judge(&self, scenario: &Scenario, trace: &[Event]) -> Verdict {
+        judge::check_waiving(scenario, trace, &self.params, &self.parts, &self.waived)
     }
 }
 
-fn features(log_plans: bool, requests: &[RequestKind]) -> Vec<String> {
-    let of_requests = requests.iter().copied().map(feature_for);
+fn features(log_plans: bool, requests: &[RequestKind], others: &[Feature]) -> Vec<String> {
+    let of_requests = requests
+        .iter()
+        .copied()
+        .map(feature_for)
+        .chain(others.iter().map(|feature| feature.name()));
     log_plans.then_some(LOG_PLANS).into_iter().chain(of_requests).map(String::from).collect()
 }
 
@@ -60,7 +111,7 @@ pub struct Needs {
     /// The decline tables.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub networks: Vec<Network>,
-    /// `logPlans` if `planned` must be recorded, `retryRequests` and `cancelRequests`.
+    /// `logPlans` if `planned` must be recorded, `retryRequests`, `cancelRequests`, `operations` and `autoSettle`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub features: Vec<String>,
 }
@@ -81,7 +132,19 @@ impl Needs {
                     .iter()
                     .copied()
                     .filter(|&kind| requests().any(|it| it.event == kind));
-                needs.features = features(gateway.log_plans, &Vec::from_iter(kinds));
+                let others = [
+                    (
+                        Feature::Operations,
+                        gateway.payments.iter().any(|payment| payment.value.is_some()),
+                    ),
+                    (Feature::AutoSettle, gateway.auto_settle),
+                    (Feature::Resume, !gateway.live.restarts.is_empty() || gateway.live.at_once),
+                    (Feature::Calendar, gateway.live.epoch.is_some()),
+                ];
+                let others =
+                    others.into_iter().filter_map(|(feature, is_used)| is_used.then_some(feature));
+                needs.features =
+                    features(gateway.log_plans, &Vec::from_iter(kinds), &Vec::from_iter(others));
             }
             Scenario::Rescue(rescue) => {
                 let is_used = |&it: &Network| rescue.payments.iter().any(|p| p.network == Some(it));
@@ -98,7 +161,7 @@ impl Needs {
         lacking("part", &self.parts, &scope.parts)
             .or_else(|| lacking("profile", &self.profiles, &scope.profiles))
             .or_else(|| lacking("network", &self.networks, &scope.networks))
-            .or_else(|| lacking("feature", &self.features, &scope.features()))
+            .or_else(|| lacking("feature", &self.features, &scope.feature_names()))
     }
 }
 

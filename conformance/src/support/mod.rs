@@ -3,6 +3,8 @@
 #[cfg(feature = "cli")]
 pub mod child;
 #[cfg(feature = "cli")]
+pub mod command;
+#[cfg(feature = "cli")]
 pub mod files;
 #[cfg(feature = "cli")]
 pub mod http;

@@ -3,12 +3,15 @@
 use crate::support::{Run, Sandbox};
 use bytes::Bytes;
 use modeoff::model::reference::{Gateway, Machine};
-use modeoff::model::{Arrival, Event, Outcome, Params, PaymentId, Span, Step, Time};
-use modeoff::support::http::client::Endpoint;
+use modeoff::model::{Arrival, Ending, Event, Outcome, Params, PaymentId, Span, Step, Time};
+use modeoff::support::http::client::{Answer, Endpoint};
 use modeoff::support::http::server::{self, LOOPBACK, respond};
 use serde_json::{Value, from_value, json};
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
+use std::{net::SocketAddr, time::Duration};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Flaw {
@@ -24,6 +27,15 @@ enum Flaw {
     NextStandsStill,
     CrashesOnPix,
     NoTimeout,
+    /// It posts a cancellation, and finishes the payment once that is answered.
+    WaitsToCancel,
+    /// It says the `next` that it had before, unless it is asked again.
+    AnswersTooSoon,
+    CallsAnotherRoute,
+    /// Each answer takes 20 ms.
+    IsSlow,
+    /// It closes a connection without a word at every seventh message on it, before it reads that.
+    ClosesConnections,
 }
 
 struct Service {
@@ -72,6 +84,22 @@ impl Service {
             }
         }
         for event in effects.into_iter().map(|effect| effect.event) {
+            if self.flaw == Flaw::WaitsToCancel
+                && event.step() == Some(&Step::Finished { result: Ending::Cancelled })
+            {
+                let (id, shared) = (event.subject().to_owned(), shared.clone());
+                let url = self.urls[&self.connectors[event.payment().unwrap()]]
+                    .as_str()
+                    .unwrap()
+                    .to_owned();
+                tokio::spawn(async move {
+                    let answer =
+                        send(&url, &format!("/payments/{id}/cancellations"), &id).await.unwrap();
+                    assert!(String::from_utf8_lossy(&answer.body).contains("cancellationId"));
+                    shared.lock().unwrap().events.push(json!(event));
+                });
+                continue;
+            }
             self.events.push(json!(event));
             if let (Some(id), Some(Step::Sent { .. })) = (event.payment(), event.step()) {
                 let name = if self.flaw == Flaw::CallsTheWrongConnector {
@@ -101,14 +129,15 @@ impl Service {
     }
 }
 
-async fn post(url: &str, id: &str) -> Outcome {
-    let endpoint = Endpoint::new(url, &Default::default()).unwrap();
+async fn send(url: &str, route: &str, id: &str) -> anyhow::Result<Answer> {
+    let endpoint = Endpoint::new(url, &Default::default())?;
     let body = Bytes::from(json!({"paymentId": id}).to_string());
-    let request =
-        endpoint.request(hyper::Method::POST, "/payments", &Default::default(), body).unwrap();
-    let Ok(answer) = endpoint.connect().await.unwrap().send(request, 1000).await else {
-        return Outcome::Aborted;
-    };
+    let request = endpoint.request(hyper::Method::POST, route, &Default::default(), body)?;
+    endpoint.connect().await?.send(request, 1000).await
+}
+
+async fn post(url: &str, id: &str) -> Outcome {
+    let Ok(answer) = send(url, "/payments", id).await else { return Outcome::Aborted };
     let body: Value = serde_json::from_slice(&answer.body).unwrap();
     assert_eq!(body["paymentId"], id);
     match (answer.status, body["status"].as_str()) {
@@ -122,6 +151,7 @@ async fn post(url: &str, id: &str) -> Outcome {
 async fn call(url: String, id: PaymentId, flaw: Flaw, shared: Shared) {
     let mut outcome = match flaw {
         Flaw::NeverSends => return,
+        Flaw::CallsAnotherRoute => return drop(send(&url, "/v2/charges", id.as_str()).await),
         Flaw::CallsForAStranger => post(&url, "stranger").await,
         Flaw::SendsTwice => tokio::join!(post(&url, id.as_str()), post(&url, id.as_str())).0,
         _ => post(&url, id.as_str()).await,
@@ -140,7 +170,9 @@ async fn call(url: String, id: PaymentId, flaw: Flaw, shared: Shared) {
 
 fn answer(message: &Value, shared: &Shared) -> Option<Value> {
     let (mut service, payment) = (shared.lock().unwrap(), &message["payment"]);
-    let flaw = service.flaw;
+    let (flaw, next_before) = (service.flaw, service.next());
+    let is_asked_again = message["now"].as_u64() == Some(service.now.0);
+    std::thread::sleep(Duration::from_millis(if flaw == Flaw::IsSlow { 20 } else { 0 }));
     match message["op"].as_str()? {
         "describe" => {
             return Some(
@@ -174,7 +206,13 @@ fn answer(message: &Value, shared: &Shared) -> Option<Value> {
         }
         _ => service.set_clock(Time(message["now"].as_u64()?), shared),
     }
-    let next = if flaw == Flaw::NextStandsStill { Some(Time(0)) } else { service.next() };
+    let next = match flaw {
+        Flaw::NextStandsStill => Some(Time(0)),
+        Flaw::AnswersTooSoon if !service.events.is_empty() && is_asked_again => {
+            Some(next_before.unwrap_or_default() + Span::days(30))
+        }
+        _ => service.next(),
+    };
     Some(json!({"events": std::mem::take(&mut service.events), "next": next}))
 }
 
@@ -188,15 +226,38 @@ fn live(flaw: Flaw, line: &str) -> Run {
         async { answer.ok_or_else(|| std::io::Error::other("crash")) }
     });
     let server = runtime.block_on(serving).unwrap();
-    Sandbox::new().run(&format!("{line} --live http://{}/test", server.address))
+    let address = if flaw == Flaw::ClosesConnections {
+        runtime.block_on(closing_in_front_of(server.address))
+    } else {
+        server.address
+    };
+    Sandbox::new().run(&format!("{line} --live http://{address}/test"))
+}
+
+async fn closing_in_front_of(server: SocketAddr) -> SocketAddr {
+    let listener = tokio::net::TcpListener::bind(LOOPBACK).await.unwrap();
+    let address = listener.local_addr().unwrap();
+    let pass_six = move |mut client: TcpStream| async move {
+        let (mut server, mut bytes) = (TcpStream::connect(server).await?, vec![0; 1 << 16]);
+        for _ in 0..6 {
+            let length = client.read(&mut bytes).await?;
+            server.write_all(&bytes[..length]).await?;
+            let length = server.read(&mut bytes).await?;
+            client.write_all(&bytes[..length]).await?;
+        }
+        client.read(&mut bytes).await
+    };
+    tokio::spawn(async move {
+        while let Ok((client, _)) = listener.accept().await {
+            tokio::spawn(pass_six(client));
+        }
+    });
+    address
 }
 
 #[test]
 fn a_right_gateway_passes_the_suite_and_random_scenarios() {
-    live(Flaw::None, "check")
-        .exits(0)
-        .says(" 0 failed")
-        .says("part rescue, which needs an adapter");
+    live(Flaw::None, "check").exits(0).says(" 0 failed").says("needs the feature liveRescue");
     live(Flaw::None, "fuzz --cases 60").exits(0).says("60 scenarios passed");
 }
 
@@ -230,6 +291,7 @@ fn each_flaw_fails_its_case_with_the_cause() {
             "retry/verdict/approved --timeout 1",
             "was answered at 0.3s, and no `replied` came",
         ),
+        (Flaw::CallsAnotherRoute, "retry/verdict/approved", "as POST /k1/acme/v2/charges"),
         (Flaw::NextStandsStill, "retry/verdict/approved", "`next` does not advance"),
         (Flaw::NoTimeout, "breaker/timeout/never-answered", "CM-3"),
     ] {
@@ -260,4 +322,37 @@ fn a_gateway_that_takes_in_replies_on_a_tick_is_late() {
 #[test]
 fn one_clock_serves_one_job() {
     live(Flaw::None, "check --jobs 2").exits(2).says("one clock");
+}
+
+#[test]
+fn a_gateway_that_waits_for_its_connector_to_confirm_a_cancellation_passes() {
+    live(Flaw::WaitsToCancel, "check --only RP-19,RP-14").exits(0).says(" 0 failed");
+}
+
+#[test]
+fn a_gateway_that_closes_a_kept_connection_passes() {
+    live(Flaw::ClosesConnections, "check --only retry/verdict,breaker/window")
+        .exits(0)
+        .says(" 0 failed");
+}
+
+#[test]
+fn a_case_may_take_longer_than_the_timeout_while_it_makes_progress() {
+    live(Flaw::IsSlow, "check --only retry/every-outcome/boleto-with-no-mode --timeout 1").exits(0);
+}
+
+#[test]
+fn a_route_that_answers_too_soon_is_the_first_cause_and_verbose_shows_its_messages() {
+    let run = live(Flaw::AnswersTooSoon, "check --only retry/undefined --verbose");
+    run.exits(1)
+        .says("• The test route answers before the gateway has finished")
+        .says("its `next` changed from")
+        .says(r#"{"op":"clock","now":"#);
+}
+
+#[test]
+fn replicas_and_a_command_need_what_they_are_for() {
+    Sandbox::new().run("check --demo --run true").exits(2).says("--run needs --live");
+    let run = Sandbox::new().run("check --live http://127.0.0.1:{port}/test --run false");
+    run.exits(2).says("ended by itself");
 }

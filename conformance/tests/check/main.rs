@@ -15,6 +15,7 @@ mod reports;
 mod selection;
 #[cfg(unix)]
 mod stdio;
+mod waive;
 
 use support::Sandbox;
 

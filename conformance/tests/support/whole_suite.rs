@@ -8,5 +8,7 @@ pub fn whole_suite() -> Suite {
         .profiles(Profile::ALL)
         .networks(Network::ALL)
         .log_plans()
+        .operations()
+        .auto_settle()
         .requests(RequestKind::ALL)
 }

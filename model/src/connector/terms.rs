@@ -19,8 +19,11 @@ impl Status {
 words! {
     /// What the gateway can do with a payment that it has created.
     Operation {
+        /// Releases money that has not been settled.
         Cancel = "cancellation",
+        /// Takes the money of an approved payment.
         Settle = "settlement",
+        /// Gives back money that has been settled.
         Refund = "refund",
     }
 }

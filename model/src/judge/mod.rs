@@ -4,10 +4,11 @@
 //! It follows every state that a conforming implementation could be in, and objects when none is
 //! left. An open choice may be made afresh each time that it arises.
 //!
-//! Each check has its rule's id in its comment. Only `say` and the `blame` files word a message.
+//! Each check has its rule's id in its comment. Only `say`, the `blame` files and `operations` word a message.
 
 mod gateway;
 mod inputs;
+mod operations;
 mod payments;
 mod rescue;
 mod say;
@@ -23,6 +24,7 @@ use crate::{
 };
 use gateway::GatewayJudge;
 use inputs::InputJudge;
+use operations::OperationsJudge;
 use rescue::RescueJudge;
 use verdict::Context;
 
@@ -39,13 +41,28 @@ pub fn check_parts(
     params: &Params,
     parts: &[Part],
 ) -> Verdict {
+    check_waiving(scenario, trace, params, parts, &[])
+}
+
+/// As [`check_parts`], with the violations of some rules set apart.
+#[doc(hidden)]
+pub fn check_waiving(
+    scenario: &Scenario,
+    trace: &[Event],
+    params: &Params,
+    parts: &[Part],
+    waived: &[RuleId],
+) -> Verdict {
+    let mut operations = None;
     let mut judge = match scenario {
         Scenario::Gateway(gateway) => {
+            operations = Some(OperationsJudge::new(gateway, params.timeout(gateway.profile)));
             let layer = GatewayJudge::new(gateway.profile, gateway.log_plans);
             Judge::new(Layer::Gateway(layer), params, Record::Whole)
         }
         Scenario::Rescue(rescue) => Judge::rescue(rescue.account(), params, Record::Whole),
     };
+    judge.waive(waived);
     judge.context.judges_retries = parts.contains(&Part::Retry);
     judge.context.has_been_late = false;
     judge.until = Some(scenario.until());
@@ -54,9 +71,15 @@ pub fn check_parts(
         if judge.admit(index, event) {
             inputs.observe(event, &mut judge.context);
             judge.route(event);
+            if let Some(operations) = &mut operations {
+                operations.observe(event, &mut judge.context);
+            }
         }
     }
     judge.context.index = None;
+    if let Some(operations) = operations {
+        operations.finish(&mut judge.context);
+    }
     inputs.finish(&mut judge.context);
     judge.finish()
 }
@@ -108,7 +131,16 @@ impl Judge {
     pub fn observe(&mut self, index: usize, event: &Event) {
         if self.admit(index, event) {
             self.route(event);
+            if event.step().is_some_and(crate::Step::is_of_operation) {
+                self.context.cannot_judge(Unjudged::Operations);
+            }
         }
+    }
+
+    /// Sets the violations of these rules apart, in [`Verdict::waived`].
+    #[doc(hidden)]
+    pub fn waive(&mut self, rules: &[RuleId]) {
+        self.context.waived = rules.to_vec();
     }
 
     /// Keeps this payment's first violations, however many others come before them.

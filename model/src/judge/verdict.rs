@@ -19,6 +19,9 @@ pub struct Verdict {
     pub violations: Vec<Violation>,
     /// Attempts that a card network could charge for, under DC-1, DC-2 or DC-4.
     pub chargeable_attempts: Count,
+    /// For each waived rule that was broken: its first violation, and how many there were.
+    #[doc(hidden)]
+    pub waived: Vec<(Violation, Count)>,
     broken: [Count; RuleId::ALL.len()],
     exercised: [Count; RuleId::ALL.len()],
     unjudged: [Count; Unjudged::ALL.len()],
@@ -111,6 +114,8 @@ words! {
         EarlierDeclines = "earlier-declines",
         /// A payment with more possible readings than the judge follows.
         TooAmbiguous = "too-ambiguous",
+        /// An event of a settlement, a refund or a cancellation at the connector.
+        Operations = "operations",
     }
 }
 
@@ -159,6 +164,10 @@ pub(super) fn missed(rule: RuleId, due: Time, expected: &str, reason: &str) -> B
 }
 
 impl Fault {
+    pub fn rule(&self) -> RuleId {
+        self.rules[0]
+    }
+
     /// Adds a less likely explanation.
     pub fn also(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
         if if_so && !self.rules.contains(&rule) {
@@ -206,6 +215,7 @@ pub(super) struct Context {
     pub params: Params,
     pub record: Record,
     pub judges_retries: bool,
+    pub waived: Vec<RuleId>,
     /// Whether any step has taken time. A log's clock is taken to be inexact from the start.
     pub has_been_late: bool,
     pub index: Option<usize>,
@@ -219,6 +229,7 @@ impl Context {
         let verdict = Verdict {
             violations: Vec::new(),
             chargeable_attempts: Count(0),
+            waived: Vec::new(),
             broken: [Count(0); RuleId::ALL.len()],
             exercised: [Count(0); RuleId::ALL.len()],
             unjudged: [Count(0); Unjudged::ALL.len()],
@@ -227,6 +238,7 @@ impl Context {
             params,
             record,
             judges_retries: true,
+            waived: Vec::new(),
             has_been_late: true,
             index: None,
             followed: None,
@@ -297,6 +309,26 @@ impl Context {
         let Fault { mut rules, expected, notes, due, earliest, .. } = *fault;
         rules.retain(|rule| self.judges_retries || rule.part() != Some(Part::Retry));
         let Some((&rule, also)) = rules.split_first() else { return };
+        let violation = Violation {
+            rule,
+            also: also.to_vec(),
+            at,
+            payment: id.cloned(),
+            message,
+            expected,
+            event: event.cloned(),
+            index: event.and(self.index),
+            notes,
+            due,
+            earliest,
+        };
+        if self.waived.contains(&rule) {
+            match self.verdict.waived.iter_mut().find(|(first, _)| first.rule == rule) {
+                Some((_, count)) => *count = count.next(),
+                None => self.verdict.waived.push((violation, Count(1))),
+            }
+            return;
+        }
         self.verdict.broken[rule as usize].0 += 1;
         let mut nth = self.verdict.broken[rule as usize];
         if let Some((_, own)) = self.followed.as_mut().filter(|(followed, _)| Some(followed) == id)
@@ -305,19 +337,7 @@ impl Context {
             nth = nth.min(*own);
         }
         if self.verdict.violations.len() < MOST_KEPT || nth.0 <= ALWAYS_KEPT {
-            self.verdict.violations.push(Violation {
-                rule,
-                also: also.to_vec(),
-                at,
-                payment: id.cloned(),
-                message,
-                expected,
-                event: event.cloned(),
-                index: event.and(self.index),
-                notes,
-                due,
-                earliest,
-            });
+            self.verdict.violations.push(violation);
         }
     }
 
@@ -349,6 +369,7 @@ fn clause(event: &Event) -> String {
         Fact::Payment { payment, step } => match step {
             Step::Sent { .. } | Step::Postponed | Step::Rejected => format!("{payment} was {step}"),
             Step::Finished { .. } => format!("{payment} {step}"),
+            Step::OperationSent { operation } => format!("A {operation} of {payment} was sent"),
             _ => format!("{payment} has \"{step}\""),
         },
     }

@@ -1,5 +1,6 @@
 //! Drives a step machine from a scenario.
 
+use super::operations_driver::OperationsDriver;
 use super::{Effect, Gateway, Machine, Rescue};
 use crate::scenario::Script;
 use crate::table::Map;
@@ -46,13 +47,32 @@ pub fn play_at_most(
     limit: usize,
     scenario: &Scenario,
     params: &Params,
-    record: impl FnMut(Effect),
+    mut record: impl FnMut(Effect),
 ) -> Result<(), Invalid> {
     scenario.validate()?;
     match scenario {
         Scenario::Gateway(gateway) => {
-            let world = World::new(scenario, Some(params.timeout(gateway.profile)));
-            world.drive(Gateway::new(gateway.profile, *params), limit, record)
+            let timeout = params.timeout(gateway.profile);
+            let (world, machine) =
+                (World::new(scenario, Some(timeout)), Gateway::new(gateway.profile, *params));
+            let Some(mut operations) = OperationsDriver::new(gateway, timeout) else {
+                return world.drive(machine, limit, record);
+            };
+            let mut events = 0;
+            let mut within_limit = |effect| {
+                events += 1;
+                record(effect);
+                events <= limit
+            };
+            world.drive(machine, limit, |effect| operations.follow(effect, &mut within_limit))?;
+            operations.play_before(gateway.until + Span(1), &mut within_limit);
+            if events > limit {
+                return invalid(
+                    "until",
+                    format!("the run passes the limit of {limit} events; end it sooner"),
+                );
+            }
+            Ok(())
         }
         Scenario::Rescue(rescue) => {
             World::new(scenario, None).drive(Rescue::new(rescue.account(), *params), limit, record)

@@ -1,4 +1,4 @@
-//! The reference implementation: two step machines, and a driver that plays scenarios on them.
+//! The reference implementation: step machines, and a driver that plays scenarios on them.
 //!
 //! Where a rule is open, the reference picks one behaviour. The [judge](crate::judge) accepts the
 //! others too, and shares no logic with this module.
@@ -7,6 +7,8 @@ mod breaker;
 mod cards;
 mod driver;
 mod gateway;
+mod operations;
+mod operations_driver;
 mod rescue;
 mod retry;
 
@@ -14,6 +16,8 @@ mod retry;
 pub use breaker::Breaker;
 pub use driver::{play, play_at_most, run};
 pub use gateway::Gateway;
+#[doc(hidden)]
+pub use operations::Operations;
 pub use rescue::Rescue;
 
 use crate::{Event, RuleId, Time};

@@ -134,7 +134,7 @@ impl RuleId {
         BY_ID[self as usize]
     }
 
-    /// Whether it is a CN, OP or AQ rule: one for certifying a connector, which no trace can break.
+    /// Whether it is a CN, OP or AQ rule: one that `certify` goes by. Of these, a trace can break only the OP rules.
     pub fn is_for_connectors(self) -> bool {
         matches!(self.rule().family, Family::Connector | Family::Operations | Family::Acquirer)
     }
@@ -142,7 +142,10 @@ impl RuleId {
     /// Every rule that a trace can break.
     #[doc(hidden)]
     pub fn of_traces() -> impl Iterator<Item = RuleId> + Clone {
-        RuleId::ALL.iter().copied().filter(|rule| !rule.is_for_connectors())
+        RuleId::ALL
+            .iter()
+            .copied()
+            .filter(|rule| !matches!(rule.rule().family, Family::Connector | Family::Acquirer))
     }
 
     /// The part that holds the rule. The TR rules bind every part, and those

@@ -25,15 +25,16 @@ pub(super) const RULES: &[Rule] = &[
         id: Rp19,
         family: Family::Retry,
         title: "Cancelled from outside",
-        statement: "When the store or the shopper cancels an open payment, it finishes `cancelled` \
-            at once, even during a call or while it is held.",
+        statement: "When the store or the shopper cancels an open payment, it has no further \
+            attempt and no other ending, even during a call or while it is held. It finishes `cancelled` within a day.",
         open: Some(
-            "If the payment has already finished, one more `finished cancelled` may follow, as an \
+            "It may finish at once, as the reference's does, or wait for its connector to confirm (OP-2). \
+            If the payment has already finished, one more `finished cancelled` may follow, as an \
             exception to RP-15. The reference records none.",
         ),
         basis: Decided,
         reason: "The developer guide cancels the payment whenever its order is cancelled, whatever \
-            the provider answers, and after an approval too. It gives no time.",
+            the provider answers, and after an approval too. It gives the cancellation of a payment that is not approved a day.",
         sources: &[PF],
     },
 ];

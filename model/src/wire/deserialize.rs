@@ -1,13 +1,13 @@
 //! Fills a [`Row`] from any self-describing serde format.
 
 use super::{Cell, Field, Row};
-use crate::Event;
+use crate::{Code, Details, Event};
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, IgnoredAny, Visitor};
 use std::borrow::Cow;
 use std::fmt;
 
-/// Reads one value. The fields of an object go into the row, if there is one.
-struct CellSeed<'r, 'de>(Option<&'r mut Row<'de>>);
+/// Reads one value. The fields of an object go into the row and the details, if there are any.
+struct CellSeed<'r, 'de>(Option<(&'r mut Row<'de>, &'r mut Details)>);
 
 impl<'de> DeserializeSeed<'de> for CellSeed<'_, 'de> {
     type Value = Cell<'de>;
@@ -57,7 +57,7 @@ impl<'de> Visitor<'de> for CellSeed<'_, 'de> {
     }
 
     fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<Cell<'de>, A::Error> {
-        let Some(row) = self.0 else {
+        let Some((row, details)) = self.0 else {
             return IgnoredAny.visit_map(map).map(|_| Cell::Object);
         };
         while let Some(key) = map.next_key_seed(CellSeed(None))? {
@@ -65,16 +65,39 @@ impl<'de> Visitor<'de> for CellSeed<'_, 'de> {
             match field {
                 Some(parent @ (Field::AutoRescue | Field::AuthorizationRules)) => {
                     let mut inner = Row::default();
-                    row[parent] = map.next_value_seed(CellSeed(Some(&mut inner)))?;
+                    row[parent] =
+                        map.next_value_seed(CellSeed(Some((&mut inner, &mut Details::default()))))?;
                     for &child in children(parent) {
                         row[child] = std::mem::take(&mut inner[child]);
                     }
                 }
                 Some(field) => row[field] = map.next_value_seed(CellSeed(None))?,
-                None => drop(map.next_value::<IgnoredAny>()?),
+                None => match &key {
+                    Cell::Text(name) if name == "value" => {
+                        details.value =
+                            text_of(map.next_value()?).and_then(|text| text.parse().ok());
+                    }
+                    Cell::Text(name) if name == "currency" => {
+                        details.currency = text_of(map.next_value()?).map(Code::from)
+                    }
+                    Cell::Text(name) if name == "requestId" => {
+                        details.request_id = text_of(map.next_value()?).map(Code::from)
+                    }
+                    _ => drop(map.next_value::<IgnoredAny>()?),
+                },
             }
         }
         Ok(Cell::Object)
+    }
+}
+
+/// A trace may have these keys for a purpose of its own, so no value of theirs is an error.
+fn text_of(cell: Cell) -> Option<String> {
+    match cell {
+        Cell::Text(text) => Some(text.into_owned()),
+        Cell::Whole(number) => Some(number.to_string()),
+        Cell::Number(number) => Some(number.to_string()),
+        _ => None,
     }
 }
 
@@ -91,18 +114,23 @@ impl<'de: 'a, 'a> Deserialize<'de> for Cell<'a> {
     }
 }
 
+fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(Row<'de>, Details), D::Error> {
+    let (mut row, mut details) = Default::default();
+    match CellSeed(Some((&mut row, &mut details))).deserialize(deserializer)? {
+        Cell::Object => Ok((row, details)),
+        other => Err(de::Error::custom(format!("an event must be an object, but is {other}"))),
+    }
+}
+
 impl<'de> Deserialize<'de> for Row<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut row = Row::default();
-        match CellSeed(Some(&mut row)).deserialize(deserializer)? {
-            Cell::Object => Ok(row),
-            other => Err(de::Error::custom(format!("an event must be an object, but is {other}"))),
-        }
+        Ok(read(deserializer)?.0)
     }
 }
 
 impl<'de> Deserialize<'de> for Event {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Event, D::Error> {
-        Row::deserialize(deserializer)?.event().map_err(de::Error::custom)
+        let (row, details) = read(deserializer)?;
+        Ok(row.event().map_err(de::Error::custom)?.with(details))
     }
 }

@@ -16,10 +16,10 @@ use super::run::{Job, is_wrong_charge};
 use crate::report::{self, Case, Cause, Finding, Report, Severity, Status};
 use crate::support::text::{count, list};
 use crate::wire::{gateway::Gateway, journal::ObstacleKind};
-use modeoff_model::Params;
 use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge};
 use modeoff_model::connector::{self, Expected};
 use modeoff_model::plan::Plan;
+use modeoff_model::{Params, RuleId};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How a run is to be reported.
@@ -57,6 +57,7 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
             violation.weight = Weight::Failure;
         }
     }
+    waive(&mut verdict, &gateway.waived);
     let writer = Writer { record: &record, secrets: &secrets };
     let (reported, left_out): (Vec<_>, Vec<_>) = verdict
         .causes()
@@ -91,6 +92,7 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
         report.fact("Not tried", line);
     }
     books::describe(report, gateway, &record);
+    describe_waivers(report, &verdict, &gateway.waived, &findings.writer);
     if let Some(overview) = &mut report.overview {
         overview.faults =
             super::checks::all().filter_map(|check| Some((check.fault?, check.id))).collect();
@@ -99,6 +101,34 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
     let payments: Vec<_> = record.orders.iter().map(|it| it.no).collect();
     let firsts: Vec<_> = findings.groups.iter().map(|it| it.0[0]).collect();
     report.timeline = findings.writer.draw_run(&payments, &firsts);
+}
+
+/// Makes the violations of some rules warnings. Those that follow from them then stand by themselves.
+pub fn waive(verdict: &mut Verdict, waived: &[RuleId]) {
+    let is_waived = Vec::from_iter(
+        verdict.violations.iter().map(|violation| waived.contains(&violation.defect.rule())),
+    );
+    for (violation, &is_own_waived) in verdict.violations.iter_mut().zip(&is_waived) {
+        if is_own_waived {
+            violation.weight = Weight::Warning;
+        } else {
+            violation.follows_from.retain(|&place| !is_waived[place]);
+        }
+    }
+}
+
+pub fn describe_waivers(
+    report: &mut Report,
+    verdict: &Verdict,
+    waived: &[RuleId],
+    writer: &Writer,
+) {
+    let mut waivers = report::Waivers::default();
+    for violation in verdict.causes().filter(|violation| waived.contains(&violation.defect.rule()))
+    {
+        waivers.count(violation.defect.rule(), 1, &writer.message(violation));
+    }
+    waivers.describe(waived, report);
 }
 
 impl<'a> Findings<'a> {

@@ -128,7 +128,11 @@ async fn shrink_all(failures: &mut [Failure], starter: &Starter<'_>, gateway: &G
 
 fn judge(gateway: &Gateway, paths: &[Played]) -> Verdict {
     let payments = paths.iter().flat_map(|played| played.payments.clone());
-    gateway.journal.read(|record| judge_payments(&record.history, payments, &gateway.settings()))
+    let mut verdict = gateway
+        .journal
+        .read(|record| judge_payments(&record.history, payments, &gateway.settings()));
+    super::findings::waive(&mut verdict, &gateway.waived);
+    verdict
 }
 
 /// For each cause that fails, the example that took the fewest requests.
@@ -205,6 +209,7 @@ impl Search {
             rerun,
             timeline: writer.draw(violation.payment.as_slice(), &[violation], false),
         };
+        super::findings::describe_waivers(report, verdict, &gateway.waived, &writer);
         let mut listed = Vec::new();
         for Failure { paths, violation, requests_at_first, is_minimal } in failures {
             let (rule, sequences) =

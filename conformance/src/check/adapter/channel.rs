@@ -29,10 +29,15 @@ pub struct Channel {
     pub transport: Transport,
     pub secrets: Secrets,
     pub connection: Option<Connection>,
+    pub keeps_connection: bool,
     pub process: Option<Process>,
 }
 
 impl Channel {
+    pub fn new(transport: Transport, secrets: Secrets) -> Channel {
+        Channel { transport, secrets, connection: None, keeps_connection: true, process: None }
+    }
+
     pub async fn exchange(&mut self, message: Bytes, repeat: Repeat) -> Result<Bytes> {
         let (endpoint, headers) = match &self.transport {
             Transport::Http(endpoint, headers) => (endpoint, headers),
@@ -47,6 +52,7 @@ impl Channel {
         let request = || endpoint.request(Method::POST, "", headers, message.clone());
         let mut kept = None;
         if let Some(connection) = &mut self.connection
+            && self.keeps_connection
             && connection.is_open().await
         {
             // A server may close an idle connection at any time.

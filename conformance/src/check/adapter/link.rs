@@ -5,12 +5,12 @@ use super::{live, protocol};
 use crate::support::{interrupt, text::Secrets};
 use anyhow::{Result, anyhow};
 use bytes::Bytes;
-use modeoff_model::{Event, Scenario, Span};
+use modeoff_model::{Event, Scenario};
 use std::time::Duration;
 use tokio::runtime::Runtime;
 
 /// A process gets this many times a case's limit to start and describe itself.
-const START_UP: u32 = 3;
+pub const START_UP: u32 = 3;
 
 /// What came of a scenario. An adapter's answer is read later, so that it need not wait for that.
 pub enum Played {
@@ -21,7 +21,8 @@ pub enum Played {
 pub struct Link {
     channel: Channel,
     limit: Duration,
-    live: Option<live::Harness>,
+    /// Once it is there, scenarios are played in live mode.
+    pub live: Option<live::Harness>,
     runtime: Runtime,
 }
 
@@ -37,14 +38,12 @@ impl Played {
 impl Link {
     pub fn new(transport: Transport, secrets: Secrets, limit: Duration) -> Result<Link> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let channel = Channel { transport, secrets, connection: None, process: None };
+        let channel = Channel::new(transport, secrets);
         Ok(Link { channel, limit, live: None, runtime })
     }
 
-    /// From here on, scenarios are played in live mode.
-    pub fn go_live(&mut self, slack: Span) -> Result<()> {
-        self.live = Some(self.runtime.block_on(live::Harness::start(self.limit, slack))?);
-        Ok(())
+    pub fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
+        self.runtime.block_on(work)
     }
 
     pub fn describe(&mut self) -> Result<Bytes> {
@@ -54,10 +53,7 @@ impl Link {
 
     pub fn play(&mut self, scenario: &Scenario) -> Result<Played> {
         if let Some(harness) = &mut self.live {
-            return self
-                .runtime
-                .block_on(harness.play(scenario, &mut self.channel))
-                .map(Played::Trace);
+            return self.runtime.block_on(harness.play(scenario)).map(Played::Trace);
         }
         if self.is_process() && self.channel.process.is_none() {
             // So that starting up is not charged to the case.

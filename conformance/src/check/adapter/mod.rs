@@ -12,15 +12,15 @@ mod target;
 pub use target::{Place, Target};
 
 use crate::report::Report;
-use crate::suite::Scope;
+use crate::suite::{Feature, Scope, Vector};
 use crate::support::interrupt;
 use crate::support::text::{Secrets, list};
-use anyhow::{Context, Result, ensure};
-use channel::Silence;
+use anyhow::{Context, Result, anyhow, ensure};
+use channel::{Channel, Silence};
 use link::Link;
-use modeoff_model::{Event, Scenario, rules::Part};
+use modeoff_model::{Event, Scenario};
 use protocol::Description;
-use std::sync::{Mutex, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 use std::{borrow::Borrow, ops::ControlFlow};
 use target::Resolved;
 
@@ -37,6 +37,9 @@ pub struct Adapter {
     name: String,
     secrets: Secrets,
     links: Vec<Link>,
+    can_restart: bool,
+    /// Only in live mode.
+    pub live_notes: Option<Arc<Mutex<live::Notes>>>,
     _demo: Option<demo::Demo>,
 }
 
@@ -44,33 +47,92 @@ impl Adapter {
     /// Reaches the target and asks what it implements. From here on, Ctrl-C only asks for a stop.
     pub fn open(target: &Target) -> Result<Adapter> {
         interrupt::listen();
-        let Resolved { transport, name, flags, secrets, demo } = target.resolve()?;
-        let link = |_| Link::new(transport.clone(), secrets.clone(), target.timeout);
+        let Resolved { transports, replicas, name, flags, secrets, demo } = target.resolve()?;
+        ensure!(
+            target.jobs <= 1 || !target.is_live(),
+            "--jobs: a live gateway has one clock; start several, and give each a --shard"
+        );
+        let link = |_| Link::new(transports[0].clone(), secrets.clone(), target.timeout);
         let mut links = (0..target.jobs.max(1)).map(link).collect::<Result<Vec<_>>>()?;
+        if let Some(replicas) = &replicas {
+            let started = links[0].block_on(async {
+                tokio::select! {
+                    started = replicas.start() => started,
+                    () = interrupt::wait() => Err(anyhow!(interrupt::REASON)),
+                }
+            });
+            started.map_err(|error| anyhow!(secrets.hide(&format!("{error:#}"))))?;
+        }
         let mut description = (links[0].describe())
             .and_then(|answer| protocol::description(&answer, &secrets))
             .with_context(|| format!("{name}: `describe` failed"))?;
-        description.scope.params = target.figures.params;
-        if let Place::Live(_) = target.place {
+        (description.scope.params, description.scope.waived) =
+            (target.figures.params, target.figures.waived.clone());
+        let (can_restart, mut live_notes) = (replicas.is_some(), None);
+        if target.is_live() {
+            description.leave_out_rescue_unless_live();
+            let scope = &description.scope;
             ensure!(
-                target.jobs <= 1,
-                "--jobs: a live gateway has one clock; start several, and give each a --shard"
+                transports.len() == 1 || scope.declares(Feature::Resume),
+                "--replicas: the gateway must declare the feature resume, which the other replicas get in place of reset"
             );
-            let Description { scope, ignored, .. } = &mut description;
-            ignored.extend(
-                scope
-                    .parts
-                    .contains(&Part::Rescue)
-                    .then(|| "part rescue, which needs an adapter".into()),
+            let channels = transports
+                .into_iter()
+                .map(|transport| Channel::new(transport, secrets.clone()))
+                .collect();
+            let settings = live::Settings::new(
+                scope,
+                target.timeout,
+                replicas.map(|replicas| Arc::new(replicas) as _),
             );
-            scope.parts.retain(|&part| part != Part::Rescue);
-            ensure!(
-                !scope.parts.is_empty(),
-                "{name}: live mode needs part breaker or retry; a rescue engine needs an adapter"
-            );
-            links[0].go_live(scope.params.leeway.latency)?;
+            let notes = Arc::clone(live_notes.insert(Arc::default()));
+            links[0].live = Some(links[0].block_on(live::Harness::start(
+                channels,
+                settings,
+                target.keeps_messages,
+                notes,
+            ))?);
+        } else {
+            description.scope.features.retain(|feature| Feature::OF_ADAPTERS.contains(feature));
         }
-        Ok(Adapter { flags, description, name, secrets, links, _demo: demo })
+        Ok(Adapter {
+            flags,
+            description,
+            name,
+            secrets,
+            links,
+            can_restart,
+            live_notes,
+            _demo: demo,
+        })
+    }
+
+    /// Why it cannot play a case, if it cannot.
+    pub fn lacks(&self, vector: &Vector) -> Option<String> {
+        let restarts = matches!(&vector.scenario, Scenario::Gateway(gateway) if !gateway.live.restarts.is_empty());
+        let needs_run = (restarts && !self.can_restart)
+            .then(|| "it needs --run, so that modeoff can kill the gateway".into());
+        vector.needs.unmet(self.scope()).or(needs_run)
+    }
+
+    /// A live gateway with operations gets a value for every payment, and is held to it in every case.
+    pub fn fit(&self, vector: &Vector) -> Vector {
+        let mut vector = vector.clone();
+        if let Scenario::Gateway(gateway) = &mut vector.scenario
+            && self.live_notes.is_some()
+            && self.scope().declares(Feature::Operations)
+        {
+            live::give_values(gateway);
+        }
+        vector
+    }
+
+    /// Plays a scenario in live mode, and gives every answer a chance to change.
+    pub fn play_patiently(&mut self, scenario: &Scenario) -> Option<Vec<Event>> {
+        self.links[0].live.as_mut()?.settings.is_patient = true;
+        let trace = self.play(scenario).ok();
+        self.links[0].live.as_mut()?.settings.is_patient = false;
+        trace
     }
 
     pub fn scope(&self) -> &Scope {
@@ -85,6 +147,12 @@ impl Adapter {
         declared += &format!("; profiles {}", list(&scope.profiles));
         if !scope.networks.is_empty() {
             declared += &format!("; networks {}", list(&scope.networks));
+        }
+        if !scope.features.is_empty() {
+            declared += &format!(
+                "; features {}",
+                list(scope.features.iter().map(|feature| feature.name()))
+            );
         }
         report.fact("Adapter", format!("{} ({declared})", name.as_deref().unwrap_or("no name")));
         ignored.iter().for_each(|word| report.fact("Ignored", word));

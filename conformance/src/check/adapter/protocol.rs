@@ -1,6 +1,6 @@
 //! The adapter protocol, version 1: two messages and their answers.
 
-use crate::suite::{LOG_PLANS, Scope, feature_for};
+use crate::suite::{Feature, LOG_PLANS, Scope, feature_for};
 use crate::support::text::{Secrets, list, shorten, suggestion};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use modeoff_model::{
@@ -32,7 +32,8 @@ pub struct Declaration {
     /// The decline tables that it applies.
     #[schemars(with = "Option<Vec<Network>>")]
     networks: Option<Vec<String>>,
-    /// `logPlans` if it can record `planned`, and `retryRequests` or `cancelRequests` if it takes those.
+    /// `logPlans` if it can record `planned`, `retryRequests` or `cancelRequests` if it takes those,
+    /// `operations` and `autoSettle`, and in live mode `resume`, `calendar` and `liveRescue`.
     features: Option<Vec<String>>,
 }
 
@@ -44,6 +45,22 @@ pub struct Description {
     pub scope: Scope,
     /// Words that this version does not know. A later one may, so they are no error.
     pub ignored: Vec<String>,
+}
+
+impl Description {
+    /// A gateway may have declared part `rescue` when live mode ignored that, so it must opt in.
+    pub(super) fn leave_out_rescue_unless_live(&mut self) {
+        let scope = &mut self.scope;
+        if scope.parts.contains(&Part::Rescue)
+            && scope.parts.len() > 1
+            && !scope.declares(Feature::LiveRescue)
+        {
+            scope.parts.retain(|&part| part != Part::Rescue);
+            self.ignored.push(
+                "part rescue, which beside a gateway's parts needs the feature liveRescue".into(),
+            );
+        }
+    }
 }
 
 #[derive(Deserialize)]
@@ -89,7 +106,8 @@ pub fn description(bytes: &[u8], secrets: &Secrets) -> Result<Description> {
     let declares_profiles = profiles.as_ref().is_some_and(|words| !words.is_empty());
     let mut profiles = known("profile", profiles, Profile::ALL, &mut ignored);
     let networks = known("network", networks, Network::ALL, &mut ignored);
-    let all = Scope::everything().features();
+    let others = [&Feature::OF_ADAPTERS[..], &Feature::OF_LIVE_MODE].concat();
+    let all = Scope { features: others.clone(), ..Scope::everything() }.feature_names();
     let features =
         known("feature", features, &Vec::from_iter(all.iter().map(String::as_str)), &mut ignored);
     let log_plans = features.contains(&LOG_PLANS);
@@ -104,7 +122,18 @@ pub fn description(bytes: &[u8], secrets: &Secrets) -> Result<Description> {
         ensure!(!declares_profiles, "\"profiles\" must list some of {}{hint}", list(Profile::ALL));
         profiles.push(Profile::default());
     }
-    let scope = Scope { parts, profiles, networks, log_plans, requests, params: Params::default() };
+    let features =
+        others.into_iter().filter(|feature| features.contains(&feature.name())).collect();
+    let scope = Scope {
+        parts,
+        profiles,
+        networks,
+        log_plans,
+        requests,
+        features,
+        params: Params::default(),
+        waived: Vec::new(),
+    };
     Ok(Description { name, scope, ignored })
 }
 
@@ -128,7 +157,7 @@ pub fn answer(
             let Scope { parts, profiles, networks, .. } = Scope::everything();
             Ok(serde_json::to_vec(&json!({
                 "protocol": VERSION, "name": name, "parts": parts, "profiles": profiles,
-                "networks": networks, "features": Scope::everything().features(),
+                "networks": networks, "features": Scope::everything().feature_names(),
             }))?)
         }
         Message { op, scenario } if op == "run" => {

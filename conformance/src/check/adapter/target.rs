@@ -2,10 +2,12 @@
 
 use super::channel::Transport;
 use super::demo::{self, Demo};
+use super::link::START_UP;
 use crate::suite::params::Figures;
+use crate::support::command::{Command, Readiness, Replicas};
 use crate::support::http::tls::Access;
 use crate::support::subject::Subject;
-use crate::support::text::{Secrets, quote};
+use crate::support::text::{Secrets, count, quote};
 use crate::support::{http::client::Endpoint, http::server::LOOPBACK};
 use anyhow::{Context, Result, ensure};
 use hyper::HeaderMap;
@@ -20,12 +22,16 @@ pub struct Target {
     pub jobs: u16,
     pub timeout: Duration,
     pub figures: Figures,
+    /// Whether a failed case is to show its messages, in live mode.
+    pub keeps_messages: bool,
 }
 
 pub enum Place {
     Http(String),
     /// The test route of a gateway that runs as it is.
     Live(String),
+    /// The same, of a gateway that `modeoff` starts.
+    Run(Command),
     Exec(String),
     Ffi(PathBuf),
     /// The bundled gateway, with the fault of this name if any.
@@ -33,7 +39,10 @@ pub enum Place {
 }
 
 pub(super) struct Resolved {
-    pub transport: Transport,
+    /// One for each replica.
+    pub transports: Vec<Transport>,
+    /// They have yet to be started.
+    pub replicas: Option<Replicas>,
     pub name: String,
     /// The flags that name it, without their secrets.
     pub flags: String,
@@ -42,25 +51,50 @@ pub(super) struct Resolved {
 }
 
 impl Target {
+    pub fn is_live(&self) -> bool {
+        matches!(self.place, Place::Live(_) | Place::Run(_))
+    }
+
     pub(super) fn resolve(&self) -> Result<Resolved> {
-        let (mut secrets, mut demo) = (Secrets::default(), None);
+        let (mut secrets, mut demo, mut replicas) = (Secrets::default(), None, None);
         let headers = self.headers(&mut secrets)?;
+        let over_http = |endpoint: &Endpoint| {
+            let mut endpoint = endpoint.clone();
+            endpoint.spellings = self
+                .headers
+                .iter()
+                .filter_map(|header| Some(header.split_once(':')?.0.trim().to_owned()))
+                .collect();
+            Transport::Http(endpoint.into(), headers.clone())
+        };
         let (transport, name, mut flags) = match &self.place {
             Place::Http(url) | Place::Live(url) => {
                 let flag = if let Place::Live(_) = self.place { "--live" } else { "--http" };
                 let subject = Subject::at(url, &self.access).context(flag)?;
                 subject.add_secrets(&mut secrets);
-                let mut endpoint = subject.endpoints[0].clone();
-                endpoint.spellings = self
-                    .headers
-                    .iter()
-                    .filter_map(|it| Some(it.split_once(':')?.0.trim().to_owned()))
-                    .collect();
                 (
-                    Transport::Http(endpoint.into(), headers),
+                    over_http(&subject.endpoints[0]),
                     subject.name,
                     format!("{flag} {}", subject.flags),
                 )
+            }
+            Place::Run(command) => {
+                let readiness = Readiness {
+                    path: "",
+                    within: self.timeout.saturating_mul(START_UP),
+                    setting: "a longer --timeout",
+                };
+                let first =
+                    &replicas.insert(command.prepare(&self.access, None, readiness)?).endpoints[0];
+                first.add_secrets(&mut secrets);
+                command.add_secrets(&mut secrets);
+                let name = format!(
+                    "{} of `{}`",
+                    count(command.replicas.into(), "replica"),
+                    secrets.hide(&command.line)
+                );
+                let url = quote(command.url.split('?').next().unwrap_or_default());
+                (over_http(first), name, format!("--live {url} {}", command.flags(&secrets)))
             }
             Place::Exec(command) => {
                 let words = shlex::split(command).context("--exec: a quote is not closed")?;
@@ -81,15 +115,13 @@ impl Target {
                 let with = fault.map(|fault| format!(", with a fault. {}", fault.mistake));
                 let name = format!("the demo gateway{}", with.unwrap_or_default());
                 let flags = fault.map_or("--demo".into(), |fault| format!("--demo {}", fault.name));
-                (
-                    Transport::Http(Endpoint::new(&url, &Access::default())?.into(), headers),
-                    name,
-                    flags,
-                )
+                (over_http(&Endpoint::new(&url, &Access::default())?), name, flags)
             }
         };
         flags += &(self.access.flags() + &self.figures.flags());
-        Ok(Resolved { transport, name, flags, secrets, demo })
+        let others = replicas.iter().flat_map(|replicas| &replicas.endpoints[1..]).map(over_http);
+        let transports = [transport].into_iter().chain(others).collect();
+        Ok(Resolved { transports, replicas, name, flags, secrets, demo })
     }
 
     fn headers(&self, secrets: &mut Secrets) -> Result<HeaderMap> {

@@ -70,5 +70,5 @@ fn replace(failed: &Failed, old: &Outcome, new: &Outcome) -> Failed {
             *outcome = new.clone();
         }
     }
-    Failed { id: String::new(), scenario, trace }
+    Failed { id: String::new(), scenario, trace, waived: failed.waived.clone() }
 }

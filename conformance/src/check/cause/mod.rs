@@ -22,6 +22,7 @@ pub struct Failed {
     pub id: String,
     pub scenario: Scenario,
     pub trace: Vec<Event>,
+    pub waived: Vec<RuleId>,
 }
 
 pub struct Causes {
@@ -32,7 +33,7 @@ pub struct Causes {
 
 impl Failed {
     fn violations(&self, params: &Params, parts: &[Part]) -> Vec<Violation> {
-        judge::check_parts(&self.scenario, &self.trace, params, parts).violations
+        judge::check_waiving(&self.scenario, &self.trace, params, parts, &self.waived).violations
     }
 
     fn conforms(&self, params: &Params, parts: &[Part]) -> bool {
@@ -80,10 +81,10 @@ fn by_figures(failures: &[Failed], given: &Params, own: &Params, scope: &Scope) 
         let explained = cleared.iter().filter(|it| !it.conforms(&difference.without, &scope.parts));
         let remedy = match difference.rule {
             RuleId::Cm12 => {
-                "If that is meant, put `retry_after_recovery = true` in a file for `--params`."
+                "Mend that. If it is meant, put `retry_after_recovery = true` in a file for `--params`."
             }
             _ => {
-                "If that is meant, save the figures with `--write-params FILE`, and run with `--params FILE`."
+                "Mend that. If it is meant, save the figures with `--write-params FILE`, and run with `--params FILE`."
             }
         };
         let (cases, message) =

@@ -4,7 +4,7 @@ use crate::check::{cause::Failed, mishap};
 use crate::suite::{self, Scope, Vector, shrink::shrink};
 use crate::{check, report, support::files};
 use anyhow::Result;
-use modeoff_model::judge::{self, Verdict, Violation};
+use modeoff_model::judge::{Verdict, Violation};
 use modeoff_model::{Event, Params, RuleId, Scenario};
 use serde::Serialize;
 use std::mem::discriminant;
@@ -48,7 +48,7 @@ impl Failure {
         let (verdict, symptom) = match trace {
             Err(error) => (None, Some(Symptom::Mishap(error))),
             Ok(trace) => {
-                let verdict = judge::check_parts(&scenario, &trace, &scope.params, &scope.parts);
+                let verdict = scope.judge(&scenario, &trace);
                 let broken = || Symptom::Violations(trace, verdict.violations.clone());
                 let symptom = (!verdict.conforms()).then(broken);
                 (Some(verdict), symptom)
@@ -112,9 +112,14 @@ impl Failure {
     }
 
     /// The failure as the search for causes takes it, if it has a trace.
-    pub(super) fn failed(&self, id: String) -> Option<Failed> {
+    pub(super) fn failed(&self, id: String, scope: &Scope) -> Option<Failed> {
         let Symptom::Violations(trace, _) = &self.symptom else { return None };
-        Some(Failed { id, scenario: self.scenario.clone(), trace: trace.clone() })
+        Some(Failed {
+            id,
+            scenario: self.scenario.clone(),
+            trace: trace.clone(),
+            waived: scope.waived.clone(),
+        })
     }
 
     /// Whether misreading `rule` could explain it.
@@ -129,6 +134,7 @@ impl Failure {
                     id: String::new(),
                     scenario: self.scenario.clone(),
                     trace: trace.clone(),
+                    waived: scope.waived.clone(),
                 };
                 check::assess::finding(&violations[0], &failed, scope)
             }

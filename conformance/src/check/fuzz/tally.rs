@@ -5,11 +5,11 @@
 
 use super::failure::{Failure, Shrinking};
 use crate::check::cause::Failed;
-use crate::report::{Case, Finding, Report, RuleRow, Severity};
-use crate::suite::{Scope, shrink::payment_count};
+use crate::report::{Case, Finding, Report, RuleRow, Severity, Waivers};
+use crate::suite::{Feature, Scope, shrink::payment_count};
 use crate::support::text::count;
 use anyhow::Result;
-use modeoff_model::{Event, RuleId, Scenario};
+use modeoff_model::{Event, RuleId, Scenario, rules::Family};
 use serde_json::json;
 
 pub struct Tally {
@@ -18,6 +18,7 @@ pub struct Tally {
     /// One for each rule that was broken first, and one for all mishaps.
     pub found: Vec<Found>,
     uses: [Use; RuleId::ALL.len()],
+    waivers: Waivers,
 }
 
 /// What the scenarios did with one rule.
@@ -41,16 +42,23 @@ pub struct Found {
 
 impl Tally {
     pub fn new(scope: Scope) -> Tally {
-        Tally { scope, played: 0, found: Vec::new(), uses: [Use::default(); RuleId::ALL.len()] }
+        Tally {
+            scope,
+            played: 0,
+            found: Vec::new(),
+            uses: [Use::default(); RuleId::ALL.len()],
+            waivers: Waivers::default(),
+        }
     }
 
     /// Takes in the scenario at `index`. The order in which they come makes no difference.
     pub fn judge(&mut self, index: u64, scenario: Scenario, trace: Result<Vec<Event>>) {
         self.played += 1;
         let (verdict, failure) = Failure::judge(scenario, trace, &self.scope);
+        verdict.iter().for_each(|verdict| self.waivers.add(verdict));
         let broken = failure.as_ref().and_then(Failure::rule);
         for (used, &rule) in
-            self.uses.iter_mut().zip(RuleId::ALL).filter(|it| !it.1.is_for_connectors())
+            self.uses.iter_mut().zip(RuleId::ALL).filter(|(_, rule)| is_of_traces(**rule))
         {
             let times = verdict.as_ref().map_or(0, |verdict| verdict.exercised(rule).0);
             used.exercised += times;
@@ -70,7 +78,10 @@ impl Tally {
 
     /// The failures that have a trace, each under the id of its case.
     pub fn failures(&self) -> Vec<Failed> {
-        self.found.iter().filter_map(|it| it.failure.failed(id(it.failure.rule()))).collect()
+        self.found
+            .iter()
+            .filter_map(|it| it.failure.failed(id(it.failure.rule()), &self.scope))
+            .collect()
     }
 
     /// How many scenarios got no trace.
@@ -98,7 +109,7 @@ impl Tally {
     /// Fills in a report. `draws` says whether timelines are wanted.
     pub fn finish(self, report: &mut Report, draws: bool) {
         for (used, &rule) in
-            self.uses.iter().zip(RuleId::ALL).filter(|it| !it.1.is_for_connectors())
+            self.uses.iter().zip(RuleId::ALL).filter(|(_, rule)| is_of_traces(**rule))
         {
             report.cases.push(self.case(rule, used, draws));
             if self.binds(rule) {
@@ -113,6 +124,7 @@ impl Tally {
             None => Case::ran(&id(None), &[], about, Vec::new()),
         });
 
+        self.waivers.describe(&self.scope.waived, report);
         let failed: u64 = self.found.iter().map(|found| found.scenarios).sum();
         let passed = self.played - failed;
         report.tally = Some(format!("{} passed, {failed} failed", count(passed as _, "scenario")));
@@ -128,6 +140,8 @@ impl Tally {
             (None, Some(part)) if !self.binds(rule) => {
                 format!("the adapter does not declare part {part}")
             }
+            _ if !self.binds(rule) => "the adapter does not declare feature operations".into(),
+            _ if self.scope.waived.contains(&rule) => "it is waived".into(),
             _ if used.blamed > 0 => "the failures look like those of another rule".into(),
             _ if !used.was_kept => "no scenario that passed exercised the rule".into(),
             _ => return Case::ran(&id, &[rule], about, Vec::new()),
@@ -136,7 +150,9 @@ impl Tally {
     }
 
     fn binds(&self, rule: RuleId) -> bool {
-        rule.part().is_none_or(|part| self.scope.parts.contains(&part))
+        let is_declared =
+            rule.rule().family != Family::Operations || self.scope.declares(Feature::Operations);
+        is_declared && rule.part().is_none_or(|part| self.scope.parts.contains(&part))
     }
 
     fn found_for(&self, rule: Option<RuleId>) -> Option<&Found> {
@@ -186,4 +202,8 @@ impl Found {
 
 fn id(rule: Option<RuleId>) -> String {
     format!("fuzz/{}", rule.map_or("answers", RuleId::as_str).to_lowercase())
+}
+
+fn is_of_traces(rule: RuleId) -> bool {
+    !matches!(rule.rule().family, Family::Connector | Family::Acquirer)
 }

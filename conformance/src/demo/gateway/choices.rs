@@ -120,6 +120,15 @@ pub struct Choices {
     pub requested_retry_is_next_turn: Habit,
     pub records_late_cancellation: Habit,
 
+    /// Whether a cancelled payment finishes only once its connector has confirmed that.
+    pub waits_for_connector: bool,
+    /// An hour, unless it is given.
+    pub operation_interval: Option<Span>,
+    pub stops_short_of_the_day: bool,
+    pub records_failed_settlement: bool,
+    pub cancels_in_cents: bool,
+    pub repeats_every_operation: bool,
+
     pub waits: [Point; 4],
     pub stays_on_acquirer: Habit,
     /// How far along `acquirers` a move goes, if there is no priority list.
@@ -187,6 +196,12 @@ impl Choices {
             budget_splits_sessions: rng.bool(),
             requested_retry_is_next_turn: Habit::random(rng),
             records_late_cancellation: Habit::random(rng),
+            waits_for_connector: rng.bool(),
+            operation_interval: Some(Span::seconds(rng.u64(600..=14_400))),
+            stops_short_of_the_day: rng.bool(),
+            records_failed_settlement: rng.bool(),
+            cancels_in_cents: rng.bool(),
+            repeats_every_operation: rng.bool(),
         }
     }
 }

@@ -8,12 +8,15 @@ mod choices;
 mod clock;
 mod faults;
 mod figures;
+mod mutation;
+mod operations;
 mod payments;
 mod rescue;
 mod tampering;
 mod variants;
 
 pub use faults::{Fault, faults};
+pub use mutation::Mutation;
 pub use variants::{Variant, variants};
 
 use choices::Choices;
@@ -44,6 +47,14 @@ impl DemoGateway {
         DemoGateway { mistakes: fault.switch, ..self.clone() }
     }
 
+    #[must_use]
+    pub fn with_mutation(&self, mutation: Mutation) -> DemoGateway {
+        DemoGateway {
+            mistakes: Mistakes { mutation: Some(mutation), ..Mistakes::NONE },
+            ..self.clone()
+        }
+    }
+
     /// This demo gateway with `variant`. Its other choices stay as they were.
     #[must_use]
     pub fn with_variant(&self, variant: &Variant) -> DemoGateway {
@@ -68,7 +79,9 @@ impl DemoGateway {
     pub fn run(&self, scenario: &Scenario) -> Vec<Event> {
         let until = scenario.until();
         let mut trace = match scenario {
-            Scenario::Gateway(scenario) => payments::play(scenario, Clock::new(self, until)),
+            Scenario::Gateway(scenario) => {
+                operations::add(self, scenario, payments::play(scenario, Clock::new(self, until)))
+            }
             Scenario::Rescue(scenario) => rescue::play(scenario, Clock::new(self, until)),
             _ => Vec::new(),
         };

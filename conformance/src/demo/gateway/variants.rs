@@ -5,6 +5,7 @@ use super::choices::Kind::{Arrival, Callback, Reply, Timer};
 use super::choices::Point::{Between, Jitter, Least, Most};
 use super::choices::{Choices, FOREVER, Order, USUAL_KINDS};
 use modeoff_model::RuleId::{self, *};
+use modeoff_model::Span;
 
 /// One legitimate way to settle an open point.
 #[derive(Clone, Copy, Debug)]
@@ -184,4 +185,25 @@ const VARIANTS: &[Variant] = &[
     variant(Tr2, "defaults-filled-in",
         "A rescue engine's `arrived` spells out every default.",
         |c| c.fills_in_defaults = true),
+    variant(Rp19, "waits-for-connector",
+        "A cancelled payment finishes only once its connector has confirmed, or after a day.",
+        |c| c.waits_for_connector = true),
+    variant(Op1, "operations-every-10-minutes",
+        "A failed operation is repeated after 10 minutes.",
+        |c| c.operation_interval = Some(Span::seconds(600))),
+    variant(Op1, "operations-every-4-hours",
+        "A failed operation is repeated after 4 hours.",
+        |c| c.operation_interval = Some(Span::seconds(14_400))),
+    variant(Op1, "stops-short-of-the-day",
+        "No attempt at an operation falls after its day.",
+        |c| c.stops_short_of_the_day = true),
+    variant(Op1, "records-failed-settlement",
+        "A settlement that has failed for a day brings a second `finished`.",
+        |c| c.records_failed_settlement = true),
+    variant(Op2, "cancels-in-cents",
+        "A cancellation has its value in cents.",
+        |c| c.cancels_in_cents = true),
+    variant(Op3, "repeats-every-operation",
+        "A failed refund is repeated for a day, and so is the cancellation of an approved payment.",
+        |c| c.repeats_every_operation = true),
 ];

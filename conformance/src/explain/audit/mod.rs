@@ -102,7 +102,13 @@ impl Options {
         };
         let account = self.account.as_ref().map(|path| files::read(path, parse)).transpose()?;
         let record = if self.complete { Record::Whole } else { Record::Excerpt };
-        Ok(Settings { profile: self.profile, account, record, params: self.figures.params })
+        Ok(Settings {
+            profile: self.profile,
+            account,
+            record,
+            params: self.figures.params,
+            waived: self.figures.waived.clone(),
+        })
     }
 
     fn name_place(&self, place: usize) -> String {

@@ -1,5 +1,6 @@
 //! The settings on which a log is judged, and which layer it comes from.
 
+use modeoff_model::RuleId;
 use modeoff_model::judge::{Judge, Record};
 use modeoff_model::{Account, Event, Outcome, Params, Profile, Step};
 
@@ -38,16 +39,19 @@ pub struct Settings {
     pub account: Option<Account>,
     pub record: Record,
     pub params: Params,
+    pub waived: Vec<RuleId>,
 }
 
 impl Settings {
     pub fn judge(&self, layer: Layer) -> Judge {
         let params = self.params;
-        match layer {
+        let mut judge = match layer {
             Layer::Gateway => Judge::gateway(self.profile, &params, self.record),
             Layer::Rescue => {
                 Judge::rescue(self.account.clone().unwrap_or_default(), &params, self.record)
             }
-        }
+        };
+        judge.waive(&self.waived);
+        judge
     }
 }

@@ -3,7 +3,7 @@
 use super::{Options, log::Remarks, log::plain_key, payment_history};
 use super::{evidence::periods_around, in_progress::Findings, overview::Overview, settings::Layer};
 use crate::report::timeline::{Band, Timeline};
-use crate::report::{Report, RuleRow};
+use crate::report::{Report, RuleRow, Waivers};
 use crate::support::text::{count, quote};
 use modeoff_model::judge::{Unjudged, Verdict, Violation};
 use modeoff_model::{Ending, Event, RuleId, Step, rules::Part, wire::Field};
@@ -24,8 +24,11 @@ pub fn fill(
     settings(report, options, &findings);
 
     let row = |&rule| RuleRow::new(rule, verdict.exercised(rule).0, verdict.broken(rule).0);
-    report.rules =
-        RuleId::ALL.iter().map(row).filter(|row| row.exercised + row.failed > 0).collect();
+    report.rules = RuleId::ALL
+        .iter()
+        .map(row)
+        .filter(|row| row.exercised + row.failed > 0 && !options.figures.waived.contains(&row.id))
+        .collect();
     let bands: Vec<Band> = overview.observer.periods.bands(end).collect();
     let drawn = options.draws.then_some(&bands[..]);
     let case = |row| findings.evidence.case(row, drawn, options);
@@ -39,6 +42,9 @@ pub fn fill(
             report.fact("Note", note);
         }
     }
+    let mut waivers = Waivers::default();
+    waivers.add(verdict);
+    waivers.describe(&options.figures.waived, report);
     cautions(report, &overview, start == end);
     let unjudged = unjudged(report, verdict);
     let violations: u64 = report.rules.iter().map(|row| row.failed).sum();
@@ -103,6 +109,9 @@ fn unjudged(report: &mut Report, verdict: &Verdict) -> u64 {
             Unjudged::LateAnswer => ("answer", "to calls that had ended"),
             Unjudged::UnknownAcquirers => ("choice", "of acquirer; --account lists the eligible"),
             Unjudged::EarlierDeclines => ("refusal", "that earlier declines could explain"),
+            Unjudged::Operations => {
+                ("event", "of settlements, refunds and cancellations, which only `check` judges")
+            }
             _ => ("payment", "with more readings than the judge follows"),
         };
         report.fact("Not judged", format!("{} {why}", count(n as usize, noun)));

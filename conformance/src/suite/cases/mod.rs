@@ -1,5 +1,5 @@
 //! The built-in cases. An id starts with what the case needs: `breaker` and `retry` cases need only
-//! that part, `gateway` cases both, and `declines` cases a network. Ids are permanent.
+//! that part, `gateway` cases both, `operations` cases that feature, and `declines` cases a network. Ids are permanent.
 
 mod activation;
 mod cadence;
@@ -7,8 +7,11 @@ mod cards;
 pub mod checkout;
 mod endings;
 mod every_method;
+mod live;
 mod meeting;
 mod mode_shorthand;
+mod one_reply;
+mod operations;
 mod parts;
 mod recovery;
 mod requests;
@@ -39,6 +42,15 @@ pub fn at(params: &Params) -> Vec<Vector> {
     cases.fitted(routing::cases);
     cases.fitted(cards::cases);
     traces::cases(&mut cases);
+    one_reply::cases(&mut cases);
+    operations::cases(&mut cases);
+    cases.all.into_iter().map(|case| parts::settle(case, &cases.scale)).collect()
+}
+
+/// The further cases of live mode, which no adapter is sent.
+pub fn live_at(params: &Params) -> Vec<Vector> {
+    let mut cases = Cases { all: Vec::new(), scale: Scale::new(params) };
+    live::cases(&mut cases);
     cases.all.into_iter().map(|case| parts::settle(case, &cases.scale)).collect()
 }
 

@@ -9,7 +9,7 @@ use modeoff_model::{plan::Plan, reference, rules::Part};
 pub fn named_by(id: &str) -> &'static [Part] {
     match id.split('/').next() {
         Some("breaker") => &[Part::Breaker],
-        Some("retry") => &[Part::Retry],
+        Some("retry" | "operations") => &[Part::Retry],
         _ => Part::ALL,
     }
 }

@@ -49,6 +49,11 @@ pub fn cases(cases: &mut Cases) {
     let catches = "A cancellation after an approval brings more than one event.";
     case("cancel-after-finish", Rp19, catches, vec![probe(0).asked(Cancel, minutes(1))]);
 
+    let catches =
+        "A payment that is cancelled from outside has no more attempts, but never finishes.";
+    let abandoned = waiting(Method::Redirect).asked(Cancel, minutes(1));
+    cases.both("retry/request/cancel-within-a-day", &[Rp19], catches, until(2 * DAY, [abandoned]));
+
     for (kind, name, rule, catches) in [
         (Retry, "retry", Cm7, "A requested retry gets past the mode."),
         (

@@ -2,8 +2,8 @@
 
 use crate::suite::generate::payment_id;
 use modeoff_model::{
-    Arrival, Callback, Decision, GatewayPayment, GatewayScenario, Method, Outcome, Profile, Reply,
-    Request, RequestKind, Seconds, Span, Time,
+    Arrival, Callback, Decision, GatewayPayment, GatewayScenario, Method, Money, Operation,
+    Outcome, Profile, Reply, Request, RequestKind, Seconds, Span, StoreAction, StoreRequest, Time,
 };
 
 pub const S: u64 = 1000;
@@ -90,6 +90,37 @@ impl Payment {
 
     pub fn asked(mut self, kind: RequestKind, at: u64) -> Payment {
         self.0.requests.push(Request::new(Time(at), kind));
+        self
+    }
+
+    /// Gives it a value in reais, which holds it to the OP rules.
+    pub fn worth(mut self, cents: u64) -> Payment {
+        (self.0.value, self.0.currency) = (Some(Money::cents(cents)), Some("BRL".into()));
+        self
+    }
+
+    pub fn settled(mut self, at: u64, cents: u64) -> Payment {
+        self.0.operations.push(StoreRequest::new(
+            Time(at),
+            StoreAction::Settle,
+            Money::cents(cents),
+        ));
+        self
+    }
+
+    pub fn refunded(mut self, at: u64, cents: u64) -> Payment {
+        self.0.operations.push(StoreRequest::new(
+            Time(at),
+            StoreAction::Refund,
+            Money::cents(cents),
+        ));
+        self
+    }
+
+    /// Gives the answers to an operation's calls. The last repeats.
+    pub fn answering(mut self, operation: Operation, outcomes: &[Outcome]) -> Payment {
+        let replies = outcomes.iter().map(|outcome| Reply::new(Span::ZERO, outcome.clone()));
+        self.0.operation_replies.insert(operation, replies.collect());
         self
     }
 

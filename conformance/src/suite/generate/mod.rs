@@ -11,6 +11,7 @@ mod checkouts;
 mod declines;
 mod delays;
 mod dice;
+mod operations;
 mod outages;
 mod plans;
 mod scope;
@@ -18,7 +19,7 @@ mod scope;
 pub(super) use breaker_only::soonest_retry;
 pub use dice::{Dice, Roll};
 
-use super::{Scope, scale::Scale};
+use super::{Feature, Scope, scale::Scale};
 use fastrand::Rng;
 use modeoff_model::{
     GatewayScenario, PaymentId, Profile, Request, Scenario, Span, Time, plan::Plan, rules::Part,
@@ -88,6 +89,9 @@ fn gateway<D: Dice>(
     scenario.log_plans = scope.log_plans && scope.has(Part::Retry) && dice.one_in(2);
     if scope.has(Part::Retry) && !scope.requests.is_empty() && dice.one_in(4) {
         add_requests(dice, scope, &mut scenario);
+    }
+    if scope.has(Part::Retry) && scope.declares(Feature::Operations) && dice.one_in(8) {
+        scenario = operations::scenario(dice, profile, scope);
     }
     Scenario::Gateway(scenario)
 }

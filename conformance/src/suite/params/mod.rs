@@ -6,13 +6,15 @@ pub use file::{allow_for_own_waits, differences, lines, parse_params};
 
 use crate::report::Report;
 use crate::support::text::{duration, quote};
-use modeoff_model::{Params, Span};
+use modeoff_model::{Params, RuleId, Span};
 
 /// The figures of a run, and the file that they came from.
 #[derive(Clone, Debug, Default)]
 pub struct Figures {
     pub params: Params,
     pub file: Option<std::path::PathBuf>,
+    /// The rules whose violations fail nothing.
+    pub waived: Vec<RuleId>,
 }
 
 impl Figures {
@@ -21,8 +23,15 @@ impl Figures {
         let file =
             self.file.iter().map(|path| format!(" --params {}", quote(&path.to_string_lossy())));
         let slack = Some(self.params.leeway.latency).filter(|&slack| slack > Span::ZERO);
-        file.chain(slack.map(|slack| format!(" --slack {}", duration(slack)))).collect()
+        file.chain(slack.map(|slack| format!(" --slack {}", duration(slack)))).collect::<String>()
+            + &waive_flag(&self.waived)
     }
+}
+
+/// `--waive` after a space, or nothing.
+pub fn waive_flag(waived: &[RuleId]) -> String {
+    let rules = Vec::from_iter(waived.iter().map(|rule| rule.as_str()));
+    if rules.is_empty() { String::new() } else { format!(" --waive {}", rules.join(",")) }
 }
 
 /// What must be said of these figures, unless they are the published ones.

@@ -37,6 +37,7 @@ pub struct Gateway {
     pub supervisor: Arc<Supervisor>,
     /// Whether requests outside the homologation say that they are a test's.
     pub sends_test_header: bool,
+    pub waived: Vec<modeoff_model::RuleId>,
     /// Where the connector reaches the listener.
     pub base_url: OnceLock<String>,
     pub offer: OnceLock<Offer>,

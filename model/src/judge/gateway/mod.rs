@@ -12,7 +12,9 @@ use super::verdict::{Checked, Context};
 use super::{Record, Unjudged, say};
 use crate::RuleId::*;
 use crate::validate::suits;
-use crate::{ConnectorId, Ending, Event, Fact, Map, PaymentId, Profile, Step, Time};
+use crate::{
+    ConnectorId, Ending, Event, Fact, Map, Operation, Outcome, PaymentId, Profile, Step, Time,
+};
 
 #[derive(Debug)]
 pub(super) struct GatewayJudge {
@@ -22,14 +24,24 @@ pub(super) struct GatewayJudge {
     payments: Payments<Payment>,
     /// RP-19: finished payments that have since been cancelled from outside.
     cancelled_late: Map<PaymentId, usize>,
+    /// OP-1: payments with a settlement that is not confirmed, which may yet end them.
+    settling: Map<PaymentId, ()>,
     has_started: bool,
 }
 
 impl GatewayJudge {
     pub fn new(profile: Profile, logs_plans: bool) -> GatewayJudge {
         let connectors = Connectors::new(profile);
-        let (payments, cancelled_late, has_started) = Default::default();
-        GatewayJudge { profile, logs_plans, connectors, payments, cancelled_late, has_started }
+        let (payments, cancelled_late, settling, has_started) = Default::default();
+        GatewayJudge {
+            profile,
+            logs_plans,
+            connectors,
+            payments,
+            cancelled_late,
+            settling,
+            has_started,
+        }
     }
 
     pub fn observe(&mut self, event: &Event, context: &mut Context) {
@@ -83,6 +95,9 @@ impl GatewayJudge {
         context: &mut Context,
     ) -> Checked {
         let now = event.at;
+        if step.is_of_operation() {
+            return self.observe_operation(now, id, step, context);
+        }
         if !is_a_gateway_step(step) {
             return Err(say::wrong_trace(Tr1, "rescue", "gateway"));
         }
@@ -130,6 +145,30 @@ impl GatewayJudge {
         result
     }
 
+    /// What an operation means for its payment's ending. The operation itself has another judge.
+    fn observe_operation(
+        &mut self,
+        now: Time,
+        id: &PaymentId,
+        step: &Step,
+        context: &mut Context,
+    ) -> Checked {
+        match (step, self.payments.open.get_mut(id)) {
+            (Step::OperationSent { operation: Operation::Settle }, _) => {
+                _ = self.settling.insert(id.clone(), ())
+            }
+            (
+                Step::OperationReplied { operation: Operation::Settle, outcome: Outcome::Approved },
+                _,
+            ) => _ = self.settling.remove(id),
+            (Step::OperationSent { operation: Operation::Cancel }, Some(payment)) => {
+                return payment.narrow(|reading| reading.begin_cancellation(now, context));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
     /// RP-19: a request to cancel a finished payment, or the one `finished cancelled` that it allows.
     fn is_late_cancellation(&mut self, id: &PaymentId, step: &Step) -> bool {
         match step {
@@ -140,6 +179,11 @@ impl GatewayJudge {
                     *self.cancelled_late.entry(id.clone()).or_default() += 1;
                 }
                 is_finished
+            }
+            Step::Finished { result: Ending::Cancelled }
+                if !self.settling.is_empty() && self.settling.remove(id).is_some() =>
+            {
+                true
             }
             Step::Finished { result: Ending::Cancelled } if !self.cancelled_late.is_empty() => {
                 let requests = self.cancelled_late.remove(id).unwrap_or(0);

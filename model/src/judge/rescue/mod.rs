@@ -52,8 +52,16 @@ impl RescueJudge {
         result.unwrap_or_else(|fault| context.report(event, fault));
     }
 
-    pub fn finish(self, end: Time, context: &mut Context) {
-        for (id, payment) in self.payments.open.iter().filter(|(_, payment)| !payment.has_strayed) {
+    pub fn finish(mut self, end: Time, context: &mut Context) {
+        for (id, payment) in
+            self.payments.open.iter_mut().filter(|(_, payment)| !payment.has_strayed)
+        {
+            if context.waived.contains(&Ar11) {
+                payment
+                    .cycle
+                    .forgo_webhook(end, false, context)
+                    .unwrap_or_else(|fault| context.report_missing(id, fault));
+            }
             let card = payment.card.as_ref().and_then(|token| self.cards.get(token));
             match payment.cycle.duties(
                 end,
@@ -61,6 +69,7 @@ impl RescueJudge {
                 card.map_or(Time(0), Card::barred_until),
                 context,
             ) {
+                Ok(()) if payment.cycle.is_over() => {}
                 Ok(()) => context.cannot_judge(Unjudged::StillOpen),
                 Err(fault) => context.report_missing(id, fault),
             }
@@ -110,13 +119,23 @@ impl RescueJudge {
         let charge =
             card.as_mut().map_or(Ok(()), |card| payment.observe_card(card, event, step, context));
         let card = card.map(|card| &*card);
+        if !payment.has_strayed && context.waived.contains(&Ar11) {
+            let is_sending = matches!(step, Step::Sent { .. });
+            payment
+                .cycle
+                .forgo_webhook(event.at, is_sending, context)
+                .unwrap_or_else(|fault| context.report(event, fault));
+        }
         let result = match payment.has_strayed {
             true => charge,
             false => {
                 charge.and_then(|()| payment.observe(event.at, step, card, &self.account, context))
             }
         };
-        payment.has_strayed |= result.is_err();
+        // A webhook only reports, so the cycle can be followed past one that is waived.
+        payment.has_strayed |= result
+            .as_ref()
+            .is_err_and(|fault| fault.rule() != Ar11 || !context.waived.contains(&Ar11));
         if payment.cycle.is_over() {
             let is_done_with = |token: &&CardToken| {
                 token.as_str().starts_with(OWN_CARD) || card.is_some_and(Card::is_blank)

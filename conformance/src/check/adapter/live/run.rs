@@ -1,100 +1,110 @@
-//! Plays one scenario on a live gateway, and writes its trace.
+//! Plays one scenario on a live gateway or rescue engine, and writes its trace.
 
-use super::messages::{Answer, Message, Payment, Told};
-use super::stub::{Request, Stub};
-use crate::check::adapter::channel::{Channel, Repeat};
+use super::calls::{Calls, Mismatch};
+use super::messages::{Answer, Message, Told};
+use super::routes::Routes;
+use super::script::Script;
+use super::stub::Stub;
+use super::{Settings, Watchdog};
 use crate::check::mishap::WireFault;
-use crate::support::text::shorten;
 use anyhow::{Context, Result, anyhow, ensure};
-use modeoff_model::{
-    Event, Fact, GatewayPayment, GatewayScenario, Map, Outcome, PaymentId, Span, Step, Time,
-};
+use modeoff_model::{Event, Fact, PaymentId, Span, Step, Time};
+use std::collections::HashSet;
 use std::time::Duration;
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, sleep};
 
-/// The real time that a request may take to follow its `sent`.
-const REQUEST_TIME: Duration = Duration::from_secs(2);
 /// With slack, the real time after which a reply is taken to be waiting for the gateway's next tick.
 const REPLY_TIME: Duration = Duration::from_millis(100);
+/// The real time for which an answer that looks unfinished is given a chance to change.
+const SECOND_THOUGHTS: Duration = Duration::from_millis(20);
+/// The real time in which a gateway takes in a confirmation that it was not asked to announce.
+const CONFIRMATION_TIME: Duration = Duration::from_millis(250);
+/// The real time after which a reply is taken to have been handed to another replica.
+const HANDOVER_TIME: Duration = Duration::from_secs(1);
+const GLANCE: Duration = Duration::from_millis(4);
 /// Answers in a row that may have no event, and a `next` that has passed.
 const MOST_IDLE_ANSWERS: u32 = 50;
 const MOST_EVENTS: usize = 200_000;
 
 pub struct Run<'a> {
-    scenario: &'a GatewayScenario,
-    stub: &'a mut Stub,
-    channel: &'a mut Channel,
-    slack: Span,
+    script: &'a Script<'a>,
+    settings: &'a Settings,
+    routes: &'a mut Routes,
+    calls: Calls<'a>,
+    watchdog: &'a Watchdog,
     now: Time,
-    /// When the gateway next has something to do.
-    next: Option<Time>,
-    /// Each payment that has arrived, and its calls so far.
-    payments: Map<&'a PaymentId, (&'a GatewayPayment, usize)>,
-    calls: Vec<Call<'a>>,
-    /// Requests whose `sent` has yet to come.
-    unannounced: Vec<Request>,
-    /// The message that has yet to be answered.
-    asking: Option<&'static str>,
+    /// When each replica next has something to do.
+    nexts: Vec<Option<Time>>,
+    /// Decides which replica gets the next input, and which has its clock set first.
+    turn: usize,
+    unfinished: HashSet<PaymentId>,
+    has_restarted: bool,
+    /// Whether the gateway has sent an operation that it was not asked to announce.
+    pub sends_operations: bool,
+    /// The first answer that changed with nothing to change it, in words.
+    pub change_of_mind: Option<String>,
     trace: Vec<Event>,
-}
-
-struct Call<'a> {
-    payment: &'a PaymentId,
-    outcome: &'a Outcome,
-    /// When the stub answers, unless it never does or already has.
-    due: Option<Time>,
-    /// Until the stub has answered.
-    request: Option<Request>,
-    /// Whether the gateway has said `replied`.
-    has_ended: bool,
 }
 
 impl<'a> Run<'a> {
     pub fn new(
-        scenario: &'a GatewayScenario,
+        script: &'a Script<'a>,
+        settings: &'a Settings,
         stub: &'a mut Stub,
-        channel: &'a mut Channel,
-        slack: Span,
+        routes: &'a mut Routes,
+        watchdog: &'a Watchdog,
     ) -> Self {
-        stub.start_case();
-        let (now, next, payments, calls, unannounced, asking, trace) = Default::default();
+        let (calls, nexts) = (Calls::new(stub, script), vec![None; routes.replicas()]);
+        let (now, turn, unfinished, has_restarted, sends_operations, change_of_mind, trace) =
+            Default::default();
         Run {
-            scenario,
-            stub,
-            channel,
-            slack,
-            now,
-            next,
-            payments,
+            script,
+            settings,
+            routes,
             calls,
-            unannounced,
-            asking,
+            watchdog,
+            now,
+            nexts,
+            turn,
+            unfinished,
+            has_restarted,
+            sends_operations,
+            change_of_mind,
             trace,
         }
     }
 
+    fn next(&self) -> Option<Time> {
+        self.nexts.iter().flatten().min().copied()
+    }
+
     pub async fn play(&mut self) -> Result<()> {
-        let names = self.scenario.payments.iter().map(|payment| payment.connector.as_str());
-        let connectors = names.map(|name| (name, self.stub.url(name))).collect();
-        // Whatever the answer holds is of the case before.
-        self.next =
-            self.ask(&Message::Reset { profile: self.scenario.profile, connectors }).await?.next;
-        let (mut inputs, mut idle) = (self.inputs(), 0);
+        let Script { setting, until, staging, inputs, .. } = self.script;
+        // Whatever these answers hold is of the case before.
+        self.nexts[0] = self.routes.ask(0, &Message::Reset(setting), self.now).await?.next;
+        for replica in 1..self.nexts.len() {
+            self.nexts[replica] = self
+                .routes
+                .ask(replica, &Message::Resume { setting, now: self.now }, self.now)
+                .await?
+                .next;
+        }
+        let (mut inputs, mut restarts, mut idle) = (&inputs[..], &staging.restarts[..], 0);
         loop {
-            let reply = self
-                .calls
-                .iter()
-                .enumerate()
-                .filter_map(|(index, call)| Some((call.due?, index)))
-                .min();
-            let times = [self.next, reply.map(|(due, _)| due), inputs.last().map(|input| input.0)];
-            let Some(time) =
-                times.into_iter().flatten().min().filter(|&it| it <= self.scenario.until)
-            else {
+            let restart = restarts.first().copied().filter(|_| !self.calls.is_any_under_way());
+            let times = [
+                self.next(),
+                self.calls.next_answer(),
+                inputs.first().map(|input| input.at),
+                restart,
+            ];
+            let Some(time) = times.into_iter().flatten().min().filter(|time| time <= until) else {
                 break;
             };
-            if time > self.now || self.next == Some(time) {
-                let before = (self.now, self.trace.len());
+            let before = (self.now, self.trace.len());
+            let mut looks_unfinished = false;
+            if time > self.now || self.next().is_some_and(|next| next <= self.now) {
+                let was_asked_for = self.next() == Some(time);
                 self.set_clock(time).await?;
                 idle = if before == (self.now, self.trace.len()) { idle + 1 } else { 0 };
                 ensure!(
@@ -103,118 +113,183 @@ impl<'a> Run<'a> {
                     self.now.0,
                     time.0
                 );
-            } else if let Some((_, index)) = reply.filter(|&(due, _)| due <= self.now) {
-                self.answer(index).await?;
-            } else if let Some((_, payment, step)) = inputs.pop() {
-                self.give(payment, step).await?;
+                looks_unfinished =
+                    self.sends_operations && was_asked_for && before.1 == self.trace.len();
+            } else if self.calls.next_answer().is_some_and(|due| due <= self.now) {
+                self.answer().await?;
+            } else if let Some(input) = inputs.first().filter(|input| input.at <= self.now) {
+                let twin = inputs.get(1).filter(|next| {
+                    staging.at_once && (next.at, next.payment()) == (input.at, input.payment())
+                });
+                self.give(input, twin).await?;
+                inputs = &inputs[1 + usize::from(twin.is_some())..];
+                looks_unfinished = input.step() == Some(&Step::CancelRequested)
+                    && before.1 + 1 == self.trace.len()
+                    && input.payment().is_some_and(|id| self.unfinished.contains(id));
+            } else {
+                self.restart().await?;
+                restarts = &restarts[1..];
             }
+            self.await_second_thoughts(looks_unfinished).await?;
         }
         // A gateway whose `next` leaves something out must still have done it by the end.
-        self.set_clock(self.scenario.until).await
+        self.set_clock(*until).await
     }
 
-    /// The arrivals, callbacks and requests, latest first.
-    fn inputs(&self) -> Vec<(Time, &'a GatewayPayment, Step)> {
-        let of_payment = |payment: &'a GatewayPayment| {
-            let callbacks =
-                payment.callbacks.iter().map(|it| (it.at, Step::Callback { result: it.result }));
-            let requests = payment.requests.iter().map(|it| (it.at, it.event.into()));
-            let all = [(payment.at, Step::Arrived(payment.arrival()))]
-                .into_iter()
-                .chain(callbacks)
-                .chain(requests);
-            all.map(move |(at, step)| (at, payment, step))
-        };
-        let mut inputs: Vec<_> = self.scenario.payments.iter().flat_map(of_payment).collect();
-        inputs.sort_by_key(|input| input.0);
-        inputs.reverse();
-        inputs
-    }
-
-    async fn give(&mut self, payment: &'a GatewayPayment, step: Step) -> Result<()> {
-        let GatewayPayment { id, connector, method, delay_to_cancel, .. } = payment;
-        let message = match step {
-            Step::Callback { result } => Message::Callback { payment: id, result },
-            Step::RetryRequested => Message::RetryRequested { payment: id },
-            Step::CancelRequested => Message::CancelRequested { payment: id },
-            _ => {
-                self.payments.insert(id, (payment, 0));
-                let details =
-                    Payment { id, connector, method: *method, delay_to_cancel: *delay_to_cancel };
-                Message::Pay { payment: details }
+    /// Gives one input, or two at once.
+    async fn give(&mut self, input: &Event, twin: Option<&Event>) -> Result<()> {
+        for input in [input].into_iter().chain(twin) {
+            self.record(input.clone());
+        }
+        let message = Message::of(input).context("an input has no message")?;
+        if let Some(other) = twin.and_then(Message::of) {
+            for (replica, answer) in self.routes.ask_both([&message, &other], self.now).await? {
+                self.take(replica, answer).await?;
             }
-        };
-        self.trace.push(Event::new(self.now, id.clone(), step));
-        self.send(&message).await
+        } else {
+            self.turn += 1;
+            self.exchange(self.turn % self.nexts.len(), &message).await?;
+        }
+        // Another replica may have taken up what this one has queued.
+        if self.nexts.len() > 1 || twin.is_some() {
+            self.ask_each().await?;
+        }
+        self.hold_to_requests().await
+    }
+
+    async fn restart(&mut self) -> Result<()> {
+        let process = self.settings.process.as_ref().context("a restart needs --run")?;
+        self.watchdog
+            .while_paused(process.restart())
+            .await
+            .context("after modeoff killed the gateway")?;
+        self.routes.disconnect();
+        self.has_restarted = true;
+        for replica in 0..self.nexts.len() {
+            self.exchange(
+                replica,
+                &Message::Resume { setting: &self.script.setting, now: self.now },
+            )
+            .await?;
+        }
+        self.hold_to_requests().await
     }
 
     async fn set_clock(&mut self, time: Time) -> Result<()> {
+        self.turn += usize::from(time > self.now);
         self.now = self.now.max(time);
-        self.send(&Message::Clock { now: self.now }).await
+        self.ask_each().await?;
+        self.hold_to_requests().await
+    }
+
+    async fn ask_each(&mut self) -> Result<()> {
+        for nth in 0..self.nexts.len() {
+            self.exchange((self.turn + nth) % self.nexts.len(), &Message::Clock { now: self.now })
+                .await?;
+        }
+        Ok(())
     }
 
     /// Has the stub answer a call, and waits until the gateway has taken that in.
-    async fn answer(&mut self, index: usize) -> Result<()> {
-        let call = &mut self.calls[index];
-        call.due = None;
-        call.request.take().into_iter().for_each(|request| request.end(call.outcome));
-        // The gateway has timed the call out, and must make nothing of the answer.
-        if call.has_ended {
-            self.calls.remove(index);
-            return Ok(());
-        }
-        let (waiting, next, start) = (self.answered().count(), self.next, Instant::now());
-        while self.answered().count() >= waiting {
+    async fn answer(&mut self) -> Result<()> {
+        let Some(replica) = self.calls.answer_next() else { return Ok(()) };
+        let (waiting, next, start) = (self.calls.answered().count(), self.next(), Instant::now());
+        while self.calls.answered().count() >= waiting {
             // The stub has to write its answer first.
             tokio::task::yield_now().await;
-            self.set_clock(self.now).await?;
-            let has_queued_it = self.next.is_some_and(|new| next.is_none_or(|old| new < old));
-            let ticks_soon = self.slack > Span::ZERO
-                && self.next.is_some_and(|next| next <= self.now + self.slack);
+            // Another replica could act on the reply, and say so before this one has said `replied`.
+            self.exchange(replica, &Message::Clock { now: self.now }).await?;
+            let has_queued_it = self.next().is_some_and(|new| next.is_none_or(|old| new < old));
+            let slack = self.settings.slack;
+            let ticks_soon =
+                slack > Span::ZERO && self.next().is_some_and(|next| next <= self.now + slack);
             if has_queued_it || ticks_soon && start.elapsed() > REPLY_TIME {
                 break;
+            } else if start.elapsed() > HANDOVER_TIME {
+                self.ask_each().await?;
+            }
+        }
+        for other in (0..self.nexts.len()).filter(|&other| other != replica) {
+            self.exchange(other, &Message::Clock { now: self.now }).await?;
+        }
+        self.hold_to_requests().await
+    }
+
+    /// Asks again at the same time, where the gateway seems to have answered before it had finished. It
+    /// may be waiting for a cancellation that the stub confirms by itself, or its route may have a race.
+    async fn await_second_thoughts(&mut self, looks_unfinished: bool) -> Result<()> {
+        let has_dropped_a_payment = self.settings.has_plans
+            && self.next().is_none()
+            && !self.unfinished.is_empty()
+            && !self.calls.is_any_under_way();
+        let is_settled = self.calls.answered().next().is_none()
+            && self.next().is_none_or(|next| next > self.now)
+            && self.calls.next_answer().is_none_or(|due| due > self.now);
+        let is_worth_asking = looks_unfinished && !self.settings.has_operations
+            || has_dropped_a_payment
+            || self.settings.is_patient;
+        let (before, start) = ((self.next(), self.trace.len()), Instant::now());
+        let mut patience =
+            if is_settled && is_worth_asking { SECOND_THOUGHTS } else { Duration::ZERO };
+        let mut has_a_reason = false;
+        loop {
+            for payment in std::mem::take(&mut self.calls.confirmed) {
+                (self.sends_operations, has_a_reason) = (true, true);
+                patience =
+                    if self.unfinished.contains(&payment) { CONFIRMATION_TIME } else { patience };
+            }
+            if before != (self.next(), self.trace.len()) {
+                break;
+            } else if start.elapsed() >= patience {
+                return Ok(());
+            }
+            sleep(GLANCE).await;
+            self.set_clock(self.now).await?;
+        }
+        if !has_a_reason {
+            let said = |next: Option<Time>| next.map_or("null".into(), |next| next.0.to_string());
+            let change = match self.trace.get(before.1) {
+                Some(event) => format!(
+                    "it then had a further event, \"{}\" of {}",
+                    event.fact,
+                    event.subject()
+                ),
+                None => {
+                    format!("its `next` changed from {} to {}", said(before.0), said(self.next()))
+                }
+            };
+            self.change_of_mind
+                .get_or_insert(format!("asked again with `now` still at {}, {change}", self.now.0));
+        }
+        Box::pin(self.await_second_thoughts(false)).await
+    }
+
+    /// TR-2: a request can overtake the answer that has its `sent`, but not the next answer.
+    async fn hold_to_requests(&mut self) -> Result<()> {
+        while let Some((kind, calls)) = self.calls.first_unannounced() {
+            self.ask_each().await?;
+            if self.calls.so_far(&kind) < calls {
+                return Err(self.fault(self.calls.stray(&kind)));
             }
         }
         Ok(())
     }
 
-    /// The calls that the stub has answered, and whose `replied` has yet to come.
-    fn answered(&self) -> impl Iterator<Item = &Call<'a>> {
-        self.calls.iter().filter(|call| call.request.is_none())
+    async fn exchange(&mut self, replica: usize, message: &Message<'_>) -> Result<()> {
+        let answer = self.routes.ask(replica, message, self.now).await?;
+        self.take(replica, answer).await
     }
 
-    /// Sends a message, and holds what the gateway says to what the stub has seen.
-    async fn send(&mut self, message: &Message<'_>) -> Result<()> {
-        self.exchange(message).await?;
-        self.unannounced.extend(std::iter::from_fn(|| self.stub.try_request()));
-        // A request can overtake the answer that has its `sent`, but not the next answer.
-        while let Some(first) = self.unannounced.first().map(|request| request.payment.clone()) {
-            let before = self.unannounced.iter().filter(|it| it.payment == first).count();
-            let calls = self.calls_of(first.as_ref());
-            self.exchange(&Message::Clock { now: self.now }).await?;
-            if self.calls_of(first.as_ref()) < calls + before {
-                return Err(self.stray_request(first.as_ref()));
-            }
-        }
-        Ok(())
-    }
-
-    fn calls_of(&self, payment: Option<&PaymentId>) -> usize {
-        payment.and_then(|id| self.payments.get(id)).map_or(0, |&(_, calls)| calls)
-    }
-
-    async fn exchange(&mut self, message: &Message<'_>) -> Result<()> {
-        let answer = self.ask(message).await?;
-        self.next = answer.next;
+    async fn take(&mut self, replica: usize, answer: Answer) -> Result<()> {
+        self.nexts[replica] = answer.next;
         for told in answer.events {
             match told {
-                Told::Replied(payment) => self.end_call(payment),
-                Told::Did(event) => {
-                    self.trace.push(event.clone());
-                    if let Fact::Payment { payment, step: Step::Sent { .. } } = &event.fact {
-                        self.start_call(payment).await?;
-                    }
+                Told::Replied(_, Some(_)) if !self.settings.has_operations => {}
+                Told::Replied(payment, operation) => {
+                    let step = self.calls.end(&payment, operation);
+                    self.record(Event::new(self.now, payment, step));
                 }
+                Told::Did(event) => self.take_event(replica, event).await?,
             }
         }
         ensure!(
@@ -225,152 +300,101 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    async fn ask(&mut self, message: &Message<'_>) -> Result<Answer> {
-        let repeat =
-            if matches!(message, Message::Reset { .. }) { Repeat::Safe } else { Repeat::Never };
-        self.asking = Some(message.name());
-        let bytes = self.channel.exchange(serde_json::to_vec(message)?.into(), repeat).await;
-        self.asking = bytes.is_err().then_some(message.name());
-        let answer = bytes.and_then(|bytes| Answer::read(&bytes, self.now, &self.channel.secrets));
-        answer
-            .with_context(|| format!("the gateway failed on `{}` at {}", message.name(), self.now))
-    }
-
-    /// TR-2: a `sent` has one request, at the payment's own connector.
-    async fn start_call(&mut self, id: &PaymentId) -> Result<()> {
-        let Some(&(payment, earlier)) = self.payments.get(id) else {
-            return Err(
-                self.fault(Some(id), "was `sent`, but the gateway has been given no such payment")
-            );
+    async fn take_event(&mut self, replica: usize, mut event: Event) -> Result<()> {
+        let started = match event.step() {
+            // Whether the mode survives a restart is open.
+            None if self.has_restarted => return Ok(()),
+            Some(Step::OperationSent { .. }) if !self.settings.has_operations => {
+                self.calls.confirmed.extend(event.payment().cloned());
+                return Ok(());
+            }
+            Some(Step::Sent { .. } | Step::OperationSent { .. }) => {
+                self.calls.start(&mut event, replica).await
+            }
+            _ => Ok(()),
         };
-        let request = loop {
-            if let Some(index) =
-                self.unannounced.iter().position(|it| it.payment.as_ref() == Some(id))
-            {
-                break self.unannounced.remove(index);
+        self.record(event);
+        started.map_err(|mismatch| self.fault(mismatch))
+    }
+
+    fn record(&mut self, event: Event) {
+        if let Fact::Payment { payment, step } = &event.fact {
+            match step {
+                Step::Arrived(_) => _ = self.unfinished.insert(payment.clone()),
+                Step::Finished { .. } => _ = self.unfinished.remove(payment),
+                _ => {}
             }
-            let is_foreign = |it: &&Request| {
-                it.payment.as_ref().is_none_or(|id| !self.payments.contains_key(id))
-            };
-            if let Some(foreign) = self.unannounced.iter().find(is_foreign) {
-                return Err(self.stray_request(foreign.payment.as_ref()));
+            if let Step::Arrived(_) | Step::CheckedOut(_) = step {
+                self.calls.arrive(payment);
             }
-            match timeout(REQUEST_TIME, self.stub.request()).await {
-                Ok(request) => self.unannounced.push(request?),
-                Err(_) => {
-                    return Err(self.fault(
-                        Some(id),
-                        "was `sent`, but no request for it reached the connector",
-                    ));
-                }
-            }
-        };
-        let wanted = self.stub.line(payment.connector.as_str());
-        if request.line != wanted {
-            let went = shorten(&request.line, 100);
-            return Err(self.fault(
-                Some(id),
-                &format!("was sent as {went}, where its connector takes {wanted}"),
-            ));
         }
-        self.payments.insert(&payment.id, (payment, earlier + 1));
-        let reply = payment
-            .replies
-            .get(earlier)
-            .or(payment.replies.last())
-            .context("a payment has no reply")?;
-        let due = (reply.outcome != Outcome::Timeout).then(|| self.now + reply.after);
-        self.calls.push(Call {
-            payment: &payment.id,
-            outcome: &reply.outcome,
-            due,
-            request: Some(request),
-            has_ended: false,
-        });
-        Ok(())
+        self.watchdog.note_progress();
+        self.trace.push(event);
     }
 
-    /// A `replied` for a call that the stub has not answered is a timeout.
-    fn end_call(&mut self, payment: PaymentId) {
-        let is_open = |call: &Call| *call.payment == payment && !call.has_ended;
-        let answered = self.calls.iter().position(|call| is_open(call) && call.request.is_none());
-        let outcome = answered.map(|index| self.calls.remove(index).outcome.clone());
-        if outcome.is_none() {
-            self.calls
-                .iter_mut()
-                .filter(|call| is_open(call))
-                .take(1)
-                .for_each(|call| call.has_ended = true);
-        }
-        self.trace.push(Event::new(
-            self.now,
-            payment,
-            Step::Replied(outcome.unwrap_or(Outcome::Timeout)),
-        ));
-    }
-
-    /// TR-2: a request with no `sent`.
-    fn stray_request(&self, payment: Option<&PaymentId>) -> anyhow::Error {
-        self.fault(payment, match payment.map(|id| self.payments.get(id)) {
-            None => "reached the connector with no JSON body that has a `paymentId`",
-            Some(None) => "reached the connector, but the gateway has been given no such payment",
-            Some(Some((_, 0))) => "reached the connector with no `sent`",
-            Some(Some(_)) => "reached the connector again with no `sent`, as it would if an HTTP client retried in silence. That can charge twice",
-        })
-    }
-
-    fn fault(&self, payment: Option<&PaymentId>, what: &str) -> anyhow::Error {
-        anyhow!(WireFault {
-            at: self.now,
-            payment: payment.cloned(),
-            what: what.into(),
-            trace: self.trace.clone()
-        })
+    fn fault(&self, (payment, what): Mismatch) -> anyhow::Error {
+        anyhow!(WireFault { at: self.now, payment, what, trace: self.trace.clone() })
     }
 
     pub fn is_asking(&self) -> bool {
-        self.asking.is_some()
+        self.routes.asking.is_some()
     }
 
     /// What the harness was waiting for when the time ran out.
     pub fn awaited(&mut self) -> String {
         let now = self.now;
-        let request = self.stub.try_request().and_then(|request| request.payment);
-        match (self.answered().next(), self.asking, request) {
-            (Some(call), ..) => {
-                format!("the call of {} was answered at {now}, and no `replied` came", call.payment)
+        let request = self.calls.first_unannounced().and_then(|((payment, _), _)| payment);
+        match (self.calls.answered().next(), self.routes.asking, request) {
+            (Some(payment), ..) => {
+                format!("the call of {payment} was answered at {now}, and no `replied` came")
             }
-            (_, Some(name), Some(payment)) => {
-                format!(
-                    "it did not answer `{name}` at {now}. It must not wait for its call of {payment} to end"
-                )
-            }
-            (_, Some(name), _) if name != "clock" || self.next.is_none_or(|next| next != now) => {
+            (_, Some(name), Some(payment)) => format!(
+                "it did not answer `{name}` at {now}. It must not wait for its call of {payment} to end"
+            ),
+            (_, Some(name), _) if name != "clock" || self.next().is_none_or(|next| next != now) => {
                 format!("it did not answer `{name}` at {now}")
             }
-            _ => format!(
-                "its `next` had brought the clock only to {now}, of {}",
-                self.scenario.until
-            ),
+            _ => {
+                format!("its `next` had brought the clock only to {now}, of {}", self.script.until)
+            }
         }
     }
 
     /// Closes the calls that are still open, and waits until the gateway has seen them end.
     pub async fn end_calls(&mut self) -> Result<()> {
-        let mut open = self.calls.drain(..).filter(|call| !call.has_ended).count();
-        self.unannounced.clear();
+        let mut open = self.calls.close_all();
         while open > 0 {
             tokio::task::yield_now().await;
-            let answer = self.ask(&Message::Clock { now: self.now }).await?;
-            open = open.saturating_sub(
-                answer.events.iter().filter(|it| matches!(it, Told::Replied(_))).count(),
-            );
-            while self.stub.try_request().is_some() {}
+            for replica in 0..self.nexts.len() {
+                let answer =
+                    self.routes.ask(replica, &Message::Clock { now: self.now }, self.now).await?;
+                open = open.saturating_sub(
+                    answer.events.iter().filter(|told| matches!(told, Told::Replied(..))).count(),
+                );
+            }
+            self.calls.close_all();
         }
         Ok(())
     }
 
-    pub fn into_trace(self) -> Vec<Event> {
+    /// Of two callbacks that came at once, the one that the payment ended by is put first.
+    pub fn into_trace(mut self) -> Vec<Event> {
+        for place in (1..self.trace.len()).filter(|_| self.script.staging.at_once) {
+            let (earlier, later) = (&self.trace[place - 1], &self.trace[place]);
+            let (Some(Step::Callback { .. }), Some(&Step::Callback { result })) =
+                (earlier.step(), later.step())
+            else {
+                continue;
+            };
+            let own = self.trace[place..].iter().filter(|event| event.payment() == later.payment());
+            let ending =
+                own.filter_map(Event::step).find(|step| matches!(step, Step::Finished { .. }));
+            if earlier.payment() == later.payment()
+                && ending == Some(&Step::Finished { result: result.into() })
+            {
+                self.trace.swap(place - 1, place);
+            }
+        }
         self.trace
     }
 }

@@ -2,11 +2,12 @@
 
 mod breaker;
 mod cards;
+mod operations;
 mod rescue;
 mod retry;
 mod traces;
 
-pub(super) use {breaker::Cm, cards::Dc, rescue::Ar, retry::Rp, traces::Tr};
+pub(super) use {breaker::Cm, cards::Dc, operations::Op, rescue::Ar, retry::Rp, traces::Tr};
 
 use modeoff_model::RuleId;
 use std::sync::LazyLock;
@@ -24,7 +25,15 @@ pub struct Fault {
 /// Every fault, in the order of the rules.
 pub fn faults() -> &'static [Fault] {
     static ALL: LazyLock<Vec<Fault>> = LazyLock::new(|| {
-        [breaker::FAULTS, retry::FAULTS, rescue::FAULTS, cards::FAULTS, traces::FAULTS].concat()
+        [
+            breaker::FAULTS,
+            retry::FAULTS,
+            rescue::FAULTS,
+            cards::FAULTS,
+            traces::FAULTS,
+            operations::FAULTS,
+        ]
+        .concat()
     });
     &ALL
 }
@@ -37,11 +46,20 @@ pub(super) struct Mistakes {
     pub ar: Ar,
     pub dc: Dc,
     pub tr: Tr,
+    pub op: Op,
+    pub mutation: Option<super::Mutation>,
 }
 
 impl Mistakes {
-    pub const NONE: Mistakes =
-        Mistakes { cm: Cm::None, rp: Rp::None, ar: Ar::None, dc: Dc::None, tr: Tr::None };
+    pub const NONE: Mistakes = Mistakes {
+        cm: Cm::None,
+        rp: Rp::None,
+        ar: Ar::None,
+        dc: Dc::None,
+        tr: Tr::None,
+        op: Op::None,
+        mutation: None,
+    };
 }
 
 /// Declares the enum for a field of [`Mistakes`], and `FAULTS` with a row for each of its cases.

@@ -1,8 +1,9 @@
 //! One connector's window of errors, and its mode (CM-4, CM-9 to CM-11).
 
 use super::{Clock, Due};
+use crate::demo::gateway::mutation::Effect;
 use crate::demo::{gateway::choices::FOREVER, gateway::faults::Cm};
-use modeoff_model::{ConnectorId, Count, ModeChange, Outcome, Params, Profile, Span, Time};
+use modeoff_model::{ConnectorId, Count, Method, ModeChange, Outcome, Params, Profile, Span, Time};
 
 pub struct Breaker<'a> {
     index: usize,
@@ -26,6 +27,8 @@ struct History {
     cards_since_recovery: u64,
     /// Whether no call has ended since recovery.
     on_trial: bool,
+    /// What a mutation has done to it.
+    damage: Option<Effect>,
 }
 
 impl<'a> Breaker<'a> {
@@ -44,6 +47,7 @@ impl<'a> Breaker<'a> {
         history.cards_since_recovery += 1;
         let (cards, a_while) = (history.cards_since_recovery, clock.figures.recovery.percent(20));
         match (clock.mistakes.cm, history.recovered) {
+            _ if history.damage == Some(Effect::NeverHolds) => false,
             (Cm::ProbeDuringMode, _) if clock.now - history.last_probe >= a_while => {
                 history.last_probe = clock.now;
                 false
@@ -58,6 +62,14 @@ impl<'a> Breaker<'a> {
             }
             _ => active,
         }
+    }
+
+    pub fn note_reply(&mut self, outcome: &Outcome, method: Method, clock: &Clock) {
+        let mutation = clock
+            .mistakes
+            .mutation
+            .filter(|mutation| mutation.is_set_off_by(outcome, method, self.is_active()));
+        self.history.damage = self.history.damage.or(mutation.map(|mutation| mutation.effect));
     }
 
     /// Takes note of a call that was no error.
@@ -119,7 +131,7 @@ impl<'a> Breaker<'a> {
         let Some(end) = self.ends else { return false };
         let (mistake, is_mode_off) = (clock.mistakes.cm, self.profile == Profile::ModeOff);
         let heeds_old_timers = mistake == Cm::StaleRecoveryTimer && !is_mode_off;
-        if end != clock.now && !heeds_old_timers {
+        if end != clock.now && !heeds_old_timers || self.history.damage == Some(Effect::NeverEnds) {
             return false;
         }
         self.ends = None;

@@ -9,6 +9,11 @@ impl Gateway<'_> {
     pub(super) fn take_reply(&mut self, p: usize, call: &Call) {
         self.record(p, Step::Replied(call.outcome.clone()));
         self.payments[p].calls_under_way -= 1;
+        self.breakers[self.payments[p].breaker].note_reply(
+            &call.outcome,
+            self.payments[p].script.method,
+            &self.clock,
+        );
         if self.counts_as_error(p, call) {
             self.count_error(p, call.sent);
         } else {

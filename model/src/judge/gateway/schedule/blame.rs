@@ -21,7 +21,7 @@ pub struct History {
 }
 
 /// What the payment's connector is doing.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Default, Debug)]
 pub struct Circumstances {
     pub is_activating: bool,
     pub is_recovering: bool,

@@ -28,6 +28,8 @@ struct Finish {
     ending: Ending,
     rule: RuleId,
     cause_at: Time,
+    /// Later than its cause only for a cancellation, which may wait for the connector.
+    due: Time,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -81,10 +83,10 @@ impl Reading {
 
     /// TR-3, RP-16: what should have happened before `now`, apart from a retry or a cancellation.
     pub fn prompt_duties(&self, now: Time, logs_plans: bool, context: &Context) -> Checked {
-        if let Some(Finish { ending, rule, cause_at }) =
-            self.must_finish.filter(|f| context.is_late(now, f.cause_at))
+        if let Some(Finish { ending, rule, due, .. }) =
+            self.must_finish.filter(|finish| context.is_late(now, finish.due))
         {
-            return Err(say::no_finish(rule, cause_at, ending).also(Tr3, context.judges_retries));
+            return Err(say::no_finish(rule, due, ending).also(Tr3, context.judges_retries));
         }
         if self.phase == Phase::Arrived && context.is_late(now, self.attempt) {
             let fault = say::no_first_attempt(Tr3, self.attempt);
@@ -170,7 +172,7 @@ impl Reading {
             return;
         }
         self.history.replied(now, outcome, self.method, self.progress.is_some());
-        let finish = |ending, rule| Some(Finish { ending, rule, cause_at: now });
+        let finish = |ending, rule| Some(Finish { ending, rule, cause_at: now, due: now });
         match outcome {
             Outcome::Approved => self.decide(now, Ending::Approved, context),
             Outcome::Denied { .. } => self.decide(now, Ending::Denied, context),
@@ -201,7 +203,7 @@ impl Reading {
     /// RP-13: the first verdict stands.
     pub fn decide(&mut self, now: Time, ending: Ending, context: &mut Context) {
         context.exercise(Rp13);
-        self.must_finish.get_or_insert(Finish { ending, rule: Rp13, cause_at: now });
+        self.must_finish.get_or_insert(Finish { ending, rule: Rp13, cause_at: now, due: now });
     }
 
     /// RP-13, RP-14: whether the payment may end like this now.
@@ -212,10 +214,9 @@ impl Reading {
         around: Circumstances,
         context: &mut Context,
     ) -> Checked {
-        let allows =
-            |finish: &Finish| finish.ending == ending && !context.is_late(now, finish.cause_at);
+        let allows = |finish: &Finish| finish.ending == ending && !context.is_late(now, finish.due);
         if let Some(finish) = self.must_finish.into_iter().chain(self.may_finish).find(allows) {
-            context.has_been_late |= now > finish.cause_at;
+            context.has_been_late |= now > finish.due;
             return Ok(());
         }
         let result = self.timed_finish(now, ending, around, context);
@@ -293,7 +294,7 @@ impl Reading {
     }
 
     fn not_ending(&self) -> Checked {
-        let Some(Finish { ending, rule, cause_at }) = self.must_finish else { return Ok(()) };
+        let Some(Finish { ending, rule, cause_at, .. }) = self.must_finish else { return Ok(()) };
         Err(say::had_to_finish(rule, ending, cause_at).also(Rp10, rule != Rp13 && rule != Rp19))
     }
 }

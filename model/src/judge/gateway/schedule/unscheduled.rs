@@ -1,9 +1,11 @@
 //! Attempts and endings that the plan does not call for: after a recovery, or on request.
 
-use super::{End, Finish, Phase, Progress, Reading};
+use super::{Circumstances, End, Finish, Phase, Progress, Reading};
 use crate::RuleId::*;
+use crate::judge::operations::longest_wait;
 use crate::judge::say;
 use crate::judge::verdict::{Checked, Context};
+use crate::operations::REPEATS_FOR;
 use crate::plan::Plan;
 use crate::{Count, Ending, Span, Time};
 
@@ -55,13 +57,37 @@ impl Reading {
         }
     }
 
-    /// RP-19.
+    /// RP-14, OP-2: a gateway may tell the connector first, and finish the payment only afterwards.
+    pub fn begin_cancellation(&mut self, now: Time, context: &mut Context) -> Checked {
+        let due = now + REPEATS_FOR + longest_wait(context);
+        match &mut self.must_finish {
+            Some(Finish { ending: Ending::Cancelled, rule: Rp19, cause_at, due }) => {
+                *due = *cause_at + REPEATS_FOR + longest_wait(context);
+            }
+            Some(Finish { ending: Ending::Cancelled, rule: Rp11, cause_at, due: own })
+                if *own == *cause_at =>
+            {
+                *own = due
+            }
+            Some(_) => {}
+            None => {
+                self.requested_duty(now, context)?;
+                self.finish(now, Ending::Cancelled, Circumstances::default(), context)?;
+                self.must_finish =
+                    Some(Finish { ending: Ending::Cancelled, rule: Rp14, cause_at: now, due });
+            }
+        }
+        Ok(())
+    }
+
+    /// RP-19: the payment may wait for its connector's confirmation, for the day that OP-2 gives.
     pub fn request_cancellation(&mut self, now: Time, context: &mut Context) {
         context.exercise(Rp19);
         self.must_finish.get_or_insert(Finish {
             ending: Ending::Cancelled,
             rule: Rp19,
             cause_at: now,
+            due: now + REPEATS_FOR + REPEATS_FOR.percent(context.params.leeway.interval_percent),
         });
     }
 

@@ -85,11 +85,7 @@ impl Cycle {
         barred_until: Time,
         context: &Context,
     ) -> Checked {
-        if let Some((at, _)) =
-            self.owed_webhook.as_ref().filter(|(at, _)| is_sending || context.is_late(now, *at))
-        {
-            return Err(say::no_retry_webhook(Ar11, *at, self.attempts).also(Tr3, !is_sending));
-        }
+        self.webhook_duty(now, is_sending, context)?;
         match self.phase {
             Phase::Arrived(at) if context.is_late(now, at) => Err(match self.most_attempts {
                 Some(_) => say::no_first_attempt(Tr3, at).also(Ar4, true),
@@ -105,6 +101,21 @@ impl Cycle {
             }
             _ => Ok(()),
         }
+    }
+
+    /// AR-11.
+    fn webhook_duty(&self, now: Time, is_sending: bool, context: &Context) -> Checked {
+        match self.owed_webhook.as_ref().filter(|(at, _)| is_sending || context.is_late(now, *at)) {
+            Some((at, _)) => {
+                Err(say::no_retry_webhook(Ar11, *at, self.attempts).also(Tr3, !is_sending))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// AR-11, where it is waived: a webhook that is overdue is no longer awaited.
+    pub fn forgo_webhook(&mut self, now: Time, is_sending: bool, context: &Context) -> Checked {
+        self.webhook_duty(now, is_sending, context).inspect_err(|_| self.owed_webhook = None)
     }
 
     /// AR-5: a rejection. `excuse` says whether the card's history allows one.

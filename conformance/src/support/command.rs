@@ -1,11 +1,10 @@
-//! The connector as a command that `modeoff` runs: `--run` and `--replicas`.
+//! The system under test as a command that `modeoff` runs: `--run` and `--replicas`.
 
-use crate::support::child::Child;
+use crate::support::child::{Child, remove_proxies};
 use crate::support::http::{client::Endpoint, tls::Access};
 use crate::support::lock;
 use crate::support::subject::{Output, Process};
-use crate::support::text::shorten;
-use crate::wire::acquirer::Proxy;
+use crate::support::text::{Secrets, quote, shorten};
 use anyhow::{Context, Result, bail, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use futures_util::future::{BoxFuture, try_join_all};
@@ -39,13 +38,29 @@ pub struct Command {
     pub url: String,
 }
 
+/// What shows that a replica has started.
+pub struct Readiness {
+    /// Below its URL. Any answer to a GET there will do, but for a 5xx.
+    pub path: &'static str,
+    pub within: Duration,
+    /// What gives it longer.
+    pub setting: &'static str,
+}
+
+/// A proxy that the command is to call its acquirer through.
+pub struct Proxy<'a> {
+    pub url: &'a str,
+    /// The certificate that it signs with, as PEM.
+    pub authority: &'a str,
+}
+
 /// A command's replicas. Dropping it kills them, and all that they have started.
 pub struct Replicas {
     pub endpoints: Vec<Endpoint>,
     line: String,
     ports: Vec<u16>,
     variables: Vec<(&'static str, String)>,
-    start_within: Duration,
+    readiness: Readiness,
     /// `None` while one is down on purpose.
     children: Mutex<Vec<Option<Child>>>,
     output: Arc<Output>,
@@ -53,12 +68,28 @@ pub struct Replicas {
 }
 
 impl Command {
-    /// Gives the replicas, of which none runs yet. `acquirer` is the proxy, with its URL.
+    /// Adds what it inherits or is given, and could write to its output.
+    pub fn add_secrets(&self, secrets: &mut Secrets) {
+        secrets.add_from_environment();
+        secrets.add_assigned_in(&self.line);
+    }
+
+    /// `--run` and `--replicas`, without their secrets.
+    pub fn flags(&self, secrets: &Secrets) -> String {
+        let count = if self.replicas > 1 {
+            format!(" --replicas {}", self.replicas)
+        } else {
+            String::new()
+        };
+        format!("--run {}{count}", quote(&secrets.hide(&self.line)))
+    }
+
+    /// Gives the replicas, of which none runs yet.
     pub fn prepare(
         &self,
         access: &Access,
-        acquirer: Option<(&Proxy, &str)>,
-        start_within: Duration,
+        acquirer: Option<Proxy>,
+        readiness: Readiness,
     ) -> Result<Replicas> {
         ensure!(!self.line.trim().is_empty(), "--run: the command is empty");
         ensure!(
@@ -71,8 +102,8 @@ impl Command {
         let endpoint =
             |port: &u16| Endpoint::new(&self.url.replace(PORT, &port.to_string()), access);
         let (mut variables, mut authorities) = (Vec::new(), None);
-        if let Some((proxy, url)) = acquirer {
-            let file = authorities.insert(write_authorities(&proxy.hosts.authority)?);
+        if let Some(Proxy { url, authority }) = acquirer {
+            let file = authorities.insert(write_authorities(authority)?);
             variables.extend(
                 ["MODEOFF_ACQUIRER_URL", "HTTPS_PROXY", "https_proxy"]
                     .map(|name| (name, url.to_owned())),
@@ -86,7 +117,7 @@ impl Command {
             children: Mutex::new(ports.iter().map(|_| None).collect()),
             ports,
             variables,
-            start_within,
+            readiness,
             output: Arc::default(),
             _authorities: authorities,
         })
@@ -141,25 +172,31 @@ impl Replicas {
         lock(&self.children)[replica] = Some(child);
         let (endpoint, started) = (&self.endpoints[replica], Instant::now());
         let mut trouble = "did not open its port";
-        while started.elapsed() < self.start_within {
+        while started.elapsed() < self.readiness.within {
             if let Some(reason) = self.ended_by_itself().await {
                 bail!(reason);
             }
             match timeout(
-                self.start_within.saturating_sub(started.elapsed()),
-                asks_for_manifest(endpoint),
+                self.readiness.within.saturating_sub(started.elapsed()),
+                status_at(endpoint, self.readiness.path),
             )
             .await
             {
                 Ok(Some(status)) if status < 500 => return Ok(()),
                 Ok(None) => {}
-                _ => trouble = "did not serve its manifest",
+                _ => {
+                    trouble = if self.readiness.path.is_empty() {
+                        "did not answer"
+                    } else {
+                        "did not serve its manifest"
+                    }
+                }
             }
             sleep(GLANCE).await;
         }
-        let (name, limit) = (endpoint.name(), humantime::format_duration(self.start_within));
+        let (name, limit) = (endpoint.name(), humantime::format_duration(self.readiness.within));
         bail!(self.with_output(format!(
-            "the command of --run {trouble} at {name} within {limit}. The port is in PORT and in {PORT}, and start_within in the config gives it longer"
+            "the command of --run {trouble} at {name} within {limit}. The port is in PORT and in {PORT}, and {} gives it longer", self.readiness.setting
         )))
     }
 
@@ -174,7 +211,7 @@ impl Replicas {
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // Another proxy, or an exception from ours, would let a request past the acquirer's.
         if !self.variables.is_empty() {
-            crate::support::child::remove_proxies(&mut command);
+            remove_proxies(&mut command);
         }
         command
             .envs(self.variables.iter().cloned())
@@ -251,10 +288,9 @@ async fn is_listening(endpoint: &Endpoint) -> bool {
 }
 
 /// The HTTP status of its answer, if it gives one.
-async fn asks_for_manifest(endpoint: &Endpoint) -> Option<u16> {
-    let request = endpoint
-        .request(hyper::Method::GET, "/manifest", &Default::default(), Default::default())
-        .ok()?;
+async fn status_at(endpoint: &Endpoint, path: &str) -> Option<u16> {
+    let request =
+        endpoint.request(hyper::Method::GET, path, &Default::default(), Default::default()).ok()?;
     Some(endpoint.connect().await.ok()?.send(request, 1 << 20).await.ok()?.status)
 }
 

@@ -1,0 +1,190 @@
+//! Settlements, refunds and cancellations at the connector. It follows the gateway's own events.
+
+use super::{Effect, Machine, because};
+use crate::RuleId::{self, *};
+use crate::connector::Amount;
+use crate::operations::REPEATS_FOR;
+use crate::table::{Slot, Table};
+use crate::{
+    Code, Details, Ending, Event, Fact, Money, Operation, Outcome, PaymentId, Span, Step, Time,
+};
+use std::collections::{BTreeSet, VecDeque};
+
+/// OP-1, OP-2: no source gives it.
+const INTERVAL: Span = Span::seconds(3600);
+
+/// The reference's operations. It takes the arrivals that have a value, the [`Gateway`](super::Gateway)'s
+/// `sent` and `finished`, the store's requests, and the replies to its own calls.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Operations {
+    payments: Table<PaymentId, Payment>,
+    timers: BTreeSet<(Time, Slot)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+struct Payment {
+    value: Amount,
+    has_reached_connector: bool,
+    ending: Option<Ending>,
+    is_cancelled: bool,
+    settled: Amount,
+    refunded: Amount,
+    /// It carries out one request at a time, the first of these.
+    requests: VecDeque<Request>,
+    requests_so_far: u64,
+    timer: Option<Time>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Request {
+    operation: Operation,
+    value: Amount,
+    id: Code,
+    rule: RuleId,
+    first_sent: Option<Time>,
+    is_under_way: bool,
+}
+
+type Effects = Vec<Effect>;
+
+impl Machine for Operations {
+    fn step(&mut self, input: &Event, effects: &mut Effects) {
+        let Fact::Payment { payment, step } = &input.fact else { return };
+        let (now, value) = (input.at, input.value().unwrap_or_default().0);
+        if let (Step::Arrived(_), Some(_)) = (step, input.value()) {
+            self.payments.insert(payment, Payment { value, ..Payment::default() });
+        }
+        let Some(slot) = self.payments.find(payment) else { return };
+        let payment = &mut self.payments[slot];
+        match step {
+            Step::Sent { .. } => payment.has_reached_connector = true,
+            Step::Finished { result: Ending::Cancelled } => {
+                payment.ending.get_or_insert(Ending::Cancelled);
+                self.cancel(slot, Op2);
+            }
+            &Step::Finished { result } => payment.ending = Some(result),
+            Step::CancelRequested if payment.ending == Some(Ending::Approved) => {
+                self.cancel(slot, Op2)
+            }
+            Step::SettleRequested => self.settle(slot, value),
+            Step::RefundRequested => self.refund(slot, value),
+            Step::OperationReplied { outcome, .. } => self.take_reply(now, slot, outcome),
+            _ => {}
+        }
+        self.send_next(now, slot, effects);
+    }
+
+    fn next_timer(&self) -> Option<Time> {
+        self.timers.first().map(|&(due, _)| due)
+    }
+
+    fn tick(&mut self, now: Time, effects: &mut Effects) {
+        let Some(&(_, slot)) = self.timers.first().filter(|(due, _)| *due <= now) else { return };
+        self.set_timer(slot, None);
+        if self.payments[slot].requests.is_empty() {
+            self.settle(slot, self.payments[slot].value);
+        }
+        self.send_next(now, slot, effects);
+    }
+}
+
+impl Operations {
+    /// OP-4: has an approved payment settled at `due`, unless the store asks for something first.
+    pub fn settle_by_itself(&mut self, payment: &PaymentId, due: Time) {
+        if let Some(slot) =
+            self.payments.find(payment).filter(|&slot| self.payments[slot].requests_so_far == 0)
+        {
+            self.set_timer(slot, Some(due));
+        }
+    }
+
+    /// OP-4: only an approved payment is settled, once, and for no more than its value.
+    fn settle(&mut self, slot: Slot, value: Amount) {
+        let payment = &self.payments[slot];
+        let is_first = payment.requests_so_far == 0 && !payment.is_cancelled;
+        if payment.ending == Some(Ending::Approved) && is_first && value <= payment.value {
+            self.set_timer(slot, None);
+            self.enqueue(slot, Operation::Settle, value, Op4);
+        }
+    }
+
+    /// OP-4: only what is settled is refunded.
+    fn refund(&mut self, slot: Slot, value: Amount) {
+        let payment = &self.payments[slot];
+        let asked: Amount = payment.requests.iter().map(|request| request.value).sum();
+        if payment.refunded + asked + value <= payment.settled {
+            self.enqueue(slot, Operation::Refund, value, Op4);
+        }
+    }
+
+    /// OP-2, OP-4: a payment that the connector has seen is cancelled there, unless it is settled.
+    fn cancel(&mut self, slot: Slot, rule: RuleId) {
+        let payment = &mut self.payments[slot];
+        if !payment.settled.is_zero() || std::mem::replace(&mut payment.is_cancelled, true) {
+            return;
+        }
+        payment.requests.retain(|settlement| settlement.is_under_way);
+        self.set_timer(slot, None);
+        if self.payments[slot].has_reached_connector {
+            self.enqueue(slot, Operation::Cancel, self.payments[slot].value, rule);
+        }
+    }
+
+    fn enqueue(&mut self, slot: Slot, operation: Operation, value: Amount, rule: RuleId) {
+        self.payments[slot].requests_so_far += 1;
+        let id =
+            format!("{}-{}", self.payments.key(slot), self.payments[slot].requests_so_far).into();
+        let request = Request { operation, value, id, rule, first_sent: None, is_under_way: false };
+        self.payments[slot].requests.push_back(request);
+    }
+
+    /// OP-1, OP-2, OP-3: what a confirmation or a failure leads to.
+    fn take_reply(&mut self, now: Time, slot: Slot, outcome: &Outcome) {
+        let payment = &mut self.payments[slot];
+        let Some(request) =
+            payment.requests.front().filter(|request| request.is_under_way).cloned()
+        else {
+            return;
+        };
+        payment.requests.pop_front();
+        let has_time = request.first_sent.is_some_and(|first| now < first + REPEATS_FOR);
+        match (request.operation, *outcome == Outcome::Approved) {
+            (Operation::Settle, true) => {
+                payment.settled = request.value;
+                payment.requests.clear();
+            }
+            (Operation::Refund, true) => payment.refunded = payment.refunded + request.value,
+            (Operation::Settle, false) if has_time && !payment.is_cancelled => {
+                self.repeat(now, slot, request, Op1)
+            }
+            (Operation::Settle, false) => self.cancel(slot, Op1),
+            (Operation::Cancel, false) if has_time && payment.ending != Some(Ending::Approved) => {
+                self.repeat(now, slot, request, Op2)
+            }
+            _ => {}
+        }
+    }
+
+    fn repeat(&mut self, now: Time, slot: Slot, request: Request, rule: RuleId) {
+        self.payments[slot].requests.push_front(Request { rule, is_under_way: false, ..request });
+        self.set_timer(slot, Some(now + INTERVAL));
+    }
+
+    fn send_next(&mut self, now: Time, slot: Slot, effects: &mut Effects) {
+        let (id, payment) = (self.payments.key(slot).clone(), &mut self.payments[slot]);
+        let is_ready = |request: &&mut Request| !request.is_under_way && payment.timer.is_none();
+        let Some(request) = payment.requests.front_mut().filter(is_ready) else { return };
+        request.first_sent.get_or_insert(now);
+        request.is_under_way = true;
+        let details = Details::new(Some(Money(request.value)), None, Some(request.id.clone()));
+        let sent = Event::new(now, id, Step::OperationSent { operation: request.operation });
+        effects.push(because(request.rule, sent.with(details)));
+    }
+
+    fn set_timer(&mut self, slot: Slot, due: Option<Time>) {
+        if let Some(old) = std::mem::replace(&mut self.payments[slot].timer, due) {
+            self.timers.remove(&(old, slot));
+        }
+        self.timers.extend(due.map(|due| (due, slot)));
+    }
+}
