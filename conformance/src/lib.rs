@@ -47,6 +47,9 @@ pub mod explain;
 #[doc(hidden)]
 pub mod report;
 #[doc(hidden)]
+#[cfg(feature = "cli")]
+pub mod serve;
+#[doc(hidden)]
 pub mod suite;
 #[doc(hidden)]
 pub mod support;

@@ -4,12 +4,13 @@ use modeoff::model::RuleId;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const FLOORS: [&[&str]; 6] = [
+const FLOORS: [&[&str]; 7] = [
     &["support"],
     &["report"],
     &["suite", "demo"],
     &["wire"],
     &["check", "certify", "explain"],
+    &["serve"],
     &["cli"],
 ];
 
@@ -156,6 +157,7 @@ fn only_cli_knows_clap_prints_or_exits_and_one_file_starts_processes() {
         let found = of_cli.iter().find(|word| text.contains(**word));
         // A file that the user names `-` is standard output.
         let may = name.starts_with("cli") || name == "support::files::write";
+        let may = may || name == "support::progress" && found == Some(&"stderr()");
         assert!(may || found.is_none(), "{name} has {found:?}");
         let handles_processes = text.contains("process_group") || text.contains(".spawn()");
         assert_eq!(handles_processes, name == "support::child", "{name}");

@@ -49,9 +49,12 @@ mod validate;
 
 pub use connector::Operation;
 pub use ids::{AcquirerId, CardToken, Code, ConnectorId, PaymentId};
-pub use operations::{Details, Money, OperationReplies, StoreAction, StoreRequest};
+#[doc(hidden)]
+pub use operations::settling_delay;
+pub use operations::{Details, Money, StoreAction, StoreRequest};
 pub use params::{Leeway, Params};
 pub use rules::RuleId;
+pub use scenario::OperationReplies;
 #[doc(hidden)]
 pub use scenario::Staging;
 pub use scenario::{

@@ -1,16 +1,22 @@
 //! What follows an authorization: settlements, refunds and cancellations, and the money in them.
 
-use crate::connector::{Amount, Operation};
+use crate::connector::Amount;
 use crate::terms::words;
-use crate::{Code, Outcome, Reply, Span, Step, Time};
+use crate::{Code, Seconds, Span, Time};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use std::{borrow::Cow, collections::BTreeMap, fmt, str::FromStr};
+use std::{borrow::Cow, fmt, str::FromStr};
 
 /// OP-1, OP-2: for how long a settlement or a cancellation is repeated.
 pub(crate) const REPEATS_FOR: Span = Span::days(1);
 /// OP-4: when a payment is settled by itself, if its reply gave no delay.
 pub(crate) const USUAL_SETTLING_DELAY: Span = Span::days(4);
+
+/// OP-4: the shortest of the delays that a reply gave, after which its payment is settled by itself.
+#[doc(hidden)]
+pub fn settling_delay(given: [Option<Seconds>; 2]) -> Span {
+    given.into_iter().flatten().min().map_or(USUAL_SETTLING_DELAY, |delay| Span::seconds(delay.0))
+}
 
 /// An exact sum in whole units of its currency. On the wire it is a number, such as `64.9`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -54,12 +60,6 @@ pub struct StoreRequest {
     pub value: Money,
 }
 
-/// The connector's answers to each operation. The nth call gets the nth, and the last repeats.
-pub type OperationReplies = BTreeMap<Operation, Vec<Reply>>;
-
-/// What an operation gets if its payment has no replies for it.
-pub(crate) static CONFIRMED: Reply = Reply { after: Span::ZERO, outcome: Outcome::Approved };
-
 impl Details {
     /// A sum, and the id of the request if it is an operation's.
     pub fn new(value: Option<Money>, currency: Option<Code>, request_id: Option<Code>) -> Details {
@@ -71,15 +71,6 @@ impl StoreRequest {
     /// A request at `at`.
     pub fn new(at: Time, op: StoreAction, value: Money) -> StoreRequest {
         StoreRequest { at, op, value }
-    }
-}
-
-impl From<StoreAction> for Step {
-    fn from(action: StoreAction) -> Step {
-        match action {
-            StoreAction::Settle => Step::SettleRequested,
-            StoreAction::Refund => Step::RefundRequested,
-        }
     }
 }
 

@@ -4,12 +4,18 @@ use crate::declines::Network;
 use crate::wire::{Cell, Field, Row};
 use crate::{
     AcquirerId, Arrival, AutoRescue, CardToken, Checkout, Code, ConnectorId, Decision, Details,
-    Method, Money, Operation, OperationReplies, Outcome, PaymentId, Profile, RequestKind, Seconds,
-    Span, StoreRequest, Time,
+    Method, Money, Operation, Outcome, PaymentId, Profile, RequestKind, Seconds, Span,
+    StoreRequest, Time,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 use std::collections::BTreeMap;
+
+/// The connector's answers to each operation. The nth call gets the nth, and the last repeats.
+pub type OperationReplies = std::collections::BTreeMap<Operation, Vec<Reply>>;
+
+/// What an operation gets if its payment has no replies for it.
+static CONFIRMED: Reply = Reply { after: Span::ZERO, outcome: Outcome::Approved };
 
 /// What an implementation is asked to play.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -334,17 +340,15 @@ impl GatewayPayment {
     /// The reply to a call for an operation, given how many of that kind came before it.
     pub fn operation_reply(&self, operation: Operation, earlier_calls: usize) -> &Reply {
         let replies = self.operation_replies.get(&operation).map_or(&[][..], Vec::as_slice);
-        replies.get(earlier_calls).or(replies.last()).unwrap_or(&crate::operations::CONFIRMED)
+        replies.get(earlier_calls).or(replies.last()).unwrap_or(&CONFIRMED)
     }
 
     /// OP-4: how long after a reply has approved it, it is settled by itself.
     pub(crate) fn settling_delay(&self) -> Span {
-        let given = [self.delay_to_auto_settle, self.delay_to_auto_settle_after_antifraud];
-        given
-            .into_iter()
-            .flatten()
-            .min()
-            .map_or(crate::operations::USUAL_SETTLING_DELAY, |delay| Span::seconds(delay.0))
+        crate::settling_delay([
+            self.delay_to_auto_settle,
+            self.delay_to_auto_settle_after_antifraud,
+        ])
     }
 
     /// What the gateway receives.

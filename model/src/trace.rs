@@ -5,7 +5,7 @@ use crate::plan::AuthorizationRules;
 use crate::terms::words;
 use crate::{
     AcquirerId, AutoRescue, CardToken, Code, ConnectorId, Count, Decision, Details, Ending, Method,
-    NewStatus, Operation, Outcome, PaymentId, RequestKind, Seconds, Time,
+    NewStatus, Operation, Outcome, PaymentId, RequestKind, Seconds, StoreAction, Time,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -268,6 +268,15 @@ impl fmt::Display for Fact {
         match self {
             Fact::Payment { step, .. } => step.fmt(f),
             Fact::Mode { change, .. } => change.fmt(f),
+        }
+    }
+}
+
+impl From<StoreAction> for Step {
+    fn from(action: StoreAction) -> Step {
+        match action {
+            StoreAction::Settle => Step::SettleRequested,
+            StoreAction::Refund => Step::RefundRequested,
         }
     }
 }

@@ -4,14 +4,14 @@
 //! connector sends its acquirer. All of that goes into one history, which the model's judge reads.
 
 mod checks;
-mod findings;
+pub(crate) mod findings;
 pub mod fuzz;
 mod io_app;
 pub mod learn;
 mod path;
 mod player;
-mod run;
-mod session;
+pub(crate) mod run;
+pub(crate) mod session;
 mod target;
 
 pub use crate::support::command::{Command, USUAL_URL};

@@ -31,7 +31,7 @@ pub struct Session {
     pub gateway: Arc<Gateway>,
     /// The flags that reach the connector again, without their secrets. The first may be a URL alone.
     pub flags: String,
-    subject: Subject,
+    pub subject: Subject,
     callbacks: Endpoint,
     host: Option<Arc<Host>>,
     _servers: Vec<Server>,

@@ -10,6 +10,7 @@ mod fuzz;
 mod output;
 mod plan;
 mod rules;
+mod serve;
 mod shared_flags;
 mod simulate;
 mod values;
@@ -45,6 +46,8 @@ enum Command {
     Check(check::Args),
     /// Play the gateway against an unmodified payment connector
     Certify(certify::Args),
+    /// Be a gateway with a web page: pay by hand, move the clock, take the acquirer down
+    Serve(serve::Args),
     /// Play random scenarios, and shrink those that fail
     Fuzz(fuzz::Args),
     /// Show what the reference does with a scenario, and the rule behind each step
@@ -83,6 +86,7 @@ fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Check(args) => check::run(args),
         Command::Certify(args) => certify::run(args),
+        Command::Serve(args) => serve::run(args),
         Command::Fuzz(args) => fuzz::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Audit(args) => audit::run(args),

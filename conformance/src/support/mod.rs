@@ -1,5 +1,6 @@
 //! What knows nothing of payments.
 
+pub mod cards;
 #[cfg(feature = "cli")]
 pub mod child;
 #[cfg(feature = "cli")]

@@ -1,6 +1,7 @@
 //! Keeps outside text harmless, and secrets out of sight.
 
-use modeoff_model::{CardToken, Span};
+use super::cards::mask_cards;
+use modeoff_model::Span;
 use sha2::{Digest, Sha256};
 use std::borrow::Cow;
 use textwrap::WordSplitter::NoHyphenation;
@@ -129,41 +130,6 @@ impl Secrets {
         let start = String::from_utf8_lossy(&body[..body.len().min(4 * most + longest + 4096)]);
         shorten(self.hide(&start).trim(), most).into_owned()
     }
-}
-
-/// Card numbers start with 2 to 6, which spares Unix times in milliseconds.
-fn mask_cards(text: &str) -> String {
-    let mut masked = String::with_capacity(text.len());
-    let mut rest = text;
-    while let Some(start) = rest.find(|c: char| c.is_ascii_digit()) {
-        masked.push_str(&rest[..start]);
-        rest = &rest[start..];
-        let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
-        let card = card_length(rest);
-        match card {
-            Some(end) => masked.extend(["****", &rest[end - 4..end]]),
-            None => masked.push_str(&rest[..digits]),
-        }
-        rest = &rest[card.unwrap_or(digits)..];
-    }
-    masked + rest
-}
-
-/// The length of the card number that `text` starts with, perhaps in groups.
-fn card_length(text: &str) -> Option<usize> {
-    let bytes = text.as_bytes();
-    let in_number = |b: &&u8| b.is_ascii_digit() || matches!(b, b' ' | b'-');
-    let longest = bytes.iter().take(23).take_while(in_number).count();
-    let ends_group = |&end: &usize| {
-        bytes[end - 3..end].iter().all(u8::is_ascii_digit)
-            && !bytes.get(end).is_some_and(u8::is_ascii_digit)
-    };
-    let is_card = |&end: &usize| CardToken::from(&text[..end]).looks_like_a_number();
-    (13..=longest)
-        .rev()
-        .filter(ends_group)
-        .find(is_card)
-        .filter(|_| matches!(bytes[0], b'2'..=b'6'))
 }
 
 #[cfg(test)]

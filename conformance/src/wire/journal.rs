@@ -3,6 +3,9 @@
 use super::dialect::crossing::Crossing;
 use super::order::Order;
 use super::reply::{Quote, Reply};
+use super::transcript::Transcript;
+use bytes::Bytes;
+use hyper::Request;
 use modeoff_model::Time;
 use modeoff_model::connector::{
     Exchange, ExchangeNo, History, Life, Manifest, Message, Payment, PaymentNo,
@@ -10,6 +13,7 @@ use modeoff_model::connector::{
 use serde::Deserialize;
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep};
@@ -19,6 +23,8 @@ const GLANCE: Duration = Duration::from_millis(20);
 pub struct Journal {
     started: Instant,
     record: watch::Sender<Record>,
+    /// How many more bytes of transcripts may be kept.
+    transcript_room: AtomicUsize,
 }
 
 #[derive(Clone, Default)]
@@ -65,7 +71,11 @@ pub struct Start {
 
 impl Default for Journal {
     fn default() -> Journal {
-        Journal { started: Instant::now(), record: watch::Sender::default() }
+        Journal {
+            started: Instant::now(),
+            record: watch::Sender::default(),
+            transcript_room: 0.into(),
+        }
     }
 }
 
@@ -91,6 +101,20 @@ impl Journal {
         let mut result = None;
         self.record.send_modify(|record| result = Some(add(record)));
         result.expect("the closure has been called")
+    }
+
+    pub fn changes(&self) -> watch::Receiver<Record> {
+        self.record.subscribe()
+    }
+
+    /// From now on exchanges are kept in full, up to this many bytes in all.
+    pub fn keep_transcripts(&self, bytes: usize) {
+        self.transcript_room.store(bytes, Relaxed);
+    }
+
+    /// The transcript of a request to `origin`, if they are kept.
+    pub fn transcribe(&self, origin: &str, request: &Request<Bytes>) -> Option<Box<Transcript>> {
+        (self.transcript_room.load(Relaxed) > 0).then(|| Box::new(Transcript::new(origin, request)))
     }
 
     pub fn add_manifest(&self, manifest: Manifest, quote: Quote, setting_names: Vec<String>) {
@@ -123,6 +147,10 @@ impl Journal {
         reply: Reply,
     ) -> Exchange {
         let (Start { at: began, after }, Reply { answer, quote }) = (start, reply);
+        if let Some(transcript) = &quote.transcript {
+            let use_up = |room: usize| Some(room.saturating_sub(transcript.size()));
+            _ = self.transcript_room.fetch_update(Relaxed, Relaxed, use_up);
+        }
         self.write(|record| {
             let (no, payment, ended) = (record.history.next_no(), payment.into(), self.now());
             record.quotes.push(quote);
@@ -145,6 +173,12 @@ impl Journal {
     /// Ends the run with no verdict. Gives the first such reason.
     pub fn give_up(&self, reason: String) -> String {
         self.write(|record| record.error.get_or_insert(reason).clone())
+    }
+
+    /// Gives the reason why a run would have ended, and lets it go on.
+    pub fn take_error(&self) -> Option<String> {
+        self.read(|record| record.error.clone())?;
+        self.write(|record| record.error.take())
     }
 
     /// Waits until something is true of a payment, but no longer than `limit`. Says whether it is.

@@ -13,4 +13,5 @@ pub mod offer;
 pub mod order;
 pub mod process;
 pub mod reply;
+pub mod transcript;
 pub mod webhooks;

@@ -52,17 +52,17 @@ impl Supervisor {
         self.process.get().is_some()
     }
 
-    /// Kills the process for the sake of one payment, and starts it again. That goes on to its end
+    /// Kills the process perhaps for the sake of one payment, and starts it again. That goes on to its end
     /// even if the caller is dropped, as the handler of a killed process's request is.
-    pub async fn restart(self: &Arc<Self>, payment: PaymentNo) {
-        let own = self.clone();
+    pub async fn restart(self: &Arc<Self>, payment: impl Into<Option<PaymentNo>>) {
+        let (own, payment) = (self.clone(), payment.into());
         let restart = async move {
             let (_is_down, start) = (own.is_up.write().await, own.journal.start());
             let Some(process) = own.process.get().and_then(Weak::upgrade) else { return };
             if let Err(error) = process.restart().await {
                 own.journal.give_up(format!("after modeoff killed it, {error:#}"));
             }
-            for befalls in [Some(payment), None] {
+            for befalls in payment.into_iter().map(Some).chain([None]) {
                 own.journal.record(befalls, start, Message::Restart, Reply::default());
             }
         };

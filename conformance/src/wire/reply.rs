@@ -1,6 +1,8 @@
 //! What a connector said, read as leniently as real connectors need.
 
 use super::fields::{self, json, member, text};
+use super::transcript::Transcript;
+use crate::support::cards::{places_of, security_codes_in};
 use crate::support::text::{Secrets, list};
 use modeoff_model::connector::{Answer, Body, Break, CardPart, Given, Operation, Status};
 use serde_json::{Map, Value};
@@ -37,6 +39,7 @@ pub struct Reply {
 pub struct Quote {
     /// Our own words for what came, such as how a call broke.
     pub remark: Option<String>,
+    pub transcript: Option<Box<Transcript>>,
     fields: Map<String, Value>,
     start: Vec<u8>,
 }
@@ -78,36 +81,28 @@ pub fn whole(number: f64) -> Option<u64> {
     (number >= 0.0 && number.fract() == 0.0).then_some(number as u64)
 }
 
-/// Where some digits stand in a text as a number of their own.
-fn places_of<'a>(digits: &'a str, text: &'a str) -> impl Iterator<Item = usize> + 'a {
-    let is_part = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_');
-    let is_alone = move |&at: &usize| {
-        !text[..at].ends_with(is_part) && !text[at + digits.len()..].starts_with(is_part)
-    };
-    text.match_indices(digits).map(|(at, _)| at).filter(is_alone)
-}
-
 /// The card's number, however it is grouped, or its security code after a word that says so.
 pub fn card_part_in(text: &str, number: &str, code: &str) -> Option<CardPart> {
-    const NAMES: [&str; 5] = ["cvv", "cvc", "csc", "security", "seguran"];
-    const NEAR: usize = 32;
-    let is_named = |at: usize| {
-        let before =
-            String::from_utf8_lossy(&text.as_bytes()[at.saturating_sub(NEAR)..at]).to_lowercase();
-        NAMES.iter().any(|name| {
-            before
-                .rfind(name)
-                .is_some_and(|at| !before[at..].chars().skip(4).any(|c| c.is_ascii_digit()))
-        })
-    };
     if text.contains(&number[..4]) && text.replace([' ', '-', '.'], "").contains(number) {
         Some(CardPart::Number)
     } else {
-        places_of(code, text).any(is_named).then_some(CardPart::SecurityCode)
+        security_codes_in(text, code).next().map(|_| CardPart::SecurityCode)
     }
 }
 
 impl Reply {
+    pub fn with(mut self, transcript: Option<Box<Transcript>>) -> Reply {
+        self.quote.transcript = transcript;
+        self
+    }
+
+    /// Completes its transcript, if it has one.
+    pub fn add_answer(&mut self, status: u16, headers: &hyper::HeaderMap, body: &bytes::Bytes) {
+        if let Some(transcript) = &mut self.quote.transcript {
+            transcript.add_answer(status, headers, body);
+        }
+    }
+
     /// `operation` is the one that it answers, if any.
     pub fn new(http: u16, body: &[u8], operation: Option<Operation>) -> Reply {
         let object = json(body).filter(Value::is_object).unwrap_or_default();
@@ -166,7 +161,7 @@ impl Reply {
             Some((name.to_string(), if fits { value.clone() } else { "(too long)".into() }))
         };
         let fields = QUOTED.iter().chain(&URL_FIELDS).chain(&ALSO_KEPT).filter_map(keep).collect();
-        Reply { answer, quote: Quote { remark: None, fields, start } }
+        Reply { answer, quote: Quote { remark: None, transcript: None, fields, start } }
     }
 
     /// Notes what the answer shows of a card. `number` is `None` for a payment without one.

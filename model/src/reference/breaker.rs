@@ -31,6 +31,11 @@ impl Breaker {
         self.active_until = None;
     }
 
+    /// CM-4: the errors that count.
+    pub fn errors_at(&self, now: Time, params: &Params) -> Count {
+        Count(self.errors.iter().filter(|&&error| is_in_window(error, now, params)).count() as u64)
+    }
+
     fn is_full(&self, params: &Params) -> bool {
         Count(self.errors.len() as u64) >= params.error_threshold
     }

@@ -7,7 +7,7 @@ use crate::plan::Plan;
 use crate::table::{Slot, Table};
 use crate::{
     Arrival, ConnectorId, Count, Ending, Event, Fact, Method, ModeChange, Outcome, Params,
-    PaymentId, Profile, RuleId, Seconds, Step, Time,
+    PaymentId, Profile, RuleId, Seconds, Span, Step, Time,
 };
 use std::collections::BTreeSet;
 
@@ -42,6 +42,17 @@ enum Phase {
     Calling { since: Time },
     Waiting { until: Time },
     Finished,
+}
+
+/// What lies ahead of a payment, if no reply decides it or replaces its plan.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Outlook {
+    pub retries: Count,
+    pub retries_used: Count,
+    pub interval: Span,
+    pub next_retry: Option<Time>,
+    pub cancellation: Time,
 }
 
 type Effects = Vec<Effect>;
@@ -92,6 +103,34 @@ impl Gateway {
     pub fn new(profile: Profile, params: Params) -> Gateway {
         let (connectors, payments, recoveries, timers, held) = Default::default();
         Gateway { profile, params, connectors, payments, recoveries, timers, held }
+    }
+
+    /// `None` unless the payment is open, and has a plan.
+    #[doc(hidden)]
+    pub fn outlook(&self, id: &PaymentId) -> Option<Outlook> {
+        let payment = &self.payments[self.payments.find(id)?];
+        let schedule @ Schedule { plan, start, used } = payment.schedule?;
+        let next = match payment.phase {
+            Phase::Calling { since } => schedule.next_due(since, since),
+            Phase::Waiting { until } => until,
+            Phase::Finished => return None,
+        };
+        let after_next = plan.retries.0.saturating_sub(used.next().0);
+        Some(Outlook {
+            retries: plan.retries,
+            retries_used: used,
+            interval: plan.interval,
+            next_retry: schedule.has_retries_left().then_some(next),
+            cancellation: (start + plan.lifetime).max(next + Span(plan.interval.0 * after_next)),
+        })
+    }
+
+    /// A connector's errors that count at `now`, and when its mode ends if it is active.
+    #[doc(hidden)]
+    pub fn breaker(&self, connector: &ConnectorId, now: Time) -> (Count, Option<Time>) {
+        let Some(slot) = self.connectors.find(connector) else { return (Count(0), None) };
+        let breaker = &self.connectors[slot];
+        (breaker.errors_at(now, &self.params), breaker.active_until)
     }
 
     fn arrive(&mut self, now: Time, id: &PaymentId, arrival: &Arrival, effects: &mut Effects) {

@@ -17,6 +17,8 @@ pub use breaker::Breaker;
 pub use driver::{play, play_at_most, run};
 pub use gateway::Gateway;
 #[doc(hidden)]
+pub use gateway::Outlook;
+#[doc(hidden)]
 pub use operations::Operations;
 pub use rescue::Rescue;
 

@@ -29,6 +29,8 @@ struct Payment {
     is_cancelled: bool,
     settled: Amount,
     refunded: Amount,
+    /// What confirmed cancellations have freed.
+    released: Amount,
     /// It carries out one request at a time, the first of these.
     requests: VecDeque<Request>,
     requests_so_far: u64,
@@ -98,6 +100,46 @@ impl Operations {
         }
     }
 
+    /// When a payment is settled by itself, or its request is repeated.
+    pub fn timer_of(&self, payment: &PaymentId) -> Option<Time> {
+        self.payments[self.payments.find(payment)?].timer
+    }
+
+    /// OP-4: the most that the store can now ask for. `in_parts` says that the connector takes
+    /// several settlements, and a cancellation of what they leave.
+    pub fn room_for(&self, payment: &PaymentId, operation: Operation, in_parts: bool) -> Amount {
+        let Some(slot) = self.payments.find(payment) else { return Amount::ZERO };
+        let payment = &self.payments[slot];
+        let open = payment.value.less(payment.settled).less(payment.released);
+        let (is_idle, is_approved) =
+            (payment.requests.is_empty(), payment.ending == Some(Ending::Approved));
+        let has_room = !payment.is_cancelled && (payment.settled.is_zero() || in_parts && is_idle);
+        match operation {
+            Operation::Settle if has_room && is_approved && is_idle => open,
+            Operation::Cancel if has_room && (is_approved || payment.ending.is_none()) => open,
+            Operation::Refund if is_idle => payment.settled.less(payment.refunded),
+            _ => Amount::ZERO,
+        }
+    }
+
+    /// Takes a request of the store's, for which [`room_for`](Self::room_for) has shown room.
+    pub fn ask(
+        &mut self,
+        now: Time,
+        payment: &PaymentId,
+        operation: Operation,
+        value: Amount,
+        effects: &mut Effects,
+    ) {
+        let Some(slot) = self.payments.find(payment) else { return };
+        // It no longer settles by itself. A timer for a repeat stays.
+        if self.payments[slot].requests.is_empty() {
+            self.set_timer(slot, None);
+        }
+        self.enqueue(slot, operation, value, Op4);
+        self.send_next(now, slot, effects);
+    }
+
     /// OP-4: only an approved payment is settled, once, and for no more than its value.
     fn settle(&mut self, slot: Slot, value: Amount) {
         let payment = &self.payments[slot];
@@ -126,7 +168,8 @@ impl Operations {
         payment.requests.retain(|settlement| settlement.is_under_way);
         self.set_timer(slot, None);
         if self.payments[slot].has_reached_connector {
-            self.enqueue(slot, Operation::Cancel, self.payments[slot].value, rule);
+            let Payment { value, released, .. } = self.payments[slot];
+            self.enqueue(slot, Operation::Cancel, value.less(released), rule);
         }
     }
 
@@ -150,10 +193,11 @@ impl Operations {
         let has_time = request.first_sent.is_some_and(|first| now < first + REPEATS_FOR);
         match (request.operation, *outcome == Outcome::Approved) {
             (Operation::Settle, true) => {
-                payment.settled = request.value;
+                payment.settled = payment.settled + request.value;
                 payment.requests.clear();
             }
             (Operation::Refund, true) => payment.refunded = payment.refunded + request.value,
+            (Operation::Cancel, true) => payment.released = payment.released + request.value,
             (Operation::Settle, false) if has_time && !payment.is_cancelled => {
                 self.repeat(now, slot, request, Op1)
             }

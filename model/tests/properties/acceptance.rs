@@ -5,7 +5,10 @@ use crate::generate::{self, Figures};
 use crate::runner::for_all;
 use modeoff_model::judge::{self, Record};
 use modeoff_model::rules::Part;
-use modeoff_model::{Request, RequestKind, RuleId, Scenario, Span, reference};
+use modeoff_model::{
+    Money, Operation, Outcome, Reply, Request, RequestKind, RuleId, Scenario, Span, StoreAction,
+    StoreRequest, reference,
+};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -35,6 +38,31 @@ fn with_requests() -> impl Strategy<Value = Case> {
         }
         case
     })
+}
+
+/// The same with values, which the store settles and refunds at a connector that may fail.
+fn with_operations() -> impl Strategy<Value = Case> {
+    let asked = (1..100_000u64, select(StoreAction::ALL), select(&[25, 100, 101][..]));
+    let failing = select(&[None, Some(Operation::Settle), Some(Operation::Refund)][..]);
+    (with_requests(), vec(asked, 0..4), failing).prop_map(|(mut case, mut asked, failing)| {
+        let Scenario::Gateway(gateway) = &mut case.scenario else { unreachable!() };
+        asked.sort_by_key(|(after, ..)| *after);
+        for payment in &mut gateway.payments {
+            payment.value = Some(Money::cents(100));
+            for &(after, action, cents) in &asked {
+                let at = payment.at + Span(after);
+                payment.operations.push(StoreRequest::new(at, action, Money::cents(cents)));
+            }
+            let error = vec![Reply::new(Span::ZERO, Outcome::HttpError { status: 503 })];
+            payment.operation_replies.extend(failing.map(|operation| (operation, error)));
+        }
+        case
+    })
+}
+
+#[test]
+fn with_settlements_and_refunds() {
+    for_all(300, with_operations(), |case| assert_conforms(&case.check(&case.trace()), "whole"));
 }
 
 #[test]
@@ -93,7 +121,7 @@ fn the_scenarios_exercise_every_rule() {
     let idle = RefCell::new(BTreeSet::from_iter(RuleId::of_traces()));
     for_all(
         700,
-        prop_oneof![5 => generate::either(Figures::Published), 2 => with_requests()],
+        prop_oneof![5 => generate::either(Figures::Published), 2 => with_requests(), 2 => with_operations()],
         |case| {
             let verdict = case.check(&case.trace());
             idle.borrow_mut().retain(|&rule| verdict.exercised(rule).0 == 0);

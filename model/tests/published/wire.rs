@@ -92,7 +92,7 @@ fn an_unknown_event_or_result_lists_the_known_ones() {
         read(event("Sent", json!({}))),
         "`event` must be one of arrived, replied, callback, sent, postponed, planned, finished, \
         activated, deactivated, rejected, payment.rescue_attempted, payment.completed, \
-        payment.failed, retry_requested, cancel_requested, but is \"Sent\""
+        payment.failed, retry_requested, cancel_requested, settle_requested, refund_requested, but is \"Sent\""
     );
     assert_eq!(
         read(event("replied", reply("ok"))),

@@ -155,7 +155,7 @@ fn not_compared(gateway: &Gateway, record: &Record, counted: &[Life]) -> Vec<Str
 }
 
 /// For each currency: what was approved, and what of that the shopper has paid or got back.
-fn money(counted: &[Life]) -> Vec<MoneyRow> {
+pub fn money(counted: &[Life]) -> Vec<MoneyRow> {
     const WHAT: [&str; 3] = ["Authorized", "Settled", "Refunded or cancelled"];
     let mut sums: BTreeMap<(&str, usize), [Amount; 2]> = BTreeMap::new();
     for life in counted {

@@ -118,7 +118,7 @@ impl Writer<'_> {
         span.map_or(Duration::ZERO, |(from, to)| Duration::from_millis((to - from).0))
     }
 
-    fn label(&self, exchange: &Exchange) -> String {
+    pub fn label(&self, exchange: &Exchange) -> String {
         match &exchange.message {
             Message::Callback(it) if it.refusal.is_some() => {
                 format!("callback {}", taken(it.refusal))

@@ -7,7 +7,7 @@ mod evidence;
 mod wording;
 
 pub use causes::{Alike, group};
-pub use evidence::Writer;
+pub use evidence::{Writer, title};
 
 use super::checks::{Check, Clock, Group, Note};
 use super::path::Step;

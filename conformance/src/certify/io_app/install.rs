@@ -96,11 +96,11 @@ impl Packages {
         let cache = cache().filter(is_usable).unwrap_or(scratch.into());
         let folder = cache.join(&name);
         if !folder.is_dir() {
-            eprintln!(
+            crate::support::progress::say(&format!(
                 "Fetching {} from npm into {}. That happens once.",
                 self.about,
                 folder.display()
-            );
+            ));
             self.fetch(&cache, &folder).await.with_context(|| {
                 format!("cannot fetch {} from npm. The first run needs the network, and later ones do not", self.about)
             })?;

@@ -22,14 +22,7 @@ pub const OPERATIONS: [(Operation, Route); 3] = [
 /// What a whole run has shown to be wrong with the set-up.
 pub fn problems(gateway: &Gateway) -> Vec<String> {
     let Some(proxy) = &gateway.proxy else { return Vec::new() };
-    let traffic = proxy.traffic();
-    let mut misleading = unmatched_routes(gateway, proxy);
-    if traffic.unmatched_to_payment > 0 && !proxy.is_one_at_a_time() {
-        misleading.push(format!(
-            "{} requests to the acquirer named no single payment, so the money could not be counted: set one_at_a_time = true in [acquirer]",
-            traffic.unmatched_to_payment
-        ));
-    }
+    let (traffic, misleading) = (proxy.traffic(), misleading(gateway, proxy));
     // A status that is not known only widens a range, and the rest can still be judged.
     if !misleading.is_empty()
         || traffic.misfits.iter().any(|(misfit, ..)| !misfit.is_of_status_word())
@@ -37,6 +30,18 @@ pub fn problems(gateway: &Gateway) -> Vec<String> {
         gateway.journal.note(None, Message::LostCount);
     }
     [misfits(gateway, proxy), misleading, approvals_without_a_charge(gateway)].concat()
+}
+
+/// Requests to the acquirer that would make the count of the money wrong.
+pub fn misleading(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+    let (mut problems, unmatched) =
+        (unmatched_routes(gateway, proxy), proxy.traffic().unmatched_to_payment);
+    if unmatched > 0 && !proxy.is_one_at_a_time() {
+        problems.push(format!(
+            "{unmatched} requests to the acquirer named no single payment, so the money could not be counted: set one_at_a_time = true in [acquirer]"
+        ));
+    }
+    problems
 }
 
 /// With `[webhooks]` in the config, a run in which none could be tied to a payment has tried nothing.

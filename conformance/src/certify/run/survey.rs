@@ -77,7 +77,7 @@ fn charges<'a>(life: &Life<'a>) -> impl Iterator<Item = &'a Exchange> {
 }
 
 /// `None` unless the acquirer was seen to answer its charge, in a way that can be believed.
-fn usual(life: &Life) -> Option<Usual> {
+pub fn usual(life: &Life) -> Option<Usual> {
     let last = charges(life)
         .filter_map(Exchange::acquirer_call)
         .filter(|call| call.standing().is_some())

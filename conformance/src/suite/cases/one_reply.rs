@@ -27,18 +27,21 @@ pub fn cases(cases: &mut Cases) {
         for (phase, reply_at, outage_at) in
             [("before", 0, ended), ("during", k.seconds(10) + k.margin(), 0)]
         {
-            // A credit card would be held. Each method has a connector of its own.
-            let of_method = |&method: &Method| {
-                let payments = k.outage(outage_at).into_iter().chain([
-                    pay(method, reply_at, outcome.clone()).then(APPROVED),
-                    k.probe(outage_at + ended, 10),
-                    probe(later),
-                ]);
-                payments.map(move |payment| payment.via(&format!("for-{}", slug(method))))
+            // During the mode a credit card would be held, so its call starts before the outage.
+            let with_reply = |method: Method| {
+                let is_slow = phase == "during" && method == Method::CreditCard;
+                let payment = pay(method, if is_slow { 0 } else { reply_at }, outcome.clone());
+                payment.after(if is_slow { reply_at } else { 0 }).then(APPROVED)
             };
-            let methods = Method::ALL
-                .iter()
-                .filter(|&&method| phase == "before" || method != Method::CreditCard);
+            // Errors would add up, so each has a connector of its own.
+            let together = if outcome.is_qualifying_error() { 1 } else { Method::ALL.len() };
+            let of_methods = |methods: &[Method]| {
+                let replies = methods.iter().map(|&method| with_reply(method));
+                let probes = [k.probe(outage_at + ended, 10), probe(later)];
+                let payments = replies.chain(k.outage(outage_at)).chain(probes);
+                let connector = format!("for-{}", slug(&methods[0]));
+                Vec::from_iter(payments.map(|payment| payment.via(&connector)))
+            };
             let name = match &outcome {
                 Outcome::Denied { .. } => "denied".into(),
                 other => slug(other),
@@ -46,7 +49,8 @@ pub fn cases(cases: &mut Cases) {
             let catches = format!(
                 "The mode does not start, or does not end, once a call has got \"{outcome}\" {phase} it."
             );
-            let scenario = k.briefly(methods.flat_map(of_method).collect(), []);
+            let scenario =
+                k.briefly(Method::ALL.chunks(together).flat_map(of_methods).collect(), []);
             cases.one(
                 &format!("gateway/one-reply/{name}-{phase}-the-mode"),
                 &[Cm9, Cm4, Cm1],

@@ -42,7 +42,9 @@ fn payment(dice: &mut impl Dice, scope: &Scope) -> GatewayPayment {
     let mut at = Time(0);
     for op in [StoreAction::Settle, StoreAction::Refund, StoreAction::Refund, StoreAction::Settle] {
         at = at + Span(dice.pick(&TIMES));
-        let value = Money::cents(dice.pick(&[cents, cents / 2, cents / 4, cents, cents + 1]));
+        // Most refunds must fit within what was settled, or few would reach the connector.
+        let usual = if op == StoreAction::Settle { cents } else { cents / 4 };
+        let value = Money::cents(dice.pick(&[usual, usual, usual, cents / 2, cents, cents + 1]));
         payment.operations.extend((!dice.one_in(4)).then(|| StoreRequest::new(at, op, value)));
     }
     for &operation in Operation::ALL {

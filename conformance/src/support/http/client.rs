@@ -43,6 +43,7 @@ pub struct Connection {
 #[derive(Clone, Debug)]
 pub struct Answer {
     pub status: u16,
+    pub headers: HeaderMap,
     pub body: Bytes,
 }
 
@@ -70,8 +71,11 @@ impl Endpoint {
 
     /// The URL as it may be shown: without its query, which can hold a secret.
     pub fn name(&self) -> String {
-        let scheme = self.uri.scheme_str().unwrap_or_default();
-        format!("{scheme}://{}{}", self.authority(), self.uri.path().trim_end_matches('/'))
+        self.origin() + self.base_path()
+    }
+
+    pub fn origin(&self) -> String {
+        format!("{}://{}", self.uri.scheme_str().unwrap_or_default(), self.authority())
     }
 
     pub fn query(&self) -> Option<&str> {
@@ -213,7 +217,9 @@ impl Connection {
     pub async fn send(&mut self, request: Request<Bytes>, limit: usize) -> Result<Answer> {
         let response = self.exchange(request, limit).await?;
         let body = coding::decode(response.headers(), response.body(), limit)?;
-        Ok(Answer { status: response.status().as_u16(), body })
+        let (mut head, _) = response.into_parts();
+        head.headers.remove(hyper::header::CONTENT_ENCODING);
+        Ok(Answer { status: head.status.as_u16(), headers: head.headers, body })
     }
 
     /// As [`Connection::send`], with the answer's headers, and its body as it came.

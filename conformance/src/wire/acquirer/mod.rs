@@ -80,6 +80,8 @@ struct State {
     /// The payments whose simultaneous copies have yet to lead to a charge.
     racing: std::collections::BTreeSet<PaymentNo>,
     last_heard: Option<Instant>,
+    /// If it is set, a silent acquirer takes each request, and answers after this long.
+    slowness: Option<Duration>,
 }
 
 impl Proxy {
@@ -162,6 +164,18 @@ impl Proxy {
         if old != fault {
             self.journal.note(payment, Message::Fault(fault));
         }
+    }
+
+    /// Starts or ends the fault of all payments, those that have one of their own included.
+    pub fn replace_faults(&self, fault: Option<Fault>) {
+        let with_own = Vec::from_iter(lock(&self.state).faults.keys().flatten().copied());
+        for payment in with_own.into_iter().map(Some).chain([None]) {
+            self.set_fault(payment, fault.clone());
+        }
+    }
+
+    pub fn set_slowness(&self, slowness: Option<Duration>) {
+        lock(&self.state).slowness = slowness;
     }
 
     pub fn fault_of(&self, payment: Option<PaymentNo>) -> Option<Fault> {

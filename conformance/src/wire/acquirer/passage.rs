@@ -11,6 +11,7 @@ use crate::wire::dialect::{Misfit, RouteDialect};
 use crate::wire::fields;
 use crate::wire::journal::Start;
 use crate::wire::reply::Reply;
+use crate::wire::transcript::Transcript;
 use bytes::Bytes;
 use http_body_util::{BodyExt, Full};
 use hyper::Request;
@@ -24,6 +25,8 @@ use tokio::time::{Instant, sleep};
 
 /// A connector that retries without end must not flood a sandbox.
 const MOST_CALLS_OF_A_PAYMENT: usize = 200;
+/// Each of the gateway's own requests may lead to this many more.
+const CALLS_FOR_A_REQUEST: usize = 5;
 /// How long a charge's answer waits for its webhook. A connector's own timeout is seldom shorter.
 const FOR_A_WEBHOOK: Duration = Duration::from_millis(2500);
 
@@ -40,6 +43,7 @@ struct Passage<'a> {
     name: String,
     crossing: Crossing,
     call: AcquirerCall,
+    transcript: Option<Box<Transcript>>,
     _under_way: UnderWay<'a>,
 }
 
@@ -64,12 +68,18 @@ impl Proxy {
         limit: Duration,
     ) -> io::Result<Response> {
         let mut passage = Passage::begin(self, &request, payment);
-        let calls = |payment| self.journal.life(payment, |life| life.acquirer_calls().count());
-        if payment.is_some_and(|payment| calls(payment) >= MOST_CALLS_OF_A_PAYMENT) {
+        let is_flooding = |life: &Life| {
+            let asked =
+                life.all().filter(|exchange| exchange.is_create() || exchange.request().is_some());
+            life.acquirer_calls().count()
+                >= MOST_CALLS_OF_A_PAYMENT.max(asked.count() * CALLS_FOR_A_REQUEST)
+        };
+        if payment.is_some_and(|payment| self.journal.life(payment, is_flooding)) {
             return Ok(respond(429, "text/plain", "modeoff passes on no more for this payment"));
         }
-        let fault = self.fault_of(payment);
-        if let Some(outage) = fault.clone().filter(Fault::is_outage) {
+        let (fault, slowness) = (self.fault_of(payment), lock(&self.state).slowness);
+        if let Some(outage) = fault.clone().filter(|fault| fault.is_outage() && slowness.is_none())
+        {
             return passage.be_down(outage).await;
         } else if fault == Some(Fault::Refuse)
             && passage.call.route.is_some_and(|route| route != Route::Charge)
@@ -102,6 +112,10 @@ impl Proxy {
         };
         match fault.filter(is_met).zip(payment) {
             Some((fault, payment)) => self.keep_answer_back(passage, fault, payment).await?,
+            None if slowness.is_some() => {
+                passage.end(" (modeoff held this answer back)");
+                sleep(slowness.unwrap_or_default()).await;
+            }
             None => passage.end(""),
         }
         Ok(response.map(|body| Full::new(body).boxed_unsync()))
@@ -211,6 +225,8 @@ impl<'a> Passage<'a> {
                 charges.filter_map(|charge| charge.id.clone()).find(|id| text.names(id))
             })
         });
+        let endpoint = proxy.hosts.endpoint_for(request).unwrap_or(&proxy.endpoint);
+        let transcript = proxy.journal.transcribe(&endpoint.origin(), request);
         let (is_write, kind) = (crossing.is_write(), route.map(|route| route.route));
         let mut state = lock(&proxy.state);
         state.under_way.push(payment);
@@ -228,6 +244,7 @@ impl<'a> Passage<'a> {
             name,
             crossing,
             call,
+            transcript,
             _under_way: UnderWay(proxy, payment),
         }
     }
@@ -263,6 +280,9 @@ impl<'a> Passage<'a> {
 
     fn read(&mut self, response: &hyper::Response<Bytes>) {
         self.crossing.take_answer(response);
+        if let Some(transcript) = &mut self.transcript {
+            transcript.add_answer(response.status().as_u16(), response.headers(), response.body());
+        }
         self.read_request();
         let dialect = &self.proxy.dialect;
         let Some(route) = self.route else {
@@ -329,7 +349,8 @@ impl<'a> Passage<'a> {
             .unwrap_or_default();
         let amount =
             sum.amount.map(|amount| format!(" for {amount}{currency}")).unwrap_or_default();
-        let reply = Reply::remark(format!("{}{amount}\n{outcome}", self.name));
+        let reply =
+            Reply::remark(format!("{}{amount}\n{outcome}", self.name)).with(self.transcript);
         let exchange =
             self.proxy.journal.record(payment, self.start, Message::Acquirer(self.call), reply);
         if lock(&self.proxy.state).keeps_fields {

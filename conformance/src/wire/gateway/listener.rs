@@ -34,6 +34,8 @@ pub struct State {
     pub creating: HashSet<PaymentNo>,
     /// For each payment, the retries that callbacks asked for and that have not ended.
     pub prompted: HashMap<PaymentNo, usize>,
+    /// Whether the retry that a callback asks for is left to whoever reads the journal.
+    pub leaves_retries_to_others: bool,
     /// The provider's own credentials, which no report may show.
     pub credentials: Vec<String>,
     /// How many requests were for no payment of this run.
@@ -74,7 +76,11 @@ pub async fn handle(gateway: Arc<Gateway>, request: Request<Bytes>) -> io::Resul
 }
 
 fn error(status: u16, message: &str) -> Response {
-    respond(status, "application/json", serde_json::json!({ "error": message }).to_string())
+    respond(status, "application/json", error_body(message))
+}
+
+fn error_body(message: &str) -> String {
+    serde_json::json!({ "error": message }).to_string()
 }
 
 async fn callback(
@@ -103,20 +109,28 @@ async fn callback(
     let earlier = gateway
         .journal
         .life(order.no, |it| it.all().filter_map(Exchange::callback).filter(is_alike).count());
-    let prompts = callback.asks_for_retry && refusal.is_none() && earlier < PROMPTED_RETRIES;
+    let prompts = callback.asks_for_retry
+        && refusal.is_none()
+        && earlier < PROMPTED_RETRIES
+        && !lock(&gateway.state).leaves_retries_to_others;
     *lock(&gateway.state).prompted.entry(order.no).or_default() += usize::from(prompts);
+    let (status, complaint) = match refusal {
+        None => (200, None),
+        Some(Refusal::OnPurpose) => (503, Some("the gateway is briefly unavailable")),
+        Some(Refusal::NotPost) => (405, Some("a callback is a POST")),
+        Some(_) => (401, Some("the callback lacks its X-VTEX-signature")),
+    };
+    let answer = Bytes::from(complaint.map_or("{}".into(), error_body));
     if earlier < KEPT_CALLBACKS {
+        let origin = gateway.base_url.get().map_or("", String::as_str);
+        let mut reply = reply.with(gateway.journal.transcribe(origin, request));
+        reply.add_answer(status, &Default::default(), &answer);
         gateway.record(order, start, Message::Callback(callback), reply);
     }
     if prompts {
         tokio::spawn(retry(gateway.clone(), order.clone(), start.at));
     }
-    match refusal {
-        None => respond(200, "application/json", "{}"),
-        Some(Refusal::OnPurpose) => error(503, "the gateway is briefly unavailable"),
-        Some(Refusal::NotPost) => error(405, "a callback is a POST"),
-        Some(_) => error(401, "the callback lacks its X-VTEX-signature"),
-    }
+    respond(status, "application/json", answer)
 }
 
 /// Calls Create Payment because a callback asked for it, as the gateway does.

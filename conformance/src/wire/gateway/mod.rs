@@ -55,8 +55,8 @@ impl From<Capped> for Unfinished {
 }
 
 impl Gateway {
-    /// Asks for the manifest, which also wakes a connector that is asleep.
-    pub async fn greet(&self) -> Result<()> {
+    /// Asks for the manifest, which also wakes a connector that is asleep. Gives its methods.
+    pub async fn greet(&self) -> Result<Vec<String>> {
         let mut request = Outgoing(self.sender.request("/manifest", None, true, None)?, None, 0);
         let first = self.sender.send(&request).await.ok();
         let mut call = first.context("the cap on requests was reached before the manifest came")?;
@@ -80,12 +80,12 @@ impl Gateway {
             call = self.sender.send(&request).await.unwrap_or(call);
         }
         let manifest = read_manifest(&call.reply, &call.body, took(&call));
-        _ = self.offer.set(Offer::new(
-            manifest.methods.as_deref().unwrap_or_default(),
-            &self.config.methods,
-        )?);
+        let offer =
+            Offer::new(manifest.methods.as_deref().unwrap_or_default(), &self.config.methods)?;
+        let names = offer.names.clone();
+        _ = self.offer.set(offer);
         self.journal.add_manifest(manifest, call.reply.quote, setting_names(&call.body));
-        Ok(())
+        Ok(names)
     }
 
     pub fn offer(&self) -> &Offer {

@@ -221,6 +221,7 @@ impl Sender {
         gate: impl Future,
     ) -> Call {
         let (replica, aimed) = self.aim(request, copy);
+        let transcript = self.journal.transcribe(&replica.origin(), &aimed);
         let broken = |start, outcome, error: anyhow::Error| {
             // It is the set-up that is wrong, and each check would only say so again.
             if tls::is_its_error(&error) {
@@ -231,7 +232,11 @@ impl Sender {
             } else {
                 error.to_string()
             };
-            Call { start, reply: Reply::broken(outcome, why), body: Bytes::new() }
+            Call {
+                start,
+                reply: Reply::broken(outcome, why).with(transcript.clone()),
+                body: Bytes::new(),
+            }
         };
         let start = self.journal.start();
         let mut connection = match connect(replica).await {
@@ -242,7 +247,9 @@ impl Sender {
         let start = self.journal.start();
         match timeout(limit, connection.send(aimed, ANSWER_BYTES)).await {
             Ok(Ok(got)) => {
-                Call { start, reply: Reply::new(got.status, &got.body, request.1), body: got.body }
+                let mut reply = Reply::new(got.status, &got.body, request.1).with(transcript);
+                reply.add_answer(got.status, &got.headers, &got.body);
+                Call { start, reply, body: got.body }
             }
             Ok(Err(error)) => broken(start, Break::Aborted, error),
             Err(_) => broken(start, Break::Timeout, anyhow::anyhow!("timed out after {limit:?}")),

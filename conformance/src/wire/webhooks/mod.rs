@@ -181,6 +181,7 @@ impl Relay {
                     Delivery::Never,
                     self.journal.start(),
                     "(modeoff kept it back)",
+                    None,
                 );
             }
             _ => self.deliver(arrival, Delivery::AsSent, answer).await,
@@ -205,6 +206,7 @@ impl Relay {
                 if attempt == 0 { delivery } else { Delivery::AsSent },
                 start,
                 &said,
+                answer.as_ref().ok(),
             );
             if let Some(sandbox) = first_answer.take() {
                 _ = sandbox.send(answer);
@@ -245,6 +247,7 @@ impl Relay {
         delivery: Delivery,
         start: super::journal::Start,
         outcome: &str,
+        answer: Option<&hyper::Response<Bytes>>,
     ) {
         let Arrival { request, payment, news } = arrival;
         let mut name =
@@ -253,7 +256,12 @@ impl Relay {
             news.iter().map(|news| format!(", {} is {}", shorten(&news.id, 60), news.standing)),
         );
         let message = Message::Webhook(Webhook { delivery, news: news.clone() });
-        self.journal.record(*payment, start, message, Reply::remark(format!("{name}\n{outcome}")));
+        let transcript = self.journal.transcribe(&self.target().origin(), request);
+        let mut reply = Reply::remark(format!("{name}\n{outcome}")).with(transcript);
+        if let Some(answer) = answer {
+            reply.add_answer(answer.status().as_u16(), answer.headers(), answer.body());
+        }
+        self.journal.record(*payment, start, message, reply);
     }
 
     /// Delivers a payment's webhooks once more.

@@ -114,6 +114,7 @@ impl<'a> Payment<'a> {
         context: &mut Context,
     ) -> Checked {
         let was_approved = self.is_approved();
+        let had_no_charge = matches!(self.ending, Some(Ending::Denied | Ending::Failed));
         self.ending.get_or_insert(ending);
         match ending {
             Ending::Approved => {
@@ -133,6 +134,7 @@ impl<'a> Payment<'a> {
                 self.may_cancel_approved(now, context)?;
                 self.owe_cancellation(now, Op1);
             }
+            Ending::Cancelled if had_no_charge => {}
             Ending::Cancelled => self.owe_cancellation(now, Op2),
             _ => self.release_from(Cancel),
         }
@@ -215,7 +217,7 @@ impl<'a> Payment<'a> {
         if operation == Cancel || operation == Settle && is_first {
             let others = self.requests.iter_mut().filter(|request| request.operation == Settle);
             others
-                .filter(|request| operation == Cancel || request.since > now)
+                .filter(|request| operation == Cancel || !context.is_late(now, request.since))
                 .for_each(|request| request.duty = None);
         }
         context.exercise_if(self.requests[place].rule(), !is_first || operation == Cancel);

@@ -207,6 +207,7 @@ impl<'a> Run<'a> {
                 break;
             } else if start.elapsed() > HANDOVER_TIME {
                 self.ask_each().await?;
+                self.hold_to_requests().await?;
             }
         }
         for other in (0..self.nexts.len()).filter(|&other| other != replica) {

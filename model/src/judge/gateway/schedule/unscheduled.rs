@@ -83,6 +83,10 @@ impl Reading {
     /// RP-19: the payment may wait for its connector's confirmation, for the day that OP-2 gives.
     pub fn request_cancellation(&mut self, now: Time, context: &mut Context) {
         context.exercise(Rp19);
+        // Within one millisecond, the request may have come before the reply that ended the payment.
+        let is_as_old =
+            |finish: &mut Finish| finish.cause_at == now && finish.ending != Ending::Cancelled;
+        self.may_finish = self.must_finish.take_if(is_as_old).or(self.may_finish);
         self.must_finish.get_or_insert(Finish {
             ending: Ending::Cancelled,
             rule: Rp19,

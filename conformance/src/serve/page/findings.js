@@ -1,0 +1,68 @@
+// What the judge has found, and the books.
+
+import { badge, make, paint, quiet, rule } from "./parts.js";
+
+const MOST_LINKS = 8;
+
+/** @param {any} judged @param {any} state */
+export function showFindings({ findings, books, gaps }, state) {
+  const hasPayments = Object.keys(state.payments).length > 0;
+  const none = hasPayments
+    ? "No rule is broken so far. That covers only what you tried; modeoff certify tries far more."
+    : "Where the connector breaks a rule, it shows here.";
+  const isDown = !state.connector.up;
+  paint("findings", [findings, none, isDown], () => [
+    isDown && quiet("Nothing new is judged until the connector is back."),
+    ...(findings.length || isDown ? findings.map(finding) : [quiet(none)]),
+  ]);
+  /** @param {string} tag @param {string[]} cells */
+  const row = (tag, cells) => make("tr", {}, ...cells.map((cell) => make(tag, {}, cell)));
+  /** @param {any} sums */
+  const sumsRow = ({ what, currency, told, moved }) =>
+    row("td", [what, `${told} ${currency}`, `${moved} ${currency}`]);
+  const heads = ["", "The gateway was told", "The acquirer did"];
+  const lost = state.payments["paid but cancelled"];
+  paint("books", [books, gaps, lost], () => [
+    lost &&
+      make(
+        "p",
+        { className: "notice bad" },
+        `Paid but cancelled: ${lost}. The shopper was charged, and has no order.`,
+      ),
+    ...gaps.map((/** @type {string} */ gap) =>
+      make("p", { className: "notice wait" }, `Not counted: ${gap}.`),
+    ),
+    books.length > 0 && make("table", {}, row("th", heads), ...books.map(sumsRow)),
+    books.length + gaps.length === 0 &&
+      quiet("The money of approved payments is added up here, on both sides of the connector."),
+  ]);
+}
+
+/** @param {any} found */
+function finding(found) {
+  const isFailure = found.severity === "failure";
+  const links = found.payments
+    .slice(0, MOST_LINKS)
+    .flatMap((/** @type {number} */ number) => [
+      " ",
+      make("a", { href: `#${number}` }, String(number)),
+    ]);
+  const more = found.payments.length - MOST_LINKS;
+  return make(
+    "div",
+    { className: "finding" },
+    make(
+      "p",
+      {},
+      badge(found.severity, isFailure ? "bad" : "wait"),
+      " ",
+      found.message,
+      " ",
+      rule(found.rule),
+    ),
+    found.consequence && quiet(found.consequence),
+    found.remedy && make("p", {}, `What to do: ${found.remedy}`),
+    links.length > 0 &&
+      make("p", { className: "quiet" }, "Payments:", ...links, more > 0 && ` and ${more} more`),
+  );
+}
