@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Lints the example adapters and checks them, and the library adapters, with modeoff.
-# Needs python3 (3.10+, for mypy), node (20.19+), npm, cc and cppcheck.
+# Also tries the page of `modeoff serve` in a browser.
+# Needs python3 (3.10+, for mypy), node (20.19+), npm, cc, cppcheck and chromium.
 set -euo pipefail
 
 if [[ $# -ne 1 || ! -f $1 || ! -x $1 ]]; then
@@ -41,6 +42,7 @@ install_tools() {
   pip install --quiet --disable-pip-version-check -r requirements.txt
   if grep -q '"resolved"' package-lock.json; then die "package-lock.json names a registry"; fi
   npm ci --ignore-scripts --no-audit --no-fund
+  ln -s adapters/node_modules ../node_modules
 }
 
 # each_source GLOB COMMAND...: runs the command on those files, from all of conformance/.
@@ -54,8 +56,8 @@ lint() {
   mypy --strict python libraries
   mypy --strict service
   (cd stripe && mypy --strict --follow-untyped-imports --allow-untyped-calls ./*.py)
-  each_source '*.js' eslint --config adapters/eslint.config.js --max-warnings 0
-  each_source '*.js' tsc --allowJs --checkJs --strict --noEmit --module nodenext \
+  each_source '*.*js' eslint --config adapters/eslint.config.js --max-warnings 0
+  each_source '*.*js' tsc --allowJs --checkJs --strict --noEmit --module nodenext \
     --target es2023 --typeRoots adapters/node_modules/@types --types node
   each_source '*.ts' oxlint --deny-warnings
   each_source '*.ts' tsc --strict --noEmit --module preserve --target es2023 \
@@ -160,6 +162,8 @@ for runner in on_python on_node on_c on_recipe; do
 done
 
 certify_stripe_example
+
+MODEOFF=$modeoff MODEOFF_CHROMIUM=$(command -v chromium) node ../tests/serve/browser.mjs
 
 expect_pass on_service check
 expect_pass on_service fuzz --seed 1 --cases 100

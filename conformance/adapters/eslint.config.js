@@ -4,5 +4,5 @@ import globals from "globals";
 export default [
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ["**/tests/html/*.js"], languageOptions: { globals: globals.browser } },
+  { files: ["**/tests/{html,serve}/*.{js,mjs}", "**/serve/page/*.js"], languageOptions: { globals: globals.browser } },
 ];

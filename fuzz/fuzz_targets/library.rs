@@ -5,7 +5,7 @@ use anyhow::Context;
 use arbitrary::Unstructured;
 use libfuzzer_sys::fuzz_target;
 use modeoff::check::adapter::{ffi::Library, protocol};
-use modeoff::support::text::{Secrets, plain};
+use modeoff::support::{secrets::Secrets, text::plain};
 use modeoff::{check::fuzz::failure::Failure, suite::Scope};
 use modeoff_fuzz::{or_exit, save, scenarios, sow};
 use std::sync::LazyLock;

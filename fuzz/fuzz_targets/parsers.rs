@@ -7,7 +7,7 @@ use modeoff::certify::fuzz::saved;
 use modeoff::check::adapter::protocol;
 use modeoff::explain::simulate::input::Input;
 use modeoff::report::selection::KnownFailures;
-use modeoff::support::text::Secrets;
+use modeoff::support::secrets::Secrets;
 use modeoff::wire::{config::Config, offer::read_manifest, reply::Reply};
 use modeoff::{suite, support::files};
 use modeoff_fuzz::{short_vectors, sow};

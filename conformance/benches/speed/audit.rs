@@ -1,7 +1,7 @@
 //! `audit` on a realistic log, beside Python's parser and DuckDB.
 
 use crate::measure::{Mean, ROUNDS, modeoff, row, run};
-use crate::workload::write_log;
+use crate::workload::{Style, write_log};
 use anyhow::{Result, ensure};
 use modeoff::explain::audit::{Options, examine};
 use std::path::Path;
@@ -33,8 +33,13 @@ pub fn compare(directory: &Path) -> Result<()> {
         timing.seconds = timing.stdout.trim().parse()?;
         Ok(timing)
     };
-    for (is_newest_first, order) in [(false, "oldest first"), (true, "newest first")] {
-        write_log(&small, 1_000_000, is_newest_first)?;
+    for (style, is_newest_first, order) in [
+        (Style::Nested, false, "nested fields, oldest first"),
+        (Style::Nested, true, "nested fields, newest first"),
+        (Style::Retried, false, "retries, oldest first"),
+        (Style::Retried, true, "retries, newest first"),
+    ] {
+        write_log(&small, 1_000_000, style, is_newest_first)?;
         // Untimed, so that none of them pays for a cold start.
         audit(&small).and_then(|_| python(DUCKDB))?;
         let [mut ours, mut long, mut loads, mut duckdb]: [Mean; 4] = Default::default();
@@ -43,12 +48,7 @@ pub fn compare(directory: &Path) -> Result<()> {
             loads.add(1, || python(JSON_LOADS))?;
             duckdb.add(2, || python(DUCKDB))?;
         }
-        // Only now, since gigabytes would push the small log out of the page cache.
-        write_log(&large, 10_000_000, is_newest_first)?;
-        long.add(2, || audit(&large))?;
-        std::fs::remove_file(&large)?;
-        let (memory, [ours, long, loads, duckdb]) =
-            (long.megabytes, [ours, long, loads, duckdb].map(|it| it.seconds()));
+        let [ours, loads, duckdb] = [ours, loads, duckdb].map(|mean| mean.seconds());
         row(&format!("audit, 1 million events, {order}"), format!("{ours:.2} s"));
         row(
             "  Python's json.loads",
@@ -58,6 +58,14 @@ pub fn compare(directory: &Path) -> Result<()> {
             "  DuckDB's read_json and a group-by",
             format!("{duckdb:.2} s, {:.2} times as long (target: 1)", duckdb / ours),
         );
+        if style != Style::Nested {
+            continue;
+        }
+        // Only now, since gigabytes would push the small log out of the page cache.
+        write_log(&large, 10_000_000, style, is_newest_first)?;
+        long.add(2, || audit(&large))?;
+        std::fs::remove_file(&large)?;
+        let (memory, long) = (long.megabytes, long.seconds());
         row(
             "  10 million events",
             format!(
@@ -66,7 +74,7 @@ pub fn compare(directory: &Path) -> Result<()> {
             ),
         );
     }
-    write_log(&small, 1_000_000, false)?;
+    write_log(&small, 1_000_000, Style::Nested, false)?;
     compare_parsers(&small)
 }
 

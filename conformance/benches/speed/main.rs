@@ -40,8 +40,14 @@ fn main() -> Result<ExitCode> {
 
 fn simulate(directory: &Path) -> Result<()> {
     let [small_file, large_file] = ["small.json", "large.json"].map(|name| directory.join(name));
-    std::fs::write(&small_file, serde_json::to_vec(&workload::scenario(0, 40_000))?)?;
-    std::fs::write(&large_file, serde_json::to_vec(&workload::scenario(0, 400_000))?)?;
+    std::fs::write(
+        &small_file,
+        serde_json::to_vec(&workload::scenario(0, 40_000, crate::workload::Style::Nested))?,
+    )?;
+    std::fs::write(
+        &large_file,
+        serde_json::to_vec(&workload::scenario(0, 400_000, crate::workload::Style::Nested))?,
+    )?;
     let [mut small, mut large]: [Mean; 2] = Default::default();
     for _ in 0..ROUNDS {
         small.add(10, || run(modeoff().arg("simulate").arg(&small_file)))?;

@@ -7,8 +7,8 @@ use crate::report::Report;
 use crate::support::http::server::{self, LOOPBACK, Server};
 use crate::support::http::{client::Endpoint, tls::Access};
 use crate::support::subject::Subject;
-use crate::support::text::{self, Secrets};
 use crate::support::{files, interrupt, lock};
+use crate::support::{secrets::Secrets, text};
 use crate::wire::acquirer::Proxy;
 use crate::wire::config::{Config, WebhookKeys};
 use crate::wire::dialect::{crossing, keys::AcquirerKeys};
@@ -56,6 +56,16 @@ async fn start_proxy(
 ) -> Result<(Arc<Proxy>, Server)> {
     let (proxy, bind) = (Arc::new(Proxy::new(keys, journal, supervisor).await?), keys.address()?);
     if let Some(path) = &keys.write_ca {
+        let old = files::start_of(path);
+        let is_one_certificate =
+            old.starts_with("-----BEGIN CERTIFICATE") && old.matches("-----BEGIN").count() == 1;
+        ensure!(
+            old.is_empty()
+                || is_one_certificate
+                    && keys.ca.as_ref().is_none_or(|ca| !files::is_same(ca, path)),
+            "acquirer.write_ca: {} holds something else, which would be lost; name another file",
+            path.display()
+        );
         std::fs::write(path, &proxy.hosts.authority)
             .with_context(|| format!("acquirer.write_ca: cannot write {}", path.display()))?;
     }

@@ -126,7 +126,7 @@ impl Target {
         config: &Config,
         credentials: [&str; 2],
     ) -> Result<Subject> {
-        let mut secrets = text::Secrets::default();
+        let mut secrets = crate::support::secrets::Secrets::default();
         config.add_secrets(&mut secrets);
         credentials.into_iter().for_each(|secret| secrets.add(secret));
         command.add_secrets(&mut secrets);

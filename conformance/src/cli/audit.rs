@@ -20,7 +20,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Logs of a gateway or a rescue engine, in JSON or CSV and perhaps gzipped, or VTEX's log of a transaction; - for standard input
+    /// Logs of a gateway or a rescue engine, in JSON, CSV or key=value lines and perhaps gzipped, or VTEX's log of a transaction; - for standard input
     #[arg(required = true, value_name = "LOG")]
     logs: Vec<PathBuf>,
     /// Tell this payment's story, and show only its findings
@@ -66,7 +66,7 @@ struct ReadingFlags {
     /// How to read a date such as 01/02/2026: dmy for day first, or mdy for month first
     #[arg(long, value_name = "ORDER", value_parser = |typed: &str| one_of(typed, &[DateOrder::Dmy, DateOrder::Mdy]))]
     dates: Option<DateOrder>,
-    /// Go on after a damaged row, and say in the report that it was lost
+    /// Go on after a row that is damaged or of another form, and say in the report that it was lost
     #[arg(long)]
     skip_bad_rows: bool,
 }

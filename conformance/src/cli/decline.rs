@@ -3,7 +3,10 @@
 use super::output::{BOLD, answer};
 use super::values::one_of;
 use crate::report::declines::{class_name, limit, row};
-use crate::support::text::{Secrets, list, plain, shorten, wrap};
+use crate::support::{
+    secrets::Secrets,
+    text::{list, plain, shorten, wrap},
+};
 use anyhow::{Result, ensure};
 use modeoff_model::declines::{Class, Entry, Network};
 use modeoff_model::rules::Source;

@@ -8,6 +8,7 @@ mod faults;
 mod ffi_host;
 mod fuzz;
 mod output;
+mod overwriting;
 mod plan;
 mod rules;
 mod serve;
@@ -19,9 +20,9 @@ mod vectors;
 pub use output::complain;
 
 use crate::check::adapter::demo::{self, Demo};
-use crate::support::http::server::LOOPBACK;
+use crate::support::{http::server::LOOPBACK, machine};
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::{io::Read, path::PathBuf, process::ExitCode};
 
 /// An executable reading of VTEX's Contingency Mode, its retry plan and decline handling
@@ -75,8 +76,17 @@ enum Command {
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    run(Cli::parse().command).unwrap_or_else(|error| {
+    let matches = Cli::command().get_matches();
+    let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
+    machine::raise_file_limit();
+    if let Command::Check(_) | Command::Certify(_) | Command::Fuzz(_) | Command::Serve(_) = command
+    {
+        machine::watch_for_sleep();
+    }
+    let checked = matches.subcommand().map_or(Ok(()), |(_, own)| overwriting::refuse(own));
+    checked.and_then(|()| run(command)).unwrap_or_else(|error| {
         complain(&format!("{error:#}"));
+        machine::trouble().iter().for_each(|trouble| complain(trouble));
         ExitCode::from(2)
     })
 }

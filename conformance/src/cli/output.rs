@@ -2,7 +2,7 @@
 
 use crate::report::{self, Report, Verdict};
 use crate::support::files;
-use crate::support::text::{Secrets, plain};
+use crate::support::{secrets::Secrets, text::plain};
 use anyhow::Result;
 use serde::Serialize;
 use std::{io::Write, path::PathBuf, process::ExitCode};
@@ -38,6 +38,7 @@ impl Outputs {
 
     /// Writes every report, even if one cannot be written.
     pub fn publish(&self, mut report: Report) -> ExitCode {
+        report.allow_for_own_trouble();
         report.make_harmless();
         let mut written = Vec::new();
         if let Some(path) = &self.junit {

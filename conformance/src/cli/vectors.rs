@@ -36,6 +36,16 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     };
     let mut stale: Vec<&String> = contents.keys().filter(is_stale).collect();
     if !args.check {
+        for name in &stale {
+            let (path, is_alike) =
+                (args.out.join(name), |old: &str| is_alike(old, &contents[*name]));
+            super::overwriting::refuse_other_kind(
+                &path,
+                is_alike,
+                &files::name(&path),
+                "one of the vectors",
+            )?;
+        }
         let write = |name: &String| files::write_atomically(&args.out.join(name), &contents[name]);
         stale.drain(..).try_for_each(write)?;
     }
@@ -57,4 +67,10 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         notice(&params).filter(|_| !args.json).map(|it| format!("Own figures: {}\n", plain(&it)));
     print(&(notice.unwrap_or_default() + &text + "\n"))?;
     Ok(ExitCode::from(u8::from(!stale.is_empty())))
+}
+
+/// Whether a file starts as some version of this one would: with one of its keys.
+fn is_alike(old: &str, new: &str) -> bool {
+    old.starts_with(['{', '['])
+        && old.split('"').nth(1).is_none_or(|key| new.contains(&format!("\"{key}\":")))
 }

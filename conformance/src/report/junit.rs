@@ -18,11 +18,17 @@ pub fn render(report: &Report) -> Result<String> {
         junit.add_test_suite(suite);
     }
     // Without these, a CI system would show a run that failed or stopped early as all green.
-    let problems = report.problems.iter().map(|text| ("problem", NonSuccessKind::Failure, text));
-    let stopped = report.stopped.iter().map(|text| ("partial", NonSuccessKind::Error, text));
+    let (failure, error) = (Some(NonSuccessKind::Failure), Some(NonSuccessKind::Error));
+    let problems = report.problems.iter().map(|text| ("problem", failure, text));
+    let stopped = report.stopped.iter().map(|text| ("partial", error, text));
+    let errors = report.errors.iter().filter(|text| report.stopped.as_ref() != Some(text));
+    let errors = errors.map(|text| ("error", error, text));
+    let cautions = report.cautions.iter().map(|text| ("caution", None, text));
     let mut run = suite("run", report);
-    for (number, (name, kind, text)) in (1..).zip(problems.chain(stopped)) {
-        let mut status = TestCaseStatus::non_success(kind);
+    for (number, (name, kind, text)) in
+        (1..).zip(problems.chain(stopped).chain(errors).chain(cautions))
+    {
+        let mut status = kind.map_or_else(TestCaseStatus::skipped, TestCaseStatus::non_success);
         status.set_message(text.as_str());
         let mut test = TestCase::new(format!("run/{name}-{number}"), status);
         test.set_time(Duration::ZERO).set_classname("run");

@@ -26,7 +26,10 @@ pub use waivers::Waivers;
 pub use {html::render as html, junit::render as junit};
 pub use {json::render as json, terminal::render as terminal};
 
-use crate::support::text::{Secrets, count, plain, shorten};
+use crate::support::{
+    secrets::Secrets,
+    text::{count, plain, shorten},
+};
 use modeoff_model::RuleId;
 use modeoff_model::rules::{Basis, Rule, Source};
 use serde::Serialize;
@@ -318,6 +321,24 @@ impl Report {
 
     fn elapsed(&self) -> std::time::Duration {
         self.started.map(|started| started.elapsed()).unwrap_or_default()
+    }
+
+    /// Withdraws every finding if this machine has had trouble that could account for it.
+    #[cfg(feature = "cli")]
+    pub fn allow_for_own_trouble(&mut self) {
+        use crate::support::machine;
+        // A pause can only make things late, so it casts no doubt on a pass.
+        let has_findings = self.verdict() != Verdict::Pass || self.summary().warned > 0;
+        let Some(trouble) = (if has_findings { machine::trouble() } else { machine::shortage() })
+        else {
+            return;
+        };
+        for case in self.cases.iter_mut().filter(|case| !case.findings.is_empty()) {
+            (case.status, case.findings, case.rerun) = (Status::Skipped, Vec::new(), None);
+            case.skip_reason = Some("modeoff had trouble of its own".into());
+        }
+        (self.causes, self.problems, self.rules, self.tally) = Default::default();
+        (self.stopped, self.errors) = (Some(trouble.clone()), vec![trouble]);
     }
 
     /// After this, no text holds a secret or a control character, so no format need mind them.

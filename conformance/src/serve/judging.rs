@@ -1,10 +1,8 @@
 //! What the judge makes of the history so far, and what it could not see.
 
-use super::local::LocalGateway;
 use crate::certify::findings::{Writer, books, group, waive};
 use crate::certify::run::{gaps, survey};
 use crate::report::{Finding, MoneyRow};
-use crate::support::lock;
 use crate::support::text::list;
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Record;
@@ -12,7 +10,6 @@ use modeoff_model::connector::judge::{Verdict, judge};
 use modeoff_model::connector::{History, Payment, Status};
 use serde::Serialize;
 use std::collections::{BTreeSet, HashMap};
-use std::sync::Arc;
 
 #[derive(Default, Serialize)]
 pub struct Findings {
@@ -39,28 +36,6 @@ pub struct Sums {
     currency: String,
     told: String,
     moved: String,
-}
-
-impl LocalGateway {
-    /// While the connector is down they stay as they were, as it is not yet known what to excuse.
-    pub async fn findings(self: &Arc<Self>) -> Arc<Findings> {
-        let mut latest = self.findings.lock().await;
-        let exchanges = self.wires.journal.read(|record| record.history.exchanges().len());
-        let is_down = lock(&self.state).connector.trouble.is_some();
-        match &*latest {
-            Some((judged, findings)) if *judged == exchanges || is_down => findings.clone(),
-            None if is_down => Arc::default(),
-            _ => {
-                let wires = self.wires.clone();
-                let judged = tokio::task::spawn_blocking(move || find(&wires)).await;
-                let findings = Arc::new(judged.unwrap_or_else(|error| Findings {
-                    gaps: vec![format!("the judge did not finish: {error}")],
-                    ..Findings::default()
-                }));
-                latest.insert((exchanges, findings)).1.clone()
-            }
-        }
-    }
 }
 
 pub fn find(wires: &Gateway) -> Findings {

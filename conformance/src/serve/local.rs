@@ -1,7 +1,7 @@
 //! The local gateway: the machines, joined to the wires.
 
-use super::actions::Action;
-use super::judging::Findings;
+use super::actions::{Acquirer, Action};
+use super::judging::{Findings, find};
 use super::machines::Machines;
 use crate::certify::session::Session;
 use crate::certify::{Place, Target};
@@ -10,8 +10,7 @@ use crate::support::lock;
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Start;
 use anyhow::Result;
-use modeoff_model::connector::{Fault, Message, Occasion, PaymentNo};
-use serde::{Deserialize, Serialize};
+use modeoff_model::connector::{Message, Occasion, PaymentNo};
 use std::num::NonZeroU32;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
@@ -40,7 +39,7 @@ pub struct LocalGateway {
     pub turn: tokio::sync::Mutex<()>,
     pub must_stop: AtomicBool,
     /// The latest findings, and the number of exchanges that they are of.
-    pub findings: tokio::sync::Mutex<Option<(usize, Arc<Findings>)>>,
+    findings: tokio::sync::Mutex<Option<(usize, Arc<Findings>)>>,
     calls: Semaphore,
 }
 
@@ -57,34 +56,12 @@ pub struct State {
     pub errors: Vec<String>,
 }
 
-/// What the proxy does to the connector's requests to its acquirer.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Acquirer {
-    #[default]
-    Up,
-    Down,
-    Slow,
-    LosesAnswers,
-}
-
 pub struct Connector {
     /// Why it cannot be reached, if it cannot.
     pub trouble: Option<String>,
     pub last_seen: Start,
     /// How often it has come back.
     pub returns: u32,
-}
-
-impl Acquirer {
-    pub fn fault(self) -> Option<Fault> {
-        match self {
-            Acquirer::Up => None,
-            Acquirer::Down => Some(Fault::Unavailable),
-            Acquirer::Slow => Some(Fault::Silent),
-            Acquirer::LosesAnswers => Some(Fault::LoseAnswers),
-        }
-    }
 }
 
 impl LocalGateway {
@@ -198,6 +175,26 @@ impl LocalGateway {
             proxy.set_alone(None);
         }
         sent.map(drop).map_err(|unfinished| unfinished.0)
+    }
+
+    /// While the connector is down they stay as they were, as it is not yet known what to excuse.
+    pub async fn findings(self: &Arc<Self>) -> Arc<Findings> {
+        let mut latest = self.findings.lock().await;
+        let exchanges = self.wires.journal.read(|record| record.history.exchanges().len());
+        let is_down = lock(&self.state).connector.trouble.is_some();
+        match &*latest {
+            Some((judged, findings)) if *judged == exchanges || is_down => findings.clone(),
+            None if is_down => Arc::default(),
+            _ => {
+                let wires = self.wires.clone();
+                let judged = tokio::task::spawn_blocking(move || find(&wires)).await;
+                let findings = Arc::new(judged.unwrap_or_else(|error| Findings {
+                    gaps: vec![format!("the judge did not finish: {error}")],
+                    ..Findings::default()
+                }));
+                latest.insert((exchanges, findings)).1.clone()
+            }
+        }
     }
 
     /// Why nothing more is sent, if that is so.

@@ -54,6 +54,9 @@ pub struct Line {
     pub at: Time,
     pub text: String,
     pub rule: Option<RuleId>,
+    /// Whether the payment ends with it.
+    #[serde(skip)]
+    pub is_ending: bool,
     /// The first exchange that came after it.
     #[serde(skip)]
     pub before: ExchangeNo,
@@ -224,7 +227,9 @@ impl Machines {
                 Fact::Payment { payment, step } => {
                     let payment = self.numbers[payment];
                     if let Some(text) = self.follow(payment, step, &event, rule) {
-                        self.add_line(payment, text, rule);
+                        let is_ending = matches!(step, Step::Finished { .. });
+                        let line = Line { is_ending, ..self.line(text, rule) };
+                        self.payments[payment.0].lines.push(line);
                     }
                     let mut more = Vec::new();
                     self.operations.step(&event, &mut more);
@@ -298,7 +303,7 @@ impl Machines {
     }
 
     fn line(&self, text: String, rule: Option<RuleId>) -> Line {
-        Line { at: self.now, text, rule, before: ExchangeNo(self.times.len()) }
+        Line { at: self.now, text, rule, is_ending: false, before: ExchangeNo(self.times.len()) }
     }
 
     fn add_line(&mut self, payment: PaymentNo, text: String, rule: Option<RuleId>) {

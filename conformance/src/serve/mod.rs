@@ -5,6 +5,7 @@
 
 mod actions;
 mod api;
+mod carry_out;
 mod connection;
 mod guard;
 mod judging;

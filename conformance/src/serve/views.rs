@@ -1,6 +1,6 @@
 //! What the API says of the gateway, its payments and their exchanges. Secrets are hidden here.
 
-use super::actions::repeatable;
+use super::carry_out::repeatable;
 use super::local::{LocalGateway, State};
 use super::machines::Machines;
 use crate::certify::findings::{Writer, books::ledger, title};
@@ -242,7 +242,7 @@ impl View<'_> {
         let requests = Vec::from_iter(repeatable(life).map(|exchange| exchange.no));
         let steps = self.machines.payments[life.no.0].lines.iter().map(|line| {
             let entry =
-                json!({ "at": line.at, "wire": null, "text": line.text, "rule": line.rule });
+                json!({ "at": line.at, "wire": null, "text": line.text, "rule": line.rule, "isEnding": line.is_ending });
             (line.before, entry)
         });
         let exchanges = life.all().map(|exchange| {
@@ -268,7 +268,11 @@ impl View<'_> {
                 ("connector", title(exchange), self.writer.label(exchange))
             }
             Message::Callback(_) => ("callback", "Callback".into(), self.writer.label(exchange)),
-            _ => return json!({ "at": at, "wire": null, "text": title(exchange), "rule": null }),
+            _ => {
+                let mut text = title(exchange);
+                text[..1].make_ascii_uppercase();
+                return json!({ "at": at, "wire": null, "text": text, "rule": null });
+            }
         };
         json!({
             "at": at,

@@ -4,7 +4,10 @@ use crate::support::child::{Child, remove_proxies};
 use crate::support::http::{client::Endpoint, tls::Access};
 use crate::support::lock;
 use crate::support::subject::{Output, Process};
-use crate::support::text::{Secrets, quote, shorten};
+use crate::support::{
+    secrets::Secrets,
+    text::{quote, shorten},
+};
 use anyhow::{Context, Result, bail, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use futures_util::future::{BoxFuture, try_join_all};

@@ -5,6 +5,7 @@ pub mod cards;
 pub mod child;
 #[cfg(feature = "cli")]
 pub mod command;
+mod escapes;
 #[cfg(feature = "cli")]
 pub mod files;
 #[cfg(feature = "cli")]
@@ -13,7 +14,10 @@ pub mod http;
 pub mod interrupt;
 pub mod limits;
 #[cfg(feature = "cli")]
+pub mod machine;
+#[cfg(feature = "cli")]
 pub mod progress;
+pub mod secrets;
 #[cfg(feature = "cli")]
 pub mod subject;
 pub mod text;

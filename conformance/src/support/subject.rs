@@ -2,7 +2,7 @@
 
 use super::http::{client::Endpoint, tls::Access};
 use super::lock;
-use super::text::{Secrets, quote};
+use super::{secrets::Secrets, text::quote};
 use anyhow::{Result, bail};
 use futures_util::future::BoxFuture;
 use std::collections::VecDeque;

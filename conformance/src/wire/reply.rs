@@ -3,7 +3,7 @@
 use super::fields::{self, json, member, text};
 use super::transcript::Transcript;
 use crate::support::cards::{places_of, security_codes_in};
-use crate::support::text::{Secrets, list};
+use crate::support::{secrets::Secrets, text::list};
 use modeoff_model::connector::{Answer, Body, Break, CardPart, Given, Operation, Status};
 use serde_json::{Map, Value};
 

@@ -3,7 +3,10 @@
 use super::fields;
 use crate::support::cards::hide_security_code;
 use crate::support::http::coding;
-use crate::support::text::{Secrets, names_secret, quote};
+use crate::support::{
+    secrets::{Secrets, names_secret},
+    text::quote,
+};
 use bytes::Bytes;
 use hyper::header::{CONTENT_ENCODING, CONTENT_LENGTH, HOST, TRANSFER_ENCODING};
 use hyper::{HeaderMap, Request};

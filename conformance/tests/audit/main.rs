@@ -13,6 +13,7 @@ mod reshaping;
 #[path = "../support/mod.rs"]
 mod support;
 mod transaction;
+mod unread;
 mod verdicts;
 
 use serde_json::Value;

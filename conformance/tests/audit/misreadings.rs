@@ -8,7 +8,7 @@ use serde_json::json;
 const ROW: &str = r#"{"at":"2026-11-27T16:00:00Z","payment":"z","event":"sent"}"#;
 
 #[test]
-fn a_line_that_holds_an_event_in_a_form_that_is_not_read_gets_a_caution() {
+fn a_line_that_holds_an_event_in_a_form_that_is_not_read_leaves_no_verdict() {
     let utf16 = String::from_iter(ROW.chars().flat_map(|c| [c, '\0']));
     for (log, line) in [
         (JSON_LINES, "time=2026-11-27T16:00:00Z order_id=z event=cancel_requested"),
@@ -24,6 +24,7 @@ fn a_line_that_holds_an_event_in_a_form_that_is_not_read_gets_a_caution() {
     ] {
         let place = format!("The first is log: line {}.", log.lines().count() + 1);
         audit(format!("{log}{line}\n{line}\n"), "")
+            .exits(2)
             .says("2 lines passed over may hold events")
             .says(&place);
     }
@@ -35,9 +36,11 @@ fn a_line_that_holds_an_event_in_a_form_that_is_not_read_gets_a_caution() {
 fn a_file_that_gave_no_event_is_named_beside_one_that_did() {
     let sandbox = Sandbox::new();
     sandbox.write("good", JSON_LINES);
-    for unread in
-        [&b"at=1 payment=z event=sent\n"[..], b"BZh91AY&SY\x01\x02\x00\xff", b"{\"type\":\"paid\"}"]
-    {
+    for unread in [
+        &b"{'at': 1, 'payment': 'z', 'event': 'sent'}\n"[..],
+        b"BZh91AY&SY\x01\x02\x00\xff",
+        b"{\"type\":\"paid\"}",
+    ] {
         sandbox.write("other", unread);
         let run = sandbox.run("audit other good").exits(2);
         run.says("other: has no events that the rules know").says("46 events, 1 violation");

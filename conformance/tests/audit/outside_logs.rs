@@ -26,6 +26,13 @@ fn each_gives_its_right_result() {
         ("cancel-requested.jsonl --payment o1", 0, "Cancelled from outside"),
         ("retry-callback-unmarked.csv --slack 1s", 1, "`retry_requested`"),
         ("denied-after-approval.csv --slack 1s", 0, "denied-after-approval"),
+        ("unmapped-webhook.jsonl", 2, "event:webhook=callback"),
+        ("form-changes.jsonl", 2, "--map event=data.event"),
+        ("clocks-differ.jsonl --slack 1s", 0, "4 events"),
+        ("shipped-twice.jsonl", 0, "1 row left out"),
+        ("created-and-updated.csv", 2, "--map at=updated_at"),
+        ("id-like-a-card.jsonl", 1, "--payment=ending-0121-"),
+        ("otlp.jsonl", 0, "4 events"),
         ("vtex-interactions-approved.json", 0, "NO VERDICT: approved"),
         ("composed-interactions-cancelled.json", 0, "retries used up, after 2 retries"),
     ] {

@@ -81,8 +81,13 @@ async fn echo() -> (Server, Heard) {
     let kept = heard.clone();
     let handle = move |request: Request<Bytes>| {
         let response = respond(200, "application/octet-stream", request.body().clone());
+        let hangs_up = request.uri().path() == "/hang-up";
         kept.lock().unwrap().push(request);
-        std::future::ready(Ok(response))
+        std::future::ready(if hangs_up {
+            Err(std::io::ErrorKind::Other.into())
+        } else {
+            Ok(response)
+        })
     };
     (serve(LOOPBACK, 1 << 24, handle).await.unwrap(), heard)
 }
@@ -163,6 +168,8 @@ async fn the_proxy_reaches_no_host_but_the_acquirer() {
     ] {
         send(&run.bind, &head, b"").await;
     }
+    let unlisted = format!("X-PROVIDER-Forward-To: http://localhost:{}/e", other.port());
+    assert!(run.post("secureProxyUrl", &unlisted, "").await.starts_with("HTTP/1.1 403"));
     let headers =
         format!("X-PROVIDER-Forward-To: http://{other}/c?d=2\r\nX-PROVIDER-Forward-Host: {other}");
     run.post("secureProxyUrl", &headers, "").await;
@@ -267,7 +274,7 @@ async fn the_secure_proxy_puts_the_card_and_custom_tokens_into_json_forms_and_he
 
     let headers = |kind| {
         format!(
-            "Content-Type: application/{kind}\r\nX-PROVIDER-Forward-To: https://bank.example/pay\r\nX-PROVIDER-Forward-Signature: {sign}"
+            "Content-Type: application/{kind}\r\nX-PROVIDER-Forward-To: https://api.bank.invalid/pay\r\nX-PROVIDER-Forward-Signature: {sign}"
         )
     };
     let answer = run
@@ -284,6 +291,8 @@ async fn the_secure_proxy_puts_the_card_and_custom_tokens_into_json_forms_and_he
             .await
             .ends_with("name=Test+Shopper")
     );
+    let unanswered = headers("json").replace("/pay", "/hang-up");
+    assert!(run.post("secureProxyUrl", &unanswered, "{}").await.starts_with("HTTP/1.1 500"));
     // The MD5 digest of "123".
     assert_eq!(
         run.heard.lock().unwrap()[0].headers()["signature"],
@@ -293,5 +302,22 @@ async fn the_secure_proxy_puts_the_card_and_custom_tokens_into_json_forms_and_he
         run.post("secureProxyUrl", &headers("json"), "\"#vtex#token#other#number#\"")
             .await
             .starts_with("HTTP/1.1 400")
+    );
+}
+
+#[tokio::test]
+async fn an_answer_past_the_limit_is_named_and_a_key_in_the_acquirers_url_is_hidden() {
+    let huge = |_| std::future::ready(Ok(respond(200, "application/json", vec![b' '; 9 << 20])));
+    let acquirer = serve(LOOPBACK, 1 << 20, huge).await.unwrap();
+    let config = format!(
+        "[acquirer]\nurl = 'http://{}/sk_4Fq9TzLm?key=Zx81kkQp'\n{ROUTES}",
+        acquirer.address
+    );
+    let run = certify_with(&config, &["--demo", "--only", "acquirer/operations"]).await;
+    run.expect(2, "its answer is larger than the limit of 8 MiB");
+    assert!(
+        !run.printed.contains("4Fq9TzLm") && !run.printed.contains("Zx81kkQp"),
+        "{}",
+        run.printed
     );
 }

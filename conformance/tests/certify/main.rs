@@ -7,9 +7,12 @@ mod fuzz;
 #[cfg(unix)]
 mod guides;
 mod io_app;
+#[cfg(unix)]
+mod machine;
 mod openapi;
 mod others;
 mod safety;
+mod serve;
 #[cfg(target_os = "linux")]
 mod started;
 mod usage;

@@ -150,3 +150,16 @@ async fn one_job_runs_one_check_at_a_time() {
     let routes: Vec<_> = demo.requests().iter().map(route).collect();
     assert_eq!(routes.join(" "), "manifest payments settlements refunds payments cancellations");
 }
+
+#[tokio::test]
+async fn a_token_that_comes_back_escaped_is_hidden() {
+    let echoes =
+        "tok%2Ben%2F9%264 tok\\u002Ben/9\\u00264 tok+en/9&amp;4 Basic a2V5OnRvaytlbi85JjQ=";
+    let (url, _server) =
+        crate::connector(&["Visa"], move |_, _| (400, serde_json::json!({ "message": echoes })))
+            .await;
+    let run =
+        crate::certify(&[&url, "--app-token", "tok+en/9&4", "--only", "homologation/approved"])
+            .await;
+    run.expect(1, "[hidden] [hidden] [hidden] Basic [hidden]");
+}

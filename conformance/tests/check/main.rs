@@ -11,6 +11,7 @@ mod http;
 mod limits;
 mod live;
 mod manual;
+mod overwriting;
 mod reports;
 mod selection;
 #[cfg(unix)]

@@ -48,7 +48,7 @@ fn with_operations() -> impl Strategy<Value = Case> {
         let Scenario::Gateway(gateway) = &mut case.scenario else { unreachable!() };
         asked.sort_by_key(|(after, ..)| *after);
         for payment in &mut gateway.payments {
-            payment.value = Some(Money::cents(100));
+            (payment.value, payment.currency) = (Some(Money::cents(100)), Some("BRL".into()));
             for &(after, action, cents) in &asked {
                 let at = payment.at + Span(after);
                 payment.operations.push(StoreRequest::new(at, action, Money::cents(cents)));

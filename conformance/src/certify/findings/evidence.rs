@@ -3,7 +3,7 @@
 
 use super::{books, wording};
 use crate::report::{self, Finding, Severity};
-use crate::support::text::{Secrets, count};
+use crate::support::{secrets::Secrets, text::count};
 use crate::wire::journal::{ObstacleKind, Record};
 use modeoff_model::Time;
 use modeoff_model::connector::judge::{Violation, Weight};

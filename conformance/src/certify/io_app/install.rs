@@ -1,7 +1,7 @@
 //! Puts the host's source on disk, and the npm packages that it needs in the user's cache.
 
 use crate::support::child::Child;
-use crate::support::text::{Secrets, sha256};
+use crate::support::{secrets::Secrets, text::sha256};
 use anyhow::{Context, Result, ensure};
 use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};

@@ -5,7 +5,7 @@ mod install;
 use crate::report::{Report, Status, Verdict};
 use crate::support::child::{Child, remove_proxies};
 use crate::support::subject::Process;
-use crate::support::text::{Secrets, list};
+use crate::support::{secrets::Secrets, text::list};
 use crate::wire::config::{Config, HeaderStyle};
 use crate::wire::journal::{Journal, Obstacle, ObstacleKind};
 use anyhow::{Context, Result, bail, ensure};

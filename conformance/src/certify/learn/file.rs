@@ -2,7 +2,7 @@
 
 use super::draft::{Draft, Key, Keys};
 use crate::support::files;
-use crate::support::text::{Secrets, plain};
+use crate::support::{secrets::Secrets, text::plain};
 use crate::wire::dialect::keys::AcquirerKeys;
 use anyhow::{Context, Result};
 use std::fmt::Write;

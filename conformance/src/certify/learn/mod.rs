@@ -17,10 +17,13 @@ use super::session::Session;
 use super::target::Target;
 use crate::report::Report;
 use crate::support::files;
-use crate::support::text::{Secrets, count, list};
+use crate::support::{
+    secrets::Secrets,
+    text::{count, list},
+};
 use crate::wire::config::Config;
 use crate::wire::dialect::keys::AcquirerKeys;
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use draft::{Draft, LearntRoute};
 use lessons::Lesson;
 use modeoff_model::connector::Route;
@@ -34,13 +37,6 @@ pub async fn write_config(target: &Target, path: &Path) -> Result<Report> {
         .as_deref()
         .map(|start| files::read(start, |text| Ok(text.to_owned())))
         .transpose()?;
-    if let Some(start) = &target.config {
-        ensure!(
-            !files::is_same(start, path),
-            "--write-config {}: that is the file that --config reads; name another",
-            path.display()
-        );
-    }
     let (mut config, mut report) = (target.read_config()?, Report::new("certify", ""));
     let is_demo = target.flaws()?.is_some();
     let given = config.acquirer.take().or_else(|| {

@@ -4,7 +4,7 @@ use super::amounts::carries;
 use super::draft::{Keys, LearntRoute, Sample, best, fit, nearness};
 use super::ids::{id_in, names};
 use super::lessons::{Lesson, Step};
-use crate::support::text::Secrets;
+use crate::support::secrets::Secrets;
 use crate::wire::acquirer::matching::{is_plain, without_ids};
 use crate::wire::dialect::crossing::{Crossing, name_of};
 use crate::wire::dialect::route::ANY;

@@ -2,7 +2,7 @@
 
 use super::process::Process;
 use crate::support::http::client::{Connection, Endpoint, Unanswered};
-use crate::support::{limits::ANSWER_BYTES, text::Secrets};
+use crate::support::{limits::ANSWER_BYTES, secrets::Secrets};
 use anyhow::{Result, ensure};
 use bytes::Bytes;
 use hyper::{HeaderMap, Method};

@@ -2,7 +2,7 @@
 
 use super::channel::{Channel, Repeat, Silence, Transport};
 use super::{live, protocol};
-use crate::support::{interrupt, text::Secrets};
+use crate::support::{interrupt, secrets::Secrets};
 use anyhow::{Result, anyhow};
 use bytes::Bytes;
 use modeoff_model::{Event, Scenario};

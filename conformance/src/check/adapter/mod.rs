@@ -14,7 +14,7 @@ pub use target::{Place, Target};
 use crate::report::Report;
 use crate::suite::{Feature, Scope, Vector};
 use crate::support::interrupt;
-use crate::support::text::{Secrets, list};
+use crate::support::{secrets::Secrets, text::list};
 use anyhow::{Context, Result, anyhow, ensure};
 use channel::{Channel, Silence};
 use link::Link;

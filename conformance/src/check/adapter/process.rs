@@ -2,7 +2,7 @@
 
 use super::protocol;
 use crate::support::child::{Child, GRACE};
-use crate::support::{limits::ANSWER_BYTES, text::Secrets};
+use crate::support::{limits::ANSWER_BYTES, secrets::Secrets};
 use anyhow::{Context, Result, anyhow, ensure};
 use std::ffi::OsString;
 use std::process::{ExitStatus, Stdio};

@@ -1,7 +1,10 @@
 //! The adapter protocol, version 1: two messages and their answers.
 
 use crate::suite::{Feature, LOG_PLANS, Scope, feature_for};
-use crate::support::text::{Secrets, list, shorten, suggestion};
+use crate::support::{
+    secrets::Secrets,
+    text::{list, shorten, suggestion},
+};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use modeoff_model::{
     Event, Params, Profile, RequestKind, Scenario, declines::Network, rules::Part,

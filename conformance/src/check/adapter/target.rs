@@ -7,8 +7,11 @@ use crate::suite::params::Figures;
 use crate::support::command::{Command, Readiness, Replicas};
 use crate::support::http::tls::Access;
 use crate::support::subject::Subject;
-use crate::support::text::{Secrets, count, quote};
 use crate::support::{http::client::Endpoint, http::server::LOOPBACK};
+use crate::support::{
+    secrets::Secrets,
+    text::{count, quote},
+};
 use anyhow::{Context, Result, ensure};
 use hyper::HeaderMap;
 use hyper::header::{HeaderName, HeaderValue};

@@ -237,7 +237,8 @@ fn cancel(provider: &Provider, payment: &mut Payment, cents: i64) -> Result<(), 
         return Err("There is no authorization to cancel.");
     }
     payment.unsettled_cents -= cents;
-    payment.cancelled = true;
+    // What a cancellation of a part leaves can still be settled.
+    payment.cancelled = payment.unsettled_cents == 0 || payment.status != Status::Approved;
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use crate::support::limits::{LOG_CONNECTORS, LOG_OPEN_PAYMENTS, LOG_PAYMENTS};
 use anyhow::{Context, Result, bail};
 use modeoff_model::declines::Network;
 use modeoff_model::judge::{Judge, Size, Verdict};
-use modeoff_model::{Event, Fact, PaymentId, Step, Time};
+use modeoff_model::{Event, Fact, PaymentId, Span, Step, Time};
 use std::sync::Arc;
 
 /// What an audit gathers as it judges, besides the verdict.
@@ -17,6 +17,8 @@ pub struct Findings {
     pub layer: Option<(Layer, usize)>,
     /// The times of the first event and of the last.
     pub period: Option<(Time, Time)>,
+    /// The longest time without an event: its length, its start, and the length of the next longest.
+    pub silence: (Span, Time, Span),
     pub evidence: Evidence,
     /// The payment whose story is wanted, and its events.
     pub followed: Option<(PaymentId, Vec<Event>)>,
@@ -49,6 +51,7 @@ impl Audit {
         let findings = Findings {
             layer: None,
             period: None,
+            silence: Default::default(),
             evidence: Evidence::new(only.clone()),
             followed: only.map(|id| (id, Vec::new())),
             hint: None,
@@ -127,7 +130,12 @@ impl Audit {
         if let Fact::Payment { step: Step::CheckedOut(checkout), .. } = &mut event.fact {
             checkout.network = checkout.network.or(self.table);
         }
-        self.findings.period = Some((first, now));
+        let (_, last) = self.findings.period.replace((first, now)).unwrap_or((now, now));
+        let (longest, start, second) = &mut self.findings.silence;
+        *second = (now - last).min(*longest).max(*second);
+        if now - last > *longest {
+            (*longest, *start) = (now - last, last);
+        }
         self.check_limits()
     }
 

@@ -8,6 +8,7 @@ mod passes;
 mod payment_history;
 mod recent;
 mod settings;
+mod skew;
 mod summary;
 mod ties;
 mod transaction;
@@ -49,7 +50,8 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
     let mut report = Report::new("audit", list(options.logs.iter().map(|path| files::name(path))));
     on_start();
 
-    let passes = Passes { settings: &settings, options };
+    let only = options.payment.as_deref().map(Into::into);
+    let passes = Passes { settings: &settings, options, only };
     let ((logs, read), early) = passes.while_reading(|early| {
         let mut logs = Logs::default();
         logs.while_in_order = Some(early);
@@ -57,6 +59,10 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
         logs.while_in_order = None;
         (logs, read)
     })?;
+    let unread = logs.unread(&options.reading);
+    let no_events = logs.events.is_empty().then(|| {
+        logs.tried(&logs.remarks.no_events(&report.target, &options.reading), &options.reading)
+    });
     let Logs { events, remarks, transactions, .. } = logs;
     if let Some((path, text)) = transactions.first() {
         ensure!(
@@ -67,16 +73,24 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
         transaction::tell(text, options, &mut report).with_context(|| files::name(path))?;
         return Ok(report);
     }
-    if events.is_empty() {
+    if let Some(error) = no_events {
         read?;
-        bail!(remarks.no_events(&report.target, &options.reading));
+        bail!(error);
     }
     remarks.refuse_misplaced().with_context(|| report.target.clone())?;
     remarks.report(&options.reading, &mut report);
     if !events.is_in_order() {
         report.fact("Note", "the rows are not in order of time, and were sorted");
     }
-    let Pass { judged, verdict, findings, overview, .. } = passes.kindest(events, early)?;
+    let Pass { judged, verdict, findings, overview, allows_for_clocks, .. } =
+        passes.kindest(events, early)?;
+    if allows_for_clocks {
+        report.fact("Note", "some events are logged before their cause, by no more than --slack, and are judged after it");
+    }
+    if let Some(question) = remarks.which_time() {
+        ensure!(verdict.conforms(), "{}: {question}", report.target);
+        report.cautions.push(question);
+    }
     if overview.observer.payments() == 0 && remarks.has_other_events() && read.is_ok() {
         bail!(
             "{}: no payment arrives in it{}",
@@ -88,6 +102,10 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
         report.stopped = Some(format!("{error:#}"));
         report.errors.push(format!("{error:#}"));
     }
+    report.stopped = report
+        .stopped
+        .or((!unread.is_empty()).then(|| "some events may not have been read".into()));
+    report.errors.extend(unread);
     summary::fill(&mut report, options, &verdict, findings, overview, &remarks);
     Ok(report)
 }
@@ -128,7 +146,7 @@ impl Options {
             self.reading.dates.map(|order| format!("--dates {order}")),
             self.reading.unit.map(|unit| format!("--time-unit {unit}")),
             self.reading.skips_bad_rows.then(|| "--skip-bad-rows".into()),
-            Some(format!("--payment={}", quote(payment))),
+            Some(format!("--payment={}", passes::alias(payment).unwrap_or_else(|| quote(payment)))),
         ];
         let words = self.logs.iter().map(path).chain(self.reading.mapping.flags().to_vec());
         format!(

@@ -4,9 +4,9 @@ use super::in_progress::{Audit, Findings};
 use super::log::{Entry, Runs, Sorter};
 use super::ties::{Guess, Ties};
 use super::{Options, overview::Overview, settings::Settings};
-use crate::support::interrupt;
+use crate::support::{cards::mask_cards, interrupt, text::sha256};
 use anyhow::{Context, Result, anyhow, ensure};
-use modeoff_model::{PaymentId, judge::Verdict};
+use modeoff_model::{PaymentId, Span, judge::Verdict};
 use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 
@@ -20,6 +20,8 @@ const AFTER_INTERRUPT: usize = 200_000;
 pub struct Passes<'a> {
     pub settings: &'a Settings,
     pub options: &'a Options,
+    /// The payment whose story is wanted.
+    pub only: Option<PaymentId>,
 }
 
 pub struct Pass {
@@ -28,6 +30,8 @@ pub struct Pass {
     pub verdict: Verdict,
     pub findings: Findings,
     pub overview: Overview,
+    /// Whether causes were moved to the time of effects that came just before them.
+    pub allows_for_clocks: bool,
     ties: Ties,
 }
 
@@ -49,15 +53,32 @@ impl Passes<'_> {
 
     /// The order of events with one time is not sure, so a log that fails with them put in order
     /// is also judged with them as written, and with other guesses. The kindest reading stands.
-    pub fn kindest(&self, events: Sorter, early: Pass) -> Result<Pass> {
-        let (is_newest_first, early) =
+    pub fn kindest(mut self, events: Sorter, early: Pass) -> Result<Pass> {
+        let (is_newest_first, mut early) =
             (events.is_newest_first(), events.is_in_order().then_some(early));
         let runs = events.finish()?;
-        let sorted = |ties| self.of_sorted(&runs, is_newest_first, ties);
-        let ordered = early.map_or_else(|| sorted(Ties::default()), Ok)?;
+        if let Some(id) =
+            self.only.as_ref().and_then(|given| payment_with_alias(given.as_str(), &runs))
+        {
+            (self.only, early) = (Some(id), None);
+        }
+        let in_order = |ties, slack| self.of_sorted(&runs, is_newest_first, ties, slack);
+        let mut ordered = early.map_or_else(|| in_order(Ties::default(), None), Ok)?;
         if ordered.judged.is_err() || ordered.verdict.conforms() {
             return Ok(ordered);
         }
+        if let Some(slack) = Some(self.settings.params.leeway.latency).filter(|slack| slack.0 > 0) {
+            let moved = in_order(Ties::default(), Some(slack))?;
+            if moved.judged.is_ok() && moved.verdict.conforms() {
+                return Ok(moved);
+            } else if moved.judged.is_ok()
+                && moved.verdict.all_broken() < ordered.verdict.all_broken()
+            {
+                ordered = moved;
+            }
+        }
+        let slack = ordered.allows_for_clocks.then_some(self.settings.params.leeway.latency);
+        let sorted = |ties| in_order(ties, slack);
         let is_kinder =
             |it: &Pass| it.judged.is_ok() && it.verdict.all_broken() < ordered.verdict.all_broken();
         Ok(match sorted(Ties::as_written()).ok().filter(is_kinder) {
@@ -67,7 +88,13 @@ impl Passes<'_> {
     }
 
     /// Another thread merges the sorted runs, while this one judges.
-    fn of_sorted(&self, runs: &Runs, is_newest_first: bool, ties: Ties) -> Result<Pass> {
+    fn of_sorted(
+        &self,
+        runs: &Runs,
+        is_newest_first: bool,
+        ties: Ties,
+        slack: Option<Span>,
+    ) -> Result<Pass> {
         let (sender, merged) = sync_channel(MOST_QUEUED);
         let merge = move || {
             let (mut sorted, mut end) = (runs.merge(), Ok(()));
@@ -77,6 +104,10 @@ impl Passes<'_> {
                 end = sorted.fill(&mut batch, BATCH);
                 (!batch.is_empty()).then_some(batch)
             });
+            let batches: Box<dyn Iterator<Item = Vec<Entry>>> = match slack {
+                Some(slack) => Box::new(super::skew::pull_causes_forward(batches, slack)),
+                None => Box::new(batches),
+            };
             _ = with_ties_whole(batches).try_for_each(|mut batch| {
                 if is_newest_first {
                     batch.chunk_by_mut(|a, b| a.event.at == b.event.at).for_each(<[_]>::reverse);
@@ -89,14 +120,13 @@ impl Passes<'_> {
             let merging = threads.spawn(merge);
             let pass = self.pass(merged.into_iter(), ties)?;
             let merged = merging.join().map_err(|_| anyhow!("the reader stopped"))?;
-            Ok(Pass { judged: pass.judged.and(merged), ..pass })
+            Ok(Pass { judged: pass.judged.and(merged), allows_for_clocks: slack.is_some(), ..pass })
         })
     }
 
     /// This thread judges, and another takes the overview.
     fn pass(&self, mut batches: impl Iterator<Item = Vec<Entry>>, mut ties: Ties) -> Result<Pass> {
-        let Passes { settings, options } = *self;
-        let only: Option<PaymentId> = options.payment.as_deref().map(Into::into);
+        let (settings, options, only) = (self.settings, self.options, self.only.clone());
         let mut audit = Audit::new(settings.clone(), options.table, only.clone());
         let mut left = AFTER_INTERRUPT;
         std::thread::scope(|threads| {
@@ -118,9 +148,30 @@ impl Passes<'_> {
             drop((sender, batches));
             let (verdict, findings) = audit.finish();
             let overview = observing.join().map_err(|_| anyhow!("the observer stopped"))?;
-            Ok(Pass { judged, verdict, findings, overview, ties })
+            Ok(Pass { judged, verdict, findings, overview, allows_for_clocks: false, ties })
         })
     }
+}
+
+const ALIAS: &str = "ending-";
+
+/// What stands for an id in a command, if reports mask it because it looks like a card number.
+pub fn alias(id: &str) -> Option<String> {
+    let masked = mask_cards(id);
+    let digits = masked.rsplit_once("****").filter(|_| masked != id)?.1.get(..4)?;
+    Some(format!("{ALIAS}{digits}-{}", &sha256(id)[..4]))
+}
+
+fn payment_with_alias(given: &str, runs: &Runs) -> Option<PaymentId> {
+    let (mut sorted, mut batch) = (given.starts_with(ALIAS).then(|| runs.merge())?, Vec::new());
+    while sorted.fill(&mut batch, BATCH).is_ok() && !batch.is_empty() {
+        let mut ids = batch.iter().filter_map(|entry| entry.event.payment());
+        if let Some(id) = ids.find(|id| alias(id.as_str()).as_deref() == Some(given)) {
+            return Some(id.clone());
+        }
+        batch.clear();
+    }
+    None
 }
 
 /// Until it has seen a larger block freed, glibc gives each freed batch back to the system, and the

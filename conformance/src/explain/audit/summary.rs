@@ -50,7 +50,7 @@ pub fn fill(
     let violations: u64 = report.rules.iter().map(|row| row.failed).sum();
     report.field("violations", violations);
     if violations > 0 {
-        hints(report, options, &findings);
+        hints(report, options, &findings, remarks);
     }
     let lost = remarks.lost();
     let lost = if lost > 0 { format!(", {} lost", count(lost, "row")) } else { String::new() };
@@ -137,7 +137,28 @@ fn is_early_cancellation(violation: &Violation) -> bool {
             == Some(&Step::Finished { result: Ending::Cancelled })
 }
 
-fn hints(report: &mut Report, options: &Options, findings: &Findings) {
+/// What the log as a whole lacks, if that could account for its violations.
+fn lacks(findings: &Findings, remarks: &Remarks) -> Vec<String> {
+    let (violations, (silence, start, second)) =
+        (|| findings.evidence.violations(), findings.silence);
+    let has_gap = silence.0 > second.0.saturating_mul(3)
+        && violations().count() > 2
+        && violations().all(|violation| violation.at >= start);
+    let gap = has_gap.then(|| {
+        format!("nothing is logged for {silence} after {start}, and no rule is broken before that. If a rotated file is missing, add it, or audit each side of the gap by itself")
+    });
+    let needs_delay = !remarks.has_read(Field::DelayToCancel)
+        && violations().any(|violation| is_early(violation) || violation.rule == RuleId::Rp4);
+    let delay = needs_delay.then(|| {
+        "no event has a `delayToCancel`, so each payment is held to the plan for none (RP-4). If connectors give one, log it with `arrived` or `replied`".into()
+    });
+    gap.into_iter().chain(delay).collect()
+}
+
+fn hints(report: &mut Report, options: &Options, findings: &Findings, remarks: &Remarks) {
+    for lack in lacks(findings, remarks) {
+        report.fact("Hint", lack);
+    }
     let broke =
         |rules: &[RuleId]| report.rules.iter().any(|row| row.failed > 0 && rules.contains(&row.id));
     let hints = [

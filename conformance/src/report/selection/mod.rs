@@ -70,6 +70,7 @@ impl Selection<'_> {
 
     /// Records the filters in a finished report, applies the known failures, and updates the list.
     pub fn settle(&self, report: &mut Report) {
+        report.allow_for_own_trouble();
         if !self.only.is_empty() {
             report.fact("Selected", format!("only {}", text::list(&self.only)));
         }

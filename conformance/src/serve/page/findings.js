@@ -1,6 +1,6 @@
 // What the judge has found, and the books.
 
-import { badge, make, paint, quiet, rule } from "./parts.js";
+import { badge, button, byId, make, paint, quiet, rule } from "./parts.js";
 
 const MOST_LINKS = 8;
 
@@ -11,6 +11,14 @@ export function showFindings({ findings, books, gaps }, state) {
     ? "No rule is broken so far. That covers only what you tried; modeoff certify tries far more."
     : "Where the connector breaks a rule, it shows here.";
   const isDown = !state.connector.up;
+  const hasFailure = findings.some((/** @type {any} */ found) => found.severity === "failure");
+  paint("found", [findings.length, hasFailure], () => {
+    const jump = button("to-findings", `Findings: ${findings.length}`, () =>
+      byId("findings-title").focus(),
+    );
+    jump.className = hasFailure ? "bad" : "wait";
+    return [findings.length > 0 && jump];
+  });
   paint("findings", [findings, none, isDown], () => [
     isDown && quiet("Nothing new is judged until the connector is back."),
     ...(findings.length || isDown ? findings.map(finding) : [quiet(none)]),

@@ -56,7 +56,7 @@ function showMethods({ methods, usual }) {
 /** @param {any} mode */
 function showMode(mode) {
   const summary = mode.active
-    ? `Credit cards are held until ${time(mode.endsAt)}, unless another error comes.`
+    ? `Credit cards are held until the clock shows ${time(mode.endsAt)}, unless another error comes.`
     : `${mode.errors} of ${mode.threshold} errors. At ${mode.threshold}, the gateway holds credit cards back for a while.`;
   paint("mode", mode, () => [
     make("p", {}, mode.active ? badge("active", "bad") : badge("off"), " ", summary),
@@ -98,7 +98,7 @@ export function showPayments(list, chosen, turnTo) {
     const cells = cellsOf("td", [link, ...facts, when(nextRetry), when(cancelsAt)]);
     return make("tr", { className: number === chosen ? "chosen" : "" }, ...cells);
   };
-  const names = ["Number", "Method", "Amount", "Status", "Next retry", "Cancels at"];
+  const names = ["Number", "Method", "Amount", "Status", "Next retry at", "Cancels at"];
   const table = () =>
     make("table", {}, make("tr", {}, ...cellsOf("th", names)), ...payments.map(row));
   const none = byId("filter").value

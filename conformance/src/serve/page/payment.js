@@ -4,7 +4,7 @@ import { act, ask, badge, button, byId, copyButton, make, paint } from "./parts.
 import { quiet, statusBadge, step, time, timed } from "./parts.js";
 
 /** A long timeline shows this many entries at each end, until all are asked for. */
-const ENDS = 12;
+const ENDS = 7;
 /** @type {Record<string, string>} */
 const WIRES = {
   connector: "gateway → connector",
@@ -52,21 +52,17 @@ export function showPayment(payment) {
     const draw = (entries) =>
       entries.map((entry) => (entry.wire ? exchange(entry, payment.number) : step(entry)));
     if (left <= ENDS) return [make("ol", { className: "steps" }, ...draw(timeline))];
-    const unfold = button("unfold", `Show ${left} more`, () => {
+    const unfold = button("unfold", `Show all ${timeline.length}`, () => {
       shown.isWhole = true;
       showPayment(payment);
       byId("timeline").querySelector("summary")?.focus({ preventScroll: true });
     });
     const gap = make("li", {}, make("span"), make("span", {}, unfold));
-    return [
-      make(
-        "ol",
-        { className: "steps" },
-        ...draw(timeline.slice(0, ENDS)),
-        gap,
-        ...draw(timeline.slice(-ENDS)),
-      ),
-    ];
+    const endings = timeline
+      .slice(ENDS, -ENDS)
+      .filter((/** @type {any} */ entry) => entry.isEnding);
+    const [first, last] = [timeline.slice(0, ENDS), [...endings, ...timeline.slice(-ENDS)]];
+    return [make("ol", { className: "steps" }, ...draw(first), gap, ...draw(last))];
   });
 }
 
@@ -86,12 +82,12 @@ function factsOf(payment) {
     ],
     ["Id", fixed(payment.id)],
     payment.nextRetry !== null && [
-      "Next retry",
+      "Next retry at",
       `${time(payment.nextRetry)} (${payment.retriesUsed} of ${payment.retries} used)`,
     ],
     payment.cancelsAt !== null && ["Cancels at", time(payment.cancelsAt)],
     payment.nextOperation !== null && [
-      "Next operation",
+      "Next operation at",
       `${time(payment.nextOperation)}, by the gateway itself`,
     ],
     moved.length > 0 && ["Confirmed", moved.map((done) => `${payment[done]} ${done}`).join(", ")],

@@ -31,15 +31,21 @@ pub fn cases(cases: &mut Cases) {
     // The plan has ended by then, at any figures.
     let expired = delay * S + 2 * cases.scale.hourly(H);
     let waiting = |method| pay(method, 0, pending()).delay(delay).worth(VALUE);
-    let mut case = |name: &str, rule: RuleId, catches: &str, end: u64, payments: Vec<Payment>| {
-        cases.both(&format!("operations/{name}"), &[rule], catches, until(end, payments));
-    };
-
     let catches = "A failed settlement is not repeated, or gets a new requestId or another value.";
     let repeated = |failure: Outcome| {
         approved().settled(MIN, 4000).answering(Settle, &[failure.clone(), failure, APPROVED])
     };
-    case("settle/repeated", Op1, catches, 4 * STEP, each_failure(repeated));
+    cases.both(
+        "operations/settle/repeated",
+        &[Op1, Op4],
+        catches,
+        until(4 * STEP, each_failure(repeated)),
+    );
+
+    let mut case = |name: &str, rule: RuleId, catches: &str, end: u64, payments: Vec<Payment>| {
+        cases.both(&format!("operations/{name}"), &[rule], catches, until(end, payments));
+    };
+
     let catches =
         "A settlement is given up before its day is over, or is not followed by a cancellation.";
     case(

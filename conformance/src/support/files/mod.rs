@@ -6,7 +6,7 @@ mod write;
 
 pub use keys::{parse_json, parse_toml};
 pub use scenario::{parse_scenario, parse_unvalidated_scenario};
-pub use write::{check_writable, is_same, unless_closed, write_atomically, write_with};
+pub use write::{check_writable, is_direct, is_same, unless_closed, write_atomically, write_with};
 
 use crate::support::limits::FILE_BYTES;
 use anyhow::{Context, Result, ensure};
@@ -66,6 +66,17 @@ pub fn text_of(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
         Ok(text) => text.into(),
         Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
     }
+}
+
+/// The start of what a file holds, without the blanks before it. It is empty if there is no such file.
+pub fn start_of(path: &Path) -> String {
+    let mut start = Vec::new();
+    if path.is_file() {
+        _ = File::open(path)
+            .and_then(decode)
+            .and_then(|text| text.take(1 << 20).read_to_end(&mut start));
+    }
+    text_of(&start).trim_start().to_owned()
 }
 
 /// Reads a whole file as text, and parses it. An error starts with the file's name.

@@ -19,14 +19,22 @@ pub fn unless_closed(printed: io::Result<()>) -> Result<()> {
 /// Fails now, before any work is done, if `path` could not be written later.
 pub fn check_writable(path: &Path) -> Result<()> {
     ensure!(!path.is_dir(), "{}: cannot write: it is a directory", path.display());
-    let is_direct = path == Path::new("-") || is_stream(path);
-    let tried = if is_direct { Ok(()) } else { draft_beside(&resolve(path)).map(drop) };
+    let tried = if is_direct(path) { Ok(()) } else { draft_beside(&resolve(path)).map(drop) };
     tried.with_context(|| format!("{}: cannot write", path.display()))
 }
 
-/// Whether two paths lead to one file that exists.
+/// Whether what is written to this path replaces no file.
+pub fn is_direct(path: &Path) -> bool {
+    path == Path::new("-") || is_stream(path)
+}
+
+/// Whether two paths lead to one file, which need not exist yet.
 pub fn is_same(one: &Path, other: &Path) -> bool {
-    one.exists() && resolve(one) == resolve(other)
+    let full = |path: &Path| {
+        let path = std::path::absolute(resolve(path)).ok()?;
+        Some(resolve(path.parent()?).join(path.file_name()?))
+    };
+    full(one).is_some_and(|one| Some(one) == full(other))
 }
 
 /// Replaces a file in one step, so that no reader sees half of it.

@@ -3,7 +3,7 @@
 use super::stream::{Io, Stream};
 use super::tls::{self, Access};
 use super::{coding, net};
-use crate::support::text::Secrets;
+use crate::support::secrets::Secrets;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytes::Bytes;
 use http_body_util::{BodyExt, Empty, Full};

@@ -4,6 +4,7 @@
 //! that pause it call [`in_memory`], after which all that their thread listens on and dials is here.
 
 use super::stream::Io;
+use crate::support::machine::note_if_short;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io::{self, ErrorKind};
@@ -61,7 +62,7 @@ pub async fn dial(host: &str, port: u16) -> io::Result<Box<dyn Io>> {
     if let Some(dialled) = with_network(|network| network.dial(port)) {
         return dialled;
     }
-    let stream = TcpStream::connect((host, port)).await?;
+    let stream = TcpStream::connect((host, port)).await.inspect_err(note_if_short)?;
     stream.set_nodelay(true)?;
     Ok(Box::new(stream))
 }
@@ -74,7 +75,7 @@ impl Listener {
                 None => std::future::pending().await,
             },
             Listener::Real(listener) => loop {
-                if let Ok((stream, _)) = listener.accept().await {
+                if let Ok((stream, _)) = listener.accept().await.inspect_err(note_if_short) {
                     _ = stream.set_nodelay(true);
                     return Box::new(stream);
                 }

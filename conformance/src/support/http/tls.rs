@@ -65,7 +65,7 @@ impl Access {
     fn certified_key(&self) -> Result<Option<Arc<CertifiedKey>>> {
         let Some(cert) = &self.cert else { return Ok(None) };
         let path = self.key.as_ref().unwrap_or(cert);
-        let key = PrivateKeyDer::from_pem_file(path);
+        let key = PrivateKeyDer::from_pem_slice(&read_pem(path)?);
         let key = key.with_context(|| {
             format!("{}: cannot read a private key; --key FILE names one", path.display())
         })?;
@@ -142,8 +142,18 @@ pub fn is_its_error(error: &anyhow::Error) -> bool {
     })
 }
 
+fn read_pem(path: &Path) -> Result<Vec<u8>> {
+    use crate::support::{files, limits::PEM_BYTES};
+    use std::io::Read;
+    let (mut pem, name) = (Vec::new(), path.display());
+    let read = files::open(path)?.take(PEM_BYTES as u64 + 1).read_to_end(&mut pem);
+    read.with_context(|| format!("{name}: cannot read"))?;
+    ensure!(pem.len() <= PEM_BYTES, "{name}: is larger than the limit of {} MiB", PEM_BYTES >> 20);
+    Ok(pem)
+}
+
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
-    let all = CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let all = CertificateDer::pem_slice_iter(&read_pem(path)?).collect::<Result<Vec<_>, _>>();
     let all = all.with_context(|| format!("{}: cannot read certificates", path.display()))?;
     ensure!(!all.is_empty(), "{}: holds no certificate in PEM form", path.display());
     Ok(all)

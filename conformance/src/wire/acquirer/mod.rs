@@ -97,7 +97,7 @@ impl Proxy {
         connected
             .context("cannot connect")
             .and_then(|connection| connection)
-            .with_context(|| format!("the acquirer at {} is unreachable", endpoint.name()))?;
+            .with_context(|| format!("the acquirer at {} is unreachable", endpoint.origin()))?;
         let state = State { is_one_at_a_time: keys.one_at_a_time, ..State::default() }.into();
         let hosts = tunnel::Hosts::new(keys, &endpoint, &access)?;
         Ok(Proxy { endpoint, dialect: Dialect::new(keys)?, hosts, state, journal, supervisor })

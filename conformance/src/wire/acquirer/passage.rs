@@ -388,7 +388,8 @@ impl<'a> Passage<'a> {
         self.call.reached = reached;
         self.record(why);
         // Some HTTP clients send a request again after a reset, and not after an answer.
-        if is_broken {
+        // The Secure Proxy has an answer of its own for every such failure.
+        if is_broken || limit < PATIENCE {
             return Err(ErrorKind::ConnectionReset.into());
         }
         Ok(respond(502, "text/plain", "modeoff got no answer from the acquirer"))

@@ -4,11 +4,12 @@ use super::{Proxy, tokens};
 use crate::support::http::server::{Response, respond};
 use crate::support::lock;
 use crate::wire::config::Cards;
+use crate::wire::dialect::crossing::BODY_BYTES;
 use crate::wire::fields::json;
 use crate::wire::order::Order;
 use anyhow::{Context, Result, bail, ensure};
 use bytes::Bytes;
-use hyper::header::{ACCEPT, CONTENT_TYPE, HeaderName, USER_AGENT};
+use hyper::header::{ACCEPT, CONTENT_TYPE, HOST, HeaderName, USER_AGENT};
 use hyper::{Method, Request, Uri};
 use serde_json::{Value, json};
 use std::{io, time::Duration};
@@ -40,10 +41,16 @@ impl Proxy {
         cards: &Cards,
         request: &Request<Bytes>,
     ) -> io::Result<Response> {
-        let request = match with_card(request, &self.tokens_of(order, cards)) {
-            Ok(request) => request,
+        let (host, request) = match with_card(request, &self.tokens_of(order, cards)) {
+            Ok(aimed) => aimed,
             Err(error) => return Ok(bad_request(&error)),
         };
+        // Without a list, every target stands for the config's acquirer.
+        if self.hosts.are_listed && !self.hosts.admit(&host) {
+            let refusal =
+                r#"{"error":"the target is not allowed: acquirer.hosts does not list it"}"#;
+            return Ok(respond(403, "application/json", refusal));
+        }
         // The gateway stays up when the acquirer does not, and reports that as its own error.
         let passed = tokio::time::timeout(
             TIMEOUT + TIMEOUT / 100,
@@ -106,16 +113,22 @@ fn bad_request(error: &anyhow::Error) -> Response {
 
 /// `text` with each placeholder replaced by its value, as `spell` writes that.
 fn fill(text: &str, tokens: &Tokens, spell: fn(&str) -> String) -> Result<String> {
-    let put = |text: String, (_, placeholder, value): &(_, String, String)| {
-        text.replace(placeholder, &spell(value))
-    };
-    let text = tokens.iter().fold(text.to_owned(), put);
+    let mut text = text.to_owned();
+    for (_, placeholder, value) in tokens {
+        let value = spell(value);
+        ensure!(
+            text.len() + text.matches(placeholder).count() * value.len() <= BODY_BYTES,
+            "with its tokens, the request is larger than the limit of {} MiB",
+            BODY_BYTES >> 20
+        );
+        text = text.replace(placeholder, &value);
+    }
     ensure!(!text.contains("#vtex#"), "the request has a token that is not this payment's");
     Ok(text)
 }
 
-/// The request that the acquirer is to get. Of its named target, only the path and query are kept.
-fn with_card(request: &Request<Bytes>, tokens: &Tokens) -> Result<Request<Bytes>> {
+/// The host that a request names, and the request that the acquirer is to get.
+fn with_card(request: &Request<Bytes>, tokens: &Tokens) -> Result<(String, Request<Bytes>)> {
     let header = |name: &str| request.headers().get(name).and_then(|it| it.to_str().ok());
     let target = header("x-provider-forward-to").context("X-PROVIDER-Forward-To is missing")?;
     let target: Uri = target
@@ -154,5 +167,7 @@ fn with_card(request: &Request<Bytes>, tokens: &Tokens) -> Result<Request<Bytes>
             forwarded.headers_mut().insert(HeaderName::try_from(name)?, value.parse()?);
         }
     }
-    Ok(forwarded)
+    let host = target.host().unwrap_or_default();
+    forwarded.headers_mut().insert(HOST, host.parse()?);
+    Ok((host.into(), forwarded))
 }

@@ -1,12 +1,70 @@
 //! A custom token's value: JsonLogic, with the Secure Proxy's own operators.
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use datalogic_rs::operator::EvalContext;
 use datalogic_rs::{ArenaExt, CustomOperator, DataValue, Engine, Error, bumpalo::Bump};
 use hmac::{Hmac, KeyInit, Mac};
 use serde_json::Value;
 use sha2::{Digest, Sha256, Sha384, Sha512};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// A token's logic, its value, and all that `replaceTokens` and `base64` give for it.
+const TOKEN_BYTES: usize = 64 * 1024;
+/// The engine has no limits of its own, and only a loop can multiply a text. These bound one.
+const LOOPS: [&str; 6] = ["map", "reduce", "filter", "all", "some", "none"];
+const LOOP_BYTES: usize = 8 * 1024;
+const LOOP_ITEMS: usize = 100;
+const LOOP_VARIABLES: usize = 4;
+
+/// What some logic is made of.
+#[derive(Default)]
+struct Shape {
+    deepest_loop: usize,
+    list_items: usize,
+    variables: usize,
+    /// Those within a `reduce` that can stand for its accumulator.
+    accumulators: usize,
+}
+
+impl Shape {
+    fn add(&mut self, logic: &Value, loops: usize, is_in_reduce: bool) {
+        self.deepest_loop = self.deepest_loop.max(loops);
+        for item in logic.as_array().into_iter().flatten() {
+            self.list_items += 1;
+            self.add(item, loops, is_in_reduce);
+        }
+        for (operator, arguments) in logic.as_object().into_iter().flatten() {
+            if ["var", "val"].contains(&operator.as_str()) {
+                self.variables += 1;
+                self.accumulators +=
+                    usize::from(is_in_reduce && arguments.get(0).unwrap_or(arguments) != "current");
+            }
+            let loops = loops + usize::from(LOOPS.contains(&operator.as_str()));
+            self.add(arguments, loops, is_in_reduce || operator == "reduce");
+        }
+    }
+}
+
+fn check_limits(logic: &Value, bytes: usize) -> Result<()> {
+    let mut shape = Shape::default();
+    shape.add(logic, 0, false);
+    ensure!(
+        bytes <= TOKEN_BYTES,
+        "a token's logic is larger than the limit of {} KiB",
+        TOKEN_BYTES >> 10
+    );
+    let Shape { deepest_loop, list_items, variables, accumulators } = shape;
+    let is_small = bytes <= LOOP_BYTES && list_items <= LOOP_ITEMS && variables <= LOOP_VARIABLES;
+    ensure!(
+        deepest_loop == 0 || deepest_loop == 1 && is_small && accumulators <= 1,
+        "the limit for a token with a loop is {} KiB, {LOOP_ITEMS} list items, {LOOP_VARIABLES} variables, \
+         one use of an accumulator, and no loop within another",
+        LOOP_BYTES >> 10
+    );
+    Ok(())
+}
 
 /// An operator from texts to a text. It gives `None` for arguments that do not fit.
 struct OnTexts<F>(F);
@@ -33,9 +91,19 @@ pub fn evaluate(
     logic: &Value,
     replace_tokens: impl Fn(&str) -> Option<String> + Send + Sync + 'static,
 ) -> Result<String> {
+    let text = logic.to_string();
+    check_limits(logic, text.len())?;
+    let made = Arc::new(AtomicUsize::new(0));
+    let counter = made.clone();
+    let within_limit = move |text: String| {
+        (counter.fetch_add(text.len(), Relaxed) + text.len() <= TOKEN_BYTES).then_some(text)
+    };
+    let also_within_limit = within_limit.clone();
+    let replace = move |texts: &[String]| within_limit(replace_tokens(texts.first()?)?);
+    let base64 = move |texts: &[String]| also_within_limit(BASE64_STANDARD.encode(texts.first()?));
     let engine = Engine::builder()
-        .add_operator("replaceTokens", OnTexts(move |it: &[String]| replace_tokens(it.first()?)))
-        .add_operator("base64", OnTexts(|it: &[String]| Some(BASE64_STANDARD.encode(it.first()?))))
+        .add_operator("replaceTokens", OnTexts(replace))
+        .add_operator("base64", OnTexts(base64))
         .add_operator("hmac-sha256", OnTexts(hmac_sha256))
         .add_operator("md5", OnTexts(hash::<md5::Md5>))
         .add_operator("sha1", OnTexts(hash::<sha1::Sha1>))
@@ -43,10 +111,14 @@ pub fn evaluate(
         .add_operator("sha384", OnTexts(hash::<Sha384>))
         .add_operator("sha512", OnTexts(hash::<Sha512>))
         .build();
+    let value = engine.eval_str(text.as_str(), "null");
+    ensure!(
+        made.load(Relaxed).max(value.as_ref().map_or(0, String::len)) <= TOKEN_BYTES,
+        "a token's value is larger than the limit of {} KiB",
+        TOKEN_BYTES >> 10
+    );
     // The engine's own message could quote the card.
-    let value = engine
-        .eval_str(logic.to_string().as_str(), "null")
-        .map_err(|_| anyhow!("a token's value is not valid JsonLogic"))?;
+    let value = value.map_err(|_| anyhow!("a token's value is not valid JsonLogic"))?;
     Ok(serde_json::from_str(&value).unwrap_or(value))
 }
 
@@ -82,6 +154,26 @@ fn spell(bytes: &[u8], format: &str) -> Option<String> {
 mod tests {
     use super::*;
     use serde_json::json;
+
+    #[test]
+    fn logic_that_multiplies_a_text_is_refused_and_a_plain_loop_is_not() {
+        let value = |logic: &Value| evaluate(logic, |text| Some(text.repeat(100)));
+        let [sum, item, all] = ["accumulator", "current", ""].map(|name| json!({ "var": name }));
+        let reduce = |step: Value| json!({ "reduce": [vec!["a"; 60], step, "x"] });
+        let nested =
+            |operator: &str| (0..100).fold(json!("abc"), |inner, _| json!({ operator: inner }));
+        for logic in [
+            reduce(json!({ "cat": [sum, sum] })),
+            reduce(json!({ "merge": [all, all] })),
+            reduce(json!({ "base64": sum })),
+            reduce(reduce(sum.clone())),
+            nested("base64"),
+            nested("replaceTokens"),
+        ] {
+            assert!(value(&logic).unwrap_err().to_string().contains("limit"), "{logic}");
+        }
+        assert_eq!(value(&reduce(json!({ "cat": [sum, item] }))).unwrap().len(), 61);
+    }
 
     #[test]
     fn each_operator_gives_its_published_test_value() {

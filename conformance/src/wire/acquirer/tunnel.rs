@@ -26,6 +26,8 @@ const MOST_REFUSED_KEPT: usize = 8;
 pub struct Hosts {
     /// Where the requests for each go.
     endpoints: BTreeMap<String, Endpoint>,
+    /// Whether the config has `hosts`.
+    pub are_listed: bool,
     /// The authority's certificate, in PEM.
     pub authority: String,
     acceptor: TlsAcceptor,
@@ -45,6 +47,7 @@ impl Hosts {
             certify(endpoints.keys().cloned().collect()).context("acquirer.hosts")?;
         Ok(Hosts {
             endpoints,
+            are_listed: keys.hosts.is_some(),
             authority,
             acceptor,
             refused: Mutex::default(),
@@ -67,6 +70,16 @@ impl Hosts {
         self.endpoints.get(&name_of(named.host()))
     }
 
+    /// Whether the config has this host. The report names one that it has not.
+    pub(super) fn admit(&self, host: &str) -> bool {
+        let (host, mut refused) = (name_of(host), lock(&self.refused));
+        let is_listed = self.endpoints.contains_key(&host);
+        if !is_listed && refused.len() < MOST_REFUSED_KEPT {
+            refused.insert(shorten(&host, 80).into_owned());
+        }
+        is_listed
+    }
+
     /// Answers `CONNECT`, and gives `handle` each request that then comes through.
     pub(super) fn open_tunnel<F>(
         &self,
@@ -77,11 +90,7 @@ impl Hosts {
         F: Future<Output = io::Result<Response>> + Send + 'static,
     {
         let host = name_of(request.uri().host().unwrap_or_default());
-        if !self.endpoints.contains_key(&host) {
-            let mut refused = lock(&self.refused);
-            if refused.len() < MOST_REFUSED_KEPT {
-                refused.insert(shorten(&host, 80).into_owned());
-            }
+        if !self.admit(&host) {
             return respond(405, "text/plain", "modeoff forwards only to its acquirer");
         }
         let (upgrade, acceptor, distrusted) =

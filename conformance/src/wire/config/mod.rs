@@ -7,7 +7,7 @@ pub use acquirer::WebhookKeys;
 use super::dialect::keys::AcquirerKeys;
 use crate::support::{
     files,
-    text::{Secrets, names_secret},
+    secrets::{Secrets, names_secret},
 };
 use anyhow::{Context, Result, ensure};
 use indexmap::IndexMap;
@@ -305,6 +305,12 @@ impl Config {
         let Cards { approved, denied, async_approved, async_denied, .. } = &self.cards;
         let cards = [approved, denied, async_approved, async_denied];
         cards.into_iter().chain(&self.declines).for_each(|card| secrets.add(&card.0));
+        if let Some(keys) = &self.acquirer {
+            secrets.add_within_url(&keys.url);
+            for url in keys.hosts().into_iter().filter_map(|(_, url)| url) {
+                secrets.add_within_url(url);
+            }
+        }
         let of_merchant = self.settings().map(|(name, value)| {
             (name, value, matches!(self.merchant_settings[name], Setting::Variable { .. }))
         });

@@ -1,7 +1,7 @@
 //! A request to the acquirer and its answer, with their fields laid open.
 
 use crate::support::http::coding;
-use crate::support::text::{Secrets, sha256};
+use crate::support::{secrets::Secrets, text::sha256};
 use crate::wire::fields;
 use bytes::Bytes;
 use hyper::{HeaderMap, Request, Response};

@@ -13,7 +13,7 @@ use super::order::Order;
 use super::process::Supervisor;
 use super::reply::Reply;
 use super::webhooks::Relay;
-use crate::support::{lock, text::Secrets};
+use crate::support::{lock, secrets::Secrets};
 use anyhow::{Context, Result, bail};
 use modeoff_model::Span;
 use modeoff_model::connector::{Break, Credentials, Exchange, Message, Occasion, Request};

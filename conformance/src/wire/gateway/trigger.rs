@@ -2,7 +2,7 @@
 
 use super::{requests::Requests, sender::TIMEOUT};
 use crate::support::child::Child;
-use crate::support::text::{Secrets, plain};
+use crate::support::{secrets::Secrets, text::plain};
 use anyhow::{Context, Result, bail};
 use modeoff_model::connector::Status;
 use std::io::{Read, Seek};

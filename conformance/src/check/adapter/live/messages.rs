@@ -1,7 +1,7 @@
 //! The messages of live mode, and the answer to them.
 
 use crate::check::adapter::protocol::{parse, refuse_error};
-use crate::support::text::Secrets;
+use crate::support::secrets::Secrets;
 use anyhow::{Context, Result, anyhow};
 use modeoff_model::{
     Account, Checkout, ConnectorId, Decision, Details, Event, Method, Money, Operation, PaymentId,

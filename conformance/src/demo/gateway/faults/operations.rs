@@ -9,7 +9,6 @@ super::table! { op: Op;
         SettlementDropped "failed-settlement-not-cancelled" "A settlement that has failed for a day is not followed by a cancellation."
         SettlementForEver "settlement-repeated-for-ever" "A settlement is repeated until it is confirmed."
         SettlementNewId "new-id-for-repeated-settlement" "Each attempt at a settlement has a new requestId."
-        RepeatInCents "repeated-operation-in-cents" "The repeat of a settlement has the value in cents."
         SlowRepeats "operations-repeated-every-5h" "A failed operation is repeated 5 h later."
     }
     Op2 {
@@ -26,6 +25,7 @@ super::table! { op: Op;
     Op4 {
         RetryInCents "retry-for-100-times-the-value" "A retry has the value in cents."
         RetryInOtherCurrency "retry-in-default-currency" "A retry is always in BRL."
+        RepeatInCents "repeated-operation-in-cents" "The repeat of a settlement has the value in cents."
         SettlesWhole "settles-whole-value" "A settlement is for the payment's value, whatever the store asks."
         SettlesUnapproved "settles-unapproved" "A payment is settled whatever its status."
         SettlesTwice "settles-twice" "A second request to settle is sent too."

@@ -52,6 +52,14 @@ impl Chunks {
         }
     }
 
+    /// The lines that the first read brings.
+    pub fn start(&mut self) -> Vec<u8> {
+        self.fill();
+        let is_all = self.buffer.len() < CHUNK_BYTES / 4;
+        let end = memchr::memrchr(b'\n', &self.buffer).filter(|_| !is_all);
+        self.buffer[..end.unwrap_or(self.buffer.len())].to_vec()
+    }
+
     /// Finds the format from the first line that is a header or has JSON. A table's rows come next.
     pub fn find_format(&mut self, mapping: &Mapping) -> Result<Format> {
         let (mut start, names) = (0, Names::new(mapping));
@@ -73,6 +81,13 @@ impl Chunks {
                 self.fill();
                 continue;
             };
+            if super::pairs::parse(&files::text_of(&rest[..length]))
+                .fields
+                .keys()
+                .any(|key| names.is_event(key))
+            {
+                return Ok(Format::Json);
+            }
             let line = || format!("line {}", 1 + lines(&self.buffer[..start]));
             if let Some(header) = Header::find(&rest[..length], &rest[length..], &names, mapping)
                 .with_context(line)?

@@ -9,6 +9,9 @@ use serde_json::Value;
 
 const MOST_KEYS: usize = 200;
 const SHOWN: usize = 30;
+/// Flags that follow these words are tried before they are shown.
+pub const SUGGESTION: &str = "Try --map ";
+pub const WITHOUT_SUGGESTION: &str = "Say where a field is with --map FIELD=KEY, and what an event means with --map event:THEIRS=OURS";
 
 /// Each path, and whether its values have looked like times and like our events. No value is kept.
 #[derive(Clone, Debug, Default)]
@@ -19,8 +22,10 @@ struct Key {
     path: String,
     has_times: bool,
     has_events: bool,
-    /// Whether it is an array of objects.
-    has_rows: bool,
+    /// Whether its values have been payment methods.
+    has_methods: bool,
+    /// If it holds a list of rows, the filter with which jq gives them.
+    rows: Option<String>,
 }
 
 impl Keys {
@@ -32,20 +37,28 @@ impl Keys {
 
     pub fn add_object(&mut self, text: &str) {
         if let Ok(Value::Object(fields)) = serde_json::from_str(text) {
-            fields.iter().for_each(|(key, value)| self.add_value(key.clone(), value));
+            fields
+                .iter()
+                .for_each(|(key, value)| self.add_value(key.clone(), &jq_step(key), value));
         }
     }
 
-    fn add_value(&mut self, path: String, value: &Value) {
+    fn add_value(&mut self, path: String, filter: &str, value: &Value) {
         match value {
-            Value::Object(fields) => fields
-                .iter()
-                .for_each(|(key, value)| self.add_value(format!("{path}.{key}"), value)),
+            Value::Object(fields) => fields.iter().for_each(|(key, value)| {
+                self.add_value(format!("{path}.{key}"), &(filter.to_owned() + &jq_step(key)), value)
+            }),
             Value::String(text) => self.add(path, text),
             Value::Number(number) => self.add(path, &number.to_string()),
             Value::Null => {}
             Value::Array(items) if items.first().is_some_and(Value::is_object) => {
-                self.merge(Keys(vec![Key { path, has_rows: true, ..Key::default() }]))
+                let mut within = Keys::default();
+                for item in items.iter().take(SHOWN) {
+                    within.add_value(String::new(), &format!("{filter}[]"), item);
+                }
+                let own = within.are_of_a_row().then(|| format!("{filter}[]"));
+                let rows = own.or(within.0.into_iter().find_map(|key| key.rows));
+                self.merge(Keys(vec![Key { path, rows, ..Key::default() }]))
             }
             _ => self.add(path, ""),
         }
@@ -56,7 +69,8 @@ impl Keys {
             path,
             has_times: Clock::looks_like_a_time(value),
             has_events: ours(Field::Event, value).is_some(),
-            has_rows: false,
+            has_methods: ours(Field::Method, value).is_some(),
+            rows: None,
         }]));
     }
 
@@ -65,6 +79,7 @@ impl Keys {
             match self.0.iter().position(|key| key.path == new.path) {
                 Some(old) => {
                     self.0[old].has_events |= new.has_events;
+                    self.0[old].has_methods |= new.has_methods;
                     self.0[old].has_times |= new.has_times;
                 }
                 None if self.0.len() < MOST_KEYS => self.0.push(new),
@@ -93,9 +108,10 @@ impl Keys {
     pub fn advice(&self, mapping: &Mapping) -> String {
         let shown = list(self.0.iter().take(SHOWN).map(|key| shorten(&key.path, 60)));
         let more = if self.0.len() > SHOWN { ", …" } else { "" };
-        let is_a_row = self.0.iter().any(|key| key.has_events || key.has_times);
-        if let Some(rows) = self.0.iter().find(|key| key.has_rows && !is_a_row) {
-            let filter = quote(&format!(".{}[]", shorten(&rows.path, 80)));
+        if let Some(filter) =
+            self.0.iter().find_map(|key| key.rows.as_ref()).filter(|_| !self.are_of_a_row())
+        {
+            let filter = quote(filter);
             return format!(
                 "The keys found are {shown}{more}. If the rows are in an array, give them alone, as with jq -c {filter}"
             );
@@ -106,10 +122,33 @@ impl Keys {
         };
         let flags: Vec<String> = Field::ALL.iter().filter_map(flag).collect();
         let flags = match flags.is_empty() {
-            true => "Say where a field is with --map FIELD=KEY, and what an event means with --map event:THEIRS=OURS".into(),
+            true => WITHOUT_SUGGESTION.into(),
             false => format!("Try {}", flags.join(" ")),
         };
         format!("The keys found are {shown}{more}. {flags}")
+    }
+
+    fn are_of_a_row(&self) -> bool {
+        self.0.iter().any(|key| key.has_events || key.has_times)
+    }
+
+    /// The flags that read rows with these keys, as well as those that have been read.
+    pub fn flags_beside(
+        &self,
+        mapping: &Mapping,
+        was_read: impl Fn(Field) -> bool,
+    ) -> Option<String> {
+        let mut flags = Vec::new();
+        for &(field, own) in Field::ALL {
+            let Some(path) = self.guess(field, mapping).or(self.guess(field, &Mapping::default()))
+            else {
+                continue;
+            };
+            // A flag for a field ends the use of its usual names.
+            flags.extend((was_read(field) && !mapping.has(field)).then(|| quote_flag(field, own)));
+            flags.push(quote_flag(field, path));
+        }
+        (!flags.is_empty()).then(|| format!("{SUGGESTION}{}", flags.join(" --map ")))
     }
 
     /// Where a log keeps its own fields within an object, an outer `status` is as likely the logger's.
@@ -123,6 +162,17 @@ impl Keys {
     pub fn guess(&self, field: Field, mapping: &Mapping) -> Option<&str> {
         if let Some(path) = self.beside_event(field, mapping) {
             return Some(path);
+        }
+        // A key `method` is as likely that of an HTTP request.
+        if let Some(key) =
+            self.0.iter().find(|key| key.has_methods).filter(|_| field == Field::Method)
+        {
+            let is_read =
+                Names::new(mapping).of(&plain_key(&key.path)).any(|name| name.field == field);
+            let has_rival =
+                self.0.iter().any(|other| plain_key(&other.path) == "method" && !other.has_methods);
+            return Some(key.path.as_str())
+                .filter(|_| !is_read || has_rival && !mapping.has(field));
         }
         let (own, usual) = (plain_key(&field.to_string()), Names::new(&Mapping::default()));
         let mapped =
@@ -162,4 +212,10 @@ impl Keys {
 /// `FIELD=PATH`, fit for a shell.
 pub fn quote_flag(field: Field, path: &str) -> String {
     format!("{field}={}", quote(&shorten(path, 80)))
+}
+
+/// What selects a key in jq.
+fn jq_step(key: &str) -> String {
+    let is_plain = key.chars().all(|c| c.is_ascii_alphabetic() || c == '_') && !key.is_empty();
+    if is_plain { format!(".{key}") } else { format!(".{}", Value::from(key)) }
 }

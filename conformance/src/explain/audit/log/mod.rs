@@ -1,8 +1,9 @@
-//! Reads logs as people have them: JSON Lines, a JSON array or CSV, in any order of time.
+//! Reads logs as people have them: JSON Lines, a JSON array, `key=value` lines or CSV, in any order of time.
 
 mod cells;
 mod chunks;
 mod clock;
+mod copies;
 mod habits;
 mod header;
 mod json;
@@ -12,6 +13,7 @@ mod mapping;
 mod minute;
 mod names;
 mod objects;
+mod pairs;
 mod parsers;
 mod refusals;
 mod remarks;
@@ -19,6 +21,8 @@ mod rows;
 mod sort;
 mod spelling;
 mod table;
+mod telemetry;
+mod trial;
 mod units;
 mod words;
 mod wrappers;
@@ -73,19 +77,35 @@ pub struct Logs {
     pub transactions: Vec<(PathBuf, String)>,
     /// Why each file that has rows gave no event.
     unread_files: Vec<String>,
+    seen: copies::Seen,
+    /// The first rows of the latest file.
+    first_rows: Vec<u8>,
 }
 
 impl Logs {
     /// Reads until the end, a bad row or an interrupt. What came before is kept.
     pub fn read(&mut self, paths: &[PathBuf], reading: &Reading) -> Result<()> {
         for (number, path) in paths.iter().enumerate() {
-            self.read_file(number, path, reading)?;
+            let read = self.read_file(number, path, reading);
+            read.map_err(|error| anyhow::anyhow!(self.tried(&format!("{error:#}"), reading)))?;
         }
         // With no event at all, one error tells of every file.
         if self.events.is_empty() {
             return Ok(());
         }
         self.unread_files.drain(..).try_for_each(|error| self.remarks.lose(error, reading))
+    }
+
+    /// An error about the latest file, with no suggestion that has not been tried on it.
+    pub fn tried(&self, error: &str, reading: &Reading) -> String {
+        trial::tried(error, &self.first_rows, reading)
+    }
+
+    /// Why some events may have gone unread, and what would read them.
+    pub fn unread(&self, reading: &Reading) -> Vec<String> {
+        let of_form = self.remarks.unread_form(reading);
+        let of_form = of_form.map(|(error, rows)| trial::tried(&error, rows.as_bytes(), reading));
+        of_form.into_iter().chain(self.remarks.unread_results()).collect()
     }
 
     fn read_file(&mut self, number: usize, path: &Path, reading: &Reading) -> Result<()> {
@@ -95,6 +115,10 @@ impl Logs {
         loop {
             let mut parsed = match parsers.next()? {
                 Message::Rows(parsed) => parsed,
+                Message::Start(rows) => {
+                    self.first_rows = rows;
+                    continue;
+                }
                 Message::Transaction(text) => {
                     self.transactions.push((path.to_owned(), text));
                     return Ok(());
@@ -110,6 +134,7 @@ impl Logs {
                 remarks.add(parsed.remarks.clone());
                 remarks.note_lookalikes(&parsed.lookalikes, path);
             }
+            self.remarks.copies += self.seen.drop_copies(&mut entries, &parsed.rows_with_ids);
             if number > 0 {
                 entries.iter_mut().for_each(|entry| entry.place |= number << LINE_BITS);
             }
@@ -136,7 +161,8 @@ impl Logs {
         }
         match before_any_event.filter(|remarks| !remarks.others.is_empty()) {
             Some(remarks) if remarks.has_unread_rows() => {
-                self.unread_files.push(remarks.no_events(&files::name(path), reading))
+                let error = self.tried(&remarks.no_events(&files::name(path), reading), reading);
+                self.unread_files.push(error)
             }
             Some(_) => self.remarks.files_without_events.push(files::name(path)),
             None => {}

@@ -8,7 +8,7 @@ use modeoff_model::wire::Field;
 /// Other names that logs use, the surest first.
 #[rustfmt::skip]
 const USUAL: &[(Field, &[&str])] = &[
-    (Field::At, &["timestamp", "eventtime", "occurredat", "datetime", "time", "ts", "date", "createdat"]),
+    (Field::At, &["timestamp", "eventtime", "occurredat", "datetime", "time", "ts", "date", "createdat", "updatedat", "modifiedat"]),
     (Field::Payment, &["paymentid", "transactionid", "orderid"]),
     (Field::Event, &["eventname", "eventtype"]),
     (Field::Method, &["paymentmethod"]),
@@ -71,6 +71,10 @@ impl Names {
 
     pub fn of<'a>(&'a self, plain: &'a str) -> impl Iterator<Item = &'a Name> {
         self.0.iter().filter(move |name| name.plain == plain)
+    }
+
+    pub fn is_event(&self, key: &str) -> bool {
+        self.of(&plain_key(key)).any(|name| name.field == Field::Event)
     }
 
     pub fn all_of(&self, field: Field) -> impl Iterator<Item = &str> {

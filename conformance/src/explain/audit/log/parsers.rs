@@ -15,6 +15,8 @@ const MOST_PARSERS: usize = 4;
 const MOST_AHEAD: usize = 32;
 
 pub enum Message {
+    /// The first rows as they are written, for a suggestion to be tried on.
+    Start(Vec<u8>),
     Rows(Box<Parsed>),
     Transaction(String),
     End(Result<()>),
@@ -69,6 +71,7 @@ fn receive<T>(receiver: &Receiver<T>) -> Result<T> {
 
 /// Each thread parses the chunk that it has read, which is then still in its processor's cache.
 fn parse_all(mut chunks: Chunks, reading: Reading, queue: &Queue) -> Result<()> {
+    queue.send(Message::Start(chunks.start()));
     let format = chunks.find_format(&reading.mapping)?;
     if let Format::Transaction = format {
         queue.send(Message::Transaction(chunks.rest()?));
@@ -99,7 +102,7 @@ fn parse_all(mut chunks: Chunks, reading: Reading, queue: &Queue) -> Result<()> 
     })
 }
 
-fn parse(format: &Format, chunk: &Chunk, reader: &mut RowReader) -> Parsed {
+pub fn parse(format: &Format, chunk: &Chunk, reader: &mut RowReader) -> Parsed {
     match (format, &chunk.bytes) {
         (_, None) => _ = reader.refuse(chunk.line, chunks::too_long()),
         (Format::Table(header), Some(bytes)) => table::read(bytes, chunk.line, header, reader),

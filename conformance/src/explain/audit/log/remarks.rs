@@ -1,10 +1,14 @@
 //! What the reader assumed, passed over or lost. None of it may stay unsaid.
 
 use super::keys::{Keys, quote_flag};
+use super::spelling::plain_key;
 use super::{Clock, Reading, TimeUnit};
 use crate::report::Report;
 use crate::support::files;
-use crate::support::text::{Secrets, count, list, shorten};
+use crate::support::{
+    secrets::Secrets,
+    text::{count, list, quote, shorten},
+};
 use anyhow::{Result, bail};
 use modeoff_model::wire::Field;
 use serde_json::json;
@@ -14,6 +18,7 @@ use std::path::Path;
 const MOST_KINDS: usize = 20;
 const MOST_NOTES: usize = 20;
 const LOST_SHOWN: usize = 3;
+const UNREAD_BYTES: usize = 16 * 1024;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Other {
@@ -41,6 +46,14 @@ pub struct Remarks {
     first_lost: Vec<String>,
     /// How many lines look like events but were passed over, and the place of the first.
     lookalikes: Option<(usize, String)>,
+    /// The first of those that are JSON, each on a line.
+    unread_rows: String,
+    /// Unknown events that tell a payment's result, each with the event of ours that it would fit.
+    pub(super) with_results: BTreeMap<String, Option<&'static str>>,
+    /// The rows that were left out, as copies of others.
+    pub(super) copies: usize,
+    /// The keys for when a row was made and when it was changed, if it has no surer time.
+    two_times: Option<[String; 2]>,
     /// The files that had nothing but text, or events outside the rules.
     pub(super) files_without_events: Vec<String>,
 }
@@ -68,6 +81,83 @@ impl Remarks {
         self.keys.merge(other.keys);
         self.fields_read |= other.fields_read;
         self.misplaced.extend(other.misplaced);
+        self.two_times = self.two_times.take().or(other.two_times);
+        for row in other.unread_rows.lines() {
+            self.keep_unread_row(row);
+        }
+        for (name, ours) in other.with_results {
+            if self.has_room_for_result(&name) {
+                self.with_results.insert(name, ours);
+            }
+        }
+    }
+
+    pub(super) fn has_room_for_result(&self, name: &str) -> bool {
+        self.with_results.len() < MOST_KINDS && !self.with_results.contains_key(name)
+    }
+
+    pub(super) fn keep_unread_row(&mut self, row: &str) {
+        if self.unread_rows.len() < UNREAD_BYTES {
+            self.unread_rows.extend([&row.replace('\n', " "), "\n"]);
+        }
+    }
+
+    /// Notes a key or a column that has a usual name for a field, as its `rival` does.
+    pub(super) fn note_taken(&mut self, kind: &str, name: &str, field: Field, rival: Option<&str>) {
+        if let Some(rival) = rival.filter(|_| plain_key(name) == "createdat") {
+            self.two_times = Some([name.into(), rival.into()]);
+        }
+        let rival = rival.map(|rival| {
+            format!(
+                ", and not {:?}; --map {} reads that instead",
+                shorten(rival, 60),
+                quote_flag(field, rival)
+            )
+        });
+        self.notes.insert(format!(
+            "the {kind} {:?} is read as `{field}`{}",
+            shorten(name, 60),
+            rival.unwrap_or_default()
+        ));
+    }
+
+    /// Asks which of two times is the event's, if the rows have both and no surer one.
+    pub fn which_time(&self) -> Option<String> {
+        let [created, updated] =
+            self.two_times.as_ref()?.each_ref().map(|key| quote_flag(Field::At, key));
+        Some(format!(
+            "the rows have two times, and the first may be the payment's and not the event's. Say which is the event's: --map {created}, or --map {updated}"
+        ))
+    }
+
+    /// The error for lines that look like events and were not read, and some of those lines.
+    pub(super) fn unread_form(&self, reading: &Reading) -> Option<(String, &str)> {
+        let (lines, first) = self.lookalikes.as_ref().filter(|_| !reading.skips_bad_rows)?;
+        let mut keys = Keys::default();
+        self.unread_rows.lines().for_each(|row| keys.add_object(row));
+        let advice = keys.flags_beside(&reading.mapping, |field| self.has_read(field));
+        let error = format!(
+            "{} passed over may hold events, so there is no verdict. The first is {first}. \
+             --skip-bad-rows judges the rest without them. {}",
+            count(*lines, "line"),
+            advice
+                .unwrap_or("To have them read, give rows of each form a file of their own".into())
+        );
+        Some((error, &self.unread_rows))
+    }
+
+    pub(super) fn unread_results(&self) -> impl Iterator<Item = String> {
+        self.with_results.iter().map(|(name, ours)| {
+            let flag = |meaning: &str| quote(&format!("event:{name}={meaning}"));
+            let to_read = match ours {
+                Some(ours) => format!("--map {} reads it", flag(ours)),
+                None => format!("To read it, give --map {} and --map result:THEIRS=OURS", flag("OURS")),
+            };
+            format!(
+                "the unknown event {name:?} has a payment's `result`, so there is no verdict. {to_read}, and --map {} says that the rules do not need it",
+                flag("ignore")
+            )
+        })
     }
 
     /// A bad row stops the reading, unless such rows are to be skipped.
@@ -195,12 +285,21 @@ impl Remarks {
         }
         report
             .field("notRead", json!({"otherLines": lines, "events": events, "badRows": self.lost}));
-        if let Some((lines, first)) = &self.lookalikes {
+        if let Some((lines, first)) = self.lookalikes.as_ref().filter(|_| reading.skips_bad_rows) {
             report.cautions.push(format!(
-                "{} passed over may hold events, so the verdict may be wrong. The first is {first}. \
-                 Rows of another form need a file of their own, or a second --map for each field",
+                "{} passed over may hold events, so the verdict may be wrong. The first is {first}",
                 count(*lines, "line")
             ));
+        }
+        if self.copies > 0 {
+            let copies = count(self.copies, "row");
+            report.fact(
+                "Copies",
+                format!(
+                    "{copies} left out, each being the same as an earlier one, its id included"
+                ),
+            );
+            report.field("copies", self.copies);
         }
         if !self.files_without_events.is_empty() {
             let files = list(&self.files_without_events);
@@ -214,16 +313,4 @@ impl Remarks {
             ));
         }
     }
-}
-
-/// The note for a key or a column that has a usual name for a field, as its `rival` does.
-pub(super) fn taken_for(kind: &str, name: &str, field: Field, rival: Option<&str>) -> String {
-    let rival = rival.map(|it| {
-        format!(
-            ", and not {:?}; --map {} reads that instead",
-            shorten(it, 60),
-            quote_flag(field, it)
-        )
-    });
-    format!("the {kind} {:?} is read as `{field}`{}", shorten(name, 60), rival.unwrap_or_default())
 }

@@ -1,8 +1,9 @@
 //! Turns a row's cells into an event, whichever format they came from.
 
 use super::clock::Clock;
+use super::copies::{RowIds, fingerprint};
 use super::habits::Habits;
-use super::keys::Keys;
+use super::keys::{Keys, SUGGESTION, quote_flag};
 use super::lookalikes::Lookalikes;
 use super::names::Names;
 use super::refusals::{VALUE_MARKS, check_lengths, explain, without_values};
@@ -28,6 +29,8 @@ pub struct Parsed {
     pub surveyed: usize,
     /// The lines that were passed over, but look like events.
     pub lookalikes: Vec<usize>,
+    /// For each entry whose row has a unique id: its place among them, and the row's fingerprint.
+    pub rows_with_ids: Vec<(usize, u64)>,
     /// Whether it ends within a JSON array, if it opens or closes one.
     pub is_in_array: Option<bool>,
 }
@@ -52,6 +55,9 @@ pub struct RowReader {
     /// The clock that each chunk starts with, so that no parser's luck decides how one is read.
     learnt: Clock,
     pub clock: Clock,
+    row_ids: RowIds,
+    /// The key or the column that has each row's unique id.
+    id_key: Option<String>,
     words: Words,
     worded: Vec<Field>,
 }
@@ -62,6 +68,7 @@ impl Clone for RowReader {
             learnt: self.learnt.clone(),
             clock: self.learnt.clone(),
             habits: self.habits.clone(),
+            id_key: self.id_key.clone(),
             ..RowReader::new(self.reading.clone())
         }
     }
@@ -88,6 +95,8 @@ impl RowReader {
             is_learning: false,
             learnt: clock.clone(),
             clock,
+            row_ids: RowIds::default(),
+            id_key: None,
             words,
             worded,
         }
@@ -98,6 +107,7 @@ impl RowReader {
         self.is_learning = true;
         parse(self);
         self.is_learning = false;
+        self.id_key = std::mem::take(&mut self.row_ids).key();
         // What is known already would get no remark.
         self.objects = Objects::default();
         parse(self)
@@ -111,6 +121,23 @@ impl RowReader {
         let next =
             Parsed { entries: Vec::with_capacity(self.parsed.entries.len()), ..Parsed::default() };
         std::mem::replace(&mut self.parsed, next)
+    }
+
+    /// Adds the event of a row. `fields` gives the row's keys and values, and `has` whether it has a key.
+    #[inline]
+    pub fn add(
+        &mut self,
+        entry: Entry,
+        row: &[u8],
+        fields: impl FnOnce() -> Vec<(String, String)>,
+        has: impl FnOnce(&str) -> bool,
+    ) {
+        if self.is_learning {
+            self.row_ids.learn(row, fields(), entry.event.subject());
+        } else if self.id_key.as_deref().is_some_and(has) {
+            self.parsed.rows_with_ids.push((self.parsed.entries.len(), fingerprint(row)));
+        }
+        self.parsed.entries.push(entry);
     }
 
     /// Records a bad row, and says whether to go on.
@@ -155,7 +182,12 @@ impl RowReader {
                     "unknown event {name:?}; did you mean {ours:?}? Give --map {flag}, or map it to `ignore`"
                 )
             }
-            _ => return Ok(Err(without_values(&name))),
+            Word::Ignored => return Ok(Err(without_values(&name))),
+            _ => {
+                let name = without_values(&name);
+                self.note_if_it_has_a_result(&name, row);
+                return Ok(Err(name));
+            }
         };
         row[Field::Event] = Cell::Text(event.into());
         if length > NAME_BYTES {
@@ -172,6 +204,35 @@ impl RowReader {
         self.parsed.remarks.fields_read |=
             read.fold(0, |bits, &(field, _)| bits | 1 << field as u32);
         Ok(Ok(event))
+    }
+
+    /// An unknown event that tells a payment's result may be one of ours by another name.
+    #[cold]
+    fn note_if_it_has_a_result(&mut self, name: &str, row: &mut Row) {
+        let has_result = !matches!(row[Field::Result], Cell::Absent | Cell::Object | Cell::Array);
+        if !has_result
+            || row[Field::Payment] == Cell::Absent
+            || !self.parsed.remarks.has_room_for_result(name)
+        {
+            return;
+        }
+        let says = |parts: &[&str]| parts.iter().any(|part| name.to_lowercase().contains(part));
+        let likeliest = if says(&["repl", "respon", "answer"]) {
+            "replied"
+        } else if says(&["finish", "complet", "final", "clos"]) {
+            "finished"
+        } else {
+            "callback"
+        };
+        _ = cells::settle(row);
+        self.settle_words(row);
+        row[Field::At] = Cell::Whole(0);
+        let fits = |ours: &&str| {
+            row[Field::Event] = Cell::Text((*ours).to_owned().into());
+            row.event().is_ok()
+        };
+        let ours = [likeliest, "replied", "finished"].into_iter().find(fits);
+        self.parsed.remarks.with_results.insert(name.into(), ours);
     }
 
     /// Until some row has been read, the payment may be under a key that is not known.
@@ -211,6 +272,18 @@ impl RowReader {
         match error.to_string() {
             cause if cause.ends_with("is missing") && self.wants_cause() => {
                 format!("{cause}. {}", keys().advice(&self.reading.mapping))
+            }
+            cause if cause.contains("`method`") && self.wants_cause() => {
+                let keys = keys();
+                let other = keys.guess(Field::Method, &self.reading.mapping);
+                let flag = |path| {
+                    format!(
+                        "{}. {SUGGESTION}{}",
+                        cause.split("; ").next().unwrap_or_default(),
+                        quote_flag(Field::Method, path)
+                    )
+                };
+                other.map(flag).unwrap_or(cause)
             }
             cause => cause,
         }

@@ -32,7 +32,7 @@ pub fn whole_rows(bytes: &[u8], header: &Header) -> usize {
 }
 
 pub fn read(mut bytes: &[u8], mut line: usize, header: &Header, rows: &mut RowReader) {
-    rows.parsed.remarks.notes.extend(header.notes());
+    header.remark(&mut rows.parsed.remarks);
     // The rows that an open quote swallowed are read again without it.
     while let Some(open) = read_to_open_quote(bytes, line, header, rows)
         && let Some(end) = memchr::memchr_iter(b'\n', bytes).nth(open - line)
@@ -124,8 +124,15 @@ fn take(record: &ByteRecord, line: usize, header: &Header, rows: &mut RowReader)
             let width = header.names.len();
             let has_stray = record.iter().skip(width).any(|cell| !cell.trim_ascii().is_empty());
             ensure!(!has_stray, "has {} cells, but the header has {width}", record.len());
-
-            rows.parsed.entries.push(Entry { place: line, event });
+            let fields = || {
+                header
+                    .names
+                    .iter()
+                    .cloned()
+                    .zip(record.iter().map(|cell| text_of(cell).into()))
+                    .collect()
+            };
+            rows.add(Entry { place: line, event }, record.as_slice(), fields, |_| true);
         }
         _ if !rows.has_time(&row) => {
             let cells = Vec::from_iter(record.iter().map(text_of));

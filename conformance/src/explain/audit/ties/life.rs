@@ -50,7 +50,7 @@ pub struct Life<'l, 'a> {
 }
 
 impl<'l, 'a> Life<'l, 'a> {
-    pub fn new(left: &'l mut [Tied<'a>], now: Time, judge: &mut Judge) -> Self {
+    pub fn new(left: &'l mut [Tied<'a>], now: Time, mode_starts: bool, judge: &mut Judge) -> Self {
         let connector = left.iter().find_map(|it| match it.step {
             Step::Arrived(arrival) => Some(&arrival.connector),
             _ => None,
@@ -64,8 +64,9 @@ impl<'l, 'a> Life<'l, 'a> {
             guess: None,
             has_just_replied: false,
         };
-        life.may_hold =
-            life.has(|it| matches!(it, Step::Postponed)) && judge.may_hold(now, id, connector);
+        life.may_hold = !mode_starts
+            && life.has(|step| matches!(step, Step::Postponed))
+            && judge.may_hold(now, id, connector);
         life.open_calls =
             usize::from(life.has(|it| matches!(it, Step::Replied(_))) && judge.is_calling(id));
         life

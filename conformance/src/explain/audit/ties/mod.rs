@@ -62,10 +62,14 @@ impl Ties {
                 _ => places.push((Turn::Activation, index, 0, index)),
             }
         }
+        // A mode that says it starts now, and does not end too, has held nothing before.
+        let mode_starts =
+            !places.is_empty() && places.iter().all(|place| place.0 == Turn::Activation);
         steps.sort_by_key(|it| it.payment.as_bytes());
         for own in steps.chunk_by_mut(|a, b| a.payment == b.payment) {
             let (first, count, mut latest) = (own[0].index, own.len(), Turn::Arrival);
-            let (payment, mut life) = (own[0].payment, Life::new(own, tied[0].event.at, judge));
+            let (payment, mut life) =
+                (own[0].payment, Life::new(own, tied[0].event.at, mode_starts, judge));
             if life.is_in_doubt()
                 && let Some(guess) = self.guess_for(payment)
             {

@@ -7,7 +7,10 @@ mod rows;
 use super::Options;
 use crate::report::timeline::{self, Kind, Timeline};
 use crate::report::{Line, Report};
-use crate::support::text::{Secrets, count, duration};
+use crate::support::{
+    secrets::Secrets,
+    text::{count, duration},
+};
 use anyhow::{Context, Result, ensure};
 use ending::{Ending, ending, payments};
 use modeoff_model::{Method, Params, Seconds, Time, plan::Plan};

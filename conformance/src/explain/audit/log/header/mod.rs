@@ -9,7 +9,7 @@ use super::keys::Keys;
 use super::names::{Name, Names};
 use super::refusals::refuse_slip;
 use super::spelling::plain_key;
-use super::{Mapping, remarks::taken_for, wrappers};
+use super::{Mapping, remarks::Remarks, wrappers};
 use crate::support::files::text_of;
 use crate::support::text::list;
 use anyhow::{Result, bail, ensure};
@@ -107,19 +107,16 @@ impl Header {
     }
 
     /// Names the columns that are not read, and those that are read under another name.
-    pub fn notes(&self) -> Vec<String> {
+    pub fn remark(&self, remarks: &mut Remarks) {
         let unread: Vec<String> = self.unread().map(|name| format!("{name:?}")).collect();
-        let unread =
-            (!unread.is_empty()).then(|| format!("these columns are ignored: {}", list(unread)));
-        let taken = self.columns.iter().filter(|(_, name)| name.rank > 0);
-        taken
-            .map(|(column, name)| {
-                let rival = self.rivals.iter().find(|(_, rival)| rival.field == name.field);
-                let rival = rival.map(|&(column, _)| self.names[column].as_str());
-                taken_for("column", &self.names[*column], name.field, rival)
-            })
-            .chain(unread)
-            .collect()
+        remarks.notes.extend(
+            (!unread.is_empty()).then(|| format!("these columns are ignored: {}", list(unread))),
+        );
+        for (column, name) in self.columns.iter().filter(|(_, name)| name.rank > 0) {
+            let rival = self.rivals.iter().find(|(_, rival)| rival.field == name.field);
+            let rival = rival.map(|&(column, _)| self.names[column].as_str());
+            remarks.note_taken("column", &self.names[*column], name.field, rival);
+        }
     }
 
     /// The columns, and the look of the values in some rows.

@@ -5,7 +5,7 @@ use super::super::objects::{Earlier, Object, Value};
 use super::super::refusals::refuse_slip;
 use super::super::remarks::Other;
 use super::super::rows::{RowReader, optional_fields};
-use super::super::{Entry, clock::Clock, wrappers};
+use super::super::{Entry, clock::Clock, telemetry, wrappers};
 use super::{Chunk, read_wrapped};
 use crate::support::limits::NAME_BYTES;
 use anyhow::Result;
@@ -19,7 +19,7 @@ impl<'a> Chunk<'a> {
     /// Takes a row that repeats an earlier one, unless its time or its payment needs a closer look.
     #[inline]
     pub(super) fn take_repeat(&mut self, text: &str) -> Option<()> {
-        let RowReader { objects, clock, parsed, .. } = &mut *self.reader;
+        let RowReader { objects, clock, .. } = &mut *self.reader;
         let earlier = objects.repeats.recall(&self.values, &objects.keys)?;
         let [at, payment] = earlier.sources.map(|index| &self.values[index].1);
         let is_long = |(_, cell): &Value| matches!(cell, Cell::Text(it) if it.len() > NAME_BYTES);
@@ -29,11 +29,24 @@ impl<'a> Chunk<'a> {
             number => number.to_string().into(),
         };
         let event = Event::new(Time(clock.read(at).ok()?), payment, earlier.step.clone());
-        parsed.entries.push(Entry { place: self.line, event });
         for field in earlier.lacked.clone() {
             self.look_for(field, text);
         }
+        self.add(event, text);
         Some(())
+    }
+
+    #[inline]
+    fn add(&mut self, event: Event, text: &str) {
+        let fields = || {
+            let object: serde_json::Map<_, _> = serde_json::from_str(text).unwrap_or_default();
+            let as_text = |value: serde_json::Value| {
+                value.as_str().map_or_else(|| value.to_string(), String::from)
+            };
+            object.into_iter().map(|(key, value)| (key, as_text(value))).collect()
+        };
+        let has = |key: &str| text.match_indices(key).any(|(at, _)| text[..at].ends_with('"'));
+        self.reader.add(Entry { place: self.line, event }, text.as_bytes(), fields, has);
     }
 
     /// Takes an object in full, and says whether to go on.
@@ -84,7 +97,7 @@ impl<'a> Chunk<'a> {
                 lacked,
             });
         }
-        parsed.entries.push(Entry { place: self.line, event });
+        self.add(event, text);
         Ok(true)
     }
 
@@ -104,6 +117,12 @@ impl<'a> Chunk<'a> {
             !text.starts_with("{\"trace\":["),
             "this object holds a `trace`; give that array alone"
         );
+        if let Some(records) = telemetry::records(text) {
+            let mut records = records.iter().map(ToString::to_string);
+            return Ok(
+                records.all(|record| read_wrapped(&record, self.line, &Cell::Absent, self.reader))
+            );
+        }
         // It is one of the log's events if it has a payment and our word for an event.
         let is_ours = object.row[Field::Payment] != Cell::Absent;
         if let Some(key) = object.slip(Field::Event, &self.reader.objects.keys).filter(|_| is_ours)
@@ -112,12 +131,13 @@ impl<'a> Chunk<'a> {
         }
         // Beside events that are rows themselves, a message that quotes one is no second event.
         if !self.reader.habits.has_bare_events
-            && let Some(line) = wrappers::line_in(text)
+            && let Some(line) = wrappers::line_in(text, &self.reader.names)
         {
             return Ok(read_wrapped(&line, self.line, &object.row[Field::At], self.reader));
         }
         if self.reader.lookalikes.has_event_by_key(text) {
             self.reader.parsed.lookalikes.push(self.line);
+            self.reader.parsed.remarks.keep_unread_row(text);
         }
         // The keys are shown only for a file that has no event.
         if !self.reader.habits.has_rows() && self.reader.parsed.surveyed < MOST_SURVEYED {

@@ -6,9 +6,9 @@ mod events;
 
 pub use bounds::{next_object, whole_rows};
 
-use super::objects::Value;
 use super::remarks::Other;
 use super::rows::{Parsed, RowReader};
+use super::{clock::Clock, objects::Value, pairs};
 use crate::support::files::text_of;
 use modeoff_model::wire::Cell;
 use std::borrow::Cow;
@@ -88,6 +88,15 @@ impl<'a> Chunk<'a> {
         let line = rest.split('\n').next().unwrap_or_default();
         let object = next_object(rest.as_bytes(), line.len());
         let before = &line[..object.unwrap_or(line.len())];
+        if let Some(row) = self.as_pairs(line, before) {
+            self.at += line.len();
+            return read_wrapped(
+                &row,
+                self.line,
+                self.wrapper.unwrap_or(&Cell::Absent),
+                self.reader,
+            );
+        }
         let is_indented = self.text[..self.at].ends_with([' ', '\t']);
         if !is_indented
             && self.wrapper.is_none()
@@ -101,6 +110,23 @@ impl<'a> Chunk<'a> {
         }
         self.reader.pass_over_text(damage::kind_of_text(before, is_indented), before, self.line);
         true
+    }
+
+    /// A line of `key=value` pairs as JSON, after its time. `before` is what precedes any JSON in it.
+    fn as_pairs(&self, line: &str, before: &str) -> Option<String> {
+        // Beside rows of JSON, such a line is as likely a second account of one of them.
+        if self.reader.habits.has_bare_events || !before.contains('=') {
+            return None;
+        }
+        let first = pairs::parse(before).fields;
+        let has_event = first.keys().any(|key| self.reader.names.is_event(key));
+        let is_row = has_event && first.len() > 1 || before == line && first.len() > 2;
+        let pairs::Pairs { prefix, fields } = is_row.then(|| pairs::parse(line))?;
+        Some(format!(
+            "{} {}",
+            Clock::time_in(prefix).unwrap_or_default(),
+            serde_json::Value::from(fields)
+        ))
     }
 
     #[inline]

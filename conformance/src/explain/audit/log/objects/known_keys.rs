@@ -1,6 +1,6 @@
 //! What each key of a JSON log means. That is worked out when it is first met.
 
-use super::super::remarks::{Remarks, taken_for};
+use super::super::remarks::Remarks;
 use super::super::{names::Names, spelling::plain_key};
 use crate::support::text::shorten;
 use modeoff_model::Map;
@@ -108,7 +108,7 @@ impl KnownKeys {
             let is_rival = |key: &&Key| key.fields.iter().any(|&(of, _)| of == field);
             let rivals = others.map(|other| &self.keys[other]).filter(is_rival);
             let rival = rivals.map(|key| key.path.as_str()).next();
-            remarks.notes.insert(taken_for("key", &self.keys[place].path, field, rival));
+            remarks.note_taken("key", &self.keys[place].path, field, rival);
         }
     }
 

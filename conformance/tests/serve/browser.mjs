@@ -58,7 +58,8 @@ function press(page, name) {
 
 /** @param {Page} page @param {string} name */
 async function shoot(page, name) {
-  if (MODEOFF_SHOTS) await page.screenshot({ path: `${MODEOFF_SHOTS}/${name}.png`, fullPage: true });
+  if (MODEOFF_SHOTS)
+    await page.screenshot({ path: `${MODEOFF_SHOTS}/${name}.png`, fullPage: true });
 }
 
 /**
@@ -109,9 +110,10 @@ test("a card is paid, settled, refunded and cancelled in parts, and a request is
   await sees(page, "#facts", /approved.*Mastercard.*100.50 USD in 3 instalments/);
   for (const [operation, value, result] of [
     ["Settle", "60", "60.00 settled"],
+    ["Settle", "20.5", "80.50 settled"],
     ["Refund", "10", "10.00 refunded"],
-    ["Cancel", "20", "20.00 cancelled"],
-    ["Settle", "", "80.50 settled"],
+    ["Cancel", "5", "5.00 cancelled"],
+    ["Cancel", "", "20.00 cancelled"],
   ]) {
     await page.locator("#part").fill(value);
     await press(page, operation);
@@ -142,7 +144,7 @@ test("a Pix code, a boleto and a redirect can be opened, and a callback updates 
   const { page } = await open(t, ["--demo"]);
   for (const [method, shown] of [
     ["Pix", "Payment code"],
-    ["BankInvoice", "Boleto number"],
+    ["BankInvoice", "Shopper's URL"],
     ["DemoWallet", "Shopper's URL"],
   ]) {
     await page.locator("#method").selectOption(method);
@@ -150,7 +152,15 @@ test("a Pix code, a boleto and a redirect can be opened, and a callback updates 
     await sees(page, "#facts", new RegExp(`${method}.*${shown}`));
     await shoot(page, method);
   }
-  const [url, opened] = [await page.locator("#open").innerText(), page.context().waitForEvent("request", (request) => !request.url().includes("/open/") && request.isNavigationRequest())];
+  const [url, opened] = [
+    await page.locator("#open").innerText(),
+    page
+      .context()
+      .waitForEvent(
+        "request",
+        (request) => !request.url().includes("/open/") && request.isNavigationRequest(),
+      ),
+  ];
   await page.locator("#open").click();
   assert.equal((await opened).url(), url);
 
@@ -194,6 +204,7 @@ test("a fault shows as a finding, and the saved file shows it again", async (t) 
   await sees(page, "#facts", "Next retry");
   await page.getByLabel("Up", { exact: true }).check();
   await press(page, "Next event");
+  await press(page, "Findings: 1");
   await sees(page, "#findings", /failure.*AQ-1/);
   await page.getByText("Create Payment:").first().click();
   await sees(page, "pre", "paymentId");
@@ -203,7 +214,8 @@ test("a fault shows as a finding, and the saved file shows it again", async (t) 
   const download = page.waitForEvent("download");
   await page.getByText("Save what you did").click();
   const file = await (await download).path();
-  const replay = (/** @type {string[]} */ flags) => spawnSync(MODEOFF, ["serve", ...flags, "--replay", file]);
+  const replay = (/** @type {string[]} */ flags) =>
+    spawnSync(MODEOFF, ["serve", ...flags, "--replay", file]);
   assert.deepEqual([replay(demo).status, replay(["--demo"]).status], [1, 0]);
 });
 
@@ -212,13 +224,21 @@ test("a connector's text stays text, and the page goes on while it is down", asy
   const connector = await listen(t, (request, body) => {
     if (request.method === "GET") return JSON.stringify({ paymentMethods: [{ name: markup }] });
     const message = `${markup} ${request.headers["x-vtex-api-apptoken"]}`;
+    const identificationNumber = "23793.38128 60007";
     const [paymentUrl, { paymentId }] = ["javascript:alert(1)//", JSON.parse(body)];
-    return JSON.stringify({ paymentId, status: "undefined", paymentUrl, message });
+    return JSON.stringify({
+      paymentId,
+      status: "undefined",
+      paymentUrl,
+      message,
+      identificationNumber,
+    });
   });
   const { page, child } = await open(t, [connector.url, "--app-token", "a-secret-token"]);
   await press(page, "Pay");
   await sees(page, "#facts", "not HTTP, so it is no link");
   await sees(page, "#facts", markup);
+  await sees(page, "#facts", /Boleto number\s*23793.38128/);
   await page.getByText("Create Payment:").click();
   await sees(page, "pre", /onerror.*\[hidden\]/);
   assert.equal(await page.locator("img, #open").count(), 0);

@@ -1,0 +1,206 @@
+//! Keeps credentials out of sight, in whatever spelling they come back.
+
+use super::cards::mask_cards;
+use super::escapes::{ESCAPES, LONGEST_ESCAPE, Spelt, unescape};
+use super::text::shorten;
+use base64::prelude::{BASE64_STANDARD_NO_PAD, BASE64_URL_SAFE_NO_PAD, Engine as _};
+use std::{collections::BTreeSet, ops::Range};
+
+/// Such as a URL within JSON within JSON.
+const MOST_LAYERS: usize = 3;
+
+#[derive(Clone, Debug, Default)]
+pub struct Secrets {
+    texts: BTreeSet<String>,
+    in_base64: BTreeSet<String>,
+}
+
+/// Whether a variable, a flag or a setting with this name may hold a credential.
+pub fn names_secret(name: &str) -> bool {
+    ["key", "token", "secret", "pass", "senha"]
+        .iter()
+        .any(|part| name.to_lowercase().contains(part))
+}
+
+impl Secrets {
+    /// Adds what a command that `modeoff` runs inherits, and could write to its output.
+    pub fn add_from_environment(&mut self) {
+        for (name, value) in std::env::vars_os().filter(|(_, value)| value.len() >= 8) {
+            if names_secret(&name.to_string_lossy()) {
+                self.add(&value.to_string_lossy());
+            }
+        }
+    }
+
+    /// Adds the values of a command line's `API_KEY=…` and `--token …`.
+    pub fn add_assigned_in(&mut self, line: &str) {
+        let words = shlex::split(line).unwrap_or_default();
+        let after_flags =
+            words.windows(2).filter(|pair| pair[0].starts_with('-') && !pair[0].contains('='));
+        let pairs = words.iter().filter_map(|word| word.split_once('='));
+        for (name, value) in pairs.chain(after_flags.map(|pair| (&*pair[0], &*pair[1]))) {
+            if names_secret(name) && !value.starts_with(['$', '-']) {
+                self.add(value.trim_end_matches([';', '&', '|']));
+            }
+        }
+    }
+
+    /// Hiding anything shorter would garble ordinary words and numbers.
+    const SHORTEST: usize = 4;
+
+    pub fn add(&mut self, secret: &str) {
+        if secret.len() < Self::SHORTEST || self.texts.contains(secret) {
+            return;
+        }
+        self.texts.insert(secret.into());
+        // A form has a plus for a space, and a careless decoder makes a space of a plus.
+        self.texts.extend([secret.replace(' ', "+"), secret.replace('+', " ")]);
+        self.in_base64.extend(base64_spellings(secret));
+    }
+
+    /// Adds the values in a URL's query, and each part of its path that looks like a key.
+    pub fn add_within_url(&mut self, url: &str) {
+        let (start, query) = url.trim().split_once('?').unwrap_or((url.trim(), ""));
+        let values =
+            query.split('&').map(|pair| pair.split_once('=').map_or(pair, |(_, value)| value));
+        let is_word = |part: &&str| {
+            let is_plain = |c: char| c.is_ascii_lowercase() || "-.".contains(c);
+            part.len() < 8
+                || part.chars().all(is_plain)
+                || !part.contains(char::is_alphabetic) && part.len() < 12
+        };
+        for part in start.split('/').skip(3).filter(|part| !is_word(part)).chain(values) {
+            self.add(part);
+            self.add(&unescape(&Spelt::as_written(part)).text);
+        }
+    }
+
+    /// The text without these secrets, however they are escaped, and without anything that could be
+    /// a card number. The start of a secret is hidden too, where the text was cut within it.
+    pub fn hide(&self, text: &str) -> String {
+        if self.texts.is_empty() {
+            return mask_cards(text);
+        }
+        let mut found = self.places_in(text);
+        let mut layer = text.contains(ESCAPES).then(|| Spelt::as_written(text));
+        for _ in 0..MOST_LAYERS {
+            layer =
+                layer.filter(|layer| layer.text.contains(ESCAPES)).map(|layer| unescape(&layer));
+            if let Some(Spelt { text, origins }) = &layer {
+                let places = self.places_in(text).into_iter();
+                found.extend(places.map(|place| origins[place.start]..origins[place.end]));
+            }
+        }
+        found.sort_by_key(|place| place.start);
+        let (mut hidden, mut done) = (String::new(), 0);
+        for place in found {
+            if place.start >= done {
+                hidden.extend([&text[done..place.start], "[hidden]"]);
+            }
+            done = done.max(place.end);
+        }
+        mask_cards(&(hidden + &text[done..]))
+    }
+
+    fn places_in(&self, text: &str) -> Vec<Range<usize>> {
+        let whole = |secret: &String| {
+            Vec::from_iter(text.match_indices(secret.as_str()).map(|(at, _)| at..at + secret.len()))
+        };
+        let mut places = Vec::from_iter(self.texts.iter().flat_map(whole));
+        // The letters around it hold parts of the secret too, and in Basic authentication its partner.
+        let is_base64 = |c: char| c.is_ascii_alphanumeric() || "+/-_".contains(c);
+        for place in self.in_base64.iter().flat_map(whole) {
+            let after = text[place.end..].trim_start_matches(is_base64).trim_start_matches('=');
+            places.push(
+                text[..place.start].trim_end_matches(is_base64).len()..text.len() - after.len(),
+            );
+        }
+        for (cut, _) in text.match_indices('…') {
+            // The cut may also have split an escape.
+            let in_escape = text[..cut].rfind(ESCAPES).filter(|at| cut - at <= LONGEST_ESCAPE);
+            for end in [cut].into_iter().chain(in_escape) {
+                let starts = self.texts.iter().chain(&self.in_base64).filter_map(|secret| {
+                    let is_there = |length: &usize| {
+                        text.as_bytes()[..end].ends_with(&secret.as_bytes()[..*length])
+                    };
+                    (Self::SHORTEST..secret.len().min(end + 1)).rev().find(is_there)
+                });
+                places.extend(starts.map(|length| end - length..cut));
+            }
+        }
+        places
+    }
+
+    /// The start of a body, fit to quote. Secrets go first, so that the cut cannot split one.
+    pub fn excerpt(&self, body: &[u8], most: usize) -> String {
+        let longest = LONGEST_ESCAPE * self.texts.iter().map(String::len).max().unwrap_or(0);
+        let start = String::from_utf8_lossy(&body[..body.len().min(4 * most + longest + 4096)]);
+        shorten(self.hide(&start).trim(), most).into_owned()
+    }
+}
+
+/// The letters that a secret alone decides, wherever it starts within a text in Base64.
+fn base64_spellings(secret: &str) -> impl Iterator<Item = String> {
+    let whole_groups = |skipped: usize| {
+        let rest = &secret.as_bytes()[skipped..];
+        Some(&rest[..rest.len() / 3 * 3]).filter(|groups| groups.len() >= 6)
+    };
+    let spell =
+        |groups| [BASE64_STANDARD_NO_PAD.encode(groups), BASE64_URL_SAFE_NO_PAD.encode(groups)];
+    (0..3).filter_map(whole_groups).flat_map(spell)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_base64_and_cuts_do_not_show_a_secret() {
+        let (mut secrets, token) = (Secrets::default(), "s3+cr/t=&<é>-0123");
+        secrets.add(token);
+        let basic = |user: &str| BASE64_STANDARD_NO_PAD.encode(format!("{user}:{token}"));
+        for spelt in [
+            "s3%2bcr%2Ft%3D%26%3C%C3%A9%3E-0123".into(),
+            "s3%252Bcr/t%253D%2526%253C%25C3%25A9%253E-0123".into(),
+            r"s3\u002Bcr\/t=\u0026\u003c\u00E9\u003E-0123".into(),
+            r"s3\\u002Bcr/t=&<é>-0123".into(),
+            "s3&#43;cr&#x2F;t&equals;&amp;&lt;é&gt;-0123".into(),
+            basic("a"),
+            basic("ab"),
+            basic("abc"),
+        ] {
+            assert_eq!(
+                secrets.hide(&format!("é \"{spelt}\" 100% &c")),
+                "é \"[hidden]\" 100% &c",
+                "{spelt}"
+            );
+        }
+        for cut in ["s3+cr/…", "s3%2Bcr%2…", r"s3\u002Bcr/t=\u00…"] {
+            assert_eq!(secrets.hide(&format!("was {cut}")), "was [hidden]…");
+        }
+    }
+
+    #[test]
+    fn a_key_in_a_url_is_hidden_and_its_words_are_not() {
+        let (mut secrets, url) =
+            (Secrets::default(), "https://a.example/checkout/2024-01-01/sk_9fA2kkQ?k=a%2Bbcd");
+        secrets.add_within_url(url);
+        assert_eq!(secrets.hide(url), "https://a.example/checkout/2024-01-01/[hidden]?k=[hidden]");
+        assert_eq!(secrets.hide("a+bcd"), "[hidden]");
+    }
+
+    #[test]
+    fn card_numbers_are_masked_and_other_numbers_are_not() {
+        let hide = |text| Secrets::default().hide(text);
+        assert_eq!(hide("x4111111111111111, 4111 1111 1111 1111 12"), "x****1111, ****1111 12");
+        assert_eq!(hide("4111111111111112 at 1766000000003"), "4111111111111112 at 1766000000003");
+    }
+
+    #[test]
+    fn a_secret_is_hidden_in_any_spelling_and_before_the_cut() {
+        let mut secrets = Secrets::default();
+        secrets.add("to\"k/en");
+        assert_eq!(secrets.hide(r#"to"k/en to\"k\/en to%22k%2Fen"#), "[hidden] [hidden] [hidden]");
+        assert_eq!(secrets.excerpt(b"is to\"k/en", 6), "is [hi…");
+    }
+}
