@@ -3,7 +3,7 @@
 use super::cause::{self, Failed, PLAINLY_LATE, Play, late};
 use super::mishap;
 use crate::report::{
-    Case, Cause, Exchange, Finding, Report, RuleRow, Status, Waivers, timeline::Timeline,
+    Case, Cause, Exchange, Finding, Line, Report, RuleRow, Status, Waivers, timeline::Timeline,
 };
 use crate::suite::{Scope, Vector};
 use crate::support::text::count;
@@ -91,6 +91,7 @@ impl Assessment {
             findings.extend(
                 first_of_each_kind(&verdict.violations).map(|it| finding(it, &failed, &self.scope)),
             );
+            findings.iter_mut().for_each(|finding| show_restarts(finding, &vector.scenario));
             self.failures.extend((failed.trace.len() <= KEPT_EVENTS).then_some(failed));
         }
         self.cases.push((place, Case { timeline, ..case(findings) }));
@@ -139,6 +140,14 @@ impl Assessment {
             .sort_by_key(|failed| report.cases.iter().position(|case| case.id == failed.id));
         let measured = diagnose(&self.failures, &self.scope, measures_all, play, report);
         report.cases.iter_mut().for_each(|case| name_by_diagnosis(case, &report.causes));
+        if self.known_cause.is_some() {
+            // A race looks like lateness, which slack would only hide.
+            let of_cases = report.cases.iter_mut().flat_map(|case| &mut case.findings);
+            for finding in of_cases.chain(report.causes.iter_mut().map(|cause| &mut cause.finding))
+            {
+                finding.remedy.take_if(|remedy| remedy.contains("--slack"));
+            }
+        }
         report.causes.extend(self.known_cause.take());
         self.waivers.describe(&self.scope.waived, report);
         self.tabulate(report);
@@ -177,6 +186,19 @@ impl Assessment {
             })
         };
         report.rules = RuleId::ALL.iter().enumerate().filter_map(row).collect();
+    }
+}
+
+/// A trace has no event for a restart, which is often why something was forgotten.
+fn show_restarts(finding: &mut Finding, scenario: &Scenario) {
+    let Scenario::Gateway(gateway) = scenario else { return };
+    for &at in &gateway.live.restarts {
+        let place = finding.events.partition_point(|line| line.at < at);
+        if place < finding.events.len() {
+            let (subject, what) = ("gateway".into(), "killed, and started again".into());
+            let note = "once no call was under way".into();
+            finding.events.insert(place, Line { at, subject, what, note, offending: false });
+        }
     }
 }
 

@@ -11,7 +11,7 @@ const SEARCH_TIME: Duration = Duration::from_secs(5);
 /// Without a sign of a race, no more cases than this are tried, and none that is longer.
 const FIRST_CASES: usize = 3;
 const MOST_EVENTS: usize = 150;
-const REMEDY: &str = "Mend the test route first: it must answer only when nothing is left to do but wait. docs/live.md has a recipe for a job queue.";
+const REMEDY: &str = "Mend the test route first: it must answer only when nothing is left to do but wait. docs/guide-implementer.md has a recipe for a job queue.";
 
 /// The cause, if a race explains some failures. One that explains none is a caution.
 pub fn find(adapter: &mut Adapter, failures: &[Failed], report: &mut Report) -> Option<Cause> {

@@ -69,8 +69,9 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     Ok(ExitCode::from(u8::from(!stale.is_empty())))
 }
 
-/// Whether a file starts as some version of this one would: with one of its keys.
+/// Whether a file starts as some version of this one would: with one of its outermost keys.
 fn is_alike(old: &str, new: &str) -> bool {
-    old.starts_with(['{', '['])
-        && old.split('"').nth(1).is_none_or(|key| new.contains(&format!("\"{key}\":")))
+    let new: serde_json::Value = serde_json::from_str(new).unwrap_or_default();
+    let is_known = |key| new.get(0).unwrap_or(&new).get(key).is_some();
+    old.starts_with(['{', '[']) && old.split('"').nth(1).is_none_or(is_known)
 }

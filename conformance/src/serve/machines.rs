@@ -67,7 +67,7 @@ impl Machines {
         let params = Params::default();
         Machines {
             now: Time(0),
-            gateway: Gateway::new(Profile::default(), params.clone()),
+            gateway: Gateway::new(Profile::default(), params),
             params,
             operations: Operations::default(),
             in_parts,

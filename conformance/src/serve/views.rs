@@ -116,6 +116,7 @@ pub fn payment(local: &LocalGateway, order: &Order) -> Value {
         let given = |field: fn(&Answer) -> &Option<String>| {
             life.creates().rev().find_map(|reply| Some(view.hide(field(&reply.answer).as_ref()?)))
         };
+        let payload = life.creates().rev().find_map(|reply| app_payload(view.record, reply));
         let ledger = ledger(&life, view.record);
         let mut row = view.row(&life);
         let more = json!({
@@ -130,8 +131,8 @@ pub fn payment(local: &LocalGateway, order: &Order) -> Value {
             "url": given(|answer| &answer.url),
             "canOpenUrl": has_link,
             "barcode": given(|answer| &answer.barcode),
-            "code": given(|answer| &answer.app_data),
-            "qrImage": life.creates().rev().find_map(|reply| qr_image(view.record, reply)),
+            "code": payload.as_ref().map(|payload| view.hide(&payable_code(payload))),
+            "qrImage": payload.as_ref().and_then(qr_image),
             "books": has_books.then(|| json!({ "told": ledger.told, "moved": view.hide(&ledger.moved) })),
             "timeline": view.timeline(&life),
         });
@@ -167,14 +168,20 @@ pub fn link(local: &LocalGateway, payment: PaymentNo) -> Option<String> {
     })
 }
 
-/// A Pix code's picture, in Base64.
-fn qr_image(record: &Record, reply: &Exchange) -> Option<String> {
-    let quote = Some(&record.quotes[reply.no.0]).filter(|_| reply.answer.has_qr_code)?;
+/// What a reply gives a payment app, such as a Pix code.
+fn app_payload(record: &Record, reply: &Exchange) -> Option<Value> {
+    let quote = reply.answer.app_data.as_ref().map(|_| &record.quotes[reply.no.0])?;
     let body = json(quote.transcript.as_ref()?.answer_body()?.as_bytes())?;
-    let payload = member(member(&body, "paymentAppData")?, "payload")?;
-    let payload =
-        payload.as_str().and_then(|text| json(text.as_bytes())).unwrap_or(payload.clone());
-    let image = member(&payload, "qrCodeBase64Image").and_then(text)?;
+    crate::wire::reply::payload(member(&body, "paymentAppData")?)
+}
+
+fn payable_code(payload: &Value) -> String {
+    member(payload, "code").and_then(text).unwrap_or_else(|| payload.to_string())
+}
+
+/// A Pix code's picture, in Base64.
+fn qr_image(payload: &Value) -> Option<String> {
+    let image = member(payload, "qrCodeBase64Image").and_then(text)?;
     let is_base64 = |byte: u8| byte.is_ascii_alphanumeric() || b"+/=".contains(&byte);
     image.bytes().all(is_base64).then_some(image)
 }

@@ -44,7 +44,7 @@ pub struct Quote {
     start: Vec<u8>,
 }
 
-fn payload(app_data: &Value) -> Option<Value> {
+pub fn payload(app_data: &Value) -> Option<Value> {
     let payload = member(app_data, "payload")?;
     Some(payload.as_str().and_then(|it| json(it.as_bytes())).unwrap_or(payload.clone()))
 }

@@ -206,7 +206,7 @@ fn a_log_without_delays_or_with_a_gap_is_told_so() {
         .for_each(|row| _ = row.as_object_mut().unwrap().remove("delayToCancel"));
     audit(to_lines(&without_delays), "").exits(1).says("no event has a `delayToCancel`");
     let outage =
-        rows.iter().find(|row| row["event"] == "activated").unwrap()["at"].as_u64().unwrap()
+        rows.iter().find(|row| row["event"] == "postponed").unwrap()["at"].as_u64().unwrap()
             + 60_000;
     let is_kept =
         |row: &&Value| !(outage..outage + 1_800_000).contains(&row["at"].as_u64().unwrap());

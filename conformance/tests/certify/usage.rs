@@ -131,9 +131,7 @@ async fn callbacks_can_come_through_a_tunnel() {
 async fn the_guides_config_is_read_and_its_table_has_every_check() {
     let guide = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/certify.md");
     let read = |path: &str| std::fs::read_to_string(path).unwrap();
-    let guide = read(guide)
-        + &read(&guide.replace("certify.md", "acquirer.md"))
-        + &read(&guide.replace("certify.md", "faults.md"));
+    let guide = read(guide) + &read(&guide.replace("certify.md", "acquirer.md"));
     let config = guide.split("```toml").nth(1).unwrap().split("```").next().unwrap();
     let config = config.replace("SANDBOX_SECRET", "MODEOFF_APP_KEY");
     let run = certify_with(&config, &["--demo", "--skip", "*"]).await;

@@ -40,7 +40,7 @@ fn audit_takes_a_waiver_and_a_cancellation_that_waits_for_its_connector() {
         ];
         sandbox.write(
             "log.jsonl",
-            &String::from_iter(rows.map(|row| format!("{{\"payment\":\"p1\",{row}}}\n"))),
+            String::from_iter(rows.map(|row| format!("{{\"payment\":\"p1\",{row}}}\n"))),
         );
     };
     log(24);

@@ -14,6 +14,8 @@ import { chromium } from "playwright-core";
 const { MODEOFF = "modeoff", MODEOFF_CHROMIUM, MODEOFF_SHOTS } = process.env;
 const browser = await chromium.launch({
   executablePath: MODEOFF_CHROMIUM,
+  // A link to the demo's made-up shop must lead nowhere.
+  args: ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
   // Chromium's sandbox refuses to run as root.
   chromiumSandbox: process.getuid?.() !== 0,
 });
@@ -121,13 +123,13 @@ test("a card is paid, settled, refunded and cancelled in parts, and a request is
   }
   await page.locator("#part").fill("999");
   await press(page, "Refund");
-  await sees(page, "#message", "has 70.50 left for a refund");
+  await sees(page, "#message p", "has 70.50 left for a refund");
   await shoot(page, "refused");
 
   await page.getByText("Create Payment:").click();
   await sees(page, "pre", '"installments": 3');
   await press(page, "Copy as curl");
-  await sees(page, "#message", "Copied");
+  await sees(page, "#message p", "Copied");
   const curl = await page.evaluate(() => navigator.clipboard.readText());
   assert.match(curl, /^curl .*\/payments.*\$MODEOFF_APP_TOKEN.*"\$CARD"/s);
   await press(page, "Send again");
@@ -136,14 +138,13 @@ test("a card is paid, settled, refunded and cancelled in parts, and a request is
   await sees(page, "pre", "idempotency-key");
   assert.doesNotMatch(await page.locator("body").innerText(), /4444333322221111|demo-app-token/);
   await sees(page, "#books", /Settled\s*80.50 USD\s*80.50 USD/);
-  await press(page, "Close");
   await shoot(page, "exchange");
 });
 
 test("a Pix code, a boleto and a redirect can be opened, and a callback updates the page", async (t) => {
   const { page } = await open(t, ["--demo"]);
   for (const [method, shown] of [
-    ["Pix", "Payment code"],
+    ["Pix", "Payment code\\s*https://pay"],
     ["BankInvoice", "Shopper's URL"],
     ["DemoWallet", "Shopper's URL"],
   ]) {

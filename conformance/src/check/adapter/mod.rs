@@ -148,11 +148,8 @@ impl Adapter {
         if !scope.networks.is_empty() {
             declared += &format!("; networks {}", list(&scope.networks));
         }
-        if !scope.features.is_empty() {
-            declared += &format!(
-                "; features {}",
-                list(scope.features.iter().map(|feature| feature.name()))
-            );
+        if !scope.feature_names().is_empty() {
+            declared += &format!("; features {}", list(scope.feature_names()));
         }
         report.fact("Adapter", format!("{} ({declared})", name.as_deref().unwrap_or("no name")));
         ignored.iter().for_each(|word| report.fact("Ignored", word));

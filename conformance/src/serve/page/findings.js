@@ -38,7 +38,7 @@ export function showFindings({ findings, books, gaps }, state) {
         `Paid but cancelled: ${lost}. The shopper was charged, and has no order.`,
       ),
     ...gaps.map((/** @type {string} */ gap) =>
-      make("p", { className: "notice wait" }, `Not counted: ${gap}.`),
+      make("p", { className: "notice wait" }, `${gap[0].toUpperCase()}${gap.slice(1)}.`),
     ),
     books.length > 0 && make("table", {}, row("th", heads), ...books.map(sumsRow)),
     books.length + gaps.length === 0 &&

@@ -147,7 +147,7 @@ export function showTour(state, pay) {
       ? make(
           "p",
           {},
-          "The acquirer charged the card, but the connector never heard so. The gateway retried for a week and cancelled the order. Now set the acquirer to Up after step 2, and see a retry save it.",
+          "The acquirer charged the card, but the connector never heard so. The gateway retried for a week and cancelled the order. Try it again, but set the acquirer to Up after step 2: a retry then saves the order.",
         )
       : quiet(
           "The acquirer is the service that charges the card. Here it is a demo, as is the connector.",

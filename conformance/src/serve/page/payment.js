@@ -5,6 +5,7 @@ import { quiet, statusBadge, step, time, timed } from "./parts.js";
 
 /** A long timeline shows this many entries at each end, until all are asked for. */
 const ENDS = 7;
+const LONG = 60;
 /** @type {Record<string, string>} */
 const WIRES = {
   connector: "gateway → connector",
@@ -47,11 +48,11 @@ export function showPayment(payment) {
     byId(operation).title = `Up to ${room}`;
   }
   paint("timeline", [payment.id, timeline.length, shown.isWhole], () => {
-    const left = shown.isWhole ? 0 : timeline.length - 2 * ENDS;
     /** @param {any[]} entries */
     const draw = (entries) =>
       entries.map((entry) => (entry.wire ? exchange(entry, payment.number) : step(entry)));
-    if (left <= ENDS) return [make("ol", { className: "steps" }, ...draw(timeline))];
+    if (shown.isWhole || timeline.length < LONG)
+      return [make("ol", { className: "steps" }, ...draw(timeline))];
     const unfold = button("unfold", `Show all ${timeline.length}`, () => {
       shown.isWhole = true;
       showPayment(payment);

@@ -39,7 +39,7 @@ pub fn cases(cases: &mut Cases) {
                 let replies = methods.iter().map(|&method| with_reply(method));
                 let probes = [k.probe(outage_at + ended, 10), probe(later)];
                 let payments = replies.chain(k.outage(outage_at)).chain(probes);
-                let connector = format!("for-{}", slug(&methods[0]));
+                let connector = format!("for-{}", slug(methods[0]));
                 Vec::from_iter(payments.map(|payment| payment.via(&connector)))
             };
             let name = match &outcome {

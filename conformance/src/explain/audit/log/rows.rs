@@ -102,10 +102,13 @@ impl RowReader {
         }
     }
 
-    /// Parses the first chunk twice: its times show how to read those of the whole log.
+    /// Parses the first chunk more than once: its times show how to read those of the whole log.
     pub fn learn(&mut self, parse: impl Fn(&mut RowReader) -> Parsed) -> Parsed {
         self.is_learning = true;
-        parse(self);
+        // Some times can be read only once all have been seen, and only then do rows show their form.
+        if parse(self).entries.is_empty() {
+            parse(self);
+        }
         self.is_learning = false;
         self.id_key = std::mem::take(&mut self.row_ids).key();
         // What is known already would get no remark.
@@ -209,7 +212,9 @@ impl RowReader {
     /// An unknown event that tells a payment's result may be one of ours by another name.
     #[cold]
     fn note_if_it_has_a_result(&mut self, name: &str, row: &mut Row) {
-        let has_result = !matches!(row[Field::Result], Cell::Absent | Cell::Object | Cell::Array);
+        // A header that is written again has `result` there.
+        let has_result = !matches!(row[Field::Result], Cell::Absent | Cell::Object | Cell::Array)
+            && !cells::as_text(&row[Field::Result]).eq_ignore_ascii_case("result");
         if !has_result
             || row[Field::Payment] == Cell::Absent
             || !self.parsed.remarks.has_room_for_result(name)

@@ -135,7 +135,7 @@ impl<'a> Chunk<'a> {
         {
             return Ok(read_wrapped(&line, self.line, &object.row[Field::At], self.reader));
         }
-        if self.reader.lookalikes.has_event_by_key(text) {
+        if self.reader.lookalikes.has_event_by_key(text) && !self.quotes_a_row_nearby(text) {
             self.reader.parsed.lookalikes.push(self.line);
             self.reader.parsed.remarks.keep_unread_row(text);
         }
@@ -146,6 +146,17 @@ impl<'a> Chunk<'a> {
         }
         self.reader.pass_over(Other::Json);
         Ok(true)
+    }
+
+    /// Whether an object's message only repeats a row that is read by itself.
+    fn quotes_a_row_nearby(&self, object: &str) -> bool {
+        const NEAR: usize = 16 * 1024;
+        let nearby = &self.text.as_bytes()
+            [self.at.saturating_sub(NEAR)..self.text.len().min(self.at + NEAR)];
+        wrappers::line_in(object, &self.reader.names).is_some_and(|line| {
+            let row = line.find('{').map(|start| line[start..].trim_end());
+            row.is_some_and(|row| memchr::memmem::find(nearby, row.as_bytes()).is_some())
+        })
     }
 
     /// Looks for a field deeper in an object that lacks it, if the object has the end of its name.
