@@ -294,7 +294,7 @@ impl Session {
             secrets.hide(&match offer.names.len() {
                 0 => "none from the manifest, so a card is assumed".into(),
                 all if all == offer.tried.len() => tried,
-                all => format!("{tried}, which stand for the manifest's {all}"),
+                all => format!("{tried}, standing for the manifest's {all} methods"),
             }),
         );
         let rate =

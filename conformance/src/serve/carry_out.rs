@@ -186,6 +186,10 @@ impl LocalGateway {
             let machines = &mut state.machines;
             let (room, number) = (machines.room_for(order.no, operation), sum.payment);
             let value = asked.unwrap_or(room);
+            ensure!(
+                !room.is_zero() || machines.room_in_parts(order.no, operation).is_zero(),
+                "after a settlement, a further {operation} needs partial_operations = true in the config"
+            );
             ensure!(!room.is_zero(), "payment {number} has nothing left for a {operation} (OP-4)");
             ensure!(value <= room, "value: payment {number} has {room} left for a {operation}");
             if operation == Operation::Cancel && value < room {

@@ -43,11 +43,12 @@ pub async fn look(local: &Arc<LocalGateway>, session: &Session) {
             }
             (connector.trouble, connector.last_seen, state.methods) = (None, start, Some(methods));
         }),
-        Err(_) if was_down => {}
         Err(error) => {
             let ended = timeout(FOR_LAST_WORDS, session.subject.failure()).await;
             let why = ended.unwrap_or_else(|_| format!("{error:#}"));
-            local.change(|state| state.connector.trouble = Some(why));
+            if lock(&local.state).connector.trouble.as_ref() != Some(&why) {
+                local.change(|state| state.connector.trouble = Some(why));
+            }
         }
     }
 }

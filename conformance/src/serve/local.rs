@@ -10,7 +10,7 @@ use crate::support::lock;
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Start;
 use anyhow::Result;
-use modeoff_model::connector::{Message, Occasion, PaymentNo};
+use modeoff_model::connector::{Break, Message, Occasion, PaymentNo};
 use std::num::NonZeroU32;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
@@ -107,9 +107,17 @@ impl LocalGateway {
         let known = state.machines.times.len();
         self.wires.journal.read(|record| {
             state.machines.read(record);
+            let news = &record.history.exchanges()[known..];
+            if let Some(failed) =
+                news.iter().find(|exchange| exchange.answer.broken == Some(Break::ConnectionFailed))
+            {
+                state
+                    .connector
+                    .trouble
+                    .get_or_insert(record.quotes[failed.no.0].remark.clone().unwrap_or_default());
+            }
             if !state.is_busy {
-                let news = record.history.exchanges()[known..].iter();
-                let called_back = news.filter(|exchange| exchange.callback().is_some());
+                let called_back = news.iter().filter(|exchange| exchange.callback().is_some());
                 let payments = called_back.filter_map(|exchange| exchange.payment);
                 state.done.extend(payments.map(Action::await_callback));
             }

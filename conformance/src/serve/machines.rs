@@ -117,6 +117,11 @@ impl Machines {
         self.operations.room_for(&self.payments[payment.0].id, operation, self.in_parts)
     }
 
+    /// The room that there would be if the connector took operations in parts.
+    pub fn room_in_parts(&self, payment: PaymentNo, operation: Operation) -> Amount {
+        self.operations.room_for(&self.payments[payment.0].id, operation, true)
+    }
+
     /// The store asks for an operation, for no more than there is room for.
     pub fn ask(&mut self, payment: PaymentNo, operation: Operation, value: Amount) {
         let text = format!("The store asks for a {operation} of {value}");

@@ -36,7 +36,8 @@ pub fn is_confirmation_overdue(first: &Exchange, last: &Exchange, within: Span) 
 
 /// AQ-10: an operation's time runs from its first attempt after a fault that an earlier one met.
 pub fn first_sound_attempt<'a>(life: &Life, attempts: &[&'a Exchange]) -> Option<&'a Exchange> {
-    let first = *attempts.first()?;
+    let is_still_down = life.state.fault.as_ref().is_some_and(super::Fault::blocks_answers);
+    let first = *attempts.first().filter(|_| !is_still_down)?;
     match life.state.fault_ended.filter(|&end| end >= first.after) {
         Some(end) => attempts.iter().copied().find(|attempt| attempt.after > end),
         None => Some(first),

@@ -141,7 +141,7 @@ pub(super) const RULES: &[Rule] = &[
     Rule {
         id: Aq11,
         family: Family::Acquirer,
-        title: "A webhook may come in any way",
+        title: "A webhook may be repeated, late or forged",
         statement: "The result that a webhook brings reaches the gateway. The money and the status are \
             the same if it comes twice, early or out of order. One with a wrong signature approves nothing.",
         open: Some(

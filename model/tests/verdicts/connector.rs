@@ -38,3 +38,35 @@ fn each_defect_has_a_vector() {
     let missing = Vec::from_iter(Defect::ALL.iter().filter(|defect| !shown.contains(defect)));
     assert!(missing.is_empty(), "{missing:?}");
 }
+
+#[test]
+fn an_operation_has_no_deadline_while_the_acquirer_is_still_down() {
+    use modeoff_model::connector::{
+        History,
+        judge::{Settings, judge},
+    };
+    use serde_json::json;
+    let findings = |fault: serde_json::Value| {
+        let settlement = json!({"operation": {"operation": "settlement", "id": "r", "value": "1"}});
+        let approval =
+            json!({"http": 200, "body": "object", "status": "approved", "paymentId": "p"});
+        let exchanges = [
+            (0, json!({"create": "first"}), approval),
+            (1, json!({"fault": fault}), json!({})),
+            (2, settlement.clone(), json!({"http": 500})),
+            (60_000, settlement, json!({"http": 500})),
+        ];
+        let exchange = |(place, (at, message, answer))| json!({"payment": 0, "after": place, "began": at, "ended": at, "message": message, "answer": answer});
+        let payment = json!({"id": "p", "method": "credit_card", "kind": "", "value": "1", "currency": "BRL", "instalments": 1});
+        let exchanges = Vec::from_iter(exchanges.into_iter().enumerate().map(exchange));
+        let history: History =
+            serde_json::from_value(json!({"payments": [payment], "exchanges": exchanges})).unwrap();
+        let verdict = judge(&history, &Settings::default());
+        verdict
+            .violations
+            .iter()
+            .filter(|violation| violation.defect.rule() == modeoff_model::RuleId::Cn10)
+            .count()
+    };
+    assert_eq!([findings(json!("unavailable")), findings(json!(null))], [0, 1]);
+}

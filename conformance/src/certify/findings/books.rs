@@ -14,12 +14,13 @@ use std::collections::BTreeMap;
 pub fn ledger(life: &Life, record: &Record) -> LedgerRow {
     let (books, payment) = (&life.state.books, life.payment);
     let totals = books.totals(Bound::Least);
-    let with_amount = |times: usize, noun: &str, amount: Option<Amount>| {
+    let in_currency = |times: usize, noun: &str, amount: Option<Amount>, currency: &str| {
         let amount =
             amount.map(|amount| format!(" of {}", amount.with_decimals(payment.value.decimals)));
         let in_all = if times > 1 && amount.is_some() { " in all" } else { "" };
-        count(times, noun) + &amount.unwrap_or_default() + in_all
+        count(times, noun) + &amount.unwrap_or_default() + currency + in_all
     };
+    let with_amount = |times, noun: &str, amount| in_currency(times, noun, amount, "");
     let status = life.status().map_or("no status", Status::as_str);
     let mut told =
         vec![totals.map_or(status.into(), |_| {
@@ -35,14 +36,13 @@ pub fn ledger(life: &Life, record: &Record) -> LedgerRow {
     let times = |route| books.times(route, Bound::Least).0 as usize;
     let charged =
         books.charges_made_or_open().map(|charge| charge.sum.amount).sum::<Option<Amount>>();
-    let mut moved =
-        vec![with_amount(times(Route::Charge), "charge", charged.filter(|sum| !sum.is_zero()))];
-    moved[0].extend(
-        books
-            .main_charge()
-            .and_then(|charge| charge.sum.currency.as_ref())
-            .map(|code| format!(" {code}")),
-    );
+    let currency = books.main_charge().and_then(|charge| charge.sum.currency.as_ref());
+    let currency = currency.map(|code| format!(" {code}")).unwrap_or_default();
+    let charged = charged.filter(|sum| !sum.is_zero());
+    let mut moved = vec![in_currency(times(Route::Charge), "charge", charged, &currency)];
+    if times(Route::Charge) > 0 && !books.charges.iter().any(|charge| charge.is_paid()) {
+        moved[0] += " (not seen to be paid)";
+    }
     for (route, noun) in
         [(Route::Settle, "capture"), (Route::Refund, "refund"), (Route::Cancel, "void")]
     {

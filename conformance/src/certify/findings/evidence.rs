@@ -74,7 +74,7 @@ impl Writer<'_> {
             message += text;
             message.extend(parts.next().map(|name| self.fill(name, violation).unwrap_or_default()));
         }
-        message
+        message.replace(" 1 times", " once")
     }
 
     fn fill(&self, name: &str, violation: &Violation) -> Option<String> {

@@ -415,7 +415,10 @@ impl<'a> Findings<'a> {
         }
         reasons
             .into_iter()
-            .map(|(reason, checks)| format!("part of {}: {reason}", count(checks.len(), "check")))
+            .map(|(reason, checks)| match checks.len() {
+                ..=3 => format!("part of {}: {reason}", list(checks)),
+                many => format!("part of {many} checks: {reason}"),
+            })
             .collect()
     }
 

@@ -373,7 +373,7 @@ wording! {
     NeverReached Acquirer "acquirer/operations"
         "For {means}, the connector confirmed a {field} {1} times, but the acquirer carried out {0}."
         "The gateway books money that never moved."
-        "Confirm an operation only once the acquirer has. If it captures a card when it authorizes it, list that status under captured in [acquirer.statuses]."
+        "Confirm an operation only once the acquirer has. If the charge's answer was lost, look the charge up by its paymentId first. If the acquirer captures a card when it authorizes it, list that status under captured in [acquirer.statuses]."
     BarredDeclineRetried Acquirer "acquirer/declines"
         "{means} was attempted again after decline {0}, which is {field} on {1}."
         "The card network charges for each such attempt."

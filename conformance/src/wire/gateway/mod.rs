@@ -113,8 +113,11 @@ impl Gateway {
     pub fn faults_out_of_reach(&self) -> Option<String> {
         let webhooks =
             self.relay.is_none().then_some("webhooks, which need [webhooks] in the config");
-        let crashes = (!self.supervisor.has_process() || self.proxy.is_none())
-            .then_some("crashes, which need --run and [acquirer]");
+        let crashes = match (self.supervisor.has_process(), &self.proxy) {
+            (true, Some(_)) => None,
+            (false, Some(_)) => Some("crashes, which need --run"),
+            (_, None) => Some("crashes, which need --run and [acquirer]"),
+        };
         let lacks = Vec::from_iter(webhooks.into_iter().chain(crashes));
         (!lacks.is_empty()).then(|| lacks.join("; "))
     }

@@ -135,12 +135,12 @@ faults! {
             "Answers 404 for settlements."
         Warns ConfirmsLateAfter500 "confirms-late-after-500"
             "Answers 500 to each operation until a webhook comes, 2.5 s later."
-        Fails ConfirmsLateAfterNull "confirms-late-after-null"
-            "Answers 200 with a null id to each operation until a webhook comes."
         Warns SettlesLess "settles-less"
             "Settles nine tenths of what it is asked to."
     }
     "resilience/repeated-refund" {
+        Fails ConfirmsLateAfterNull "confirms-late-after-null"
+            "Answers 200 with a null id to each operation until a webhook comes."
         Fails NewIdOnRepeatedRefund "new-id-on-repeated-refund"
             "Gives a repeated refund a second refundId."
         Fails WrongRefundValue "wrong-refund-value"

@@ -107,7 +107,9 @@ impl RowReader {
         self.is_learning = true;
         // Some times can be read only once all have been seen, and only then do rows show their form.
         if parse(self).entries.is_empty() {
+            let learnt = self.learnt.clone();
             parse(self);
+            (self.clock, self.learnt) = (learnt.clone(), learnt);
         }
         self.is_learning = false;
         self.id_key = std::mem::take(&mut self.row_ids).key();

@@ -36,7 +36,6 @@ pub fn text_length(bytes: &[u8], may_have_escapes: bool) -> Option<usize> {
     may_have_escapes.then(|| escaped_length(bytes, length))?
 }
 
-#[cold]
 fn escaped_length(bytes: &[u8], mut length: usize) -> Option<usize> {
     loop {
         length += match &bytes[length..] {
