@@ -63,13 +63,7 @@ impl Secrets {
         let (start, query) = url.trim().split_once('?').unwrap_or((url.trim(), ""));
         let values =
             query.split('&').map(|pair| pair.split_once('=').map_or(pair, |(_, value)| value));
-        let is_word = |part: &&str| {
-            let is_plain = |c: char| c.is_ascii_lowercase() || "-.".contains(c);
-            part.len() < 8
-                || part.chars().all(is_plain)
-                || !part.contains(char::is_alphabetic) && part.len() < 12
-        };
-        for part in start.split('/').skip(3).filter(|part| !is_word(part)).chain(values) {
+        for part in start.split('/').skip(3).filter(|part| looks_like_a_key(part)).chain(values) {
             self.add(part);
             self.add(&unescape(&Spelt::as_written(part)).text);
         }
@@ -139,6 +133,17 @@ impl Secrets {
     }
 }
 
+/// Words and versions such as `Transactions`, `checkout-v71` and `2024-01-01` do not.
+fn looks_like_a_key(part: &str) -> bool {
+    let numbers =
+        part.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty()).count();
+    let capitals = part.bytes().filter(u8::is_ascii_uppercase).count();
+    let has_letters = part.contains(char::is_alphabetic);
+    let is_jumbled =
+        has_letters && (numbers > 1 || capitals > 3 || numbers == 1 && part.contains('_'));
+    part.len() >= 8 && is_jumbled || part.len() >= 16 && numbers > 0
+}
+
 /// The letters that a secret alone decides, wherever it starts within a text in Base64.
 fn base64_spellings(secret: &str) -> impl Iterator<Item = String> {
     let whole_groups = |skipped: usize| {
@@ -182,10 +187,15 @@ mod tests {
 
     #[test]
     fn a_key_in_a_url_is_hidden_and_its_words_are_not() {
-        let (mut secrets, url) =
-            (Secrets::default(), "https://a.example/checkout/2024-01-01/sk_9fA2kkQ?k=a%2Bbcd");
+        let (mut secrets, url) = (
+            Secrets::default(),
+            "https://a.example/Transactions/checkout-v71/2024-01-01/sk_9fA2kkQ?k=a%2Bbcd",
+        );
         secrets.add_within_url(url);
-        assert_eq!(secrets.hide(url), "https://a.example/checkout/2024-01-01/[hidden]?k=[hidden]");
+        assert_eq!(
+            secrets.hide(url),
+            "https://a.example/Transactions/checkout-v71/2024-01-01/[hidden]?k=[hidden]"
+        );
         assert_eq!(secrets.hide("a+bcd"), "[hidden]");
     }
 
