@@ -130,9 +130,7 @@ fn validate_operations(payment: &GatewayPayment) -> Result<(), Invalid> {
         return invalid(format!("operations[{index}].at"), "must be after the payment's `at`");
     }
     for (operation, replies) in &payment.operation_replies {
-        let is_of_authorization = |outcome: &Outcome| {
-            matches!(outcome, Outcome::Denied { .. } | Outcome::Undefined { .. })
-        };
+        let is_of_authorization = |outcome: &Outcome| matches!(outcome, Outcome::Denied { .. });
         if let Some(reply) = replies
             .iter()
             .find(|reply| is_of_authorization(&reply.outcome) || !suits(&reply.outcome, true))

@@ -192,6 +192,10 @@ impl Assessment {
 /// A trace has no event for a restart, which is often why something was forgotten.
 fn show_restarts(finding: &mut Finding, scenario: &Scenario) {
     let Scenario::Gateway(gateway) = scenario else { return };
+    let offence = finding.events.iter().find(|line| line.offending).map(|line| line.at);
+    if let Some(at) = gateway.live.restarts.iter().rfind(|&&at| Some(at) < offence) {
+        finding.message += &format!(" The gateway had been killed and started again at {at}.");
+    }
     for &at in &gateway.live.restarts {
         let place = finding.events.partition_point(|line| line.at < at);
         if place < finding.events.len() {

@@ -1,14 +1,14 @@
 //! Runs the suite on a gateway or a rescue engine.
 
 use super::{assess::Assessment, route_race};
-use crate::check::adapter::{Adapter, Target};
+use crate::check::adapter::{Adapter, Place, Target};
 use crate::report::Report;
 use crate::report::selection::{Choice, Filters, Selection, Shard};
 use crate::suite::{self, Vector};
 use crate::support::text::{count, plain, quote};
 use crate::support::{files, interrupt, lock};
 use anyhow::{Result, ensure};
-use modeoff_model::Params;
+use modeoff_model::{Params, RuleId};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
@@ -103,8 +103,19 @@ fn play(adapter: &mut Adapter, cases: &[(&Vector, Option<String>)], options: &Op
         options.write_params.is_some(),
         &mut adapter.until_it_fails(),
     );
+    if matches!(&options.target.place, Place::Run(command) if command.replicas > 1) {
+        suspect_replicas(&mut report);
+    }
     options.write_params.iter().for_each(|path| write_params(path, &measured, &mut report));
     report
+}
+
+/// Replicas that each count their own errors look like one gateway with a higher threshold.
+fn suspect_replicas(report: &mut Report) {
+    const REMEDY: &str = "See first whether the replicas count a connector's errors together: if it passes with `--replicas 1`, they do not.";
+    for cause in report.causes.iter_mut().filter(|cause| cause.finding.rule == Some(RuleId::Cm4)) {
+        cause.finding.remedy = Some(REMEDY.into());
+    }
 }
 
 /// Saves measured figures as a file for `--params`.

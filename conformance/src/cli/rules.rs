@@ -61,10 +61,5 @@ fn in_full(rule: &Rule) -> String {
         text += &format!("  {}, {}\n    {}\n", source.publisher, source.title, source.url);
     }
     let command = if RuleId::of_traces().any(|own| own == rule.id) { "check" } else { "certify" };
-    match rule.id.as_str().starts_with("OP") {
-        true => text,
-        false => {
-            text + &format!("  To run its cases: modeoff {command} --demo --only {}\n", rule.id)
-        }
-    }
+    text + &format!("  To run its cases: modeoff {command} --demo --only {}\n", rule.id)
 }

@@ -37,6 +37,7 @@ impl Report {
             .filter_map(|cases| Some((cases[0].status, cases.len(), line_on_cases(cases)?)));
         let measured = measured
             .clone()
+            .filter(|cause| !cause.checks.is_empty())
             .map(|cause| (Status::Failed, cause.checks.len(), self.line_on_measured(cause)));
         let mut leads = Vec::from_iter(measured.chain(others));
         leads.sort_by_key(|&(status, explained, _)| (status, Reverse(explained)));

@@ -17,7 +17,7 @@ pub struct Secrets {
 
 /// Whether a variable, a flag or a setting with this name may hold a credential.
 pub fn names_secret(name: &str) -> bool {
-    ["key", "token", "secret", "pass", "senha"]
+    ["key", "token", "secret", "pass", "senha", "access", "credential"]
         .iter()
         .any(|part| name.to_lowercase().contains(part))
 }

@@ -51,6 +51,9 @@ pub struct Obstacle {
     pub what: String,
     /// The id of the payment that it was working on. Without one, any may have suffered.
     pub payment: Option<String>,
+    /// Whether it came after the payment's first operation, and so cannot explain an earlier reply.
+    #[serde(default, rename = "followsOperation")]
+    pub follows_operation: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize)]

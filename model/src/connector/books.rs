@@ -248,8 +248,7 @@ impl Books {
     /// The charge that a request names, or else the last one that it could be for.
     fn charge_meant_by(&self, route: Route, call: &AcquirerCall) -> Option<usize> {
         let is_named = |charge: &Charge| charge.id.is_some() && charge.id == call.about;
-        let is_left =
-            |&place: &usize| route == Route::Refund || !self.is_voided(place, Bound::Least);
+        let is_left = |&place: &usize| route == Route::Refund || !self.is_voided(place);
         let mut live = (0..self.charges.len())
             .rev()
             .filter(|&place| !self.charges[place].standing.is_some_and(Standing::is_failure));
@@ -277,12 +276,9 @@ impl Books {
         self.movements.iter().filter(move |movement| movement.charge == place)
     }
 
-    fn has_movement(&self, place: usize, route: Route, bound: Bound) -> bool {
-        self.movements_of(place).any(|movement| movement.route == route && movement.counts(bound))
-    }
-
-    fn is_voided(&self, place: usize, bound: Bound) -> bool {
-        self.has_movement(place, Route::Cancel, bound)
+    fn is_voided(&self, place: usize) -> bool {
+        let mut voids = self.movements_of(place).filter(|movement| movement.route == Route::Cancel);
+        voids.any(|void| void.counts(Bound::Least))
     }
 
     /// The charges that have taken money, or may yet.

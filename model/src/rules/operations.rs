@@ -14,7 +14,8 @@ pub(super) const RULES: &[Rule] = &[
         open: Some(
             "No source gives the interval, so any up to 4 h passes, and the first attempt may take as long. \
             The last may fall short of the day by one interval. A second `finished`, as `cancelled`, may record \
-            the end. The reference repeats hourly, and records none.",
+            the end. The reference repeats hourly, and records none. No source says whether a failed operation counts \
+            towards Contingency Mode, so either passes.",
         ),
         basis: Stated,
         reason: "The developer guide says so.",

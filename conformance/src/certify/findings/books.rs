@@ -100,6 +100,10 @@ pub fn describe(report: &mut Report, gateway: &Gateway, record: &Record) {
     if !not_compared.is_empty() {
         report.fact("Not compared", not_compared.join("; "));
     }
+    for unusual in gateway.proxy.iter().flat_map(|proxy| proxy.dialect.unusual_decimals()) {
+        let doubt = "If that is wrong, so are those amounts, and acquirer.decimals hides it";
+        report.fact("Assumed", format!("that the acquirer takes {unusual}. {doubt}"));
+    }
     let money = money(&counted);
     report.reservation = if counted.is_empty() {
         Some("no money was counted".into())

@@ -4,7 +4,7 @@
 use super::{books, wording};
 use crate::report::{self, Finding, Severity};
 use crate::support::{secrets::Secrets, text::count};
-use crate::wire::journal::{ObstacleKind, Record};
+use crate::wire::journal::{Obstacle, ObstacleKind, Record};
 use modeoff_model::Time;
 use modeoff_model::connector::judge::{Violation, Weight};
 use modeoff_model::connector::{Delivery, Exchange, Fault, Message, Occasion, Refusal};
@@ -52,18 +52,18 @@ impl Writer<'_> {
 
     /// The first obstacle of a kind that a framework app met while it worked on the payments concerned.
     pub fn obstacle(&self, violation: &Violation, kind: ObstacleKind) -> Option<String> {
-        let orders = || {
-            violation
-                .evidence
-                .iter()
-                .filter_map(|&no| self.record.order_of(self.record.exchange(no)))
+        let evidence = || violation.evidence.iter().map(|&no| self.record.exchange(no));
+        let orders = || evidence().filter_map(|exchange| self.record.order_of(exchange));
+        let bears_on_it = |obstacle: &&Obstacle| match &obstacle.payment {
+            Some(id) => {
+                orders().any(|order| order.id == *id)
+                    && (!obstacle.follows_operation
+                        || evidence().any(|exchange| exchange.request().is_some()))
+            }
+            None => kind == ObstacleKind::Gap && orders().next().is_some(),
         };
-        let met = self.record.obstacles.iter().filter(|obstacle| obstacle.kind == kind).find(
-            |obstacle| match &obstacle.payment {
-                Some(id) => orders().any(|order| order.id == *id),
-                None => kind == ObstacleKind::Gap && orders().next().is_some(),
-            },
-        )?;
+        let all = self.record.obstacles.iter();
+        let met = all.filter(|obstacle| obstacle.kind == kind).find(bears_on_it)?;
         Some(self.secrets.hide(&met.what))
     }
 
@@ -212,7 +212,10 @@ pub fn taken(refusal: Option<Refusal>) -> &'static str {
         None => "accepted by modeoff",
         Some(Refusal::OnPurpose) => "refused by modeoff on purpose, with HTTP 503",
         Some(Refusal::NotPost) => "refused by modeoff: it is not a POST",
-        Some(_) => "refused by modeoff: it lacks its X-VTEX-signature",
+        Some(Refusal::NoSignature) => "refused by modeoff: it lacks its X-VTEX-signature",
+        Some(Refusal::WrongSignature) => {
+            "refused by modeoff: its X-VTEX-signature is not the one in the callbackUrl"
+        }
     }
 }
 

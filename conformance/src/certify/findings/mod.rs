@@ -77,7 +77,11 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
         jobs,
         verdict: &verdict,
         options,
-        has_test_branch: !gateway.sends_test_header || gateway.config.shows_test_cards,
+        has_test_branch: if gateway.config.is_io_app {
+            gateway.config.shows_test_cards
+        } else {
+            !gateway.sends_test_header
+        },
     };
     report.cases.extend(jobs.iter().filter_map(|job| Some(findings.case(job, job.check?))));
     report.causes = findings.groups.iter().map(|it| findings.cause(it)).collect();
@@ -314,27 +318,23 @@ impl<'a> Findings<'a> {
         let has_shown_nothing = !check.judges_whole_run
             && !job.paths.is_empty()
             && !telling().any(|played| self.has_shown_its_flow(played));
-        let lack = if self.accounted_for(job).next().is_some() {
-            String::new()
-        } else if let Some(lack) = job.lack.as_deref().or(unexercised.map(|(_, lack)| lack)) {
-            lack.to_owned()
-        } else if has_shown_nothing {
-            telling()
-                .find_map(|played| self.reason(played))
-                .unwrap_or("its payments got no usable answer".into())
-        } else {
-            return None;
-        };
         let blockers: Vec<usize> = (1..)
             .zip(&self.groups)
-            .filter(|(_, it)| self.blocks(it, job))
+            .filter(|(_, alike)| self.blocks(alike, job))
             .map(|(number, _)| number)
             .collect();
-        Some(if blockers.is_empty() {
-            lack
+        if !blockers.is_empty() {
+            Some(format!("blocked by cause {}", list(blockers)))
+        } else if self.accounted_for(job).next().is_some() {
+            Some("what it found follows from another failure".into())
+        } else if let Some(lack) = job.lack.as_deref().or(unexercised.map(|(_, lack)| lack)) {
+            Some(lack.to_owned())
+        } else if has_shown_nothing {
+            let reason = telling().find_map(|played| self.reason(played));
+            Some(reason.unwrap_or("its payments got no usable answer".into()))
         } else {
-            format!("blocked by cause {}", list(blockers))
-        })
+            None
+        }
     }
 
     fn has_shown_its_flow(&self, played: &Played) -> bool {
@@ -404,10 +404,10 @@ impl<'a> Findings<'a> {
     fn not_tried(&self) -> Vec<String> {
         let mut reasons: BTreeMap<String, BTreeSet<&str>> = BTreeMap::new();
         for (job, check) in self.jobs.iter().filter_map(|it| Some((it, it.check?))) {
-            let is_blocked = self.groups.iter().any(|it| self.blocks(it, job));
-            for played in job.paths.iter().filter(|it| {
-                !it.is_done() && !is_blocked && self.why_not_judged(job, check).is_none()
-            }) {
+            if self.why_not_judged(job, check).is_some() {
+                continue;
+            }
+            for played in job.paths.iter().filter(|played| !played.is_done()) {
                 if let Some(reason) = self.reason(played) {
                     reasons.entry(reason).or_default().insert(check.id);
                 }

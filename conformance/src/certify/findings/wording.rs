@@ -203,7 +203,7 @@ wording! {
         "The merchant must do this by hand for every order, and VTEX's test suite may want an id."
         "Carry the operation out if the provider can."
     NoPartialRefund Home "resilience/partial-operations"
-        "{request} for {means} got {got}, as it is for a part of the value."
+        "{request} for {means} got {got}. It was for a part of the value."
         "Returning one item of an order refunds nothing."
         "Refund in parts, or answer refund-manually so that the merchant is told."
     CarriedOutTwice Resilience "operation"

@@ -19,7 +19,8 @@ type Files = &'static [(&'static str, &'static str)];
 
 const HOST: Files = files! { "host":
     "package.json" "channel.js" "compile.js" "front.js" "main.js" "platform.js" "policies.js" "replica.js" "router.js"
-    "app/framework.js" "app/handlers.js" "app/main.js" "app/network.js" "app/news.js" "app/stand-ins.js"
+    "app/framework.js" "app/handlers.js" "app/main.js" "app/network.js" "app/news.js"
+    "app/pauses.js" "app/stand-ins.js"
     "services/catalog.js" "services/index.js" "services/master-data.js" "services/orders.js"
     "services/scheduler.js" "services/settings.js" "services/vbase.js" "services/where.js"
 };

@@ -104,10 +104,7 @@ fn withhold_secrets(place: &str, value: &mut Value, secrets: &Secrets, withheld:
             }
             match place.split_once("_settings.").filter(|(_, name)| !name.contains(['.', '['])) {
                 Some((_, name)) => {
-                    let variable = format!(
-                        "MODEOFF_{}",
-                        name.to_uppercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_")
-                    );
+                    let variable = variable_for(name);
                     withheld.push(format!("{place} may be a secret, so the file reads it from the environment variable {variable}, which you must set"));
                     *value = Table::from_iter([("env".into(), variable.into())]).into();
                 }
@@ -119,6 +116,12 @@ fn withhold_secrets(place: &str, value: &mut Value, secrets: &Secrets, withheld:
         }
         _ => {}
     }
+}
+
+fn variable_for(setting: &str) -> String {
+    let name = setting.to_uppercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    let is_taken = ["APP_KEY", "APP_TOKEN"].contains(&name.as_str());
+    format!("MODEOFF_{}{name}", if is_taken { "SETTING_" } else { "" })
 }
 
 /// Gives the path at which a file that was there is kept.

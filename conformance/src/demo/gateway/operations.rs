@@ -110,7 +110,9 @@ impl<'a> Operations<'a> {
                 Due::Ask(asked) => self.take_request(p, &asked),
                 Due::SettleByItself => self.settle(p, self.value(p)),
                 Due::Attempt(request)
-                    if request.operation == Settle && self.payments[p].is_cancelled => {}
+                    if request.operation == Settle
+                        && self.payments[p].is_cancelled
+                        && self.mistake != Op::SettlesCancelled => {}
                 Due::Attempt(request) => self.attempt(p, request),
                 Due::Reply(request, outcome) => self.take_reply(p, request, outcome),
                 Due::Finish => self.release_finish(p),
@@ -212,7 +214,8 @@ impl<'a> Operations<'a> {
         }
         let before =
             if self.mistake == Op::RefundsTooMuch { Amount::ZERO } else { payment.refunded };
-        if before + value <= payment.settled {
+        let is_taken_for_settled = self.mistake == Op::RefundsUnconfirmed && payment.is_settling;
+        if before + value <= payment.settled || is_taken_for_settled && payment.settled.is_zero() {
             payment.refunded = payment.refunded + value;
             self.start(p, Refund, value);
         }
@@ -292,7 +295,7 @@ impl<'a> Operations<'a> {
     }
 
     fn take_reply(&mut self, p: usize, request: Request, outcome: Outcome) {
-        let (operation, is_confirmed) = (request.operation, outcome == Outcome::Approved);
+        let (operation, is_confirmed) = (request.operation, self.confirms(&outcome));
         let is_abandoned = self.mistake == Op::TimeoutNotRepeated && outcome == Outcome::Timeout
             || self.mistake == Op::SettlementNotRepeated;
         self.record(p, Step::OperationReplied { operation, outcome }, Details::default());
@@ -312,6 +315,14 @@ impl<'a> Operations<'a> {
             }
             (Cancel, None) => self.release_finish(p),
             _ => {}
+        }
+    }
+
+    fn confirms(&self, outcome: &Outcome) -> bool {
+        match outcome {
+            Outcome::HttpError { status: 400..500 } => self.mistake == Op::RefusalConfirms,
+            Outcome::Undefined { .. } => self.mistake == Op::SuccessConfirms,
+            _ => *outcome == Outcome::Approved,
         }
     }
 

@@ -51,6 +51,17 @@ fn restarts(cases: &mut Cases) {
     let catches = "A restart loses a settlement that is being repeated, or its requestId.";
     let failing = approved().settled(MIN, VALUE).answering(Operation::Settle, &[ERROR]);
     case("operations/restart/settlement", Op1, catches, &[STEP], until(DAY + 2 * STEP, [failing]));
+    let catches = "A restart loses a cancellation that is being repeated, or its requestId.";
+    let failing = pay(Method::Boleto, 0, pending()).delay(k.delay(600)).worth(VALUE);
+    let failing = failing.answering(Operation::Cancel, &[ERROR]);
+    let restart = k.delay(600) * S + 2 * k.hourly(H) + STEP;
+    case(
+        "operations/restart/cancellation",
+        Op2,
+        catches,
+        &[restart],
+        until(restart + 2 * STEP, [failing]),
+    );
     let catches = "After a restart, what has been settled or refunded is forgotten.";
     let refunded = approved()
         .settled(MIN, VALUE)

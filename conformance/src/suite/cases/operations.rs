@@ -11,17 +11,23 @@ pub const VALUE: u64 = 6490;
 const AWKWARD: u64 = 1999;
 /// Longer than an attempt may keep the next one waiting.
 pub const STEP: u64 = 5 * H;
+const ERRORS: usize = 5;
 const PAST_THE_DAY: u64 = DAY + 2 * STEP;
 
 pub fn approved() -> Payment {
     card(0, APPROVED).worth(VALUE)
 }
 
-/// Each way in which a call can fail. Each gets a connector of its own, whose mode the others leave alone.
-fn each_failure(payment: impl Fn(Outcome) -> Payment) -> Vec<Payment> {
-    let failures = [ERROR, http(500), TIMEOUT, Outcome::ConnectionFailed, Outcome::Aborted];
+/// Each way in which a call can fail, and then the answers that a gateway may mistake for a
+/// confirmation: a 4xx, and HTTP 200 with no id.
+fn failures() -> [Outcome; ERRORS + 2] {
+    [ERROR, http(500), TIMEOUT, Outcome::ConnectionFailed, Outcome::Aborted, http(429), pending()]
+}
+
+/// Each gets a connector of its own, whose mode the others leave alone.
+fn with_each(failures: &[Outcome], payment: impl Fn(Outcome) -> Payment) -> Vec<Payment> {
     (1..)
-        .zip(failures)
+        .zip(failures.iter().cloned())
         .map(|(number, failure)| payment(failure).via(&format!("acme-{number}")))
         .collect()
 }
@@ -39,7 +45,7 @@ pub fn cases(cases: &mut Cases) {
         "operations/settle/repeated",
         &[Op1, Op4],
         catches,
-        until(4 * STEP, each_failure(repeated)),
+        until(4 * STEP, with_each(&failures(), repeated)),
     );
 
     let mut case = |name: &str, rule: RuleId, catches: &str, end: u64, payments: Vec<Payment>| {
@@ -79,7 +85,7 @@ pub fn cases(cases: &mut Cases) {
     let repeated = |failure: Outcome| {
         waiting(Method::Boleto).answering(Cancel, &[failure.clone(), failure, APPROVED])
     };
-    case("cancel/repeated", Op2, catches, expired + 4 * STEP, each_failure(repeated));
+    case("cancel/repeated", Op2, catches, expired + 4 * STEP, with_each(&failures(), repeated));
     let catches =
         "A cancellation is given up before its day is over, or keeps its payment from finishing.";
     case(
@@ -111,7 +117,8 @@ pub fn cases(cases: &mut Cases) {
     let failing = |failure| {
         approved().settled(MIN, VALUE).refunded(STEP, 1050).answering(Refund, &[failure, APPROVED])
     };
-    case("refund/fails", Op3, catches, 4 * STEP, each_failure(failing));
+    // A refund need not be repeated, so it cannot show whether an answer was taken for a confirmation.
+    case("refund/fails", Op3, catches, 4 * STEP, with_each(&failures()[..ERRORS], failing));
 
     let catches = "A retry has another value or currency than the store gave.";
     let retried = |cents| {
@@ -175,6 +182,14 @@ pub fn cases(cases: &mut Cases) {
         asked(approved()).settled(STEP, VALUE),
     ];
     case("order/cancel-and-settle", Op4, catches, 3 * STEP, payments);
+
+    let unconfirmed = || approved().settled(MIN, VALUE).answering(Settle, &[ERROR]);
+    let catches = "A payment is refunded though its settlement has not been confirmed.";
+    let refunded = unconfirmed().refunded(2 * MIN, 1050);
+    case("order/refund-while-settling", Op4, catches, STEP, vec![refunded]);
+    let catches = "A settlement is still repeated after its payment's cancellation has been sent.";
+    let cancelled = unconfirmed().asked(RequestKind::Cancel, STEP);
+    case("order/cancel-while-settling", Op4, catches, PAST_THE_DAY, vec![cancelled]);
 
     settling_by_itself(cases);
 }

@@ -48,7 +48,14 @@ fn payment(dice: &mut impl Dice, scope: &Scope) -> GatewayPayment {
         payment.operations.extend((!dice.one_in(4)).then(|| StoreRequest::new(at, op, value)));
     }
     for &operation in Operation::ALL {
-        let failure = dice.pick(&[ERROR, http(500), TIMEOUT, Outcome::ConnectionFailed]);
+        let failure = dice.pick(&[
+            ERROR,
+            http(500),
+            http(429),
+            TIMEOUT,
+            Outcome::ConnectionFailed,
+            pending(),
+        ]);
         let outcomes = match dice.below(4) {
             0 => vec![failure],
             1 => vec![failure.clone(), failure, APPROVED],

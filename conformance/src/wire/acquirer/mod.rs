@@ -3,6 +3,7 @@
 //! It connects only to what the config's `[acquirer]` lists, whatever host a request names.
 
 pub mod matching;
+mod other_ids;
 mod passage;
 mod secure;
 mod tokens;
@@ -68,6 +69,7 @@ struct State {
     faults: HashMap<Option<PaymentNo>, Fault>,
     /// The acquirer's ids that each payment has been given.
     ids: Vec<(String, PaymentNo)>,
+    other_ids: other_ids::OtherIds,
     /// The amount in each payment's latest request from the gateway.
     asked: HashMap<PaymentNo, Amount>,
     tokens: HashMap<PaymentNo, BTreeMap<String, String>>,
@@ -208,6 +210,11 @@ impl Proxy {
 
     pub fn holds_answer_of(&self, payment: PaymentNo) -> bool {
         lock(&self.state).held.contains(&payment)
+    }
+
+    /// Each of one payment's further ids at the acquirer, with the like id of another payment.
+    pub fn like_ids(&self, one: PaymentNo, other: PaymentNo) -> Vec<(String, String)> {
+        lock(&self.state).other_ids.pairs(one, other)
     }
 
     pub fn payment_named_in(&self, text: &Text) -> Option<PaymentNo> {

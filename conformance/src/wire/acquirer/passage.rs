@@ -284,6 +284,9 @@ impl<'a> Passage<'a> {
             transcript.add_answer(response.status().as_u16(), response.headers(), response.body());
         }
         self.read_request();
+        if let Some(payment) = self.payment {
+            lock(&self.proxy.state).other_ids.note(payment, &self.name, &self.crossing);
+        }
         let dialect = &self.proxy.dialect;
         let Some(route) = self.route else {
             self.call.reached = self.crossing.outcome();

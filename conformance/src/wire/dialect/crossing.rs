@@ -1,7 +1,8 @@
 //! A request to the acquirer and its answer, with their fields laid open.
 
 use crate::support::http::coding;
-use crate::support::{secrets::Secrets, text::sha256};
+use crate::support::secrets::{Secrets, names_secret};
+use crate::support::text::sha256;
 use crate::wire::fields;
 use bytes::Bytes;
 use hyper::{HeaderMap, Request, Response};
@@ -11,11 +12,8 @@ pub const BODY_BYTES: usize = 8 << 20;
 /// A place that starts with this is in the answer, and not in the request.
 pub const IN_ANSWER: &str = "answer ";
 const SHOWN_CHARACTERS: usize = 300;
-/// A field whose name has one of these is never shown.
-const PRIVATE: [&str; 12] = [
-    "secret", "token", "key", "pass", "login", "sign", "number", "pan", "cv", "csc", "security",
-    "card",
-];
+/// A field is never shown if its name is a credential's, or has one of these.
+const PRIVATE: [&str; 8] = ["login", "sign", "number", "pan", "cv", "csc", "security", "card"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Crossing {
@@ -108,7 +106,9 @@ impl Crossing {
     pub fn show(&self, name: &str, secrets: &Secrets) -> String {
         let show = |fields: Vec<(String, String)>| {
             let field = |(place, word): &(String, String)| {
-                let is_private = PRIVATE.iter().any(|part| name_of(place).contains(part));
+                let name = name_of(place);
+                let is_private =
+                    names_secret(&name) || PRIVATE.iter().any(|part| name.contains(part));
                 format!("{place}={}", if is_private { "[hidden]" } else { word })
             };
             // What is near the top is mostly what matters.

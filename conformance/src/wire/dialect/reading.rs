@@ -112,12 +112,19 @@ impl Dialect {
     }
 
     fn in_whole_units(&self, amount: Amount, reader: &Reader, currency: &str) -> Amount {
-        let usual = Currency::from_code(currency).and_then(|currency| currency.exponent());
-        let usual = usual.map_or(2, |exponent| exponent as u8);
+        let usual = usual_decimals(currency);
         let decimals = self.decimals.get(currency).copied().unwrap_or(usual);
         let whole =
             if reader.unit == Some(Unit::Minor) { amount.shifted(decimals) } else { amount };
         whole.with_decimals(usual.min(2))
+    }
+
+    /// Each currency that the dialect gives other decimals than ISO 4217 does, in words.
+    pub fn unusual_decimals(&self) -> impl Iterator<Item = String> {
+        self.decimals.iter().filter_map(|(currency, &decimals)| {
+            let usual = usual_decimals(currency);
+            (decimals != usual).then(|| format!("{currency} with {decimals} decimals, not {usual}"))
+        })
     }
 
     /// An operation with no amount is for all that is left. So one that has the amount which the
@@ -281,6 +288,11 @@ impl Dialect {
         }
         Ok(news)
     }
+}
+
+fn usual_decimals(currency: &str) -> u8 {
+    let exponent = Currency::from_code(currency).and_then(|currency| currency.exponent());
+    exponent.map_or(2, |exponent| exponent as u8)
 }
 
 /// What an error that is no decline means.

@@ -15,6 +15,7 @@ use super::reply::Reply;
 use super::webhooks::Relay;
 use crate::support::{lock, secrets::Secrets};
 use anyhow::{Context, Result, bail};
+use hyper::header::HeaderValue;
 use modeoff_model::Span;
 use modeoff_model::connector::{Break, Credentials, Exchange, Message, Occasion, Request};
 use modeoff_model::connector::{deadlines::ANSWER_DUE, judge::Settings};
@@ -26,6 +27,8 @@ use std::time::Duration;
 
 /// Time for a connector to finish what it was doing, such as storing a result.
 pub const PAUSE: Duration = Duration::from_secs(1);
+/// Tells the host of a framework app that the gateway would have waited minutes before this request.
+const COMES_LATER: &str = "x-modeoff-later";
 
 pub struct Gateway {
     pub sender: Sender,
@@ -194,7 +197,12 @@ impl Gateway {
     ) -> Result<Exchange, Unfinished> {
         let request = if let Message::Operation(request) = &message { Some(request) } else { None };
         self.supervisor.await_up().await;
-        let outgoing = self.outgoing(order, request, None)?;
+        let mut outgoing = self.outgoing(order, request, None)?;
+        if self.config.is_io_app
+            && matches!(message, Message::Create(Occasion::Again | Occasion::Planned(..)))
+        {
+            outgoing.0.headers_mut().insert(COMES_LATER, HeaderValue::from_static("true"));
+        }
         if let Some(proxy) = &self.proxy {
             proxy.expect(order.no, request.map_or(order.value, |request| request.value));
         }

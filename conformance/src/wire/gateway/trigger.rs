@@ -16,6 +16,7 @@ pub fn command(requests: &Requests, url: &str) -> Option<Command> {
     let own = [
         ("{paymentId}", "MODEOFF_PAYMENT_ID", order.id.as_str()),
         ("{transactionId}", "MODEOFF_TRANSACTION_ID", &order.transaction_id),
+        ("{orderId}", "MODEOFF_ORDER_ID", &order.order_id),
         (
             "{result}",
             "MODEOFF_RESULT",

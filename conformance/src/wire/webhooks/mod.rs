@@ -316,7 +316,8 @@ impl Relay {
                 ]
             })
         };
-        let swaps = Vec::from_iter(ids(paid.payment).into_iter().zip(ids(unpaid)));
+        let mut swaps = Vec::from_iter(ids(paid.payment).into_iter().zip(ids(unpaid)));
+        swaps.extend(self.proxy.like_ids(paid.payment, unpaid));
         let Some(request) = forgery::forge(&paid.request, &swaps) else { return false };
         let news =
             paid.news.iter().take(1).map(|news| News { id: swaps[0].1.clone(), ..*news }).collect();

@@ -2,7 +2,9 @@
 
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
-use crate::connector::{Bound, Charge, Exchange, Fault, Life, Route, Standing, Status, laws};
+use crate::connector::{
+    Bound, Charge, Delivery, Exchange, Fault, Life, Route, Standing, Status, Webhook, laws,
+};
 use crate::{Count, Span};
 
 /// A reply that comes later than this after a pending answer may have waited for a webhook.
@@ -85,7 +87,9 @@ fn status_fits_charges(life: &Life, run: &Run, verdict: &mut Verdict) {
     verdict.exercise_if(Aq2, true);
     let evidence = || story(life, |exchange| exchange.no == decision.no || is_charge(exchange));
     let is_declined = |charge: &Charge| charge.standing == Some(Standing::Declined);
-    if !laws::denied_has_no_charge(life, life.state.excuses(decision)) {
+    // Where its twins wait for the shopper, a charge whose answer was lost is an offer that nobody saw.
+    let waits_for_shopper = run.twins_of(life).any(|twin| twin.state.has_way_to_pay);
+    if !laws::denied_has_no_charge(life, life.state.excuses(decision) && !waits_for_shopper) {
         verdict.fail(Defect::DeniedWhileCharged, &evidence());
     } else if laws::approved_has_a_charge(life) {
         is_approved_once_paid(life, decision, run, verdict);
@@ -127,9 +131,23 @@ fn is_approved_once_paid(life: &Life, decision: &Exchange, run: &Run, verdict: &
                 .is_some_and(|call| call.route.is_none() && call.news.is_empty())
     };
     let sees_all_news = run.settings.sees_webhooks && !so_far.all().any(is_unread_look_up);
-    let is_sure = sees_all_news || is_in_reply && decision.ended - answer.ended < AT_ONCE;
+    let is_sure = sees_all_news
+        || has_only_a_forgery(life, decision)
+        || is_in_reply && decision.ended - answer.ended < AT_ONCE;
     if is_sure || is_in_reply {
         let evidence = story(life, |exchange| exchange.no == decision.no);
         verdict.fail_if(is_sure, Defect::ApprovedWhilePending, &evidence);
     }
+}
+
+/// AQ-11: whether a forged webhook came before an approval, and the acquirer itself never sent one
+/// that could say that the charge is paid. Then no look-up, read or not, can have said so.
+fn has_only_a_forgery(life: &Life, approval: &Exchange) -> bool {
+    let is_forged = |webhook: &Webhook| webhook.delivery == Delivery::Forged;
+    let may_say_paid = |webhook: &Webhook| {
+        webhook.news.is_empty() || webhook.news.iter().any(|news| news.standing.is_paid())
+    };
+    let mut earlier = life.all().filter(|exchange| !approval.precedes(exchange));
+    earlier.any(|exchange| exchange.webhook().is_some_and(is_forged))
+        && !life.webhooks().any(|webhook| !is_forged(webhook) && may_say_paid(webhook))
 }

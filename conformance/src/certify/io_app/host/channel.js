@@ -5,6 +5,7 @@ import { writeSync } from "node:fs";
 const LONGEST_TEXT = 600;
 const MOST_LINES = 20_000;
 const told = new Set();
+const withOperations = new Set();
 
 /**
  * A line that would only repeat an earlier one is left out.
@@ -48,5 +49,10 @@ export function noteGap(what, payment) {
  * @param {string} [payment]
  */
 export function noteLimit(what, payment) {
-  tell("obstacle", { kind: "limit", what, payment });
+  tell("obstacle", { kind: "limit", what, payment, followsOperation: withOperations.has(payment) });
+}
+
+/** The gateway has asked to settle, refund or cancel a payment. @param {string} payment */
+export function noteOperation(payment) {
+  if (payment) withOperations.add(payment);
 }

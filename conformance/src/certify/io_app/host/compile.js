@@ -50,15 +50,29 @@ export async function compile(job) {
       logLevel: "silent",
     });
   } catch (error) {
-    /** @type {{text: string, location?: {file: string, line: number}}[]} */
     const errors = Object(error).errors ?? [{ text: Object(error).message }];
-    const lines = errors.map(({ text, location: at }) =>
-      at ? `${at.file}:${at.line}: ${text}` : text,
-    );
-    stop(`the app does not compile: ${lines.slice(0, 3).join("; ")}`);
+    stop(`the app does not compile: ${describe(errors, job.ranges)}`);
   }
   await esbuild.stop();
   return packages;
+}
+
+/**
+ * The first errors, or one and a command that installs every package that is missing.
+ * @param {{text: string, detail?: unknown, location?: {file: string, line: number}}[]} errors
+ * @param {Job["ranges"]} ranges
+ */
+function describe(errors, ranges) {
+  const line = (/** @type {(typeof errors)[0]} */ { text, location: at }) =>
+    at ? `${at.file}:${at.line}: ${text}` : text;
+  const ofPackages = errors.filter(({ detail }) => typeof detail === "string");
+  if (ofPackages.length === 0) return errors.slice(0, 3).map(line).join("; ");
+  const wanted = [...new Set(ofPackages.map(({ detail }) => String(detail)))].map((name) => {
+    const withRange = ranges[name] ? `${name}@${ranges[name]}` : name;
+    return `'${withRange.replaceAll("'", "")}'`;
+  });
+  const command = `npm install --ignore-scripts --prefix . ${wanted.join(" ")}`;
+  return `${line(ofPackages[0])}. In the folder above the app, run: ${command}`;
 }
 
 /**
@@ -107,16 +121,16 @@ function leavePackagesOut(job, packages) {
     const name = /^(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? path;
     if (FRAMEWORK.test(path) || Object.hasOwn(packages, name)) return { path, external: true };
     const found = await build.resolve(path, { kind, resolveDir, pluginData: true });
+    // Given by its path alone, a file may be CommonJS whatever `type` its package.json has.
+    if (/^[./]/.test(path)) return found.path ? { path: found.path } : undefined;
     if (found.path && !found.path.includes("node_modules")) return { path: found.path };
     let file = resolveFrom(path, resolveDir);
     if (!file && comesWithClient(name, job)) file = resolveFrom(path, job.pinned ?? "");
     if (file) return { path: file, external: true };
-    return {
-      errors: [{ text: `the package ${path} is not in node/node_modules; install it there` }],
-    };
+    return { errors: [{ text: `the package ${path} is not installed`, detail: name }] };
   }
   /** @param {any} build */
   const setup = (build) =>
-    build.onResolve({ filter: /^[^./]/ }, (/** @type {any} */ wanted) => resolve(build, wanted));
+    build.onResolve({ filter: /./ }, (/** @type {any} */ wanted) => resolve(build, wanted));
   return { name: "packages", setup };
 }

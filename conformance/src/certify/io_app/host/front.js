@@ -3,7 +3,7 @@
 import { randomUUID } from "node:crypto";
 import http from "node:http";
 import { buffer } from "node:stream/consumers";
-import { noteLimit } from "./channel.js";
+import { noteLimit, noteOperation } from "./channel.js";
 import { ACCOUNT, LOOPBACK, OF_HOST, STORE_HOST, WORKSPACE } from "./platform.js";
 import { listen, parseJson, pathPattern } from "./platform.js";
 import { catchUp } from "./services/master-data.js";
@@ -55,8 +55,10 @@ async function passOn(request, response, { replica, routes, timeout }) {
   const sent = route.id === "authorize" ? parseJson(body) : undefined;
   const payment = sent?.paymentId ?? (payments.has(params.paymentId) ? params.paymentId : "");
   if (sent?.paymentId) payments.set(sent.paymentId, sent);
-  // An operation comes long after its payment, though a run sends it at once.
-  if (["settle", "refund", "cancel"].includes(route.id)) catchUp(payment);
+  const isOperation = ["settle", "refund", "cancel"].includes(route.id);
+  if (isOperation) noteOperation(payment);
+  // An operation or a retry comes long after its payment, though a run sends it at once.
+  if (isOperation || request.headers[OF_HOST.later]) catchUp(payment);
 
   const headers = {
     ...request.headers,

@@ -35,7 +35,10 @@ function read(file, mayBeAbsent) {
   }
 }
 
-const { vendor, name, version, settingsSchema, policies } = read("manifest.json");
+const { vendor, name, version, builders, settingsSchema, policies } = read("manifest.json");
+if (builders && !builders.node) {
+  stop("manifest.json: has no node builder, and only apps for Node run in this host. Start this one yourself, and give its URL");
+}
 const configuration = read("paymentProvider/configuration.json");
 const service = read("node/service.json", true);
 const id = `${vendor}.${name}@${version}`;

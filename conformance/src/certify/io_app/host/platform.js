@@ -7,8 +7,10 @@ export const ACCOUNT = "modeoff";
 export const WORKSPACE = "master";
 export const STORE_HOST = `${ACCOUNT}.myvtex.com`;
 
-/** Headers between the host's own processes. None goes any further. */
+/** Headers between modeoff's own processes. None goes any further. */
 export const OF_HOST = {
+  /** From modeoff, on a request that the gateway would send minutes after the last. */
+  later: "x-modeoff-later",
   payment: "x-modeoff-payment",
   route: "x-modeoff-route",
   secureProxy: "x-modeoff-secure-proxy",

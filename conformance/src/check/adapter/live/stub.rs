@@ -165,6 +165,10 @@ impl Request {
                     json!({operation.id_field(): id, "requestId": request, "value": value, "code": "ok", "message": "confirmed"}),
                 )
             }
+            (Outcome::Undefined { .. }, Some(_)) => {
+                let request = &self.body["requestId"];
+                (200, json!({"requestId": request, "code": "pending", "message": "not confirmed"}))
+            }
             (Outcome::Approved, None) => {
                 let delays = payment.map(|payment| {
                     (payment.delay_to_auto_settle, payment.delay_to_auto_settle_after_antifraud)

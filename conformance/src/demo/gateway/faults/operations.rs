@@ -4,6 +4,8 @@ super::table! { op: Op;
     Op1 {
         SettlementNotRepeated "settlement-not-repeated" "A failed settlement is left as it is."
         TimeoutNotRepeated "timed-out-settlement-not-repeated" "A settlement is repeated after an error, but not after a timeout."
+        RefusalConfirms "4xx-confirms-an-operation" "An operation that gets HTTP 429 is taken to be confirmed."
+        SuccessConfirms "any-200-confirms-an-operation" "An operation that gets HTTP 200 with no id is taken to be confirmed."
         SettlementGivenUpEarly "settlement-given-up-after-12h" "A settlement that has failed for 12 h cancels its payment."
         SettlementDayFromArrival "settlement-day-from-arrival" "A settlement's day is counted from the payment's arrival."
         SettlementDropped "failed-settlement-not-cancelled" "A settlement that has failed for a day is not followed by a cancellation."
@@ -30,6 +32,8 @@ super::table! { op: Op;
         SettlesUnapproved "settles-unapproved" "A payment is settled whatever its status."
         SettlesTwice "settles-twice" "A second request to settle is sent too."
         RefundsTooMuch "refunds-more-than-settled" "Each refund is compared with what was settled, and not their sum."
+        RefundsUnconfirmed "refunds-unconfirmed-settlement" "A settlement can be refunded as soon as it has been sent."
+        SettlesCancelled "settlement-repeated-after-cancellation" "A cancellation does not end the repeats of a settlement."
         RefundsShareId "refunds-share-an-id" "All refunds of a payment have one requestId."
         CancelsSettled "cancels-settled" "A settled payment is cancelled at the connector."
         NeverSettlesByItself "never-settles-by-itself" "A payment is settled only when the store asks."

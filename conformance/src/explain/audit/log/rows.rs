@@ -242,6 +242,17 @@ impl RowReader {
         self.parsed.remarks.with_results.insert(name.into(), ours);
     }
 
+    /// Whether a row with no event has a payment and one of our results, and so may have lost its event.
+    #[cold]
+    pub fn tells_a_result(&mut self, row: &Row) -> bool {
+        let result = cells::as_text(&row[Field::Result]);
+        row[Field::Payment] != Cell::Absent
+            && matches!(
+                self.words.read(Field::Result, &result, &self.reading.mapping),
+                Word::Ours(..)
+            )
+    }
+
     /// Until some row has been read, the payment may be under a key that is not known.
     fn names_a_subject(&self, row: &Row) -> bool {
         !self.habits.has_rows()

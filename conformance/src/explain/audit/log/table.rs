@@ -134,6 +134,10 @@ fn take(record: &ByteRecord, line: usize, header: &Header, rows: &mut RowReader)
             };
             rows.add(Entry { place: line, event }, record.as_slice(), fields, |_| true);
         }
+        None if header.column_of(Field::Event).is_some() && rows.tells_a_result(&row) => {
+            rows.parsed.lookalikes.push(line);
+            rows.pass_over(Other::Row)
+        }
         _ if !rows.has_time(&row) => {
             let cells = Vec::from_iter(record.iter().map(text_of));
             let text = cells.join(char::from(header.delimiter).encode_utf8(&mut [0]));

@@ -17,9 +17,6 @@ const NO_TRACER = {
   fallbackSpanContext: silent,
 };
 
-/** @type {Set<{payment: string}>} */
-export const requestsUnderWay = new Set();
-
 /**
  * @param {Json} service what the app gave `PaymentProviderService`
  * @param {import("../replica.js").Task} task
@@ -60,15 +57,12 @@ export function serve(service, { configuration, source }, fromClient) {
   const app = new Koa();
   app.proxy = true;
   app.use(async (/** @type {Json} */ context) => {
-    const request = { payment: context.get(OF_HOST.payment) };
     context.vtex = platformContext(context, api);
     context.params = context.vtex.route.params;
     context.metricsLogger = silent;
-    requestsUnderWay.add(request);
-    await workingOn.run(request.payment, () =>
+    await workingOn.run(context.get(OF_HOST.payment), () =>
       handle(context).catch((error) => answerWithError(context, error)),
     );
-    requestsUnderWay.delete(request);
   });
   return app.callback();
 }

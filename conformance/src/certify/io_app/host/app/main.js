@@ -7,14 +7,11 @@ import Module, { createRequire } from "node:module";
 import { join } from "node:path";
 import { listen } from "../platform.js";
 import { frameworkOn } from "./framework.js";
-import { requestsUnderWay, serve } from "./handlers.js";
+import { serve } from "./handlers.js";
 import { sendEverythingTo } from "./network.js";
 import { describe, send } from "./news.js";
+import { watchForPauses } from "./pauses.js";
 import { silent } from "./stand-ins.js";
-
-/** A client's default timeout is 1 s, so a pause near that long can use it up. */
-const LONG_PAUSE_MS = 700;
-const GLANCE_MS = 100;
 
 process.on("disconnect", () => process.exit());
 /** @type {import("../replica.js").Task} */
@@ -45,18 +42,6 @@ function supplyPackages() {
   const framework = frameworkOn(fromClient("@vtex/api"));
   standIns["@vtex/payment-provider"] = framework;
   return { fromClient, framework };
-}
-
-/** A busy machine is no fault of the app's. */
-function watchForPauses() {
-  let last = performance.now();
-  setInterval(() => {
-    const wasLong = performance.now() - last > GLANCE_MS + LONG_PAUSE_MS;
-    for (const { payment } of wasLong ? requestsUnderWay : []) {
-      if (payment) send({ gap: "a share of this busy machine, for most of a second", payment });
-    }
-    last = performance.now();
-  }, GLANCE_MS);
 }
 
 try {

@@ -7,6 +7,7 @@ import net from "node:net";
 import tls from "node:tls";
 import { LOOPBACK, OF_HOST } from "../platform.js";
 import { lack, workingOn } from "./news.js";
+import { timeRequest } from "./pauses.js";
 
 const require = createRequire(import.meta.url);
 
@@ -36,6 +37,8 @@ function namePaymentInRequests() {
   /** @this {http.Agent} @param {http.ClientRequest} request @param {unknown[]} rest */
   function addNamedRequest(request, ...rest) {
     if (!request.headersSent) request.setHeader(OF_HOST.payment, workingOn.getStore() ?? "");
+    const noteNoAnswer = timeRequest(workingOn.getStore());
+    request.once("close", () => Object(request).res || noteNoAnswer());
     Reflect.apply(addRequest, this, [request, ...rest]);
   }
   Reflect.set(http.Agent.prototype, "addRequest", addNamedRequest);

@@ -1,6 +1,7 @@
 // Master Data, which keeps documents. A read by id sees a write at once, and a search only later.
 
 import { randomUUID } from "node:crypto";
+import { noteLimit } from "../channel.js";
 import { parseWhere } from "./where.js";
 
 const SEARCH_LAG_MS = 2000;
@@ -72,9 +73,13 @@ function search(call) {
   const holds = query.get("_where") ? parseWhere(query.get("_where") ?? "") : () => true;
   if (!holds || query.has("_keyword")) return undefined;
   const equal = [...query].filter(([name]) => !name.startsWith("_") && name !== "an");
-  const found = [...entityOf(call).indexed.values()].filter(
-    (document) => holds(document) && equal.every(([name, value]) => `${document[name]}` === value),
-  );
+  const fits = (/** @type {Fields} */ document) =>
+    holds(document) && equal.every(([name, value]) => `${document[name]}` === value);
+  const { stored, indexed } = entityOf(call);
+  const found = [...indexed.values()].filter(fits);
+  if (found.length === 0 && [...stored.values()].some(fits)) {
+    noteLimit("let a search of Master Data miss what had only just been written", call.payment);
+  }
   const [by, direction = ""] = (query.get("_sort") ?? "").split(" ");
   found.sort((one, other) => Number(one[by] > other[by]) - Number(one[by] < other[by]));
   if (direction.toUpperCase() === "DESC") found.reverse();

@@ -71,10 +71,10 @@ function order(id) {
   };
 }
 
-/** @type {import("./index.js").Handler} */
+/** A group's id names no single order. @type {import("./index.js").Handler} */
 function readOrder({ params }) {
   const body = order(params.id);
-  return body ? { body } : NOT_FOUND;
+  return body && body.orderGroup !== params.id ? { body } : NOT_FOUND;
 }
 
 /** @type {import("./index.js").Handler} */

@@ -135,7 +135,9 @@ impl<'a> Chunk<'a> {
         {
             return Ok(read_wrapped(&line, self.line, &object.row[Field::At], self.reader));
         }
-        if self.reader.lookalikes.has_event_by_key(text) && !self.quotes_a_row_nearby(text) {
+        if self.reader.habits.has_rows() && self.reader.tells_a_result(&object.row)
+            || self.reader.lookalikes.has_event_by_key(text) && !self.quotes_a_row_nearby(text)
+        {
             self.reader.parsed.lookalikes.push(self.line);
             self.reader.parsed.remarks.keep_unread_row(text);
         }
