@@ -1,7 +1,10 @@
 //! The judge of connectors gives each of `vectors/connector/` its verdict.
 
-use modeoff_model::connector::judge::{Defect, judge};
+use modeoff_model::RuleId;
+use modeoff_model::connector::judge::{Defect, Violation, Weight, judge};
 use modeoff_model::connector::vector::{FORMAT, Finding, Vector};
+use std::collections::BTreeSet;
+use std::fmt::Write;
 
 fn vectors() -> Vec<Vector> {
     let folder =
@@ -28,6 +31,35 @@ fn each_history_gets_its_verdict() {
         .filter(is_misjudged)
         .map(|vector| (vector.id, Finding::all_of(&judge(&vector.history, &vector.settings))));
     assert_eq!(Vec::from_iter(misjudged), []);
+}
+
+/// All that a report is made from: each violation with its evidence, and the rules that were exercised.
+fn details(vector: &Vector) -> String {
+    let verdict = judge(&vector.history, &vector.settings);
+    let mut text = format!("{}:", vector.id);
+    for &rule in RuleId::ALL.iter().filter(|&&rule| verdict.exercised(rule).0 > 0) {
+        write!(text, " {rule}×{}", verdict.exercised(rule)).unwrap();
+    }
+    for violation in &verdict.violations {
+        let Violation { defect, weight, field, follows_from, symptom, .. } = violation;
+        let evidence = Vec::from_iter(violation.evidence.iter().map(|no| no.0));
+        write!(text, "\n  {weight} {defect:?} in {evidence:?}").unwrap();
+        let figures = violation.figures.iter().map(ToString::to_string);
+        let cause = follows_from.iter().map(|place| format!("follows from {place}"));
+        let symptom = symptom.iter().map(|symptom| format!("shown by {:?}", symptom.defect));
+        let all = [field.to_string()].into_iter().chain(figures).chain(cause).chain(symptom);
+        text.extend(all.filter(|part| !part.is_empty()).map(|part| format!(", {part}")));
+    }
+    assert_eq!(verdict.conforms(), verdict.causes().all(|cause| cause.weight == Weight::Warning));
+    text + "\n"
+}
+
+#[test]
+fn each_verdict_keeps_its_evidence_and_its_figures() {
+    let all = String::from_iter(BTreeSet::from_iter(vectors().iter().map(details)));
+    insta::with_settings!({ prepend_module_to_snapshot => false, omit_expression => true }, {
+        insta::assert_snapshot!("connector", all);
+    });
 }
 
 #[test]

@@ -5,6 +5,7 @@
 //! with `INSTA_UPDATE=always` and read the difference.
 
 mod connector;
+mod histories;
 mod limits;
 mod notation;
 mod trial;
