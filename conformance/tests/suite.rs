@@ -1,9 +1,7 @@
 //! The vectors fail every fault and pass every legitimate variant, and the committed copies are
 //! current. `MODEOFF_UPDATE=1` rewrites the generated pages.
 
-#[path = "support/whole_suite.rs"]
-mod whole_suite;
-
+use crate::support::whole_suite::whole_suite;
 use modeoff::demo::gateway::{DemoGateway, Mutation, faults, variants};
 use modeoff::model::rules::Part;
 use modeoff::model::{Ending, Event, ModeChange, Params, Profile, RuleId, Scenario, Step};
@@ -14,7 +12,6 @@ use modeoff::{Suite, report::pages};
 use modeoff::{check::assess::Assessment, report::Report};
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
-use whole_suite::whole_suite;
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
@@ -175,7 +172,7 @@ fn the_committed_vectors_are_current_small_and_read_back_whole() {
 
 #[test]
 fn the_generated_pages_are_current() {
-    const MARK: &str = "<!-- The rest is generated from the model: MODEOFF_UPDATE=1 cargo test --workspace --test suite -->\n\n";
+    const MARK: &str = "<!-- The rest is generated from the model: MODEOFF_UPDATE=1 cargo test --workspace suite:: -->\n\n";
     for (page, generated) in [("rules", pages::rules()), ("declines", pages::declines())] {
         let path = root().join(format!("docs/{page}.md"));
         let text = std::fs::read_to_string(&path).unwrap();

@@ -1,5 +1,5 @@
+use super::{JSON_LINES, TABLE, audit};
 use crate::support::{Sandbox, modeoff};
-use crate::{JSON_LINES, TABLE, audit};
 
 /// Puts `row` on line 41, where the log's one violation has already been seen.
 fn with_row(log: &str, row: &str) -> String {
@@ -139,7 +139,7 @@ fn ctrl_c_on_a_silent_pipe_writes_a_partial_report() {
     let event = "{\"at\":0,\"event\":\"sent\",\"payment\":\"p\"}\n";
     pipe.write_all(event.repeat(50_000).as_bytes()).unwrap();
     kill_process(Pid::from_child(&child), Signal::INT).unwrap();
-    let report = crate::Run::from(child.wait_with_output().unwrap()).exits(2).json();
+    let report = super::Run::from(child.wait_with_output().unwrap()).exits(2).json();
     assert_eq!(report["verdict"], "incomplete");
     assert!(report["figures"]["events"].as_u64().unwrap() > 0);
     assert!(sandbox.read("report.html").contains("the run was interrupted"));

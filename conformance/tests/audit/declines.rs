@@ -1,5 +1,5 @@
+use super::{RESCUE_TABLE, audit, case};
 use crate::support::Sandbox;
-use crate::{RESCUE_TABLE, audit, case};
 use serde_json::json;
 
 /// Payments of one attempt each on one card, a minute apart, all declined with `code`.

@@ -1,7 +1,7 @@
 //! Logs that have been through a collector, a database or a dashboard.
 
-use crate::formats::gist;
-use crate::{JSON_LINES, TABLE, audit, parse_lines, to_lines};
+use super::formats::gist;
+use super::{JSON_LINES, TABLE, audit, parse_lines, to_lines};
 use serde_json::{Value, json};
 
 fn each_row(change: impl Fn(Value) -> Value) -> String {

@@ -1,5 +1,5 @@
+use super::{JSON_LINES, RESCUE_TABLE, TABLE, audit, case, parse_lines, simulated, to_lines};
 use crate::support::Sandbox;
-use crate::{JSON_LINES, RESCUE_TABLE, TABLE, audit, case, parse_lines, simulated, to_lines};
 use serde_json::{Value, json};
 
 /// All that a report says about the events, apart from their lines.
@@ -108,7 +108,7 @@ fn a_long_log_on_standard_input_loses_nothing() {
     sandbox.write("log", log + "{\"oops");
     let mut command = sandbox.command("audit - --complete --json");
     let output = command.stdin(std::fs::File::open(sandbox.path("log")).unwrap()).output().unwrap();
-    let run = crate::Run::from(output).says(&format!("standard input: line {}:", events.len() + 1));
+    let run = super::Run::from(output).says(&format!("standard input: line {}:", events.len() + 1));
     let report = run.json();
     assert_eq!([&report["figures"]["events"], &report["violations"]], [events.len(), 0]);
 }

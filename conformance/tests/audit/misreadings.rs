@@ -1,8 +1,8 @@
 //! Logs that could be misread. Each is read rightly, refused, or reported with a caution.
 
-use crate::formats::gist;
+use super::formats::gist;
+use super::{JSON_LINES, RESCUE_TABLE, TABLE, audit};
 use crate::support::Sandbox;
-use crate::{JSON_LINES, RESCUE_TABLE, TABLE, audit};
 use serde_json::json;
 
 const ROW: &str = r#"{"at":"2026-11-27T16:00:00Z","payment":"z","event":"sent"}"#;

@@ -1,7 +1,7 @@
 //! A team's own names and units, and lines that are no events.
 
+use super::{JSON_LINES, TABLE, audit};
 use crate::support::Sandbox;
-use crate::{JSON_LINES, TABLE, audit};
 use serde_json::json;
 
 /// A payment that is retried after half an hour, where its plan says an hour.
@@ -145,7 +145,7 @@ fn a_finding_names_its_file_and_sorting_leaves_none_behind() {
         .write("long", format!("at,payment,event\n{}", (0..60_000).map(row).collect::<String>()));
     std::fs::create_dir(sandbox.path("tmp")).unwrap();
     let with_temporary = |name| {
-        crate::Run::from(
+        super::Run::from(
             sandbox.command("audit long").env("TMPDIR", sandbox.path(name)).output().unwrap(),
         )
     };

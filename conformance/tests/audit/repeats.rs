@@ -1,6 +1,6 @@
 //! A row that is like an earlier one is read by a shorter way, which must give the same result.
 
-use crate::audit;
+use super::audit;
 use serde_json::{Value, json};
 
 fn arrival(at: Value, payment: Value) -> String {
@@ -39,7 +39,7 @@ fn a_row_that_differs_in_one_value_is_no_repeat() {
             json!({"at": 9, "payment": id, "event": "replied", "result": "approved"}),
             json!({"at": 9, "payment": id, "event": "finished", "result": ending}),
         ];
-        arrival(json!(0), json!(id)) + &crate::to_lines(&steps)
+        arrival(json!(0), json!(id)) + &super::to_lines(&steps)
     };
     audit(payment("a", "approved") + &payment("b", "approved"), "").exits(0);
     audit(payment("a", "approved") + &payment("b", "denied"), "").exits(1).says("Line 8: b");
@@ -50,7 +50,7 @@ fn events_with_one_time_are_put_in_order_however_far_apart_their_rows_lie() {
     let of_all = |row: &dyn Fn(String) -> String| -> String {
         (0..6000).map(|number| row(format!("order-{number}"))).collect()
     };
-    let sent = of_all(&|id| crate::to_lines(&[json!({"at": 5, "payment": id, "event": "sent"})]));
+    let sent = of_all(&|id| super::to_lines(&[json!({"at": 5, "payment": id, "event": "sent"})]));
     let arrived = of_all(&|id| arrival(json!(5), json!(id)));
     audit(sent + &arrived, "--complete").exits(0).says("12000 events, 0 violations");
 }

@@ -1,6 +1,6 @@
 //! A retry that is asked for, a cancellation from outside, and a provider that changes its word.
 
-use crate::audit;
+use super::audit;
 use serde_json::json;
 
 fn after_undefined(rows: &str) -> String {

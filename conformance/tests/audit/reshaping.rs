@@ -184,7 +184,7 @@ fn verdict(files: &[Vec<u8>], maps: &[&str], scenario: &Scenario) -> Vec<(String
 fn clean(trace: &[Event]) -> Vec<u8> {
     let mut rows = rows(trace);
     rows.iter_mut().for_each(|row| row["at"] = json!(START + row["at"].as_u64().unwrap()));
-    crate::to_lines(&rows).into()
+    super::to_lines(&rows).into()
 }
 
 /// Of two replies in one millisecond that each set `delayToCancel`, only their order tells which holds.
@@ -247,7 +247,7 @@ fn a_reshaped_log_gets_the_verdict_of_the_clean_one() {
             found.is_empty(),
             expected.is_empty(),
             "seed {seed}: {found:?}, {expected:?}\n{}",
-            crate::to_lines(&trace)
+            super::to_lines(&trace)
         );
     }
     assert!(failing > 100, "{failing}");
@@ -286,7 +286,7 @@ fn a_conforming_log_passes_with_its_rows_in_any_order() {
                 found,
                 [],
                 "seed {seed}, shuffled: {shuffles}\n{}",
-                crate::to_lines(&gateway.run(&scenario))
+                super::to_lines(&gateway.run(&scenario))
             );
         }
     }

@@ -1,6 +1,7 @@
 //! VTEX's own log of a transaction.
 
-use crate::{audit, support::Sandbox};
+use super::audit;
+use crate::support::Sandbox;
 use serde_json::json;
 
 const CALL: &str =

@@ -1,7 +1,7 @@
 //! Logs that leave something open. The report says what to do, and that advice works.
 
+use super::{JSON_LINES, audit, parse_lines, simulated, to_lines};
 use crate::support::{Run, Sandbox};
-use crate::{JSON_LINES, audit, parse_lines, simulated, to_lines};
 use serde_json::{Value, json};
 
 /// One Pix payment, with each of these rows so many seconds in.
@@ -61,6 +61,20 @@ fn an_unknown_event_with_a_result_must_be_mapped_or_ignored() {
     run.says("event:webhook=ignore");
     audit(&log, "--map event:webhook=callback").exits(1).says("RP-13");
     audit(&log, "--map event:webhook=ignore").exits(0);
+}
+
+#[test]
+fn a_row_with_a_result_and_no_event_gives_no_pass() {
+    let log = paid_but_cancelled("p1", "lost");
+    for nothing in [r#""event":null,"#, r#""event":"","#, ""] {
+        let log = log.replace(r#""event":"lost","#, nothing);
+        audit(&log, "").exits(2).says("1 line passed over may hold events");
+        audit(&log, "--skip-bad-rows").exits(0);
+    }
+    let table = "at,payment,event,connector,method,result\n0,p1,arrived,acme,boleto,\n0,p1,sent,,,\n\
+        5,p1,replied,,,denied\n5,p1,finished,,,denied\n";
+    audit(format!("{table}9,p1,,,,saved to disk\n"), "").exits(0);
+    audit(format!("{table}9,p1,,,,approved\n"), "").exits(2).says("line 6");
 }
 
 #[test]

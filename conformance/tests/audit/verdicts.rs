@@ -1,5 +1,5 @@
+use super::{JSON_LINES, audit, case, parse_lines, simulated, to_lines};
 use crate::support::Sandbox;
-use crate::{JSON_LINES, audit, case, parse_lines, simulated, to_lines};
 use modeoff::demo::gateway::DemoGateway;
 use modeoff::suite::Scope;
 use modeoff::suite::generate;

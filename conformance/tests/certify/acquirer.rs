@@ -1,6 +1,6 @@
 //! The proxy in front of the acquirer, set up as a user sets it up.
 
-use crate::{Run, body, certify_with, command, demo, demo_charging_at};
+use super::{Run, body, certify_with, command, demo, demo_charging_at};
 use bytes::Bytes;
 use hyper::Request;
 use modeoff::demo::acquirer::{self, ROUTES};

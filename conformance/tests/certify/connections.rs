@@ -1,6 +1,6 @@
 //! The flags and variables that reach a connector behind TLS or a proxy.
 
-use crate::{Run, certify, command, demo};
+use super::{Run, certify, command, demo};
 use std::path::PathBuf;
 
 const ONE_FLOW: [&str; 2] = ["--only", "homologation/approved"];
@@ -37,6 +37,6 @@ async fn https_proxy_is_followed() {
     let demo = demo(&["behind-https-proxy"]).await;
     let mut command = command(&[&demo.url, "--ca", text(&demo.access.ca)]);
     command.args(ONE_FLOW).env_clear().env("HTTPS_PROXY", demo.access.proxy.as_ref().unwrap());
-    command.args(["--app-key", crate::APP_KEY, "--app-token", crate::APP_TOKEN]);
+    command.args(["--app-key", super::APP_KEY, "--app-token", super::APP_TOKEN]);
     Run::from(command.output().await.unwrap()).expect(0, "1 passed");
 }

@@ -1,6 +1,6 @@
-//! A few demo connectors on real sockets and the real clock. `demo_connectors` has them all.
+//! A few demo connectors on real sockets and the real clock. `all_connectors` has them all.
 
-use crate::{CHECKS, certify, certify_with};
+use super::{CHECKS, certify, certify_with};
 
 #[tokio::test]
 async fn the_plain_demo_passes_every_check() {

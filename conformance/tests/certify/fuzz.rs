@@ -1,6 +1,6 @@
 //! `modeoff fuzz --connector`.
 
-use crate::{Run, demo, modeoff};
+use super::{Run, demo, modeoff};
 use serde_json::json;
 use tempfile::TempDir;
 

@@ -1,7 +1,7 @@
 //! `--io-app`, on the example app and on changed copies of it. These need Node 20 and npm:
-//! `cargo test --workspace --test certify -- --ignored io_app`.
+//! `cargo test --workspace -- --ignored io_app`.
 
-use crate::{Run, certify_with, modeoff};
+use super::{Run, certify_with, modeoff};
 use modeoff::demo::acquirer::{self, apis::PLAIN};
 use modeoff::support::http::server::{LOOPBACK, respond, serve};
 use std::sync::{Arc, Mutex};
@@ -89,9 +89,10 @@ async fn fuzz_runs_an_app() {
 #[ignore = "needs Node and npm"]
 async fn what_keeps_an_app_from_running_is_named_and_is_no_verdict() {
     for (code, text) in [
+        ("require('left-pad');", "connector.ts:24: the package left-pad is not installed"),
         (
-            "require('left-pad');",
-            "connector.ts:24: the package left-pad is not in node/node_modules",
+            "require('left-pad'); require('left-pad/index'); require('@no/such');",
+            "npm install --ignore-scripts --prefix . 'left-pad' '@no/such'",
         ),
         ("const = 1;", "does not compile: node/connector.ts:24"),
         (
@@ -110,6 +111,8 @@ async fn what_keeps_an_app_from_running_is_named_and_is_no_verdict() {
     }
     let at_start = example_with(&[("const DELAYS", "(undefined as any).length;\nconst DELAYS")]);
     certify_app(&at_start, "", ONE_FLOW).await.expect(2, "(connector.ts:13)");
+    let for_dotnet = example_with(&[("\"node\":", "\"dotnet\":")]);
+    certify_app(&for_dotnet, "", ONE_FLOW).await.expect(2, "has no node builder");
     certify_app(&tempfile::tempdir().unwrap(), "", ONE_FLOW)
         .await
         .expect(2, "has no manifest.json");
@@ -210,6 +213,7 @@ async fn vtexs_services_answer_and_a_search_lags_behind_a_write() {
     let code = "const { OMS, Catalog } = require('@vtex/clients');
         const order = await new OMS(vtex).order(`${request.orderId}-01`);
         expect([order.value, order.paymentData.transactions[0].payments[0].id], [6490, request.paymentId]);
+        expect(await new OMS(vtex).order(request.orderId).catch((error) => error.response.status), 404);
         expect((await new Catalog(vtex).getSkuById('1')).RefId, 'ref-1');
         const [dataEntity, fields, pagination] = ['notes', ['n'], { page: 1, pageSize: 5 }];
         const where = `(n>6 AND payment=${request.paymentId}) OR n is null`;
@@ -227,6 +231,51 @@ async fn vtexs_services_answer_and_a_search_lags_behind_a_write() {
     let run = run_in_app(code, "").await;
     run.expect(0, PASSED);
     assert!(!run.printed.contains("The host lacked"), "{}", run.printed);
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn a_search_finds_a_payment_on_a_retry_and_a_finding_names_its_lag() {
+    let code = "const [dataEntity, where] = ['seen', `payment=${request.paymentId}`];
+        const { masterdata } = this.context.clients;
+        const seen = await masterdata.searchDocuments({ dataEntity, where, fields: ['id'], pagination: { page: 1, pageSize: 5 } });
+        if (known && seen.length === 0) throw new Error('not found');
+        if (known) return known;
+        await masterdata.createDocument({ dataEntity, fields: { payment: request.paymentId } });";
+    let run = certify_app(&example_with(&[(START, code)]), "", "resilience/retry-plan").await;
+    run.expect(0, PASSED);
+    assert!(run.causes().is_empty(), "{}", run.printed);
+    let at_once = format!(
+        "{code}
+        const again = await masterdata.searchDocuments({{ dataEntity, where, fields: ['id'], pagination: {{ page: 1, pageSize: 6 }} }});
+        if (again.length === 0) throw new Error('not found');"
+    );
+    let run = certify_app(&example_with(&[(START, &at_once)]), "", ONE_FLOW).await;
+    run.expect(1, "the host let a search of Master Data miss");
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn a_timeout_while_the_process_stood_still_is_not_held_against_the_app() {
+    let acquirer = serve(LOOPBACK, 1 << 16, |_| std::future::pending()).await.unwrap();
+    let config = format!("[acquirer]\nurl = 'http://{}'", acquirer.address);
+    let call = "const call = new api.ExternalClient('http://acquirer.example/v1', vtex).http.post('/charges', {});";
+    let stand_still = "for (let times = 0; times < 4; times++) {
+            await new Promise((done) => setTimeout(done, 20));
+            Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+        }";
+    let run = run_in_app(&format!("{call} {stand_still} await call;"), &config).await;
+    run.expect(2, "lacked a share of this busy machine");
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn commonjs_files_load_whatever_type_the_package_has() {
+    let app =
+        example_with(&[(START, "if (require('./sdk').answer !== 42) throw new Error('lost');")]);
+    fs::write(app.path().join("node/package.json"), r#"{"type": "module"}"#).unwrap();
+    fs::write(app.path().join("node/sdk.js"), "module.exports = { answer: 42 };").unwrap();
+    certify_app(&app, "", ONE_FLOW).await.expect(0, PASSED);
 }
 
 #[tokio::test]
@@ -283,7 +332,7 @@ async fn only_a_cold_cache_needs_the_network() {
         command.env("npm_config_offline", "true").env("npm_config_cache", app.path().join("npm"));
         command
     };
-    Run::from(offline().output().await.unwrap()).expect(0, PASSED);
+    Run::from(offline().arg("--json").output().await.unwrap()).expect(0, PASSED);
     let cold = offline().env("XDG_CACHE_HOME", app.path().join("cache")).output().await.unwrap();
     Run::from(cold).expect(2, "The first run needs the network");
 }
@@ -324,7 +373,7 @@ async fn a_cancellation_that_only_writes_a_log_fails_and_is_no_gap_in_the_dialec
         ["--io-app", logging.path().to_str().unwrap(), "--write-config", learnt.to_str().unwrap()];
     certify_with(&format!("[acquirer]\nurl = 'http://{}'", acquirer.address), &arguments)
         .await
-        .expect(0, "charge");
+        .expect(0, "Wrote");
     let learnt = fs::read_to_string(learnt).unwrap();
     assert!(learnt.contains("POST /v1/charges") && !learnt.contains("/logs"), "{learnt}");
 }

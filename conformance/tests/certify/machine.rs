@@ -1,6 +1,6 @@
 //! Trouble with the machine is the run's own, and never a finding.
 
-use crate::{Run, certify, command, connector};
+use super::{Run, certify, command, connector};
 use serde_json::json;
 use std::process::Stdio;
 use std::sync::{Arc, OnceLock};

@@ -1,7 +1,7 @@
 //! The requests of a real run, held to VTEX's OpenAPI schema. That file is VTEX's and is not in
-//! the repository: `MODEOFF_OPENAPI=FILE cargo test --workspace --test certify -- --ignored openapi`.
+//! the repository: `MODEOFF_OPENAPI=FILE cargo test --workspace -- --ignored openapi`.
 
-use crate::{body, certify_with, demo};
+use super::{body, certify_with, demo};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 

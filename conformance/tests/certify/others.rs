@@ -1,6 +1,6 @@
 //! Lawful connectors that differ from the demo in more than a quirk.
 
-use crate::{certify, certify_with, connector, demo};
+use super::{certify, certify_with, connector, demo};
 use serde_json::{Value, json};
 use std::sync::atomic::{AtomicBool, Ordering};
 

@@ -1,6 +1,6 @@
 //! What makes a run safe on a shared sandbox, and its reports safe to pass on.
 
-use crate::{Run, body, certify, certify_with, command, demo};
+use super::{Run, body, certify, certify_with, command, demo};
 use modeoff::demo::connector::{APP_KEY, APP_TOKEN};
 use modeoff::support::http::server::{LOOPBACK, respond, serve};
 use std::collections::HashSet;
@@ -156,10 +156,10 @@ async fn a_token_that_comes_back_escaped_is_hidden() {
     let echoes =
         "tok%2Ben%2F9%264 tok\\u002Ben/9\\u00264 tok+en/9&amp;4 Basic a2V5OnRvaytlbi85JjQ=";
     let (url, _server) =
-        crate::connector(&["Visa"], move |_, _| (400, serde_json::json!({ "message": echoes })))
+        super::connector(&["Visa"], move |_, _| (400, serde_json::json!({ "message": echoes })))
             .await;
     let run =
-        crate::certify(&[&url, "--app-token", "tok+en/9&4", "--only", "homologation/approved"])
+        super::certify(&[&url, "--app-token", "tok+en/9&4", "--only", "homologation/approved"])
             .await;
     run.expect(1, "[hidden] [hidden] [hidden] Basic [hidden]");
 }

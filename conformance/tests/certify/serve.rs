@@ -1,6 +1,6 @@
 //! `modeoff serve`, through its JSON API. tests/serve/browser.mjs does the same jobs on its page.
 
-use crate::{Run, connector, modeoff};
+use super::{Run, connector, modeoff};
 use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::{net::TcpStream, process::Child};

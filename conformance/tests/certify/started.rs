@@ -1,6 +1,6 @@
 //! `--run`: `modeoff` starts the connector, and nothing that it started outlives it.
 
-use crate::{Run, certify_with, command, demo_charging_at};
+use super::{Run, certify_with, command, demo_charging_at};
 use modeoff::demo::acquirer::{self, apis::PLAIN};
 use std::{path::Path, process::Stdio, time::Duration};
 use tokio::net::{TcpListener, TcpStream};
@@ -9,7 +9,7 @@ use tokio::net::{TcpListener, TcpStream};
 fn connector_noting_in(ids: &Path) -> String {
     let (own, ids) = (std::env::current_exe().unwrap(), ids.display());
     format!(
-        "sleep 600 & echo $$ $! >> '{ids}'; exec '{}' --ignored --exact started::as_a_command",
+        "sleep 600 & echo $$ $! >> '{ids}'; exec '{}' --ignored --exact certify::started::as_a_command",
         own.display()
     )
 }
@@ -18,8 +18,8 @@ fn connector_noting_in(ids: &Path) -> String {
 #[ignore = "it is the connector that the other tests start"]
 async fn as_a_command() {
     let port: u16 = std::env::var("PORT").expect("modeoff gives the port").parse().unwrap();
-    let demo =
-        demo_charging_at(&["own-references"], std::env::var("MODEOFF_ACQUIRER_URL").ok()).await;
+    // Its idempotency key is the payment's id. One from a counter would come again after a restart.
+    let demo = demo_charging_at(&[], std::env::var("MODEOFF_ACQUIRER_URL").ok()).await;
     let listener = TcpListener::bind(("127.0.0.1", port)).await.unwrap();
     while let Ok((mut client, _)) = listener.accept().await {
         let mut server = TcpStream::connect(demo.url.trim_start_matches("http://")).await.unwrap();

@@ -1,6 +1,6 @@
 //! Flags, the config file, and the errors for both.
 
-use crate::{CHECKS, body, certify, certify_with, demo};
+use super::{CHECKS, body, certify, certify_with, demo};
 use modeoff::support::http::server::LOOPBACK;
 use serde_json::json;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};

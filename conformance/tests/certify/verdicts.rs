@@ -1,6 +1,6 @@
 //! What a verdict rests on, and how its causes are told.
 
-use crate::{Run, body, certify, certify_with, command, connector, demo};
+use super::{Run, body, certify, certify_with, command, connector, demo};
 use serde_json::json;
 
 #[tokio::test]
@@ -136,7 +136,7 @@ async fn a_split_at_authorization_has_recipients_on_a_partial_refund_alone_and_o
     for (config, refunds_with_recipients) in [("", 0), ("split_partial_refunds = true", 1)] {
         let demo = demo(&[]).await;
         let run =
-            crate::certify_with(config, &[&demo.url, "--only", "resilience/varied-requests"]).await;
+            super::certify_with(config, &[&demo.url, "--only", "resilience/varied-requests"]).await;
         run.expect(0, "varied-requests");
         let requests = demo.requests();
         let with_recipients = |route| {
@@ -157,7 +157,7 @@ async fn merchant_settings_come_in_the_order_of_the_file() {
     })
     .await;
     let config = "[merchant_settings]\nzebra = 1\napple = 2\nmango = 3";
-    crate::certify_with(config, &[&url, "--only", "homologation/approved"])
+    super::certify_with(config, &[&url, "--only", "homologation/approved"])
         .await
         .expect(1, "zebra apple mango");
 }

@@ -1,5 +1,5 @@
+use super::{ANSWER, DESCRIPTION, three_cases};
 use crate::support::{Run, Sandbox};
-use crate::{ANSWER, DESCRIPTION, three_cases};
 use std::process::Command;
 
 /// Checks a library that conforms, but for what it does in the second case.

@@ -1,5 +1,5 @@
+use super::{ANSWER, DESCRIPTION, three_cases};
 use crate::support::modeoff;
-use crate::{ANSWER, DESCRIPTION, three_cases};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
 use std::sync::{Arc, mpsc};

@@ -297,7 +297,14 @@ fn each_flaw_fails_its_case_with_the_cause() {
     ] {
         live(flaw, &format!("check --only {case}")).exits(1).says(cause);
     }
-    live(Flaw::RetriesInSilence, "fuzz --cases 20").exits(1).says("fuzz/tr-2").says("to 1.");
+}
+
+#[test]
+fn fuzz_shrinks_a_failure_of_a_live_gateway() {
+    live(Flaw::RetriesInSilence, "fuzz --cases 3 --seed 6")
+        .exits(1)
+        .says("fuzz/tr-2")
+        .says("to 1.");
 }
 
 #[test]

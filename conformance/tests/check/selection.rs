@@ -1,5 +1,5 @@
+use super::three_cases;
 use crate::support::{Sandbox, modeoff};
-use crate::three_cases;
 use serde_json::Value;
 
 const FAULTY: &str = "check --demo recovery-from-activation --only CM-9";

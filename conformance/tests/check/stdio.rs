@@ -1,5 +1,5 @@
+use super::{ANSWER, DESCRIPTION, three_cases};
 use crate::support::{Run, Sandbox, eventually};
-use crate::{ANSWER, DESCRIPTION, three_cases};
 use rustix::process::{Pid, Signal, kill_process};
 use std::process::Stdio;
 

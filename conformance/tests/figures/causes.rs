@@ -1,7 +1,7 @@
 //! A failing run says what the implementation does differently, under the right rule.
 
+use crate::support::whole_suite::whole_suite;
 use crate::support::{Sandbox, modeoff};
-use crate::whole_suite;
 use modeoff::check::assess::Assessment;
 use modeoff::demo::gateway::{DemoGateway, faults};
 use modeoff::model::{Params, RuleId, reference};

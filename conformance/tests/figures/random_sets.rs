@@ -1,6 +1,6 @@
 //! The demo's faults and legitimate variants sort in the same way at any figures.
 
-use crate::{unfound, whole_suite};
+use super::{unfound, whole_suite};
 use fastrand::Rng;
 use modeoff::demo::gateway::{DemoGateway, variants};
 use modeoff::model::{Count, Params, Seconds, Span, judge, reference, rules::Part};

@@ -1,7 +1,7 @@
 //! A gateway that is a little late.
 
+use super::{unfound, whole_suite};
 use crate::support::modeoff;
-use crate::{unfound, whole_suite};
 use modeoff::demo::gateway::{DemoGateway, faults, variants};
 use modeoff::model::{Params, RuleId, Span};
 

@@ -1,7 +1,7 @@
 //! Pages as headless Chromium lays them out.
 
+use super::{page, pages_with_markup};
 use crate::support::Sandbox;
-use crate::{page, pages_with_markup};
 use serde_json::{Value, json};
 use std::process::Command;
 

@@ -1,5 +1,5 @@
+use super::{one_payment, simulate};
 use crate::support::{Sandbox, modeoff};
-use crate::{one_payment, simulate};
 use serde_json::json;
 
 #[test]

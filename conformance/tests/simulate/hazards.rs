@@ -1,4 +1,4 @@
-use crate::{one_payment, sample, simulate};
+use super::{one_payment, sample, simulate};
 use serde_json::{Value, json};
 
 fn hazards(scenario: &Value) -> Value {

@@ -1,5 +1,5 @@
+use super::{sample, simulate};
 use crate::support::{Sandbox, modeoff};
-use crate::{sample, simulate};
 use modeoff::suite::Scope;
 use modeoff::suite::generate;
 use modeoff_model::{Params, reference};
@@ -84,6 +84,6 @@ fn ctrl_c_writes_a_partial_report() {
     child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
     kill_process(Pid::from_child(&child), Signal::INT).unwrap();
     std::thread::sleep(std::time::Duration::from_millis(300));
-    let run = crate::Run::from(child.wait_with_output().unwrap());
+    let run = super::Run::from(child.wait_with_output().unwrap());
     run.exits(2).says("Partial report: the run was interrupted");
 }

@@ -58,7 +58,7 @@ fn a_crowd_is_told_through_one_payment_of_each_fate() {
 #[test]
 fn an_outage_of_a_day_is_answered() {
     // More events than a scenario may ask for.
-    let run = crate::sample("--outage 1d --rate 2/s --mix pix --duration 90m").exits(0);
+    let run = super::sample("--outage 1d --rate 2/s --mix pix --duration 90m").exits(0);
     let events = run.stdout.split(" events").next().unwrap().rsplit(' ').next().unwrap();
     assert!(events.parse::<usize>().unwrap() > modeoff::model::limits::EVENTS, "{events}");
 }

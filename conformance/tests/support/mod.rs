@@ -1,5 +1,6 @@
 //! Runs the built binary in a directory of its own.
-#![allow(dead_code)] // Each test crate uses a part of it.
+
+pub mod whole_suite;
 
 use serde_json::Value;
 use std::path::PathBuf;

@@ -1,10 +1,8 @@
 //! The HTML report: as text, and in a browser.
 
 mod browser;
-#[path = "../support/mod.rs"]
-mod support;
 
-use support::Sandbox;
+use crate::support::Sandbox;
 
 const MARKUP: &str = "</title></text></svg><img src=x onerror=alert(1)><script>alert(1)</script>'&";
 

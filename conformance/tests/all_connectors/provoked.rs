@@ -1,6 +1,6 @@
 //! Webhooks and crashes: a finding names its cause, and `fuzz` shrinks to the steps that bring it about.
 
-use crate::paused::{Trial, side_by_side};
+use super::paused::{Trial, side_by_side};
 use serde_json::json;
 
 #[test]

@@ -3,12 +3,10 @@
 mod bad_input;
 mod hazards;
 mod story;
-#[path = "../support/mod.rs"]
-mod support;
 mod what_if;
 
+use crate::support::{Run, Sandbox};
 use serde_json::{Value, json};
-use support::{Run, Sandbox};
 
 fn sample(line: &str) -> Run {
     Sandbox::with_samples().run(&format!("simulate {line}"))

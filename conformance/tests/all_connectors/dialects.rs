@@ -1,6 +1,6 @@
 //! Dialects on seven shapes of API: learnt, from a preset, as first released, and wrong.
 
-use crate::paused::{Outcome, Trial, on_paused_clock, side_by_side};
+use super::paused::{Outcome, Trial, on_paused_clock, side_by_side};
 use modeoff::certify::learn::write_config;
 use modeoff::demo::acquirer::ROUTES;
 
@@ -87,6 +87,15 @@ fn a_connector_that_is_wrong_in_some_amounts_is_failed_by_what_it_taught() {
         let run = Trial { config: &config, only: "acquirer/amounts", ..Trial::of(fault) }.certify();
         assert_eq!(run.code, 1, "{fault}: {config}");
     });
+}
+
+#[test]
+fn a_report_says_which_decimals_it_rests_on() {
+    let flaws = "charges-pesos-in-cents";
+    let (_, config) = learn(Trial::of(flaws));
+    let run = Trial { config: &config, only: "acquirer/amounts", ..Trial::of(flaws) }.certify();
+    // Its charge now passes. Its captures, which are in pesos, do not.
+    run.expect(1, "that the acquirer takes CLP with 2 decimals, not 0");
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Records a vector for each demo connector and each defect that has none. A vector that is there is
-//! never written again: `cargo test --workspace --test demo_connectors -- --ignored`.
+//! never written again: `cargo test --workspace -- --ignored record_those`.
 
-use crate::flaws::trials;
-use crate::paused::{Trial, on_paused_clock, side_by_side};
+use super::flaws::trials;
+use super::paused::{Trial, on_paused_clock, side_by_side};
 use modeoff::demo::connector::{Flaw, Severity};
 use modeoff::model::connector::judge::{Defect, Settings, Violation, judge};
 use modeoff::model::connector::vector::{FORMAT, Finding, Vector};

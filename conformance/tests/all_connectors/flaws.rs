@@ -1,6 +1,6 @@
 //! Every check against the faults that it must find, and the quirks that it must not fail.
 
-use crate::paused::{Outcome, Trial, side_by_side};
+use super::paused::{Outcome, Trial, side_by_side};
 use modeoff::demo::connector::{APP_KEY, APP_TOKEN, Flaw, Severity, flaws};
 use std::collections::BTreeSet;
 use std::fmt::Write;

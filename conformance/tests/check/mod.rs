@@ -1,8 +1,5 @@
 //! `check` and the reference commands, as a user runs them.
 
-#[path = "../support/mod.rs"]
-mod support;
-
 #[cfg(unix)]
 mod ffi;
 mod first_lines;
@@ -18,7 +15,7 @@ mod selection;
 mod stdio;
 mod waive;
 
-use support::Sandbox;
+use crate::support::Sandbox;
 
 const DESCRIPTION: &str = r#"{"protocol":1,"name":"fake","parts":["breaker"]}"#;
 /// A conforming answer to each case of [`three_cases`].

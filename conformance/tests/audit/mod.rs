@@ -10,14 +10,12 @@ mod outside_logs;
 mod repeats;
 mod requests;
 mod reshaping;
-#[path = "../support/mod.rs"]
-mod support;
 mod transaction;
 mod unread;
 mod verdicts;
 
+use crate::support::{Run, Sandbox};
 use serde_json::Value;
-use support::{Run, Sandbox};
 
 const JSON_LINES: &str = include_str!("../../samples/gateway.jsonl");
 const TABLE: &str = include_str!("../../samples/gateway.csv");
@@ -39,7 +37,7 @@ fn to_lines(events: &[impl serde::Serialize]) -> String {
 
 /// What the reference does in a what-if.
 fn simulated(flags: &str) -> Vec<Value> {
-    parse_lines(&support::modeoff(&format!("simulate --trace - {flags}")).exits(0).stdout)
+    parse_lines(&crate::support::modeoff(&format!("simulate --trace - {flags}")).exits(0).stdout)
 }
 
 /// The case with this id.

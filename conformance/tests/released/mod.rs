@@ -1,12 +1,9 @@
 //! The two promises: what a release offered is still there, and what it stored still opens.
 //! Each folder beside this file holds what one release wrote or offered, and is never edited.
 
-#[path = "../support/mod.rs"]
-mod support;
-
+use crate::support::{Sandbox, modeoff};
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
-use support::{Sandbox, modeoff};
 
 /// Programs that use each public item of a release. They hold for as long as they compile.
 #[rustfmt::skip]
@@ -97,7 +94,7 @@ async fn a_config_with_an_acquirer_and_an_apps_keys_still_counts_charges() {
     let mut command = sandbox.command(
         "certify --demo denies-after-lost-answer --config config.toml --only acquirer/lost-answer",
     );
-    support::Run::from(command.env("SANDBOX_SECRET", "not-a-secret").output().unwrap())
+    crate::support::Run::from(command.env("SANDBOX_SECRET", "not-a-secret").output().unwrap())
         .exits(1)
         .says("AQ-2");
 }
@@ -162,7 +159,7 @@ fn a_config_with_every_key_still_opens() {
     let sandbox = with_stored(&["config.toml"]);
     let mut command = sandbox.command("certify --demo own-test-cards --config config.toml");
     command.args(["--only", "homologation/approved"]).env("SANDBOX_SECRET", "not-a-secret");
-    support::Run::from(command.output().unwrap()).exits(0).says("1 passed");
+    crate::support::Run::from(command.output().unwrap()).exits(0).says("1 passed");
 }
 
 /// The place of each value that is not null, with `*` for an index.

@@ -41,6 +41,7 @@ pub fn side_by_side<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
             scope.spawn(|| {
+                give_way_to_tests_on_the_real_clock();
                 while let Some((place, item)) = next() {
                     let result = work(item);
                     results.lock().unwrap().push((place, result));
@@ -51,6 +52,12 @@ pub fn side_by_side<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync
     let mut results = results.into_inner().unwrap();
     results.sort_by_key(|(place, _)| *place);
     results.into_iter().map(|(_, result)| result).collect()
+}
+
+fn give_way_to_tests_on_the_real_clock() {
+    // Elsewhere, a priority is the whole process's.
+    #[cfg(target_os = "linux")]
+    rustix::process::nice(10).unwrap();
 }
 
 fn words(text: &str) -> Vec<String> {

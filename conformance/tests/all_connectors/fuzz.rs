@@ -1,7 +1,7 @@
 //! `fuzz --connector` against the faults that take a sequence to show, and against every quirk.
 
-use crate::flaws::trials;
-use crate::paused::{Trial, side_by_side};
+use super::flaws::trials;
+use super::paused::{Trial, side_by_side};
 use modeoff::demo::connector::{Flaw, Severity};
 
 /// Parts of the ids of the checks whose faults the random sequences are meant to reach.

@@ -1,20 +1,15 @@
 //! Own figures, slack, and the causes of failures.
 
-#[path = "../support/mod.rs"]
-mod support;
-#[path = "../support/whole_suite.rs"]
-mod whole_suite;
-
 mod causes;
 mod coverage;
 mod files;
 mod random_sets;
 mod slack;
 
+use crate::support::whole_suite::whole_suite;
 use modeoff::demo::gateway::{DemoGateway, faults};
 use modeoff::model::{Params, judge};
 use modeoff::suite::Vector;
-use whole_suite::whole_suite;
 
 /// The faults that no case fails, when `gateway` has them.
 fn unfound(gateway: &DemoGateway, params: &Params) -> Vec<&'static str> {
