@@ -172,12 +172,16 @@ async fn a_trigger_can_post_to_a_route_of_the_app() {
 
 /// Runs `code` in `authorize`, where `expect(actual, wanted)` throws unless the two are alike.
 async fn run_in_app(code: &str, config: &str) -> Run {
+    run_in_check(ONE_FLOW, code, config).await
+}
+
+async fn run_in_check(check: &str, code: &str, config: &str) -> Run {
     let code = format!(
         "const [api, {{ clients, vtex }}] = [require('@vtex/api'), this.context];
         const expect = require('assert').deepStrictEqual;
         {{ {code} }}"
     );
-    certify_app(&example_with(&[(START, &code)]), config, ONE_FLOW).await
+    certify_app(&example_with(&[(START, &code)]), config, check).await
 }
 
 #[tokio::test]
@@ -210,7 +214,8 @@ async fn the_client_is_vtexs_own_and_sends_a_reset_post_again() {
 #[tokio::test]
 #[ignore = "needs Node and npm"]
 async fn vtexs_services_answer_and_a_search_lags_behind_a_write() {
-    let code = "const { OMS, Catalog } = require('@vtex/clients');
+    let code = "if (known) return known;
+        const { OMS, Catalog } = require('@vtex/clients');
         const order = await new OMS(vtex).order(`${request.orderId}-01`);
         expect([order.value, order.paymentData.transactions[0].payments[0].id], [6490, request.paymentId]);
         expect(await new OMS(vtex).order(request.orderId).catch((error) => error.response.status), 404);
@@ -224,11 +229,12 @@ async fn vtexs_services_answer_and_a_search_lags_behind_a_write() {
         await new Promise((done) => setTimeout(done, 2100));
         expect(await search(), [{ n: 7 }]);
         const { http } = new api.JanusClient(vtex);
-        await http.post('/api/scheduler/master/app', { scheduler: { expression: '* * * * *' } });
-        expect((await http.get('/api/scheduler/master/app')).length, 1);
+        await http.post('/api/scheduler/master/app', { id: request.paymentId, scheduler: { expression: '* * * * *' } });
+        expect((await http.get('/api/scheduler/master/app')).filter((job) => job.id === request.paymentId).length, 1);
         expect(require('@vtex/payment-provider').BankInvoice.BankInvoice, 'BankInvoice');
         await new Promise((done) => require('child_process').exec('uname -a', done));";
-    let run = run_in_app(code, "").await;
+    // This waits for the search, and a flow of the homologation would have only 5 s.
+    let run = run_in_check("resilience/repeated-settle", code, "").await;
     run.expect(0, PASSED);
     assert!(!run.printed.contains("The host lacked"), "{}", run.printed);
 }
