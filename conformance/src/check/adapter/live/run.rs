@@ -35,7 +35,9 @@ pub struct Run<'a> {
     now: Time,
     /// When each replica next has something to do.
     nexts: Vec<Option<Time>>,
-    /// Decides which replica gets the next input, and which has its clock set first.
+    /// Decides which replica gets the next input.
+    inputs_given: usize,
+    /// Decides which has its clock set first. One count for both would keep some replica from every input.
     turn: usize,
     unfinished: HashSet<PaymentId>,
     has_restarted: bool,
@@ -65,6 +67,7 @@ impl<'a> Run<'a> {
             watchdog,
             now,
             nexts,
+            inputs_given: 0,
             turn,
             unfinished,
             has_restarted,
@@ -147,8 +150,8 @@ impl<'a> Run<'a> {
                 self.take(replica, answer).await?;
             }
         } else {
-            self.turn += 1;
-            self.exchange(self.turn % self.nexts.len(), &message).await?;
+            self.inputs_given += 1;
+            self.exchange(self.inputs_given % self.nexts.len(), &message).await?;
         }
         // Another replica may have taken up what this one has queued.
         if self.nexts.len() > 1 || twin.is_some() {
