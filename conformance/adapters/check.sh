@@ -172,7 +172,7 @@ expect_pass on_rescue_service check
 
 expect_fault on_service service/client.py 'TRIES = 1' 'TRIES = 2' TR-2 --only breaker/errors
 expect_fault on_service service/operations.py 'if row..was_sent..:' 'if False:' OP-2 --only operations/cancel
-expect_fault on_service service/store.py '^PRAGMA synchronous = OFF;' '& DROP TABLE IF EXISTS payments;' RP-2 --only retry/restart/plans
+expect_fault on_service service/store.py '^PRAGMA synchronous = OFF;' '& DROP TABLE IF EXISTS payments;' RP-1 --only retry/restart/plans
 expect_fault on_service service/gateway.py 'counter = connector' 'counter = f"{connector} {id(self)}"' CM-4 --only breaker/window/five-errors
 expect_fault on_service service/operations.py 'if answer.get(RECEIPTS.kind.):' 'if answer.get("status") != "error":' OP-1 --only operations/settle/repeated
 expect_fault on_rescue_service python/rescue.py 'if self.attempts > 1:' 'if False:' AR-11 --only AR-11

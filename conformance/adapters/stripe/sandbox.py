@@ -1,7 +1,8 @@
-"""localstripe on loopback, with two things that Stripe has and it lacks.
+"""localstripe on loopback, with three things that Stripe has and it lacks.
 
-It keeps the answer to each idempotency key. And a shopper passes each 3DS challenge after a
-moment, with the webhooks that Stripe sends for that.
+It keeps the answer to each idempotency key. It takes a card with no security code, such as a
+wallet's. And a shopper passes each 3DS challenge after a moment, with the webhooks that Stripe
+sends for that.
 
 usage: sandbox.py PORT WEBHOOK_URL
 """
@@ -13,6 +14,7 @@ import json
 import os
 import sys
 from contextlib import suppress
+from typing import Any
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -21,6 +23,13 @@ from localstripe.errors import UserError
 
 SHOPPER_TAKES = 1.0
 answers: dict[str, asyncio.Future[web.Response]] = {}
+save_card = resources.PaymentMethod.__init__
+
+
+def save_any_card(method: resources.PaymentMethod, **fields: Any) -> None:
+    if isinstance(fields.get("card"), dict):
+        fields["card"].setdefault("cvc", "000")
+    save_card(method, **fields)
 
 
 async def carry_out(request: web.Request, handler: Handler) -> web.Response:
@@ -60,6 +69,7 @@ if __name__ == "__main__":
     port, webhook_url = sys.argv[1:]
     # It would write all that it holds to a shared file on every change.
     resources.Store.dump_to_disk = lambda _: None  # type: ignore[method-assign]
+    resources.PaymentMethod.__init__ = save_any_card  # type: ignore[method-assign, assignment]
     webhooks.register_webhook("connector", webhook_url, os.environ["STRIPE_WEBHOOK_SECRET"], None)
     server.app.middlewares.insert(0, once_for_each_key)
     web.run_app(server.app, host="127.0.0.1", port=int(port), backlog=512)
