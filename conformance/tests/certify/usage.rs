@@ -112,7 +112,9 @@ async fn warnings_can_be_denied_and_failures_known() {
 
 #[tokio::test]
 async fn callbacks_can_come_through_a_tunnel() {
-    let inner = TcpListener::bind(LOOPBACK).await.unwrap().local_addr().unwrap();
+    // The system gives out no port as low as these, so no other test takes it meanwhile.
+    let listen = |port| std::net::TcpListener::bind((LOOPBACK.ip(), port)).ok();
+    let inner = (7800..7900).find_map(listen).unwrap().local_addr().unwrap();
     let tunnel = TcpListener::bind(LOOPBACK).await.unwrap();
     let public = format!("http://{}/hooks", tunnel.local_addr().unwrap());
     tokio::spawn(async move {

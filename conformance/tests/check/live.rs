@@ -27,7 +27,7 @@ enum Flaw {
     NextStandsStill,
     CrashesOnPix,
     NoTimeout,
-    /// It posts a cancellation, and finishes the payment once that is answered.
+    /// It posts a cancellation, and finishes the payment once that is answered. Its route waits for that.
     WaitsToCancel,
     /// It says the `next` that it had before, unless it is asked again.
     AnswersTooSoon,
@@ -50,6 +50,8 @@ struct Service {
     /// Replies that wait for a tick.
     inbox: Vec<(Time, PaymentId, Outcome)>,
     events: Vec<Value>,
+    /// How many cancellations have yet to be confirmed.
+    cancelling: usize,
 }
 
 type Shared = Arc<Mutex<Service>>;
@@ -61,7 +63,7 @@ impl Service {
         let limit = if flaw == Flaw::NoTimeout { Span::days(99) } else { params.timeout(profile) };
         let (now, connectors, calls, inbox, events) = Default::default();
         let (machine, urls) = (Gateway::new(profile, params), reset["connectors"].clone());
-        Service { flaw, machine, limit, now, urls, connectors, calls, inbox, events }
+        Service { flaw, machine, limit, now, urls, connectors, calls, inbox, events, cancelling: 0 }
     }
 
     fn next(&self) -> Option<Time> {
@@ -92,11 +94,14 @@ impl Service {
                     .as_str()
                     .unwrap()
                     .to_owned();
+                self.cancelling += 1;
                 tokio::spawn(async move {
                     let answer =
                         send(&url, &format!("/payments/{id}/cancellations"), &id).await.unwrap();
                     assert!(String::from_utf8_lossy(&answer.body).contains("cancellationId"));
-                    shared.lock().unwrap().events.push(json!(event));
+                    let mut service = shared.lock().unwrap();
+                    service.events.push(json!(event));
+                    service.cancelling = service.cancelling.saturating_sub(1);
                 });
                 continue;
             }
@@ -216,14 +221,36 @@ fn answer(message: &Value, shared: &Shared) -> Option<Value> {
     Some(json!({"events": std::mem::take(&mut service.events), "next": next}))
 }
 
+/// The events so far, once no cancellation is under way.
+async fn once_cancelled(shared: &Shared) -> Vec<Value> {
+    loop {
+        {
+            let mut service = shared.lock().unwrap();
+            if service.cancelling == 0 {
+                return std::mem::take(&mut service.events);
+            }
+        }
+        tokio::time::sleep(Duration::from_millis(1)).await;
+    }
+}
+
 fn live(flaw: Flaw, line: &str) -> Run {
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
     let shared = Arc::new(Mutex::new(Service::new(flaw, &Value::Null)));
     let serving = server::serve(LOOPBACK, 1 << 20, move |request| {
         let answer = answer(&serde_json::from_slice(request.body()).unwrap(), &shared);
-        let answer = answer.map(|it| respond(200, "application/json", it.to_string()));
-        async { answer.ok_or_else(|| std::io::Error::other("crash")) }
+        let shared = shared.clone();
+        async move {
+            let mut answer = answer.ok_or_else(|| std::io::Error::other("crash"))?;
+            if let (Flaw::WaitsToCancel, Some(events)) =
+                (flaw, answer.get_mut("events").and_then(Value::as_array_mut))
+            {
+                events.extend(once_cancelled(&shared).await);
+                answer["next"] = json!(shared.lock().unwrap().next());
+            }
+            Ok::<_, std::io::Error>(respond(200, "application/json", answer.to_string()))
+        }
     });
     let server = runtime.block_on(serving).unwrap();
     let address = if flaw == Flaw::ClosesConnections {
