@@ -2,6 +2,8 @@
 
 use super::paused::{Outcome, Trial, side_by_side};
 use modeoff::demo::connector::{APP_KEY, APP_TOKEN, Flaw, Severity, flaws};
+use modeoff::model::Span;
+use modeoff::model::connector::{Exchange, Message, Occasion, Route};
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
@@ -127,6 +129,23 @@ fn a_check_finds_its_fault_by_itself_and_behind_a_quirk() {
         let run = Trial { only, ..Trial::of(flaws) }.certify();
         assert_eq!(run.with_status("failed"), [only], "{flaws}: {}", run.printed);
     });
+}
+
+/// If any of them got through at once, a slower replica would find it, and its own charge would never show.
+#[test]
+fn every_charge_of_simultaneous_copies_waits_for_the_other_copies() {
+    let trial = Trial { only: "acquirer/repeats", ..Trial::of("locks-in-one-process") };
+    let (_, history, _) = trial.record();
+    let is_copy = |it: &&Exchange| it.message == Message::Create(Occasion::Simultaneous);
+    let payment = history.exchanges().iter().find(is_copy).unwrap().payment;
+    let is_its_charge = |it: &&Exchange| {
+        it.payment == payment
+            && it.acquirer_call().is_some_and(|it| it.route == Some(Route::Charge))
+    };
+    let charges = Vec::from_iter(history.exchanges().iter().filter(is_its_charge));
+    let first = charges.iter().map(|charge| charge.began).min().unwrap();
+    assert!(charges.len() > 1);
+    assert!(charges.iter().all(|charge| charge.ended >= first + Span(500)), "{charges:#?}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Runs `certify` and `fuzz --connector` in this process, on a paused clock and a network in memory.
 
 use modeoff::certify::{self, Place, Target};
+use modeoff::model::connector::{History, judge::Settings};
 use modeoff::report::{self, Report, selection::Filters};
 use modeoff::support::http::net;
 use serde_json::Value;
@@ -85,6 +86,14 @@ impl Trial<'_> {
     pub fn certify(&self) -> Outcome {
         let (target, _file) = self.target();
         on_paused_clock(self.seed, certify::examine(&target, &self.filters(), false)).into()
+    }
+
+    /// Certifies, and gives the report with all that was exchanged.
+    pub fn record(&self) -> (Value, History, Settings) {
+        let ((target, _file), filters) = (self.target(), self.filters());
+        let examined = certify::examine_and_record(&target, &filters, false);
+        let (report, history, settings) = on_paused_clock(self.seed, examined).unwrap();
+        (serde_json::from_str(&report::json(&report).unwrap()).unwrap(), history, settings)
     }
 
     /// Searches with the trial's seed, and does not shrink.

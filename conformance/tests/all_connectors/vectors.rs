@@ -2,7 +2,7 @@
 //! never written again: `cargo test --workspace -- --ignored record_those`.
 
 use super::flaws::trials;
-use super::paused::{Trial, on_paused_clock, side_by_side};
+use super::paused::{Trial, side_by_side};
 use modeoff::demo::connector::{Flaw, Severity};
 use modeoff::model::connector::judge::{Defect, Settings, Violation, judge};
 use modeoff::model::connector::vector::{FORMAT, Finding, Vector};
@@ -19,13 +19,6 @@ fn path_of(id: &str) -> PathBuf {
 
 fn read(id: &str) -> Option<Vector> {
     Some(serde_json::from_slice(&std::fs::read(path_of(id)).ok()?).unwrap())
-}
-
-fn record(trial: &Trial) -> (Value, History, Settings) {
-    let ((target, _file), filters) = (trial.target(), trial.filters());
-    let (report, history, settings) =
-        on_paused_clock(0, modeoff::certify::examine_and_record(&target, &filters, false)).unwrap();
-    (serde_json::from_str(&modeoff::report::json(&report).unwrap()).unwrap(), history, settings)
 }
 
 /// Some payments by themselves, with the exchanges that `keeps` takes.
@@ -194,13 +187,13 @@ fn defects_with_a_vector() -> HashSet<Defect> {
 #[ignore = "it writes to vectors/connector"]
 fn record_those_that_are_missing() {
     let usual =
-        HashSet::from_iter(record(&Trial::default()).1.lives().flat_map(|life| shapes(&life)));
+        HashSet::from_iter(Trial::default().record().1.lives().flat_map(|life| shapes(&life)));
     let lacks_a_defect = defects_with_a_vector().len() < Defect::ALL.len();
     let trials = Vec::from_iter(
         trials().into_iter().filter(|(flaw, _)| lacks_a_defect || read(flaw.name).is_none()),
     );
     let runs = side_by_side(&trials, |(flaw, trial)| {
-        let (report, history, settings) = record(trial);
+        let (report, history, settings) = trial.record();
         let violations = judge(&history, &settings).violations;
         let part = match flaw.severity {
             _ if read(flaw.name).is_some() => None,

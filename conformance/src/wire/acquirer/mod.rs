@@ -3,10 +3,10 @@
 //! It connects only to what the config's `[acquirer]` lists, whatever host a request names.
 
 pub mod matching;
-mod other_ids;
+pub mod other_ids;
 mod passage;
 mod secure;
-mod tokens;
+pub mod tokens;
 mod traffic;
 mod tunnel;
 pub mod upstream;
@@ -79,8 +79,8 @@ struct State {
     under_way: Vec<Option<PaymentNo>>,
     /// The payments whose charge's answer waits for their webhook.
     held: Vec<PaymentNo>,
-    /// The payments whose simultaneous copies have yet to lead to a charge.
-    racing: std::collections::BTreeSet<PaymentNo>,
+    /// The payments with simultaneous copies under way, each with the time of its first charge.
+    racing: HashMap<PaymentNo, Option<Instant>>,
     last_heard: Option<Instant>,
     /// If it is set, a silent acquirer takes each request, and answers after this long.
     slowness: Option<Duration>,

@@ -21,7 +21,7 @@ use modeoff_model::connector::{
 };
 use std::io::{self, ErrorKind};
 use std::time::Duration;
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, sleep_until};
 
 /// A connector that retries without end must not flood a sandbox.
 const MOST_CALLS_OF_A_PAYMENT: usize = 200;
@@ -30,9 +30,9 @@ const CALLS_FOR_A_REQUEST: usize = 5;
 /// How long a charge's answer waits for its webhook. A connector's own timeout is seldom shorter.
 const FOR_A_WEBHOOK: Duration = Duration::from_millis(2500);
 
-/// How long the first charge of simultaneous copies is kept from the acquirer, so that a slower
-/// replica's look-up does not find it by luck.
-const HEAD_START: Duration = Duration::from_millis(500);
+/// How long all charges of simultaneous copies are kept from the acquirer, from the first one on, so
+/// that a slower replica's look-up does not find one by luck. VTEX's client gives up after 1 s.
+const FOR_OTHER_COPIES: Duration = Duration::from_millis(500);
 
 struct Passage<'a> {
     proxy: &'a Proxy,
@@ -87,9 +87,9 @@ impl Proxy {
             return Ok(passage.refuse());
         }
         if passage.call.route == Some(Route::Charge)
-            && payment.is_some_and(|payment| lock(&self.state).racing.remove(&payment))
+            && let Some(first) = payment.and_then(|payment| self.first_racing_charge(payment))
         {
-            sleep(HEAD_START).await;
+            sleep_until(first + FOR_OTHER_COPIES).await;
         }
         let endpoint = self.hosts.endpoint_for(&request).unwrap_or(&self.endpoint);
         upstream::aim(endpoint, &mut request).map_err(io::Error::other)?;
@@ -180,10 +180,15 @@ impl Proxy {
     pub fn set_racing(&self, payment: PaymentNo, is_racing: bool) {
         let racing = &mut lock(&self.state).racing;
         if is_racing {
-            racing.insert(payment)
+            racing.insert(payment, None)
         } else {
             racing.remove(&payment)
         };
+    }
+
+    /// If a payment's copies are racing, when their first charge came. That is now, unless one has.
+    fn first_racing_charge(&self, payment: PaymentNo) -> Option<Instant> {
+        Some(*lock(&self.state).racing.get_mut(&payment)?.get_or_insert_with(Instant::now))
     }
 
     /// A payment's ids at the acquirer, each with whether its result is awaited.
