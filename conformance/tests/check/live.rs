@@ -27,8 +27,11 @@ enum Flaw {
     NextStandsStill,
     CrashesOnPix,
     NoTimeout,
-    /// It posts a cancellation, and finishes the payment once that is answered. Its route waits for that.
-    WaitsToCancel,
+    /// It answers, posts a cancellation this many milliseconds later, and finishes the payment as long
+    /// after that is confirmed.
+    WaitsToCancel(u64),
+    /// It posts a cancellation, and never finishes the payment.
+    CancelsAndForgets,
     /// It says the `next` that it had before, unless it is asked again.
     AnswersTooSoon,
     CallsAnotherRoute,
@@ -50,8 +53,6 @@ struct Service {
     /// Replies that wait for a tick.
     inbox: Vec<(Time, PaymentId, Outcome)>,
     events: Vec<Value>,
-    /// How many cancellations have yet to be confirmed.
-    cancelling: usize,
 }
 
 type Shared = Arc<Mutex<Service>>;
@@ -63,7 +64,7 @@ impl Service {
         let limit = if flaw == Flaw::NoTimeout { Span::days(99) } else { params.timeout(profile) };
         let (now, connectors, calls, inbox, events) = Default::default();
         let (machine, urls) = (Gateway::new(profile, params), reset["connectors"].clone());
-        Service { flaw, machine, limit, now, urls, connectors, calls, inbox, events, cancelling: 0 }
+        Service { flaw, machine, limit, now, urls, connectors, calls, inbox, events }
     }
 
     fn next(&self) -> Option<Time> {
@@ -86,7 +87,7 @@ impl Service {
             }
         }
         for event in effects.into_iter().map(|effect| effect.event) {
-            if self.flaw == Flaw::WaitsToCancel
+            if matches!(self.flaw, Flaw::WaitsToCancel(_) | Flaw::CancelsAndForgets)
                 && event.step() == Some(&Step::Finished { result: Ending::Cancelled })
             {
                 let (id, shared) = (event.subject().to_owned(), shared.clone());
@@ -94,14 +95,20 @@ impl Service {
                     .as_str()
                     .unwrap()
                     .to_owned();
-                self.cancelling += 1;
+                let (flaw, case) = (self.flaw, self.urls.clone());
+                let pause = if let Flaw::WaitsToCancel(millis) = flaw { millis } else { 0 };
                 tokio::spawn(async move {
-                    let answer =
-                        send(&url, &format!("/payments/{id}/cancellations"), &id).await.unwrap();
+                    tokio::time::sleep(Duration::from_millis(pause)).await;
+                    let route = format!("/payments/{id}/cancellations");
+                    // The run may be over by now.
+                    let Ok(answer) = send(&url, &route, &id).await else { return };
                     assert!(String::from_utf8_lossy(&answer.body).contains("cancellationId"));
+                    tokio::time::sleep(Duration::from_millis(pause)).await;
                     let mut service = shared.lock().unwrap();
-                    service.events.push(json!(event));
-                    service.cancelling = service.cancelling.saturating_sub(1);
+                    // Each case has URLs of its own, and `reset` ends the work of the one before.
+                    if flaw != Flaw::CancelsAndForgets && service.urls == case {
+                        service.events.push(json!(event));
+                    }
                 });
                 continue;
             }
@@ -221,36 +228,14 @@ fn answer(message: &Value, shared: &Shared) -> Option<Value> {
     Some(json!({"events": std::mem::take(&mut service.events), "next": next}))
 }
 
-/// The events so far, once no cancellation is under way.
-async fn once_cancelled(shared: &Shared) -> Vec<Value> {
-    loop {
-        {
-            let mut service = shared.lock().unwrap();
-            if service.cancelling == 0 {
-                return std::mem::take(&mut service.events);
-            }
-        }
-        tokio::time::sleep(Duration::from_millis(1)).await;
-    }
-}
-
 fn live(flaw: Flaw, line: &str) -> Run {
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
     let shared = Arc::new(Mutex::new(Service::new(flaw, &Value::Null)));
     let serving = server::serve(LOOPBACK, 1 << 20, move |request| {
         let answer = answer(&serde_json::from_slice(request.body()).unwrap(), &shared);
-        let shared = shared.clone();
-        async move {
-            let mut answer = answer.ok_or_else(|| std::io::Error::other("crash"))?;
-            if let (Flaw::WaitsToCancel, Some(events)) =
-                (flaw, answer.get_mut("events").and_then(Value::as_array_mut))
-            {
-                events.extend(once_cancelled(&shared).await);
-                answer["next"] = json!(shared.lock().unwrap().next());
-            }
-            Ok::<_, std::io::Error>(respond(200, "application/json", answer.to_string()))
-        }
+        let answer = answer.map(|it| respond(200, "application/json", it.to_string()));
+        async { answer.ok_or_else(|| std::io::Error::other("crash")) }
     });
     let server = runtime.block_on(serving).unwrap();
     let address = if flaw == Flaw::ClosesConnections {
@@ -360,7 +345,16 @@ fn one_clock_serves_one_job() {
 
 #[test]
 fn a_gateway_that_waits_for_its_connector_to_confirm_a_cancellation_passes() {
-    live(Flaw::WaitsToCancel, "check --only RP-19,RP-14").exits(0).says(" 0 failed");
+    let report = live(Flaw::WaitsToCancel(0), "check --only RP-19,RP-14 --json").exits(0).json();
+    assert!(!report.to_string().contains("test route"), "{report}");
+}
+
+#[test]
+fn a_slow_cancellation_is_waited_for_and_one_that_never_ends_is_not() {
+    let line = "check --only RP-19,retry/cancel";
+    let report = live(Flaw::WaitsToCancel(300), &format!("{line} --json")).exits(0).json();
+    assert!(!report.to_string().contains("test route"), "{report}");
+    live(Flaw::CancelsAndForgets, line).exits(1).says("may take a day").says("RP-14");
 }
 
 #[test]

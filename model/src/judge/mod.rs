@@ -157,6 +157,13 @@ impl Judge {
         }
     }
 
+    /// Whether a gateway's payment will be late to finish, if nothing happens before `time`.
+    #[doc(hidden)]
+    pub fn must_finish_before(&self, payment: &PaymentId, time: Time) -> bool {
+        let Layer::Gateway(gateway) = &self.layer else { return false };
+        gateway.must_finish_before(payment, time, &self.context)
+    }
+
     /// Whether it judges a gateway, and not a rescue engine.
     #[doc(hidden)]
     pub fn is_for_gateway(&self) -> bool {

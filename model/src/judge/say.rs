@@ -72,6 +72,7 @@ wording! {
     no_input(step: &Step) "\"{step}\"", "the scenario has it then";
     no_reply(sent: Time, limit: Span) "reply or timeout", "its call of {sent} times out after {limit}";
     no_finish(ending: Ending) "\"finished {ending}\"", "it must end at once";
+    no_cancellation(since: Time) "\"finished cancelled\"", "its cancellation began at {since}, and may take a day";
     no_first_attempt() "first attempt", "it had arrived";
     no_requested_retry() "attempt", "a retry had been requested";
     no_logged_plan() "\"planned\" event", "a plan had started";

@@ -202,6 +202,10 @@ impl GatewayJudge {
         self.payments.open.get(id).is_some_and(|payment| !payment.calls.are_over())
     }
 
+    pub fn must_finish_before(&self, id: &PaymentId, time: Time, context: &Context) -> bool {
+        self.payments.open.get(id).is_some_and(|payment| payment.must_finish_before(time, context))
+    }
+
     /// `connector` is for a payment that has yet to arrive.
     pub fn may_hold(
         &mut self,

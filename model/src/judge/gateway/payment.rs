@@ -158,6 +158,13 @@ impl Payment {
         Ok(())
     }
 
+    /// Whether a finish before `time` would keep to the rules, and waiting until then would not.
+    pub fn must_finish_before(&self, time: Time, context: &Context) -> bool {
+        let must_finish = |reading: &Reading| reading.must_finish_before(time, context);
+        let must_act = |it: &Reading| must_finish(it) || it.timed_duties(time, context).is_err();
+        self.readings.iter().any(must_finish) && self.readings.iter().all(must_act)
+    }
+
     /// CM-12: whether it was held, and its connector has recovered since.
     pub fn has_outlasted(&self, mode: &Mode) -> bool {
         self.readings

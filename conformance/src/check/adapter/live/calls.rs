@@ -24,7 +24,7 @@ pub struct Calls<'a> {
     open: Vec<Call<'a>>,
     /// Requests whose `sent` has yet to come.
     unannounced: Vec<Request>,
-    /// The payments of the operations that the stub has confirmed by itself, until they are taken.
+    /// The payments of the operations that the stub has confirmed by itself, while their endings are awaited.
     pub confirmed: Vec<PaymentId>,
 }
 

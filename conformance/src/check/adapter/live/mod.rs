@@ -2,6 +2,7 @@
 //! the acquirers of a rescue engine.
 
 mod calls;
+mod endings;
 mod messages;
 mod routes;
 mod run;
@@ -17,9 +18,10 @@ use crate::support::http::client::Unanswered;
 use crate::support::subject::Process;
 use crate::support::{interrupt, lock};
 use anyhow::{Result, anyhow};
-use modeoff_model::{Event, Scenario, Span, rules::Part};
+use endings::Endings;
+use modeoff_model::{Event, Params, Scenario, rules::Part};
 use routes::Routes;
-use run::Run;
+use run::{Experience, Run};
 use script::Script;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
@@ -36,14 +38,14 @@ pub struct Harness {
     stub: Stub,
     routes: Routes,
     pub settings: Settings,
-    sends_operations: bool,
+    experience: Experience,
     notes: Arc<Mutex<Notes>>,
 }
 
 pub struct Settings {
     /// The real time that may pass with no new event.
     limit: Duration,
-    slack: Span,
+    params: Params,
     has_plans: bool,
     has_operations: bool,
     has_calendar: bool,
@@ -90,12 +92,12 @@ impl Watchdog {
 
 impl Settings {
     pub fn new(scope: &Scope, limit: Duration, process: Option<Arc<dyn Process>>) -> Settings {
-        let (slack, has_plans) = (scope.params.leeway.latency, scope.parts.contains(&Part::Retry));
+        let (params, has_plans) = (scope.params, scope.parts.contains(&Part::Retry));
         let [has_operations, has_calendar] =
             [Feature::Operations, Feature::Calendar].map(|feature| scope.declares(feature));
         Settings {
             limit,
-            slack,
+            params,
             has_plans,
             has_operations,
             has_calendar,
@@ -115,7 +117,7 @@ impl Harness {
     ) -> Result<Harness> {
         let (stub, routes) =
             (Stub::start(settings.has_operations).await?, Routes::new(channels, keeps_messages));
-        Ok(Harness { stub, routes, settings, sends_operations: false, notes })
+        Ok(Harness { stub, routes, experience: Experience::new(settings.limit), settings, notes })
     }
 
     pub async fn play(&mut self, scenario: &Scenario) -> Result<Vec<Event>> {
@@ -162,9 +164,9 @@ impl Harness {
         let script = Script::new(scenario, &self.stub, self.settings.has_calendar)?;
         let watchdog =
             Watchdog { limit: self.settings.limit, last_progress: Some(Instant::now()).into() };
-        let mut run =
-            Run::new(&script, &self.settings, &mut self.stub, &mut self.routes, &watchdog);
-        run.sends_operations = self.sends_operations;
+        let Harness { stub, routes, settings, experience, .. } = self;
+        let endings = Endings::new(scenario, settings);
+        let mut run = Run::new(&script, settings, stub, routes, &watchdog, endings, experience);
         let played = tokio::select! {
             played = run.play() => Some(played),
             () = watchdog.expiry() => None,
@@ -180,7 +182,6 @@ impl Harness {
         // Otherwise their `replied` events could turn up in the next case.
         let has_wound_down = !run.is_asking()
             && timeout(WIND_DOWN, run.end_calls()).await.is_ok_and(|ended| ended.is_ok());
-        self.sends_operations = run.sends_operations;
         if let Some(change) = run.change_of_mind.take() {
             lock(&self.notes).change_of_mind.get_or_insert(change);
         }

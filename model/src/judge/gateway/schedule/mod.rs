@@ -83,10 +83,15 @@ impl Reading {
 
     /// TR-3, RP-16: what should have happened before `now`, apart from a retry or a cancellation.
     pub fn prompt_duties(&self, now: Time, logs_plans: bool, context: &Context) -> Checked {
-        if let Some(Finish { ending, rule, due, .. }) =
+        if let Some(Finish { ending, rule, cause_at, due }) =
             self.must_finish.filter(|finish| context.is_late(now, finish.due))
         {
-            return Err(say::no_finish(rule, due, ending).also(Tr3, context.judges_retries));
+            let fault = if due > cause_at {
+                say::no_cancellation(rule, due, cause_at)
+            } else {
+                say::no_finish(rule, due, ending)
+            };
+            return Err(fault.also(Tr3, context.judges_retries));
         }
         if self.phase == Phase::Arrived && context.is_late(now, self.attempt) {
             let fault = say::no_first_attempt(Tr3, self.attempt);
@@ -116,6 +121,18 @@ impl Reading {
                 Err(self.nothing_happened(progress, due, cancel.is_some()))
             }
             _ => Ok(()),
+        }
+    }
+
+    /// RP-13, RP-14, RP-19: whether only a finish before `time` would keep to the rules.
+    pub fn must_finish_before(&self, time: Time, context: &Context) -> bool {
+        match (self.must_finish, self.phase, &self.progress) {
+            (Some(finish), ..) => context.is_late(time, finish.due),
+            (None, Phase::Waiting(ended), Some(progress)) => {
+                cancel_window(progress, ended, context).is_some()
+                    && self.timed_duties(time, context).is_err()
+            }
+            _ => false,
         }
     }
 

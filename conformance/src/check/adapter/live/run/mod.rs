@@ -1,6 +1,11 @@
 //! Plays one scenario on a live gateway or rescue engine, and writes its trace.
 
+mod waits;
+
+pub use waits::Experience;
+
 use super::calls::{Calls, Mismatch};
+use super::endings::Endings;
 use super::messages::{Answer, Message, Told};
 use super::routes::Routes;
 use super::script::Script;
@@ -8,20 +13,14 @@ use super::stub::Stub;
 use super::{Settings, Watchdog};
 use crate::check::mishap::WireFault;
 use anyhow::{Context, Result, anyhow, ensure};
-use modeoff_model::{Event, Fact, PaymentId, Span, Step, Time};
-use std::collections::HashSet;
+use modeoff_model::{Event, Fact, Span, Step, Time};
 use std::time::Duration;
-use tokio::time::{Instant, sleep};
+use tokio::time::Instant;
 
 /// With slack, the real time after which a reply is taken to be waiting for the gateway's next tick.
 const REPLY_TIME: Duration = Duration::from_millis(100);
-/// The real time for which an answer that looks unfinished is given a chance to change.
-const SECOND_THOUGHTS: Duration = Duration::from_millis(20);
-/// The real time in which a gateway takes in a confirmation that it was not asked to announce.
-const CONFIRMATION_TIME: Duration = Duration::from_millis(250);
 /// The real time after which a reply is taken to have been handed to another replica.
 const HANDOVER_TIME: Duration = Duration::from_secs(1);
-const GLANCE: Duration = Duration::from_millis(4);
 /// Answers in a row that may have no event, and a `next` that has passed.
 const MOST_IDLE_ANSWERS: u32 = 50;
 const MOST_EVENTS: usize = 200_000;
@@ -38,11 +37,10 @@ pub struct Run<'a> {
     /// Decides which replica gets the next input.
     inputs_given: usize,
     /// Decides which has its clock set first. One count for both would keep some replica from every input.
-    turn: usize,
-    unfinished: HashSet<PaymentId>,
+    clock_moves: usize,
+    endings: Endings,
     has_restarted: bool,
-    /// Whether the gateway has sent an operation that it was not asked to announce.
-    pub sends_operations: bool,
+    experience: &'a mut Experience,
     /// The first answer that changed with nothing to change it, in words.
     pub change_of_mind: Option<String>,
     trace: Vec<Event>,
@@ -55,10 +53,11 @@ impl<'a> Run<'a> {
         stub: &'a mut Stub,
         routes: &'a mut Routes,
         watchdog: &'a Watchdog,
+        endings: Endings,
+        experience: &'a mut Experience,
     ) -> Self {
         let (calls, nexts) = (Calls::new(stub, script), vec![None; routes.replicas()]);
-        let (now, turn, unfinished, has_restarted, sends_operations, change_of_mind, trace) =
-            Default::default();
+        let (now, clock_moves, has_restarted, change_of_mind, trace) = Default::default();
         Run {
             script,
             settings,
@@ -68,10 +67,10 @@ impl<'a> Run<'a> {
             now,
             nexts,
             inputs_given: 0,
-            turn,
-            unfinished,
+            clock_moves,
+            endings,
             has_restarted,
-            sends_operations,
+            experience,
             change_of_mind,
             trace,
         }
@@ -101,9 +100,12 @@ impl<'a> Run<'a> {
                 inputs.first().map(|input| input.at),
                 restart,
             ];
-            let Some(time) = times.into_iter().flatten().min().filter(|time| time <= until) else {
-                break;
-            };
+            let time = times.into_iter().flatten().min().filter(|time| time <= until);
+            // A case includes its last millisecond.
+            if self.await_endings(time.unwrap_or(*until + Span(1))).await? {
+                continue;
+            }
+            let Some(time) = time else { break };
             let before = (self.now, self.trace.len());
             let mut looks_unfinished = false;
             if time > self.now || self.next().is_some_and(|next| next <= self.now) {
@@ -116,8 +118,9 @@ impl<'a> Run<'a> {
                     self.now.0,
                     time.0
                 );
-                looks_unfinished =
-                    self.sends_operations && was_asked_for && before.1 == self.trace.len();
+                looks_unfinished = self.experience.sends_operations
+                    && was_asked_for
+                    && before.1 == self.trace.len();
             } else if self.calls.next_answer().is_some_and(|due| due <= self.now) {
                 self.answer().await?;
             } else if let Some(input) = inputs.first().filter(|input| input.at <= self.now) {
@@ -128,7 +131,7 @@ impl<'a> Run<'a> {
                 inputs = &inputs[1 + usize::from(twin.is_some())..];
                 looks_unfinished = input.step() == Some(&Step::CancelRequested)
                     && before.1 + 1 == self.trace.len()
-                    && input.payment().is_some_and(|id| self.unfinished.contains(id));
+                    && input.payment().is_some_and(|id| self.endings.is_unfinished(id));
             } else {
                 self.restart().await?;
                 restarts = &restarts[1..];
@@ -179,7 +182,7 @@ impl<'a> Run<'a> {
     }
 
     async fn set_clock(&mut self, time: Time) -> Result<()> {
-        self.turn += usize::from(time > self.now);
+        self.clock_moves += usize::from(time > self.now);
         self.now = self.now.max(time);
         self.ask_each().await?;
         self.hold_to_requests().await
@@ -187,8 +190,11 @@ impl<'a> Run<'a> {
 
     async fn ask_each(&mut self) -> Result<()> {
         for nth in 0..self.nexts.len() {
-            self.exchange((self.turn + nth) % self.nexts.len(), &Message::Clock { now: self.now })
-                .await?;
+            self.exchange(
+                (self.clock_moves + nth) % self.nexts.len(),
+                &Message::Clock { now: self.now },
+            )
+            .await?;
         }
         Ok(())
     }
@@ -203,7 +209,7 @@ impl<'a> Run<'a> {
             // Another replica could act on the reply, and say so before this one has said `replied`.
             self.exchange(replica, &Message::Clock { now: self.now }).await?;
             let has_queued_it = self.next().is_some_and(|new| next.is_none_or(|old| new < old));
-            let slack = self.settings.slack;
+            let slack = self.settings.params.leeway.latency;
             let ticks_soon =
                 slack > Span::ZERO && self.next().is_some_and(|next| next <= self.now + slack);
             if has_queued_it || ticks_soon && start.elapsed() > REPLY_TIME {
@@ -217,55 +223,6 @@ impl<'a> Run<'a> {
             self.exchange(other, &Message::Clock { now: self.now }).await?;
         }
         self.hold_to_requests().await
-    }
-
-    /// Asks again at the same time, where the gateway seems to have answered before it had finished. It
-    /// may be waiting for a cancellation that the stub confirms by itself, or its route may have a race.
-    async fn await_second_thoughts(&mut self, looks_unfinished: bool) -> Result<()> {
-        let has_dropped_a_payment = self.settings.has_plans
-            && self.next().is_none()
-            && !self.unfinished.is_empty()
-            && !self.calls.is_any_under_way();
-        let is_settled = self.calls.answered().next().is_none()
-            && self.next().is_none_or(|next| next > self.now)
-            && self.calls.next_answer().is_none_or(|due| due > self.now);
-        let is_worth_asking = looks_unfinished && !self.settings.has_operations
-            || has_dropped_a_payment
-            || self.settings.is_patient;
-        let (before, start) = ((self.next(), self.trace.len()), Instant::now());
-        let mut patience =
-            if is_settled && is_worth_asking { SECOND_THOUGHTS } else { Duration::ZERO };
-        let mut has_a_reason = false;
-        loop {
-            for payment in std::mem::take(&mut self.calls.confirmed) {
-                (self.sends_operations, has_a_reason) = (true, true);
-                patience =
-                    if self.unfinished.contains(&payment) { CONFIRMATION_TIME } else { patience };
-            }
-            if before != (self.next(), self.trace.len()) {
-                break;
-            } else if start.elapsed() >= patience {
-                return Ok(());
-            }
-            sleep(GLANCE).await;
-            self.set_clock(self.now).await?;
-        }
-        if !has_a_reason {
-            let said = |next: Option<Time>| next.map_or("null".into(), |next| next.0.to_string());
-            let change = match self.trace.get(before.1) {
-                Some(event) => format!(
-                    "it then had a further event, \"{}\" of {}",
-                    event.fact,
-                    event.subject()
-                ),
-                None => {
-                    format!("its `next` changed from {} to {}", said(before.0), said(self.next()))
-                }
-            };
-            self.change_of_mind
-                .get_or_insert(format!("asked again with `now` still at {}, {change}", self.now.0));
-        }
-        Box::pin(self.await_second_thoughts(false)).await
     }
 
     /// TR-2: a request can overtake the answer that has its `sent`, but not the next answer.
@@ -322,16 +279,11 @@ impl<'a> Run<'a> {
     }
 
     fn record(&mut self, event: Event) {
-        if let Fact::Payment { payment, step } = &event.fact {
-            match step {
-                Step::Arrived(_) => _ = self.unfinished.insert(payment.clone()),
-                Step::Finished { .. } => _ = self.unfinished.remove(payment),
-                _ => {}
-            }
-            if let Step::Arrived(_) | Step::CheckedOut(_) = step {
-                self.calls.arrive(payment);
-            }
+        if let Fact::Payment { payment, step: Step::Arrived(_) | Step::CheckedOut(_) } = &event.fact
+        {
+            self.calls.arrive(payment);
         }
+        self.endings.observe(self.trace.len(), &event);
         self.watchdog.note_progress();
         self.trace.push(event);
     }
