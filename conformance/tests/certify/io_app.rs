@@ -265,13 +265,17 @@ async fn a_search_finds_a_payment_on_a_retry_and_a_finding_names_its_lag() {
 async fn a_timeout_while_the_process_stood_still_is_not_held_against_the_app() {
     let acquirer = serve(LOOPBACK, 1 << 16, |_| std::future::pending()).await.unwrap();
     let config = format!("[acquirer]\nurl = 'http://{}'", acquirer.address);
-    let call = "const call = new api.ExternalClient('http://acquirer.example/v1', vtex).http.post('/charges', {});";
     let stand_still = "for (let times = 0; times < 4; times++) {
             await new Promise((done) => setTimeout(done, 20));
             Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
         }";
-    let run = run_in_app(&format!("{call} {stand_still} await call;"), &config).await;
-    run.expect(2, "lacked a share of this busy machine");
+    for call in [
+        "new api.ExternalClient('http://acquirer.example/v1', vtex).http.post('/charges', {})",
+        "fetch('http://acquirer.example/v1/charges', { signal: AbortSignal.timeout(1000) })",
+    ] {
+        let code = format!("const call = {call}; call.catch(() => 0); {stand_still} await call;");
+        run_in_app(&code, &config).await.expect(2, "lacked a share of this busy machine");
+    }
 }
 
 #[tokio::test]

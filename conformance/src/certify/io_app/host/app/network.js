@@ -26,13 +26,13 @@ export function sendEverythingTo(port) {
     if (listener) socket.once("secureConnect", () => listener.call(socket));
     return socket.once("connect", () => socket.emit("secureConnect"));
   });
-  namePaymentInRequests();
+  watchRequests();
   closeOtherWays();
   syncBuiltinESMExports();
 }
 
-/** So the host can tell whose finding a gap may have caused. */
-function namePaymentInRequests() {
+/** Times each request, and names its payment, so that the host can tell whose finding a gap may have caused. */
+function watchRequests() {
   const addRequest = Reflect.get(http.Agent.prototype, "addRequest");
   /** @this {http.Agent} @param {http.ClientRequest} request @param {unknown[]} rest */
   function addNamedRequest(request, ...rest) {
@@ -42,9 +42,15 @@ function namePaymentInRequests() {
     Reflect.apply(addRequest, this, [request, ...rest]);
   }
   Reflect.set(http.Agent.prototype, "addRequest", addNamedRequest);
+  // fetch does without an agent.
+  /** @type {WeakMap<object, () => void>} */
+  const unanswered = new WeakMap();
   subscribe("undici:request:create", (message) => {
-    Object(message).request.addHeader(OF_HOST.payment, workingOn.getStore() ?? "");
+    const { request } = Object(message);
+    request.addHeader(OF_HOST.payment, workingOn.getStore() ?? "");
+    unanswered.set(request, timeRequest(workingOn.getStore()));
   });
+  subscribe("undici:request:error", (message) => unanswered.get(Object(message).request)?.());
 }
 
 function closeOtherWays() {
