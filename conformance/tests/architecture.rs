@@ -36,10 +36,17 @@ fn sources(crate_folder: &str) -> Sources {
     found
 }
 
-/// A file without its comments and its unit tests.
+/// A file without its comments.
 fn code(text: &str) -> String {
-    let lines = text.lines().take_while(|line| *line != "#[cfg(test)]");
-    lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
+    text.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
+}
+
+/// Neither crate is built as a test, so such a test would never run.
+#[test]
+fn no_test_stands_in_the_source() {
+    for (module, text) in ["conformance", "model"].into_iter().flat_map(sources) {
+        assert!(!code(&text).contains("test]"), "{module:?} has a test, which belongs in tests/");
+    }
 }
 
 /// Each path in a tree such as `a::{b, c::d}`, which `text` starts with. Leaves the rest in `text`.

@@ -15,6 +15,7 @@ mod released;
 mod simulate;
 mod suite;
 mod support;
+mod units;
 
 /// The demo connectors spend a quarter of their time in the system's allocator.
 #[global_allocator]

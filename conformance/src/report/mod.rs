@@ -4,7 +4,7 @@ mod case;
 pub mod declines;
 mod excerpt;
 #[cfg(feature = "cli")]
-mod html;
+pub mod html;
 mod json;
 #[cfg(feature = "cli")]
 mod junit;

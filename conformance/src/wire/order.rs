@@ -98,7 +98,7 @@ impl Variation {
 
 /// The nearest value to three tenths of `usual` that loses a cent when a float of it is multiplied
 /// by 100 and cut off. For 64.90 that is 19.99.
-fn awkward_value(usual: Amount) -> Amount {
+pub fn awkward_value(usual: Amount) -> Amount {
     let loses_a_cent = |&cents: &u64| (cents as f64 / 100.0 * 100.0) as u64 != cents;
     let start = (usual.rounded(2).minor * 308 / 1000).max(100);
     let cents = (start..start * 2).find(loses_a_cent).unwrap_or(start);
@@ -197,9 +197,4 @@ fn random() -> u128 {
     let mut bytes = [0; 16];
     getrandom::fill(&mut bytes).expect("the operating system gives random numbers");
     u128::from_le_bytes(bytes)
-}
-
-#[test]
-fn the_usual_awkward_value_is_19_99() {
-    assert_eq!(awkward_value(Config::default().value).to_string(), "19.99");
 }

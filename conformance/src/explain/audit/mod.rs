@@ -2,7 +2,7 @@
 
 mod evidence;
 mod in_progress;
-mod log;
+pub mod log;
 mod overview;
 mod passes;
 mod payment_history;

@@ -1,9 +1,9 @@
 //! The report as one page that needs no network and no script.
 
-mod axis;
+pub mod axis;
 mod cases;
 mod drawing;
-mod labels;
+pub mod labels;
 mod lanes;
 mod overview;
 mod shapes;

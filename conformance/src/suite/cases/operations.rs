@@ -11,17 +11,20 @@ pub const VALUE: u64 = 6490;
 const AWKWARD: u64 = 1999;
 /// Longer than an attempt may keep the next one waiting.
 pub const STEP: u64 = 5 * H;
-const ERRORS: usize = 5;
 const PAST_THE_DAY: u64 = DAY + 2 * STEP;
 
 pub fn approved() -> Payment {
     card(0, APPROVED).worth(VALUE)
 }
 
-/// Each way in which a call can fail, and then the answers that a gateway may mistake for a
-/// confirmation: a 4xx, and HTTP 200 with no id.
-fn failures() -> [Outcome; ERRORS + 2] {
-    [ERROR, http(500), TIMEOUT, Outcome::ConnectionFailed, Outcome::Aborted, http(429), pending()]
+/// Each way in which a call can fail.
+fn errors() -> Vec<Outcome> {
+    vec![ERROR, http(500), TIMEOUT, Outcome::ConnectionFailed, Outcome::Aborted]
+}
+
+/// The errors, and the answers that a gateway may mistake for a confirmation: a 4xx, and HTTP 200 with no id.
+fn failures() -> Vec<Outcome> {
+    [errors(), vec![http(429), pending()]].concat()
 }
 
 /// Each gets a connector of its own, whose mode the others leave alone.
@@ -118,7 +121,7 @@ pub fn cases(cases: &mut Cases) {
         approved().settled(MIN, VALUE).refunded(STEP, 1050).answering(Refund, &[failure, APPROVED])
     };
     // A refund need not be repeated, so it cannot show whether an answer was taken for a confirmation.
-    case("refund/fails", Op3, catches, 4 * STEP, with_each(&failures()[..ERRORS], failing));
+    case("refund/fails", Op3, catches, 4 * STEP, with_each(&errors(), failing));
 
     let catches = "A retry has another value or currency than the store gave.";
     let retried = |cents| {

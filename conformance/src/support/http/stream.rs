@@ -17,7 +17,7 @@ pub struct Stream {
 }
 
 /// A request with its header names in these spellings. The length stays the same.
-fn respell(bytes: &[u8], spellings: &[String]) -> Option<Vec<u8>> {
+pub fn respell(bytes: &[u8], spellings: &[String]) -> Option<Vec<u8>> {
     let is_request = [&b"GET /"[..], b"POST /"].iter().any(|start| bytes.starts_with(start));
     let mut bytes = (is_request && !spellings.is_empty()).then(|| bytes.to_vec())?;
     let head = memchr::memmem::find(&bytes, b"\r\n\r\n").unwrap_or(bytes.len());
@@ -64,11 +64,4 @@ impl AsyncWrite for Stream {
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
         Pin::new(&mut self.io).poll_shutdown(context)
     }
-}
-
-#[test]
-fn only_header_names_are_respelt() {
-    let request = b"POST / HTTP/1.1\r\nX-Vtex: x-vtex:\r\n\r\nx-vtex: 1";
-    let respelt = respell(request, &["X-VTEX".into()]).unwrap();
-    assert_eq!(respelt, b"POST / HTTP/1.1\r\nX-VTEX: x-vtex:\r\n\r\nx-vtex: 1");
 }

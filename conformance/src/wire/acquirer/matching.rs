@@ -1,6 +1,6 @@
 //! Matches a request or a webhook to its payment, by what is in it and never by a guess.
 
-use crate::support::http::coding;
+use crate::support::{http::coding, secrets::names_secret};
 use crate::wire::dialect::crossing::BODY_BYTES;
 use crate::wire::{fields, journal::Record};
 use bytes::Bytes;
@@ -90,8 +90,7 @@ fn the_only<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Option<T> {
 
 /// Whether a header or a field with this name, in lower case, may hold a credential.
 pub fn is_secret(name: &str) -> bool {
-    ["auth", "key", "token", "secret", "password"].iter().any(|part| name.contains(part))
-        && !name.contains("idempoten")
+    (names_secret(name) || name.contains("auth")) && !name.contains("idempoten")
 }
 
 pub fn credentials(headers: &HeaderMap) -> impl Iterator<Item = String> {
@@ -122,33 +121,4 @@ pub fn without_ids(path: &str) -> String {
         }
     };
     Vec::from_iter(path.split('/').take(12).enumerate().map(shown)).join("/")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_id_without_a_digit_is_no_word() {
-        assert_eq!(
-            without_ids("/v1/paymentIntents/pi_clTTMIsIKfbSiQ/VOID"),
-            "/v1/paymentIntents/*/VOID"
-        );
-    }
-
-    #[test]
-    fn an_id_counts_only_whole_and_a_short_one_only_where_ids_stand() {
-        let ids = [("7", 0), ("ch_0001", 1), ("ch_00012", 2)]
-            .map(|(id, no)| (id.to_owned(), PaymentNo(no)));
-        let named = |path: &str, body: &'static str| {
-            let text = Text::of(&Request::post(path).body(body.into()).unwrap());
-            text.payment(&Record::default(), &ids).map(|no| no.0)
-        };
-        assert_eq!(named("/charges/7/void", ""), Some(0));
-        assert_eq!(named("/refunds", r#"{"amount":7,"charge":"ch_00012"}"#), Some(2));
-        assert_eq!(named("/refunds", "amount=7"), None);
-        assert_eq!(named("/refunds", r#"{"amount":1,"refTransId":"7"}"#), Some(0));
-        assert_eq!(named("/7/sales", ""), None);
-        assert_eq!(named("/charges/7/void", "charge=ch_0001"), None);
-    }
 }

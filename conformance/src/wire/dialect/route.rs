@@ -63,7 +63,7 @@ fn segments(path: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Whether a segment fits a pattern in which `*` stands for any text.
-fn fits(pattern: &str, segment: &str) -> bool {
+pub fn fits(pattern: &str, segment: &str) -> bool {
     let Some((start, rest)) = pattern.split_once('*') else { return pattern == segment };
     let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
     let inner = segment.strip_prefix(start).and_then(|rest| rest.strip_suffix(end));
@@ -74,18 +74,4 @@ fn fits(pattern: &str, segment: &str) -> bool {
             .try_fold(0, |from, part| Some(from + pass(&inner[from..], part)?))
             .is_some()
     })
-}
-
-#[test]
-fn a_star_stands_for_any_part_of_a_segment() {
-    for (pattern, segment, is_match) in [
-        ("*", "ch_1", true),
-        ("ch_*.json", "ch_1.json", true),
-        ("a*b*c", "abc", true),
-        ("a*b*c", "ac", false),
-        ("ab*ba", "aba", false),
-        ("void", "voids", false),
-    ] {
-        assert_eq!(fits(pattern, segment), is_match, "{pattern} {segment}");
-    }
 }

@@ -193,30 +193,12 @@ fn note_credentials(state: &mut State, request: &Request<Bytes>) -> bool {
     key.and(token).or(cookie).is_some()
 }
 
-fn refusal(request: &Request<Bytes>, signature: &str) -> Option<Refusal> {
+pub fn refusal(request: &Request<Bytes>, signature: &str) -> Option<Refusal> {
     let pairs = request.uri().query().unwrap_or_default().split('&');
     let mut pairs = pairs.filter_map(|pair| pair.split_once('='));
     match pairs.find(|(name, _)| name.eq_ignore_ascii_case(SIGNATURE)) {
         None => Some(Refusal::NoSignature),
         Some((_, given)) if given != signature => Some(Refusal::WrongSignature),
         Some(_) => (request.method() != Method::POST).then_some(Refusal::NotPost),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_a_post_with_the_payments_own_signature_is_admitted() {
-        let refusal = |method: &str, query: &str| {
-            let request = Request::builder().method(method).uri(format!("/callback?{query}"));
-            refusal(&request.body(Bytes::new()).unwrap(), "own")
-        };
-        assert_eq!(refusal("POST", "a=b&X-VTEX-signature=own"), None);
-        assert_eq!(refusal("GET", "a=b&X-VTEX-signature=own"), Some(Refusal::NotPost));
-        assert_eq!(refusal("POST", "X-VTEX-signature=other"), Some(Refusal::WrongSignature));
-        assert_eq!(refusal("POST", "X-VTEX-signature="), Some(Refusal::WrongSignature));
-        assert_eq!(refusal("POST", "a=b"), Some(Refusal::NoSignature));
     }
 }

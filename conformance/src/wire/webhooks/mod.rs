@@ -1,7 +1,7 @@
 //! The way of the acquirer's webhooks to the connector. They go to the config's `[webhooks].url`
 //! alone, with the sandbox's own bytes, in the way that a payment's fault says.
 
-mod forgery;
+pub mod forgery;
 
 use super::acquirer::upstream::{self, NoAnswer};
 use super::acquirer::{Proxy, matching};

@@ -2,7 +2,7 @@
 
 mod cells;
 mod chunks;
-mod clock;
+pub mod clock;
 mod copies;
 mod habits;
 mod header;
@@ -11,14 +11,14 @@ mod keys;
 mod lookalikes;
 mod mapping;
 mod minute;
-mod names;
-mod objects;
+pub mod names;
+pub mod objects;
 mod pairs;
 mod parsers;
 mod refusals;
 mod remarks;
 mod rows;
-mod sort;
+pub mod sort;
 mod spelling;
 mod table;
 mod telemetry;

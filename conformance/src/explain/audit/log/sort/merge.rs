@@ -16,7 +16,7 @@ pub struct Runs {
     pub(super) steps: Steps,
     pub(super) store: Store,
     /// The first time of each run, and where it starts in the store.
-    pub(super) starts: Vec<(Time, u64)>,
+    pub starts: Vec<(Time, u64)>,
 }
 
 pub struct Merge<'a> {
