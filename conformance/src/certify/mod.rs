@@ -22,6 +22,7 @@ use crate::report::selection::{Choice, Filters};
 use crate::report::{Case, Report, Status};
 use anyhow::Result;
 use checks::{Check, Group, Requires};
+use futures_util::future::LocalBoxFuture;
 use modeoff_model::connector::{History, judge::Settings};
 use run::Job;
 use session::Session;
@@ -30,8 +31,16 @@ pub async fn examine(target: &Target, filters: &Filters, deny_warnings: bool) ->
     Ok(examine_and_record(target, filters, deny_warnings).await?.0)
 }
 
-/// Also gives all that the judge was given.
-pub async fn examine_and_record(
+/// Also gives all that the judge was given. Unless it were boxed, each caller would compile it anew.
+pub fn examine_and_record<'a>(
+    target: &'a Target,
+    filters: &'a Filters,
+    deny_warnings: bool,
+) -> LocalBoxFuture<'a, Result<(Report, History, Settings)>> {
+    Box::pin(run_checks(target, filters, deny_warnings))
+}
+
+async fn run_checks(
     target: &Target,
     filters: &Filters,
     deny_warnings: bool,

@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 
 #[test]
 fn logic_that_multiplies_a_text_is_refused_and_a_plain_loop_is_not() {
-    let value = |logic: &Value| evaluate(logic, |text| Some(text.repeat(100)));
+    let value = |logic: &Value| evaluate(logic, Box::new(|text| Some(text.repeat(100))));
     let [sum, item, all] = ["accumulator", "current", ""].map(|name| json!({ "var": name }));
     let reduce = |step: Value| json!({ "reduce": [vec!["a"; 60], step, "x"] });
     let nested =
@@ -23,7 +23,7 @@ fn logic_that_multiplies_a_text_is_refused_and_a_plain_loop_is_not() {
 
 #[test]
 fn each_operator_gives_its_published_test_value() {
-    let value = |logic| evaluate(&logic, |text| Some(text.replace("#card#", "abc"))).ok();
+    let value = |logic| evaluate(&logic, Box::new(|text| Some(text.replace("#card#", "abc")))).ok();
     // RFC 4231, case 2.
     let (data, code) = (
         "what do ya want for nothing?",

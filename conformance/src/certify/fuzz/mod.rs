@@ -15,6 +15,7 @@ use crate::support::text::{count, quote};
 use crate::support::{files, progress};
 use crate::wire::gateway::Gateway;
 use anyhow::{Result, ensure};
+use futures_util::future::LocalBoxFuture;
 use futures_util::future::join_all;
 use modeoff_model::RuleId;
 use modeoff_model::connector::Status;
@@ -54,7 +55,12 @@ struct Progress {
     problems: Vec<String>,
 }
 
-pub async fn examine(target: &Target, search: &Search) -> Result<Report> {
+/// Unless it were boxed, each caller would compile it anew.
+pub fn examine<'a>(target: &'a Target, search: &'a Search) -> LocalBoxFuture<'a, Result<Report>> {
+    Box::pin(run_search(target, search))
+}
+
+async fn run_search(target: &Target, search: &Search) -> Result<Report> {
     ensure!(
         search.cases.is_none_or(|it| it <= MOST_PATHS),
         "--cases: the limit for a connector is {MOST_PATHS}"

@@ -118,7 +118,7 @@ pub async fn start(flaws: &[&'static Flaw], acquirer: Option<String>) -> anyhow:
     provider.api = acquirer_of(flaws).api;
     let (provider, files) = (Arc::new(provider), tempfile::tempdir()?);
     let handler = Arc::clone(&provider);
-    let handle = move |request| routes::handle(Arc::clone(&handler), request);
+    let handle = server::Handler::new(move |request| routes::handle(Arc::clone(&handler), request));
     let other = server::serve_with(LOOPBACK, BODY_LIMIT, false, handle.clone()).await?;
     let server = server::serve_with(LOOPBACK, BODY_LIMIT, false, handle).await?;
     let other_replica =

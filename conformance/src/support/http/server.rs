@@ -2,13 +2,14 @@
 
 use super::{net, stream::Io};
 use bytes::Bytes;
+use futures_util::future::BoxFuture;
 use http_body_util::combinators::UnsyncBoxBody;
 use http_body_util::{BodyExt, Full, Limited};
 use hyper::body::Incoming;
 use hyper::header::{CONTENT_TYPE, HeaderValue};
 use hyper::{Request, StatusCode};
 use hyper_util::rt::TokioIo;
-use std::{convert::Infallible, io, net::SocketAddr};
+use std::{convert::Infallible, io, net::SocketAddr, sync::Arc};
 use tokio::task::{JoinHandle, JoinSet};
 
 pub type Response = hyper::Response<UnsyncBoxBody<Bytes, Infallible>>;
@@ -29,32 +30,53 @@ impl Drop for Server {
     }
 }
 
+/// What answers requests. All servers share this one type, so that hyper is compiled once.
+#[derive(Clone)]
+pub struct Handler(Arc<dyn Fn(Request<Bytes>) -> Answering + Send + Sync>);
+
+type Answering = BoxFuture<'static, io::Result<Response>>;
+
+impl Handler {
+    pub fn new<F>(handle: impl Fn(Request<Bytes>) -> F + Send + Sync + 'static) -> Handler
+    where
+        F: Future<Output = io::Result<Response>> + Send + 'static,
+    {
+        Handler(Arc::new(move |request| Box::pin(handle(request))))
+    }
+}
+
 /// Serves `handle` on the current Tokio runtime. A request body over `body_limit` bytes gets 413.
 /// If `handle` returns an error, the connection is closed without an answer.
 /// A request is handled to its end, even if the client closes its side after sending it.
 pub async fn serve<F>(
     address: SocketAddr,
     body_limit: usize,
-    handle: impl Fn(Request<Bytes>) -> F + Clone + Send + 'static,
+    handle: impl Fn(Request<Bytes>) -> F + Send + Sync + 'static,
 ) -> io::Result<Server>
 where
     F: Future<Output = io::Result<Response>> + Send + 'static,
 {
-    serve_with(address, body_limit, true, handle).await
+    serve_with(address, body_limit, true, Handler::new(handle)).await
 }
 
 /// As [`serve`]. Unless it `outlasts_client`, a handler is dropped when its client hangs up.
-pub async fn serve_with<F>(
+pub async fn serve_with(
     address: SocketAddr,
     body_limit: usize,
     outlasts_client: bool,
-    handle: impl Fn(Request<Bytes>) -> F + Clone + Send + 'static,
-) -> io::Result<Server>
-where
-    F: Future<Output = io::Result<Response>> + Send + 'static,
-{
-    let (mut listener, address) = net::listen(address).await?;
-    let task = tokio::spawn(async move {
+    handler: Handler,
+) -> io::Result<Server> {
+    let (listener, address) = net::listen(address).await?;
+    Ok(Server { address, task: accept_all(listener, body_limit, outlasts_client, handler) })
+}
+
+fn accept_all(
+    mut listener: net::Listener,
+    body_limit: usize,
+    outlasts_client: bool,
+    handler: Handler,
+) -> JoinHandle<()> {
+    tokio::spawn(async move {
         let mut connections = JoinSet::new();
         loop {
             let stream = listener.accept().await;
@@ -62,23 +84,20 @@ where
                 stream,
                 body_limit,
                 outlasts_client,
-                handle.clone(),
+                handler.clone(),
             ));
             while connections.try_join_next().is_some() {}
         }
-    });
-    Ok(Server { address, task })
+    })
 }
 
 /// Serves the requests of one connection. A handler may take the connection over, as for `CONNECT`.
-pub async fn serve_connection<F>(
+pub async fn serve_connection(
     stream: Box<dyn Io>,
     body_limit: usize,
     outlasts_client: bool,
-    handle: impl Fn(Request<Bytes>) -> F + Clone + Send + 'static,
-) where
-    F: Future<Output = io::Result<Response>> + Send + 'static,
-{
+    Handler(handle): Handler,
+) {
     let service = hyper::service::service_fn(move |request: Request<Incoming>| {
         let handle = handle.clone();
         async move {

@@ -92,9 +92,8 @@ impl Proxy {
                 known.len() < MOST_CUSTOM_TOKENS,
                 "a payment may have {MOST_CUSTOM_TOKENS} tokens"
             );
-            let value = tokens::evaluate(&token["value"], move |text| {
-                fill(text, &known, |it| it.into()).ok()
-            })?;
+            let replace = move |text: &str| fill(text, &known, |it| it.into()).ok();
+            let value = tokens::evaluate(&token["value"], Box::new(replace))?;
             lock(&self.state).tokens.entry(order.no).or_default().insert(name.into(), value);
             Ok(name.to_owned())
         };

@@ -86,11 +86,10 @@ impl<F: Fn(&[String]) -> Option<String> + Send + Sync> CustomOperator for OnText
     }
 }
 
-/// `replace_tokens` gives `None` for a text with a token that it does not know.
-pub fn evaluate(
-    logic: &Value,
-    replace_tokens: impl Fn(&str) -> Option<String> + Send + Sync + 'static,
-) -> Result<String> {
+/// Gives `None` for a text with a token that it does not know.
+pub type ReplaceTokens = Box<dyn Fn(&str) -> Option<String> + Send + Sync>;
+
+pub fn evaluate(logic: &Value, replace_tokens: ReplaceTokens) -> Result<String> {
     let text = logic.to_string();
     check_limits(logic, text.len())?;
     let made = Arc::new(AtomicUsize::new(0));

@@ -84,7 +84,7 @@ impl Hosts {
     pub(super) fn open_tunnel<F>(
         &self,
         mut request: Request<Bytes>,
-        handle: impl Fn(Request<Bytes>) -> F + Clone + Send + 'static,
+        handle: impl Fn(Request<Bytes>) -> F + Clone + Send + Sync + 'static,
     ) -> Response
     where
         F: Future<Output = io::Result<Response>> + Send + 'static,
@@ -99,7 +99,13 @@ impl Hosts {
             let Ok(tunnel) = upgrade.await else { return };
             match acceptor.accept(TokioIo::new(tunnel)).await {
                 Ok(stream) => {
-                    server::serve_connection(Box::new(stream), BODY_BYTES, true, handle).await
+                    server::serve_connection(
+                        Box::new(stream),
+                        BODY_BYTES,
+                        true,
+                        server::Handler::new(handle),
+                    )
+                    .await
                 }
                 Err(_) => drop(lock(&distrusted).insert(host)),
             }

@@ -48,7 +48,8 @@ impl Stub {
                 answered.await.map_err(std::io::Error::other)
             }
         };
-        let server = server::serve_with(LOOPBACK, LINE_BYTES, false, hold).await;
+        let server =
+            server::serve_with(LOOPBACK, LINE_BYTES, false, server::Handler::new(hold)).await;
         Ok(Stub { server: server.context("cannot start the stub connector")?, requests, case: 0 })
     }
 
