@@ -16,12 +16,12 @@ const REMEDY: &str = "Mend the test route first: it must answer only when nothin
 /// The cause, if a race explains some failures. One that explains none is a caution.
 pub fn find(adapter: &mut Adapter, failures: &[Failed], report: &mut Report) -> Option<Cause> {
     let (notes, started) = (adapter.live_notes.clone()?, Instant::now());
-    let mut failures =
+    let mut short =
         Vec::from_iter(failures.iter().filter(|failed| failed.trace.len() <= MOST_EVENTS));
-    failures.sort_by_key(|failed| failed.trace.len());
-    let mut cleared = Vec::new();
-    for (nth, failed) in failures.into_iter().enumerate() {
-        let is_hopeless = nth >= FIRST_CASES && cleared.is_empty();
+    short.sort_by_key(|failed| failed.trace.len());
+    let (mut cleared, mut tried) = (Vec::new(), 0);
+    for failed in short {
+        let is_hopeless = tried >= FIRST_CASES && cleared.is_empty();
         if is_hopeless
             || started.elapsed() > SEARCH_TIME
             || report.stopped.is_some()
@@ -29,6 +29,7 @@ pub fn find(adapter: &mut Adapter, failures: &[Failed], report: &mut Report) -> 
         {
             break;
         }
+        tried += 1;
         let trace = adapter.play_patiently(&failed.scenario);
         if trace.is_some_and(|trace| adapter.scope().judge(&failed.scenario, &trace).conforms()) {
             cleared.push(failed.id.clone());
@@ -43,5 +44,7 @@ pub fn find(adapter: &mut Adapter, failures: &[Failed], report: &mut Report) -> 
         report.cautions.push(format!("{message} {REMEDY}"));
         return None;
     }
-    Some(Cause::explaining(cleared, None, message, Some(REMEDY.into())))
+    // The search is short. Without this, what the race leads to would be listed above it.
+    let likely_more = (failures.len() - tried) * cleared.len() / tried;
+    Some(Cause { likely_more, ..Cause::explaining(cleared, None, message, Some(REMEDY.into())) })
 }

@@ -129,6 +129,9 @@ pub struct Cause {
     pub methods: Vec<String>,
     /// The cases that report it.
     pub checks: Vec<String>,
+    /// An estimate of the further failures that it explains, if only some could be examined.
+    #[serde(skip)]
+    pub likely_more: usize,
     /// The cases that it kept from running, in whole or in part.
     pub blocks: Vec<String>,
     pub rerun: String,

@@ -35,20 +35,23 @@ impl Report {
         let others = alike
             .iter()
             .filter_map(|cases| Some((cases[0].status, cases.len(), line_on_cases(cases)?)));
-        let measured = measured
-            .clone()
-            .filter(|cause| !cause.checks.is_empty())
-            .map(|cause| (Status::Failed, cause.checks.len(), self.line_on_measured(cause)));
+        let measured = measured.clone().filter(|cause| !cause.checks.is_empty()).map(|cause| {
+            (Status::Failed, cause.checks.len() + cause.likely_more, self.line_on_measured(cause))
+        });
         let mut leads = Vec::from_iter(measured.chain(others));
         leads.sort_by_key(|&(status, explained, _)| (status, Reverse(explained)));
         leads.into_iter().map(|(.., lead)| lead).collect()
     }
 
     /// A count of cases would mislead beside a tally of something else, such as scenarios.
-    fn line_on_measured(&self, Cause { finding, checks, .. }: &Cause) -> Cause {
+    fn line_on_measured(&self, Cause { finding, checks, likely_more, .. }: &Cause) -> Cause {
         let mut text = finding.message.clone();
         if self.tally.is_none() {
-            text += &format!(" That explains {}.", count(checks.len(), "failure"));
+            text += &format!(" That explains {}", count(checks.len(), "failure"));
+            if *likely_more > 0 {
+                text += &format!(", and probably {likely_more} of those that were not examined");
+            }
+            text += ".";
         }
         line(finding, text, finding.remedy.clone())
     }

@@ -379,6 +379,15 @@ fn a_route_that_answers_too_soon_is_the_first_cause_and_verbose_shows_its_messag
 }
 
 #[test]
+fn a_race_leads_though_most_of_its_failures_are_too_long_to_examine() {
+    let line = "check --only retry/undefined,retry/every-outcome";
+    let run = live(Flaw::AnswersTooSoon, line);
+    let printed = &run.exits(1).stdout;
+    let first = printed.lines().find(|line| line.contains('•')).unwrap();
+    assert!(first.contains("The test route") && first.contains("and probably"), "{printed}");
+}
+
+#[test]
 fn replicas_and_a_command_need_what_they_are_for() {
     Sandbox::new().run("check --demo --run true").exits(2).says("--run needs --live");
     let run = Sandbox::new().run("check --live http://127.0.0.1:{port}/test --run false");

@@ -188,6 +188,7 @@ impl<'a> Findings<'a> {
             rerun: self.rerun_of(first),
             timeline: self.writer.draw(&Vec::from_iter(payments), &[first], false),
             checks,
+            ..Cause::default()
         }
     }
 

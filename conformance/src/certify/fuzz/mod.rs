@@ -210,10 +210,9 @@ impl Search {
         let cause = |violation: &Violation, rerun| Cause {
             finding: writer.finding(violation),
             checks: vec![id(violation.defect.rule())],
-            methods: Vec::new(),
-            blocks: Vec::new(),
             rerun,
             timeline: writer.draw(violation.payment.as_slice(), &[violation], false),
+            ..Cause::default()
         };
         super::findings::describe_waivers(report, verdict, &gateway.waived, &writer);
         let mut listed = Vec::new();
