@@ -43,4 +43,4 @@ macro_rules! files {
     )*};
 }
 
-files!(calls activation recovery held_payments retries endings rescue webhooks cards scenarios logs);
+files!(calls activation recovery held_payments retries endings operations rescue webhooks cards scenarios logs);

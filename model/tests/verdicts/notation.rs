@@ -60,9 +60,8 @@ pub fn span(text: &str) -> Span {
 }
 
 pub fn events(line: &str, is_rescue: bool) -> Vec<Event> {
-    let [times, subject, steps] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else {
-        panic!("{line:?} needs a time, a subject and an event");
-    };
+    let (times, rest) = line.split_once(' ').expect(line);
+    let (subject, steps) = rest.split_once(' ').unwrap_or((rest, ""));
     let (start, gap, count) = match times.split(['+', '*']).collect::<Vec<_>>()[..] {
         [start, gap, count] => (span(start), span(gap), count.parse().unwrap()),
         _ => (span(times), Span::ZERO, 1),
