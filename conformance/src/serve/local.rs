@@ -139,7 +139,9 @@ impl LocalGateway {
     }
 
     /// Waits until no call of the gateway's is under way.
-    pub async fn await_replies(&self) {
+    pub async fn await_replies(self: &Arc<Self>) {
+        // A callback that `follow_journal` has yet to see may call for a retry or a cancellation.
+        self.change(|_| {});
         let mut changes = self.version.subscribe();
         while lock(&self.state).machines.awaited > 0 {
             _ = changes.changed().await;

@@ -81,9 +81,12 @@ async fn a_pending_payment_is_retried_on_its_plan_and_then_cancelled_at_the_conn
 #[tokio::test]
 async fn a_retry_that_a_callback_asks_for_is_made_once_and_a_restart_is_survived() {
     let served = serve(&["--demo", "retry-style-callback"]).await;
-    served.act(json!({ "action": "pay", "card": "async-approved" })).await;
-    let done = served.act(json!({ "action": "await-callback", "payment": 1 })).await;
-    assert_eq!(done["payments"][0]["status"], "approved");
+    // The action and the gateway learn of a callback at one moment, and either may be first.
+    for payment in 1..=20 {
+        served.act(json!({ "action": "pay", "card": "async-approved" })).await;
+        let done = served.act(json!({ "action": "await-callback", "payment": payment })).await;
+        assert_eq!(done["payments"][0]["status"], "approved");
+    }
     assert_eq!(served.get("payments/1").await.to_string().matches("RP-18").count(), 1);
     assert_eq!(
         served.act(json!({ "action": "restart" })).await["state"]["connector"]["restarts"],
