@@ -139,17 +139,23 @@ expect_known_failures() {
 }
 
 # The connector on Stripe's SDK, with a learnt dialect. Then without its key, with the preset.
-certify_stripe_example() {
+# expect_cause RULE FLAG...: the Stripe example fails, and this rule is the first cause.
+expect_cause() {
   local status=0
-  expect_pass stripe/certify "$modeoff" --config stripe/start.toml --write-config "$work/learnt.toml"
-  expect_pass stripe/certify "$modeoff" --config "$work/learnt.toml"
-  sed 's/^\[acquirer\]$/&\npreset = "stripe"/' stripe/start.toml >"$work/preset.toml"
+  stripe/certify "$modeoff" "${@:2}" >"$work/output" || status=$?
+  [[ $status -eq 1 ]] && grep "FAIL cause 1: $1" "$work/output" && return
+  die "the Stripe example was to fail $1: exit $status, and $(cat "$work/output")"
+}
+
+certify_stripe_example() {
+  expect_pass stripe/certify "$modeoff" --unit minor
+  expect_cause AQ-7 --unit major --only acquirer/amounts
+  expect_pass stripe/certify "$modeoff" --unit minor --config stripe/webhooks.toml --write-config "$work/learnt.toml"
+  expect_pass stripe/certify "$modeoff" --config "$work/learnt.toml" --replicas 2
+  printf '[acquirer]\npreset = "stripe"\n' >"$work/preset.toml"
   sed -i.kept '/"charge-{payment.id}"/d' stripe/acquirer.py
-  stripe/certify "$modeoff" --config "$work/preset.toml" --only acquirer/all-answers-lost \
-    >"$work/output" || status=$?
+  expect_cause AQ-1 --config "$work/preset.toml" --only acquirer/all-answers-lost
   mv stripe/acquirer.py.kept stripe/acquirer.py
-  [[ $status -eq 1 ]] && grep 'FAIL cause 1: AQ-1' "$work/output" && return
-  die "the Stripe example without its key: exit $status, and $(cat "$work/output")"
 }
 
 copy_sources

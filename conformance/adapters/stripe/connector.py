@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import os
+import threading
+import time
 import urllib.request
 from contextlib import suppress
 from decimal import Decimal
@@ -23,6 +25,7 @@ DELAYS = {
     "delayToAutoSettle": 21_600,
     "delayToAutoSettleAfterAntifraud": 1800,
 }
+POLL_SECONDS = 2
 ID_FIELDS = {
     "settlements": "settleId",
     "refunds": "refundId",
@@ -77,9 +80,22 @@ def take_webhook(body: bytes, signature: str) -> int:
     if not payment.has_reply:
         # A callback must not overtake the reply. Stripe sends the webhook again.
         return 503
+    look_for_result(payment)
+    return 200
+
+
+def poll() -> None:
+    """A webhook may never come."""
+    while True:
+        time.sleep(POLL_SECONDS)
+        for payment in store.pending():
+            with suppress(stripe.StripeError):
+                look_for_result(payment)
+
+
+def look_for_result(payment: Payment) -> None:
     if store.note_result(payment.id, *acquirer.charge_or_look_up(payment)):
         notify(store.note_reply(payment.id))
-    return 200
 
 
 def notify(payment: Payment) -> None:
@@ -136,4 +152,5 @@ class Server(ThreadingHTTPServer):
 
 
 if __name__ == "__main__":
+    threading.Thread(target=poll, daemon=True).start()
     Server(("127.0.0.1", int(os.environ["PORT"])), Handler).serve_forever()

@@ -1,4 +1,4 @@
-"""localstripe on loopback, with three things that Stripe has and it lacks.
+"""localstripe on loopback, with three things that Stripe has and it lacks, and VTEX's test cards.
 
 It keeps the answer to each idempotency key. It takes a card with no security code, such as a
 wallet's. And a shopper passes each 3DS challenge after a moment, with the webhooks that Stripe
@@ -22,13 +22,22 @@ from localstripe import resources, server, webhooks
 from localstripe.errors import UserError
 
 SHOPPER_TAKES = 1.0
+# localstripe's own card for each of VTEX's. The last two ask for 3DS.
+CARDS = {
+    "4444333322221111": "4242424242424242",
+    "4444333322221112": "4000000000000341",
+    "4222222222222224": "4000000000003220",
+    "4222222222222225": "4000008400001629",
+}
 answers: dict[str, asyncio.Future[web.Response]] = {}
 save_card = resources.PaymentMethod.__init__
 
 
 def save_any_card(method: resources.PaymentMethod, **fields: Any) -> None:
-    if isinstance(fields.get("card"), dict):
-        fields["card"].setdefault("cvc", "000")
+    card = fields.get("card")
+    if isinstance(card, dict):
+        card.setdefault("cvc", "000")
+        card["number"] = CARDS.get(card["number"], card["number"])
     save_card(method, **fields)
 
 

@@ -38,6 +38,13 @@ class Store:
         rows = self.run("SELECT * FROM payments WHERE id = ?", payment)
         return Payment(*rows[0]) if rows else None
 
+    def pending(self) -> list[Payment]:
+        rows = self.run(
+            "SELECT * FROM payments "
+            "WHERE status = 'undefined' AND intent IS NOT NULL AND has_reply AND NOT is_cancelled"
+        )
+        return [Payment(*row) for row in rows]
+
     def add(self, request: dict[str, Any], card: str) -> Payment:
         payment = Payment(
             id=request["paymentId"],

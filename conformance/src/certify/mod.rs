@@ -7,24 +7,29 @@ mod checks;
 pub(crate) mod findings;
 pub mod fuzz;
 mod io_app;
-pub mod learn;
+mod learn;
+mod money;
 mod path;
 mod player;
+pub(crate) mod proven;
 pub(crate) mod run;
 pub(crate) mod session;
 mod target;
+mod write_config;
 
 pub use crate::support::command::{Command, USUAL_URL};
+pub use money::Money;
 pub use session::block_on;
 pub use target::{Place, Target};
+pub use write_config::write_config;
 
 use crate::report::selection::{Choice, Filters};
-use crate::report::{Case, Report, Status};
+use crate::report::{Case, Report};
 use anyhow::Result;
 use checks::{Check, Group, Requires};
 use futures_util::future::LocalBoxFuture;
 use modeoff_model::connector::{History, judge::Settings};
-use run::Job;
+use run::{Job, survey::Survey};
 use session::Session;
 
 pub async fn examine(target: &Target, filters: &Filters, deny_warnings: bool) -> Result<Report> {
@@ -47,9 +52,16 @@ async fn run_checks(
 ) -> Result<(Report, History, Settings)> {
     let labels: Vec<_> = checks::all().map(Check::label).collect();
     let (selection, config) = (filters.select(&labels)?, target.read_config()?);
-    let is_demo = matches!(target.place, Place::Demo(_));
-    let (has_acquirer, has_webhooks) =
-        (is_demo || config.acquirer.is_some(), is_demo || config.webhooks.is_some());
+    let has_acquirer = config.acquirer.is_some();
+    let has_webhooks = config.webhooks.is_some() || matches!(target.place, Place::Demo(_));
+    let mut wanted = checks::all().filter(|check| selection.choose(check.label()) == Choice::Run);
+    let money = if wanted.clone().any(|check| check.id == "acquirer/amounts") {
+        Money::Amounts
+    } else if wanted.any(|check| check.group == Group::Acquirer) {
+        Money::Movements
+    } else {
+        Money::Nothing
+    };
     let can_run = |check: &Check| match check.requires {
         Requires::Nothing => has_acquirer || check.group != Group::Acquirer,
         Requires::Webhooks => has_acquirer && has_webhooks,
@@ -64,12 +76,10 @@ async fn run_checks(
     let mut report = Report::new("certify", "");
     report.suite_digest = Some(checks::digest());
 
-    let counts_money = jobs.iter().any(|job| job.is_in(Group::Acquirer));
-    let session = Session::start(target, config, counts_money, &mut report).await?;
-    let (gateway, mut problems) = (&session.gateway, Vec::new());
-    let cut_short = session
-        .until_stopped(run::carry_out(gateway, &mut jobs, target.jobs, &mut problems))
-        .await?;
+    let session = Session::start(target, config, money > Money::Nothing, &mut report).await?;
+    let (gateway, mut survey) = (&session.gateway, Survey::new(money));
+    let cut_short =
+        session.until_stopped(run::carry_out(gateway, &mut jobs, target.jobs, &mut survey)).await?;
     let rerun = format!(
         "modeoff certify {}{}",
         session.flags,
@@ -80,13 +90,12 @@ async fn run_checks(
         findings::Options { deny_warnings, rerun: &rerun, cut_short: cut_short.as_deref() };
     findings::fill(&mut report, gateway, &jobs, &options);
     for group in report.groups.iter_mut().filter(|group| group.name == Group::Acquirer.name()) {
-        group.has_run_flow &= problems.is_empty();
+        group.has_run_flow &= survey.problems.is_empty();
     }
-    let has_failed = report.cases.iter().any(|case| case.status == Status::Failed);
-    if has_failed && run::gaps::leave_failures_standing(gateway, &problems) {
-        problems.drain(..).for_each(|problem| report.fact("Not understood", problem));
+    survey.describe(&mut report);
+    if cut_short.is_none() {
+        report.errors.extend(money.lack(gateway, &rerun, survey.is_counted));
     }
-    report.errors.extend(problems);
     report.stopped = cut_short;
     session.conclude(&mut report)?;
 

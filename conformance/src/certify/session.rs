@@ -10,7 +10,7 @@ use crate::support::subject::Subject;
 use crate::support::{files, interrupt, lock};
 use crate::support::{secrets::Secrets, text};
 use crate::wire::acquirer::Proxy;
-use crate::wire::config::{Config, WebhookKeys};
+use crate::wire::config::{Config, USUAL_BIND, WebhookKeys};
 use crate::wire::dialect::{crossing, keys::AcquirerKeys};
 use crate::wire::gateway::{Gateway, listener, sender::Sender};
 use crate::wire::journal::Journal;
@@ -66,14 +66,10 @@ async fn start_proxy(
             "acquirer.write_ca: {} holds something else, which would be lost; name another file",
             path.display()
         );
-        std::fs::write(path, &proxy.hosts.authority)
-            .with_context(|| format!("acquirer.write_ca: cannot write {}", path.display()))?;
+        files::write_atomically(path, &proxy.hosts.authority).context("acquirer.write_ca")?;
     }
-    ensure!(
-        bind.is_some() || !needs_bind,
-        "the config's [acquirer] needs bind: the address that the connector calls in place of its acquirer"
-    );
-    let (bind, own) = (bind.unwrap_or(LOOPBACK), proxy.clone());
+    let (bind, own) =
+        (bind.unwrap_or(if needs_bind { USUAL_BIND } else { LOOPBACK }), proxy.clone());
     let server =
         server::serve(bind, crossing::BODY_BYTES, move |request| own.clone().handle(request)).await;
     Ok((proxy, server.with_context(|| format!("acquirer.bind: cannot listen on {bind}"))?))
@@ -140,30 +136,26 @@ impl Session {
             (Arc::new(Supervisor::new(journal.clone())), Arc::new(OnceLock::new()));
         // The demo brings its own acquirer, unless the config names one.
         if let Some(flaws) = target.flaws()?
-            && config.acquirer.as_ref().is_none_or(|keys| keys.url == demo::acquirer::URL)
+            && let Some(keys) =
+                config.acquirer.as_mut().filter(|keys| keys.url == demo::acquirer::URL)
         {
             let api = demo::connector::acquirer_of(&flaws);
             let acquirer = demo::acquirer::start_as(api, demo_webhooks.clone())
                 .await
                 .context("cannot start the demo acquirer")?;
             config.webhooks.get_or_insert(WebhookKeys { bind: LOOPBACK.to_string(), url: None });
-            let keys = match config.acquirer.take() {
-                Some(keys) => keys,
-                None => files::parse_toml(api.api.dialect)?,
-            };
-            config.acquirer =
-                Some(AcquirerKeys { url: format!("http://{}", acquirer.address), ..keys });
+            keys.url = format!("http://{}", acquirer.address);
             servers.push(acquirer);
         }
         ensure!(
             config.acquirer.is_some()
                 || !config.secure_proxy
                 || matches!(target.place, Place::IoApp(_)),
-            "secure_proxy needs [acquirer] in the config, with the url to forward to"
+            "secure_proxy needs --acquirer, with the URL to forward to"
         );
         ensure!(
             config.acquirer.is_some() || config.webhooks.is_none(),
-            "[webhooks] needs [acquirer] in the config, to tell whose they are"
+            "[webhooks] needs --acquirer, to tell whose they are"
         );
         let (mut proxy, mut proxy_url) = (None, None);
         if let Some(keys) = &config.acquirer {
@@ -177,7 +169,7 @@ impl Session {
             started = target.start(&mut config, proxy.as_deref().zip(proxy_url.as_deref()), &journal, report) => started?,
             () = interrupt::wait() => bail!(interrupt::REASON),
         };
-        report.target = subject.name.clone();
+
         if let Some(process) = &subject.process {
             supervisor.adopt(process, &config);
         }
@@ -204,8 +196,9 @@ impl Session {
             relay.target().add_secrets(&mut secrets);
         }
         if let Place::Run(command) = &target.place {
-            command.add_secrets(&mut secrets);
+            secrets.hide_command(&command.line);
         }
+        report.target = secrets.hide(&subject.name);
         let usual_cap =
             if tries_acquirer && proxy.is_some() { CAP_WITH_ACQUIRER } else { USUAL_CAP };
         let cap = target.max_requests.map_or(usual_cap, u32::from);
@@ -219,7 +212,7 @@ impl Session {
             journal.clone(),
         )?;
         let (base_url, offer, state) = Default::default();
-        let sends_test_header = !(target.no_test_header || host.is_some() && proxy.is_some());
+        let sends_test_header = !target.no_test_header && proxy.is_none();
         let gateway = Arc::new(Gateway {
             sender,
             journal,
@@ -237,6 +230,7 @@ impl Session {
         let (callbacks, listener) = listen(target, &gateway).await?;
         servers.push(listener);
         let flags = subject.flags.clone() + &target.other_flags(target.config.as_deref());
+        let flags = gateway.secrets.hide(&flags);
         Ok(Session { gateway, flags, subject, callbacks, host, _servers: servers })
     }
 
@@ -276,7 +270,7 @@ impl Session {
 
     /// Its flags, with another config file.
     pub fn flags_with_config(&self, target: &Target, config: &Path) -> String {
-        self.subject.flags.clone() + &target.other_flags(Some(config))
+        self.gateway.secrets.hide(&(self.subject.flags.clone() + &target.other_flags(Some(config))))
     }
 
     /// The last word on a report whose cases are all there.
@@ -316,15 +310,20 @@ impl Session {
         report.fact("Callbacks", heard);
         if let Some(proxy) = &gateway.proxy {
             let turns = if proxy.is_one_at_a_time() { ", one payment at a time" } else { "" };
+            let unit = proxy
+                .dialect()
+                .unit()
+                .map(|unit| format!(", with amounts in {unit} units"))
+                .unwrap_or_default();
             let requests = text::count(proxy.traffic().seen.values().sum(), "request");
             report.fact(
                 "Acquirer",
-                secrets.hide(&format!("{requests} for {}{turns}", proxy.endpoint.name())),
+                secrets.hide(&format!("{requests} for {}{turns}{unit}", proxy.endpoint.name())),
             );
         } else {
             report.fact(
                 "Acquirer",
-                "charges behind the connector were not seen; [acquirer] in the config shows them",
+                "charges behind the connector were not seen; --acquirer URL shows them",
             );
         }
         if let Some(relay) = &gateway.relay {

@@ -6,8 +6,9 @@ use crate::report::Report;
 use crate::support::command::{self, Command, Readiness, USUAL_URL};
 use crate::support::http::tls::Access;
 use crate::support::subject::Subject;
-use crate::support::text;
+use crate::support::{files, secrets::Secrets, text};
 use crate::wire::acquirer::Proxy;
+use crate::wire::dialect::keys::{AcquirerKeys, Unit};
 use crate::wire::{config::Config, journal::Journal};
 use anyhow::{Context, Result, ensure};
 use std::num::{NonZeroU32, NonZeroUsize};
@@ -25,6 +26,9 @@ const STAND_IN_CREDENTIALS: [&str; 2] = ["modeoff-app-key", "modeoff-app-token"]
 pub struct Target {
     pub place: Place,
     pub config: Option<PathBuf>,
+    /// These two take the place of the config's own.
+    pub acquirer: Option<String>,
+    pub unit: Option<Unit>,
     pub app_key: Option<String>,
     pub app_token: Option<String>,
     pub access: Access,
@@ -63,7 +67,25 @@ pub(super) struct Started {
 
 impl Target {
     pub fn read_config(&self) -> Result<Config> {
-        Ok(self.config.as_deref().map(Config::read).transpose()?.unwrap_or_default())
+        let mut config = self.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
+        if let Some(url) = &self.acquirer {
+            config.acquirer.get_or_insert_default().url = url.trim().into();
+        } else if matches!(self.place, Place::Demo(_)) && config.acquirer.is_none() {
+            let api = demo::connector::acquirer_of(&self.flaws()?.unwrap_or_default()).api;
+            let keys: AcquirerKeys = files::parse_toml(api.dialect)?;
+            config.acquirer = Some(AcquirerKeys { url: demo::acquirer::URL.into(), ..keys });
+        }
+        match &mut config.acquirer {
+            Some(keys) => {
+                ensure!(
+                    !keys.url.trim().is_empty(),
+                    "the config's [acquirer] has no url: give the address of the sandbox or mock there, or with --acquirer"
+                );
+                keys.unit = self.unit.or(keys.unit);
+            }
+            None => ensure!(self.unit.is_none(), "--unit needs --acquirer URL"),
+        }
+        Ok(config)
     }
 
     /// The demo's faults and quirks, if the demo is what is examined.
@@ -126,14 +148,15 @@ impl Target {
         config: &Config,
         credentials: [&str; 2],
     ) -> Result<Subject> {
-        let mut secrets = crate::support::secrets::Secrets::default();
+        let mut secrets = Secrets::default();
         config.add_secrets(&mut secrets);
         credentials.into_iter().for_each(|secret| secrets.add(secret));
-        command.add_secrets(&mut secrets);
+        let line = secrets.hide_command(&command.line);
         let proxy =
             proxy.map(|(proxy, url)| command::Proxy { url, authority: &proxy.hosts.authority });
         let readiness = Readiness {
             path: "/manifest",
+            body: None,
             within: config.start_within,
             setting: "start_within in the config",
         };
@@ -142,13 +165,13 @@ impl Target {
             .start()
             .await
             .map_err(|error| anyhow::anyhow!(secrets.hide(&format!("{error:#}"))))?;
-        let line = secrets.hide(&command.line);
+
         let url = if command.url == USUAL_URL {
             String::new()
         } else {
             text::quote(command.url.split('?').next().unwrap_or_default()) + " "
         };
-        let (flags, endpoints) = (url + &command.flags(&secrets), replicas.endpoints.clone());
+        let (flags, endpoints) = (url + &command.flags(&mut secrets), replicas.endpoints.clone());
         let name = format!("{} of `{line}`", text::count(endpoints.len(), "replica"));
         Ok(Subject { name, flags, endpoints, process: Some(Arc::new(replicas)) })
     }
@@ -156,6 +179,8 @@ impl Target {
     pub(super) fn other_flags(&self, config: Option<&Path>) -> String {
         let flags = [
             ("config", config.map(|path| path.display().to_string())),
+            ("acquirer", self.acquirer.clone()),
+            ("unit", self.unit.map(|unit| unit.to_string())),
             ("callback-bind", self.callback_bind.map(|address| address.to_string())),
             ("callback-url", self.callback_url.clone()),
             ("rate", self.rate.map(|rate| rate.to_string())),

@@ -2,7 +2,7 @@
 
 use super::output::Outputs;
 use super::shared_flags::{ConnectorFlags, FilterFlags, TlsFlags};
-use crate::certify::{Place, USUAL_URL, block_on, examine, learn};
+use crate::certify::{Place, USUAL_URL, block_on, examine, write_config};
 use anyhow::Result;
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode};
 
@@ -10,11 +10,12 @@ const EXAMPLES: &str = "\
 Examples:
   modeoff certify --demo
   modeoff certify --demo approves-after-cancel
-  modeoff certify http://localhost:8080 --config start.toml --write-config modeoff.toml --no-test-header
+  modeoff certify --run 'node server.js' --acquirer https://sandbox.example --unit minor
+  modeoff certify --run 'node server.js' --acquirer https://sandbox.example --unit minor --write-config modeoff.toml
   modeoff certify http://localhost:8080 --config modeoff.toml --junit certify.xml
   modeoff certify --run 'node server.js --port {port}' --replicas 2 --config modeoff.toml
-  modeoff certify --io-app ./my-connector
-  modeoff certify https://sandbox.example.com/vtex \\
+  modeoff certify --io-app ./my-connector --acquirer https://sandbox.example --unit major
+  modeoff certify https://sandbox.example.com/vtex --skip acquirer \\
       --callback-bind 127.0.0.1:9099 --callback-url https://tunnel.example.com
 
 This prepares for VTEX's homologation, and does not replace it.";
@@ -34,8 +35,8 @@ pub struct Args {
     /// Run at most this many checks at once [default: all]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
-    /// Learn the acquirer's routes, amounts and statuses from a few payments, and write them to this
-    /// file with the rest of the config. Nothing is judged
+    /// Only learn what the config lacks of the acquirer's routes, amounts and statuses, and write the
+    /// whole config to this file. Nothing is judged
     #[arg(long, value_name = "FILE", conflicts_with_all = ["only", "skip", "known_failures", "write_known_failures", "deny_warnings"])]
     write_config: Option<PathBuf>,
     /// Fail a check that warns
@@ -80,7 +81,7 @@ pub fn run(
         waive.rules()?,
     );
     outputs.report_on(|| match &write_config {
-        Some(path) => block_on(learn::write_config(&target, path)),
+        Some(path) => block_on(self::write_config(&target, path)),
         None => block_on(examine(&target, &filters.into(), deny_warnings)),
     })
 }

@@ -1,7 +1,7 @@
 //! `modeoff fuzz`.
 
 use super::output::Outputs;
-use super::shared_flags::{ConnectorFlags, TargetFlags};
+use super::shared_flags::{ConnectorFlags, MoneyFlag, TargetFlags};
 use super::values::time_limit;
 use crate::certify::{self, Place};
 use crate::check::fuzz;
@@ -17,7 +17,7 @@ use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode, time::Duration};
   modeoff fuzz --exec 'python3 adapter.py' --seed 7 --cases 20000 --jobs 4
   modeoff fuzz --http http://127.0.0.1:8080/ --shard 2/4 --junit report.xml
   modeoff check --exec 'python3 adapter.py' --vectors modeoff-failures
-  modeoff fuzz --connector http://127.0.0.1:8080 --seed 7
+  modeoff fuzz --connector --run 'node server.js' --config modeoff.toml --seed 7
   modeoff fuzz --connector --demo same-id-for-second-refund")]
 pub struct Args {
     #[command(flatten)]
@@ -30,6 +30,8 @@ pub struct Args {
     io_app: Option<PathBuf>,
     #[command(flatten)]
     of_connector: ConnectorFlags,
+    #[command(flatten)]
+    money: MoneyFlag,
     #[command(flatten)]
     search: SearchFlags,
     #[command(flatten)]
@@ -61,7 +63,7 @@ struct SearchFlags {
 }
 
 pub fn run(
-    Args { target, connector, io_app, of_connector, search, outputs }: Args,
+    Args { target, connector, io_app, of_connector, money, search, outputs }: Args,
 ) -> Result<ExitCode> {
     match (target.lists_faults(), &connector) {
         (true, Some(_)) => return super::faults::of_connector(outputs.json),
@@ -82,7 +84,9 @@ pub fn run(
         (_, Some(_), _) => bail!("--connector takes a URL, or else --run or --demo"),
         (_, None, _) => {
             ensure!(
-                !of_connector.are_given() && replay.is_none(),
+                !of_connector.are_given()
+                    && replay.is_none()
+                    && money.wanted() == certify::Money::Amounts,
                 "--replay and the connector's flags need --connector"
             );
             let (cases, shrink_time) =
@@ -99,7 +103,15 @@ pub fn run(
         }
     };
     let jobs = target.jobs.and_then(|it| NonZeroUsize::new(it.into()));
-    let search = certify::fuzz::Search { seed, cases, shard, save, shrink_time, replay };
+    let search = certify::fuzz::Search {
+        seed,
+        cases,
+        shard,
+        save,
+        shrink_time,
+        replay,
+        money: money.wanted(),
+    };
     outputs.report_on(|| {
         let target = of_connector.target(place, target.tls, jobs, target.waive.rules()?);
         certify::block_on(certify::fuzz::examine(&target, &search))

@@ -30,7 +30,7 @@ use std::{io::Read, path::PathBuf, process::ExitCode};
 #[command(name = "modeoff", version)]
 #[command(after_help = "Examples:
   modeoff check --demo
-  modeoff certify http://127.0.0.1:8080
+  modeoff certify --run 'node server.js' --acquirer https://sandbox.example --unit minor
   modeoff plan --delay-to-cancel 36h
 
 Exit codes: 0 conforms, 1 does not, 2 could not run. NO_COLOR turns colour off.

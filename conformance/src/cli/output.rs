@@ -1,6 +1,6 @@
 //! Writes a finished report in each format that was asked for, and gives the exit code.
 
-use crate::report::{self, Report, Verdict};
+use crate::report::{self, Report};
 use crate::support::files;
 use crate::support::{secrets::Secrets, text::plain};
 use anyhow::Result;
@@ -39,38 +39,26 @@ impl Outputs {
     /// Writes every report, even if one cannot be written.
     pub fn publish(&self, mut report: Report) -> ExitCode {
         report.allow_for_own_trouble();
+        report.explain_lack_of_verdict();
         report.make_harmless();
-        let mut written = Vec::new();
-        if let Some(path) = &self.junit {
-            written
-                .push(report::junit(&report).and_then(|xml| files::write_atomically(path, &xml)));
-        }
+        // A file that cannot be written takes the pass away, so the printed report comes last.
         if let Some(path) = &self.html {
-            written.push(files::write_atomically(path, &report::html(&report)));
+            let written = files::write_atomically(path, &report::html(&report));
+            report.errors.extend(written.err().map(|error| format!("{error:#}")));
         }
-        written.push(match self.json {
+        if let Some(path) = &self.junit {
+            let written =
+                report::junit(&report).and_then(|xml| files::write_atomically(path, &xml));
+            report.errors.extend(written.err().map(|error| format!("{error:#}")));
+        }
+        let printed = match self.json {
             true => report::json(&report).and_then(|json| print(&json)),
             false => print(&report::terminal(&report, self.verbose)),
-        });
-        let unwritten = written.into_iter().filter_map(Result::err);
-        report.errors.extend(unwritten.map(|error| format!("{error:#}")));
-        if report.verdict() == Verdict::NotRun && report.errors.is_empty() {
-            let idle = report
-                .groups
-                .iter()
-                .find(|it| it.needs_flow && !it.has_run_flow)
-                .filter(|_| report.summary().ran() > 0);
-            let idle = idle.map(|it| {
-                format!(
-                    "no payment flow ran in {}, so there is no verdict; the skips say why",
-                    it.name
-                )
-            });
-            report
-                .errors
-                .push(idle.unwrap_or("no case ran: every one that was selected is skipped".into()));
+        };
+        report.errors.extend(printed.err().map(|error| format!("{error:#}")));
+        for error in &report.errors {
+            complain(error);
         }
-        report.errors.iter().for_each(|error| complain(error));
         ExitCode::from(report.exit_code())
     }
 }

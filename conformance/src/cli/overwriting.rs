@@ -1,4 +1,4 @@
-//! Refuses a command whose output would replace an input, or a file of another kind.
+//! Refuses a command whose output names an input, or a file of another kind: that is a slip.
 
 use crate::suite::params::parse_params;
 use crate::support::files;
@@ -11,8 +11,10 @@ use std::path::{Path, PathBuf};
 struct Output(&'static str, &'static str, fn(&str) -> bool);
 
 const OUTPUTS: [Output; 8] = [
-    Output("html", "an HTML page", |text| text.to_lowercase().starts_with("<!doctype html")),
-    Output("junit", "a JUnit report", |text| text.starts_with('<') && text.contains("<testsuite")),
+    Output("html", "a report of modeoff's", |text| {
+        text.starts_with("<!DOCTYPE html") && text.contains(": modeoff ")
+    }),
+    Output("junit", "a report of modeoff's", |text| text.contains("<testsuites name=\"modeoff")),
     Output("svg", "an SVG drawing", |text| {
         text.starts_with("<svg") || text.starts_with("<?xml") && text.contains("<svg")
     }),
@@ -65,7 +67,7 @@ pub fn refuse_other_kind(
     let start = files::start_of(path);
     ensure!(
         start.is_empty() || starts_like_one(&start),
-        "{place}: that file is not {kind}, and would be lost; name another, or delete it first"
+        "{place}: that file is not {kind}; name another, or delete it first"
     );
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! `modeoff serve`.
 
 use super::output::{self, Outputs};
-use super::shared_flags::{ConnectorFlags, TlsFlags, WaiveFlag};
+use super::shared_flags::{ConnectorFlags, MoneyFlag, TlsFlags, WaiveFlag};
 use crate::certify::{Place, USUAL_URL, block_on};
 use crate::serve::{replay, serve};
 use crate::support::text::plain;
@@ -39,13 +39,16 @@ pub struct Args {
     #[command(flatten)]
     connector: ConnectorFlags,
     #[command(flatten)]
+    money: MoneyFlag,
+    #[command(flatten)]
     waive: WaiveFlag,
     #[command(flatten)]
     outputs: Outputs,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let Args { url, io_app, demo, bind, replay: file, tls, connector, waive, outputs } = args;
+    let Args { url, io_app, demo, bind, replay: file, tls, connector, money, waive, outputs } =
+        args;
     if demo.as_ref().is_some_and(|names| *names == [super::faults::LIST]) {
         return super::faults::of_connector(outputs.json);
     }
@@ -54,7 +57,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let place = place.unwrap_or(Place::Demo(demo.unwrap_or_default()));
     let target = connector.target(place, tls, None, waive.rules()?);
     if let Some(file) = file {
-        return outputs.report_on(|| block_on(replay(target, &file)));
+        return outputs.report_on(|| block_on(replay(target, &file, money.wanted())));
     }
     ensure!(
         outputs.junit.is_none() && outputs.html.is_none(),

@@ -1,12 +1,13 @@
 //! The flags that choose an implementation or a connector, and those that choose cases.
 
-use super::values::{parse_span, time_limit};
+use super::values::{one_of, parse_span, time_limit};
 use crate::certify;
 use crate::check::adapter::{Place, Target};
 use crate::report::selection::Filters;
 use crate::suite::params::{Figures, parse_params, with_slack};
 use crate::support::files;
 use crate::support::http::tls::Access;
+use crate::wire::dialect::keys::Unit;
 use anyhow::{Result, anyhow, bail, ensure};
 use modeoff_model::{RuleId, Span};
 use std::collections::BTreeSet;
@@ -121,6 +122,23 @@ pub struct FilterFlags {
 }
 
 #[derive(clap::Args)]
+pub struct MoneyFlag {
+    /// Give a verdict on a connector without counting its money, or without comparing its amounts
+    #[arg(long, value_name = "WHAT", value_parser = ["acquirer", "acquirer/amounts"])]
+    skip: Option<String>,
+}
+
+impl MoneyFlag {
+    pub fn wanted(&self) -> certify::Money {
+        match self.skip.as_deref() {
+            None => certify::Money::Amounts,
+            Some("acquirer") => certify::Money::Nothing,
+            Some(_) => certify::Money::Movements,
+        }
+    }
+}
+
+#[derive(clap::Args)]
 pub struct TlsFlags {
     /// Also trust the authorities, or the server's own certificate, in this PEM file
     #[arg(long, value_name = "FILE")]
@@ -139,6 +157,12 @@ pub struct ConnectorFlags {
     /// A TOML file that fits the run to a sandbox: its cards, methods, settings and acquirer
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// The acquirer's sandbox or mock. modeoff stands between the connector and it, and counts the money
+    #[arg(long, value_name = "URL")]
+    acquirer: Option<String>,
+    /// How the acquirer's manual says to write 64.90: minor for 6490, or major for 64.90
+    #[arg(long, value_parser = |typed: &str| one_of(typed, &[Unit::Minor, Unit::Major]))]
+    unit: Option<Unit>,
     /// Start the connector with this shell command, and kill and restart it. Its port is in PORT and
     /// in {port}. A URL, if one is given, may have {port} too
     #[arg(long, value_name = "COMMAND", conflicts_with_all = ["demo", "io_app"])]
@@ -165,8 +189,8 @@ pub struct ConnectorFlags {
     /// Send at most this many requests a second [default: 20, or no limit on loopback]
     #[arg(long, value_name = "N")]
     rate: Option<NonZeroU32>,
-    /// Leave out X-VTEX-API-Is-TestSuite, except in the homologation. For sandboxes only: the
-    /// connector then runs its real code
+    /// Leave out X-VTEX-API-Is-TestSuite, except in the homologation, as is done with an acquirer. For
+    /// sandboxes only: the connector then runs its real code
     #[arg(long)]
     no_test_header: bool,
 }
@@ -176,6 +200,8 @@ impl ConnectorFlags {
     pub fn are_given(&self) -> bool {
         let numbers = self.max_requests.or(self.rate);
         self.config.is_some()
+            || self.acquirer.is_some()
+            || self.unit.is_some()
             || self.callback_bind.is_some()
             || numbers.is_some()
             || self.no_test_header
@@ -196,6 +222,8 @@ impl ConnectorFlags {
             run,
             replicas,
             config,
+            acquirer,
+            unit,
             app_key,
             app_token,
             callback_bind,
@@ -215,6 +243,8 @@ impl ConnectorFlags {
         certify::Target {
             place,
             config,
+            acquirer,
+            unit,
             app_key,
             app_token,
             access: tls.into(),

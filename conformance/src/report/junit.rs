@@ -24,9 +24,10 @@ pub fn render(report: &Report) -> Result<String> {
     let errors = report.errors.iter().filter(|text| report.stopped.as_ref() != Some(text));
     let errors = errors.map(|text| ("error", error, text));
     let cautions = report.cautions.iter().map(|text| ("caution", None, text));
+    let reservation = report.reservation.iter().map(|text| ("reservation", None, text));
     let mut run = suite("run", report);
     for (number, (name, kind, text)) in
-        (1..).zip(problems.chain(stopped).chain(errors).chain(cautions))
+        (1..).zip(problems.chain(stopped).chain(errors).chain(cautions).chain(reservation))
     {
         let mut status = kind.map_or_else(TestCaseStatus::skipped, TestCaseStatus::non_success);
         status.set_message(text.as_str());
@@ -46,6 +47,7 @@ fn suite(name: &str, report: &Report) -> TestSuite {
     suite.add_property(("target", report.target.as_str()));
     suite.add_property(("version", report.version));
     suite.add_property(("date", report.date.as_str()));
+    suite.add_properties(report.reservation.iter().map(|text| ("reservation", text.as_str())));
     suite.add_properties(report.suite_digest.iter().map(|digest| ("suiteDigest", digest.as_str())));
     suite
 }

@@ -50,6 +50,9 @@ pub struct Report {
     /// A SHA-256 digest of the cases on offer, whichever of them ran.
     pub suite_digest: Option<String>,
     pub stopped: Option<String>,
+    /// Whether what the run stopped short of could account for its failures.
+    #[serde(skip)]
+    pub proves_nothing: bool,
     /// Which figures are not the published ones, if any is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub own_figures: Option<String>,
@@ -154,7 +157,7 @@ pub enum Verdict {
     /// Nothing failed, known failures aside.
     Pass,
     Fail,
-    /// Nothing failed, but the run stopped early.
+    /// No failure is proven, but the run stopped early or could not see all that it had to.
     Incomplete,
     NotRun,
 }
@@ -237,18 +240,24 @@ impl Report {
         Summary::of(self.cases.iter())
     }
 
+    /// Adds to what the verdict does not cover.
+    pub fn reserve(&mut self, what: impl ToString) {
+        let earlier = self.reservation.take().map(|earlier| earlier + "; ").unwrap_or_default();
+        self.reservation = Some(earlier + &what.to_string());
+    }
+
+    /// A failure stands whatever else went wrong. Any error stands in the way of a pass.
     pub fn verdict(&self) -> Verdict {
-        let has_run = self.groups.iter().all(|it| it.has_run_flow || !it.needs_flow);
-        if self.problems.is_empty() {
-            self.verdict_on(self.summary(), has_run)
-        } else {
-            Verdict::Fail
+        let has_run = self.groups.iter().all(|group| group.has_run_flow || !group.needs_flow);
+        match self.verdict_on(self.summary(), has_run) {
+            _ if !self.problems.is_empty() => Verdict::Fail,
+            Verdict::Pass if !self.errors.is_empty() => Verdict::Incomplete,
+            verdict => verdict,
         }
     }
 
     pub fn exit_code(&self) -> u8 {
         match self.verdict() {
-            _ if !self.errors.is_empty() => 2,
             Verdict::Pass => 0,
             Verdict::Fail => 1,
             Verdict::Incomplete | Verdict::NotRun => 2,
@@ -280,7 +289,7 @@ impl Report {
 
     fn verdict_on(&self, summary: Summary, has_run_flow: bool) -> Verdict {
         match summary {
-            Summary { failed: 1.., .. } => Verdict::Fail,
+            Summary { failed: 1.., .. } if !self.proves_nothing => Verdict::Fail,
             _ if self.stopped.is_some() => Verdict::Incomplete,
             _ if !has_run_flow || summary.ran() == 0 && self.pass_word.is_none() => Verdict::NotRun,
             _ => Verdict::Pass,
@@ -339,6 +348,20 @@ impl Report {
         }
         (self.causes, self.problems, self.rules, self.tally) = Default::default();
         (self.stopped, self.errors) = (Some(trouble.clone()), vec![trouble]);
+    }
+
+    /// Gives a run in which nothing ran an error, which every format shows.
+    pub fn explain_lack_of_verdict(&mut self) {
+        if self.verdict() != Verdict::NotRun || !self.errors.is_empty() {
+            return;
+        }
+        let idle = self.groups.iter().find(|group| group.needs_flow && !group.has_run_flow);
+        self.errors.push(match idle.filter(|_| self.summary().ran() > 0) {
+            Some(Group { name, .. }) => {
+                format!("no payment flow ran in {name}, so there is no verdict; the skips say why")
+            }
+            None => "no case ran: every one that was selected is skipped".into(),
+        });
     }
 
     /// After this, no text holds a secret or a control character, so no format need mind them.

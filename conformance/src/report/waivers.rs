@@ -25,10 +25,7 @@ impl Waivers {
         if waived.is_empty() {
             return;
         }
-        let said = format!("{} waived", list(waived));
-        report.reservation = Some(
-            report.reservation.take().map_or(said.clone(), |other| format!("{other}; {said}")),
-        );
+        report.reserve(format!("{} waived", list(waived)));
         for (rule, (times, first)) in &self.0 {
             report.fact(
                 "Waived",

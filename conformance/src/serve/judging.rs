@@ -1,13 +1,14 @@
 //! What the judge makes of the history so far, and what it could not see.
 
-use crate::certify::findings::{Writer, books, group, waive};
-use crate::certify::run::{gaps, survey};
+use crate::certify::findings::{Writer, books, group};
+use crate::certify::proven::{self, Proven};
+use crate::certify::run::{gaps, survey, unread};
 use crate::report::{Finding, MoneyRow};
 use crate::support::text::list;
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Record;
 use modeoff_model::connector::judge::{Verdict, judge};
-use modeoff_model::connector::{History, Payment, Status};
+use modeoff_model::connector::{History, Payment, Route, Status};
 use serde::Serialize;
 use std::collections::{BTreeSet, HashMap};
 
@@ -40,15 +41,18 @@ pub struct Sums {
 
 pub fn find(wires: &Gateway) -> Findings {
     let mut gaps = why_nothing_is_counted(wires);
-    let (history, unseen) = wires.journal.read(|record| counted(record, gaps.is_empty()));
+    let can_count =
+        wires.proxy.as_ref().is_some_and(|proxy| proxy.dialect().has_route(Route::Charge));
+    let (history, unseen) = wires.journal.read(|record| counted(record, can_count));
     if gaps.is_empty() && !unseen.is_empty() {
         gaps.push(format!(
             "no charge at the acquirer was seen for {}, so that money is not counted",
             list(unseen)
         ));
     }
-    let mut verdict = judge(&history, &wires.settings());
-    waive(&mut verdict, &wires.waived);
+    let settings = wires.settings();
+    let Proven { verdict, errors, .. } = proven::find(wires, |_| judge(&history, &settings));
+    gaps.extend(errors);
     let secrets = wires.all_secrets();
     let findings = wires.journal.read(|record| {
         let writer = Writer { record, secrets: &secrets };
@@ -66,8 +70,11 @@ pub fn find(wires: &Gateway) -> Findings {
 
 fn why_nothing_is_counted(wires: &Gateway) -> Vec<String> {
     match &wires.proxy {
-        Some(proxy) => [gaps::misfits(wires, proxy), gaps::misleading(wires, proxy)].concat(),
-        None => vec!["the config has no [acquirer], so no money is counted".into()],
+        Some(proxy) if !proxy.dialect().has_route(Route::Charge) => vec![
+            "the acquirer's routes are not known, so no money is counted. `modeoff certify --write-config FILE` learns them, for --config".into(),
+        ],
+        Some(proxy) => [gaps::misfits(wires, proxy), gaps::misleading(wires, proxy), unread::problems(wires, proxy)].concat(),
+        None => vec!["no acquirer is named, so no money is counted".into()],
     }
 }
 

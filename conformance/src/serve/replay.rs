@@ -3,18 +3,18 @@
 use super::judging::{self, Findings};
 use super::local::LocalGateway;
 use super::{saved, views};
-use crate::certify::Target;
 use crate::certify::findings::{Writer, describe_waivers};
+use crate::certify::{Money, Target};
 use crate::report::{Case, Cause, Group, Report, Severity};
 use crate::support::text::{list, quote};
 use crate::support::{files, lock};
 use anyhow::Result;
 use modeoff_model::RuleId;
-use modeoff_model::connector::deadlines::TIME_TO_MEND;
+use modeoff_model::connector::{Route, deadlines::TIME_TO_MEND};
 use modeoff_model::rules::Family;
 use std::{path::Path, time::Duration};
 
-pub async fn replay(target: Target, file: &Path) -> Result<Report> {
+pub async fn replay(target: Target, file: &Path, money: Money) -> Result<Report> {
     let (actions, mut report) = (files::read(file, saved::parse)?, Report::new("serve", ""));
     let (local, session) = LocalGateway::start(target, &mut report).await?;
     let (wires, mut problems) = (&local.wires, Vec::new());
@@ -47,8 +47,12 @@ pub async fn replay(target: Target, file: &Path) -> Result<Report> {
     session.describe(&mut report);
 
     let findings = judging::find(wires);
-    let rerun =
-        format!("modeoff serve {} --replay {}", local.flags, quote(&file.to_string_lossy()));
+    let rerun = format!(
+        "modeoff serve {}{} --replay {}",
+        local.flags,
+        money.flag(),
+        quote(&file.to_string_lossy())
+    );
     add_cases(&mut report, &findings, &rerun);
     let secrets = wires.all_secrets();
     let has_run_flow = wires.journal.read(|record| {
@@ -61,15 +65,14 @@ pub async fn replay(target: Target, file: &Path) -> Result<Report> {
         record.history.exchanges().iter().any(|exchange| exchange.is_served())
     });
     report.groups = vec![Group { name: "replay", has_run_flow, needs_flow: true }];
-    if wires.proxy.is_some() {
+    if wires.proxy.is_none() {
+        report.reserve("no money was counted");
+    } else if money > Money::Nothing {
         problems.extend(findings.gaps);
-    } else {
-        report.reservation = Some("no money was counted".into());
     }
-    // A fault of the connector's may well be why the file could not be played to its end.
-    if findings.verdict.failures().next().is_some() {
-        problems.drain(..).for_each(|problem| report.fact("Not done", problem));
-    }
+    let is_counted =
+        wires.proxy.as_ref().is_some_and(|proxy| proxy.traffic().matched.contains(&Route::Charge));
+    problems.extend(money.lack(wires, &rerun, is_counted));
     report.errors.extend(problems);
     session.conclude(&mut report)?;
     Ok(report)

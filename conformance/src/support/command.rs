@@ -43,8 +43,10 @@ pub struct Command {
 
 /// What shows that a replica has started.
 pub struct Readiness {
-    /// Below its URL. Any answer to a GET there will do, but for a 5xx.
+    /// Below its URL. Any answer there will do, but for a 5xx.
     pub path: &'static str,
+    /// What to POST there. Without it, the request is a GET.
+    pub body: Option<&'static [u8]>,
     pub within: Duration,
     /// What gives it longer.
     pub setting: &'static str,
@@ -71,20 +73,14 @@ pub struct Replicas {
 }
 
 impl Command {
-    /// Adds what it inherits or is given, and could write to its output.
-    pub fn add_secrets(&self, secrets: &mut Secrets) {
-        secrets.add_from_environment();
-        secrets.add_assigned_in(&self.line);
-    }
-
     /// `--run` and `--replicas`, without their secrets.
-    pub fn flags(&self, secrets: &Secrets) -> String {
+    pub fn flags(&self, secrets: &mut Secrets) -> String {
         let count = if self.replicas > 1 {
             format!(" --replicas {}", self.replicas)
         } else {
             String::new()
         };
-        format!("--run {}{count}", quote(&secrets.hide(&self.line)))
+        format!("--run {}{count}", quote(&secrets.hide_command(&self.line)))
     }
 
     /// Gives the replicas, of which none runs yet.
@@ -181,7 +177,7 @@ impl Replicas {
             }
             match timeout(
                 self.readiness.within.saturating_sub(started.elapsed()),
-                status_at(endpoint, self.readiness.path),
+                status_at(endpoint, &self.readiness),
             )
             .await
             {
@@ -291,9 +287,10 @@ async fn is_listening(endpoint: &Endpoint) -> bool {
 }
 
 /// The HTTP status of its answer, if it gives one.
-async fn status_at(endpoint: &Endpoint, path: &str) -> Option<u16> {
-    let request =
-        endpoint.request(hyper::Method::GET, path, &Default::default(), Default::default()).ok()?;
+async fn status_at(endpoint: &Endpoint, Readiness { path, body, .. }: &Readiness) -> Option<u16> {
+    let method = if body.is_some() { hyper::Method::POST } else { hyper::Method::GET };
+    let body = body.unwrap_or_default().into();
+    let request = endpoint.request(method, path, &Default::default(), body).ok()?;
     Some(endpoint.connect().await.ok()?.send(request, 1 << 20).await.ok()?.status)
 }
 

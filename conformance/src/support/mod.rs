@@ -5,7 +5,7 @@ pub mod cards;
 pub mod child;
 #[cfg(feature = "cli")]
 pub mod command;
-mod escapes;
+
 #[cfg(feature = "cli")]
 pub mod files;
 #[cfg(feature = "cli")]

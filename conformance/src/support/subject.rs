@@ -86,7 +86,7 @@ impl Subject {
         Subject { name, flags, process: Some(process), ..self }
     }
 
-    /// Adds the values in its URL's query.
+    /// Adds the keys in its URL.
     pub fn add_secrets(&self, secrets: &mut Secrets) {
         for endpoint in &self.endpoints {
             endpoint.add_secrets(secrets);

@@ -30,6 +30,8 @@ pub struct Journal {
 #[derive(Clone, Default)]
 pub struct Record {
     pub history: History,
+    /// The payments before this one only taught the dialect.
+    pub first_judged: PaymentNo,
     /// One for each payment.
     pub orders: Vec<Arc<Order>>,
     /// One for each exchange.
@@ -128,6 +130,11 @@ impl Journal {
         });
     }
 
+    /// Leaves every payment so far out of the verdict.
+    pub fn end_lessons(&self) {
+        self.write(|record| record.first_judged = PaymentNo(record.orders.len()));
+    }
+
     pub fn add_obstacle(&self, mut obstacle: Obstacle) {
         obstacle.payment.take_if(|id| id.is_empty());
         self.write(|record| record.obstacles.push(obstacle));
@@ -204,6 +211,11 @@ impl Journal {
 }
 
 impl Record {
+    /// The payments that are judged.
+    pub fn lives(&self) -> impl Iterator<Item = Life<'_>> {
+        (self.first_judged.0..self.orders.len()).map(|no| self.history.life(PaymentNo(no)))
+    }
+
     pub fn exchange(&self, no: ExchangeNo) -> &Exchange {
         self.history.exchange(no)
     }

@@ -3,10 +3,9 @@
 use super::config::Config;
 use super::journal::Journal;
 use super::reply::{Reply, card_part_in};
-use crate::support::subject::Process;
+use crate::support::{lock, subject::Process};
 use modeoff_model::connector::{Message, PaymentNo};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use tokio::sync::RwLock;
 
 pub struct Supervisor {
@@ -22,10 +21,11 @@ impl Supervisor {
         Supervisor { journal, process: OnceLock::new(), is_up: RwLock::new(()) }
     }
 
-    /// Takes charge of a process, and notes the first time that its output shows a card.
+    /// Takes charge of a process, and notes the first time that its output shows the card of a
+    /// payment that is judged.
     pub fn adopt(&self, process: &Arc<dyn Process>, config: &Config) {
         _ = self.process.set(Arc::downgrade(process));
-        let (journal, is_noted) = (self.journal.clone(), AtomicBool::new(false));
+        let (journal, noted_for) = (self.journal.clone(), Mutex::new(None));
         let (cards, code) = (&config.cards, config.cards.csc.clone());
         let numbers = [&cards.approved, &cards.denied, &cards.async_approved, &cards.async_denied];
         let numbers = Vec::from_iter(
@@ -38,8 +38,10 @@ impl Supervisor {
                     |order: &&Arc<super::order::Order>| order.card.as_ref() == Some(number);
                 Some((journal.read(|record| Some(record.orders.iter().rfind(has_card)?.no))?, part))
             });
-            if let Some((payment, part)) = found.filter(|_| !is_noted.swap(true, Ordering::Relaxed))
-            {
+            let Some((payment, part)) = found else { return };
+            let mut noted_for = lock(&noted_for);
+            if *noted_for < Some(journal.read(|record| record.first_judged)) {
+                *noted_for = Some(payment);
                 journal.note(payment, Message::CardLogged(part));
             }
         };

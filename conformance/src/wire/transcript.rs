@@ -4,7 +4,7 @@ use super::fields;
 use crate::support::cards::hide_security_code;
 use crate::support::http::coding;
 use crate::support::{
-    secrets::{Secrets, names_secret},
+    secrets::{HIDDEN, Secrets, is_harmless_header, names_secret},
     text::quote,
 };
 use bytes::Bytes;
@@ -15,7 +15,6 @@ use serde_json::Value;
 
 /// A larger body is left out whole, so that no cut can split a secret.
 const BODY_BYTES: usize = 1 << 20;
-const HIDDEN: &str = "[hidden]";
 
 #[derive(Clone)]
 pub struct Transcript {
@@ -73,8 +72,10 @@ impl Part {
 
     fn show(&self, line: String, card: &Card, secrets: &Secrets) -> ShownPart {
         let header = |(name, value): &(String, String)| {
-            let is_secret = holds_secret(name) || name.contains("auth") || name.contains("cookie");
-            (name.clone(), if is_secret { HIDDEN.into() } else { secrets.hide(value) })
+            (
+                name.clone(),
+                if is_harmless_header(name) { secrets.hide(value) } else { HIDDEN.into() },
+            )
         };
         let body = hide_security_code(&self.body, card.security_code, HIDDEN);
         let headers = self.headers.iter().map(header).collect();
@@ -82,24 +83,18 @@ impl Part {
     }
 }
 
-/// An idempotency key is no secret, and is the first thing that a reader looks for.
-fn holds_secret(name: &str) -> bool {
-    names_secret(name) && !name.to_lowercase().contains("idempot")
-}
-
-/// Adds each text whose field has the name of a credential, such as `access_token`.
+/// Adds each value in a field with the name of a credential, such as `access_token`.
 fn add_named_secrets(value: &Value, secrets: &mut Secrets) {
-    for (name, inner) in value.as_object().into_iter().flatten() {
+    for (place, text) in fields::leaves(value) {
         // The Secure Proxy's tokens only stand for a secret.
-        if let Some(text) = inner.as_str().filter(|text| !text.starts_with("#vtex#"))
-            && holds_secret(name)
-        {
-            secrets.add(text);
+        if place.split('/').any(names_secret) && !text.starts_with("#vtex#") && !is_flag(&text) {
+            secrets.add(&text);
         }
     }
-    for child in fields::children(value) {
-        add_named_secrets(child, secrets);
-    }
+}
+
+fn is_flag(text: &str) -> bool {
+    ["true", "false"].contains(&text)
 }
 
 impl Transcript {

@@ -1,7 +1,7 @@
 //! Dialects on seven shapes of API: learnt, from a preset, as first released, and wrong.
 
 use super::paused::{Outcome, Trial, on_paused_clock, side_by_side};
-use modeoff::certify::learn::write_config;
+use modeoff::certify::write_config;
 use modeoff::demo::acquirer::ROUTES;
 
 const SHAPES: [&str; 7] = [
@@ -26,6 +26,8 @@ const FAULTS: [(&str, &str, &str); 9] = [
     ("approves-unknown-declines", "acquirer/declines", "AQ-2"),
     ("refunds-twice-after-lost-answer", "acquirer/operations", "AQ-4"),
 ];
+
+const IN_CENTS: &str = "[acquirer]\nurl = 'demo'\nunit = 'minor'\n";
 
 /// The run, and the file that it wrote.
 fn learn(trial: Trial) -> (Outcome, String) {
@@ -60,8 +62,14 @@ fn passes_the_right_and_fails_the_wrong(shape: &str, config: &str) {
 #[test]
 fn a_learnt_dialect_passes_a_right_connector_and_fails_wrong_ones() {
     side_by_side(&SHAPES, |shape| {
-        let (run, config) = learn(Trial::of(shape));
-        run.expect(0, "teaches a wrong unit");
+        let manual = match *shape {
+            "acquirer-like-mercadopago" | "acquirer-with-one-route" => "unit = 'major'",
+            "acquirer-like-adyen" => "unit = 'minor'\ndecimals.CLP = 2",
+            _ => "unit = 'minor'",
+        };
+        let start = format!("[acquirer]\nurl = 'demo'\n{manual}");
+        let (run, config) = learn(Trial { config: &start, ..Trial::of(shape) });
+        run.expect(0, "\"Wrote\"");
         let is_explained = |line: &str| !line.contains(" = ") || line.contains("  # ");
         assert!(config.lines().all(is_explained), "{config}");
         passes_the_right_and_fails_the_wrong(shape, &config);
@@ -81,9 +89,10 @@ fn a_connector_that_is_wrong_in_some_amounts_is_failed_by_what_it_taught() {
         "refunds-everything",
         "charges-a-hundred-times",
         "charges-in-dollars",
+        "charges-pesos-in-cents",
     ];
     side_by_side(&faults, |fault| {
-        let (_, config) = learn(Trial::of(fault));
+        let (_, config) = learn(Trial { config: IN_CENTS, ..Trial::of(fault) });
         let run = Trial { config: &config, only: "acquirer/amounts", ..Trial::of(fault) }.certify();
         assert_eq!(run.code, 1, "{fault}: {config}");
     });
@@ -91,24 +100,23 @@ fn a_connector_that_is_wrong_in_some_amounts_is_failed_by_what_it_taught() {
 
 #[test]
 fn a_report_says_which_decimals_it_rests_on() {
-    let flaws = "charges-pesos-in-cents";
-    let (_, config) = learn(Trial::of(flaws));
-    let run = Trial { config: &config, only: "acquirer/amounts", ..Trial::of(flaws) }.certify();
+    let keys = format!("{}decimals.CLP = 2", modeoff::demo::acquirer::apis::PLAIN.dialect);
+    let run = with_keys("charges-pesos-in-cents", &keys, "acquirer/amounts");
     // Its charge now passes. Its captures, which are in pesos, do not.
     run.expect(1, "that the acquirer takes CLP with 2 decimals, not 0");
 }
 
 #[test]
 fn learning_says_what_it_assumed_and_left_out_and_writes_no_secret() {
-    let start = "[merchant_settings]\napiKey = 'hunter2-hunter2'\n[acquirer]\nurl = 'demo'";
-    let (run, config) =
-        learn(Trial { config: start, ..Trial::of("drops-instalments,charges-pesos-in-cents") });
+    let trigger = "trigger = ['true', '-u', 'shop:hunter2-user', '-H', 'Authorization: Bearer hunter2-bearer']";
+    let start = format!("{trigger}\n[merchant_settings]\napiKey = 'hunter2-hunter2'\n{IN_CENTS}");
+    let (run, config) = learn(Trial { config: &start, ..Trial::of("drops-instalments") });
     run.expect(0, "instalments: no field held them");
-    run.expect(0, "wants CLP with two decimals");
+    run.expect(0, "that the decline codes are those of the table visa");
     run.expect(0, "MODEOFF_APIKEY");
     assert!(!config.contains("hunter2") && !config.contains("44443333"), "{config}");
     let (run, config) = learn(Trial::of("echoes-request-in-error"));
-    run.expect(2, "there is nothing to learn from, as the connector never called the proxy");
+    run.expect(2, "the connector never called the proxy");
     assert_eq!(config, "");
 }
 
@@ -118,9 +126,9 @@ fn with_keys(flaws: &str, keys: &str, only: &str) -> Outcome {
 }
 
 #[test]
-fn a_config_without_amounts_runs_and_says_so() {
+fn a_config_without_amounts_counts_movements_and_gives_no_pass() {
     let run = with_keys("", ROUTES, "acquirer");
-    run.expect(0, "amounts were not compared");
+    run.expect(2, "amounts were not compared");
     assert_eq!((run.with_status("skipped"), run.causes()), (vec!["acquirer/amounts"], &[][..]));
     with_keys("charges-on-every-retry", ROUTES, "acquirer/repeats").expect(1, "AQ-1");
     with_keys("approves-unknown-declines", ROUTES, "acquirer/declines")
@@ -140,12 +148,12 @@ fn a_config_without_amounts_runs_and_says_so() {
 
 #[test]
 fn what_a_dialect_cannot_read_is_an_error_that_names_the_key_and_shows_the_exchange() {
-    let cielo = "charge = 'POST /1/sales'\nid = '/Payment/PaymentId'\ndecline_code = '/Payment/ReturnCode'\ntable = 'visa'";
+    let cielo = "charge = 'POST /1/sales'\nid = '/Payment/PaymentId'\nstatus = []\ndecline_code = '/Payment/ReturnCode'\ntable = 'visa'";
     let table = [
         ("acquirer-like-cielo,charges-on-every-retry", cielo.to_owned(), "acquirer.decline_code: the connector accepted", "/Payment/ReturnCode=4"),
         ("acquirer-like-mercadopago", "preset = 'mercadopago'\ntable = 'visa'".into(), "acquirer.table: the decline's code", "cc_rejected"),
         ("", format!("{ROUTES}status = '/status'\nstatuses.held = ['authorized']"), "acquirer.statuses: the status", "POST /v1/charges"),
-        ("", format!("{ROUTES}status = '/state'\nstatuses.held = ['authorized']"), "acquirer.status: the answer has no status", "/status=authorized"),
+        ("", format!("{ROUTES}status = '/state'\nstatuses.held = ['authorized']"), "acquirer.status: the answer has no status", "/status="),
         ("", format!("{ROUTES}amount = '/value'\nunit = 'minor'"), "acquirer.charge.amount: the request has no amount", "/amount=6490"),
         ("acquirer-like-cielo", "preset = 'cielo'\nsettle = 'PUT /1/sales/*/capture'".into(), "acquirer.settle.amount", "?amount="),
         ("acquirer-with-one-route", "charge = { request = '/api', when = { '/transaction/means' = 'card' } }\nid = '/result/transactionId'".into(), "BankInvoice was approved with no charge in sight", "POST /api"),

@@ -41,6 +41,7 @@ fn objection(flaw: &Flaw, run: &Outcome) -> Option<String> {
     let is_right = match (flaw.severity, flaw.check) {
         (Severity::Fails, Some(check)) => run.code == 1 && failed.contains(&check),
         (Severity::Warns, Some(check)) => run.code == 0 && warned.contains(&check),
+        (Severity::Undecided, Some(check)) => run.code == 2 && warned.contains(&check),
         _ => run.code == 0,
     };
     let is_complete = run.report["partial"] == false;

@@ -3,6 +3,8 @@
 mod dialects;
 mod flaws;
 mod fuzz;
+mod money;
 mod paused;
 mod provoked;
+mod rig;
 mod vectors;

@@ -110,6 +110,7 @@ impl Trial<'_> {
             save: folder.path().into(),
             shrink_time,
             replay: None,
+            money: Default::default(),
         };
         on_paused_clock(self.seed, certify::fuzz::examine(&target, &search)).into()
     }
@@ -119,6 +120,7 @@ impl From<anyhow::Result<Report>> for Outcome {
     fn from(result: anyhow::Result<Report>) -> Outcome {
         match result {
             Ok(mut report) => {
+                report.explain_lack_of_verdict();
                 report.make_harmless();
                 let printed = report::json(&report).unwrap();
                 let code = report.exit_code();

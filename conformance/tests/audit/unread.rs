@@ -73,7 +73,7 @@ fn a_row_with_a_result_and_no_event_gives_no_pass() {
     }
     let table = "at,payment,event,connector,method,result\n0,p1,arrived,acme,boleto,\n0,p1,sent,,,\n\
         5,p1,replied,,,denied\n5,p1,finished,,,denied\n";
-    audit(format!("{table}9,p1,,,,saved to disk\n"), "").exits(0);
+    audit(format!("{table}9,p1,,,,saved to disk\n"), "").exits(2).says("line 6");
     audit(format!("{table}9,p1,,,,approved\n"), "").exits(2).says("line 6");
 }
 
@@ -227,4 +227,27 @@ fn a_log_without_delays_or_with_a_gap_is_told_so() {
     audit(to_lines(&Vec::from_iter(rows.iter().filter(is_kept))), "")
         .exits(1)
         .says("If a rotated file is missing");
+}
+
+#[test]
+fn a_row_whose_event_is_blank_gives_no_verdict() {
+    let sandbox = crate::support::Sandbox::new();
+    let rest = r#"{"at":1795788000,"payment":"o2","event":"arrived","connector":"acme","method":"pix"}
+{"at":1795788000,"payment":"o2","event":"sent"}"#;
+    for event in [
+        r#""event":"","#,
+        r#""event":null,"#,
+        r#""event":" ","#,
+        r#""connector":"acme","method":"pix","#,
+    ] {
+        sandbox
+            .write("log.jsonl", format!("{{\"at\":1795788000,{event}\"payment\":\"o1\"}}\n{rest}"));
+        let run = sandbox.run("audit log.jsonl").exits(2).says("log.jsonl: line 1");
+        assert!(run.stdout.contains("INCOMPLETE"), "{run:?}");
+    }
+    sandbox.write(
+        "log.csv",
+        "at,payment,event,connector,method\n1795788000,o1,,,\n1795788000,o2,arrived,acme,pix\n",
+    );
+    sandbox.run("audit log.csv").exits(2).says("log.csv: line 2");
 }

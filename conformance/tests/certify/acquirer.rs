@@ -3,7 +3,7 @@
 use super::{Run, body, certify_with, command, demo, demo_charging_at};
 use bytes::Bytes;
 use hyper::Request;
-use modeoff::demo::acquirer::{self, ROUTES};
+use modeoff::demo::acquirer::{self, apis::PLAIN};
 use modeoff::demo::connector::Demo;
 use modeoff::support::http::server::{LOOPBACK, Server, respond, serve};
 use modeoff::support::http::{client::Endpoint, tls::Access};
@@ -12,6 +12,8 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
+
+static DIALECT: &str = PLAIN.dialect;
 
 type Heard = Arc<Mutex<Vec<Request<Bytes>>>>;
 
@@ -34,22 +36,22 @@ async fn certify_through_proxy(flaws: &[&str], routes: &str, only: &str) -> Run 
 
 #[tokio::test]
 async fn a_finding_shows_both_wires_and_ends_with_a_ledger() {
-    let run = certify_through_proxy(&["charges-on-every-retry"], ROUTES, "acquirer/repeats").await;
+    let run = certify_through_proxy(&["charges-on-every-retry"], DIALECT, "acquirer/repeats").await;
     run.expect(1, "to the acquirer: POST /v1/charges");
     let ledger = &run.case("acquirer/repeats")["findings"][0]["ledger"][0];
-    assert_eq!(ledger["moved"], "2 charges", "{ledger}");
+    assert_eq!(ledger["moved"], "2 charges of 129.80 BRL in all", "{ledger}");
 }
 
 #[tokio::test]
-async fn routes_that_are_missing_or_wrong_are_an_error_that_names_the_right_ones() {
-    let run = certify_through_proxy(&[], "", "acquirer").await;
-    run.expect(2, "has no charge route: the routes seen are POST /v1/charges");
-    run.expect(2, "--write-config FILE learns the routes");
-    let run = certify_through_proxy(&[], "charge = 'POST /v2/sales'", "acquirer").await;
-    run.expect(2, "acquirer.charge matched no request: the routes seen are POST /v1/charges");
+async fn routes_that_are_wrong_are_an_error_that_names_the_right_ones() {
+    let run =
+        certify_through_proxy(&[], &DIALECT.replacen("/v1/charges", "/v2/sales", 1), "acquirer")
+            .await;
+    run.expect(2, "acquirer.charge matched no request: the routes seen are");
+    run.expect(2, "POST /v1/charges (");
     assert!(run.with_status("passed").is_empty());
     let run =
-        certify_through_proxy(&[], &ROUTES.replace("refunds", "returns"), "acquirer/operations")
+        certify_through_proxy(&[], &DIALECT.replace("refunds", "returns"), "acquirer/operations")
             .await;
     run.expect(2, "acquirer.refund matched no request");
     assert!(run.with_status("passed").is_empty());
@@ -65,14 +67,12 @@ async fn a_set_up_that_shows_nothing_is_an_error_and_no_pass() {
         (acquirer.address, taken.local_addr().unwrap(), "acquirer.bind: cannot listen on"),
         (acquirer.address, LOOPBACK, "the connector never called the proxy"),
     ] {
-        let config = format!("[acquirer]\nurl = 'http://{url}'\nbind = '{bind}'\n{ROUTES}");
+        let config = format!("[acquirer]\nurl = 'http://{url}'\nbind = '{bind}'\n{DIALECT}");
         let run = certify_with(&config, &[&demo.url, "--only", "acquirer"]).await;
         run.expect(2, text);
         assert_ne!(run.report["verdicts"]["acquirer"], "pass");
     }
-    certify_with("", &[&demo.url, "--only", "acquirer"])
-        .await
-        .expect(2, "the config has no [acquirer]");
+    certify_with("", &[&demo.url, "--only", "acquirer"]).await.expect(2, "no acquirer is named");
 }
 
 /// A server that keeps each request, and answers it with its own body.
@@ -236,11 +236,11 @@ async fn webhooks_reach_no_host_but_the_connector_and_keep_their_bytes() {
 #[tokio::test]
 async fn what_a_run_cannot_bring_about_is_said_in_one_line_and_unseen_webhooks_are_an_error() {
     let run =
-        certify_through_proxy(&[], ROUTES, "acquirer/statuses,acquirer/webhook,acquirer/restarts")
+        certify_through_proxy(&[], DIALECT, "acquirer/statuses,acquirer/webhook,acquirer/restarts")
             .await;
     run.expect(0, "webhooks, which need [webhooks] in the config; crashes, which need --run");
     assert_eq!(run.with_status("passed"), ["acquirer/statuses"]);
-    let keys = format!("{ROUTES}[webhooks]\nbind = '127.0.0.1:0'");
+    let keys = format!("{DIALECT}[webhooks]\nbind = '127.0.0.1:0'");
     certify_through_proxy(&[], &keys, "acquirer/webhook")
         .await
         .expect(2, "no webhook came to webhooks.bind");
@@ -310,7 +310,7 @@ async fn an_answer_past_the_limit_is_named_and_a_key_in_the_acquirers_url_is_hid
     let huge = |_| std::future::ready(Ok(respond(200, "application/json", vec![b' '; 9 << 20])));
     let acquirer = serve(LOOPBACK, 1 << 20, huge).await.unwrap();
     let config = format!(
-        "[acquirer]\nurl = 'http://{}/sk_4Fq9TzLm?key=Zx81kkQp'\n{ROUTES}",
+        "[acquirer]\nurl = 'http://{}/sk_4Fq9TzLm?key=Zx81kkQp'\n{DIALECT}",
         acquirer.address
     );
     let run = certify_with(&config, &["--demo", "--only", "acquirer/operations"]).await;

@@ -22,7 +22,9 @@ async fn a_failure_shrinks_to_the_fewest_requests_and_can_be_replayed() {
     );
     let file = failure["file"].as_str().unwrap();
     fuzz_in(&folder, &[&faulty.url, "--replay", file]).await.expect(1, "CN-11");
-    fuzz_in(&folder, &[&mended.url, "--replay", file]).await.expect(0, "\"requests\": 5");
+    fuzz_in(&folder, &[&mended.url, "--replay", file, "--skip", "acquirer"])
+        .await
+        .expect(0, "\"requests\": 5");
     std::fs::write(
         folder.path().join(file),
         "{\"format\": 1, \"sequences\": [{\"steps\": [\"pay\"]}]}",

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 #[tokio::test]
 async fn requests_are_marked_as_tests_and_use_test_cards_and_fresh_ids() {
     let demo = demo(&[]).await;
-    let args = [demo.url.as_str()];
+    let args = [demo.url.as_str(), "--skip", "acquirer"];
     let (one, other) = tokio::join!(certify(&args), certify(&args));
     let requests = demo.requests();
     assert!(requests.iter().all(|request| request.headers()["x-vtex-api-is-testsuite"] == "true"));

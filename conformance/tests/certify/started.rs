@@ -135,3 +135,31 @@ async fn a_connector_that_ends_during_the_run_leaves_a_report_and_no_pass() {
     assert_eq!(run.report["partial"], true);
     _ = std::fs::remove_file(asked);
 }
+
+#[tokio::test]
+async fn one_command_counts_the_money_and_shows_no_secret_of_the_commands() {
+    let (ids, acquirer) =
+        (tempfile::NamedTempFile::new().unwrap(), acquirer::start().await.unwrap());
+    let line = format!(
+        "export DB_PWD=hunter2-a DATABASE_URL=postgres://app:hunter2-b@db/x; {}",
+        connector_noting_in(ids.path())
+    );
+    let (url, folder) = (format!("http://{}", acquirer.address), tempfile::tempdir().unwrap());
+    let mut command = command(&[
+        "--run",
+        &line,
+        "--acquirer",
+        &url,
+        "--unit",
+        "major",
+        "--only",
+        "acquirer/amounts",
+    ]);
+    command.args(["--html", "r.html", "--junit", "r.xml"]).current_dir(&folder);
+    let run = Run::from(command.output().await.unwrap());
+    run.expect(1, "FAIL cause 1: AQ-7");
+    run.expect(1, &format!("--acquirer {url} --unit major --only acquirer/amounts"));
+    let written =
+        ["r.html", "r.xml"].map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
+    assert!(!(written.concat() + &run.printed).contains("hunter2"), "{}", run.printed);
+}

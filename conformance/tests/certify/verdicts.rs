@@ -65,7 +65,7 @@ async fn evidence_has_the_first_error_and_a_secret_leaves_our_words_alone() {
     let demo = demo(&["ignores-token"]).await;
     let run =
         certify(&[&demo.url, "--app-token", "token", "--only", "resilience/credentials"]).await;
-    run.expect(0, "Check both the key and the token");
+    run.expect(1, "Check both the key and the token");
 
     let calls = std::sync::atomic::AtomicUsize::new(0);
     let (url, _server) = connector(&["Visa"], move |route, _| match route {
@@ -160,4 +160,25 @@ async fn merchant_settings_come_in_the_order_of_the_file() {
     super::certify_with(config, &[&url, "--only", "homologation/approved"])
         .await
         .expect(1, "zebra apple mango");
+}
+
+#[tokio::test]
+async fn with_no_acquirer_there_is_no_pass_unless_the_user_asks_for_less() {
+    let (demo, wrong) = (demo(&[]).await, demo(&["approves-denied-card"]).await);
+    let folder = tempfile::tempdir().unwrap();
+    let actions = folder.path().join("actions.json");
+    std::fs::write(&actions, r#"{"format": 1, "actions": [{"action": "pay"}]}"#).unwrap();
+    let lines: [&[&str]; 3] = [
+        &["certify", &demo.url, "--skip", "resilience"],
+        &["fuzz", "--connector", &demo.url, "--cases", "4"],
+        &["serve", &demo.url, "--replay", actions.to_str().unwrap()],
+    ];
+    for line in lines {
+        let run = async |more| Run::from(super::modeoff(line, more).output().await.unwrap());
+        let (plain, with_less) = tokio::join!(run(&[]), run(&["--skip", "acquirer"]));
+        plain.expect(2, "--acquirer URL --unit minor");
+        plain.expect(2, "INCOMPLETE: ");
+        with_less.expect(0, "no money was counted");
+    }
+    certify(&[&wrong.url, "--skip", "resilience"]).await.expect(1, "\"verdict\": \"fail\"");
 }

@@ -393,3 +393,28 @@ fn replicas_and_a_command_need_what_they_are_for() {
     let run = Sandbox::new().run("check --live http://127.0.0.1:{port}/test --run false");
     run.exits(2).says("ended by itself");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_test_route_that_takes_only_a_post_is_seen_to_have_started() {
+    let sandbox = Sandbox::new();
+    let own = std::env::current_exe().unwrap();
+    let run = format!("'{}' --ignored --exact check::live::as_a_command", own.display());
+    let line = format!(
+        "check --live http://127.0.0.1:{{port}}/test --run \"{run}\" --only breaker/window/five-errors"
+    );
+    sandbox.run(&line).exits(2).says("`describe` failed");
+}
+
+#[tokio::test]
+#[ignore = "it is the route that the test above starts"]
+async fn as_a_command() {
+    let port = std::env::var("PORT").expect("modeoff gives the port").parse().unwrap();
+    let only_post = |request: hyper::Request<Bytes>| {
+        let answer = (request.method() == "POST").then(|| respond(200, "application/json", "{}"));
+        std::future::ready(answer.ok_or(std::io::ErrorKind::ConnectionReset.into()))
+    };
+    let _server =
+        server::serve(SocketAddr::new(LOOPBACK.ip(), port), 1 << 20, only_post).await.unwrap();
+    std::future::pending().await
+}

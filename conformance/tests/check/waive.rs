@@ -49,3 +49,25 @@ fn audit_takes_a_waiver_and_a_cancellation_that_waits_for_its_connector() {
     sandbox.run("audit log.jsonl").exits(1).says("RP-19");
     sandbox.run("audit log.jsonl --waive RP-19").exits(0).says("RP-19 waived");
 }
+
+#[test]
+fn the_verdict_line_and_junit_name_what_was_changed() {
+    let sandbox = Sandbox::with_samples();
+    sandbox.write("own.toml", "error_threshold = 6");
+    for (line, change) in [
+        ("check --demo --only CM-4 --params own.toml", "own figures: error_threshold = 6"),
+        (
+            "fuzz --demo --cases 20 --params own.toml --waive AR-11",
+            "error_threshold = 6; AR-11 waived",
+        ),
+        ("check --demo --only CM-4 --slack 1s", "a slack of 1s"),
+        (
+            "certify --demo ignores-token --only resilience/credentials --waive CN-16",
+            "CN-16 waived",
+        ),
+    ] {
+        let run = sandbox.run(&format!("{line} --junit r.xml")).exits(0);
+        assert!(run.stdout.lines().last().unwrap().contains(change), "{run:?}");
+        assert!(sandbox.read("r.xml").contains(change), "{line}");
+    }
+}

@@ -74,5 +74,5 @@ fn a_failure_that_cannot_be_saved_is_still_reported() {
     sandbox.write("file", "");
     sandbox.run("fuzz --demo --save file").exits(2).says("is not a directory");
     let run = sandbox.run("fuzz --demo empty-trace --cases 3 --save file/below");
-    run.exits(2).says("cannot write").says("FAIL fuzz/tr-2");
+    run.exits(1).says("cannot write").says("FAIL fuzz/tr-2");
 }

@@ -100,6 +100,30 @@ async fn a_config_with_an_acquirer_and_an_apps_keys_still_counts_charges() {
 }
 
 #[test]
+fn a_learnt_dialect_known_failures_and_saved_actions_still_open() {
+    let sandbox = with_stored_by("2c27a83", &["dialect.toml", "certify.known", "actions.json"]);
+    let line =
+        "certify --demo charges-on-every-retry --config dialect.toml --only acquirer/repeats";
+    let run = sandbox
+        .run(&format!("{line} --known-failures certify.known"))
+        .exits(0)
+        .says("1 known to fail");
+    assert!(!run.stdout.contains("Learnt"), "{run:?}");
+    sandbox.run("serve --demo --config dialect.toml --replay actions.json").exits(0);
+}
+
+#[test]
+fn a_connector_vector_still_has_its_verdict() {
+    use modeoff::model::connector::{
+        judge::judge,
+        vector::{Finding, Vector},
+    };
+    let vector: Vector =
+        serde_json::from_str(&stored_by("2c27a83", "connector-vector.json")).unwrap();
+    assert_eq!(Finding::all_of(&judge(&vector.history, &vector.settings)), vector.verdict);
+}
+
+#[test]
 fn every_flag_is_still_there() {
     for line in RELEASES.map(|release| stored_by(release, "flags.txt")).concat().lines() {
         let (command, flags) = line.split_once(' ').unwrap();

@@ -87,3 +87,17 @@ fn ctrl_c_writes_a_partial_report() {
     let run = super::Run::from(child.wait_with_output().unwrap());
     run.exits(2).says("Partial report: the run was interrupted");
 }
+
+/// After a signal it must stop playing, and not only stop listening.
+#[test]
+fn the_reference_stops_when_it_is_told_to() {
+    use modeoff::model::{Params, Scenario, reference};
+    let text = r#"{"kind": "gateway", "until": 999999999, "payments": [
+        {"id": "p1", "at": 0, "connector": "acme", "method": "pix", "replies": [{"result": "undefined"}]}]}"#;
+    let (scenario, heard): (Scenario, _) =
+        (serde_json::from_str(text).unwrap(), std::cell::Cell::new(0));
+    let count = |_| heard.set(heard.get() + 1);
+    reference::play_at_most(usize::MAX, &scenario, &Params::default(), || heard.get() >= 10, count)
+        .unwrap();
+    assert!((10..14).contains(&heard.get()), "{heard:?}");
+}

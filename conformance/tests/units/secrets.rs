@@ -55,3 +55,27 @@ fn a_secret_is_hidden_in_any_spelling_and_before_the_cut() {
     assert_eq!(secrets.hide(r#"to"k/en to\"k\/en to%22k%2Fen"#), "[hidden] [hidden] [hidden]");
     assert_eq!(secrets.excerpt(b"is to\"k/en", 6), "is [hi…");
 }
+
+#[test]
+fn a_command_shows_no_value_that_is_not_known_to_be_harmless() {
+    let line = "DATABASE_URL=postgres://app:hunter2-a@db/shop DB_PWD=hunter2-b X=h2c PORT={port} NODE_ENV=test \
+        URL=$MODEOFF_ACQUIRER_URL sh -c 'LOJA=hunter2-d node server.js --chave hunter2-e --db=redis://:hunter2/f@cache'";
+    let mut secrets = Secrets::default();
+    let shown = secrets.hide_command(line);
+    assert!(!shown.contains("hunter2") && !shown.contains("h2c"), "{shown}");
+    for harmless in
+        ["PORT={port} NODE_ENV=test URL=$MODEOFF_ACQUIRER_URL", "node server.js --chave", "@cache"]
+    {
+        assert!(shown.contains(harmless), "{shown}");
+    }
+    assert_eq!(
+        secrets.hide("no login with hunter2-a or hunter2-d"),
+        "no login with [hidden] or [hidden]"
+    );
+    assert_eq!(Secrets::default().hide_command(r"DB_PWD=hun'ter'2 node a.js"), "[hidden]");
+    let url = "http://host:8080/users/@me";
+    assert_eq!(
+        Secrets::default().hide(&format!("amqp://a:b@c {url}")),
+        format!("amqp://[hidden]@c {url}")
+    );
+}

@@ -21,7 +21,7 @@ pub const TIME_TO_MEND: Span = Span::seconds(5);
 pub fn missed_callback<'a>(life: &Life<'a>) -> Option<&'a Exchange> {
     let is_in_full =
         |wait: &&Exchange| wait.message == Message::Waited && wait.took() >= CALLBACK_DUE;
-    life.all().find(is_in_full).filter(|_| life.payment.is_result_promised)
+    life.all().find(is_in_full).filter(|_| life.is_result_promised())
 }
 
 /// CN-10: an attempt that begins from then on is an operation's last chance.
@@ -48,7 +48,7 @@ pub fn first_sound_attempt<'a>(life: &Life, attempts: &[&'a Exchange]) -> Option
 pub fn agreement_due(life: &Life, within: Span) -> Option<Time> {
     let brings_result = |callback: &&Exchange| {
         callback.is_final()
-            || life.payment.is_result_promised
+            || life.is_result_promised()
                 && callback.was_refused_on_purpose()
                 && callback.status().is_none()
     };

@@ -127,6 +127,11 @@ impl<'a> Life<'a> {
         self.all().filter_map(Exchange::webhook)
     }
 
+    /// Whether it is sure to get a result: a sandbox is meant to decide it, or was seen to.
+    pub fn is_result_promised(&self) -> bool {
+        self.payment.is_result_promised || self.is_result_out()
+    }
+
     /// AQ-11: whether the acquirer has decided a pending charge, and has sent a webhook.
     pub fn is_result_out(&self) -> bool {
         let mut genuine = self.webhooks().filter(|webhook| webhook.delivery != Delivery::Forged);

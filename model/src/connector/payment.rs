@@ -39,6 +39,9 @@ pub struct Payment {
     /// Whether it asks for something that a merchant's account need not have, such as a currency.
     #[serde(default)]
     pub is_optional: bool,
+    /// Whether the user has named its card as one that the sandbox declines.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_named_decline: bool,
     /// Whether a sandbox is meant to decide it by itself, if it is pending.
     #[serde(default)]
     pub is_result_promised: bool,
@@ -83,6 +86,7 @@ impl Payment {
             instalments: Count(1),
             expected: Expected::Nothing,
             is_optional: false,
+            is_named_decline: false,
             is_result_promised: false,
             stays_pending: card.is_none_or(TestCard::is_async),
             is_counted: false,

@@ -38,15 +38,17 @@ pub fn play(
     params: &Params,
     record: impl FnMut(Effect),
 ) -> Result<(), Invalid> {
-    play_at_most(limits::EVENTS, scenario, params, record)
+    play_at_most(limits::EVENTS, scenario, params, || false, record)
 }
 
-/// [`play`], with another limit on events, for a caller that does not keep them.
+/// [`play`], with another limit on events, for a caller that does not keep them. It ends early once
+/// `must_stop`.
 #[doc(hidden)]
 pub fn play_at_most(
     limit: usize,
     scenario: &Scenario,
     params: &Params,
+    must_stop: impl Fn() -> bool,
     mut record: impl FnMut(Effect),
 ) -> Result<(), Invalid> {
     scenario.validate()?;
@@ -56,7 +58,7 @@ pub fn play_at_most(
             let (world, machine) =
                 (World::new(scenario, Some(timeout)), Gateway::new(gateway.profile, *params));
             let Some(mut operations) = OperationsDriver::new(gateway, timeout) else {
-                return world.drive(machine, limit, record);
+                return world.drive(machine, limit, must_stop, record);
             };
             let mut events = 0;
             let mut within_limit = |effect| {
@@ -64,7 +66,9 @@ pub fn play_at_most(
                 record(effect);
                 events <= limit
             };
-            world.drive(machine, limit, |effect| operations.follow(effect, &mut within_limit))?;
+            world.drive(machine, limit, must_stop, |effect| {
+                operations.follow(effect, &mut within_limit)
+            })?;
             operations.play_before(gateway.until + Span(1), &mut within_limit);
             if events > limit {
                 return invalid(
@@ -74,9 +78,12 @@ pub fn play_at_most(
             }
             Ok(())
         }
-        Scenario::Rescue(rescue) => {
-            World::new(scenario, None).drive(Rescue::new(rescue.account(), *params), limit, record)
-        }
+        Scenario::Rescue(rescue) => World::new(scenario, None).drive(
+            Rescue::new(rescue.account(), *params),
+            limit,
+            must_stop,
+            record,
+        ),
     }
 }
 
@@ -140,10 +147,13 @@ impl<'a> World<'a> {
         mut self,
         mut machine: impl Machine,
         limit: usize,
+        must_stop: impl Fn() -> bool,
         mut record: impl FnMut(Effect),
     ) -> Result<(), Invalid> {
         let (mut effects, mut events) = (Vec::new(), 0);
-        while let Some(cue) = self.next_cue(machine.next_timer()) {
+        while !must_stop()
+            && let Some(cue) = self.next_cue(machine.next_timer())
+        {
             match self.input(cue) {
                 None => machine.tick(cue.at, &mut effects),
                 Some(input) => {

@@ -209,7 +209,7 @@ pub(super) const RULES: &[Rule] = &[
         family: Family::Connector,
         title: "A decline is no error",
         statement: "A declined card is answered with HTTP 200 and `denied`. A qualifying error (CM-1) \
-            fails, and another 4xx is a warning.",
+            fails, and another 4xx is a warning. Approving a card from the config's `declines` fails.",
         open: None,
         basis: Decided,
         reason: "Five declines that look like errors hold back every card payment.",
@@ -220,12 +220,13 @@ pub(super) const RULES: &[Rule] = &[
         family: Family::Connector,
         title: "Credentials",
         statement: "A request whose key or token is absent or wrong is refused, and a callback carries \
-            the provider's own. A fault in either is a warning.",
+            the provider's own. Serving such a request fails, if the run was given credentials. A \
+            callback without them is a warning.",
         open: None,
         basis: Decided,
         reason: "The gateway sends the merchant's credentials with each request, and no source says \
-            what a connector must do with wrong ones. A sandbox may be \
-            more lenient than production, so nothing fails.",
+            what a connector must do with wrong ones. Without the check, anyone can \
+            create and cancel payments. A sandbox that is more lenient than production can waive the rule.",
         sources: &[API, TS],
     },
     Rule {

@@ -20,10 +20,7 @@ pub static CHECKS: &[Check] = &[
             on(First, &[Create, Cancel(100)]),
             on(Others, &[Create]),
         ],
-        needs: Some((
-            Aq7,
-            "the config's [acquirer] does not say where amounts are; --write-config learns that",
-        )),
+        needs: Some((Aq7, "no amount could be read; see the error")),
         ..USUAL
     },
     Check {

@@ -64,7 +64,7 @@ fn holds(condition: Condition, gateway: &Gateway) -> bool {
         Condition::Always => true,
         Condition::TakesParts => gateway.config.partial_operations,
         Condition::HasRoute(route) => {
-            gateway.proxy.as_ref().is_some_and(|proxy| proxy.dialect.has_route(route))
+            gateway.proxy.as_ref().is_some_and(|proxy| proxy.dialect().has_route(route))
         }
         Condition::HasWebhooks => gateway.relay.is_some(),
         Condition::IsNoApp => !gateway.config.is_io_app,
@@ -163,7 +163,7 @@ pub fn decline_codes(denied: &Path, gateway: &Gateway) -> Vec<connector::Fault> 
     let Some(own) = proxy.usual(&denied.way()).and_then(|usual| usual.decline_code) else {
         return Vec::new();
     };
-    let dialect = &proxy.dialect;
+    let dialect = proxy.dialect();
     let mut all: Vec<(Code, Option<Code>, Class)> = Vec::new();
     if let Some(table) = dialect.table {
         all.extend(table.codes().map(|entry| (entry.code.into(), None, entry.class)));

@@ -1,13 +1,11 @@
 //! The money in words: one payment's ledger, and what a whole run counted and compared.
 
-use crate::certify::run::gaps::{OPERATIONS, write_on_no_route};
+use crate::certify::run::gaps::OPERATIONS;
 use crate::report::{LedgerRow, MethodRow, MoneyRow, Overview, Report};
 use crate::support::text::{count, list};
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Record;
-use modeoff_model::connector::{
-    Amount, Bound, Life, Message, Operation, Route, Standing, Status, laws,
-};
+use modeoff_model::connector::{Amount, Bound, Life, Operation, Route, Standing, Status, laws};
 use std::collections::BTreeMap;
 
 /// What the gateway was told of a payment, beside what the acquirer did.
@@ -71,21 +69,18 @@ pub fn ledger(life: &Life, record: &Record) -> LedgerRow {
 
 /// Says which ways to pay were counted, and what was not compared.
 pub fn describe(report: &mut Report, gateway: &Gateway, record: &Record) {
-    let is_lost = record.history.shared().any(|exchange| exchange.message == Message::LostCount);
-    let counted =
-        Vec::from_iter(record.history.lives().filter(|life| life.payment.is_counted && !is_lost));
+    let counted = Vec::from_iter(record.lives().filter(|life| life.payment.is_counted));
     let mut methods: Vec<MethodRow> = Vec::new();
-    for order in &record.orders {
+    for order in &record.orders[record.first_judged.0..] {
         let name = order.way_to_pay();
         let place = methods.iter().position(|row| row.name == name).unwrap_or_else(|| {
             methods.push(MethodRow { name, payments: 0, counted: 0 });
             methods.len() - 1
         });
         methods[place].payments += 1;
-        methods[place].counted +=
-            usize::from(record.history.payments()[order.no.0].is_counted && !is_lost);
+        methods[place].counted += usize::from(record.history.payments()[order.no.0].is_counted);
     }
-    let mut not_compared = not_compared(gateway, record, &counted);
+    let mut not_compared = not_compared(gateway, &counted);
     let names = |is_counted| {
         Vec::from_iter(
             methods.iter().filter(|row| (row.counted > 0) == is_counted).map(|row| &row.name),
@@ -100,32 +95,39 @@ pub fn describe(report: &mut Report, gateway: &Gateway, record: &Record) {
     if !not_compared.is_empty() {
         report.fact("Not compared", not_compared.join("; "));
     }
-    for unusual in gateway.proxy.iter().flat_map(|proxy| proxy.dialect.unusual_decimals()) {
+    let dialect = gateway.proxy.as_ref().map(|proxy| proxy.dialect());
+    for unusual in dialect.iter().flat_map(|dialect| dialect.unusual_decimals()) {
         let doubt = "If that is wrong, so are those amounts, and acquirer.decimals hides it";
         report.fact("Assumed", format!("that the acquirer takes {unusual}. {doubt}"));
     }
     let money = money(&counted);
-    report.reservation = if counted.is_empty() {
-        Some("no money was counted".into())
-    } else {
-        money.is_empty().then(|| "amounts were not compared".into())
-    };
+    if counted.is_empty() {
+        report.reserve("no money was counted");
+    } else if money.is_empty() {
+        report.reserve("amounts were not compared");
+    }
+    let untried =
+        [("webhooks", gateway.relay.is_none()), ("crashes", !gateway.supervisor.has_process())];
+    let untried = Vec::from_iter(untried.iter().filter(|(_, is_so)| *is_so).map(|(what, _)| *what));
+    if !counted.is_empty() && !untried.is_empty() {
+        report.reserve(format!("{} were not tried", untried.join(" and ")));
+    }
     let not_tested =
         Vec::from_iter(gateway.faults_out_of_reach().map(|line| format!("Not tried: {line}")));
     report.overview =
         Some(Overview { methods, money, not_compared, not_tested, ..Overview::default() });
 }
 
-fn not_compared(gateway: &Gateway, record: &Record, counted: &[Life]) -> Vec<String> {
+fn not_compared(gateway: &Gateway, counted: &[Life]) -> Vec<String> {
     let Some(proxy) = gateway.proxy.as_ref() else {
-        return vec!["any money, as the config has no [acquirer]".into()];
+        return vec!["any money, as no acquirer is named".into()];
     };
     if counted.is_empty() {
         return vec!["any money, as no charge was counted in this run".into()];
     }
-    let dialect = &proxy.dialect;
+    let dialect = proxy.dialect();
     let keys = [
-        ("amounts", dialect.reads(|reader| &reader.amount)),
+        ("amounts", dialect.unit().is_some()),
         ("currencies", dialect.reads(|reader| &reader.currency)),
         ("instalments", dialect.reads(|reader| &reader.instalments)),
         ("statuses such as pending", dialect.reads(|reader| &reader.status)),
@@ -134,24 +136,7 @@ fn not_compared(gateway: &Gateway, record: &Record, counted: &[Life]) -> Vec<Str
     let mut gaps = Vec::from_iter(
         (!lacking.is_empty()).then(|| format!("{lacking}, which [acquirer] does not locate")),
     );
-    for (operation, route) in OPERATIONS {
-        if write_on_no_route(record, operation).is_some() {
-            gaps.push(format!(
-                "some {operation}s, whose requests match no route in acquirer.{route}"
-            ));
-        }
-    }
-    let has_no_amount = |life: &&Life| {
-        life.state.books.main_charge().is_some_and(|charge| charge.sum.amount.is_none())
-    };
-    let mut without_amount = Vec::from_iter(
-        counted.iter().filter(has_no_amount).map(|life| record.orders[life.no.0].way_to_pay()),
-    );
-    without_amount.sort();
-    without_amount.dedup();
-    if keys[0].1 && !without_amount.is_empty() {
-        gaps.push(format!("the amounts of {}", list(without_amount)));
-    }
+
     if dialect.table.is_none() && dialect.hard_codes.is_empty() {
         gaps.push("which declines may be tried again, as [acquirer] has no table".into());
     }

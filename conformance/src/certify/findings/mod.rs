@@ -12,11 +12,12 @@ pub use evidence::{Writer, title};
 use super::checks::{Check, Clock, Group, Note};
 use super::path::Step;
 use super::player::{Played, Stop};
+use super::proven::{self, Proven};
 use super::run::{Job, is_wrong_charge};
 use crate::report::{self, Case, Cause, Finding, Report, Severity, Status};
 use crate::support::text::{count, list};
 use crate::wire::{gateway::Gateway, journal::ObstacleKind};
-use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge};
+use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge_from};
 use modeoff_model::connector::{self, Expected};
 use modeoff_model::plan::Plan;
 use modeoff_model::{Params, RuleId};
@@ -35,6 +36,8 @@ struct Findings<'a> {
     writer: Writer<'a>,
     jobs: &'a [Job],
     verdict: &'a Verdict,
+    /// What the judge found, and is not proven.
+    withdrawn: &'a [Violation],
     /// The violations that some check reports, by cause, failures first.
     groups: Vec<Alike<'a>>,
     options: &'a Options<'a>,
@@ -44,7 +47,10 @@ struct Findings<'a> {
 
 pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Options) {
     let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
-    let mut verdict = judge(&record.history, &gateway.settings());
+    let settings = gateway.settings();
+    let Proven { mut verdict, withdrawn, errors } =
+        proven::find(gateway, |record| judge_from(record.first_judged, &record.history, &settings));
+    report.errors.extend(errors);
     let has_reporter = Vec::from_iter(
         verdict
             .violations
@@ -53,11 +59,12 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
     );
     for violation in &mut verdict.violations {
         violation.follows_from.retain(|&place| has_reporter[place]);
-        if options.deny_warnings && violation.follows_from.is_empty() {
+        let is_waived = gateway.waived.contains(&violation.defect.rule());
+        if options.deny_warnings && violation.follows_from.is_empty() && !is_waived {
             violation.weight = Weight::Failure;
         }
     }
-    waive(&mut verdict, &gateway.waived);
+
     let writer = Writer { record: &record, secrets: &secrets };
     let (reported, left_out): (Vec<_>, Vec<_>) = verdict
         .causes()
@@ -76,6 +83,7 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
         writer,
         jobs,
         verdict: &verdict,
+        withdrawn: &withdrawn,
         options,
         has_test_branch: if gateway.config.is_io_app {
             gateway.config.shows_test_cards
@@ -102,23 +110,9 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
             super::checks::all().filter_map(|check| Some((check.fault?, check.id))).collect();
         overview.not_tested.extend(not_tried.iter().map(|line| format!("Not tried in {line}")));
     }
-    let payments: Vec<_> = record.orders.iter().map(|it| it.no).collect();
+    let payments = Vec::from_iter(record.lives().map(|life| life.no));
     let firsts: Vec<_> = findings.groups.iter().map(|it| it.0[0]).collect();
     report.timeline = findings.writer.draw_run(&payments, &firsts);
-}
-
-/// Makes the violations of some rules warnings. Those that follow from them then stand by themselves.
-pub fn waive(verdict: &mut Verdict, waived: &[RuleId]) {
-    let is_waived = Vec::from_iter(
-        verdict.violations.iter().map(|violation| waived.contains(&violation.defect.rule())),
-    );
-    for (violation, &is_own_waived) in verdict.violations.iter_mut().zip(&is_waived) {
-        if is_own_waived {
-            violation.weight = Weight::Warning;
-        } else {
-            violation.follows_from.retain(|&place| !is_waived[place]);
-        }
-    }
 }
 
 pub fn describe_waivers(
@@ -324,7 +318,13 @@ impl<'a> Findings<'a> {
             .filter(|(_, alike)| self.blocks(alike, job))
             .map(|(number, _)| number)
             .collect();
-        if !blockers.is_empty() {
+        let is_its = |violation: &Violation| {
+            self.reporters(violation).contains(&check.id)
+                || violation.payment.is_some_and(|payment| job.owns(payment))
+        };
+        if self.withdrawn.iter().any(is_its) {
+            Some("the sandbox failed, or its traffic could not be read; see the error".into())
+        } else if !blockers.is_empty() {
             Some(format!("blocked by cause {}", list(blockers)))
         } else if self.accounted_for(job).next().is_some() {
             Some("what it found follows from another failure".into())

@@ -7,8 +7,9 @@ mod shrink;
 use super::findings::{Alike, Writer, books, group};
 use super::path::Phase;
 use super::player::Played;
-use super::run::{Starter, await_voids, gaps, survey};
-use super::{session::Session, target::Target};
+use super::proven::{self, Proven};
+use super::run::{Starter, await_voids, gaps, survey::Survey};
+use super::{Money, session::Session, target::Target};
 use crate::report::selection::Shard;
 use crate::report::{self, Case, Cause, Finding, Report, Severity};
 use crate::support::text::{count, quote};
@@ -45,14 +46,15 @@ pub struct Search {
     pub shrink_time: Option<Duration>,
     /// A saved failure, to play in place of random paths.
     pub replay: Option<PathBuf>,
+    pub money: Money,
 }
 
 /// What has been played so far. An interrupt loses none of it.
 #[derive(Default)]
 struct Progress {
-    survey: Vec<Played>,
+    survey: Survey,
+    first_looks: Vec<Played>,
     paths: Vec<Played>,
-    problems: Vec<String>,
 }
 
 /// Unless it were boxed, each caller would compile it anew.
@@ -68,7 +70,8 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
     let saved = search.replay.as_deref().map(|path| files::read(path, saved::parse)).transpose()?;
     let (config, mut report) = (target.read_config()?, Report::new("fuzz", ""));
     let session = Session::start(target, config, true, &mut report).await?;
-    let (gateway, mut done) = (&*session.gateway, Progress::default());
+    let (gateway, mut done) =
+        (&*session.gateway, Progress { survey: Survey::new(search.money), ..Progress::default() });
     let (starter, bar) = (Starter::new(gateway, target.jobs), progress::bar(2));
     let playing = async {
         gateway.greet().await?;
@@ -82,17 +85,25 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
         } else {
             Duration::MAX
         };
-        _ = timeout(limit, search.play(&starter, gateway, saved.as_deref(), &mut done)).await;
+        if search.money > Money::Nothing {
+            done.survey.take(&starter, &mut done.first_looks).await;
+        }
+        _ = timeout(limit, search.play(&starter, gateway, saved.as_deref(), &mut done.paths)).await;
         sleep(LATE_CALLBACKS).await;
+        done.survey.look_for_gaps(gateway).await;
+        if done.survey.is_counted && saved.is_none() {
+            done.survey.problems.extend(gaps::unseen_webhooks(gateway));
+        }
         Ok(())
     };
     report.stopped = session.until_stopped(playing).await?;
     bar.inc(1);
     if done.paths.iter().all(|it| it.ending.is_none()) {
         // A connector that hangs can use up the time before any sequence ends.
-        done.paths.append(&mut done.survey);
+        done.paths.append(&mut done.first_looks);
     }
-    let verdict = judge(gateway, &done.paths);
+    let Proven { verdict, errors, .. } = judge(gateway, &done.paths);
+    report.errors.extend(errors);
     let mut failures = failures(gateway, &verdict, &done.paths);
     if report.stopped.is_none() && saved.is_none() {
         let limit = search.shrink_time.unwrap_or(USUAL_SHRINKING);
@@ -111,7 +122,10 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
     session.describe(&mut report);
     books::describe(&mut report, gateway, &gateway.journal.read(Clone::clone));
     let flag = if gateway.config.is_io_app { "" } else { "--connector " };
-    let again = format!("modeoff fuzz {flag}{}", session.flags);
+    let again = format!("modeoff fuzz {flag}{}{}", session.flags, search.money.flag());
+    if report.stopped.is_none() {
+        report.errors.extend(search.money.lack(gateway, &again, done.survey.is_counted));
+    }
     search.report(&mut report, &session, &again, &verdict, &failures);
     tally(&mut report, gateway, &verdict, done);
     session.conclude(&mut report)?;
@@ -132,13 +146,10 @@ async fn shrink_all(failures: &mut [Failure], starter: &Starter<'_>, gateway: &G
     }
 }
 
-fn judge(gateway: &Gateway, paths: &[Played]) -> Verdict {
-    let payments = paths.iter().flat_map(|played| played.payments.clone());
-    let mut verdict = gateway
-        .journal
-        .read(|record| judge_payments(&record.history, payments, &gateway.settings()));
-    super::findings::waive(&mut verdict, &gateway.waived);
-    verdict
+fn judge(gateway: &Gateway, paths: &[Played]) -> Proven {
+    let (payments, settings) =
+        (paths.iter().flat_map(|played| played.payments.clone()), gateway.settings());
+    proven::find(gateway, |record| judge_payments(&record.history, payments, &settings))
 }
 
 /// For each cause that fails, the example that took the fewest requests.
@@ -174,26 +185,18 @@ impl Search {
         starter: &Starter<'_>,
         gateway: &Gateway,
         saved: Option<&[super::path::Path]>,
-        done: &mut Progress,
+        paths: &mut Vec<Played>,
     ) {
-        let surveyed = survey::take(starter, &mut done.survey).await;
-        done.problems
-            .extend(surveyed.as_ref().err().into_iter().flat_map(|why| why.problems.clone()));
         let usual = if gateway.proxy.is_some() { PATHS_WITH_ACQUIRER } else { USUAL_PATHS };
         let indexes = (0..self.cases.unwrap_or(usual))
             .filter(|&it| self.shard.is_none_or(|shard| shard.holds(it)));
         let random =
             || indexes.filter_map(|index| generate::nth_path(self.seed, index, gateway)).collect();
-        done.paths =
-            saved.map_or_else(random, <[_]>::to_vec).into_iter().map(Played::new).collect();
-        for batch in done.paths.chunks_mut(usual as usize) {
+        *paths = saved.map_or_else(random, <[_]>::to_vec).into_iter().map(Played::new).collect();
+        for batch in paths.chunks_mut(usual as usize) {
             starter.play_by_phase(batch.iter_mut()).await;
         }
         await_voids(gateway).await;
-        if surveyed.is_ok() {
-            done.problems.extend(gaps::problems(gateway));
-            done.problems.extend(gaps::unseen_webhooks(gateway).filter(|_| saved.is_none()));
-        }
     }
 
     fn report(
@@ -261,7 +264,7 @@ fn id(rule: RuleId) -> String {
 }
 
 /// Adds a case for each rule, and the count of paths.
-fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, done: Progress) {
+fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, mut done: Progress) {
     let binds = |rule: &RuleId| match rule.rule().family {
         // The manifest and the test suite's flows are left to `certify`.
         Family::Connector => !matches!(rule, RuleId::Cn1 | RuleId::Cn18),
@@ -304,8 +307,8 @@ fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, done: Progre
     };
     report.groups = vec![report::Group {
         name: "fuzz",
-        has_run_flow: started().any(is_accepted) && done.problems.is_empty(),
+        has_run_flow: started().any(is_accepted) && done.survey.problems.is_empty(),
         needs_flow: true,
     }];
-    report.errors.extend(done.problems);
+    done.survey.describe(report);
 }

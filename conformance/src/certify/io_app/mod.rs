@@ -165,7 +165,7 @@ impl Host {
             let hosts = secrets.hide(&list(&news.refused));
             if report.verdict() != Verdict::Pass {
                 bail!(
-                    "the app's requests to {hosts} were refused, so it cannot be judged: give [acquirer] in the config, with the url of a sandbox or a mock"
+                    "the app's requests to {hosts} were refused, so it cannot be judged: give --acquirer, with the URL of a sandbox or a mock"
                 );
             }
             report.fact("Refused", format!("requests to {hosts}, as the config has no [acquirer]"));

@@ -37,8 +37,33 @@ pub struct Draft<'a> {
     pub usual: Keys,
     pub statuses: Keys,
     pub routes: Vec<LearntRoute<'a>>,
+    pub harmless: Vec<Keys>,
+    /// Each with the key that it is about.
+    pub assumed: Vec<(&'static str, String)>,
+    /// Each starts with the name of its key.
+    pub left_out: Vec<String>,
+}
+
+/// What a dialect lacked, as it goes under `[acquirer]`.
+#[derive(Default)]
+pub struct Learnt {
+    pub usual: Keys,
+    pub statuses: Keys,
+    /// The entries of lists such as `charge`, each with its list's name.
+    pub tables: Vec<(&'static str, Keys)>,
     pub assumed: Vec<String>,
     pub left_out: Vec<String>,
+}
+
+impl Learnt {
+    /// The keys that it has.
+    pub fn names(&self) -> Vec<&str> {
+        let lists = self.tables.iter().map(|(name, _)| *name);
+        let mut names =
+            Vec::from_iter(lists.chain(self.usual.0.iter().map(|key| key.name.as_str())));
+        names.dedup();
+        names
+    }
 }
 
 impl Keys {
@@ -56,14 +81,25 @@ impl Keys {
     }
 }
 
-impl<'a> Draft<'a> {
-    pub fn route_names(&self) -> Vec<Route> {
-        Vec::from_iter(
-            Route::ALL
-                .iter()
-                .copied()
-                .filter(|&route| self.routes.iter().any(|learnt| learnt.route == route)),
-        )
+impl Draft<'_> {
+    /// Keeps only what `is_lacking`, by the name of its key.
+    pub fn finish(self, is_lacking: impl Fn(&str) -> bool) -> Learnt {
+        let Draft { mut usual, statuses, routes, harmless, assumed, mut left_out } = self;
+        usual.0.retain(|key| is_lacking(&key.name));
+        left_out.retain(|line| line.split([':', '.']).next().is_some_and(&is_lacking));
+        let of_routes = routes.into_iter().map(|learnt| (learnt.route.as_str(), learnt.keys));
+        let tables = of_routes.chain(harmless.into_iter().map(|keys| ("harmless", keys)));
+        Learnt {
+            usual,
+            statuses,
+            tables: tables.filter(|(name, _)| is_lacking(name)).collect(),
+            assumed: assumed
+                .into_iter()
+                .filter(|(key, _)| is_lacking(key))
+                .map(|(_, line)| line)
+                .collect(),
+            left_out,
+        }
     }
 }
 

@@ -1,27 +1,13 @@
-//! The text of a learnt config, and how it takes the place of an older file.
+//! The text of a learnt config.
 
-use super::draft::{Draft, Key, Keys};
-use crate::support::files;
+use super::draft::{Key, Keys, Learnt};
 use crate::support::{secrets::Secrets, text::plain};
 use crate::wire::dialect::keys::AcquirerKeys;
 use anyhow::{Context, Result};
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+
 use toml::{Table, Value};
 
-/// What the file that was started from keeps of its `[acquirer]`. The rest is learnt anew.
-const KEPT: [&str; 10] = [
-    "url",
-    "bind",
-    "ca",
-    "hosts",
-    "write_ca",
-    "one_at_a_time",
-    "key",
-    "advice_code",
-    "decline_codes",
-    "approval_codes",
-];
 /// The sandbox's test cards are no secrets, and the run needs them.
 const PUBLIC: [&str; 2] = ["cards", "declines"];
 
@@ -29,7 +15,7 @@ const PUBLIC: [&str; 2] = ["cards", "declines"];
 pub fn render(
     start: &str,
     given: &AcquirerKeys,
-    draft: &Draft,
+    learnt: &Learnt,
     secrets: &Secrets,
 ) -> Result<(String, Vec<String>)> {
     let (mut rest, mut withheld): (Table, _) =
@@ -38,9 +24,21 @@ pub fn render(
         .remove("acquirer")
         .and_then(|table| table.try_into::<Table>().ok())
         .unwrap_or_default();
-    acquirer
-        .retain(|name, _| KEPT.contains(&name) && draft.usual.0.iter().all(|key| key.name != name));
-    acquirer.insert("url".into(), given.url.split('?').next().unwrap_or_default().into());
+    acquirer.extend(given.unit.map(|unit| ("unit".into(), unit.to_string().into())));
+    if secrets.hide(&given.url) == given.url && !given.url.contains('?') {
+        acquirer.insert("url".into(), given.url.as_str().into());
+    } else {
+        acquirer.remove("url");
+        withheld
+            .push("acquirer.url may hold a key, so it is left out. Give it with --acquirer".into());
+    }
+
+    if !learnt.statuses.0.is_empty() {
+        acquirer.remove("statuses");
+    }
+    for (name, value) in &mut acquirer {
+        withhold_secrets(&format!("acquirer.{name}"), value, secrets, &mut withheld);
+    }
     for (name, value) in rest.iter_mut().filter(|(name, _)| !PUBLIC.contains(&name.as_str())) {
         withhold_secrets(name, value, secrets, &mut withheld);
     }
@@ -52,16 +50,8 @@ pub fn render(
     for (name, value) in &acquirer {
         writeln!(text, "{name} = {value}  # as given")?;
     }
-    write_keys(&mut text, &draft.usual, secrets)?;
-    if !draft.statuses.0.is_empty() {
-        text += "\n[acquirer.statuses]\n";
-        write_keys(&mut text, &draft.statuses, secrets)?;
-    }
-    for learnt in &draft.routes {
-        writeln!(text, "\n[[acquirer.{}]]", learnt.route)?;
-        write_keys(&mut text, &learnt.keys, secrets)?;
-    }
-    for (place, line) in draft.left_out.iter().enumerate() {
+    text += &dialect(learnt, "acquirer.", secrets)?;
+    for (place, line) in learnt.left_out.iter().enumerate() {
         writeln!(
             text,
             "{}# Left out: {}",
@@ -70,6 +60,21 @@ pub fn render(
         )?;
     }
     Ok((text, withheld))
+}
+
+/// What was learnt, as TOML whose tables' names start with `prefix`.
+pub fn dialect(learnt: &Learnt, prefix: &str, secrets: &Secrets) -> Result<String> {
+    let mut text = String::new();
+    write_keys(&mut text, &learnt.usual, secrets)?;
+    if !learnt.statuses.0.is_empty() {
+        writeln!(text, "\n[{prefix}statuses]")?;
+        write_keys(&mut text, &learnt.statuses, secrets)?;
+    }
+    for (name, keys) in &learnt.tables {
+        writeln!(text, "\n[[{prefix}{name}]]")?;
+        write_keys(&mut text, keys, secrets)?;
+    }
+    Ok(text)
 }
 
 fn write_keys(text: &mut String, keys: &Keys, secrets: &Secrets) -> std::fmt::Result {
@@ -122,22 +127,4 @@ fn variable_for(setting: &str) -> String {
     let name = setting.to_uppercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_");
     let is_taken = ["APP_KEY", "APP_TOKEN"].contains(&name.as_str());
     format!("MODEOFF_{}{name}", if is_taken { "SETTING_" } else { "" })
-}
-
-/// Gives the path at which a file that was there is kept.
-pub fn write(path: &Path, text: &str) -> Result<Option<PathBuf>> {
-    let mut kept = None;
-    if path.is_file() {
-        let copy = |number: u32| {
-            PathBuf::from(format!(
-                "{}.old{}",
-                path.display(),
-                if number == 1 { String::new() } else { number.to_string() }
-            ))
-        };
-        let free = (1..).map(copy).find(|copy| !copy.exists()).unwrap_or_default();
-        std::fs::copy(path, &free).with_context(|| format!("{}: cannot write", free.display()))?;
-        kept = Some(free);
-    }
-    files::write_atomically(path, text).map(|()| kept)
 }

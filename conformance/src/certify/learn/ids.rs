@@ -1,6 +1,7 @@
 //! Where an answer has the id of a charge, and of an operation.
 
 use super::draft::{Draft, LearntRoute, best, fit, nearness};
+use super::echoes::Echoes;
 use super::lessons::Lesson;
 use crate::wire::dialect::crossing::{Crossing, name_of};
 use crate::wire::fields::{at, leaves, text};
@@ -15,12 +16,6 @@ pub fn id_in(crossing: &Crossing, pointer: &str) -> Option<String> {
     text(at(&crossing.answer, pointer)?)
 }
 
-/// Whether a request has an id in its path, its query or its body.
-pub fn names(crossing: &Crossing, id: &str) -> bool {
-    crossing.path.split('/').skip(2).any(|segment| segment == id)
-        || crossing.request_fields().iter().any(|(_, word)| word == id)
-}
-
 fn is_named_as_id(pointer: &str) -> bool {
     let name = name_of(pointer);
     (name.ends_with("id") || name.ends_with("reference") || name.ends_with("nsu"))
@@ -28,7 +23,7 @@ fn is_named_as_id(pointer: &str) -> bool {
 }
 
 /// The field that is new for each payment, and that its operations name it by.
-pub fn of_charge(lessons: &[Lesson]) -> Option<(String, &'static str)> {
+pub fn of_charge(lessons: &[Lesson], echoes: &Echoes) -> Option<(String, &'static str)> {
     // For each pointer: its values, the payments that had it, and the operations that named it.
     let mut found: BTreeMap<String, (BTreeSet<String>, usize, usize)> = BTreeMap::new();
     for lesson in lessons {
@@ -45,12 +40,13 @@ pub fn of_charge(lessons: &[Lesson]) -> Option<(String, &'static str)> {
             .rev()
             .filter(|crossing| crossing.is_write() && crossing.is_success())
         {
-            for (pointer, word) in
-                leaves(&crossing.answer).into_iter().filter(|(_, word)| !is_ours(word))
+            for (pointer, word) in leaves(&crossing.answer)
+                .into_iter()
+                .filter(|(pointer, word)| !is_ours(word) && !echoes.has(pointer))
             {
                 if seen.insert(pointer.clone()) {
                     let (values, payments, named) = found.entry(pointer).or_default();
-                    *named += operations.clone().filter(|later| names(later, &word)).count();
+                    *named += operations.clone().filter(|later| later.names(&word)).count();
                     *payments += 1;
                     values.insert(word);
                 }
@@ -75,7 +71,7 @@ pub fn of_charge(lessons: &[Lesson]) -> Option<(String, &'static str)> {
 }
 
 /// An id of a route's own, where its answers lack the usual one or have only the charge's there.
-fn own_id(learnt: &LearntRoute, usual: Option<&str>) -> Option<String> {
+fn own_id(learnt: &LearntRoute, usual: Option<&str>, echoes: &Echoes) -> Option<String> {
     let answers = Vec::from_iter(
         learnt
             .samples
@@ -86,7 +82,7 @@ fn own_id(learnt: &LearntRoute, usual: Option<&str>) -> Option<String> {
     let is_own = |pointer: &str| {
         let ids = Vec::from_iter(answers.iter().filter_map(|crossing| {
             id_in(crossing, pointer)
-                .filter(|id| learnt.route == Route::Charge || !names(crossing, id))
+                .filter(|id| learnt.route == Route::Charge || !crossing.names(id))
         }));
         ids.len() == answers.len() && BTreeSet::from_iter(&ids).len() == ids.len()
     };
@@ -95,7 +91,8 @@ fn own_id(learnt: &LearntRoute, usual: Option<&str>) -> Option<String> {
     }
     let pointers =
         Vec::from_iter(leaves(&answers.first()?.answer).into_iter().map(|(pointer, _)| pointer));
-    let named = || pointers.iter().filter(|pointer| is_named_as_id(pointer));
+    let named =
+        || pointers.iter().filter(|pointer| is_named_as_id(pointer) && !echoes.has(pointer));
     let rank = |pointer: &&String| (fit(pointer, &NAMES), nearness(pointer));
     // A refund needs an id of its own most, since two of one amount are otherwise alike.
     let own =
@@ -105,18 +102,20 @@ fn own_id(learnt: &LearntRoute, usual: Option<&str>) -> Option<String> {
         });
     let has_usual = usual.is_some_and(|usual| id_in(answers[0], usual).is_some());
     let of_charge = named().filter(|pointer| {
-        !has_usual && id_in(answers[0], pointer).is_some_and(|id| names(answers[0], &id))
+        !has_usual && id_in(answers[0], pointer).is_some_and(|id| answers[0].names(&id))
     });
     own.or_else(|| best(of_charge, rank)).cloned()
 }
 
-pub fn learn(draft: &mut Draft, id: Option<(String, &'static str)>) {
+pub fn learn(draft: &mut Draft, id: Option<(String, &'static str)>, echoes: &Echoes) {
     match &id {
         Some((pointer, why)) => draft.usual.set("id", pointer.as_str(), *why),
         None => draft.left_out.push("id: no field was new for each charge, so a repeat is known only by its idempotency key".into()),
     }
     for learnt in &mut draft.routes {
-        if let Some(pointer) = own_id(learnt, id.as_ref().map(|(pointer, _)| pointer.as_str())) {
+        if let Some(pointer) =
+            own_id(learnt, id.as_ref().map(|(pointer, _)| pointer.as_str()), echoes)
+        {
             learnt.keys.set("id", pointer, "the id that the answers on this route have");
         }
     }

@@ -1,23 +1,23 @@
 //! The payments to learn from, and what crossed to the acquirer for each step of them.
 
 use crate::certify::path::{Path, Step::*};
-use crate::certify::player::{Played, Player};
+use crate::certify::player::{Played, Player, await_decisions};
 use crate::certify::run::{Starter, gaps};
-use crate::wire::acquirer::Proxy;
+use crate::wire::acquirer::{Description, Proxy};
 use crate::wire::dialect::crossing::Crossing;
+use crate::wire::fields::{at, text};
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Record;
 use crate::wire::order::{Order, Variation, decimals};
 use modeoff_model::connector::Fault::LoseAnswer;
 use modeoff_model::connector::{
-    Amount, Exchange, Life, Message, Occasion, Operation, Route, Status, TestCard,
+    Amount, Exchange, ExchangeNo, Message, Occasion, Operation, Route, Status, TestCard,
 };
-use serde_json::Value;
 use std::{collections::BTreeSet, time::Duration};
-use tokio::time::{Instant, sleep};
+use tokio::time::sleep;
 
-/// How long the sandbox gets to decide the payments that are pending.
-const TIME_TO_DECIDE: Duration = Duration::from_secs(6);
+/// Time for the webhooks of the last payments to arrive.
+const FOR_WEBHOOKS: Duration = Duration::from_millis(500);
 
 /// One payment.
 pub struct Lesson<'a> {
@@ -26,8 +26,11 @@ pub struct Lesson<'a> {
     pub at_first: Option<Status>,
     pub at_last: Option<Status>,
     pub steps: Vec<Step<'a>>,
-    /// The bodies of all of the run's look-ups and webhooks, some of which may describe it.
-    pub descriptions: &'a [Value],
+    /// Whether it had time for its result before any operation.
+    pub was_left_alone: bool,
+    first_operation: Option<ExchangeNo>,
+    /// All of the run's look-ups and webhooks, some of which may describe it.
+    pub descriptions: &'a [Description],
 }
 
 /// One request of the gateway's, and all that the connector sent its acquirer until the next.
@@ -58,7 +61,7 @@ fn paths(gateway: &Gateway) -> Vec<Path> {
         varied(Variation::FullCart).taking(&[Create, Settle(100), Refund(100)]),
         varied(Variation::AwkwardValue).taking(&[Create, Cancel(100)]),
         varied(Variation::SmallValue).taking(&[Create, Cancel(100)]),
-        varied(Variation::WholeCurrency).taking(&[Create]),
+        first.taking(&[Create]),
         first.taking(&[Create, Fault(LoseAnswer), Settle(100), Fault(LoseAnswer), Refund(100)]),
         first.taking(&[Create, Fault(LoseAnswer), Cancel(100)]),
     ];
@@ -71,45 +74,40 @@ fn paths(gateway: &Gateway) -> Vec<Path> {
 }
 
 /// Plays them one at a time, so that every request is known to be that payment's.
-pub async fn play(
-    starter: &Starter<'_>,
-    gateway: &Gateway,
-    proxy: &Proxy,
-    played: &mut Vec<Played>,
-) {
+pub async fn play(starter: &Starter<'_>, proxy: &Proxy, played: &mut Vec<Played>) {
+    let gateway = starter.gateway;
     proxy.keep_fields(true);
-    proxy.go_one_at_a_time();
+    proxy.set_one_at_a_time(true);
     *played = paths(gateway).into_iter().map(Played::new).collect();
     starter.play_in_turn(played.iter_mut()).await;
-
-    let left_pending = played.iter_mut().filter(|played| played.path.steps == [Create]);
-    let mut pending =
-        Vec::from_iter(left_pending.filter_map(|played| Player::resume(gateway, played)));
-    pending.retain(|player| {
-        player.life(|life| life.first_served().is_some_and(|reply| !reply.is_final()))
-    });
-    for player in &mut pending {
-        // A sandbox that cannot be made to decide teaches less, which the report says.
-        _ = player.trigger().await;
+    await_decisions(gateway, played.iter_mut().filter(|played| is_left_alone(played))).await;
+    if gateway.relay.is_some() {
+        sleep(FOR_WEBHOOKS).await;
     }
-    let started = Instant::now();
-    let is_open = |player: &Player| player.life(|life| life.decision().is_none());
-    while pending.iter().any(is_open) && started.elapsed() < TIME_TO_DECIDE {
-        sleep(TIME_TO_DECIDE / 30).await;
-    }
-    for player in &mut pending {
+    let left_alone = played.iter_mut().filter(|played| is_left_alone(played));
+    for mut player in left_alone.filter_map(|played| Player::resume(gateway, played)) {
         _ = player.take_alone(&[Create]).await;
         if player.life(|life| life.status() == Some(Status::Approved)) {
             _ = player.take_alone(&[Settle(100), Refund(100)]).await;
         }
     }
+    proxy.keep_fields(false);
+}
+
+fn is_left_alone(played: &Played) -> bool {
+    played.path.steps == [Create]
 }
 
 fn is_request(exchange: &Exchange) -> bool {
     exchange.is_create() || exchange.request().is_some()
 }
 
-fn lesson<'a>(record: &'a Record, descriptions: &'a [Value], life: &Life<'a>) -> Lesson<'a> {
+fn lesson<'a>(
+    record: &'a Record,
+    descriptions: &'a [Description],
+    played: &Played,
+) -> Option<Lesson<'a>> {
+    let life = record.history.life(*played.payments.first()?);
     let requests = Vec::from_iter(life.all().filter(|exchange| is_request(exchange)));
     let step = |(place, request): (usize, &&Exchange)| {
         let end = requests.get(place + 1).map_or(record.history.next_no(), |next| next.after);
@@ -128,24 +126,27 @@ fn lesson<'a>(record: &'a Record, descriptions: &'a [Value], life: &Life<'a>) ->
             crossings: behind.filter_map(|exchange| record.crossings.get(&exchange.no)).collect(),
         }
     };
-    Lesson {
+    Some(Lesson {
         order: &record.orders[life.no.0],
         at_first: life.first_served().and_then(Exchange::status),
         at_last: life.status(),
+        was_left_alone: is_left_alone(played),
+        first_operation: life
+            .all()
+            .find(|exchange| exchange.request().is_some())
+            .map(|first| first.after),
         descriptions,
         steps: requests.iter().enumerate().map(step).collect(),
-    }
+    })
 }
 
 pub fn gather<'a>(
     record: &'a Record,
-    descriptions: &'a [Value],
+    descriptions: &'a [Description],
     played: &[Played],
 ) -> Vec<Lesson<'a>> {
-    let payments = played.iter().filter_map(|played| played.payments.first());
-    let mut lessons = Vec::from_iter(
-        payments.map(|&payment| lesson(record, descriptions, &record.history.life(payment))),
-    );
+    let mut lessons =
+        Vec::from_iter(played.iter().filter_map(|played| lesson(record, descriptions, played)));
     let logs = logs(&lessons);
     for step in lessons.iter_mut().flat_map(|lesson| &mut lesson.steps) {
         step.crossings.retain(|crossing| !logs.contains(crossing.path.as_str()));
@@ -180,15 +181,19 @@ fn logs<'a>(lessons: &[Lesson<'a>]) -> BTreeSet<&'a str> {
 }
 
 /// What became of the first payment on both wires, for a run that has taught nothing.
-pub fn first_payment(gateway: &Gateway, record: &Record) -> String {
-    let Some(life) = record.history.lives().next() else { return String::new() };
+pub fn first_payment(gateway: &Gateway, record: &Record, lessons: &[Lesson]) -> String {
+    let Some(first) = lessons.first() else { return String::new() };
+    let life = record.history.life(first.order.no);
     let secrets = gateway.all_secrets();
     let reply = life
         .creates()
         .next()
         .map(|reply| record.quotes[reply.no.0].in_full(&reply.answer, "message", &secrets));
-    let behind =
-        life.all().find(|exchange| exchange.acquirer_call().is_some_and(|call| call.is_write));
+    let behind = life
+        .all()
+        .take_while(|exchange| !exchange.is_create())
+        .filter(|exchange| exchange.acquirer_call().is_some())
+        .last();
     let behind = behind.map(|exchange| format!(", after {}", gaps::show(gateway, exchange.no)));
     format!(" The first payment got {}{}", reply.unwrap_or_default(), behind.unwrap_or_default())
 }
@@ -196,6 +201,18 @@ pub fn first_payment(gateway: &Gateway, record: &Record) -> String {
 impl<'a> Lesson<'a> {
     pub fn crossings(&self) -> impl Iterator<Item = &'a Crossing> + Clone {
         self.steps.iter().flat_map(|step| step.crossings.iter().copied())
+    }
+
+    /// The id of its charge, which is at this place in an answer.
+    pub fn charge_id(&self, pointer: &str) -> Option<String> {
+        let crossings = self.steps.first()?.crossings.iter().rev();
+        crossings
+            .filter(|crossing| !crossing.only_asks())
+            .find_map(|crossing| text(at(&crossing.answer, pointer)?))
+    }
+
+    pub fn is_before_operations(&self, description: &Description) -> bool {
+        self.first_operation.is_none_or(|first| description.after < first)
     }
 
     pub fn is_denied_card(&self) -> bool {

@@ -1,123 +1,120 @@
-//! Learns an acquirer's dialect from a few payments, and writes it as a config.
+//! Learns what a dialect lacks from a few payments.
 //!
 //! `modeoff` knows what it asked the connector for. So the request that follows a refund is the
 //! refund, the field that holds its amount is the amount, and what differs between an approved, a
-//! declined and a pending answer is the status.
+//! declined and a pending answer is the status. The unit and the decimals are never learnt: a
+//! connector that has them wrong would teach its own mistake.
 
 mod amounts;
 mod draft;
-mod file;
+mod echoes;
+pub mod file;
 mod ids;
 mod lessons;
+mod news;
 mod routes;
 mod statuses;
 
+pub use draft::Learnt;
+
 use super::run::{Starter, gaps};
-use super::session::Session;
-use super::target::Target;
-use crate::report::Report;
-use crate::support::files;
-use crate::support::{
-    secrets::Secrets,
-    text::{count, list},
-};
-use crate::wire::config::Config;
-use crate::wire::dialect::keys::AcquirerKeys;
-use anyhow::{Context, Result, bail};
+use crate::support::{files, secrets::Secrets};
+use crate::wire::acquirer::Proxy;
+use crate::wire::dialect::{Dialect, keys::AcquirerKeys, preset_of};
+use crate::wire::gateway::Gateway;
+use crate::wire::journal::Record;
+use anyhow::{Context, Result, bail, ensure};
 use draft::{Draft, LearntRoute};
+use echoes::Echoes;
 use lessons::Lesson;
-use modeoff_model::connector::Route;
-use std::path::Path;
+use modeoff_model::connector::{Route, Status, TestCard};
 
-/// Plays the payments, and writes the config. The report judges nothing.
-pub async fn write_config(target: &Target, path: &Path) -> Result<Report> {
-    files::check_writable(path)?;
-    let start = target
-        .config
-        .as_deref()
-        .map(|start| files::read(start, |text| Ok(text.to_owned())))
-        .transpose()?;
-    let (mut config, mut report) = (target.read_config()?, Report::new("certify", ""));
-    let is_demo = target.flaws()?.is_some();
-    let given = config.acquirer.take().or_else(|| {
-        is_demo.then(|| AcquirerKeys {
-            url: crate::demo::acquirer::URL.into(),
-            ..AcquirerKeys::default()
-        })
-    });
-    let given = given
-        .context("--write-config needs --config FILE, with an [acquirer] that has url and bind")?;
-    config.acquirer = Some(given.without_dialect());
-
-    let session = Session::start(target, config, false, &mut report).await?;
-    let (gateway, mut played) = (&*session.gateway, Vec::new());
-    let proxy = gateway.proxy.as_ref().context("there is no acquirer to learn from")?;
-    let playing = async {
-        gateway.greet().await?;
-        lessons::play(&Starter::new(gateway, None), gateway, proxy, &mut played).await;
-        Ok(())
-    };
-    if let Some(reason) = session.until_stopped(playing).await? {
-        bail!("{reason}, so no config was written");
-    }
-    let record = gateway.journal.read(Clone::clone);
-    let descriptions = proxy.descriptions();
-    let lessons = lessons::gather(&record, &descriptions, &played);
-    let secrets = gateway.all_secrets();
-    let Some(draft) = learn(&lessons, &given, &secrets) else {
-        let seen = gaps::routes_seen(proxy);
-        let saw = if seen.is_empty() {
-            format!(
-                "the connector never called the proxy: {}",
-                gaps::how_to_reach_the_proxy(gateway)
-            )
-        } else {
-            format!("no request looked like a charge that succeeded. The routes seen are {seen}")
-        };
-        bail!(
-            "there is nothing to learn from, as {saw}.{}",
-            lessons::first_payment(gateway, &record)
-        );
-    };
-
-    let (text, withheld) =
-        file::render(start.as_deref().unwrap_or_default(), &given, &draft, &secrets)?;
-    Config::check_keys(&text)
-        .context("the learnt config is not valid, which is a fault of modeoff's")?;
-    if let Some(old) = file::write(path, &text)? {
-        report.fact("Replaced", format!("{}, which is kept as {}", path.display(), old.display()));
-    }
-    report.fact("Wrote", path.display());
-    for (name, lines) in
-        [("Assumed", &draft.assumed), ("Left out", &draft.left_out), ("Withheld", &withheld)]
-    {
-        for line in lines {
-            report.fact(name, line);
-        }
-    }
-    let flags = session.flags_with_config(target, path);
-    report.fact("Next", format!("read the file, and then run: modeoff certify {flags}"));
-    report.field("config", path.display().to_string());
-    report.tally = Some(format!(
-        "the routes for {}, from {}; nothing was judged",
-        list(draft.route_names()),
-        count(record.orders.len(), "payment")
-    ));
-    (report.pass_word, report.withholds_verdict, report.secrets) = (Some("LEARNT"), true, secrets);
-    Ok(report)
+/// Whether neither the config nor its preset gives a key.
+pub fn is_lacking(gateway: &Gateway, key: &str) -> bool {
+    let given = gateway.config.acquirer.clone().unwrap_or_default();
+    !given.has(key) && !preset_of(&given).is_ok_and(|preset| preset.has(key))
 }
 
-/// `None` if no charge was seen. `given` has what the user has settled already.
-fn learn<'a>(
+/// Plays the payments, and has the proxy read by the whole dialect from then on.
+pub async fn learn(starter: &Starter<'_>, proxy: &Proxy) -> Result<Learnt, String> {
+    let (gateway, mut played) = (starter.gateway, Vec::new());
+    let (given, takes_turns) = (proxy.dialect(), proxy.is_one_at_a_time());
+    proxy.change_dialect(Dialect::default());
+    proxy.take_descriptions();
+    lessons::play(starter, proxy, &mut played).await;
+    let (record, descriptions) = (gateway.journal.read(Clone::clone), proxy.take_descriptions());
+    let lessons = lessons::gather(&record, &descriptions, &played);
+    let taught = teach(gateway, proxy, &record, &lessons);
+    proxy.set_one_at_a_time(takes_turns);
+    gateway.journal.end_lessons();
+    proxy.change_dialect(taught.as_ref().map_or(&*given, |(_, dialect)| dialect).clone());
+    taught.map(|(learnt, _)| learnt).map_err(|error| format!("{error:#}"))
+}
+
+fn teach(
+    gateway: &Gateway,
+    proxy: &Proxy,
+    record: &Record,
+    lessons: &[Lesson],
+) -> Result<(Learnt, Dialect)> {
+    let (given, secrets) =
+        (gateway.config.acquirer.clone().unwrap_or_default(), gateway.all_secrets());
+    let (echoes, seen) = (Echoes::of(lessons), gaps::routes_seen(proxy));
+    let first = || lessons::first_payment(gateway, record, lessons);
+    ensure!(
+        !seen.is_empty(),
+        "the connector never called the proxy: {}.{}",
+        gaps::how_to_reach_the_proxy(gateway),
+        first()
+    );
+    let has_card = gateway.offer().card().is_some();
+    let is_approved = |lesson: &Lesson| {
+        lesson.order.test_card == Some(TestCard::Approved)
+            && lesson.at_last == Some(Status::Approved)
+    };
+    ensure!(
+        !has_card || lessons.iter().any(is_approved),
+        "the acquirer's API cannot be learnt, as no card was approved. [cards] in the config can name the sandbox's own.{}",
+        first()
+    );
+    let Some(draft) = draft(lessons, &echoes, &given, &secrets) else {
+        bail!(
+            "the acquirer's API cannot be learnt, as no request looked like a charge that succeeded. The routes seen are {seen}.{}",
+            first()
+        );
+    };
+    let id = draft.usual.text("id").map(String::from);
+    let charge_of = |lesson: &Lesson| lesson.charge_id(id.as_deref()?);
+    for lesson in lessons {
+        if let Some(id) = charge_of(lesson) {
+            proxy.adopt_id(id, lesson.order.no);
+        }
+    }
+    let mut learnt = draft.finish(|key| is_lacking(gateway, key));
+    let whole = |learnt: &Learnt| {
+        let keys: Result<AcquirerKeys> =
+            files::parse_toml(&file::dialect(learnt, "", &Secrets::default())?);
+        let dialect = keys.and_then(|keys| Dialect::new(&given, &keys));
+        dialect.context("what was learnt does not fit what the config gives")
+    };
+    if is_lacking(gateway, "news") {
+        let tables = news::learn(lessons, &whole(&learnt)?, &echoes, charge_of);
+        learnt.tables.extend(tables.into_iter().map(|keys| ("news", keys)));
+    }
+    let dialect = whole(&learnt)?;
+    Ok((learnt, dialect))
+}
+
+/// `None` if no charge was seen.
+fn draft<'a>(
     lessons: &'a [Lesson<'a>],
+    echoes: &Echoes,
     given: &AcquirerKeys,
     secrets: &Secrets,
 ) -> Option<Draft<'a>> {
-    let id = ids::of_charge(lessons);
-    let mut draft = Draft {
-        routes: routes::learn(lessons, id.as_ref().map(|(pointer, _)| pointer.as_str()), secrets),
-        ..Draft::default()
-    };
+    let id = ids::of_charge(lessons, echoes);
+    let id_place = id.as_ref().map(|(pointer, _)| pointer.as_str());
+    let mut draft = Draft { routes: routes::learn(lessons, id_place, secrets), ..Draft::default() };
     let has_succeeded = |route: &LearntRoute| {
         route.route == Route::Charge
             && route.samples.iter().any(|sample| sample.crossing.is_success())
@@ -130,8 +127,9 @@ fn learn<'a>(
     {
         draft.left_out.push(format!("{route}: the connector sent its acquirer no such request"));
     }
-    ids::learn(&mut draft, id);
-    amounts::learn(&mut draft, given);
-    statuses::learn(&mut draft, lessons, given);
+    draft.harmless = routes::preparations(lessons, &draft.routes, secrets);
+    ids::learn(&mut draft, id, echoes);
+    amounts::learn(&mut draft);
+    statuses::learn(&mut draft, lessons, echoes, given);
     Some(draft)
 }

@@ -1,55 +1,35 @@
 //! Which requests are the charge, the capture, the refund and the void, and what tells them apart.
 
-use super::amounts::carries;
 use super::draft::{Keys, LearntRoute, Sample, best, fit, nearness};
-use super::ids::{id_in, names};
+use super::ids::id_in;
 use super::lessons::{Lesson, Step};
 use crate::support::secrets::Secrets;
 use crate::wire::acquirer::matching::{is_plain, without_ids};
-use crate::wire::dialect::crossing::{Crossing, name_of};
+use crate::wire::dialect::crossing::Crossing;
 use crate::wire::dialect::route::ANY;
-use modeoff_model::connector::Route;
+use crate::wire::fields::leaves;
+use modeoff_model::connector::{Route, Status};
 use std::collections::BTreeSet;
 
 const TELLING_NAMES: [&str; 9] =
     ["type", "action", "operation", "command", "op", "method", "status", "capture", "intent"];
-const WORDS_FOR_LOOKING: [&str; 7] =
-    ["search", "query", "detail", "inquir", "lookup", "consult", "report"];
-const WORDS_FOR_ACCESS: [&str; 3] = ["oauth", "login", "token"];
 
 /// A request's method and path, with `*` for whatever may be an id.
 fn outline(crossing: &Crossing) -> String {
     format!("{} {}", crossing.method, without_ids(&crossing.path))
 }
 
-/// Whether a POST only asks something, or only signs in.
-fn changes_nothing(crossing: &Crossing) -> bool {
-    let commands = crossing
-        .request_fields()
-        .into_iter()
-        .filter(|(place, _)| fit(place, &TELLING_NAMES[..5]) > 0);
-    let last_segment = name_of(&crossing.path);
-    let said =
-        Vec::from_iter(commands.map(|(_, word)| word.to_lowercase()).chain([last_segment.clone()]));
-    !crossing.is_write()
-        || said.iter().any(|word| {
-            word.starts_with("get") || WORDS_FOR_LOOKING.iter().any(|part| word.contains(part))
-        })
-        || WORDS_FOR_ACCESS.iter().any(|word| last_segment.contains(word))
-}
-
 /// The requests that one Create Payment made for its charge: those with its amount, and those that
 /// go on with what such a request began.
 fn chain<'a>(step: &Step<'a>, id: Option<&str>) -> Vec<&'a Crossing> {
-    let writes = Vec::from_iter(
-        step.crossings.iter().copied().filter(|crossing| !changes_nothing(crossing)),
-    );
+    let writes =
+        Vec::from_iter(step.crossings.iter().copied().filter(|crossing| !crossing.only_asks()));
     let mut chain: Vec<&Crossing> = Vec::new();
     for &write in &writes {
-        let goes_on = chain.iter().any(|earlier| {
-            id.and_then(|id| id_in(earlier, id)).is_some_and(|id| names(write, &id))
-        });
-        if goes_on || carries(write, step.amount) {
+        let goes_on = chain
+            .iter()
+            .any(|earlier| id.and_then(|id| id_in(earlier, id)).is_some_and(|id| write.names(&id)));
+        if goes_on || write.carries(step.amount) {
             chain.push(write);
         }
     }
@@ -105,11 +85,11 @@ fn operations<'a>(lessons: &'a [Lesson<'a>]) -> Vec<(Route, Sample<'a>)> {
                 .crossings
                 .iter()
                 .copied()
-                .filter(|crossing| !changes_nothing(crossing) && crossing.is_success());
+                .filter(|crossing| !crossing.only_asks() && crossing.is_success());
             // Of equals, a capture comes before the refund of the rest, and a void after what prepares it.
             let writes: Vec<_> =
                 if route == Route::Settle { writes.collect() } else { writes.rev().collect() };
-            let own = best(writes, |crossing| carries(crossing, step.amount));
+            let own = best(writes, |crossing| crossing.carries(step.amount));
             samples.extend(
                 own.map(|crossing| (route, Sample { lesson, step, crossing, decides: true })),
             );
@@ -224,7 +204,7 @@ pub fn learn<'a>(
 ) -> Vec<LearntRoute<'a>> {
     let samples = [charges(lessons, id), operations(lessons)].concat();
     let questions =
-        lessons.iter().flat_map(Lesson::crossings).filter(|crossing| changes_nothing(crossing));
+        lessons.iter().flat_map(Lesson::crossings).filter(|crossing| crossing.only_asks());
     let mut learnt = Vec::new();
     for (route, shared) in BTreeSet::from_iter(
         samples.iter().map(|(route, sample)| (*route, outline(sample.crossing))),
@@ -247,4 +227,57 @@ pub fn learn<'a>(
         learnt.extend(split(route, own, &others, secrets));
     }
     learnt
+}
+
+/// The requests that have the amount and only prepare a charge, as an order does. Such a one succeeds
+/// for the declined card too, and the charge that is then declined names it.
+pub fn preparations<'a>(
+    lessons: &'a [Lesson<'a>],
+    routes: &[LearntRoute],
+    secrets: &Secrets,
+) -> Vec<Keys> {
+    let samples = || routes.iter().flat_map(|learnt| &learnt.samples);
+    let is_declined = |sample: &&Sample| {
+        sample.decides
+            && sample.lesson.is_denied_card()
+            && sample.lesson.at_first == Some(Status::Denied)
+    };
+    let Some(&Sample { step, crossing: charge, .. }) = samples().find(is_declined) else {
+        return Vec::new();
+    };
+    let is_named_by_charge = |earlier: &Crossing| {
+        let is_its_own = |word: &String| word.len() > 5 && !earlier.names(word);
+        leaves(&earlier.answer).iter().any(|(_, word)| is_its_own(word) && charge.names(word))
+    };
+    let prepares = |earlier: &&&Crossing| {
+        earlier.is_write()
+            && earlier.is_success()
+            && earlier.carries(step.amount)
+            && samples().all(|sample| outline(sample.crossing) != outline(earlier))
+            && is_named_by_charge(earlier)
+    };
+    let before = step.crossings.iter().take_while(|crossing| !std::ptr::eq(**crossing, charge));
+    let table = |earlier: &&Crossing| {
+        let mut alike = Vec::new();
+        for (lesson, step) in
+            lessons.iter().filter_map(|lesson| Some((lesson, lesson.steps.first()?)))
+        {
+            let on_route = step.crossings.iter().filter(|other| outline(other) == outline(earlier));
+            alike.extend(on_route.map(|&crossing| Sample {
+                lesson,
+                step,
+                crossing,
+                decides: false,
+            }));
+        }
+        let (mut keys, request) =
+            (Keys::default(), format!("{} {}", earlier.method, path_of(&alike, secrets)));
+        keys.set(
+            "request",
+            request,
+            "it succeeded for the declined card too, and the charge then named it",
+        );
+        keys
+    };
+    before.filter(prepares).map(table).collect()
 }

@@ -1,17 +1,18 @@
 //! Where an answer has its status and its decline code, and what each status means.
 
-use super::draft::{Draft, Sample, best, fit, nearness};
-use super::ids::id_in;
+use super::draft::{Draft, Keys, Sample, best, fit, nearness};
+use super::echoes::Echoes;
 use super::lessons::Lesson;
 use crate::support::text::list;
+use crate::wire::acquirer::Description;
 use crate::wire::dialect::keys::AcquirerKeys;
 use crate::wire::fields::{at, children, leaves, word};
 use modeoff_model::connector::{Route, Standing, Status};
 use modeoff_model::declines::Network;
 use serde_json::Value;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-const NAMES: [&str; 10] = [
+pub const NAMES: [&str; 10] = [
     "status",
     "state",
     "resultcode",
@@ -26,7 +27,8 @@ const NAMES: [&str; 10] = [
 const NAMES_OF_CODES: [&str; 7] =
     ["decline", "refusal", "returncode", "return_code", "code", "reason", "detail"];
 /// Words whose meaning is plain. They count for more than what a connector made of them.
-const PLAIN_WORDS: [(Standing, &[&str]); 4] = [
+const PLAIN_WORDS: [(Standing, &[&str]); 6] = [
+    (Standing::Declined, &["declin", "denied", "refused", "rejected", "recusad", "negad"]),
     (
         Standing::Held,
         &[
@@ -45,22 +47,23 @@ const PLAIN_WORDS: [(Standing, &[&str]); 4] = [
     ),
     (Standing::Captured, &["captured", "settled", "paid"]),
     (Standing::Undone, &["void", "cancel", "refunded", "reversed"]),
+    (Standing::Open, &["created", "open", "requires_action", "generated"]),
 ];
 const NEGATIONS: [&str; 5] = ["not_", "not ", "unauth", "unpaid", "fail"];
 const COMMON_FAILURES: [&str; 4] = ["error", "failed", "failure", "rejected"];
 
 /// Each status word, with its meaning and what that was learnt from.
-type Words = BTreeMap<String, (Standing, &'static str)>;
+pub type Words = BTreeMap<String, (Standing, &'static str)>;
 
-fn word_at(answer: &Value, pointer: &str) -> Option<String> {
+pub fn word_at(answer: &Value, pointer: &str) -> Option<String> {
     at(answer, pointer).and_then(word).filter(|word| is_short(word))
 }
 
-fn is_short(word: &str) -> bool {
+pub fn is_short(word: &str) -> bool {
     word.len() <= 40 && word.matches(' ').count() < 2
 }
 
-fn plain_meaning(word: &str) -> Option<Standing> {
+pub fn plain_meaning(word: &str) -> Option<Standing> {
     let word = word.to_lowercase();
     let is_plain = |(_, parts): &&(Standing, &[&str])| parts.iter().any(|part| word.contains(part));
     PLAIN_WORDS
@@ -103,9 +106,13 @@ impl<'a> Answers<'a> {
     }
 
     /// The field that is the same on every approval, and differs on a decline or while pending.
-    fn status(&self) -> Option<String> {
+    fn status(&self, echoes: &Echoes) -> Option<String> {
         let is_constant = |(pointer, word): &(String, String)| {
-            self.accepted.iter().all(|answer| word_at(answer, pointer).as_ref() == Some(word))
+            !echoes.has(pointer)
+                && self
+                    .accepted
+                    .iter()
+                    .all(|answer| word_at(answer, pointer).as_ref() == Some(word))
         };
         let candidates = leaves(self.accepted.first()?).into_iter().filter(is_constant).filter_map(
             |(pointer, word)| {
@@ -127,16 +134,22 @@ impl<'a> Answers<'a> {
                     while_pending,
                     nearness(&pointer),
                 );
-                (!is_code && (fit > 0 || on_decline && while_pending && fit_for_a_status(&pointer)))
-                    .then_some((score, pointer))
+                // What is the same for a declined card tells nothing, whatever its name.
+                let is_same_on_decline = self
+                    .declined
+                    .is_some_and(|answer| word_at(answer, &pointer) == Some(word.clone()));
+                let is_telling = fit > 0 && (!is_same_on_decline || while_pending)
+                    || on_decline && while_pending && fit_for_a_status(&pointer);
+                (!is_code && is_telling).then_some((score, pointer))
             },
         );
         best(candidates, |(score, _)| *score).map(|(_, pointer)| pointer)
     }
 
-    fn decline_code(&self, status: Option<&str>) -> Option<(String, String)> {
+    fn decline_code(&self, status: Option<&str>, echoes: &Echoes) -> Option<(String, String)> {
         let is_own = |(pointer, word): &(String, String)| {
-            Some(pointer.as_str()) != status
+            !echoes.has(pointer)
+                && Some(pointer.as_str()) != status
                 && is_short(word)
                 && fit(pointer, &NAMES_OF_CODES) > 0
                 && !pointer.to_lowercase().contains("auth")
@@ -178,14 +191,17 @@ fn table_of(code: &str) -> Option<Network> {
 }
 
 /// Where the answers on a route have their status, if that is not the usual place.
-fn own_status(samples: &[Sample], usual: &str) -> Option<Option<String>> {
+fn own_status(samples: &[Sample], usual: &str, echoes: &Echoes) -> Option<Option<String>> {
     let answer = &samples.iter().find(|sample| sample.crossing.is_success())?.crossing.answer;
     if word_at(answer, usual).is_some() {
         return None;
     }
-    let candidates = leaves(answer)
-        .into_iter()
-        .filter(|(pointer, word)| is_short(word) && fit(pointer, &NAMES[..7]) > 0);
+    let candidates = leaves(answer).into_iter().filter(|(pointer, word)| {
+        is_short(word)
+            && fit(pointer, &NAMES[..7]) > 0
+            && !echoes.has(pointer)
+            && !echoes.was_always_sent(word)
+    });
     Some(
         best(candidates, |(pointer, _)| (fit(pointer, &NAMES), nearness(pointer)))
             .map(|(pointer, _)| pointer),
@@ -197,7 +213,7 @@ fn meaning(
     route: Route,
     sample: &Sample,
     word: &str,
-    has_captures: bool,
+    is_captured_later: bool,
 ) -> (Standing, &'static str) {
     let is_denied =
         sample.lesson.at_first == Some(Status::Denied) || sample.lesson.is_denied_card();
@@ -206,24 +222,29 @@ fn meaning(
         Route::Charge if !sample.decides => {
             (Standing::Open, "the answer to a first step of the charge")
         }
-        Route::Charge if is_denied && plain.is_none() => {
+        Route::Charge if is_denied && plain.is_none() || plain == Some(Standing::Declined) => {
             (Standing::Declined, "the answer for the declined card")
         }
         _ if plain == Some(Standing::Pending) => {
             (Standing::Pending, "it says that the result comes later")
         }
+        Route::Charge
+            if plain == Some(Standing::Open)
+                && sample.lesson.at_first == Some(Status::Undefined) =>
+        {
+            (Standing::Open, "it says that nothing is paid yet")
+        }
+        Route::Charge if plain == Some(Standing::Captured) => (Standing::Captured, "it says so"),
         Route::Charge if sample.lesson.at_first == Some(Status::Undefined) && plain.is_none() => {
             (Standing::Pending, "the answer for a payment that stayed pending")
         }
-        Route::Charge
-            if has_captures && sample.lesson.order.card.is_some()
-                || plain == Some(Standing::Held) =>
-        {
+        Route::Charge if is_captured_later || plain == Some(Standing::Held) => {
             (Standing::Held, "the answer for an approved card, before its capture")
         }
         Route::Charge => {
             (Standing::Captured, "the answer for an approved payment that no capture followed")
         }
+        _ if plain == Some(Standing::Declined) => (Standing::Refused, "it says so"),
         Route::Settle => (Standing::Captured, "the answer to a capture"),
         _ => (Standing::Undone, "the answer to a void or a refund"),
     }
@@ -231,16 +252,13 @@ fn meaning(
 
 /// The statuses that look-ups gave for a charge, in their order.
 fn looked_up(lesson: &Lesson, id: &str, status: &str) -> Vec<String> {
-    let charge = lesson
-        .steps
-        .first()
-        .and_then(|step| step.crossings.iter().rev().find_map(|crossing| id_in(crossing, id)));
+    let charge = lesson.charge_id(id);
     let mut values = Vec::from_iter(
         lesson
             .crossings()
             .filter(|crossing| crossing.is_success())
             .map(|crossing| &crossing.answer)
-            .chain(lesson.descriptions),
+            .chain(lesson.descriptions.iter().map(Description::body)),
     );
     let mut next = 0;
     while let Some(value) = values.get(next) {
@@ -251,11 +269,14 @@ fn looked_up(lesson: &Lesson, id: &str, status: &str) -> Vec<String> {
     values.into_iter().filter(is_charge).filter_map(|value| word_at(value, status)).collect()
 }
 
-fn learn_words(draft: &mut Draft, lessons: &[Lesson], usual: &str) -> Words {
-    let has_captures = draft.routes.iter().any(|learnt| learnt.route == Route::Settle);
+fn learn_words(draft: &mut Draft, lessons: &[Lesson], usual: &str, echoes: &Echoes) -> Words {
+    let captures = draft.routes.iter().filter(|learnt| learnt.route == Route::Settle);
+    let ways_with_capture = BTreeSet::from_iter(
+        captures.flat_map(|learnt| &learnt.samples).map(|sample| sample.lesson.order.way_to_pay()),
+    );
     let (mut samples, mut pointers) = (Vec::new(), vec![usual.to_owned()]);
     for learnt in &mut draft.routes {
-        let pointer = match own_status(&learnt.samples, usual) {
+        let pointer = match own_status(&learnt.samples, usual, echoes) {
             None => Some(usual.to_owned()),
             Some(Some(own)) => {
                 learnt.keys.set("status", own.as_str(), "the answers on this route have it here");
@@ -285,8 +306,21 @@ fn learn_words(draft: &mut Draft, lessons: &[Lesson], usual: &str) -> Words {
     for (route, sample, word) in &samples {
         let is_http_status = !sample.crossing.is_success()
             && sample.crossing.http.is_some_and(|http| http.to_string() == *word);
-        if !is_http_status {
-            words.entry(word.clone()).or_insert(meaning(*route, sample, word, has_captures));
+        if is_http_status {
+            continue;
+        }
+        let is_captured_later = ways_with_capture.contains(&sample.lesson.order.way_to_pay());
+        let own = meaning(*route, sample, word, is_captured_later);
+        let first = words.entry(word.clone()).or_insert(own);
+        let both = [first.0, own.0];
+        if *route == Route::Charge
+            && both.contains(&Standing::Held)
+            && both.contains(&Standing::Captured)
+        {
+            *first = (
+                Standing::Accepted,
+                "the answer for an approval, whether a capture follows or not",
+            );
         }
     }
     for lesson in lessons {
@@ -322,9 +356,9 @@ fn learn_words(draft: &mut Draft, lessons: &[Lesson], usual: &str) -> Words {
     words
 }
 
-pub fn learn(draft: &mut Draft, lessons: &[Lesson], given: &AcquirerKeys) {
+pub fn learn(draft: &mut Draft, lessons: &[Lesson], echoes: &Echoes, given: &AcquirerKeys) {
     let answers = Answers::of(draft);
-    let status = answers.status();
+    let status = answers.status(echoes);
     if let Some(pointer) = &status {
         let why = if answers.declined.is_some_and(|answer| at(answer, pointer).is_some()) {
             "it differs between an approved and a declined card"
@@ -332,12 +366,20 @@ pub fn learn(draft: &mut Draft, lessons: &[Lesson], given: &AcquirerKeys) {
             "it is the same on every approval, and is named like a status"
         };
         draft.usual.set("status", pointer.as_str(), why);
-        let words = learn_words(draft, lessons, pointer);
-        write_words(draft, words);
+        let mut words = learn_words(draft, lessons, pointer, echoes);
+        for (word, standing) in given.statuses.all() {
+            words.retain(|learnt, _| !learnt.eq_ignore_ascii_case(&word));
+            words.insert(word, (standing, "as given"));
+        }
+        // The words of another field would say nothing of the one that is given.
+        let places = given.status.as_ref().map(|places| &places.0);
+        if given.preset.is_none() && places.is_none_or(|places| places.contains(pointer)) {
+            write_words(draft, words);
+        }
     } else {
         draft.left_out.push("status: no field told an approval from a decline, so a charge that is only pending will look approved".into());
     }
-    let Some((pointer, code)) = answers.decline_code(status.as_deref()) else {
+    let Some((pointer, code)) = answers.decline_code(status.as_deref(), echoes) else {
         draft.left_out.push("decline_code: no answer to the declined card had a code, so other codes will not be tried. [cards] can name a card that the sandbox declines".into());
         return;
     };
@@ -350,14 +392,11 @@ pub fn learn(draft: &mut Draft, lessons: &[Lesson], given: &AcquirerKeys) {
     {
         draft.usual.set("approval_codes", vec![of_approval], "what an approval has in that place");
     }
-    match (given.table, table_of(&code)) {
-        (Some(table), _) => draft.usual.set("table", table.as_str(), "as given"),
-        _ if given.decline_codes.is_some() => {}
-        (_, Some(table)) => {
+    match table_of(&code) { Some(table) => {
             draft.usual.set("table", table.as_str(), format!("ASSUMED from the code {code}: `modeoff decline --help` lists the tables"));
-            draft.assumed.push(format!("that the decline codes are those of the table {table}, since the sandbox declined with {code}"));
+            draft.assumed.push(("table", format!("that the decline codes are those of the table {table}, since the sandbox declined with {code}")));
         }
-        _ => draft.left_out.push(format!("table: {code} is no card network's code, so it is not known which declines may be tried again. [acquirer.decline_codes] can list them")),
+        None => draft.left_out.push(format!("table: {code} is no card network's code, so it is not known which declines may be tried again. [acquirer.decline_codes] can list them")),
     }
 }
 
@@ -368,20 +407,22 @@ fn write_words(draft: &mut Draft, mut words: Words) {
             words.insert(common.to_string(), (Standing::Refused, "common words for a failure"));
         }
     }
-    for &standing in Standing::ALL {
-        let own = Vec::from_iter(words.iter().filter(|(_, (meaning, _))| *meaning == standing));
-        let mut reasons = Vec::from_iter(own.iter().map(|(_, (_, reason))| *reason));
-        reasons.sort_unstable();
-        reasons.dedup();
-        if !own.is_empty() {
-            draft.statuses.set(
-                standing.as_str(),
-                Vec::from_iter(own.iter().map(|(word, _)| word.as_str())),
-                list(reasons),
-            );
-        }
-    }
+    draft.statuses = keys_of(&words);
     if !words.values().any(|(standing, _)| standing.is_undecided()) {
         draft.left_out.push("statuses.pending: no payment was pending at the acquirer. A run that meets a status which is not listed will stop, and name it".into());
     }
+}
+
+/// The words of each standing, as `[acquirer.statuses]` lists them.
+pub fn keys_of(words: &Words) -> Keys {
+    let mut keys = Keys::default();
+    for &standing in Standing::ALL {
+        let own = Vec::from_iter(words.iter().filter(|(_, (meaning, _))| *meaning == standing));
+        let reasons = BTreeSet::from_iter(own.iter().map(|(_, (_, reason))| *reason));
+        if !own.is_empty() {
+            let listed = Vec::from_iter(own.iter().map(|(word, _)| word.as_str()));
+            keys.set(standing.as_str(), listed, list(reasons));
+        }
+    }
+    keys
 }

@@ -5,6 +5,8 @@ mod retry_plan;
 mod waits;
 mod webhooks;
 
+pub use waits::await_decisions;
+
 use super::path::{Path, Phase, Step};
 use crate::support::lock;
 use crate::wire::gateway::sender::{Call, Capped};
@@ -130,6 +132,7 @@ impl<'a> Player<'a> {
             instalments: order.instalments,
             expected: path.expected,
             is_optional: path.variation.is_optional(),
+            is_named_decline: path.number.is_some(),
             stays_pending: usual
                 .as_ref()
                 .map_or(path.may_stay_pending(), |usual| usual.stays_pending),

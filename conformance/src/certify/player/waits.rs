@@ -1,15 +1,15 @@
 //! Where the gateway waits: for a callback, for a retry to agree, and for a decision. The model has
 //! the deadlines.
 
-use super::{Flow, Player, Stop};
+use super::{Flow, Played, Player, Stop};
 use crate::support::lock;
-use crate::wire::gateway::{PAUSE, sender::Capped};
+use crate::wire::gateway::{Gateway, PAUSE, sender::Capped};
 use crate::wire::reply::Reply;
 use modeoff_model::connector::deadlines::{CALLBACK_DUE, agreement_due, decision_due};
 use modeoff_model::connector::{Exchange, Expected, History, Life, Message, Occasion, Status};
 use modeoff_model::{Span, Time};
 use std::time::Duration;
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 /// A callback that no sandbox promises gets this much longer than the run's first.
 const BEYOND_FIRST: Span = Span::seconds(4);
@@ -28,6 +28,24 @@ pub fn pauses() -> impl Iterator<Item = Duration> {
 fn has_refused_result(life: &Life) -> bool {
     life.callbacks()
         .any(|callback| callback.was_refused_on_purpose() && !callback.is(Status::Undefined))
+}
+
+/// Has the sandbox decide the payments that are pending, and gives it a few seconds to do so.
+pub async fn await_decisions<'a>(
+    gateway: &'a Gateway,
+    paths: impl Iterator<Item = &'a mut Played>,
+) {
+    const TIME_TO_DECIDE: Duration = Duration::from_secs(6);
+    let mut players = Vec::from_iter(paths.filter_map(|played| Player::resume(gateway, played)));
+    let is_pending = |player: &Player| player.status() == Some(Status::Undefined);
+    for player in players.iter_mut().filter(|player| is_pending(player)) {
+        // A sandbox that cannot be made to decide shows less, which the report says.
+        _ = player.trigger().await;
+    }
+    let started = Instant::now();
+    while players.iter().any(is_pending) && started.elapsed() < TIME_TO_DECIDE {
+        sleep(GLANCE).await;
+    }
 }
 
 impl Player<'_> {
@@ -133,7 +151,8 @@ impl Player<'_> {
         }
         let took =
             |news: &Exchange| Some(news.ended - history.life(news.payment?).all().next()?.began);
-        let first = announcements().next().filter(|_| !own.is_result_promised);
+        let first =
+            announcements().next().filter(|_| !history.life(self.order.no).is_result_promised());
         first.and_then(took).map_or(CALLBACK_DUE, |took| (took + BEYOND_FIRST).min(CALLBACK_DUE))
     }
 

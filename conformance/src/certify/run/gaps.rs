@@ -7,9 +7,7 @@ use crate::wire::gateway::Gateway;
 use crate::wire::journal::Record;
 use crate::wire::offer::Family;
 use crate::wire::webhooks::Tally;
-use modeoff_model::connector::{
-    Exchange, ExchangeNo, Expected, Life, Message, Operation, Route, Status,
-};
+use modeoff_model::connector::{Exchange, ExchangeNo, Expected, Life, Operation, Route, Status};
 use std::collections::{BTreeMap, BTreeSet};
 
 const MOST_MISFITS_TOLD: usize = 3;
@@ -20,22 +18,15 @@ pub const OPERATIONS: [(Operation, Route); 3] = [
 ];
 
 /// What a whole run has shown to be wrong with the set-up.
-pub fn problems(gateway: &Gateway) -> Vec<String> {
-    let Some(proxy) = &gateway.proxy else { return Vec::new() };
-    let (traffic, misleading) = (proxy.traffic(), misleading(gateway, proxy));
-    // A status that is not known only widens a range, and the rest can still be judged.
-    if !misleading.is_empty()
-        || traffic.misfits.iter().any(|(misfit, ..)| !misfit.is_of_status_word())
-    {
-        gateway.journal.note(None, Message::LostCount);
-    }
-    [misfits(gateway, proxy), misleading, approvals_without_a_charge(gateway)].concat()
+pub fn problems(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+    [misfits(gateway, proxy), misleading(gateway, proxy), approvals_without_a_charge(gateway)]
+        .concat()
 }
 
 /// Requests to the acquirer that would make the count of the money wrong.
 pub fn misleading(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
     let (mut problems, unmatched) =
-        (unmatched_routes(gateway, proxy), proxy.traffic().unmatched_to_payment);
+        (unaccounted(gateway, proxy), proxy.traffic().unmatched_to_payment);
     if unmatched > 0 && !proxy.is_one_at_a_time() {
         problems.push(format!(
             "{unmatched} requests to the acquirer named no single payment, so the money could not be counted: set one_at_a_time = true in [acquirer]"
@@ -46,20 +37,12 @@ pub fn misleading(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
 
 /// With `[webhooks]` in the config, a run in which none could be tied to a payment has tried nothing.
 pub fn unseen_webhooks(gateway: &Gateway) -> Option<String> {
-    let Tally { arrived, unmatched } = gateway.relay.as_ref()?.tally();
+    let Tally { arrived, unmatched, .. } = gateway.relay.as_ref()?.tally();
     match arrived {
         0 => Some("no webhook came to webhooks.bind: have the sandbox post its webhooks there, or leave [webhooks] out".into()),
         _ if arrived == unmatched => Some(format!("none of the {arrived} webhooks that came to webhooks.bind named a payment of this run, by its paymentId or by acquirer.id")),
         _ => None,
     }
-}
-
-/// Whether these problems are all statuses that the dialect lacks, which no failure can be down to.
-pub fn leave_failures_standing(gateway: &Gateway, problems: &[String]) -> bool {
-    gateway.proxy.as_ref().is_some_and(|proxy| {
-        proxy.traffic().misfits.iter().all(|(misfit, ..)| misfit.is_of_status_word())
-            && problems == misfits(gateway, proxy)
-    })
 }
 
 pub fn misfits(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
@@ -94,7 +77,7 @@ pub fn routes_seen(proxy: &Proxy) -> String {
 
 pub fn how_to_reach_the_proxy(gateway: &Gateway) -> String {
     if gateway.config.is_io_app {
-        return "the app accepted payments and sent nothing out; without [acquirer] the other groups still run".into();
+        return "the app accepted payments and sent nothing out; --skip acquirer gives a verdict without the money".into();
     }
     let (refused, distrusted) = gateway
         .proxy
@@ -112,18 +95,14 @@ pub fn how_to_reach_the_proxy(gateway: &Gateway) -> String {
             gateway.all_secrets().hide(&list(refused))
         );
     }
-    format!(
-        "point its acquirer's URL or its HTTPS_PROXY at acquirer.bind, or set secure_proxy = true{}",
-        test_header_hint(gateway)
-    )
-}
-
-fn test_header_hint(gateway: &Gateway) -> &'static str {
-    if gateway.sends_test_header {
-        ". If it fakes its answers for VTEX's test suite, add --no-test-header"
-    } else {
-        ""
+    if gateway.supervisor.has_process() {
+        return "have it call the URL in MODEOFF_ACQUIRER_URL in place of its acquirer's, or follow HTTPS_PROXY".into();
     }
+    let bind = gateway.config.acquirer.as_ref().and_then(|keys| keys.address().ok()?);
+    format!(
+        "point its acquirer's URL or its HTTPS_PROXY at http://{}, or set secure_proxy = true",
+        bind.unwrap_or(crate::wire::config::USUAL_BIND)
+    )
 }
 
 /// The method and route of an exchange with the acquirer.
@@ -134,7 +113,7 @@ fn name_of(record: &Record, no: ExchangeNo) -> Option<&str> {
 /// The requests that a connector makes whatever it is asked, such as for an access token or to a log.
 fn routine_requests(record: &Record) -> BTreeSet<&str> {
     let mut names = BTreeSet::new();
-    for life in record.history.lives() {
+    for life in record.lives() {
         let while_created =
             life.all().take_while(|exchange| !exchange.is_create() && exchange.request().is_none());
         names.extend(
@@ -149,7 +128,7 @@ fn routine_requests(record: &Record) -> BTreeSet<&str> {
 }
 
 /// For an operation that was confirmed: a write behind it that is on no route, if there was no other.
-pub fn write_on_no_route(record: &Record, operation: Operation) -> Option<ExchangeNo> {
+fn write_on_no_route(record: &Record, operation: Operation) -> Option<ExchangeNo> {
     let routine = routine_requests(record);
     let in_life = |life: Life| {
         let confirmation = *life.confirmations(operation).first()?;
@@ -168,18 +147,25 @@ pub fn write_on_no_route(record: &Record, operation: Operation) -> Option<Exchan
             .all(|call| call.route.is_none());
         writes.last().filter(|_| is_on_no_route).map(|write| write.no)
     };
-    record.history.lives().filter(|life| life.payment.is_counted).find_map(in_life)
+    record.lives().filter(|life| life.payment.is_counted).find_map(in_life)
 }
 
-/// A route that no request used is wrong if the connector wrote elsewhere. If it called no one, the
-/// judge has a finding.
-fn unmatched_routes(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
-    let (matched, mut problems) = (proxy.traffic().matched, Vec::new());
-    for (operation, route) in OPERATIONS {
-        if proxy.dialect.has_route(route)
-            && !matched.contains(&route)
-            && let Some(write) = gateway.journal.read(|record| write_on_no_route(record, operation))
-        {
+/// The writes that are neither money nor plainly harmless.
+pub fn unaccounted(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+    const WHAT_TO_DO: &str = "In [acquirer], list its route under charge, settle, refund or cancel, or under harmless if it moves no money";
+    let (traffic, secrets) = (proxy.traffic(), gateway.all_secrets());
+    let tell = |(name, (why, crossing)): (&String, &(String, Crossing))| {
+        let shown = crossing.show(&secrets.hide(name), &secrets);
+        format!(
+            "a request to the acquirer may have moved money that was not counted, since {why}. {WHAT_TO_DO}. It was {shown}"
+        )
+    };
+    let mut problems = Vec::from_iter(traffic.unaccounted.iter().take(MOST_MISFITS_TOLD).map(tell));
+    for (operation, route) in
+        OPERATIONS.into_iter().filter(|(_, route)| !traffic.matched.contains(route))
+    {
+        // If it called no one, the judge has a finding.
+        if let Some(write) = gateway.journal.read(|record| write_on_no_route(record, operation)) {
             problems.push(format!(
                 "acquirer.{route} matched no request: a {operation} led to {}. The routes seen are {}",
                 show(gateway, write),
@@ -194,7 +180,7 @@ fn unmatched_routes(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
 fn approvals_without_a_charge(gateway: &Gateway) -> Vec<String> {
     let mut ways: BTreeMap<String, Option<ExchangeNo>> = BTreeMap::new();
     gateway.journal.read(|record| {
-        let lives = Vec::from_iter(record.history.lives());
+        let lives = Vec::from_iter(record.lives());
         let way = |life: &Life| record.orders[life.no.0].way_to_pay();
         let has_charge =
             |life: &&Life| life.payment.is_counted || !life.state.books.charges.is_empty();
@@ -217,9 +203,7 @@ fn approvals_without_a_charge(gateway: &Gateway) -> Vec<String> {
             Some(write) => {
                 format!("It led to {}: add that route to acquirer.charge", show(gateway, write))
             }
-            None => {
-                format!("The connector sent the proxy nothing for it{}", test_header_hint(gateway))
-            }
+            None => "The connector sent the proxy nothing for it".into(),
         };
         format!(
             "{way} was approved with no charge in sight. {seen}. To leave a method out, list it in methods.skip"

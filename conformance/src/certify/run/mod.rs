@@ -3,8 +3,10 @@
 pub mod gaps;
 mod recovery;
 pub mod survey;
+pub mod unread;
 
 pub use recovery::shared_outage;
+use survey::Survey;
 
 use super::checks::{self, Check, Clock, Group, Requires};
 use super::path::{Path, Phase, Step};
@@ -16,7 +18,7 @@ use anyhow::Result;
 use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
 use modeoff_model::connector::deadlines::{CALLBACK_DUE, TIME_TO_MEND};
-use modeoff_model::connector::judge::{Defect, Violation, Weight, judge};
+use modeoff_model::connector::judge::{Defect, Violation, Weight, judge_from};
 use modeoff_model::connector::{PaymentNo, Status};
 use modeoff_model::{RuleId, Span, Time};
 use std::collections::HashMap;
@@ -73,7 +75,7 @@ impl Job {
 
 /// Plays paths side by side, with a limit on how many start at once.
 pub struct Starter<'a> {
-    gateway: &'a Gateway,
+    pub gateway: &'a Gateway,
     starting: Semaphore,
 }
 
@@ -133,24 +135,21 @@ pub async fn carry_out(
     gateway: &Gateway,
     jobs: &mut Vec<Job>,
     at_once: Option<NonZeroUsize>,
-    problems: &mut Vec<String>,
+    survey: &mut Survey,
 ) -> Result<()> {
     let (starter, bar) = (Starter::new(gateway, at_once), progress::bar(jobs.len() as u64));
     bar.set_message("asking for the manifest");
     gateway.greet().await?;
-    let counts_money = jobs.iter().any(|job| job.is_in(Group::Acquirer));
-    let mut not_counted = None;
-    if counts_money {
+    if jobs.iter().any(|job| job.is_in(Group::Acquirer)) {
         bar.set_message("watching the acquirer");
         jobs.push(Job::new(None));
         let last = jobs.len() - 1;
-        not_counted = survey::take(&starter, &mut jobs[last].paths).await.err();
-        problems.extend(not_counted.iter().flat_map(|why| why.problems.clone()));
+        survey.take(&starter, &mut jobs[last].paths).await;
     }
     for job in jobs.iter_mut() {
         let Some(check) = job.check else { continue };
-        job.plan(match not_counted.as_ref().filter(|_| job.is_in(Group::Acquirer)) {
-            Some(why) => Err(why.summary.into()),
+        job.plan(match survey.why_not.filter(|_| job.is_in(Group::Acquirer)) {
+            Some(why) => Err(why.into()),
             None => check.paths(gateway).map_err(String::from),
         });
     }
@@ -184,8 +183,9 @@ pub async fn carry_out(
     }
     bar.set_message("failing the acquirer");
     fail_the_acquirer(&starter, jobs).await;
-    if counts_money && not_counted.is_none() {
-        problems.extend(gaps::problems(gateway));
+    if survey.is_counted {
+        survey.look_for_gaps(gateway).await;
+        let problems = &mut survey.problems;
         for job in jobs.iter_mut().filter(|job| job.is_in(Group::Acquirer) && !problems.is_empty())
         {
             job.lack = Some("not all of the money could be counted; see the error".into());
@@ -198,7 +198,10 @@ pub async fn carry_out(
 }
 
 fn violations(gateway: &Gateway) -> Vec<Violation> {
-    gateway.journal.read(|record| judge(&record.history, &gateway.settings()).violations)
+    let settings = gateway.settings();
+    gateway
+        .journal
+        .read(|record| judge_from(record.first_judged, &record.history, &settings).violations)
 }
 
 /// VTEX's suite has the connector to itself, so the load of this run must not fail a flow.

@@ -84,26 +84,29 @@ impl Target {
             Place::Run(command) => {
                 let readiness = Readiness {
                     path: "",
+                    body: Some(super::protocol::DESCRIBE),
                     within: self.timeout.saturating_mul(START_UP),
                     setting: "a longer --timeout",
                 };
                 let first =
                     &replicas.insert(command.prepare(&self.access, None, readiness)?).endpoints[0];
                 first.add_secrets(&mut secrets);
-                command.add_secrets(&mut secrets);
+
                 let name = format!(
                     "{} of `{}`",
                     count(command.replicas.into(), "replica"),
-                    secrets.hide(&command.line)
+                    secrets.hide_command(&command.line)
                 );
                 let url = quote(command.url.split('?').next().unwrap_or_default());
-                (over_http(first), name, format!("--live {url} {}", command.flags(&secrets)))
+                (over_http(first), name, format!("--live {url} {}", command.flags(&mut secrets)))
             }
             Place::Exec(command) => {
                 let words = shlex::split(command).context("--exec: a quote is not closed")?;
                 ensure!(!words.is_empty(), "--exec: the command is empty");
                 let transport = Transport::Process(words.into_iter().map(Into::into).collect());
-                (transport, command.clone(), format!("--exec {}", quote(command)))
+                let shown = secrets.hide_command(command);
+                let flags = format!("--exec {}", quote(&shown));
+                (transport, shown, flags)
             }
             Place::Ffi(library) => {
                 let name = library.display().to_string();

@@ -106,6 +106,8 @@ pub fn examine(options: &Options, on_start: fn()) -> Result<Report> {
         .stopped
         .or((!unread.is_empty()).then(|| "some events may not have been read".into()));
     report.errors.extend(unread);
+    // A row that was not read could be the event whose lack is the violation.
+    report.proves_nothing = !report.errors.is_empty();
     summary::fill(&mut report, options, &verdict, findings, overview, &remarks);
     Ok(report)
 }

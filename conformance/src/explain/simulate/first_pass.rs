@@ -21,13 +21,14 @@ impl FirstPass {
         let observer = Observer::new(input.profile(), &input.params, only);
         let mut pass = FirstPass { observer, items: 0, is_whole: true, end: Time(0) };
         let mut applied = [0; RuleId::ALL.len()];
-        input.play(|item, overrun| {
+        input.play(interrupt::requested, |item, overrun| {
             pass.is_whole &= !interrupt::requested();
             if pass.is_whole {
                 item.rule.into_iter().for_each(|rule| applied[rule as usize] += 1);
                 pass.hear(input, &item, overrun);
             }
         })?;
+        pass.is_whole &= !interrupt::requested();
         match pass.is_whole {
             true => pass.end = input.scenario.until(),
             false => report.stopped = Some(format!("{} at {}", interrupt::REASON, pass.end)),

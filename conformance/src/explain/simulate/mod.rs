@@ -18,11 +18,14 @@ use first_pass::FirstPass;
 use input::Input;
 use modeoff_model::{Event, Map, Params, PaymentId, Time};
 use serde_json::value::RawValue;
+use std::cell::Cell;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 /// With more payments than this, the story follows one of each kind.
 const TOLD_IN_FULL: usize = 20;
+/// After an interrupt, no more items than this are played again.
+const AFTER_INTERRUPT: usize = 200_000;
 
 pub enum Source {
     File(PathBuf),
@@ -78,12 +81,15 @@ impl Simulation {
     }
 }
 
-/// Plays the input again, as far as the first pass got, or until a later interrupt.
+/// Plays the input again, as far as the first pass got. An interrupt leaves time for a short story.
 fn replay(input: &Input, pass: &FirstPass, mut hear: impl FnMut(StoryItem)) {
-    let mut items = 0..pass.items;
+    let heard = Cell::new(0);
+    let must_stop =
+        || heard.get() >= pass.items || interrupt::requested() && heard.get() >= AFTER_INTERRUPT;
     // The first pass has shown that it plays.
-    _ = input.play(|item, _| {
-        if items.next().is_some() && !(pass.is_whole && interrupt::requested()) {
+    _ = input.play(must_stop, |item, _| {
+        if !must_stop() {
+            heard.set(heard.get() + 1);
             hear(item);
         }
     });

@@ -38,8 +38,12 @@ impl Input {
         }
     }
 
-    /// Hands over every item, in order of time.
-    pub fn play(&self, mut hear: impl FnMut(StoryItem, Option<Overrun>)) -> Result<(), Invalid> {
+    /// Hands over every item, in order of time, until it `must_stop`.
+    pub fn play(
+        &self,
+        must_stop: impl Fn() -> bool,
+        mut hear: impl FnMut(StoryItem, Option<Overrun>),
+    ) -> Result<(), Invalid> {
         let (mut slow, timeout) = (self.slow_payments(), self.timeout());
         let (mut lost, mut serial) = (BTreeMap::<(Time, usize), Event>::new(), 0);
         let late = |event| StoryItem { event, rule: Some(RuleId::Cm3), is_lost: true };
@@ -49,6 +53,7 @@ impl Input {
             limit,
             &self.scenario,
             &self.params,
+            must_stop,
             |Effect { event, rule, .. }| {
                 while let Some(answer) =
                     lost.first_entry().filter(|entry| entry.key().0 <= event.at)

@@ -53,7 +53,7 @@ impl WhatIf {
         // fails, so playing that far shows how many of each payment's do.
         gateway.until = Time((outage - Span(1)).0);
         let mut failures: Map<PaymentId, usize> = Map::default();
-        reference::play_at_most(MOST_EVENTS_IN_OUTAGE, &Scenario::Gateway(gateway.clone()), &params, |effect| {
+        reference::play_at_most(MOST_EVENTS_IN_OUTAGE, &Scenario::Gateway(gateway.clone()), &params, || false, |effect| {
             if let (Some(id), Some(Step::Sent { .. })) =
                 (effect.event.payment(), effect.event.step())
             {

@@ -5,7 +5,7 @@ mod file;
 pub use file::{allow_for_own_waits, differences, lines, parse_params};
 
 use crate::report::Report;
-use crate::support::text::{duration, quote};
+use crate::support::text::{duration, list, quote};
 use modeoff_model::{Params, RuleId, Span};
 
 /// The figures of a run, and the file that they came from.
@@ -56,11 +56,14 @@ pub fn record(params: &Params, report: &mut Report) {
     report.own_figures = notice(params);
     let differences = differences(params, &Params::default());
     if !differences.is_empty() {
+        let own = differences.iter().map(|(key, own, _)| format!("{key} = {own}").replace('"', ""));
+        report.reserve(format!("with own figures: {}", list(own)));
         let row = |(key, own, published): (&str, String, String)| serde_json::json!({"name": key, "value": own.replace('"', ""), "published": published.replace('"', "")});
         report.field("params", Vec::from_iter(differences.into_iter().map(row)));
     }
     if params.leeway.latency > Span::ZERO {
         report.fact("Slack", duration(params.leeway.latency));
+        report.reserve(format!("with a slack of {}", duration(params.leeway.latency)));
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod keys;
 mod scenario;
+mod seal;
 mod write;
 
 pub use keys::{parse_json, parse_toml};

@@ -1,8 +1,10 @@
-//! Output that is whole or absent, and that survives a closed pipe.
+//! Output that is whole or absent, that survives a closed pipe, and that loses nothing of a user's.
 
+use super::seal;
+use crate::support::progress;
 use anyhow::{Context, Result, ensure};
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
@@ -68,8 +70,33 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
     buffered(&mut draft, fill)?;
     if let Ok(old) = fs::metadata(&path) {
         draft.as_file().set_permissions(old.permissions())?;
+        if !seal::is_intact(&path) && !starts_with(draft.path(), &path)? {
+            keep(&path)?;
+        }
     }
+    seal::put_on(draft.path());
     draft.persist(path).map(drop).map_err(|error| error.error)
+}
+
+/// Whether all that one file holds stands at the start of another.
+fn starts_with(new: &Path, old: &Path) -> io::Result<bool> {
+    let bytes = |path| fs::File::open(path).map(|file| io::BufReader::new(file).bytes());
+    let mut new = bytes(new)?.map_while(Result::ok);
+    Ok(bytes(old)?.all(|byte| byte.is_ok_and(|byte| new.next() == Some(byte))))
+}
+
+/// Moves a file to the first free one of `NAME.old`, `NAME.old2` and so on, and says so.
+fn keep(path: &Path) -> io::Result<()> {
+    let numbers = std::iter::once(String::new()).chain((2..).map(|number: u64| number.to_string()));
+    let mut names = numbers.map(|number| PathBuf::from(format!("{}.old{number}", path.display())));
+    let free = names.find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
+    fs::rename(path, &free)?;
+    progress::say(&format!(
+        "{} is not as modeoff left it, so it is kept as {}",
+        path.display(),
+        free.display()
+    ));
+    Ok(())
 }
 
 /// A device or a pipe must be written to, not replaced.

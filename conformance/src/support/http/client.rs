@@ -82,11 +82,9 @@ impl Endpoint {
         self.uri.query()
     }
 
-    /// Adds the values in the URL's query.
+    /// Adds the keys in the URL's path and query.
     pub fn add_secrets(&self, secrets: &mut Secrets) {
-        for pair in self.query().into_iter().flat_map(|query| query.split('&')) {
-            secrets.add(pair.split_once('=').map_or(pair, |(_, value)| value));
-        }
+        secrets.add_within_url(&self.uri.to_string());
     }
 
     /// The URL's path, with no slash at its end.

@@ -1,6 +1,9 @@
 //! Matches a request or a webhook to its payment, by what is in it and never by a guess.
 
-use crate::support::{http::coding, secrets::names_secret};
+use crate::support::{
+    http::coding,
+    secrets::{names_secret, names_signature},
+};
 use crate::wire::dialect::crossing::BODY_BYTES;
 use crate::wire::{fields, journal::Record};
 use bytes::Bytes;
@@ -88,13 +91,13 @@ fn the_only<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Option<T> {
     values.next().filter(|first| values.all(|other| other == *first))
 }
 
-/// Whether a header or a field with this name, in lower case, may hold a credential.
-pub fn is_secret(name: &str) -> bool {
-    (names_secret(name) || name.contains("auth")) && !name.contains("idempoten")
+/// Whether a header or a field with this name holds a secret that is the same on each request.
+pub fn names_credential(name: &str) -> bool {
+    names_secret(name) && !names_signature(name)
 }
 
 pub fn credentials(headers: &HeaderMap) -> impl Iterator<Item = String> {
-    let values = headers.iter().filter(|(name, _)| is_secret(name.as_str()));
+    let values = headers.iter().filter(|(name, _)| names_credential(name.as_str()));
     values.filter_map(|(_, value)| value.to_str().ok()?.split_whitespace().last().map(String::from))
 }
 

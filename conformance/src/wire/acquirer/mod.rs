@@ -3,6 +3,7 @@
 //! It connects only to what the config's `[acquirer]` lists, whatever host a request names.
 
 pub mod matching;
+mod news;
 pub mod other_ids;
 mod passage;
 mod secure;
@@ -11,7 +12,7 @@ mod traffic;
 mod tunnel;
 pub mod upstream;
 
-pub use traffic::Traffic;
+pub use traffic::{Description, Source, Traffic, Unread, Unseen};
 
 use super::dialect::{Dialect, keys::AcquirerKeys};
 use super::journal::Journal;
@@ -25,8 +26,9 @@ use bytes::Bytes;
 use hyper::{Method, Request};
 use matching::Text;
 use modeoff_model::connector::{Amount, Fault, Message, PaymentNo};
-use serde_json::Value;
-use std::collections::{BTreeMap, HashMap};
+use modeoff_model::{Span, Time};
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -35,11 +37,12 @@ use tokio::time::{Instant, sleep, timeout};
 /// How long the acquirer gets to answer, and how long a silence can last.
 const PATIENCE: Duration = Duration::from_secs(60);
 
-const MOST_DESCRIPTIONS: usize = 500;
+/// A sandbox that takes longer than this makes a right connector miss its own deadlines.
+pub const STALL: Span = Span::seconds(4);
 
 pub struct Proxy {
     pub endpoint: Endpoint,
-    pub dialect: Dialect,
+
     pub hosts: tunnel::Hosts,
     state: Mutex<State>,
     journal: Arc<Journal>,
@@ -58,7 +61,10 @@ pub struct Usual {
 
 #[derive(Default)]
 struct State {
+    dialect: Arc<Dialect>,
     traffic: Traffic,
+    /// What the connector has sent in headers that look like credentials.
+    credentials: BTreeSet<String>,
     /// The ways to pay whose charges are seen.
     counted: HashMap<String, Usual>,
     /// Whether requests are matched to payments by running one at a time.
@@ -74,9 +80,9 @@ struct State {
     asked: HashMap<PaymentNo, Amount>,
     tokens: HashMap<PaymentNo, BTreeMap<String, String>>,
     keeps_fields: bool,
-    descriptions: Vec<Value>,
-    /// The payment of each request that is with the acquirer.
-    under_way: Vec<Option<PaymentNo>>,
+    descriptions: Vec<Description>,
+    /// Each request that is with the acquirer: its payment, and when it came.
+    under_way: Vec<(Option<PaymentNo>, Time)>,
     /// The payments whose charge's answer waits for their webhook.
     held: Vec<PaymentNo>,
     /// The payments with simultaneous copies under way, each with the time of its first charge.
@@ -100,9 +106,36 @@ impl Proxy {
             .context("cannot connect")
             .and_then(|connection| connection)
             .with_context(|| format!("the acquirer at {} is unreachable", endpoint.origin()))?;
-        let state = State { is_one_at_a_time: keys.one_at_a_time, ..State::default() }.into();
+        let dialect = Dialect::new(keys, &AcquirerKeys::default())?.into();
+        let state =
+            State { dialect, is_one_at_a_time: keys.one_at_a_time, ..State::default() }.into();
         let hosts = tunnel::Hosts::new(keys, &endpoint, &access)?;
-        Ok(Proxy { endpoint, dialect: Dialect::new(keys)?, hosts, state, journal, supervisor })
+        Ok(Proxy { endpoint, hosts, state, journal, supervisor })
+    }
+
+    pub fn dialect(&self) -> Arc<Dialect> {
+        lock(&self.state).dialect.clone()
+    }
+
+    /// Reads by another dialect from now on, and forgets what the last one made of the traffic.
+    pub fn change_dialect(&self, dialect: Dialect) {
+        let mut state = lock(&self.state);
+        (state.dialect, state.traffic) = (dialect.into(), Traffic::default());
+        state.counted.clear();
+    }
+
+    /// Makes a charge's id known that was given while no dialect said where it is.
+    pub fn adopt_id(&self, id: String, payment: PaymentNo) {
+        lock(&self.state).ids.push((id, payment));
+    }
+
+    pub fn credentials(&self) -> BTreeSet<String> {
+        lock(&self.state).credentials.clone()
+    }
+
+    /// When the oldest request came that the acquirer has yet to answer.
+    pub fn waits_since(&self) -> Option<Time> {
+        lock(&self.state).under_way.iter().map(|&(_, since)| since).min()
     }
 
     pub fn traffic(&self) -> Traffic {
@@ -122,25 +155,13 @@ impl Proxy {
         lock(&self.state).is_one_at_a_time
     }
 
-    pub fn go_one_at_a_time(&self) {
-        lock(&self.state).is_one_at_a_time = true;
+    pub fn set_one_at_a_time(&self, is_so: bool) {
+        lock(&self.state).is_one_at_a_time = is_so;
     }
 
     /// Whether the journal is to have the fields of each exchange from now on.
     pub fn keep_fields(&self, keeps: bool) {
         lock(&self.state).keeps_fields = keeps;
-    }
-
-    /// Keeps the body of a look-up's answer or of a webhook, whoever's it is, while fields are kept.
-    pub fn keep_description(&self, body: &Value) {
-        let mut state = lock(&self.state);
-        if state.keeps_fields && state.descriptions.len() < MOST_DESCRIPTIONS {
-            state.descriptions.push(body.clone());
-        }
-    }
-
-    pub fn descriptions(&self) -> Vec<Value> {
-        lock(&self.state).descriptions.clone()
     }
 
     /// The payment to which every request now belongs, if any.
@@ -185,6 +206,18 @@ impl Proxy {
         faults.get(&payment).or(faults.get(&None)).cloned()
     }
 
+    fn hangs(&self) -> bool {
+        self.waits_since().is_some_and(|since| self.journal.now() - since > STALL)
+    }
+
+    /// Waits until the requests that are now with the acquirer are in the books, unless it hangs.
+    pub async fn await_answers(&self) {
+        let now = self.journal.now();
+        while self.waits_since().is_some_and(|since| since <= now) && !self.hangs() {
+            sleep(Duration::from_millis(10)).await;
+        }
+    }
+
     /// Waits until nothing has crossed for a moment, so that the next request is the next payment's.
     pub async fn await_quiet(&self) {
         const QUIET: Duration = Duration::from_millis(150);
@@ -192,7 +225,7 @@ impl Proxy {
             state.under_way.is_empty() && state.last_heard.is_none_or(|at| at.elapsed() > QUIET)
         };
         let started = Instant::now();
-        while !is_quiet(&lock(&self.state)) && started.elapsed() < PATIENCE {
+        while !is_quiet(&lock(&self.state)) && !self.hangs() && started.elapsed() < PATIENCE {
             sleep(QUIET / 5).await;
         }
     }
@@ -205,7 +238,7 @@ impl Proxy {
 
     /// Whether a request of this payment's is with the acquirer, or with `None` any request.
     pub fn is_busy_for(&self, payment: Option<PaymentNo>) -> bool {
-        lock(&self.state).under_way.iter().any(|owner| payment.is_none() || *owner == payment)
+        lock(&self.state).under_way.iter().any(|(owner, _)| payment.is_none() || *owner == payment)
     }
 
     pub fn holds_answer_of(&self, payment: PaymentNo) -> bool {

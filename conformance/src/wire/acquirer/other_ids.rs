@@ -1,7 +1,7 @@
 //! The ids that a payment has at the acquirer besides its charge's, such as an order's or the
 //! connector's own reference. A connector may find a webhook's payment by any of them.
 
-use super::matching::{is_plain, is_secret};
+use super::matching::{is_plain, names_credential};
 use crate::wire::dialect::crossing::{Crossing, IN_ANSWER, name_of};
 use crate::wire::fields::leaves;
 use modeoff_model::connector::PaymentNo;
@@ -27,7 +27,7 @@ fn is_id((place, value): &(String, String)) -> bool {
     let name = name_of(place);
     let is_named_so =
         name.ends_with("id") || ["ref", "order", "receipt", "nsu"].iter().any(|n| name.contains(n));
-    is_named_so && !is_secret(&name) && LENGTHS.contains(&value.len()) && !is_plain(value)
+    is_named_so && !names_credential(&name) && LENGTHS.contains(&value.len()) && !is_plain(value)
 }
 
 impl OtherIds {

@@ -3,11 +3,12 @@
 use super::matching::{self, Text};
 use super::traffic::MOST_KEPT;
 use super::upstream::{self, NoAnswer};
-use super::{PATIENCE, Proxy};
+use super::{PATIENCE, Proxy, Source, Unseen};
 use crate::support::http::server::{Response, respond};
 use crate::support::{lock, text::shorten};
+use crate::wire::dialect::accounting::Bearing;
 use crate::wire::dialect::crossing::{BODY_BYTES, Crossing, fields_of};
-use crate::wire::dialect::{Misfit, RouteDialect};
+use crate::wire::dialect::{Dialect, Misfit, RouteDialect};
 use crate::wire::fields;
 use crate::wire::journal::Start;
 use crate::wire::reply::Reply;
@@ -16,6 +17,7 @@ use bytes::Bytes;
 use http_body_util::{BodyExt, Full};
 use hyper::Request;
 use hyper::header::{CONTENT_ENCODING, CONTENT_LENGTH};
+use modeoff_model::Time;
 use modeoff_model::connector::{
     AcquirerCall, Delivery, Fault, Life, Message, PaymentNo, Reached, Route, Standing, Webhook,
 };
@@ -36,6 +38,7 @@ const FOR_OTHER_COPIES: Duration = Duration::from_millis(500);
 
 struct Passage<'a> {
     proxy: &'a Proxy,
+    dialect: &'a Dialect,
     payment: Option<PaymentNo>,
     start: Start,
     route: Option<&'a RouteDialect>,
@@ -48,12 +51,12 @@ struct Passage<'a> {
 }
 
 /// Counts a request as under way until it is in the journal, or its client has gone.
-struct UnderWay<'a>(&'a Proxy, Option<PaymentNo>);
+struct UnderWay<'a>(&'a Proxy, (Option<PaymentNo>, Time));
 
 impl Drop for UnderWay<'_> {
     fn drop(&mut self) {
         let mut state = lock(&self.0.state);
-        if let Some(place) = state.under_way.iter().position(|owner| *owner == self.1) {
+        if let Some(place) = state.under_way.iter().position(|entry| *entry == self.1) {
             state.under_way.swap_remove(place);
         }
         state.last_heard = Some(Instant::now());
@@ -67,7 +70,8 @@ impl Proxy {
         payment: Option<PaymentNo>,
         limit: Duration,
     ) -> io::Result<Response> {
-        let mut passage = Passage::begin(self, &request, payment);
+        let dialect = self.dialect();
+        let mut passage = Passage::begin(self, &dialect, &request, payment);
         let is_flooding = |life: &Life| {
             let asked =
                 life.all().filter(|exchange| exchange.is_create() || exchange.request().is_some());
@@ -166,7 +170,7 @@ impl Proxy {
         let Ok(mut answer) = fields_of(response.headers(), response.body()) else { return false };
         let is_form = response.headers().get(CONTENT_ENCODING).is_none()
             && fields::json(response.body()).is_none();
-        if !self.dialect.put_decline(&mut answer, code, advice.as_ref()) {
+        if !self.dialect().put_decline(&mut answer, code, advice.as_ref()) {
             return false;
         }
         *response.body_mut() =
@@ -190,19 +194,6 @@ impl Proxy {
     fn first_racing_charge(&self, payment: PaymentNo) -> Option<Instant> {
         Some(*lock(&self.state).racing.get_mut(&payment)?.get_or_insert_with(Instant::now))
     }
-
-    /// A payment's ids at the acquirer, each with whether its result is awaited.
-    pub fn ids_of(&self, payment: PaymentNo) -> Vec<(String, bool)> {
-        let state = lock(&self.state);
-        self.journal.read(|record| {
-            let charges = &record.history.state(payment).books.charges;
-            let is_awaited = |id: &String| {
-                charges.iter().any(|charge| charge.id.as_ref() == Some(id) && charge.is_undecided())
-            };
-            let own = state.ids.iter().filter(|(_, owner)| *owner == payment);
-            own.map(|(id, _)| (id.clone(), is_awaited(id))).collect()
-        })
-    }
 }
 
 fn has_lost_answers(life: &Life) -> bool {
@@ -214,11 +205,13 @@ fn has_lost_answers(life: &Life) -> bool {
 impl<'a> Passage<'a> {
     fn begin(
         proxy: &'a Proxy,
+        dialect: &'a Dialect,
         request: &Request<Bytes>,
         payment: Option<PaymentNo>,
     ) -> Passage<'a> {
         let (start, crossing) = (proxy.journal.start(), Crossing::of(request));
-        let route = proxy.dialect.route_of(&crossing, proxy.endpoint.base_path());
+        let base = proxy.endpoint.base_path();
+        let route = dialect.route_of(&crossing, base);
         let name = route.map_or_else(
             || format!("{} {}", crossing.method, matching::without_ids(&crossing.path)),
             |route| route.pattern.text.clone(),
@@ -232,14 +225,18 @@ impl<'a> Passage<'a> {
         });
         let endpoint = proxy.hosts.endpoint_for(request).unwrap_or(&proxy.endpoint);
         let transcript = proxy.journal.transcribe(&endpoint.origin(), request);
-        let (is_write, kind) = (crossing.is_write(), route.map(|route| route.route));
+        let kind = route.map(|route| route.route);
+        let is_write = kind.is_some() && crossing.is_write()
+            || !crossing.only_asks() && !dialect.lists_as_harmless(&crossing, base);
         let mut state = lock(&proxy.state);
-        state.under_way.push(payment);
-        let traffic = &mut state.traffic;
-        traffic.count(&name, kind, is_write);
-        traffic.unmatched_to_payment += usize::from(route.is_some() && payment.is_none());
-        let room = MOST_KEPT.saturating_sub(traffic.credentials.len());
-        traffic.credentials.extend(matching::credentials(request.headers()).take(room));
+        state.under_way.push((payment, start.at));
+        state.traffic.count(&name, kind);
+        if route.is_some() && payment.is_none() {
+            state.traffic.unmatched_to_payment += 1;
+            state.traffic.blind_spots.insert((None, Unseen::on(kind)));
+        }
+        let room = MOST_KEPT.saturating_sub(state.credentials.len());
+        state.credentials.extend(matching::credentials(request.headers()).take(room));
         let call = AcquirerCall { route: kind, is_write, about, ..AcquirerCall::default() };
         Passage {
             proxy,
@@ -250,21 +247,26 @@ impl<'a> Passage<'a> {
             crossing,
             call,
             transcript,
-            _under_way: UnderWay(proxy, payment),
+            _under_way: UnderWay(proxy, (payment, start.at)),
+            dialect,
         }
     }
 
     /// With no dialect to go by, any request that could change something is taken to.
     fn moves_money(&self) -> bool {
         let is_on_route =
-            self.route.is_some() || self.proxy.dialect.routes.is_empty() && self.call.is_write;
+            self.route.is_some() || self.dialect.routes.is_empty() && self.call.is_write;
         is_on_route && self.call.was_taken()
     }
 
     fn note(&self, result: Result<(), Misfit>) {
-        if let Err(misfit) = result {
-            lock(&self.proxy.state).traffic.add_misfit(misfit, &self.name, &self.crossing);
+        let Err(misfit) = result else { return };
+        let traffic = &mut lock(&self.proxy.state).traffic;
+        // A status that is not known only widens a range in the books.
+        if !misfit.is_of_status_word() {
+            traffic.blind_spots.insert((self.payment, Unseen::on(self.call.route)));
         }
+        traffic.add_misfit(misfit, &self.name, &self.crossing);
     }
 
     fn currency(&self) -> String {
@@ -277,8 +279,7 @@ impl<'a> Passage<'a> {
     fn read_request(&mut self) {
         if let Some(route) = self.route {
             let currency = self.currency();
-            let read =
-                self.proxy.dialect.read_request(route, &self.crossing, &currency, &mut self.call);
+            let read = self.dialect.read_request(route, &self.crossing, &currency, &mut self.call);
             self.note(read);
         }
     }
@@ -292,20 +293,26 @@ impl<'a> Passage<'a> {
         if let Some(payment) = self.payment {
             lock(&self.proxy.state).other_ids.note(payment, &self.name, &self.crossing);
         }
-        let dialect = &self.proxy.dialect;
-        let Some(route) = self.route else {
-            self.call.reached = self.crossing.outcome();
-            self.proxy.keep_description(&self.crossing.answer);
-            let ids = self.payment.map(|payment| self.proxy.ids_of(payment)).unwrap_or_default();
-            let news =
-                dialect.read_news(&self.crossing.answer, &ids).map(|news| self.call.news = news);
-            return self.note(news);
-        };
+        let dialect = self.dialect;
+        let Some(route) = self.route else { return self.read_off_the_routes() };
         let read = dialect.read_answer(route, &self.crossing, &mut self.call);
         self.note(read);
         let Some(payment) = self.payment else { return };
         let (asked, currency) =
             (lock(&self.proxy.state).asked.get(&payment).copied(), self.currency());
+        if route.route == Route::Charge
+            && let Some(asked) = asked
+        {
+            let traffic = &mut lock(&self.proxy.state).traffic;
+            let describe = |place: &String| {
+                let sent = fields::text(self.crossing.in_request(place)?)?;
+                Some(format!("{} at {place} for {asked} {currency}", shorten(&sent, 20)))
+            };
+            traffic.amount_sent = traffic
+                .amount_sent
+                .take()
+                .or_else(|| route.reader.amount.iter().find_map(describe));
+        }
         self.note(dialect.check_amount_is_found(
             route,
             &self.crossing,
@@ -319,6 +326,47 @@ impl<'a> Passage<'a> {
             is_new_thing && ids.iter().all(|(known, owner)| known != id || *owner != payment)
         });
         ids.extend(id.map(|id| (id, payment)));
+    }
+
+    /// A look-up may bring news, and any other request must be plainly harmless.
+    fn read_off_the_routes(&mut self) {
+        let (proxy, crossing, name) = (self.proxy, &self.crossing, &self.name);
+        self.call.reached = crossing.outcome();
+        proxy.keep_description(Source::LookUp, crossing);
+        if let Some(payment) = self.payment {
+            self.call.news = proxy.read_news(payment, Source::LookUp, name, crossing);
+        }
+        let is_listed = self.dialect.lists_as_harmless(crossing, proxy.endpoint.base_path());
+        if !crossing.is_write() || !crossing.is_success() || is_listed {
+            return;
+        }
+        let (bearing, mut state) = (self.bearing(), lock(&proxy.state));
+        let mut amounts = match self.payment {
+            Some(payment) => {
+                let value = proxy.journal.read(|record| record.orders[payment.0].value);
+                Vec::from_iter(state.asked.get(&payment).copied().into_iter().chain([value]))
+            }
+            None => Vec::from_iter(state.asked.values().copied()),
+        };
+        amounts.sort();
+        amounts.dedup();
+        if let Some(why) = crossing.why_it_may_move_money(&amounts, bearing) {
+            state.traffic.add_unaccounted(why, name, crossing);
+            state.traffic.blind_spots.insert((self.payment, Unseen::Anything));
+        }
+    }
+
+    fn bearing(&self) -> Bearing {
+        let Some((payment, about)) = self.payment.zip(self.call.about.as_ref()) else {
+            return Bearing::None;
+        };
+        let is_unchanged = self.proxy.journal.read(|record| {
+            let charges = &record.history.state(payment).books.charges;
+            let charge = charges.iter().find(|charge| charge.id.as_ref() == Some(about));
+            let said = self.call.news.iter().find(|news| news.id == *about);
+            charge.zip(said).is_some_and(|(charge, said)| charge.standing == Some(said.standing))
+        });
+        if is_unchanged { Bearing::LeavesCharge } else { Bearing::MayChangeCharge }
     }
 
     /// The answer in a few words.

@@ -36,13 +36,22 @@ pub fn strip_hop_headers(headers: &mut HeaderMap) {
     }
 }
 
-/// Points a request at an endpoint. Only the path and the query of its own target are kept.
+/// Points a request at an endpoint. Only the path and the query of its own target are kept, and the
+/// endpoint's query is added.
 pub fn aim(endpoint: &Endpoint, request: &mut Request<Bytes>) -> Result<()> {
     let own = request.uri().path_and_query().map_or("/", |target| target.as_str());
     let base = endpoint.base_path();
     let has_base =
         own.strip_prefix(base).is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', '?']));
-    *request.uri_mut() = if has_base { own.parse()? } else { format!("{base}{own}").parse()? };
+    let mut target = if has_base { own.to_owned() } else { format!("{base}{own}") };
+    let name = |pair: &'_ str| pair.split('=').next().map(String::from);
+    let given = Vec::from_iter(request.uri().query().unwrap_or_default().split('&').map(name));
+    for pair in endpoint.query().unwrap_or_default().split_terminator('&') {
+        if !given.contains(&name(pair)) {
+            target.extend([if target.contains('?') { "&" } else { "?" }, pair]);
+        }
+    }
+    *request.uri_mut() = target.parse()?;
     let length = request.body().len();
     let headers = request.headers_mut();
     strip_hop_headers(headers);

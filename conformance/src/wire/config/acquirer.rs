@@ -5,7 +5,10 @@ use crate::wire::dialect::{
     keys::{AcquirerKeys, HostKeys},
 };
 use anyhow::{Result, anyhow, ensure};
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+
+/// Where the proxy listens for a connector that `modeoff` does not start, and so cannot tell.
+pub const USUAL_BIND: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 9100);
 
 /// An address to listen on. A port alone is one on loopback.
 pub fn address(key: &str, bind: &str) -> Result<SocketAddr> {
@@ -35,12 +38,6 @@ impl AcquirerKeys {
         self.bind.as_deref().map(|bind| address("acquirer.bind", bind)).transpose()
     }
 
-    /// Only where the acquirer is, and how it is reached.
-    pub fn without_dialect(&self) -> AcquirerKeys {
-        let AcquirerKeys { url, bind, ca, hosts, write_ca, .. } = self.clone();
-        AcquirerKeys { url, bind, ca, hosts, write_ca, ..AcquirerKeys::default() }
-    }
-
     /// Each host that is listed, with its own URL if it has one.
     pub fn hosts(&self) -> Vec<(String, Option<&str>)> {
         let name = |host: &String| host.trim().to_lowercase();
@@ -54,10 +51,6 @@ impl AcquirerKeys {
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        ensure!(
-            !self.url.trim().is_empty(),
-            "acquirer: missing field `url`, the address of the sandbox or mock"
-        );
         for (host, _) in self.hosts() {
             let is_name = !host.is_empty()
                 && host.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '.' | '-' | '_'));
@@ -66,6 +59,6 @@ impl AcquirerKeys {
                 "acquirer.hosts: expected names such as \"api.example.com\", with no scheme, port or path"
             );
         }
-        Dialect::new(self).and(self.address()).map(drop)
+        Dialect::new(self, &AcquirerKeys::default()).and(self.address()).map(drop)
     }
 }

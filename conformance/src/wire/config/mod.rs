@@ -2,7 +2,7 @@
 
 mod acquirer;
 
-pub use acquirer::WebhookKeys;
+pub use acquirer::{USUAL_BIND, WebhookKeys};
 
 use super::dialect::keys::AcquirerKeys;
 use crate::support::{
@@ -305,6 +305,10 @@ impl Config {
         let Cards { approved, denied, async_approved, async_denied, .. } = &self.cards;
         let cards = [approved, denied, async_approved, async_denied];
         cards.into_iter().chain(&self.declines).for_each(|card| secrets.add(&card.0));
+        secrets.add_from_command(&self.trigger);
+        if let Some(url) = self.webhooks.as_ref().and_then(|keys| keys.url.as_ref()) {
+            secrets.add_within_url(url);
+        }
         if let Some(keys) = &self.acquirer {
             secrets.add_within_url(&keys.url);
             for url in keys.hosts().into_iter().filter_map(|(_, url)| url) {

@@ -1,7 +1,7 @@
 //! A request to the acquirer and its answer, with their fields laid open.
 
 use crate::support::http::coding;
-use crate::support::secrets::{Secrets, names_secret};
+use crate::support::secrets::{HIDDEN, Secrets, names_secret};
 use crate::support::text::sha256;
 use crate::wire::fields;
 use bytes::Bytes;
@@ -12,8 +12,8 @@ pub const BODY_BYTES: usize = 8 << 20;
 /// A place that starts with this is in the answer, and not in the request.
 pub const IN_ANSWER: &str = "answer ";
 const SHOWN_CHARACTERS: usize = 300;
-/// A field is never shown if its name is a credential's, or has one of these.
-const PRIVATE: [&str; 8] = ["login", "sign", "number", "pan", "cv", "csc", "security", "card"];
+/// A field with one of these in its name may be part of a card.
+const OF_CARDS: [&str; 6] = ["number", "pan", "cv", "csc", "security", "card"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Crossing {
@@ -22,6 +22,8 @@ pub struct Crossing {
     pub query: Value,
     /// Null unless it is JSON or a form.
     pub body: Value,
+    /// Whether it has a body that is neither.
+    pub is_body_unread: bool,
     /// A digest of the header that makes the request idempotent.
     pub key: Option<String>,
     /// The answer's HTTP status, once there is one.
@@ -53,13 +55,13 @@ impl Crossing {
     pub fn of(request: &Request<Bytes>) -> Crossing {
         let is_key = |name: &str| name.contains("idempoten") || name == "paypal-request-id";
         let key = request.headers().iter().find(|(name, _)| is_key(name.as_str()));
+        let body = fields_of(request.headers(), request.body());
         Crossing {
+            is_body_unread: body.is_err(),
             method: request.method().to_string(),
             path: request.uri().path().into(),
             query: fields::form(request.uri().query().unwrap_or_default().as_bytes()),
-            body: fields::unwrap_base64(
-                fields_of(request.headers(), request.body()).unwrap_or_default(),
-            ),
+            body: fields::unwrap_base64(body.unwrap_or_default()),
             key: key.map(|(_, key)| digest(key.as_bytes())),
             ..Crossing::default()
         }
@@ -102,14 +104,20 @@ impl Crossing {
             .collect()
     }
 
+    /// Whether the request has an id in its path, its query or its body.
+    pub fn names(&self, id: &str) -> bool {
+        self.path.split('/').skip(2).any(|segment| segment == id)
+            || self.request_fields().iter().any(|(_, word)| word == id)
+    }
+
     /// Both sides in a line, fit to show. `name` is its method and path.
     pub fn show(&self, name: &str, secrets: &Secrets) -> String {
         let show = |fields: Vec<(String, String)>| {
             let field = |(place, word): &(String, String)| {
                 let name = name_of(place);
-                let is_private =
-                    names_secret(&name) || PRIVATE.iter().any(|part| name.contains(part));
-                format!("{place}={}", if is_private { "[hidden]" } else { word })
+                let is_private = place.split(['/', '?']).any(names_secret)
+                    || OF_CARDS.iter().any(|part| name.contains(part));
+                format!("{place}={}", if is_private { HIDDEN } else { word })
             };
             // What is near the top is mostly what matters.
             let mut fields = fields;
@@ -120,7 +128,7 @@ impl Crossing {
         let (request, answer) = (show(self.request_fields()), show(fields::leaves(&self.answer)));
         match self.http {
             Some(http) => format!("{name} {{{request}}} got {http} {{{answer}}}"),
-            None => format!("{name} {{{request}}} got no answer"),
+            None => format!("{name} {{{request}}}"),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A dialect as it is written: under `[acquirer]` in a config, or in a preset.
 
-use modeoff_model::connector::Standing;
+use modeoff_model::connector::{Route, Standing};
 use schemars::JsonSchema;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, IntoDeserializer, MapAccess, SeqAccess, Visitor};
@@ -81,6 +81,16 @@ pub struct RouteKeys {
     pub statuses: Option<Statuses>,
 }
 
+/// Where a webhook or a look-up tells of a charge, if not where an answer does.
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
+pub struct NewsKeys {
+    /// With an empty list, it is about the charge of the payment that it names.
+    pub id: Places,
+    /// With an empty list, it only says that something has changed.
+    pub status: Places,
+    pub statuses: Option<Statuses>,
+}
+
 /// A method and a path alone, or a table of keys.
 #[derive(Clone, Debug, JsonSchema)]
 pub struct RouteEntry(pub RouteKeys);
@@ -91,6 +101,40 @@ impl fmt::Display for Word {
             Word::Text(text) => text.fmt(f),
             Word::Number(number) => number.fmt(f),
             Word::Flag(flag) => flag.fmt(f),
+        }
+    }
+}
+
+impl fmt::Display for Unit {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(if *self == Unit::Minor { "minor" } else { "major" })
+    }
+}
+
+impl AcquirerKeys {
+    pub fn route(&self, route: Route) -> &Option<OneOrMore<RouteEntry>> {
+        match route {
+            Route::Charge => &self.charge,
+            Route::Settle => &self.settle,
+            Route::Refund => &self.refund,
+            _ => &self.cancel,
+        }
+    }
+
+    /// Whether it gives one of the keys that can be learnt.
+    pub fn has(&self, key: &str) -> bool {
+        match key {
+            "id" => self.id.is_some(),
+            "amount" => self.amount.is_some(),
+            "currency" => self.currency.is_some(),
+            "instalments" => self.instalments.is_some(),
+            "status" | "statuses" => self.status.is_some(),
+
+            "decline_code" | "approval_codes" => self.decline_code.is_some(),
+            "table" => self.table.is_some() || self.decline_codes.is_some(),
+            "harmless" => self.harmless.is_some(),
+            "news" => self.news.is_some(),
+            route => route.parse().is_ok_and(|route| self.route(route).is_some()),
         }
     }
 }
@@ -184,6 +228,9 @@ pub struct AcquirerKeys {
     pub settle: Option<OneOrMore<RouteEntry>>,
     pub refund: Option<OneOrMore<RouteEntry>>,
     pub cancel: Option<OneOrMore<RouteEntry>>,
+    /// The routes that move no money, though they may look as if they did.
+    pub harmless: Option<OneOrMore<RouteEntry>>,
+    pub news: Option<OneOrMore<NewsKeys>>,
     pub id: Places,
     pub key: Places,
     pub amount: Places,

@@ -1,11 +1,14 @@
 //! A dialect: how one acquirer's API says what a request is, how much it is for, and what came of it.
 
+pub mod accounting;
 pub mod crossing;
 mod declines;
 pub mod keys;
+mod news;
 mod reading;
 pub mod route;
 
+pub use news::KnownId;
 pub use reading::Misfit;
 
 use crate::support::{
@@ -14,7 +17,7 @@ use crate::support::{
 };
 use anyhow::{Context, Result, bail, ensure};
 use crossing::{Crossing, IN_ANSWER};
-use keys::{AcquirerKeys, Places, RouteKeys, Unit, Word};
+use keys::{AcquirerKeys, NewsKeys, Places, RouteEntry, RouteKeys, Unit, Word};
 use modeoff_model::Code;
 use modeoff_model::connector::{Route, Standing};
 use modeoff_model::declines::Network;
@@ -33,6 +36,8 @@ pub struct Dialect {
     pub routes: Vec<RouteDialect>,
     /// What holds outside the routes too, as in a look-up or a webhook.
     usual: Reader,
+    news: Vec<Reader>,
+    harmless: Vec<Pattern>,
     key: Vec<String>,
     decimals: BTreeMap<String, u8>,
     pub decline_code: Vec<String>,
@@ -115,62 +120,66 @@ impl Reader {
     }
 }
 
+fn pattern(keys: &RouteKeys) -> Result<Pattern> {
+    let mut when = BTreeMap::new();
+    for (place, word) in &keys.when {
+        ensure!(
+            place.starts_with(['/', '?']),
+            "when: {place:?} must start with / for the body, or ? for the query"
+        );
+        when.insert(place.clone(), word.to_string());
+    }
+    Pattern::parse(&keys.request, when)
+}
+
+/// The keys of the preset that a config names, or none.
+pub fn preset_of(keys: &AcquirerKeys) -> Result<AcquirerKeys> {
+    let Some(name) = keys.preset.as_deref().map(str::trim) else {
+        return Ok(AcquirerKeys::default());
+    };
+    let names = PRESETS.map(|(name, _)| name);
+    let Some((_, text)) = PRESETS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) else {
+        bail!("acquirer.preset: expected one of {}{}", list(names), suggestion(name, names));
+    };
+    files::parse_toml(text)
+}
+
 impl RouteDialect {
     fn new(route: Route, keys: &RouteKeys, usual: &Reader) -> Result<RouteDialect> {
-        let mut when = BTreeMap::new();
-        for (place, word) in &keys.when {
-            ensure!(
-                place.starts_with(['/', '?']),
-                "when: {place:?} must start with / for the body, or ? for the query"
-            );
-            when.insert(place.clone(), word.to_string());
-        }
-        let reader = usual.with(keys)?;
-        ensure!(
-            reader.amount.is_empty() || reader.unit.is_some(),
-            "its amount needs a unit: unit = \"minor\" for 6490, or \"major\" for 64.90"
-        );
+        let (pattern, reader) = (pattern(keys)?, usual.with(keys)?);
         ensure!(
             reader.status.is_empty() || !reader.statuses.is_empty(),
             "its status needs [acquirer.statuses], which says what each word means"
         );
-        let pattern = Pattern::parse(&keys.request, when)?;
+
         Ok(RouteDialect { route, pattern, reader, has_own_status: keys.status.is_some() })
     }
 }
 
 impl Dialect {
-    /// The keys of a config, over those of the preset that it names.
-    pub fn new(keys: &AcquirerKeys) -> Result<Dialect> {
-        let preset: AcquirerKeys = match keys.preset.as_deref().map(str::trim) {
-            None => AcquirerKeys::default(),
-            Some(name) => {
-                let names = PRESETS.map(|(name, _)| name);
-                let (_, text) = PRESETS
-                    .iter()
-                    .find(|(known, _)| known.eq_ignore_ascii_case(name))
-                    .with_context(|| {
-                        format!(
-                            "acquirer.preset: expected one of {}{}",
-                            list(names),
-                            suggestion(name, names)
-                        )
-                    })?;
-                files::parse_toml(text)?
-            }
-        };
-        let mut dialect = Dialect::default();
+    /// The keys of a config, over those of the preset that it names, over those that were learnt.
+    pub fn new(keys: &AcquirerKeys, learnt: &AcquirerKeys) -> Result<Dialect> {
+        let (preset, mut dialect) = (preset_of(keys)?, Dialect::default());
+        let layers = [learnt, &preset, keys];
         dialect.usual.id = vec!["/id".into()];
-        for layer in [&preset, keys] {
+        for layer in layers {
             dialect.add(layer).map_err(|error| anyhow::anyhow!("acquirer.{error}"))?;
         }
-        let of = |keys: &'_ AcquirerKeys| {
-            [&keys.charge, &keys.settle, &keys.refund, &keys.cancel].map(Clone::clone)
-        };
-        for ((&route, own), inherited) in Route::ALL.iter().zip(of(keys)).zip(of(&preset)) {
-            for entry in own.or(inherited).into_iter().flat_map(|entries| entries.0) {
-                let known = RouteDialect::new(route, &entry.0, &dialect.usual);
+        for &route in Route::ALL {
+            let topmost = layers.iter().rev().find_map(|layer| layer.route(route).as_ref());
+            for RouteEntry(entry) in topmost.iter().flat_map(|entries| &entries.0) {
+                let known = RouteDialect::new(route, entry, &dialect.usual);
                 dialect.routes.push(known.with_context(|| format!("acquirer.{route}"))?);
+            }
+        }
+        for layer in layers.iter().rev() {
+            for RouteEntry(entry) in layer.harmless.iter().flat_map(|entries| &entries.0) {
+                dialect.harmless.push(pattern(entry).context("acquirer.harmless")?);
+            }
+            for entry in layer.news.iter().flat_map(|entries| &entries.0) {
+                let NewsKeys { id, status, statuses } = entry.clone();
+                let keys = RouteKeys { id, status, statuses, ..RouteKeys::default() };
+                dialect.news.push(dialect.usual.with(&keys).context("acquirer.news")?);
             }
         }
         Ok(dialect)
@@ -227,12 +236,19 @@ impl Dialect {
             .any(|known| known.route == Route::Charge && !places(&known.reader).is_empty())
     }
 
+    /// The unit of a charge's amount, if it has both.
+    pub fn unit(&self) -> Option<Unit> {
+        let mut charges = self.routes.iter().filter(|known| known.route == Route::Charge);
+        charges.find_map(|known| known.reader.unit.filter(|_| !known.reader.amount.is_empty()))
+    }
+
     /// The route of a request to an acquirer whose URL has this `base` path. Of equals, the first counts.
     pub fn route_of(&self, request: &Crossing, base: &str) -> Option<&RouteDialect> {
-        let path = &request.path;
-        let paths =
-            [path.clone(), path.strip_prefix(base).unwrap_or(path).into(), format!("{base}{path}")];
-        let matching = self.routes.iter().filter(|known| known.pattern.matches(request, &paths));
+        let matching = self.routes.iter().filter(|known| known.pattern.matches(request, base));
         matching.rev().max_by_key(|known| known.pattern.precision())
+    }
+
+    pub fn lists_as_harmless(&self, request: &Crossing, base: &str) -> bool {
+        self.harmless.iter().any(|pattern| pattern.matches(request, base))
     }
 }

@@ -4,10 +4,10 @@ use super::crossing::{Crossing, IN_ANSWER, Undecodable, digest, name_of};
 use super::keys::Unit;
 use super::{Dialect, Reader, RouteDialect};
 use crate::support::text::{list, shorten};
-use crate::wire::fields::{self, at, children, text, word};
+use crate::wire::fields::{self, at, text, word};
 use iso_currency::Currency;
 use modeoff_model::Count;
-use modeoff_model::connector::{AcquirerCall, Amount, News, Reached, Route, Standing, Sum};
+use modeoff_model::connector::{AcquirerCall, Amount, Reached, Route, Standing, Sum};
 use serde_json::Value;
 
 /// A key of the dialect that does not fit an exchange, and why.
@@ -28,7 +28,7 @@ fn misfit(key: &str, why: String) -> Misfit {
     Misfit { key: format!("acquirer.{key}"), why }
 }
 
-fn unknown_status(word: &str) -> Misfit {
+pub(super) fn unknown_status(word: &str) -> Misfit {
     let why = format!(
         "the status {:?} is in none of its lists. Add it to held, captured, pending, open, undone, declined or refused",
         shorten(word, 60)
@@ -38,7 +38,7 @@ fn unknown_status(word: &str) -> Misfit {
 
 impl Reader {
     /// A place such as `/eventCode+/success` joins the words of several fields.
-    fn status_word(&self, answer: &Value) -> Option<String> {
+    pub(super) fn status_word(&self, answer: &Value) -> Option<String> {
         self.status.iter().find_map(|place| {
             let words = place.split("+/").enumerate().map(|(index, part)| {
                 word(at(answer, &if index == 0 { part.to_owned() } else { format!("/{part}") })?)
@@ -47,19 +47,12 @@ impl Reader {
         })
     }
 
-    fn meaning(&self, word: &str) -> Option<Standing> {
+    pub(super) fn meaning(&self, word: &str) -> Option<Standing> {
         self.statuses.get(&word.to_lowercase()).copied()
     }
 
     fn id_in(&self, answer: &Value) -> Option<String> {
         self.id.iter().find_map(|pointer| text(at(answer, pointer)?))
-    }
-
-    /// The same, for an answer that has its fields at the top where this one has them deeper.
-    fn flattened(&self) -> Reader {
-        let last =
-            |places: &[String]| places.iter().map(|place| format!("/{}", name_of(place))).collect();
-        Reader { id: last(&self.id), status: last(&self.status), ..self.clone() }
     }
 }
 
@@ -87,7 +80,7 @@ impl Dialect {
             currency: given_currency,
             instalments: has_instalments.then_some(Count(instalments)),
         };
-        if let Some(given) = first(&reader.amount) {
+        if let Some(given) = first(&reader.amount).filter(|_| reader.unit.is_some()) {
             let no_amount =
                 || misfit("amount", format!("{} is no amount", shorten(&given.to_string(), 60)));
             let amount = fields::amount(given).ok_or_else(no_amount)?;
@@ -137,7 +130,7 @@ impl Dialect {
         asked: Option<(Amount, &str)>,
     ) -> Result<(), Misfit> {
         let reader = &known.reader;
-        if call.sum.amount.is_some() || !call.was_taken() || !self.reads(|reader| &reader.amount) {
+        if call.sum.amount.is_some() || !call.was_taken() || self.unit().is_none() {
             return Ok(());
         }
         let holds_it = |(_, word): &(String, String)| {
@@ -237,56 +230,6 @@ impl Dialect {
     /// An error of the request or of the acquirer may have a code in the place of a decline's.
     fn may_be_decline(&self, crossing: &Crossing) -> bool {
         !matches!(crossing.http, Some(401 | 404 | 409 | 429 | 500..))
-    }
-
-    /// What an answer or a webhook says of the charges and operations with these ids, at any depth.
-    /// A word that is not known is a misfit only for an id whose result `is_awaited`.
-    pub fn read_news(&self, body: &Value, ids: &[(String, bool)]) -> Result<Vec<News>, Misfit> {
-        let whole = Vec::from_iter(
-            [&self.usual].into_iter().chain(self.routes.iter().map(|known| &known.reader)).cloned(),
-        );
-        let flattened = Vec::from_iter(whole.iter().map(Reader::flattened));
-        let mut objects = vec![body];
-        let mut next = 0;
-        while let Some(object) = objects.get(next) {
-            objects.extend(
-                children(object).into_iter().filter(|child| child.is_object() || child.is_array()),
-            );
-            next += 1;
-        }
-        let mut news = Vec::new();
-        for (id, is_awaited) in ids {
-            let says = |reader: &Reader, object: &Value| {
-                let has_id = reader
-                    .id
-                    .iter()
-                    .any(|pointer| at(object, pointer).and_then(text).as_ref() == Some(id));
-                let word = reader.status_word(object).filter(|_| has_id)?;
-                let has_failed = self.decline_code_in(object).is_some();
-                let meaning = reader.meaning(&word);
-                Some((
-                    word,
-                    if meaning == Some(Standing::Open) && has_failed {
-                        Some(Standing::Declined)
-                    } else {
-                        meaning
-                    },
-                ))
-            };
-            let find = |readers: &[Reader]| {
-                let said = objects.iter().map(|object| {
-                    Vec::from_iter(readers.iter().filter_map(|reader| says(reader, object)))
-                });
-                said.into_iter().find(|words| !words.is_empty())
-            };
-            let Some(said) = find(&whole).or_else(|| find(&flattened)) else { continue };
-            match said.iter().find_map(|(_, meaning)| *meaning) {
-                Some(standing) => news.push(News { id: id.clone(), standing }),
-                None if *is_awaited => return Err(unknown_status(&said[0].0)),
-                None => {}
-            }
-        }
-        Ok(news)
     }
 }
 

@@ -35,8 +35,11 @@ impl Pattern {
         Ok(Pattern { text: format!("{method} {path}"), method, segments, when })
     }
 
-    /// `paths` are the ways to write the request's path, with and without the acquirer's base path.
-    pub fn matches(&self, request: &Crossing, paths: &[String]) -> bool {
+    /// Its path may be written with or without the `base` path of the acquirer's URL.
+    pub fn matches(&self, request: &Crossing, base: &str) -> bool {
+        let path = &request.path;
+        let paths =
+            [path.clone(), path.strip_prefix(base).unwrap_or(path).into(), format!("{base}{path}")];
         let has_path = |path: &String| {
             let path = path.to_lowercase();
             segments(&path).count() == self.segments.len()

@@ -96,7 +96,8 @@ impl Gateway {
     }
 
     pub fn settings(&self) -> Settings {
-        let dialect = self.proxy.as_ref().map(|proxy| &proxy.dialect);
+        let dialect = self.proxy.as_ref().map(|proxy| proxy.dialect());
+        let dialect = dialect.as_deref();
         let routes = dialect.iter().flat_map(|dialect| &dialect.routes).map(|known| known.route);
         Settings {
             callback: self.config.callback,
@@ -104,6 +105,7 @@ impl Gateway {
             table: dialect.and_then(|dialect| dialect.table),
             hard_declines: dialect.map(|dialect| dialect.hard_codes.clone()).unwrap_or_default(),
             routes: BTreeSet::from_iter(routes).into_iter().collect(),
+            has_credentials: self.sender.has_credentials(),
             sees_webhooks: self
                 .relay
                 .as_ref()
@@ -119,7 +121,7 @@ impl Gateway {
         let crashes = match (self.supervisor.has_process(), &self.proxy) {
             (true, Some(_)) => None,
             (false, Some(_)) => Some("crashes, which need --run"),
-            (_, None) => Some("crashes, which need --run and [acquirer]"),
+            (_, None) => Some("crashes, which need --run and --acquirer"),
         };
         let lacks = Vec::from_iter(webhooks.into_iter().chain(crashes));
         (!lacks.is_empty()).then(|| lacks.join("; "))
@@ -147,7 +149,7 @@ impl Gateway {
         lock(&self.state).credentials.iter().for_each(|secret| secrets.add(secret));
         self.proxy
             .iter()
-            .flat_map(|proxy| proxy.traffic().credentials)
+            .flat_map(|proxy| proxy.credentials())
             .for_each(|secret| secrets.add(&secret));
         secrets
     }

@@ -93,6 +93,10 @@ impl Sender {
         crate::support::lock(&self.turns).taken
     }
 
+    pub fn has_credentials(&self) -> bool {
+        self.key_and_token.iter().any(|value| !value.is_empty())
+    }
+
     pub fn was_capped(&self) -> bool {
         crate::support::lock(&self.turns).was_capped
     }

@@ -1,7 +1,7 @@
 //! A webhook as a stranger could send it: one of a paid payment, with other ids and no secret.
 
 use crate::support::http::coding;
-use crate::wire::acquirer::matching::{is_plain, is_secret};
+use crate::wire::acquirer::matching::{is_plain, names_credential};
 use crate::wire::dialect::crossing::BODY_BYTES;
 use crate::wire::fields::json;
 use bytes::Bytes;
@@ -33,8 +33,9 @@ pub fn forge(genuine: &Request<Bytes>, swaps: &[(String, String)]) -> Option<Req
         }
     }
     for (name, value) in event.as_object().into_iter().flatten() {
-        if let Some(secret) =
-            value.as_str().filter(|text| is_secret(&name.to_lowercase()) && !is_payments(text))
+        if let Some(secret) = value
+            .as_str()
+            .filter(|text| names_credential(&name.to_lowercase()) && !is_payments(text))
         {
             new_body = replace_whole(&new_body, secret, "forged");
         }
@@ -42,7 +43,7 @@ pub fn forge(genuine: &Request<Bytes>, swaps: &[(String, String)]) -> Option<Req
     let mut forged = genuine.clone().map(|_| Bytes::from(new_body));
     *forged.uri_mut() = without_secrets(&new_target, is_payments).parse().ok()?;
     forged.headers_mut().remove(CONTENT_ENCODING);
-    for name in genuine.headers().keys().filter(|name| is_secret(name.as_str())) {
+    for name in genuine.headers().keys().filter(|name| names_credential(name.as_str())) {
         forged.headers_mut().remove(name);
     }
     Some(forged)
@@ -74,7 +75,7 @@ fn without_secrets(target: &str, is_payments: impl Fn(&str) -> bool) -> String {
     };
     let path = Vec::from_iter(path.split('/').map(segment)).join("/");
     let is_public =
-        |pair: &&str| !is_secret(&pair.split('=').next().unwrap_or_default().to_lowercase());
+        |pair: &&str| !names_credential(&pair.split('=').next().unwrap_or_default().to_lowercase());
     let query = Vec::from_iter(query.split('&').filter(is_public)).join("&");
     if query.is_empty() { path } else { format!("{path}?{query}") }
 }

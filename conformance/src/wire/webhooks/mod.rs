@@ -4,8 +4,8 @@
 pub mod forgery;
 
 use super::acquirer::upstream::{self, NoAnswer};
-use super::acquirer::{Proxy, matching};
-use super::dialect::crossing::fields_of;
+use super::acquirer::{Proxy, Source, matching};
+use super::dialect::crossing::Crossing;
 use super::journal::Journal;
 use super::process::Supervisor;
 use super::reply::Reply;
@@ -55,6 +55,8 @@ pub struct Tally {
     pub arrived: usize,
     /// Those that named no payment of this run, and were only passed on.
     pub unmatched: usize,
+    /// Those that gave news.
+    pub read: usize,
 }
 
 #[derive(Clone)]
@@ -138,14 +140,16 @@ impl Relay {
         {
             sleep(GLANCE).await;
         }
-        let body = fields_of(request.headers(), request.body())
-            .ok()
-            .inspect(|body| self.proxy.keep_description(body));
+        let crossing = Crossing::of(request);
+        self.proxy.keep_description(Source::Webhook, &crossing);
         let payment = self.proxy.payment_named_in(&text)?;
-        let body = body.filter(|_| !self.proxy.is_busy_for(Some(payment)));
-        let news = body
-            .and_then(|body| self.proxy.dialect.read_news(&body, &self.proxy.ids_of(payment)).ok());
-        Some((payment, news.unwrap_or_default()))
+        if self.proxy.is_busy_for(Some(payment)) {
+            return Some((payment, Vec::new()));
+        }
+        let name = format!("{} {}", request.method(), matching::without_ids(request.uri().path()));
+        let news = self.proxy.read_news(payment, Source::Webhook, &name, &crossing);
+        lock(&self.state).tally.read += usize::from(!news.is_empty());
+        Some((payment, news))
     }
 
     async fn pass_on(&self, arrival: &Arrival, is_first: bool, answer: oneshot::Sender<Answer>) {

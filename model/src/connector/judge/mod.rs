@@ -47,6 +47,9 @@ pub struct Settings {
     pub routes: Vec<Route>,
     /// Whether all of the acquirer's webhooks are in the history.
     pub sees_webhooks: bool,
+    /// Whether the gateway was given a key or a token, which the connector must then ask for.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_credentials: bool,
 }
 
 impl Default for Settings {
@@ -58,6 +61,7 @@ impl Default for Settings {
             hard_declines: Vec::new(),
             routes: Vec::new(),
             sees_webhooks: false,
+            has_credentials: false,
         }
     }
 }
@@ -129,7 +133,12 @@ fn outages_in(exchanges: &[&Exchange]) -> Vec<RangeInclusive<Time>> {
 
 /// Holds a whole history to every rule.
 pub fn judge(history: &History, settings: &Settings) -> Verdict {
-    let all = (0..history.payments().len()).map(PaymentNo);
+    judge_from(PaymentNo(0), history, settings)
+}
+
+/// As [`judge`], without the payments that came before `first`.
+pub fn judge_from(first: PaymentNo, history: &History, settings: &Settings) -> Verdict {
+    let all = (first.0..history.payments().len()).map(PaymentNo);
     let mut verdict = judge_payments(history, all, settings);
     if let Some(manifest) = history.manifest() {
         manifest::check(manifest, &mut verdict);

@@ -96,7 +96,7 @@ fn decline_is_no_error(life: &Life, first: &Exchange, verdict: &mut Verdict) {
             (false, defect) => verdict.fail(defect, &[first]),
         };
     } else if first.is(Status::Approved) && !is_in_suite {
-        verdict.warn(Defect::NotDeclined, &[first]);
+        verdict.fail_if(life.payment.is_named_decline, Defect::NotDeclined, &[first]);
     }
 }
 
@@ -199,7 +199,13 @@ fn needs_credentials(life: &Life, run: &Run, verdict: &mut Verdict) {
             Credentials::WrongToken => "a wrong token",
         };
         if is_served || exchange.answer.receipt().is_some() {
-            verdict.warn(Defect::ServedWithoutCredentials, &[exchange]).with(wrong);
+            verdict
+                .fail_if(
+                    run.settings.has_credentials,
+                    Defect::ServedWithoutCredentials,
+                    &[exchange],
+                )
+                .with(wrong);
         }
     }
 }

@@ -94,6 +94,25 @@ impl Verdict {
         self.causes().filter(|violation| violation.weight == Weight::Failure)
     }
 
+    /// Takes out the violations that are not proven, and gives them. Those that followed from one
+    /// then stand by themselves.
+    pub fn withdraw(&mut self, is_unproven: impl Fn(&Violation) -> bool) -> Vec<Violation> {
+        let (mut new_places, mut withdrawn) = (Vec::new(), Vec::new());
+        for violation in std::mem::take(&mut self.violations) {
+            if is_unproven(&violation) {
+                new_places.push(None);
+                withdrawn.push(violation);
+            } else {
+                new_places.push(Some(self.violations.len()));
+                self.violations.push(violation);
+            }
+        }
+        for Violation { follows_from, .. } in &mut self.violations {
+            *follows_from = follows_from.iter().filter_map(|&place| new_places[place]).collect();
+        }
+        withdrawn
+    }
+
     /// How often a rule had something to decide.
     pub fn exercised(&self, rule: RuleId) -> Count {
         self.exercised.get(&rule).copied().unwrap_or_default()

@@ -221,11 +221,11 @@ faults! {
             "Takes 12 s over every other new payment with the card that is denied later."
     }
     "resilience/credentials" {
-        Warns ServesWithoutCredentials "serves-without-credentials"
+        Fails ServesWithoutCredentials "serves-without-credentials"
             "Serves requests whatever their credentials."
         Warns CallbackWithoutCredentials "callback-without-credentials"
             "Calls back without a key or a token."
-        Warns IgnoresToken "ignores-token"
+        Fails IgnoresToken "ignores-token"
             "Serves the right key with any token."
     }
     "resilience/callback-signature" {
@@ -313,7 +313,7 @@ faults! {
             "Sends refunds with no key, to an acquirer that answers each with the charge's id."
         Warns CapturesAtAuthorization "captures-at-authorization"
             "Has each card captured at once, and so has nothing to do on a settlement."
-        Warns CapturesAgainAfterFailure "captures-again-after-failure"
+        Undecided CapturesAgainAfterFailure "captures-again-after-failure"
             "Captures again after a capture was received and then failed, which modeoff does not see."
     }
     "acquirer/declines" {

@@ -25,6 +25,8 @@ pub struct Flaw {
 pub enum Severity {
     Fails,
     Warns,
+    /// It cannot be told whether the money is right, so there is no verdict.
+    Undecided,
     Harmless,
 }
 

@@ -242,15 +242,22 @@ impl RowReader {
         self.parsed.remarks.with_results.insert(name.into(), ours);
     }
 
-    /// Whether a row with no event has a payment and one of our results, and so may have lost its event.
+    /// Whether a row with no event may have lost it. `is_blank` says that it has a place for one.
     #[cold]
-    pub fn tells_a_result(&mut self, row: &Row) -> bool {
-        let result = cells::as_text(&row[Field::Result]);
-        row[Field::Payment] != Cell::Absent
-            && matches!(
-                self.words.read(Field::Result, &result, &self.reading.mapping),
-                Word::Ours(..)
-            )
+    pub fn has_lost_its_event(&mut self, row: &Row, is_blank: bool) -> bool {
+        let has = |field| row[field] != Cell::Absent;
+        let is_blank = is_blank
+            && (self.has_time(row)
+                || super::units::parts(&cells::as_text(&row[Field::At])).is_some());
+        let mut is_ours = |field| {
+            let word = cells::as_text(&row[field]);
+            matches!(self.words.read(field, &word, &self.reading.mapping), Word::Ours(..))
+        };
+        let tells_of_payment = is_ours(Field::Result)
+            || is_ours(Field::Method) && has(Field::Connector)
+            || has(Field::DelayToCancel);
+        has(Field::Payment) && tells_of_payment
+            || is_blank && (has(Field::Payment) || has(Field::Connector))
     }
 
     /// Until some row has been read, the payment may be under a key that is not known.

@@ -134,7 +134,9 @@ fn take(record: &ByteRecord, line: usize, header: &Header, rows: &mut RowReader)
             };
             rows.add(Entry { place: line, event }, record.as_slice(), fields, |_| true);
         }
-        None if header.column_of(Field::Event).is_some() && rows.tells_a_result(&row) => {
+        None if header.column_of(Field::Event).is_some()
+            && rows.has_lost_its_event(&row, record.len() > last_column) =>
+        {
             rows.parsed.lookalikes.push(line);
             rows.pass_over(Other::Row)
         }

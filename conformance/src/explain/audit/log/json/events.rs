@@ -58,7 +58,7 @@ impl<'a> Chunk<'a> {
         let has_event = match &object.row[Field::Event] {
             Cell::Absent | Cell::Object | Cell::Array => false,
             // Under `--map event=message`, a wrapper has the key too.
-            Cell::Text(name) if name.starts_with("{\"") => false,
+            Cell::Text(name) if name.starts_with("{\"") || name.trim().is_empty() => false,
             _ => !(is_bare && object.slips.is_empty() && self.is_quoted(text, prefix)),
         };
         if !object.has_sure_time {
@@ -135,7 +135,8 @@ impl<'a> Chunk<'a> {
         {
             return Ok(read_wrapped(&line, self.line, &object.row[Field::At], self.reader));
         }
-        if self.reader.habits.has_rows() && self.reader.tells_a_result(&object.row)
+        if self.reader.habits.has_rows()
+            && self.reader.has_lost_its_event(&object.row, object.has_event_key)
             || self.reader.lookalikes.has_event_by_key(text) && !self.quotes_a_row_nearby(text)
         {
             self.reader.parsed.lookalikes.push(self.line);

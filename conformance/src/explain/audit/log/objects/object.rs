@@ -16,6 +16,8 @@ pub struct Object<'a> {
     pub sources: [Option<usize>; 2],
     /// Whether it has a time that could not be a duration instead.
     pub has_sure_time: bool,
+    /// Whether it has a key for the event, even a blank one.
+    pub has_event_key: bool,
     /// The keys that are a slip away from a field's name.
     pub slips: Vec<usize>,
 }
@@ -27,8 +29,9 @@ impl<'a> Object<'a> {
         for (index, (place, cell)) in values.iter().enumerate() {
             object.slips.extend(keys[*place].slip.map(|_| place));
             for &(field, rank) in &keys[*place].fields {
+                object.has_event_key |= field == Field::Event;
                 let rank = match cell {
-                    Cell::Object | Cell::Array => LAST_RANK,
+                    Cell::Absent | Cell::Object | Cell::Array => LAST_RANK,
                     _ if field == Field::At && !is_sure_time(rank, cell) => UNSURE + rank,
                     _ => rank,
                 };

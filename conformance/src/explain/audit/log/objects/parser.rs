@@ -2,7 +2,7 @@
 
 use super::super::names::Names;
 use super::known_keys::{KnownKeys, Value};
-use modeoff_model::wire::Cell;
+use modeoff_model::wire::{Cell, Field};
 use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use std::borrow::Cow;
 use std::fmt;
@@ -42,6 +42,12 @@ impl<'a> ValueAt<'_, 'a> {
         }
         Ok(())
     }
+
+    /// A blank value is none at all, but a blank event shows that its row has lost one.
+    fn set_blank<E>(self) -> Result<(), E> {
+        let is_event = self.keys[self.place].fields.iter().any(|&(field, _)| field == Field::Event);
+        if is_event { self.set(Cell::Absent) } else { Ok(()) }
+    }
 }
 
 impl<'a> DeserializeSeed<'a> for ValueAt<'_, 'a> {
@@ -60,7 +66,7 @@ impl<'a> Visitor<'a> for ValueAt<'_, 'a> {
     }
 
     fn visit_unit<E>(self) -> Result<(), E> {
-        Ok(())
+        self.set_blank()
     }
 
     fn visit_bool<E>(self, flag: bool) -> Result<(), E> {
@@ -80,7 +86,7 @@ impl<'a> Visitor<'a> for ValueAt<'_, 'a> {
     }
 
     fn visit_borrowed_str<E>(self, text: &'a str) -> Result<(), E> {
-        if text.is_empty() { Ok(()) } else { self.set(Cell::Text(Cow::Borrowed(text))) }
+        if text.is_empty() { self.set_blank() } else { self.set(Cell::Text(Cow::Borrowed(text))) }
     }
 
     fn visit_str<E>(self, text: &str) -> Result<(), E> {

@@ -1,13 +1,20 @@
 //! Keeps credentials out of sight, in whatever spelling they come back.
 
+mod commands;
+mod escapes;
+mod names;
+
+pub use names::{is_harmless_header, names_secret, names_signature};
+
 use super::cards::mask_cards;
-use super::escapes::{ESCAPES, LONGEST_ESCAPE, Spelt, unescape};
 use super::text::shorten;
 use base64::prelude::{BASE64_STANDARD_NO_PAD, BASE64_URL_SAFE_NO_PAD, Engine as _};
+use escapes::{ESCAPES, LONGEST_ESCAPE, Spelt, unescape};
 use std::{collections::BTreeSet, ops::Range};
 
 /// Such as a URL within JSON within JSON.
 const MOST_LAYERS: usize = 3;
+pub const HIDDEN: &str = "[hidden]";
 
 #[derive(Clone, Debug, Default)]
 pub struct Secrets {
@@ -15,36 +22,7 @@ pub struct Secrets {
     in_base64: BTreeSet<String>,
 }
 
-/// Whether a variable, a flag or a setting with this name may hold a credential.
-pub fn names_secret(name: &str) -> bool {
-    ["key", "token", "secret", "pass", "senha", "access", "credential"]
-        .iter()
-        .any(|part| name.to_lowercase().contains(part))
-}
-
 impl Secrets {
-    /// Adds what a command that `modeoff` runs inherits, and could write to its output.
-    pub fn add_from_environment(&mut self) {
-        for (name, value) in std::env::vars_os().filter(|(_, value)| value.len() >= 8) {
-            if names_secret(&name.to_string_lossy()) {
-                self.add(&value.to_string_lossy());
-            }
-        }
-    }
-
-    /// Adds the values of a command line's `API_KEY=…` and `--token …`.
-    pub fn add_assigned_in(&mut self, line: &str) {
-        let words = shlex::split(line).unwrap_or_default();
-        let after_flags =
-            words.windows(2).filter(|pair| pair[0].starts_with('-') && !pair[0].contains('='));
-        let pairs = words.iter().filter_map(|word| word.split_once('='));
-        for (name, value) in pairs.chain(after_flags.map(|pair| (&*pair[0], &*pair[1]))) {
-            if names_secret(name) && !value.starts_with(['$', '-']) {
-                self.add(value.trim_end_matches([';', '&', '|']));
-            }
-        }
-    }
-
     /// Hiding anything shorter would garble ordinary words and numbers.
     const SHORTEST: usize = 4;
 
@@ -58,8 +36,21 @@ impl Secrets {
         self.in_base64.extend(base64_spellings(secret));
     }
 
-    /// Adds the values in a URL's query, and each part of its path that looks like a key.
+    /// Adds the password of each URL in a text, or the user if it stands alone, as a token does.
+    fn add_password_in(&mut self, text: &str) {
+        for place in credentials_of_urls(text) {
+            let password = text[place].splitn(2, ':').last().unwrap_or_default();
+            // The usual password of a local database is its own name, and hiding that garbles.
+            if !text.contains(&format!("{password}://")) {
+                self.add(password);
+                self.add(&unescape(&Spelt::as_written(password)).text);
+            }
+        }
+    }
+
+    /// Adds a URL's password, the values in its query, and each part of its path that looks like a key.
     pub fn add_within_url(&mut self, url: &str) {
+        self.add_password_in(url);
         let (start, query) = url.trim().split_once('?').unwrap_or((url.trim(), ""));
         let values =
             query.split('&').map(|pair| pair.split_once('=').map_or(pair, |(_, value)| value));
@@ -72,7 +63,7 @@ impl Secrets {
     /// The text without these secrets, however they are escaped, and without anything that could be
     /// a card number. The start of a secret is hidden too, where the text was cut within it.
     pub fn hide(&self, text: &str) -> String {
-        if self.texts.is_empty() {
+        if self.texts.is_empty() && !text.contains('@') {
             return mask_cards(text);
         }
         let mut found = self.places_in(text);
@@ -89,7 +80,7 @@ impl Secrets {
         let (mut hidden, mut done) = (String::new(), 0);
         for place in found {
             if place.start >= done {
-                hidden.extend([&text[done..place.start], "[hidden]"]);
+                hidden.extend([&text[done..place.start], HIDDEN]);
             }
             done = done.max(place.end);
         }
@@ -100,7 +91,8 @@ impl Secrets {
         let whole = |secret: &String| {
             Vec::from_iter(text.match_indices(secret.as_str()).map(|(at, _)| at..at + secret.len()))
         };
-        let mut places = Vec::from_iter(self.texts.iter().flat_map(whole));
+        let mut places =
+            Vec::from_iter(self.texts.iter().flat_map(whole).chain(credentials_of_urls(text)));
         // The letters around it hold parts of the secret too, and in Basic authentication its partner.
         let is_base64 = |c: char| c.is_ascii_alphanumeric() || "+/-_".contains(c);
         for place in self.in_base64.iter().flat_map(whole) {
@@ -131,6 +123,20 @@ impl Secrets {
         let start = String::from_utf8_lossy(&body[..body.len().min(4 * most + longest + 4096)]);
         shorten(self.hide(&start).trim(), most).into_owned()
     }
+}
+
+/// What stands between `://` and `@` in each URL.
+fn credentials_of_urls(text: &str) -> impl Iterator<Item = Range<usize>> {
+    text.match_indices("://").filter_map(|(at, mark)| {
+        let start = at + mark.len();
+        let url = text[start..].split(|c: char| c.is_whitespace() || "\"'".contains(c)).next()?;
+        let credentials = &url[..url.rfind('@')?];
+        // A password may hold a slash, and a path an at sign.
+        let user = credentials.split(':').next()?;
+        let is_port = credentials[user.len()..].split('/').next()?.trim_matches(':').parse::<u16>();
+        let is_path = user.contains(['/', '?']) || credentials.contains('/') && is_port.is_ok();
+        (!is_path).then_some(start..start + credentials.len())
+    })
 }
 
 /// Words and versions such as `Transactions`, `checkout-v71` and `2024-01-01` do not.
