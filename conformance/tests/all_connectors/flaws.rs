@@ -47,7 +47,10 @@ fn objection(flaw: &Flaw, run: &Outcome) -> Option<String> {
     let is_complete = run.report["partial"] == false;
     let findings = run.cases().iter().filter_map(|case| case["findings"].as_array()).flatten();
     let is_explained = findings.filter(|finding| finding["severity"] != "note").all(|finding| {
-        ["exchanges", "consequence", "remedy"].iter().all(|field| !finding[field].is_null())
+        // What only a test branch does has no consequence in production.
+        let is_of_tests = finding["message"].as_str().unwrap().contains("test branch");
+        let has = |field: &str| !finding[field].is_null();
+        has("exchanges") && has("remedy") && has("consequence") != is_of_tests
     });
     let private = [APP_KEY, APP_TOKEN, "demo-provider-token", "444433332222", "422222222222"];
     let leak = private

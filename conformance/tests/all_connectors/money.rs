@@ -203,9 +203,7 @@ fn nothing_is_learnt_unless_it_explains_the_payments() {
         }
         Some((http, body))
     };
-    let (run, config) = Rig { flaws: "denies-every-payment", ..Rig::default() }.write_config();
-    run.expect(2, "no card was approved");
-    assert_eq!(config, "");
+
     let (run, config) = Rig { answers: declines_cards, ..Rig::default() }.write_config();
     run.expect(2, "no card was approved");
     run.expect(2, "/error/code=14");

@@ -359,7 +359,10 @@ fn learn_words(draft: &mut Draft, lessons: &[Lesson], usual: &str, echoes: &Echo
 pub fn learn(draft: &mut Draft, lessons: &[Lesson], echoes: &Echoes, given: &AcquirerKeys) {
     let answers = Answers::of(draft);
     let status = answers.status(echoes);
-    if let Some(pointer) = &status {
+    // The words of another field would say nothing of the one that is given.
+    let is_as_given =
+        |pointer: &&String| given.status.as_ref().is_none_or(|places| places.0.contains(pointer));
+    if let Some(pointer) = status.as_ref().filter(is_as_given) {
         let why = if answers.declined.is_some_and(|answer| at(answer, pointer).is_some()) {
             "it differs between an approved and a declined card"
         } else {
@@ -371,9 +374,7 @@ pub fn learn(draft: &mut Draft, lessons: &[Lesson], echoes: &Echoes, given: &Acq
             words.retain(|learnt, _| !learnt.eq_ignore_ascii_case(&word));
             words.insert(word, (standing, "as given"));
         }
-        // The words of another field would say nothing of the one that is given.
-        let places = given.status.as_ref().map(|places| &places.0);
-        if given.preset.is_none() && places.is_none_or(|places| places.contains(pointer)) {
+        if given.preset.is_none() {
             write_words(draft, words);
         }
     } else {
