@@ -24,35 +24,8 @@
 //! With `default-features = false` the crate has the suite and the model, and none of the command.
 //!
 //! This is a reading of public documents. Neither VTEX nor VINR endorses it.
+#![warn(missing_docs)]
 
-pub use check::in_process::{Results, Suite};
+pub use modeoff_common::params::parse_params;
+pub use modeoff_gateways::check::in_process::{Results, Suite};
 pub use modeoff_model as model;
-pub use suite::params::parse_params;
-
-// The hidden modules serve the binary, the tests and the fuzz targets. They are no public API.
-#[doc(hidden)]
-#[cfg(feature = "cli")]
-pub mod certify;
-#[doc(hidden)]
-pub mod check;
-#[doc(hidden)]
-#[cfg(feature = "cli")]
-pub mod cli;
-#[doc(hidden)]
-#[cfg(feature = "cli")]
-pub mod demo;
-#[doc(hidden)]
-#[cfg(feature = "cli")]
-pub mod explain;
-#[doc(hidden)]
-pub mod report;
-#[doc(hidden)]
-#[cfg(feature = "cli")]
-pub mod serve;
-#[doc(hidden)]
-pub mod suite;
-#[doc(hidden)]
-pub mod support;
-#[doc(hidden)]
-#[cfg(feature = "cli")]
-pub mod wire;

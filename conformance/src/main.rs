@@ -1,5 +1,7 @@
 //! The `modeoff` command.
 
+mod cli;
+
 fn main() -> std::process::ExitCode {
-    modeoff::cli::main()
+    cli::main()
 }

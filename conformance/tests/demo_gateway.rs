@@ -4,11 +4,12 @@
 //! which ones all the tests use.
 
 use fastrand::Rng;
-use modeoff::demo::gateway::{DemoGateway, Fault, faults, variants};
-use modeoff::suite::Scope;
-use modeoff::suite::generate::nth_scenario;
-use modeoff::suite::generate::{self, Dice};
-use modeoff::suite::shrink::shrink;
+use modeoff_common::dice::Dice;
+use modeoff_demos::gateway::{DemoGateway, Fault, faults, variants};
+use modeoff_gateways::suite::Scope;
+use modeoff_gateways::suite::generate;
+use modeoff_gateways::suite::generate::nth_scenario;
+use modeoff_gateways::suite::shrink::shrink;
 use modeoff_model::declines::Network;
 use modeoff_model::judge::Violation;
 use modeoff_model::rules::Part;
@@ -217,7 +218,7 @@ fn any_scope(rng: &mut Rng) -> Scope {
         networks: some(rng, Network::ALL),
         log_plans: rng.bool(),
         requests: some(rng, modeoff_model::RequestKind::ALL),
-        features: some(rng, &modeoff::suite::Feature::OF_ADAPTERS),
+        features: some(rng, &modeoff_gateways::suite::Feature::OF_ADAPTERS),
         ..Scope::everything()
     }
 }

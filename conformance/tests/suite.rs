@@ -2,14 +2,16 @@
 //! current. `MODEOFF_UPDATE=1` rewrites the generated pages.
 
 use crate::support::whole_suite::whole_suite;
-use modeoff::demo::gateway::{DemoGateway, Mutation, faults, variants};
+use modeoff::Suite;
 use modeoff::model::rules::Part;
 use modeoff::model::{Ending, Event, ModeChange, Params, Profile, RuleId, Scenario, Step};
 use modeoff::model::{Fact, Method, judge, reference};
-use modeoff::suite::{self, Vector};
-use modeoff::suite::{Scope, generate::nth_scenario};
-use modeoff::{Suite, report::pages};
-use modeoff::{check::assess::Assessment, report::Report};
+use modeoff_common::report::Report;
+use modeoff_common::report::pages;
+use modeoff_demos::gateway::{DemoGateway, Mutation, faults, variants};
+use modeoff_gateways::check::assess::Assessment;
+use modeoff_gateways::suite::{self, Vector};
+use modeoff_gateways::suite::{Scope, generate::nth_scenario};
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
@@ -51,7 +53,7 @@ fn every_fault_fails_and_its_rule_is_named() {
             assessment.judge(place, case, Ok(gateway.run(&case.scenario)));
         }
         assessment.finish(&mut report, false, &mut |scenario| Some(gateway.run(scenario)));
-        let text = modeoff::report::terminal(&report, false);
+        let text = modeoff_common::report::terminal(&report, false);
         let lead = text.lines().nth(1).and_then(|line| line.split_once("• ")).map(|(_, lead)| lead);
         led += usize::from(lead.is_some_and(|lead| lead.starts_with(&format!("{}: ", fault.rule))));
         let found = || report.cases.iter().filter_map(|case| case.findings.first());
@@ -69,6 +71,7 @@ fn every_fault_fails_and_its_rule_is_named() {
     );
     println!("The report opens with the broken rule for {led}.");
     assert!(missed.is_empty(), "{missed:#?}");
+    assert!(led >= 287, "{led}");
     assert!(first * 100 >= faults().len() * 90);
 }
 
@@ -158,7 +161,7 @@ fn breaker_only_cases_end_before_any_retry_or_cancellation_is_due() {
 
 #[test]
 fn the_committed_vectors_are_current_small_and_read_back_whole() {
-    let contents = modeoff::check::export::contents(&Params::default()).unwrap();
+    let contents = modeoff_gateways::check::export::contents(&Params::default()).unwrap();
     for (name, text) in &contents {
         let committed = std::fs::read_to_string(root().join("vectors").join(name));
         assert!(committed.is_ok_and(|it| it == *text), "{name} is stale: cargo run -- vectors");

@@ -3,10 +3,10 @@
 
 use arbitrary::{Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
-use modeoff::check::assess::timeline;
-use modeoff::report::Finding;
-use modeoff::suite::Scope;
+use modeoff_common::report::Finding;
 use modeoff_fuzz::{json_lines, play, save, scenarios, sow, traces, write};
+use modeoff_gateways::check::assess::timeline;
+use modeoff_gateways::suite::Scope;
 use modeoff_model::judge::{self, Judge, Record, Verdict};
 use modeoff_model::{Ending, Event, Params, Scenario, Span, Step, Time};
 use std::collections::HashSet;

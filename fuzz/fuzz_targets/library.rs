@@ -4,10 +4,10 @@
 use anyhow::Context;
 use arbitrary::Unstructured;
 use libfuzzer_sys::fuzz_target;
-use modeoff::check::adapter::{ffi::Library, protocol};
-use modeoff::support::{secrets::Secrets, text::plain};
-use modeoff::{check::fuzz::failure::Failure, suite::Scope};
+use modeoff_common::{secrets::Secrets, text::plain};
 use modeoff_fuzz::{or_exit, save, scenarios, sow};
+use modeoff_gateways::check::adapter::{ffi::Library, protocol};
+use modeoff_gateways::{check::fuzz::failure::Failure, suite::Scope};
 use std::sync::LazyLock;
 
 /// No adapter is asked for more than a double holds exactly, even with seconds made milliseconds.

@@ -2,9 +2,9 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use modeoff::explain::audit::{self, DateOrder, Options, Reading};
-use modeoff::report;
+use modeoff_common::report;
 use modeoff_fuzz::{json_lines, or_exit, short_vectors, sow, write};
+use modeoff_logs::audit::{self, DateOrder, Options, Reading};
 use modeoff_model::wire::Field;
 use modeoff_model::{Event, Profile, Span, declines::Network};
 use serde_json::{Value, json};
@@ -26,7 +26,7 @@ static LOG: LazyLock<PathBuf> =
 
 static OPTIONS: LazyLock<[Options; 2]> = LazyLock::new(|| {
     let plain = || Options { logs: vec![LOG.clone()], ..Options::default() };
-    let mut figures = modeoff::suite::params::Figures::default();
+    let mut figures = modeoff_common::params::Figures::default();
     figures.params.leeway.latency = Span::seconds(1);
     let strict = Options {
         complete: true,

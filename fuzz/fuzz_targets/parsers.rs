@@ -3,14 +3,15 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use modeoff::certify::fuzz::saved;
-use modeoff::check::adapter::protocol;
-use modeoff::explain::simulate::input::Input;
-use modeoff::report::selection::KnownFailures;
-use modeoff::support::secrets::Secrets;
-use modeoff::wire::{config::Config, offer::read_manifest, reply::Reply};
-use modeoff::{suite, support::files};
+use modeoff_common::files;
+use modeoff_common::report::selection::KnownFailures;
+use modeoff_common::secrets::Secrets;
+use modeoff_connectors::certify::fuzz::saved;
+use modeoff_connectors::wire::{config::Config, offer::read_manifest, reply::Reply};
 use modeoff_fuzz::{short_vectors, sow};
+use modeoff_gateways::check::adapter::protocol;
+use modeoff_gateways::suite;
+use modeoff_logs::simulate::input::Input;
 use modeoff_model::{Account, Event, Params, Scenario, Span, connector::Operation};
 use serde_json::json;
 
@@ -36,7 +37,7 @@ const SAMPLES: &[&str] = &[
 
 fuzz_target!(init: sow(seeds), |data: &[u8]| {
     read_as_answer(data);
-    match files::decode(data).map_err(Into::into).and_then(files::read_text) {
+    match files::read_text(files::decode(data)) {
         Ok(text) if text.trim_start().starts_with(['{', '[']) => read_as_json(&text),
         Ok(text) => read_as_lines(&text),
         Err(_) => {}
@@ -80,12 +81,14 @@ fn read_as_lines(text: &str) {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16 = |text: &str| {
+        [0xfeff].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
+    };
     let mut seeds: Vec<Vec<u8>> =
         SAMPLES.iter().flat_map(|text| [text.as_bytes().to_vec(), utf16(text)]).collect();
     seeds.push(protocol::answer(protocol::DESCRIBE, "seed", |_| Ok(Vec::new())));
     for (vector, trace) in short_vectors() {
-        let file = modeoff::check::export::render(&[vector], None, &Params::default())
+        let file = modeoff_gateways::check::export::render(&[vector], None, &Params::default())
             .expect("a vector can be written");
         let others = [json!(vector.scenario), json!({"trace": trace})].map(|it| it.to_string());
         seeds.extend(others.into_iter().chain([file]).map(String::into_bytes));

@@ -3,9 +3,9 @@
 
 use arbitrary::{Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
-use modeoff::demo::gateway::DemoGateway;
-use modeoff::suite::Scope;
+use modeoff_demos::gateway::DemoGateway;
 use modeoff_fuzz::{json_lines, play, save, scenarios, sow};
+use modeoff_gateways::suite::Scope;
 use modeoff_model::{Params, judge};
 
 fuzz_target!(init: sow(scenarios::seeds), |data: &[u8]| {

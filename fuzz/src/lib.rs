@@ -4,13 +4,11 @@
 //! `MODEOFF_SEEDS` has it write its seeds there first. `MODEOFF_SAVE` has it save each input there,
 //! in a form that `modeoff` replays, instead of running it.
 
-mod edits;
 pub mod scenarios;
 pub mod traces;
-mod values;
 
-use modeoff::check::fuzz::failure;
-use modeoff::suite::{self, Scope, Vector};
+use modeoff_gateways::check::fuzz::failure;
+use modeoff_gateways::suite::{self, Scope, Vector};
 
 use modeoff_model::{Event, Params, Scenario, reference};
 use std::path::{Path, PathBuf};
@@ -47,7 +45,7 @@ pub fn write(path: &Path, content: &[u8]) {
 /// A fault of the set-up is no finding, so it must not look like a crash.
 pub fn or_exit<T>(result: anyhow::Result<T>) -> T {
     result.unwrap_or_else(|error| {
-        modeoff::cli::complain(&format!("{error:#}"));
+        eprintln!("error: {}", modeoff_common::text::plain(&format!("{error:#}")));
         std::process::exit(2)
     })
 }

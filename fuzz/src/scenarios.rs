@@ -1,17 +1,19 @@
 //! Scenarios from a fuzzer's bytes: a vector or a generated one, and then any edits to it.
 
-use crate::{VECTORS, edits};
+use crate::VECTORS;
 use arbitrary::{Result, Unstructured};
-use modeoff::demo::gateway::DemoGateway;
-use modeoff::suite::Scope;
-use modeoff::suite::generate::{self, Dice};
+use modeoff_common::dice::Dice;
+use modeoff_demos::gateway::DemoGateway;
+use modeoff_gateways::suite::Scope;
+use modeoff_gateways::suite::generate;
 use modeoff_model::Scenario;
 
 const MOST_EDITS: u8 = 15;
 /// A few edits can ask for millions of retries, which would only stall the search.
 const MOST_EVENTS: usize = 3000;
 
-struct Bytes<'a, 'b>(&'a mut Unstructured<'b>);
+/// The generator's choices, from a fuzzer's bytes.
+pub struct Bytes<'a, 'b>(pub &'a mut Unstructured<'b>);
 
 impl Dice for Bytes<'_, '_> {
     fn below(&mut self, bound: u64) -> u64 {
@@ -28,11 +30,7 @@ pub fn arbitrary(u: &mut Unstructured, scope: &Scope) -> Result<Scenario> {
         None => generate::scenario(&mut Bytes(u), scope),
     };
     for _ in 0..edits {
-        let mut edited = scenario.clone();
-        edits::apply(u, &mut edited)?;
-        if edited.validate().is_ok() && scope.surely_holds(&edited) {
-            scenario = edited;
-        }
+        generate::edit(&mut Bytes(u), &mut scenario, scope);
     }
     let is_endless = edits > 0 && DemoGateway::default().run(&scenario).len() > MOST_EVENTS;
     if is_endless { Err(arbitrary::Error::IncorrectFormat) } else { Ok(scenario) }

@@ -1,7 +1,8 @@
 //! Arbitrary traces: a true one, with events dropped, moved, changed and invented.
 
-use crate::values::{self, nudge};
+use crate::scenarios::Bytes;
 use arbitrary::{Result, Unstructured};
+use modeoff_gateways::suite::generate::values::{self, nudge};
 use modeoff_model::declines::Network;
 use modeoff_model::plan::AuthorizationRules;
 use modeoff_model::{
@@ -20,10 +21,10 @@ pub fn tamper(u: &mut Unstructured, trace: &mut Vec<Event>) -> Result<()> {
             1 => trace.truncate(index),
             2 => trace.swap(index, other),
             3 => trace.insert(other, trace[index].clone()),
-            4 => nudge(u, &mut trace[index].at.0)?,
+            4 => nudge(&mut Bytes(u), &mut trace[index].at.0),
             5 => {
                 let mut moved = at;
-                nudge(u, &mut moved.0)?;
+                nudge(&mut Bytes(u), &mut moved.0);
                 for event in &mut trace[index..] {
                     event.at = moved + (event.at - at);
                 }
@@ -38,24 +39,28 @@ pub fn tamper(u: &mut Unstructured, trace: &mut Vec<Event>) -> Result<()> {
 }
 
 fn change_of_mode(u: &mut Unstructured, at: Time) -> Result<Event> {
-    Ok(Event::mode(at, values::connector(u)?, *u.choose(ModeChange::ALL)?))
+    Ok(Event::mode(at, values::connector(&mut Bytes(u)), *u.choose(ModeChange::ALL)?))
 }
 
 fn step(u: &mut Unstructured) -> Result<Step> {
     Ok(match u.int_in_range(0..=12)? {
         0 => Step::Sent { acquirer: None },
-        1 => Step::Sent { acquirer: Some(values::acquirer(u)?) },
-        2 => Step::Replied(values::outcome(u)?),
+        1 => Step::Sent { acquirer: Some(values::acquirer(&mut Bytes(u))) },
+        2 => Step::Replied(values::outcome(&mut Bytes(u))),
         3 => Step::Postponed,
         4 => Step::Finished { result: *u.choose(Ending::ALL)? },
         5 => Step::Callback { result: *u.choose(Decision::ALL)? },
         6 => {
             let method = *u.choose(Method::ALL)?;
-            Step::Arrived(Arrival::new(values::connector(u)?, method, values::delay(u)?))
+            Step::Arrived(Arrival::new(
+                values::connector(&mut Bytes(u)),
+                method,
+                values::delay(&mut Bytes(u)),
+            ))
         }
         7 => {
             let mut checkout = Checkout::new(Method::CreditCard);
-            checkout.auto_rescue = values::settings(u)?;
+            checkout.auto_rescue = values::settings(&mut Bytes(u));
             checkout.network = Some(*u.choose(Network::ALL)?);
             checkout.card = Some("card-a".into());
             Step::CheckedOut(checkout)
@@ -68,7 +73,7 @@ fn step(u: &mut Unstructured) -> Result<Step> {
         9 => Step::Rejected,
         10 => Step::RescueAttempted {
             attempt_number: count(u)?,
-            previous_decline_code: values::code(u)?,
+            previous_decline_code: values::code(&mut Bytes(u)),
             new_status: *u.choose(NewStatus::ALL)?,
         },
         11 => Step::Completed { total_attempts: count(u)? },

@@ -1,6 +1,8 @@
 //! An executable reading of VTEX's Contingency Mode, the retry plan that follows from
 //! `delayToCancel`, and the handling of hard and soft declines.
 //!
+//! **Start with [`spec`]**, which has the rules and the laws with nothing else among them.
+//!
 //! A [`Scenario`] scripts the outside world on a virtual clock. The [`reference`](mod@reference)
 //! plays it and gives a trace of [`Event`]s. The [`judge`] reads any implementation's trace and
 //! names each [rule](rules) that it breaks. Nothing here does I/O or reads a clock.
@@ -25,15 +27,16 @@
 //!
 //! This is a reading of public documents. Neither VTEX nor VINR endorses it.
 #![forbid(unsafe_code)]
+#![warn(missing_docs)]
 
-#[doc(hidden)]
 pub mod connector;
 pub mod declines;
 pub mod judge;
 pub mod limits;
-pub mod plan;
+
 pub mod reference;
 pub mod rules;
+pub mod spec;
 #[doc(hidden)]
 pub mod wire;
 
@@ -61,6 +64,8 @@ pub use scenario::{
     Account, Callback, GatewayPayment, GatewayScenario, Reply, Request, RescuePayment,
     RescueScenario, Scenario,
 };
+#[doc(no_inline)]
+pub use spec::gateway::plan;
 #[doc(hidden)]
 pub use table::{DenseMap, Fixed, Map};
 pub use terms::{AutoRescue, Decision, Ending, Method, NewStatus, Outcome, Profile, RequestKind};

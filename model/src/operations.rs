@@ -7,8 +7,6 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::{borrow::Cow, fmt, str::FromStr};
 
-/// OP-1, OP-2: for how long a settlement or a cancellation is repeated.
-pub(crate) const REPEATS_FOR: Span = Span::days(1);
 /// OP-4: when a payment is settled by itself, if its reply gave no delay.
 pub(crate) const USUAL_SETTLING_DELAY: Span = Span::days(4);
 

@@ -2,11 +2,10 @@
 
 use crate::measure::{Mean, ROUNDS, modeoff, row, run};
 use crate::workload::{Style, write_log};
-use anyhow::{Result, ensure};
-use modeoff::explain::audit::{Options, examine};
+use anyhow::Result;
+
 use std::path::Path;
 use std::process::Command;
-use std::time::Instant;
 
 const MAP: &str = "payment=data.order_id";
 
@@ -74,27 +73,5 @@ pub fn compare(directory: &Path) -> Result<()> {
             ),
         );
     }
-    write_log(&small, 1_000_000, Style::Nested, false)?;
-    compare_parsers(&small)
-}
-
-/// The learnt layouts are hand-written, so they must earn their place beside serde_json.
-fn compare_parsers(log: &Path) -> Result<()> {
-    let mut options = Options { logs: vec![log.into()], ..Options::default() };
-    options.reading.mapping.add_flag(MAP)?;
-    let mut seconds = [0.0; 2];
-    for ignores_layouts in [false, true].repeat(2 * ROUNDS as usize) {
-        options.reading.ignores_layouts = ignores_layouts;
-        let start = Instant::now();
-        let report = examine(&options, || {})?;
-        seconds[usize::from(ignores_layouts)] += start.elapsed().as_secs_f64();
-        ensure!(report.errors.is_empty(), "{:?}", report.errors);
-    }
-    let [learnt, serde_json] = seconds.map(|total| total / f64::from(2 * ROUNDS));
-    row("audit in process, with learnt layouts", format!("{learnt:.2} s"));
-    row(
-        "  with serde_json alone",
-        format!("{serde_json:.2} s, {:.2} times as long (target: 1.5)", serde_json / learnt),
-    );
     Ok(())
 }

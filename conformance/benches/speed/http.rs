@@ -2,7 +2,7 @@
 
 use crate::measure::{Mean, ROUNDS, modeoff, row, run};
 use anyhow::{Context, Result, ensure};
-use modeoff::check::adapter::protocol::run_message;
+use modeoff_gateways::check::adapter::protocol::run_message;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -32,8 +32,10 @@ pub fn compare(directory: &Path) -> Result<()> {
 }
 
 fn against(url: &str, directory: &Path) -> Result<()> {
-    let body = |case: &modeoff::suite::Vector| Ok(String::from_utf8(run_message(&case.scenario)?)?);
-    let bodies = modeoff::suite::all().iter().map(body).collect::<Result<Vec<_>>>()?;
+    let body = |case: &modeoff_gateways::suite::Vector| {
+        Ok(String::from_utf8(run_message(&case.scenario)?)?)
+    };
+    let bodies = modeoff_gateways::suite::all().iter().map(body).collect::<Result<Vec<_>>>()?;
     std::fs::write(directory.join("bodies.jsonl"), bodies.join("\n"))?;
     std::fs::write(directory.join("bodies.lua"), LUA)?;
     let mut rates = Vec::new();

@@ -3,9 +3,9 @@
 use super::output::Outputs;
 use super::shared_flags::{ParamsFlag, WaiveFlag};
 use super::values::{one_of, parse_span};
-use crate::explain::audit::{DateOrder, Mapping, Options, Reading, TimeUnit, examine};
-use crate::support::{files, interrupt};
 use anyhow::Result;
+use modeoff_common::{files, interrupt};
+use modeoff_logs::audit::{DateOrder, Mapping, Options, Reading, TimeUnit, examine};
 use modeoff_model::{Profile, Span, declines::Network};
 use std::{path::PathBuf, process::ExitCode};
 

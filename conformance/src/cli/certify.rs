@@ -2,8 +2,8 @@
 
 use super::output::Outputs;
 use super::shared_flags::{ConnectorFlags, FilterFlags, TlsFlags};
-use crate::certify::{Place, USUAL_URL, block_on, examine, write_config};
 use anyhow::Result;
+use modeoff_connectors::certify::{Place, USUAL_URL, block_on, examine, write_config};
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode};
 
 const EXAMPLES: &str = "\

@@ -2,9 +2,9 @@
 
 use super::output::Outputs;
 use super::shared_flags::{FilterFlags, TargetFlags};
-use crate::check::run::{Options, examine};
-use crate::report::selection::Shard;
 use anyhow::Result;
+use modeoff_common::report::selection::Shard;
+use modeoff_gateways::check::run::{Options, examine};
 use std::{path::PathBuf, process::ExitCode};
 
 #[derive(clap::Args)]

@@ -2,12 +2,12 @@
 
 use super::output::{BOLD, answer};
 use super::values::one_of;
-use crate::report::declines::{class_name, limit, row};
-use crate::support::{
+use anyhow::{Result, ensure};
+use modeoff_common::report::declines::{class_name, limit, row};
+use modeoff_common::{
     secrets::Secrets,
     text::{list, plain, shorten, wrap},
 };
-use anyhow::{Result, ensure};
 use modeoff_model::declines::{Class, Entry, Network};
 use modeoff_model::rules::Source;
 use serde_json::json;

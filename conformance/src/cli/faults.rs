@@ -1,9 +1,9 @@
 //! The faults that the demos can show, for `--demo list` and `modeoff rules --faults`.
 
 use super::output::answer;
-use crate::demo::connector::{Flaw, flaws};
-use crate::demo::gateway::{Fault, faults};
 use anyhow::Result;
+use modeoff_demos::connector::{Flaw, flaws};
+use modeoff_demos::gateway::{Fault, faults};
 use modeoff_model::RuleId;
 use serde_json::json;
 use std::process::ExitCode;

@@ -1,7 +1,7 @@
 //! The child process that turns a library into a stdio adapter.
 
-use crate::check::adapter::{ffi::Library, protocol};
 use anyhow::Result;
+use modeoff_gateways::check::adapter::{ffi::Library, protocol};
 use std::io::{self, BufRead, Write};
 use std::path::Path;
 

@@ -3,10 +3,10 @@
 use super::output::Outputs;
 use super::shared_flags::{ConnectorFlags, MoneyFlag, TargetFlags};
 use super::values::time_limit;
-use crate::certify::{self, Place};
-use crate::check::fuzz;
-use crate::report::selection::Shard;
 use anyhow::{Result, bail, ensure};
+use modeoff_common::report::selection::Shard;
+use modeoff_connectors::certify::{self, Place};
+use modeoff_gateways::check::fuzz;
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode, time::Duration};
 
 #[derive(clap::Args)]

@@ -19,10 +19,10 @@ mod vectors;
 
 pub use output::complain;
 
-use crate::check::adapter::demo::{self, Demo};
-use crate::support::{http::server::LOOPBACK, machine};
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use modeoff_common::{http::server::LOOPBACK, machine};
+use modeoff_gateways::check::adapter::demo::{self, Demo};
 use std::{io::Read, path::PathBuf, process::ExitCode};
 
 /// An executable reading of VTEX's Contingency Mode, its retry plan and decline handling

@@ -1,9 +1,9 @@
 //! Writes a finished report in each format that was asked for, and gives the exit code.
 
-use crate::report::{self, Report};
-use crate::support::files;
-use crate::support::{secrets::Secrets, text::plain};
 use anyhow::Result;
+use modeoff_common::files;
+use modeoff_common::report::{self, Report};
+use modeoff_common::{secrets::Secrets, text::plain};
 use serde::Serialize;
 use std::{io::Write, path::PathBuf, process::ExitCode};
 

@@ -1,9 +1,9 @@
 //! Refuses a command whose output names an input, or a file of another kind: that is a slip.
 
-use crate::suite::params::parse_params;
-use crate::support::files;
 use anyhow::{Result, bail, ensure};
 use clap::ArgMatches;
+use modeoff_common::files;
+use modeoff_common::params::parse_params;
 use modeoff_model::Event;
 use std::path::{Path, PathBuf};
 

@@ -3,9 +3,9 @@
 use super::output::{BOLD, answer};
 use super::shared_flags::ParamsFlag;
 use super::values::{Delay, delay, one_of};
-use crate::suite::params::notice;
-use crate::support::text::{plain, wrap};
 use anyhow::Result;
+use modeoff_common::params::notice;
+use modeoff_common::text::{plain, wrap};
 use modeoff_model::plan::{self, Fit, Plan};
 use modeoff_model::{Method, RuleId};
 use serde_json::json;

@@ -3,9 +3,9 @@
 use super::output::{BOLD, answer};
 use super::values::one_of;
 
-use crate::report::basis;
-use crate::support::text::wrap;
 use anyhow::Result;
+use modeoff_common::report::basis;
+use modeoff_common::text::wrap;
 use modeoff_model::RuleId;
 use modeoff_model::rules::{self, Rule};
 use serde_json::json;
@@ -38,13 +38,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
             let line = |rule: &Rule| {
                 format!("{BOLD}{:6}{BOLD:#} {:8} {}\n", rule.id, rule.basis, rule.title)
             };
-            // A rule that was added later is listed with its family.
-            let family = |rule: &&Rule| {
-                rules::all().position(|it| it.id.as_str()[..2] == rule.id.as_str()[..2])
-            };
-            let mut listed = Vec::from_iter(rules::all());
-            listed.sort_by_cached_key(family);
-            let text = listed.into_iter().map(line).collect::<String>()
+            let text = rules::all().map(line).collect::<String>()
                 + "\n`modeoff rules ID` shows one in full. They are a reading of public documents.\n";
             answer(args.json, json!({"rules": Vec::from_iter(rules::all())}), &text)
         }

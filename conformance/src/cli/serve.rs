@@ -2,10 +2,10 @@
 
 use super::output::{self, Outputs};
 use super::shared_flags::{ConnectorFlags, MoneyFlag, TlsFlags, WaiveFlag};
-use crate::certify::{Place, USUAL_URL, block_on};
-use crate::serve::{replay, serve};
-use crate::support::text::plain;
 use anyhow::{Result, ensure};
+use modeoff_common::text::plain;
+use modeoff_connectors::certify::{Place, USUAL_URL, block_on};
+use modeoff_connectors::serve::{replay, serve};
 use std::{net::SocketAddr, path::PathBuf, process::ExitCode};
 
 const EXAMPLES: &str = "\

@@ -1,14 +1,14 @@
 //! The flags that choose an implementation or a connector, and those that choose cases.
 
 use super::values::{one_of, parse_span, time_limit};
-use crate::certify;
-use crate::check::adapter::{Place, Target};
-use crate::report::selection::Filters;
-use crate::suite::params::{Figures, parse_params, with_slack};
-use crate::support::files;
-use crate::support::http::tls::Access;
-use crate::wire::dialect::keys::Unit;
 use anyhow::{Result, anyhow, bail, ensure};
+use modeoff_common::files;
+use modeoff_common::http::tls::Access;
+use modeoff_common::params::{Figures, parse_params, with_slack};
+use modeoff_common::report::selection::Filters;
+use modeoff_connectors::certify;
+use modeoff_connectors::wire::dialect::keys::Unit;
+use modeoff_gateways::check::adapter::{Place, Target};
 use modeoff_model::{RuleId, Span};
 use std::collections::BTreeSet;
 use std::net::SocketAddr;

@@ -3,9 +3,9 @@
 use super::output::Outputs;
 use super::shared_flags::ParamsFlag;
 use super::values::{Delay, delay, one_of, parse_span};
-use crate::explain::simulate::{Options, Rate, Simulation, Source, WhatIf};
-use crate::support::{files, interrupt};
 use anyhow::{Context, Result, ensure};
+use modeoff_common::{files, interrupt};
+use modeoff_logs::simulate::{Options, Rate, Simulation, Source, WhatIf};
 use modeoff_model::{Method, Outcome, Profile, Span};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;

@@ -1,6 +1,6 @@
 //! Reads the values of flags that several commands have.
 
-use crate::support::text::suggestion;
+use modeoff_common::text::suggestion;
 use modeoff_model::{Seconds, Span, limits};
 use std::{fmt::Display, time::Duration};
 

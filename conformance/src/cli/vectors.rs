@@ -2,11 +2,11 @@
 
 use super::output::print;
 use super::shared_flags::ParamsFlag;
-use crate::check::export::contents;
-use crate::suite::params::notice;
-use crate::support::files;
-use crate::support::text::{count, list, plain};
 use anyhow::Result;
+use modeoff_common::files;
+use modeoff_common::params::notice;
+use modeoff_common::text::{count, list, plain};
+use modeoff_gateways::check::export::contents;
 use serde_json::json;
 use std::{path::PathBuf, process::ExitCode};
 
@@ -19,7 +19,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR", default_value = "vectors")]
     out: PathBuf,
     /// Write nothing, and exit 1 if a file is missing or out of date
-    #[arg(long, alias = "verify")]
+    #[arg(long)]
     check: bool,
     #[command(flatten)]
     params: ParamsFlag,
@@ -30,7 +30,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     let params = args.params.read()?.params;
-    let (contents, cases) = (contents(&params)?, crate::suite::at(&params).len());
+    let (contents, cases) = (contents(&params)?, modeoff_gateways::suite::at(&params).len());
     let is_stale = |name: &&String| {
         !files::read(&args.out.join(name), |text| Ok(text == contents[*name])).unwrap_or(false)
     };

@@ -25,13 +25,20 @@ fn every_format_gives_the_same_report_however_it_was_saved() {
             format!("\u{feff}\n \n{}", text.replace('\n', "\r\n\r\n")).into(),
             text.trim_end().replace('\n', "\r").into(),
             utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
-            utf16(text, u16::to_be_bytes),
-            encoding_rs::WINDOWS_1252.encode(text).0.into(),
+            utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
         ];
         for (number, variant) in variants.iter().enumerate() {
             assert_eq!(gist(variant, ""), expected, "variant {number} of {text}");
         }
     }
+    for text in [&lines, &table] {
+        let in_latin_1 = Vec::from_iter(text.chars().map(|letter| letter as u8));
+        let first = text.lines().position(|line| !line.is_ascii()).unwrap() + 1;
+        audit(in_latin_1, "").exits(2).says(&format!("line {first}: is not UTF-8 text"));
+        audit(utf16(text, u16::to_le_bytes), "").exits(2).says("UTF-8");
+    }
+    let stray = [lines.as_bytes(), b"caf\xe9\n", lines.lines().last().unwrap().as_bytes()].concat();
+    audit(stray, "--skip-bad-rows").exits(1).says("is not UTF-8 text");
     let escaped = lines.replace('ç', "\\u00e7").replace("{\"at\"", "{\"x\":[1.5,{}],\"at\"");
     assert_eq!(gist(escaped, ""), expected);
 }

@@ -2,9 +2,9 @@
 
 use crate::support::Sandbox;
 use fastrand::Rng;
-use modeoff::demo::gateway::{DemoGateway, faults};
-use modeoff::explain::audit::{Options, examine};
-use modeoff::suite::{Scope, generate};
+use modeoff_demos::gateway::{DemoGateway, faults};
+use modeoff_gateways::suite::{Scope, generate};
+use modeoff_logs::audit::{Options, examine};
 use modeoff_model::{Event, Outcome, Params, Scenario, Step, judge};
 use serde_json::{Map, Value, json};
 use std::io::Write;
@@ -162,7 +162,7 @@ fn verdict(files: &[Vec<u8>], maps: &[&str], scenario: &Scenario) -> Vec<(String
         options.logs.push(sandbox.path(&format!("log{number}")));
     }
     maps.iter().for_each(|flag| options.reading.mapping.add_flag(flag).unwrap());
-    options.reading.dates = Some(modeoff::explain::audit::DateOrder::Dmy);
+    options.reading.dates = Some(modeoff_logs::audit::DateOrder::Dmy);
     match scenario {
         Scenario::Gateway(gateway) => options.profile = gateway.profile,
         _ => {

@@ -1,8 +1,8 @@
 use super::{JSON_LINES, audit, case, parse_lines, simulated, to_lines};
 use crate::support::Sandbox;
-use modeoff::demo::gateway::DemoGateway;
-use modeoff::suite::Scope;
-use modeoff::suite::generate;
+use modeoff_demos::gateway::DemoGateway;
+use modeoff_gateways::suite::Scope;
+use modeoff_gateways::suite::generate;
 use modeoff_model::Scenario;
 use serde_json::{Value, json};
 

@@ -3,10 +3,10 @@
 use super::{Run, body, certify_with, command, demo, demo_charging_at};
 use bytes::Bytes;
 use hyper::Request;
-use modeoff::demo::acquirer::{self, apis::PLAIN};
-use modeoff::demo::connector::Demo;
-use modeoff::support::http::server::{LOOPBACK, Server, respond, serve};
-use modeoff::support::http::{client::Endpoint, tls::Access};
+use modeoff_common::http::server::{LOOPBACK, Server, respond, serve};
+use modeoff_common::http::{client::Endpoint, tls::Access};
+use modeoff_demos::acquirer::{self, apis::PLAIN};
+use modeoff_demos::connector::Demo;
 use serde_json::{Value, json};
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};

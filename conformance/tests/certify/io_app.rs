@@ -2,8 +2,8 @@
 //! `cargo test --workspace -- --ignored io_app`.
 
 use super::{Run, certify_with, modeoff};
-use modeoff::demo::acquirer::{self, apis::PLAIN};
-use modeoff::support::http::server::{LOOPBACK, respond, serve};
+use modeoff_common::http::server::{LOOPBACK, respond, serve};
+use modeoff_demos::acquirer::{self, apis::PLAIN};
 use std::sync::{Arc, Mutex};
 use std::{fs, path::Path};
 use tempfile::TempDir;

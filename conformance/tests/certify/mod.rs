@@ -20,8 +20,8 @@ mod verdicts;
 
 use bytes::Bytes;
 use hyper::Request;
-use modeoff::demo::connector::{self, APP_KEY, APP_TOKEN, Demo};
-use modeoff::support::http::server::{LOOPBACK, Server, respond, serve};
+use modeoff_common::http::server::{LOOPBACK, Server, respond, serve};
+use modeoff_demos::connector::{self, APP_KEY, APP_TOKEN, Demo};
 use serde_json::{Value, json};
 use std::{process::Output, sync::Arc};
 use tokio::process::Command;

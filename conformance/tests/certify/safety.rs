@@ -1,8 +1,8 @@
 //! What makes a run safe on a shared sandbox, and its reports safe to pass on.
 
 use super::{Run, body, certify, certify_with, command, demo};
-use modeoff::demo::connector::{APP_KEY, APP_TOKEN};
-use modeoff::support::http::server::{LOOPBACK, respond, serve};
+use modeoff_common::http::server::{LOOPBACK, respond, serve};
+use modeoff_demos::connector::{APP_KEY, APP_TOKEN};
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
 

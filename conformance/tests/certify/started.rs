@@ -1,7 +1,7 @@
 //! `--run`: `modeoff` starts the connector, and nothing that it started outlives it.
 
 use super::{Run, certify_with, command, demo_charging_at};
-use modeoff::demo::acquirer::{self, apis::PLAIN};
+use modeoff_demos::acquirer::{self, apis::PLAIN};
 use std::{path::Path, process::Stdio, time::Duration};
 use tokio::net::{TcpListener, TcpStream};
 

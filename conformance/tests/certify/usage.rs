@@ -1,7 +1,7 @@
 //! Flags, the config file, and the errors for both.
 
 use super::{CHECKS, body, certify, certify_with, demo};
-use modeoff::support::http::server::LOOPBACK;
+use modeoff_common::http::server::LOOPBACK;
 use serde_json::json;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 

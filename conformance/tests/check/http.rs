@@ -58,7 +58,7 @@ fn check(port: u16) -> String {
 #[test]
 fn the_demo_passes_the_whole_suite() {
     let report = modeoff("check --demo --jobs 2 --json").exits(0).json();
-    assert_eq!(report["summary"]["passed"], modeoff::suite::all().len());
+    assert_eq!(report["summary"]["passed"], modeoff_gateways::suite::all().len());
 }
 
 #[test]

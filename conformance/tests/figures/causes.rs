@@ -2,11 +2,11 @@
 
 use crate::support::whole_suite::whole_suite;
 use crate::support::{Sandbox, modeoff};
-use modeoff::check::assess::Assessment;
-use modeoff::demo::gateway::{DemoGateway, faults};
 use modeoff::model::{Params, RuleId, reference};
-use modeoff::report::Report;
-use modeoff::suite::{self, Scope};
+use modeoff_common::report::Report;
+use modeoff_demos::gateway::{DemoGateway, faults};
+use modeoff_gateways::check::assess::Assessment;
+use modeoff_gateways::suite::{self, Scope};
 use std::collections::BTreeSet;
 
 fn examine(gateway: &DemoGateway) -> (Report, Params) {
@@ -54,8 +54,8 @@ fn each_figure_is_measured_exactly() {
     ] {
         let (report, measured) = examine(&with(text));
         assert_eq!(
-            suite::params::lines(&measured),
-            suite::params::lines(&modeoff::parse_params(text).unwrap())
+            modeoff_common::params::lines(&measured),
+            modeoff_common::params::lines(&modeoff::parse_params(text).unwrap())
         );
         let is_explained = |id: &String| report.causes.iter().any(|it| it.checks.contains(id));
         let unexplained =
@@ -70,7 +70,7 @@ fn a_legitimate_gateway_has_no_figures_of_its_own() {
         let (report, measured) =
             examine(&DemoGateway::any_legitimate(&mut fastrand::Rng::with_seed(seed)));
         assert_eq!(
-            (suite::params::lines(&measured), report.causes.len()),
+            (modeoff_common::params::lines(&measured), report.causes.len()),
             (vec![], 0),
             "seed {seed}"
         );
@@ -117,7 +117,7 @@ fn an_early_retry_after_recovery_gets_a_hint_of_its_parameter() {
     ] {
         let gateway = faulty(&DemoGateway::default(), fault);
         assert_eq!(
-            whole_suite().params(early).run(|it| gateway.run(it)).conforms(),
+            whole_suite().params(early.clone()).run(|it| gateway.run(it)).conforms(),
             is_allowed,
             "{fault}"
         );

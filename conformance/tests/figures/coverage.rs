@@ -38,7 +38,7 @@ struct Life {
 /// Each thing that the reference meets or does, as "method, what, phase, mode".
 fn met(profile: Profile) -> BTreeSet<String> {
     let mut met = BTreeSet::new();
-    for case in modeoff::suite::all() {
+    for case in modeoff_gateways::suite::all() {
         let Scenario::Gateway(gateway) = &case.scenario else { continue };
         let (mut modes, mut lives) = (HashMap::new(), HashMap::<_, Life>::new());
         let scripts: HashMap<_, _> = gateway.payments.iter().map(|it| (&it.id, it)).collect();
@@ -127,7 +127,7 @@ fn at_the_gateway() {
 #[test]
 fn at_the_rescue_engine() {
     let mut met = BTreeSet::new();
-    for case in modeoff::suite::all() {
+    for case in modeoff_gateways::suite::all() {
         let Scenario::Rescue(rescue) = &case.scenario else { continue };
         let trace = reference::run(&case.scenario, &Params::default()).unwrap();
         for payment in rescue.payments.iter().filter(|it| it.network.is_none()) {

@@ -7,14 +7,14 @@ mod random_sets;
 mod slack;
 
 use crate::support::whole_suite::whole_suite;
-use modeoff::demo::gateway::{DemoGateway, faults};
 use modeoff::model::{Params, judge};
-use modeoff::suite::Vector;
+use modeoff_demos::gateway::{DemoGateway, faults};
+use modeoff_gateways::suite::Vector;
 
 /// The faults that no case fails, when `gateway` has them.
 fn unfound(gateway: &DemoGateway, params: &Params) -> Vec<&'static str> {
-    let cases = modeoff::suite::at(params);
-    let is_found = |fault: &&modeoff::demo::gateway::Fault| {
+    let cases = modeoff_gateways::suite::at(params);
+    let is_found = |fault: &&modeoff_demos::gateway::Fault| {
         let faulty = gateway.with_fault(fault);
         let fails = |case: &&Vector| {
             !judge::check(&case.scenario, &faulty.run(&case.scenario), params).conforms()

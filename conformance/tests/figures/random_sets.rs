@@ -2,9 +2,9 @@
 
 use super::{unfound, whole_suite};
 use fastrand::Rng;
-use modeoff::demo::gateway::{DemoGateway, variants};
 use modeoff::model::{Count, Params, Seconds, Span, judge, reference, rules::Part};
-use modeoff::suite::{Scope, generate::nth_scenario};
+use modeoff_demos::gateway::{DemoGateway, variants};
+use modeoff_gateways::suite::{Scope, generate::nth_scenario};
 
 fn sets() -> impl Iterator<Item = (String, Params)> {
     let count = std::env::var("MODEOFF_SETS").map_or(4, |text| text.parse().unwrap());
@@ -45,7 +45,7 @@ fn random_file(rng: &mut Rng) -> String {
 fn the_reference_and_every_variant_pass() {
     for (text, params) in sets() {
         let (suite, usual) =
-            (whole_suite().params(params), DemoGateway::default().with_params(&params));
+            (whole_suite().params(params.clone()), DemoGateway::default().with_params(&params));
         let results = suite.run(|scenario| reference::run(scenario, &params).unwrap());
         assert!(results.conforms(), "{text}{results}");
         for variant in variants() {
@@ -83,10 +83,10 @@ fn a_figure_that_is_off_by_one_step_fails() {
     ];
     for (text, params) in sets() {
         for (nth, step) in steps.iter().enumerate() {
-            let mut other = params;
+            let mut other = params.clone();
             step(&mut other);
             let results =
-                whole_suite().params(params).run(|it| reference::run(it, &other).unwrap());
+                whole_suite().params(params.clone()).run(|it| reference::run(it, &other).unwrap());
             assert!(!results.conforms(), "step {nth}\n{text}");
         }
     }
@@ -97,7 +97,8 @@ fn random_scenarios_keep_to_the_parts_and_pass_legitimate_gateways() {
     for (text, params) in sets().chain(extremes()) {
         let mut rng = Rng::with_seed(0);
         for parts in [Part::ALL, &[Part::Breaker], &[Part::Retry]] {
-            let scope = Scope { parts: parts.to_vec(), params, ..Scope::everything() };
+            let scope =
+                Scope { parts: parts.to_vec(), params: params.clone(), ..Scope::everything() };
             for scenario in (0..100).map(|index| nth_scenario(0, index, &scope)) {
                 let trace =
                     DemoGateway::any_legitimate(&mut rng).with_params(&params).run(&scenario);
@@ -136,11 +137,12 @@ fn extremes() -> impl Iterator<Item = (String, Params)> {
 #[test]
 fn figures_at_the_ends_of_their_ranges_give_a_suite_that_works() {
     for (text, params) in extremes() {
-        let cases = modeoff::suite::at(&params);
+        let cases = modeoff_gateways::suite::at(&params);
         let ids = std::collections::HashSet::<_>::from_iter(cases.iter().map(|case| &case.id));
         assert_eq!(ids.len(), cases.len(), "{text}");
-        let results =
-            whole_suite().params(params).run(|scenario| reference::run(scenario, &params).unwrap());
+        let results = whole_suite()
+            .params(params.clone())
+            .run(|scenario| reference::run(scenario, &params).unwrap());
         assert!(results.conforms(), "{text}{results}");
         let published =
             whole_suite().params(params).run(|it| reference::run(it, &Params::default()).unwrap());

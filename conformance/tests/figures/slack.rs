@@ -2,8 +2,8 @@
 
 use super::{unfound, whole_suite};
 use crate::support::modeoff;
-use modeoff::demo::gateway::{DemoGateway, faults, variants};
 use modeoff::model::{Params, RuleId, Span};
+use modeoff_demos::gateway::{DemoGateway, faults, variants};
 
 fn slack(span: Span) -> Params {
     let mut params = Params::default();

@@ -1,8 +1,8 @@
-use modeoff::check::fuzz::failure::{Failure, Shrinking};
-use modeoff::demo::gateway::{DemoGateway, faults};
-use modeoff::suite::Scope;
-use modeoff::suite::generate::nth_scenario;
-use modeoff::suite::shrink::{payment_count, shrink};
+use modeoff_demos::gateway::{DemoGateway, faults};
+use modeoff_gateways::check::fuzz::failure::{Failure, Shrinking};
+use modeoff_gateways::suite::Scope;
+use modeoff_gateways::suite::generate::nth_scenario;
+use modeoff_gateways::suite::shrink::{payment_count, shrink};
 use modeoff_model::rules::Part;
 use modeoff_model::{Ending, Params, Scenario, Step, Time, reference};
 use std::collections::HashSet;

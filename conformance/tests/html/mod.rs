@@ -28,7 +28,7 @@ fn pages_with_markup() -> Vec<String> {
 
 /// What `certify` would write of a connector that answers with markup.
 fn page_of_exchanges() -> String {
-    use modeoff::report::{Case, Exchange, Finding, Report, Severity};
+    use modeoff_common::report::{Case, Exchange, Finding, Report, Severity};
     let text = || format!("`{MARKUP}` {MARKUP}");
     let exchanges = vec![Exchange { at: modeoff_model::Time(0), request: text(), answer: text() }];
     let finding =
@@ -38,7 +38,7 @@ fn page_of_exchanges() -> String {
         vec![Case::ran(&text(), &[], &text(), vec![finding]), Case::skipped("s", &[], "", text())];
     report.fact("Methods", text());
     report.problems.push(text());
-    modeoff::report::html(&report)
+    modeoff_common::report::html(&report)
 }
 
 #[test]

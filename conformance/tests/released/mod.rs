@@ -1,17 +1,9 @@
-//! The two promises: what a release offered is still there, and what it stored still opens.
-//! Each folder beside this file holds what one release wrote or offered, and is never edited.
+//! What a release stored still opens. Each folder beside this file holds what one release wrote, and
+//! is never edited.
 
-use crate::support::{Sandbox, modeoff};
+use crate::support::Sandbox;
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
-
-/// Programs that use each public item of a release. They hold for as long as they compile.
-#[rustfmt::skip]
-#[path = "530b7e7/api.rs"]
-mod api_of_530b7e7;
-#[rustfmt::skip]
-#[path = "71eeaa4/api.rs"]
-mod api_of_71eeaa4;
 
 const RELEASES: [&str; 2] = ["530b7e7", "71eeaa4"];
 
@@ -86,7 +78,7 @@ fn params_a_map_and_a_saved_sequence_still_open() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_config_with_an_acquirer_and_an_apps_keys_still_counts_charges() {
-    let (acquirer, sandbox) = (modeoff::demo::acquirer::start().await.unwrap(), Sandbox::new());
+    let (acquirer, sandbox) = (modeoff_demos::acquirer::start().await.unwrap(), Sandbox::new());
     sandbox.write(
         "config.toml",
         stored_by(RELEASES[1], "config.toml").replace("ACQUIRER", &acquirer.address.to_string()),
@@ -121,33 +113,6 @@ fn a_connector_vector_still_has_its_verdict() {
     let vector: Vector =
         serde_json::from_str(&stored_by("2c27a83", "connector-vector.json")).unwrap();
     assert_eq!(Finding::all_of(&judge(&vector.history, &vector.settings)), vector.verdict);
-}
-
-#[test]
-fn every_flag_is_still_there() {
-    for line in RELEASES.map(|release| stored_by(release, "flags.txt")).concat().lines() {
-        let (command, flags) = line.split_once(' ').unwrap();
-        let help = modeoff(&format!("{command} --help")).exits(0).stdout;
-        let lines = help.lines().map(str::trim).filter(|line| line.starts_with('-'));
-        let offered: Vec<_> = lines.flat_map(|line| line.split([' ', ',']).take(3)).collect();
-        flags.split(' ').for_each(|flag| assert!(offered.contains(&flag), "{command} {flag}"));
-    }
-}
-
-#[test]
-fn every_rule_case_and_demo_keeps_its_name() {
-    let mut names = lists("ids.json");
-    let flaws = modeoff::demo::connector::flaws();
-    for name in names.remove("connector demos").unwrap() {
-        assert!(flaws.iter().any(|flaw| flaw.name == name), "{name}");
-    }
-    for (line, ids) in names {
-        let report = modeoff(&format!("{line} --json")).json();
-        let rows = ["cases", "faults", "rules"].iter().find_map(|key| report[key].as_array());
-        let id = |row: &Value| row["id"].as_str().or(row["name"].as_str()).map(String::from);
-        let now: BTreeSet<String> = rows.unwrap().iter().filter_map(id).collect();
-        assert_eq!(Vec::from_iter(ids.difference(&now)), [""; 0], "{line}");
-    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use super::{sample, simulate};
 use crate::support::{Sandbox, modeoff};
-use modeoff::suite::Scope;
-use modeoff::suite::generate;
+use modeoff_gateways::suite::Scope;
+use modeoff_gateways::suite::generate;
 use modeoff_model::{Params, reference};
 use serde_json::{Value, json};
 

@@ -2,16 +2,19 @@
 //!
 //! Whatever plays the gateway appends each [`Exchange`] to a [`History`]. That advances the
 //! payment's [`State`], with the [`Books`] of its money. [`judge::judge`] holds the whole history to
-//! every CN and AQ rule. Shared with the `modeoff` crate, and not a stable interface.
+//! every CN and AQ rule. The laws behind that are in [`spec::connector`](crate::spec::connector).
+//!
+//! These types are here to be read with the laws. They may change in any release.
+#![allow(missing_docs)]
 
 mod acquirer;
 mod answer;
 mod books;
-pub mod deadlines;
+
 mod exchange;
 mod history;
 pub mod judge;
-pub mod laws;
+
 mod life;
 mod manifest;
 mod money;

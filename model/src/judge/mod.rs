@@ -123,7 +123,7 @@ impl Judge {
     }
 
     fn new(layer: Layer, params: &Params, record: Record) -> Judge {
-        Judge { layer, context: Context::new(*params, record), now: Time(0), until: None }
+        Judge { layer, context: Context::new(params.clone(), record), now: Time(0), until: None }
     }
 
     /// Takes the next event. `index` is any number that locates it, and comes back in

@@ -168,7 +168,12 @@ impl Fault {
         self.rules[0]
     }
 
-    /// Adds a less likely explanation.
+    /// Adds less likely explanations.
+    pub fn or_any(self: Box<Self>, rules: impl IntoIterator<Item = RuleId>) -> Box<Self> {
+        rules.into_iter().fold(self, |fault, rule| fault.also(rule, true))
+    }
+
+    /// Adds a less likely explanation, if there is ground for it.
     pub fn also(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
         if if_so && !self.rules.contains(&rule) {
             self.rules.push(rule);

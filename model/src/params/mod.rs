@@ -4,9 +4,10 @@ mod validate;
 
 use crate::declines::{Class, Network};
 use crate::{AutoRescue, Code, Count, Outcome, Profile, Seconds, Span};
+use std::sync::Arc;
 
 /// The figures of the rules. The default is what the sources publish.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Params {
     /// CM-3: the limit on a call under `contingency`.
@@ -36,9 +37,9 @@ pub struct Params {
     /// RP-4: the retries without a `delayToCancel`.
     pub null_retries: Count,
     /// AR-1: the decline codes that are retried, for a payment that names no card network.
-    pub soft_codes: &'static [&'static str],
+    pub soft_codes: Arc<[Code]>,
     /// AR-2: those that never are.
-    pub hard_codes: &'static [&'static str],
+    pub hard_codes: Arc<[Code]>,
     /// AR-5: `maxAttempts` when it is unset.
     pub default_attempts: Count,
     /// AR-5: the greatest `maxAttempts`.
@@ -81,8 +82,12 @@ impl Default for Params {
             slow_interval: Span::hours(4),
             null_interval: Span::minutes(30),
             null_retries: Count(336),
-            soft_codes: &["insufficient_funds", "issuer_unavailable", "do_not_honor_retry"],
-            hard_codes: &["stolen_card", "fraud", "do_not_honor", "invalid_account"],
+            soft_codes: ["insufficient_funds", "issuer_unavailable", "do_not_honor_retry"]
+                .map(Code::from)
+                .into(),
+            hard_codes: ["stolen_card", "fraud", "do_not_honor", "invalid_account"]
+                .map(Code::from)
+                .into(),
             default_attempts: Count(3),
             most_attempts: Count(5),
             rescue_waits: [1, 4, 16, 64].map(Span::seconds),
@@ -114,8 +119,8 @@ impl Params {
             code if network.has_card_rules() => {
                 network.classify(code, advice.as_ref().map(Code::as_str))
             }
-            code if self.soft_codes.contains(&code) => Class::Soft,
-            code if self.hard_codes.contains(&code) => Class::Hard,
+            code if self.soft_codes.contains(&code.into()) => Class::Soft,
+            code if self.hard_codes.contains(&code.into()) => Class::Hard,
             _ => Class::Unknown,
         }
     }

@@ -82,8 +82,8 @@ impl Params {
                 format!("has {wait}, where `leeway.rescue_waits` allows {least} to {most}")
             })?;
         }
-        for (field, codes) in [("soft_codes", self.soft_codes), ("hard_codes", self.hard_codes)] {
-            let is_filled = !codes.is_empty() && !codes.contains(&"");
+        for (field, codes) in [("soft_codes", &self.soft_codes), ("hard_codes", &self.hard_codes)] {
+            let is_filled = !codes.is_empty() && !codes.contains(&"".into());
             require(is_filled, field, || "needs at least one code, and no empty one".into())?;
         }
         match self.soft_codes.iter().find(|code| self.hard_codes.contains(code)) {

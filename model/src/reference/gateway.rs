@@ -1,9 +1,9 @@
 //! The gateway: Contingency Mode and the retry plan together.
 
-use super::breaker::{Breaker, recovery_rule};
-use super::retry::{Reaction, Schedule, react, replaces};
 use super::{Effect, Machine, because};
 use crate::plan::Plan;
+use crate::spec::gateway::breaker::{Breaker, recovery_rule};
+use crate::spec::gateway::retry::{Reaction, Schedule, react, replaces};
 use crate::table::{Slot, Table};
 use crate::{
     Arrival, ConnectorId, Count, Ending, Event, Fact, Method, ModeChange, Outcome, Params,
@@ -146,12 +146,10 @@ impl Gateway {
         }
     }
 
-    /// CM-7, CM-8: only a credit card is held, and only while its connector's mode is active.
     fn attempt(&mut self, now: Time, slot: Slot, rules: (RuleId, RuleId), effects: &mut Effects) {
         let (rule_if_sent, rule_if_held) = rules;
         let payment = &mut self.payments[slot];
-        let is_active = self.connectors[payment.connector].active_until.is_some();
-        if is_active && payment.method == Method::CreditCard {
+        if self.connectors[payment.connector].holds(payment.method) {
             self.held.extend(self.params.retry_after_recovery.then_some((payment.connector, slot)));
             effects.push(because(rule_if_held, self.event(now, slot, Step::Postponed)));
             self.wait(now, slot, now, None, effects);

@@ -3,24 +3,22 @@
 //! Where a rule is open, the reference picks one behaviour. The [judge](crate::judge) accepts the
 //! others too, and shares no logic with this module.
 
-mod breaker;
-mod cards;
 mod driver;
 mod gateway;
 mod operations;
-mod operations_driver;
-mod rescue;
-mod retry;
 
-#[doc(hidden)]
-pub use breaker::Breaker;
-pub use driver::{play, play_at_most, run};
+mod rescue;
+mod store;
+mod world;
+
+pub use driver::Driver;
 pub use gateway::Gateway;
 #[doc(hidden)]
 pub use gateway::Outlook;
 #[doc(hidden)]
 pub use operations::Operations;
 pub use rescue::Rescue;
+pub use world::{play, play_at_most, run};
 
 use crate::{Event, RuleId, Time};
 

@@ -3,15 +3,10 @@
 use super::{Effect, Machine, because};
 use crate::RuleId::{self, *};
 use crate::connector::Amount;
-use crate::operations::REPEATS_FOR;
+use crate::spec::gateway::operations::{Ledger, REPEAT_INTERVAL, Setback};
 use crate::table::{Slot, Table};
-use crate::{
-    Code, Details, Ending, Event, Fact, Money, Operation, Outcome, PaymentId, Span, Step, Time,
-};
+use crate::{Code, Details, Ending, Event, Fact, Money, Operation, Outcome, PaymentId, Step, Time};
 use std::collections::{BTreeSet, VecDeque};
-
-/// OP-1, OP-2: no source gives it.
-const INTERVAL: Span = Span::seconds(3600);
 
 /// The reference's operations. It takes the arrivals that have a value, the [`Gateway`](super::Gateway)'s
 /// `sent` and `finished`, the store's requests, and the replies to its own calls.
@@ -23,14 +18,8 @@ pub struct Operations {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Payment {
-    value: Amount,
+    ledger: Ledger,
     has_reached_connector: bool,
-    ending: Option<Ending>,
-    is_cancelled: bool,
-    settled: Amount,
-    refunded: Amount,
-    /// What confirmed cancellations have freed.
-    released: Amount,
     /// It carries out one request at a time, the first of these.
     requests: VecDeque<Request>,
     requests_so_far: u64,
@@ -54,18 +43,19 @@ impl Machine for Operations {
         let Fact::Payment { payment, step } = &input.fact else { return };
         let (now, value) = (input.at, input.value().unwrap_or_default().0);
         if let (Step::Arrived(_), Some(_)) = (step, input.value()) {
-            self.payments.insert(payment, Payment { value, ..Payment::default() });
+            let ledger = Ledger { value, ..Ledger::default() };
+            self.payments.insert(payment, Payment { ledger, ..Payment::default() });
         }
         let Some(slot) = self.payments.find(payment) else { return };
         let payment = &mut self.payments[slot];
         match step {
             Step::Sent { .. } => payment.has_reached_connector = true,
             Step::Finished { result: Ending::Cancelled } => {
-                payment.ending.get_or_insert(Ending::Cancelled);
+                payment.ledger.ending.get_or_insert(Ending::Cancelled);
                 self.cancel(slot, Op2);
             }
-            &Step::Finished { result } => payment.ending = Some(result),
-            Step::CancelRequested if payment.ending == Some(Ending::Approved) => {
+            &Step::Finished { result } => payment.ledger.ending = Some(result),
+            Step::CancelRequested if payment.ledger.ending == Some(Ending::Approved) => {
                 self.cancel(slot, Op2)
             }
             Step::SettleRequested => self.settle(slot, value),
@@ -84,7 +74,7 @@ impl Machine for Operations {
         let Some(&(_, slot)) = self.timers.first().filter(|(due, _)| *due <= now) else { return };
         self.set_timer(slot, None);
         if self.payments[slot].requests.is_empty() {
-            self.settle(slot, self.payments[slot].value);
+            self.settle(slot, self.payments[slot].ledger.value);
         }
         self.send_next(now, slot, effects);
     }
@@ -109,15 +99,11 @@ impl Operations {
     /// several settlements, and a cancellation of what they leave.
     pub fn room_for(&self, payment: &PaymentId, operation: Operation, in_parts: bool) -> Amount {
         let Some(slot) = self.payments.find(payment) else { return Amount::ZERO };
-        let payment = &self.payments[slot];
-        let open = payment.value.less(payment.settled).less(payment.released);
-        let (is_idle, is_approved) =
-            (payment.requests.is_empty(), payment.ending == Some(Ending::Approved));
-        let has_room = !payment.is_cancelled && (payment.settled.is_zero() || in_parts && is_idle);
+        let Payment { ledger, requests, .. } = &self.payments[slot];
+        // Only a cancellation may overtake a request that is under way.
         match operation {
-            Operation::Settle if has_room && is_approved && is_idle => open,
-            Operation::Cancel if has_room && (is_approved || payment.ending.is_none()) => open,
-            Operation::Refund if is_idle => payment.settled.less(payment.refunded),
+            _ if requests.is_empty() => ledger.room_for(operation, in_parts),
+            Operation::Cancel => ledger.room_for(operation, false),
             _ => Amount::ZERO,
         }
     }
@@ -140,21 +126,19 @@ impl Operations {
         self.send_next(now, slot, effects);
     }
 
-    /// OP-4: only an approved payment is settled, once, and for no more than its value.
+    /// OP-4: a payment is settled once.
     fn settle(&mut self, slot: Slot, value: Amount) {
         let payment = &self.payments[slot];
-        let is_first = payment.requests_so_far == 0 && !payment.is_cancelled;
-        if payment.ending == Some(Ending::Approved) && is_first && value <= payment.value {
+        if payment.requests_so_far == 0 && payment.ledger.may_settle(value) {
             self.set_timer(slot, None);
             self.enqueue(slot, Operation::Settle, value, Op4);
         }
     }
 
-    /// OP-4: only what is settled is refunded.
     fn refund(&mut self, slot: Slot, value: Amount) {
         let payment = &self.payments[slot];
         let asked: Amount = payment.requests.iter().map(|request| request.value).sum();
-        if payment.refunded + asked + value <= payment.settled {
+        if payment.ledger.may_refund(asked + value) {
             self.enqueue(slot, Operation::Refund, value, Op4);
         }
     }
@@ -162,13 +146,14 @@ impl Operations {
     /// OP-2, OP-4: a payment that the connector has seen is cancelled there, unless it is settled.
     fn cancel(&mut self, slot: Slot, rule: RuleId) {
         let payment = &mut self.payments[slot];
-        if !payment.settled.is_zero() || std::mem::replace(&mut payment.is_cancelled, true) {
+        if !payment.ledger.may_cancel() {
             return;
         }
+        payment.ledger.is_cancelled = true;
         payment.requests.retain(|settlement| settlement.is_under_way);
         self.set_timer(slot, None);
         if self.payments[slot].has_reached_connector {
-            let Payment { value, released, .. } = self.payments[slot];
+            let Ledger { value, released, .. } = self.payments[slot].ledger;
             self.enqueue(slot, Operation::Cancel, value.less(released), rule);
         }
     }
@@ -190,28 +175,27 @@ impl Operations {
             return;
         };
         payment.requests.pop_front();
-        let has_time = request.first_sent.is_some_and(|first| now < first + REPEATS_FOR);
-        match (request.operation, *outcome == Outcome::Approved) {
-            (Operation::Settle, true) => {
-                payment.settled = payment.settled + request.value;
+        if *outcome == Outcome::Approved {
+            payment.ledger.confirm(request.operation, request.value);
+            if request.operation == Operation::Settle {
                 payment.requests.clear();
             }
-            (Operation::Refund, true) => payment.refunded = payment.refunded + request.value,
-            (Operation::Cancel, true) => payment.released = payment.released + request.value,
-            (Operation::Settle, false) if has_time && !payment.is_cancelled => {
-                self.repeat(now, slot, request, Op1)
-            }
-            (Operation::Settle, false) => self.cancel(slot, Op1),
-            (Operation::Cancel, false) if has_time && payment.ending != Some(Ending::Approved) => {
-                self.repeat(now, slot, request, Op2)
-            }
-            _ => {}
+            return;
+        }
+        match payment.ledger.after_failure(
+            request.operation,
+            request.first_sent.unwrap_or(now),
+            now,
+        ) {
+            Setback::Repeat(rule) => self.repeat(now, slot, request, rule),
+            Setback::Cancel => self.cancel(slot, Op1),
+            Setback::GiveUp => {}
         }
     }
 
     fn repeat(&mut self, now: Time, slot: Slot, request: Request, rule: RuleId) {
         self.payments[slot].requests.push_front(Request { rule, is_under_way: false, ..request });
-        self.set_timer(slot, Some(now + INTERVAL));
+        self.set_timer(slot, Some(now + REPEAT_INTERVAL));
     }
 
     fn send_next(&mut self, now: Time, slot: Slot, effects: &mut Effects) {

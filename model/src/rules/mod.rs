@@ -27,19 +27,18 @@ words! {
         Rp1 = "RP-1", Rp2 = "RP-2", Rp3 = "RP-3", Rp4 = "RP-4", Rp5 = "RP-5", Rp6 = "RP-6",
         Rp7 = "RP-7", Rp8 = "RP-8", Rp9 = "RP-9", Rp10 = "RP-10", Rp11 = "RP-11", Rp12 = "RP-12",
         Rp13 = "RP-13", Rp14 = "RP-14", Rp15 = "RP-15", Rp16 = "RP-16", Rp17 = "RP-17",
+        Rp18 = "RP-18", Rp19 = "RP-19",
         Ar1 = "AR-1", Ar2 = "AR-2", Ar3 = "AR-3", Ar4 = "AR-4", Ar5 = "AR-5", Ar6 = "AR-6",
         Ar7 = "AR-7", Ar8 = "AR-8", Ar9 = "AR-9", Ar10 = "AR-10", Ar11 = "AR-11", Ar12 = "AR-12",
         Dc1 = "DC-1", Dc2 = "DC-2", Dc3 = "DC-3", Dc4 = "DC-4",
         Tr1 = "TR-1", Tr2 = "TR-2", Tr3 = "TR-3",
-        // Out of their family's place, so that each released variant keeps its number.
-        Rp18 = "RP-18", Rp19 = "RP-19",
         Cn1 = "CN-1", Cn2 = "CN-2", Cn3 = "CN-3", Cn4 = "CN-4", Cn5 = "CN-5",
         Cn6 = "CN-6", Cn7 = "CN-7", Cn8 = "CN-8", Cn9 = "CN-9", Cn10 = "CN-10",
         Cn11 = "CN-11", Cn12 = "CN-12", Cn13 = "CN-13", Cn14 = "CN-14", Cn15 = "CN-15",
-        Cn16 = "CN-16", Cn17 = "CN-17", Cn18 = "CN-18",
+        Cn16 = "CN-16", Cn17 = "CN-17", Cn18 = "CN-18", Cn19 = "CN-19",
         Op1 = "OP-1", Op2 = "OP-2", Op3 = "OP-3", Op4 = "OP-4",
         Aq1 = "AQ-1", Aq2 = "AQ-2", Aq3 = "AQ-3", Aq4 = "AQ-4", Aq5 = "AQ-5",
-        Aq6 = "AQ-6", Aq7 = "AQ-7", Aq8 = "AQ-8", Aq9 = "AQ-9", Cn19 = "CN-19",
+        Aq6 = "AQ-6", Aq7 = "AQ-7", Aq8 = "AQ-8", Aq9 = "AQ-9",
         Aq10 = "AQ-10", Aq11 = "AQ-11", Aq12 = "AQ-12",
     }
 }

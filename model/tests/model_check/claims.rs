@@ -1,9 +1,9 @@
 //! What must hold in every state, and the states that a search must reach to mean anything.
 
 use crate::bounds::small_params;
-use crate::monitor::schedule::Schedule;
 use crate::world::{Line, State, World};
 use modeoff_model::reference::Machine;
+use modeoff_model::spec::gateway::laws::schedule::Schedule;
 use modeoff_model::{Ending, Profile, Seconds};
 use stateright::Property;
 

@@ -2,12 +2,12 @@
 
 use crate::bounds::{Bounds, small_params};
 use crate::claims::{LAWFUL, RECOVERS};
-use crate::monitor::Law;
-use crate::monitor::mode::ANNOUNCED;
-use crate::monitor::schedule::{CANCELLED, DECIDED};
 use crate::world::World;
 use modeoff_model::Profile::{self, Contingency, ModeOff};
 use modeoff_model::reference::{Gateway, Machine};
+use modeoff_model::spec::Law;
+use modeoff_model::spec::gateway::laws::mode::ANNOUNCED;
+use modeoff_model::spec::gateway::laws::schedule::{CANCELLED, DECIDED};
 use modeoff_model::{Count, Event, Params, Span, Step};
 use stateright::{Checker, Model};
 

@@ -1,10 +1,12 @@
 //! The reference rescue engine, over every order of arrivals, replies and timers on one card.
 
 use crate::bounds::SECOND;
-use crate::monitor::rescue::{BARRED, Phase, RETRIED, RETRY_WEBHOOK, RescueMonitor};
-use crate::monitor::{Law, Monitor};
+use crate::monitor::Monitor;
+use crate::monitor::rescue::RescueMonitor;
 use modeoff_model::declines::Network;
 use modeoff_model::reference::{Machine, Rescue};
+use modeoff_model::spec::Law;
+use modeoff_model::spec::rescue::laws::{BARRED, Phase, RETRIED, RETRY_WEBHOOK};
 use modeoff_model::{Account, Checkout, Count, Event, Method, Outcome, Params, Span, Step, Time};
 use stateright::{Checker, Model, Property};
 
@@ -56,7 +58,7 @@ enum Move {
 
 impl State {
     fn phases(&self) -> impl Iterator<Item = (Phase, u64)> {
-        self.monitor.payments.iter().map(|(_, payment)| (payment.phase, payment.attempts))
+        self.monitor.payments.iter().map(|(_, (payment, _))| (payment.phase, payment.attempts))
     }
 
     fn is_at_rest(&self) -> bool {
@@ -105,8 +107,10 @@ impl Model for World {
     type Action = Move;
 
     fn init_states(&self) -> Vec<State> {
-        let (engine, monitor) =
-            (Rescue::new(account(), self.params), RescueMonitor::new(account(), small_params()));
+        let (engine, monitor) = (
+            Rescue::new(account(), self.params.clone()),
+            RescueMonitor::new(account(), small_params()),
+        );
         vec![State { now: Time(0), engine, monitor, calls: Vec::new(), broken: None }]
     }
 

@@ -2,10 +2,11 @@
 
 use crate::bounds::{Bounds, SECOND, small_params};
 use crate::claims;
+use crate::monitor::Monitor;
 use crate::monitor::gateway::GatewayMonitor;
-use crate::monitor::mode::qualifies;
-use crate::monitor::{Law, Monitor};
 use modeoff_model::reference::{Gateway, Machine};
+use modeoff_model::spec::Law;
+use modeoff_model::spec::gateway::laws::mode::qualifies;
 use modeoff_model::{Decision, Event, Fact, ModeChange, Outcome, PaymentId, Profile, Step, Time};
 use stateright::{Model, Property};
 

@@ -1,16 +1,11 @@
 //! The CM and RP rules, over a trace that has the optional changes of mode.
 
-use super::mode::{Mode, qualifies};
-use super::schedule::Schedule;
-use super::{CAUSED, Law, Monitor, find, require};
-use modeoff_model::{
-    Arrival, ConnectorId, Event, Fact, Method, Params, PaymentId, Profile, Step, Time,
-};
+use super::{Monitor, find};
+use modeoff_model::spec::gateway::laws::mode::{Mode, holds_just_cards, qualifies};
+use modeoff_model::spec::gateway::laws::schedule::Schedule;
+use modeoff_model::spec::{CAUSED, Law, require};
+use modeoff_model::{Arrival, ConnectorId, Event, Fact, Params, PaymentId, Profile, Step, Time};
 use std::sync::Arc;
-
-pub const CARDS_HELD: Law = "CM-7: no credit card is sent while the mode is active";
-pub const ONLY_CARDS: Law = "CM-8: only credit cards are postponed";
-pub const ONLY_IN_MODE: Law = "CM-8: nothing is postponed while the mode is off";
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct GatewayMonitor {
@@ -31,17 +26,12 @@ impl GatewayMonitor {
         let (payment, schedule) = find(&mut self.payments, id)?;
         let mode = find(&mut self.modes, &payment.connector)?;
         let is_active = mode.is_active(self.now, self.profile, &self.params);
-        let is_card = payment.method == Method::CreditCard;
+
         *schedule = schedule.after(self.now, step, payment, &self.params)?;
-        match step {
-            Step::Sent { .. } => require(!(is_card && is_active), CARDS_HELD),
-            Step::Postponed => require(is_card, ONLY_CARDS).and(require(is_active, ONLY_IN_MODE)),
-            Step::Replied(outcome) if qualifies(outcome) => {
-                mode.error(self.now, self.profile, &self.params);
-                Ok(())
-            }
-            _ => Ok(()),
+        if matches!(step, Step::Replied(outcome) if qualifies(outcome)) {
+            mode.error(self.now, self.profile, &self.params);
         }
+        holds_just_cards(step, payment.method, is_active)
     }
 }
 

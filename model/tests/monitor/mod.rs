@@ -1,17 +1,11 @@
-//! Monitors that hold a trace to the rules, and to the reference's pick wherever a rule is open.
-//!
-//! They are written from the rules' text, and share no logic with the reference or the judge. Keep
-//! it so: a monitor that copies the code under test can only agree with it.
+//! Monitors that hold each event of a trace to the laws in `spec`.
 
 pub mod gateway;
-pub mod mode;
+
 pub mod rescue;
-pub mod schedule;
 
+use modeoff_model::spec::{CAUSED, Law};
 use modeoff_model::{Event, Time};
-
-/// An invariant, in words.
-pub type Law = &'static str;
 
 pub trait Monitor {
     /// Takes the next event of the current millisecond.
@@ -22,12 +16,6 @@ pub trait Monitor {
 
     /// Whether every payment has ended and every mode is off.
     fn is_at_rest(&self) -> bool;
-}
-
-pub const CAUSED: Law = "TR-1: every event has a cause";
-
-fn require(holds: bool, law: Law) -> Result<(), Law> {
-    if holds { Ok(()) } else { Err(law) }
 }
 
 fn find<'a, K: PartialEq, V>(list: &'a mut [(K, V)], key: &K) -> Result<&'a mut V, Law> {

@@ -1,7 +1,7 @@
 //! A scenario, with the figures that it is played under.
 
 use modeoff_model::judge::{self, Judge, Record, Verdict};
-use modeoff_model::{Event, Params, Scenario, Time, reference};
+use modeoff_model::{Event, Params, Scenario, Time, limits, reference};
 use std::fmt;
 
 #[derive(Clone)]
@@ -14,6 +14,13 @@ impl Case {
     /// The reference's trace, as an adapter must give it.
     pub fn trace(&self) -> Vec<Event> {
         reference::run(&self.scenario, &self.params).unwrap()
+    }
+
+    /// Whether it has some events, and few enough, even if it ran to the end of time.
+    pub fn is_short(&self) -> bool {
+        let Case { scenario, params } = self.ending_at(Time(limits::TIME));
+        reference::play_at_most(20_000, &scenario, &params, || false, drop).is_ok()
+            && !self.trace().is_empty()
     }
 
     /// The same with the optional events.

@@ -1,4 +1,4 @@
-//! What holds of every trace that the reference gives. The laws are listed in `monitor`.
+//! What holds of every trace that the reference gives. The laws are in `spec`.
 
 use crate::case::Case;
 use crate::generate::{self, Figures};
@@ -10,8 +10,8 @@ use modeoff_model::{Event, Outcome, Scenario, Span, Step, Time, limits};
 
 fn watch(case: &Case) -> Box<dyn Monitor> {
     let mut monitor: Box<dyn Monitor> = match &case.scenario {
-        Scenario::Gateway(it) => Box::new(GatewayMonitor::new(it.profile, case.params)),
-        Scenario::Rescue(it) => Box::new(RescueMonitor::new(it.account(), case.params)),
+        Scenario::Gateway(it) => Box::new(GatewayMonitor::new(it.profile, case.params.clone())),
+        Scenario::Rescue(it) => Box::new(RescueMonitor::new(it.account(), case.params.clone())),
         _ => unreachable!(),
     };
     for event in case.full_trace() {

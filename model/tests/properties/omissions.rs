@@ -4,10 +4,11 @@
 use crate::case::Case;
 use crate::generate::{self, Figures};
 use crate::monitor::Monitor;
-use crate::monitor::rescue::{RescueMonitor, class};
-use crate::monitor::schedule::{Plan, Schedule};
+use crate::monitor::rescue::RescueMonitor;
 use crate::runner::for_all;
 use modeoff_model::declines::Class;
+use modeoff_model::spec::gateway::laws::schedule::{Plan, Schedule};
+use modeoff_model::spec::rescue::laws::class;
 use modeoff_model::{Ending, Event, Method, NewStatus, PaymentId, Scenario, Span, Step, Time};
 
 /// A payment's own events, split at the one that is left out.
@@ -119,11 +120,11 @@ fn rescue_excuse(case: &Case, earlier: &[Event], gap: &Gap) -> bool {
     if !gap.after.is_empty() || !matches!(gap.missing, Step::Sent { .. } | Step::Failed { .. }) {
         return false;
     }
-    let mut monitor = RescueMonitor::new(scenario.account(), case.params);
+    let mut monitor = RescueMonitor::new(scenario.account(), case.params.clone());
     for event in earlier {
         monitor.advance(event.at).and_then(|()| monitor.observe(event)).unwrap();
     }
-    let (_, payment) = monitor.payments.iter().find(|(id, _)| id == gap.payment).unwrap();
+    let (_, (payment, _)) = monitor.payments.iter().find(|(id, _)| id == gap.payment).unwrap();
     let longest = match class(outcome, payment.checkout.network.unwrap_or_default()) {
         _ if Some(payment.attempts) == payment.allowed => return false,
         Class::Soft | Class::Disputed => {

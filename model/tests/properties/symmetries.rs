@@ -5,13 +5,17 @@ use crate::runner::for_all;
 use modeoff_model::{Event, Fact, Scenario, Span, Time};
 use proptest::prelude::*;
 use proptest::sample::Index;
+use std::collections::BTreeSet;
 
 /// CM-5.
 #[test]
 fn connectors_do_not_affect_each_other() {
     for_all(300, generate::gateway(Figures::Either), |case| {
         let together = case.full_trace();
-        for name in ["acme", "globex"] {
+        let Scenario::Gateway(all) = &case.scenario else { unreachable!() };
+        for name in
+            BTreeSet::from_iter(all.payments.iter().map(|payment| payment.connector.as_str()))
+        {
             let mut alone = case.clone();
             let Scenario::Gateway(scenario) = &mut alone.scenario else { unreachable!() };
             scenario.payments.retain(|payment| payment.connector.as_str() == name);

@@ -2,8 +2,10 @@
 
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
-use crate::connector::deadlines::{IN_FLIGHT, agreement_due, missed_callback, was_retried_after};
 use crate::connector::{Body, CallbackKind, Exchange, Given, Life, Operation, Refusal, Status};
+use crate::spec::connector::deadlines::{
+    IN_FLIGHT, agreement_due, missed_callback, was_retried_after,
+};
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     for callback in life.callbacks() {

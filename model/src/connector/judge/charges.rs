@@ -2,10 +2,11 @@
 
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
-use crate::connector::{
-    Bound, Charge, Delivery, Exchange, Fault, Life, Route, Standing, Status, Webhook, laws,
-};
 use crate::{Count, Span};
+use crate::{
+    connector::{Bound, Charge, Delivery, Exchange, Fault, Life, Route, Standing, Status, Webhook},
+    spec::connector::money,
+};
 
 /// A reply that comes later than this after a pending answer may have waited for a webhook.
 const AT_ONCE: Span = Span::seconds(1);
@@ -39,7 +40,7 @@ pub(super) fn met(life: &Life, is_such: impl Fn(&Fault) -> bool) -> bool {
 fn is_charged_once(life: &Life, verdict: &mut Verdict) {
     let charges = life.state.books.times(Route::Charge, Bound::Least);
     verdict.exercise_if(Aq1, charges > Count(0));
-    if !laws::at_most_one_charge_stands(life) {
+    if !money::at_most_one_charge_stands(life) {
         let defect = if met(life, Fault::hides_answer) {
             Defect::ChargedAfterLostAnswer
         } else if met(life, Fault::is_outage) {
@@ -50,9 +51,9 @@ fn is_charged_once(life: &Life, verdict: &mut Verdict) {
         verdict
             .fail(defect, &story(life, is_charge))
             .with(charges)
-            .with(laws::standing_charges(life));
-    } else if charges > Count(1) && laws::open_offers(life) > Count(1) {
-        verdict.warn(Defect::OfferedTwice, &story(life, is_charge)).with(laws::open_offers(life));
+            .with(money::standing_charges(life));
+    } else if charges > Count(1) && money::open_offers(life) > Count(1) {
+        verdict.warn(Defect::OfferedTwice, &story(life, is_charge)).with(money::open_offers(life));
     }
 }
 
@@ -89,9 +90,9 @@ fn status_fits_charges(life: &Life, run: &Run, verdict: &mut Verdict) {
     let is_declined = |charge: &Charge| charge.standing == Some(Standing::Declined);
     // Where its twins wait for the shopper, a charge whose answer was lost is an offer that nobody saw.
     let waits_for_shopper = run.twins_of(life).any(|twin| twin.state.has_way_to_pay);
-    if !laws::denied_has_no_charge(life, life.state.excuses(decision) && !waits_for_shopper) {
+    if !money::denied_has_no_charge(life, life.state.excuses(decision) && !waits_for_shopper) {
         verdict.fail(Defect::DeniedWhileCharged, &evidence());
-    } else if laws::approved_has_a_charge(life) {
+    } else if money::approved_has_a_charge(life) {
         is_approved_once_paid(life, decision, run, verdict);
     } else if life.state.books.charges.iter().any(is_declined) {
         verdict.fail(Defect::ApprovedAfterDecline, &evidence());

@@ -2,8 +2,8 @@
 
 use super::{Defect, Verdict};
 use crate::RuleId;
-use crate::connector::deadlines::ANSWER_DUE;
 use crate::connector::{Body, CustomField, Given, Manifest, Offered};
+use crate::spec::connector::deadlines::ANSWER_DUE;
 
 const MOST_METADATA_FIELDS: usize = 3;
 const LONGEST_METADATA_FIELD: usize = 20;

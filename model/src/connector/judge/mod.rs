@@ -23,9 +23,9 @@ pub use defects::Defect;
 pub use repeats::ERRORS_IN_A_ROW;
 pub use verdict::{Figure, Verdict, Violation, Weight};
 
-use super::deadlines::{CATCH_UP, CONFIRM_WITHIN};
 use super::{CallbackKind, Exchange, Fault, History, Life, Message, PaymentNo, Route};
 use crate::declines::Network;
+use crate::spec::connector::deadlines::{CATCH_UP, CONFIRM_WITHIN};
 use crate::{Code, Span, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -1,10 +1,11 @@
 //! AQ-4, AQ-8: each operation that is confirmed moves its amount at the acquirer, once.
 
 use super::{Defect, Run, Verdict, amounts, charges::met};
-use crate::connector::{
-    AcquirerCall, Bound, Charge, Exchange, Fault, Life, Operation, Route, Standing, laws,
-};
 use crate::{Count, Method, RuleId};
+use crate::{
+    connector::{AcquirerCall, Bound, Charge, Exchange, Fault, Life, Operation, Route, Standing},
+    spec::connector::money,
+};
 
 /// One kind of operation on one payment.
 struct Subject<'a> {
@@ -45,7 +46,7 @@ fn until_too_much_is_refunded<'a>(life: &Life<'a>) -> Option<Life<'a>> {
         .into_iter()
         .map(|confirmation| life.until(confirmation));
     stages.find(|so_far| {
-        laws::compare(so_far, Operation::Refund)
+        money::compare(so_far, Operation::Refund)
             .is_some_and(|refunds| refunds.moved.start() > refunds.right.end())
     })
 }
@@ -56,7 +57,7 @@ impl<'a> Subject<'a> {
         if self.has_nothing_to_capture(run) {
             self.warn_of_capture_at_authorization(verdict);
         } else if self.reaches_the_acquirer(run, verdict) {
-            match laws::compare(self.life, self.operation).filter(|_| amounts::is_right(self.life))
+            match money::compare(self.life, self.operation).filter(|_| amounts::is_right(self.life))
             {
                 Some(comparison) => self.moves_its_amount(&comparison, verdict),
                 None => self.moves_once(verdict),
@@ -197,7 +198,7 @@ impl<'a> Subject<'a> {
         match self.route {
             Route::Refund => true,
             Route::Settle if is_card || self.charge.standing == Some(Standing::Held) => true,
-            Route::Cancel if laws::takes_money(life, self.charge) => true,
+            Route::Cancel if money::takes_money(life, self.charge) => true,
             Route::Cancel if life.status().is_some_and(|status| status.is_final()) => true,
             _ => run.lives.iter().any(uses_route) && !self.charge.is_undecided(),
         }
@@ -226,12 +227,12 @@ impl<'a> Subject<'a> {
     }
 
     /// AQ-8: the amount that moved is the one that was confirmed, and the books add up.
-    fn moves_its_amount(&self, comparison: &laws::Comparison, verdict: &mut Verdict) {
+    fn moves_its_amount(&self, comparison: &money::Comparison, verdict: &mut Verdict) {
         verdict.exercise_if(RuleId::Aq8, true);
         let totals = self.life.state.books.totals(Bound::Least).unwrap_or_default();
         let is_overdrawn = self.route == Route::Refund
             && !totals.captured.is_zero()
-            && !laws::moves_no_more_than_it_has(&totals);
+            && !money::moves_no_more_than_it_has(&totals);
         if comparison.holds() && !is_overdrawn {
             return self.warn_if_in_doubt(verdict);
         }

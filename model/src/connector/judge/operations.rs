@@ -3,11 +3,11 @@
 use super::replies::{is_same_id, kind_of_error};
 use super::{Defect, Run, Verdict, charges::met};
 use crate::RuleId::*;
-use crate::connector::deadlines::{first_sound_attempt, is_confirmation_overdue};
 use crate::connector::{
     AcquirerCall, Amount, Asked, Exchange, ExchangeNo, Fault, Given, Life, Operation, Request,
     Status,
 };
+use crate::spec::connector::deadlines::{first_sound_attempt, is_confirmation_overdue};
 use std::ops::Range;
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {

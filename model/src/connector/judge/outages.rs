@@ -2,9 +2,12 @@
 
 use super::charges::{met, story};
 use super::{Defect, Run, Verdict, Weight};
-use crate::connector::deadlines::{decision_due, was_retried_after};
-use crate::connector::{Break, Exchange, Fault, Life, Message, Status, laws};
+use crate::spec::connector::deadlines::{decision_due, was_retried_after};
 use crate::{Count, RuleId};
+use crate::{
+    connector::{Break, Exchange, Fault, Life, Message, Status},
+    spec::connector::money,
+};
 
 fn starts_outage(exchange: &Exchange) -> bool {
     matches!(&exchange.message, Message::Fault(Some(fault)) if fault.is_outage())
@@ -37,7 +40,7 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
         && met_outage
         && life.payment.is_meant_to_be_paid()
         && !life.until(denial).is_undone()
-        && laws::standing_charges(life) == Count(0)
+        && money::standing_charges(life) == Count(0)
     {
         verdict.warn(Defect::DeniedInOutage, &story(life, |exchange| exchange.no == denial.no));
     }
@@ -61,7 +64,7 @@ pub(super) fn name_the_shared_outage(life: &Life, run: &Run, verdict: &mut Verdi
         {
             let status = life.status().map_or("no status", Status::as_str);
             violation.defect = Defect::WrongAfterRecovery;
-            violation.figures = vec![laws::standing_charges(life).into(), status.into()];
+            violation.figures = vec![money::standing_charges(life).into(), status.into()];
         }
     }
 }

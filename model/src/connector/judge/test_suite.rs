@@ -2,8 +2,8 @@
 
 use super::{Defect, Run, Verdict};
 use crate::RuleId;
-use crate::connector::deadlines::{ANSWER_DUE, missed_callback};
 use crate::connector::{Exchange, Expected, Life, Status};
+use crate::spec::connector::deadlines::{ANSWER_DUE, missed_callback};
 
 /// The first answer that came later than the test suite wants, with no fault to blame.
 fn slow_answer<'a>(life: &Life<'a>, run: &Run) -> Option<&'a Exchange> {

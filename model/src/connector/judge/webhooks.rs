@@ -3,8 +3,8 @@
 use super::charges::story;
 use super::{Defect, Run, Verdict};
 use crate::RuleId;
-use crate::connector::deadlines::{decision_due, was_retried_after};
 use crate::connector::{Delivery, Exchange, Life};
+use crate::spec::connector::deadlines::{decision_due, was_retried_after};
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     verdict.exercise_if(RuleId::Aq11, life.webhooks().next().is_some());

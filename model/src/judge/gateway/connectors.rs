@@ -54,7 +54,7 @@ impl Connectors {
     ) {
         let mode = self.at(payment.connector, reply.at, context);
         if outcome.is_qualifying_error() {
-            mode.count_error(reply, payment.method == Method::CreditCard, context);
+            mode.count_error(reply, payment.method, context);
             if self.last_errors[0].is_some_and(|(connector, _)| connector != payment.connector) {
                 self.last_errors.swap(0, 1);
             }

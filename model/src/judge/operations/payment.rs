@@ -5,7 +5,7 @@ use crate::Operation::{self, Cancel, Refund, Settle};
 use crate::RuleId::{self, *};
 use crate::connector::Amount;
 use crate::judge::verdict::{Checked, Context, fault, missed};
-use crate::operations::REPEATS_FOR;
+use crate::spec::gateway::operations::REPEATS_FOR;
 use crate::{Code, Details, Ending, GatewayPayment, Money, Span, Time};
 
 #[derive(Debug)]

@@ -3,7 +3,7 @@
 use crate::RuleId::{self, *};
 use crate::connector::Amount;
 use crate::judge::verdict::{Checked, Context, missed};
-use crate::operations::REPEATS_FOR;
+use crate::spec::gateway::operations::REPEATS_FOR;
 use crate::{Code, Operation, Span, Time};
 
 /// No source gives the interval between attempts, so any up to the longest of a retry plan passes.

@@ -211,10 +211,9 @@ impl Payment {
                 let excuse = |context: &mut Context| match card {
                     _ if is_barred(context) => Ok(()),
                     None => Err(say::good_settings(Ar5)),
-                    Some(card) => Err(say::not_barred(Dc3)
-                        .also(Dc2, card.has_waited())
-                        .also(Dc4, true)
-                        .also(Ar5, true)),
+                    Some(card) => {
+                        Err(say::not_barred(Dc3).also(Dc2, card.has_waited()).or_any([Dc4, Ar5]))
+                    }
                 };
                 cycle.reject(excuse, context)
             }

@@ -1,14 +1,14 @@
-//! Scenarios that crowd round the rules' boundaries, where uniform times would almost never land.
+//! The suite's generator of scenarios, with proptest for its dice.
 
-mod gateway;
 mod params;
-mod rescue;
 pub mod values;
 
 use crate::case::Case;
-use modeoff_model::{Params, Scenario, Span, Time};
+use modeoff_common::dice::Dice;
+use modeoff_gateways::suite::{Scope, generate};
+use modeoff_model::{Params, rules::Part};
+use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::sample::{Index, select};
 
 /// Which figures a case is played under.
 #[derive(Clone, Copy)]
@@ -28,29 +28,39 @@ impl Figures {
     }
 }
 
+/// Rolls that proptest has drawn. As they shrink, so does the scenario.
+#[derive(Debug)]
+struct Rolls(std::vec::IntoIter<u64>);
+
+impl Dice for Rolls {
+    fn below(&mut self, bound: u64) -> u64 {
+        self.0.next().unwrap_or(0) % bound
+    }
+}
+
+fn case(figures: Figures, parts: &'static [Part]) -> impl Strategy<Value = Case> {
+    let rolls = |count| vec(any::<u64>(), count).prop_map(|rolls| Rolls(rolls.into_iter()));
+    (figures.params(), rolls(600), vec(rolls(8), 0..12))
+        .prop_map(|(params, mut dice, edits)| {
+            let (parts, requests, features) = (parts.to_vec(), Vec::new(), Vec::new());
+            let scope = Scope { parts, requests, features, params, ..Scope::everything() };
+            let mut scenario = generate::scenario(&mut dice, &scope);
+            for mut dice in edits {
+                generate::edit(&mut dice, &mut scenario, &scope);
+            }
+            Case { scenario, params: scope.params }
+        })
+        .prop_filter("an edit has asked for a plan without end", Case::is_short)
+}
+
 pub fn gateway(figures: Figures) -> impl Strategy<Value = Case> {
-    figures.params().prop_flat_map(|params| {
-        gateway::scenario(params)
-            .prop_map(move |it| Case { scenario: Scenario::Gateway(it), params })
-    })
+    case(figures, &[Part::Breaker, Part::Retry])
 }
 
 pub fn rescue(figures: Figures) -> impl Strategy<Value = Case> {
-    figures.params().prop_flat_map(|params| {
-        rescue::scenario(params).prop_map(move |it| Case { scenario: Scenario::Rescue(it), params })
-    })
+    case(figures, &[Part::Rescue])
 }
 
 pub fn either(figures: Figures) -> impl Strategy<Value = Case> {
-    prop_oneof![2 => gateway(figures), 1 => rescue(figures)]
-}
-
-/// One of `spans`, or a millisecond to either side.
-fn near(spans: Vec<Span>) -> impl Strategy<Value = Span> + Clone {
-    (select(spans), select(&[1, 1, 1, 0, 2][..])).prop_map(|(span, by)| span + Span(by) - Span(1))
-}
-
-/// The time that is `gap` after one of the `earlier` ones. So payments come unsorted.
-fn after_one_of(earlier: &[Time], anchor: Index, gap: Span) -> Time {
-    if earlier.is_empty() { Time(0) + gap } else { *anchor.get(earlier) + gap }
+    case(figures, Part::ALL)
 }

@@ -6,15 +6,24 @@
 use super::{End, Recent};
 use crate::RuleId::{self, *};
 use crate::judge::verdict::{Context, Fault, fault};
-use crate::{Event, ModeChange, Params, Profile, Span, Time};
+use crate::{Event, Method, ModeChange, Params, Profile, Span, Time};
 use std::collections::VecDeque;
+
+/// What an error may have done to the mode.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Consequence {
+    Counts,
+    Starts,
+    /// It starts a mode that may not have ended.
+    Restarts,
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct History {
     pub connector: String,
     pub profile: Profile,
-    /// The latest errors, and whether each was a credit card's.
-    errors: VecDeque<(Event, bool)>,
+    /// The latest errors.
+    errors: VecDeque<(Event, Method)>,
     /// Errors, together with what CM-2 says must not be taken for one.
     lookalikes: Recent,
     /// The latest of those that was no error.
@@ -39,24 +48,25 @@ impl History {
     pub fn error(
         &mut self,
         error: &Event,
-        is_card: bool,
-        activates: bool,
-        was_on: bool,
+        method: Method,
+        consequence: Consequence,
         params: &Params,
     ) {
         if self.errors.len() as u64 >= params.error_threshold.0 {
             self.errors.pop_front();
         }
-        self.errors.push_back((error.clone(), is_card));
+        self.errors.push_back((error.clone(), method));
         self.lookalikes.push(error.at, params);
         self.success = None;
-        self.errors_since = if activates { 0 } else { self.errors_since.saturating_add(1) };
-        if activates {
-            self.activations += 1;
-            self.activation = Some(error.clone());
-            self.shown_on &= was_on;
-            (self.shown_off, self.has_sent_while_on) = (false, false);
+        if consequence == Consequence::Counts {
+            self.errors_since = self.errors_since.saturating_add(1);
+            return;
         }
+        self.errors_since = 0;
+        self.activations += 1;
+        self.activation = Some(error.clone());
+        self.shown_on &= consequence == Consequence::Restarts;
+        (self.shown_off, self.has_sent_while_on) = (false, false);
     }
 
     pub fn succeeded(&mut self, reply: &Event) {
@@ -110,17 +120,22 @@ impl History {
         let age = self.activated_at().map(|at| now - at).unwrap_or_default();
         let only_extension_holds =
             age >= params.recovery - params.recovery.percent(params.leeway.recovery_percent);
-        let fault = fault(Cm4, but, "postponed").also(Cm7, true).also(Cm1, true);
-        let fault = fault.also(Cm6, self.has_other_methods()).also(self.recovery_rule(), true);
-        let fault = fault.also(Cm11, self.shown_on || self.activations > 1);
+
         // A card that was sent during the mode, and then approved, says nothing of what ended it.
         let success = self.success.as_ref().filter(|_| !self.has_sent_while_on);
         let has_ended = self.shown_on || only_extension_holds || success.is_some();
-        let fault = self.noted(fault.rather(self.recovery_rule(), has_ended), Some(end), params);
+        let likeliest = if has_ended { self.recovery_rule() } else { Cm4 };
+        let fault = fault(likeliest, but, "postponed")
+            .or_any([Cm4, Cm7, Cm1])
+            .also(Cm6, self.has_other_methods())
+            .or_any([self.recovery_rule()])
+            .also(Cm11, self.shown_on || self.activations > 1);
+        let mut fault = self.noted(fault, Some(end), params);
+        if let Some(success) = success {
+            fault = fault.note(success, "a success, which does not end the mode".into());
+        }
         self.has_sent_while_on = true;
-        success.into_iter().fold(fault, |fault, it| {
-            fault.note(it, "a success, which does not end the mode".into())
-        })
+        fault
     }
 
     /// `end` is set if the mode may be on.
@@ -150,8 +165,7 @@ impl History {
             }
             (_, None) => (self.recovery_rule(), "its mode did not end then".to_owned()),
         };
-        let fault =
-            fault(rule, but, "no change").also(Cm1, true).also(Cm6, self.has_other_methods());
+        let fault = fault(rule, but, "no change").or_any([Cm1]).also(Cm6, self.has_other_methods());
         self.noted(fault.also(Cm2, self.may_have_miscounted(now, params)), end, params)
     }
 
@@ -192,7 +206,7 @@ impl History {
         let fault =
             fault(rule, but, expected).also(Cm4, !self.errors.is_empty()).also(Cm2, miscounted);
         let fault = fault.also(Cm5, others_failed).also(Cm11, self.activation.is_some());
-        self.noted(fault.also(Cm8, true), None, params)
+        self.noted(fault.or_any([Cm8]), None, params)
     }
 
     /// Adds the latest errors, and what each did to the mode.
@@ -215,7 +229,7 @@ impl History {
     }
 
     fn has_other_methods(&self) -> bool {
-        self.errors.iter().any(|&(_, is_card)| !is_card)
+        self.errors.iter().any(|&(_, method)| method != Method::CreditCard)
     }
 
     /// Whether counting what CM-2 excludes could have put the mode on.

@@ -3,8 +3,9 @@
 mod blame;
 
 use crate::judge::verdict::{Checked, Context, Unjudged};
-use crate::{Event, ModeChange, Params, Profile, Span, Time};
-use blame::History;
+use crate::{Event, Method, ModeChange, Params, Profile, Span, Time};
+
+use blame::{Consequence, History};
 use std::collections::VecDeque;
 
 /// One state that a conforming gateway could be in.
@@ -111,7 +112,7 @@ impl Mode {
     }
 
     /// CM-4: counts an error, which activates the mode in some states, all or none.
-    pub fn count_error(&mut self, error: &Event, is_card: bool, context: &Context) {
+    pub fn count_error(&mut self, error: &Event, method: Method, context: &Context) {
         let (now, params) = (error.at, &context.params);
         self.seen.push(now, params);
         self.possible.push(now, params);
@@ -143,7 +144,12 @@ impl Mode {
                 if must { *state = on } else { self.states.push(on) }
             }
         }
-        self.history.error(error, is_card, activates, was_on, params);
+        let consequence = match (activates, was_on) {
+            (false, _) => Consequence::Counts,
+            (true, false) => Consequence::Starts,
+            (true, true) => Consequence::Restarts,
+        };
+        self.history.error(error, method, consequence, params);
         self.end = self.next_end(params);
         self.settle(now);
     }

@@ -63,12 +63,12 @@ impl Reading {
         } else {
             let retry = format!("{} retry", progress.used.next().ordinal());
             missed(progress.plan.rule, due, &retry, &format!("its plan is {}", describe(progress)))
-                .also(Rp6, true)
+                .or_any([Rp6])
         };
         // Once the retries have all been made, a request for one explains nothing.
         let fault =
-            self.with_plan_rules(fault, &progress.plan).also(Rp5, true).but_not(Rp18, may_cancel);
-        self.history.last_reply.into_iter().fold(fault, |fault, (_, rule)| fault.also(rule, true))
+            self.with_plan_rules(fault, &progress.plan).or_any([Rp5]).but_not(Rp18, may_cancel);
+        self.history.last_reply.into_iter().fold(fault, |fault, (_, rule)| fault.or_any([rule]))
     }
 
     pub fn wrong_retry(
@@ -80,9 +80,7 @@ impl Reading {
     ) -> Box<Fault> {
         let Some((earliest, latest)) = window else {
             let but = format!("it has used up its plan of {}", describe(progress));
-            let fault = fault(progress.plan.rule, but, "finished cancelled")
-                .also(Rp5, true)
-                .also(Rp14, true);
+            let fault = fault(progress.plan.rule, but, "finished cancelled").or_any([Rp5, Rp14]);
             return self.with_plan_rules(fault, &progress.plan).rather(Cm12, around.is_recovering);
         };
         let nth = progress.used.next().ordinal();
@@ -95,8 +93,7 @@ impl Reading {
             .contains(&gap);
         let fault = fault(progress.plan.rule, but, format!("a retry from {earliest} to {latest}"))
             .due_between(earliest, latest);
-        let fault =
-            self.with_plan_rules(fault.also(Rp6, true).rather(Rp6, is_near), &progress.plan);
+        let fault = self.with_plan_rules(fault.or_any([Rp6]).rather(Rp6, is_near), &progress.plan);
         fault
             .also(Cm12, self.is_held && now < earliest)
             .rather(Cm12, around.is_recovering && now < earliest)
@@ -122,14 +119,12 @@ impl Reading {
                 let but = format!("its cancellation is due between {earliest} and {latest}");
                 fault(Rp14, but, format!("a cancellation from {earliest} to {latest}"))
                     .due_between(earliest, latest)
-                    .also(Rp7, true)
+                    .or_any([Rp7])
             }
             None => {
                 let but =
                     format!("it has had only {} of its {}", progress.used, describe(progress));
-                let fault = fault(progress.plan.rule, but, "another retry")
-                    .also(Rp5, true)
-                    .also(Rp14, true);
+                let fault = fault(progress.plan.rule, but, "another retry").or_any([Rp5, Rp14]);
                 self.with_reply_rule(fault, now, progress.used == Count(0))
             }
         };
@@ -146,9 +141,7 @@ impl Reading {
             (Ending::Approved | Ending::Denied, _) => {
                 let fault =
                     fault(Rp13, format!("no reply or callback has {ending} it"), "no finish");
-                fault
-                    .also(Rp10, true)
-                    .also(Cm3, self.history.timed_out && ending == Ending::Approved)
+                fault.or_any([Rp10]).also(Cm3, self.history.timed_out && ending == Ending::Approved)
             }
             (Ending::Cancelled, Phase::Calling) => fault(
                 Rp14,
@@ -190,7 +183,7 @@ impl Reading {
             return fault;
         };
         let is_like_rp11 = self.history.timed_out || self.method == Method::Boleto;
-        let fault = fault.also(rule, true).also(Rp11, is_like_rp11 && ending == Ending::Cancelled);
+        let fault = fault.or_any([rule]).also(Rp11, is_like_rp11 && ending == Ending::Cancelled);
         fault
             .rather(Cm1, context.judges_retries && self.history.got_408 && ending == Ending::Failed)
     }
@@ -198,7 +191,7 @@ impl Reading {
     /// The rule on the reply that has just come, if one has.
     fn with_reply_rule(&self, fault: Box<Fault>, now: Time, is_likeliest: bool) -> Box<Fault> {
         match self.history.last_reply {
-            Some((at, rule)) if at == now => fault.also(rule, true).rather(rule, is_likeliest),
+            Some((at, rule)) if at == now => fault.or_any([rule]).rather(rule, is_likeliest),
             _ => fault,
         }
     }
@@ -215,8 +208,7 @@ impl Reading {
     fn with_plan_rules(&self, fault: Box<Fault>, plan: &Plan) -> Box<Fault> {
         let History { was_replaced, was_undefined_again, was_retry_held, .. } = self.history;
         fault
-            .also(plan.rule, true)
-            .also(Rp7, true)
+            .or_any([plan.rule, Rp7])
             .also(Rp8, was_replaced || was_undefined_again && plan.delay_to_cancel.is_some())
             .also(Rp9, was_retry_held)
             .also(Rp17, self.is_out_of_range(plan))

@@ -95,7 +95,7 @@ impl Reading {
         }
         if self.phase == Phase::Arrived && context.is_late(now, self.attempt) {
             let fault = say::no_first_attempt(Tr3, self.attempt);
-            return Err(fault.also(Cm7, self.method == Method::CreditCard).also(Cm8, true));
+            return Err(fault.also(Cm7, self.method == Method::CreditCard).or_any([Cm8]));
         }
         match self.unlogged_since {
             Some(since) if logs_plans && context.is_late(now, since) => {

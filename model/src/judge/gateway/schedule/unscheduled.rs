@@ -5,8 +5,8 @@ use crate::RuleId::*;
 use crate::judge::operations::longest_wait;
 use crate::judge::say;
 use crate::judge::verdict::{Checked, Context};
-use crate::operations::REPEATS_FOR;
 use crate::plan::Plan;
+use crate::spec::gateway::operations::REPEATS_FOR;
 use crate::{Count, Ending, Span, Time};
 
 /// RP-18: the requests for a retry that have had no attempt.

@@ -88,15 +88,15 @@ impl Cycle {
         self.webhook_duty(now, is_sending, context)?;
         match self.phase {
             Phase::Arrived(at) if context.is_late(now, at) => Err(match self.most_attempts {
-                Some(_) => say::no_first_attempt(Tr3, at).also(Ar4, true),
-                None => say::no_rejection(Ar5, at).also(Tr3, true),
+                Some(_) => say::no_first_attempt(Tr3, at).or_any([Ar4]),
+                None => say::no_rejection(Ar5, at).or_any([Tr3]),
             }),
             Phase::Replied(next) if !is_sending => {
                 let due = next.reply_at + next.retry.map_or(Span::ZERO, |(_, longest)| longest);
                 match (context.is_late(now, due), next.may_stop || due < barred_until) {
                     (false, _) => Ok(()),
-                    (true, true) => Err(say::no_final_webhook(Ar12, due).also(Tr3, true)),
-                    (true, false) => Err(say::no_retry(next.rule, due).also(Ar6, true)),
+                    (true, true) => Err(say::no_final_webhook(Ar12, due).or_any([Tr3])),
+                    (true, false) => Err(say::no_retry(next.rule, due).or_any([Ar6])),
                 }
             }
             _ => Ok(()),
@@ -130,7 +130,7 @@ impl Cycle {
                 excuse(context).map_err(|fault| self.by_settings(fault))?
             }
             _ => {
-                return Err(say::rejected_late(Ar5).also(Ar12, true));
+                return Err(say::rejected_late(Ar5).or_any([Ar12]));
             }
         }
         self.phase = Phase::Over(NewStatus::Failed);

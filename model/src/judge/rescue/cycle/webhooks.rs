@@ -75,9 +75,7 @@ impl Cycle {
         let stops_at_once = next.may_stop && !context.is_late(now, next.reply_at);
         if !stops_at_once && !is_barred(context) {
             return Err(match next.may_stop {
-                true => {
-                    say::late_webhook(Ar12, next.reply_at).due_by(next.reply_at).also(Tr3, true)
-                }
+                true => say::late_webhook(Ar12, next.reply_at).due_by(next.reply_at).or_any([Tr3]),
                 false => self.by_decision(say::gave_up(Ar12), next),
             });
         }

@@ -1,0 +1,93 @@
+//! Which violations have one cause, and which checks report each.
+
+use super::evidence::Writer;
+use super::wording::{self, BY_OPERATION, ReportedBy};
+use crate::certify::checks::Group::{Acquirer, Homologation, Resilience};
+use crate::certify::run::Job;
+use crate::wire::journal::{ObstacleKind, Record};
+use modeoff_model::RuleId;
+use modeoff_model::connector::Operation;
+use modeoff_model::connector::judge::{Defect, Violation};
+
+/// Violations with one cause. There is at least one.
+pub struct Alike<'a> {
+    pub violations: Vec<&'a Violation>,
+}
+
+impl<'a> Alike<'a> {
+    pub fn plainest(&self) -> &'a Violation {
+        self.violations[0]
+    }
+}
+
+/// Gathers violations by cause. Failures come first.
+pub fn group<'a>(
+    violations: impl IntoIterator<Item = &'a Violation>,
+    writer: &Writer,
+) -> Vec<Alike<'a>> {
+    let cause = |it: &Violation| {
+        let last = it.evidence.last().map(|&no| writer.record.exchange(no));
+        let is_told_by_answer =
+            it.defect.rule() == RuleId::Cn2 || it.defect == Defect::DeclineAsError;
+        let field = if it.defect.rule() == RuleId::Aq5 { "" } else { it.field };
+        (it.weight, it.defect, field, last.filter(|_| is_told_by_answer).map(|it| writer.gist(it)))
+    };
+    let mut groups: Vec<(_, Alike)> = Vec::new();
+    for violation in violations {
+        let cause = cause(violation);
+        match groups.iter_mut().find(|(known, _)| *known == cause) {
+            Some((_, group)) => group.violations.push(violation),
+            None => groups.push((cause, Alike { violations: vec![violation] })),
+        }
+    }
+    for (_, alike) in &mut groups {
+        alike.violations.sort_by_key(|violation| {
+            let is_in_doubt = writer.obstacle(violation, ObstacleKind::Gap).is_some();
+            (is_in_doubt, violation.evidence.len(), violation.evidence.last().copied())
+        });
+    }
+    groups.sort_by_key(|((weight, defect, ..), alike)| {
+        let is_in_doubt = writer.obstacle(alike.plainest(), ObstacleKind::Gap).is_some();
+        (*weight, is_in_doubt, rank(*defect), *defect)
+    });
+    groups.into_iter().map(|(_, group)| group).collect()
+}
+
+/// Wrong money comes before the errors that may follow from it, and those before the rest.
+fn rank(defect: Defect) -> u8 {
+    match defect.rule() {
+        RuleId::Aq7 => 0,
+        RuleId::Aq1 | RuleId::Aq8 | RuleId::Aq9 | RuleId::Aq10 => 1,
+        _ if defect == Defect::MovedTwice => 1,
+        _ if wording::of(defect).reported_by == ReportedBy::HomeAndFlows => 2,
+        _ => 3,
+    }
+}
+
+/// The checks of this run that report a violation.
+pub fn reporters(violation: &Violation, record: &Record, jobs: &[Job]) -> Vec<&'static str> {
+    let words = wording::of(violation.defect);
+    let operation = violation.evidence.iter().rev().find_map(|&no| record.exchange(no).request());
+    let home = match operation.filter(|_| words.home == BY_OPERATION).map(|it| it.operation) {
+        Some(Operation::Settle) => "resilience/repeated-settle",
+        Some(Operation::Refund) => "resilience/repeated-refund",
+        Some(_) => "resilience/repeated-cancel",
+        None => words.home,
+    };
+    let home = jobs.iter().any(|job| job.has(|check| check.id == home)).then_some(home);
+    let owner = jobs
+        .iter()
+        .find(|job| violation.payment.is_some_and(|it| job.owns(it)))
+        .and_then(|it| it.check);
+    let own = owner.map(|it| it.id);
+    let chosen = match (words.reported_by, owner.map(|check| check.group)) {
+        (ReportedBy::Flow, Some(Homologation | Resilience))
+        | (ReportedBy::Resilience, Some(Resilience))
+        | (ReportedBy::Acquirer, Some(Acquirer)) => [own, None],
+        (ReportedBy::HomeAndFlows, Some(Homologation)) => [own, home],
+        (ReportedBy::Home | ReportedBy::Acquirer, _)
+        | (ReportedBy::Resilience, Some(Homologation)) => [home, None],
+        _ => [home.or(own), None],
+    };
+    chosen.into_iter().flatten().collect()
+}

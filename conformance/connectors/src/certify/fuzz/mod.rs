@@ -1,0 +1,316 @@
+//! Plays random paths on a connector, and shrinks those that fail.
+
+mod generate;
+pub mod saved;
+mod shrink;
+
+use super::findings::{Writer, books, group};
+use super::path::Phase;
+use super::player::Played;
+use super::proven::{self, Proven};
+use super::run::{Starter, await_voids, gaps, survey::Survey};
+use super::{Money, session::Session, target::Target};
+use crate::wire::gateway::Gateway;
+use anyhow::{Result, ensure};
+use futures_util::future::LocalBoxFuture;
+use futures_util::future::join_all;
+use modeoff_common::report::selection::Shard;
+use modeoff_common::report::{self, Case, Cause, Finding, Report, Severity};
+use modeoff_common::text::{count, quote};
+use modeoff_common::{files, progress};
+use modeoff_model::RuleId;
+use modeoff_model::connector::Status;
+use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge_payments};
+use modeoff_model::rules::Family;
+use shrink::{Failure, requests};
+use std::{path::PathBuf, time::Duration};
+use tokio::time::{sleep, timeout};
+
+/// Unless it is told otherwise, a run keeps within a minute or two, and within the cap on requests.
+const USUAL_PATHS: u64 = 64;
+/// With an acquirer, there are twice as many kinds of path.
+const PATHS_WITH_ACQUIRER: u64 = 128;
+const USUAL_SEARCH: Duration = Duration::from_secs(33);
+/// Webhooks and crashes take this much more.
+const FOR_MORE_FAULTS: Duration = Duration::from_secs(60);
+const USUAL_SHRINKING: Duration = Duration::from_secs(20);
+const LATE_CALLBACKS: Duration = Duration::from_secs(3);
+/// Each takes a request at least, and a history is held in memory.
+const MOST_PATHS: u64 = 20_000;
+
+pub struct Search {
+    pub seed: u64,
+    pub cases: Option<u64>,
+    pub shard: Option<Shard>,
+    pub save: PathBuf,
+    pub shrink_time: Option<Duration>,
+    /// A saved failure, to play in place of random paths.
+    pub replay: Option<PathBuf>,
+    pub money: Money,
+}
+
+/// What has been played so far. An interrupt loses none of it.
+#[derive(Default)]
+struct Progress {
+    survey: Survey,
+    first_looks: Vec<Played>,
+    paths: Vec<Played>,
+}
+
+/// Unless it were boxed, each caller would compile it anew.
+pub fn examine<'a>(target: &'a Target, search: &'a Search) -> LocalBoxFuture<'a, Result<Report>> {
+    Box::pin(run_search(target, search))
+}
+
+async fn run_search(target: &Target, search: &Search) -> Result<Report> {
+    ensure!(
+        search.cases.is_none_or(|it| it <= MOST_PATHS),
+        "--cases: the limit for a connector is {MOST_PATHS}"
+    );
+    let saved = search.replay.as_deref().map(|path| files::read(path, saved::parse)).transpose()?;
+    let (config, mut report) = (target.read_config()?, Report::new("fuzz", ""));
+    let session = Session::start(target, config, true, &mut report).await?;
+    let (gateway, mut done) =
+        (&*session.gateway, Progress { survey: Survey::new(search.money), ..Progress::default() });
+    let (starter, bar) = (Starter::new(gateway, target.jobs), progress::bar(2));
+    let playing = async {
+        gateway.greet().await?;
+        let limit = if search.cases.is_none() && saved.is_none() {
+            USUAL_SEARCH
+                + if gateway.relay.is_some() || gateway.supervisor.has_process() {
+                    FOR_MORE_FAULTS
+                } else {
+                    Duration::ZERO
+                }
+        } else {
+            Duration::MAX
+        };
+        if search.money > Money::Nothing {
+            done.survey.take(&starter, &mut done.first_looks).await;
+        }
+        _ = timeout(limit, search.play(&starter, gateway, saved.as_deref(), &mut done.paths)).await;
+        sleep(LATE_CALLBACKS).await;
+        done.survey.look_for_gaps(gateway).await;
+        if done.survey.is_counted && saved.is_none() {
+            done.survey.problems.extend(gaps::unseen_webhooks(gateway));
+        }
+        Ok(())
+    };
+    report.stopped = session.until_stopped(playing).await?;
+    bar.inc(1);
+    if done.paths.iter().all(|it| it.ending.is_none()) {
+        // A connector that hangs can use up the time before any sequence ends.
+        done.paths.append(&mut done.first_looks);
+    }
+    let Proven { verdict, errors, .. } = judge(gateway, &done.paths);
+    report.errors.extend(errors);
+    let mut failures = failures(gateway, &verdict, &done.paths);
+    if report.stopped.is_none() && saved.is_none() {
+        let limit = search.shrink_time.unwrap_or(USUAL_SHRINKING);
+        let shrinking = async {
+            _ = timeout(limit, shrink_all(&mut failures, &starter, gateway)).await;
+            Ok(())
+        };
+        // The search is whole, however far the shrinking gets.
+        session.until_stopped(shrinking).await?;
+    }
+    match &search.replay {
+        Some(path) => report.fact("Replayed", files::name(path)),
+        None => report.fact("Seed", search.seed),
+    }
+    report.field("seed", search.seed);
+    session.describe(&mut report);
+    books::describe(&mut report, gateway, &gateway.journal.read(Clone::clone));
+    let flag = if gateway.config.is_io_app { "" } else { "--connector " };
+    let again = format!("modeoff fuzz {flag}{}{}", session.flags, search.money.flag());
+    if report.stopped.is_none() {
+        report.errors.extend(search.money.lack(gateway, &again, done.survey.is_counted));
+    }
+    search.report(&mut report, &session, &again, &verdict, &failures);
+    tally(&mut report, gateway, &verdict, done);
+    session.conclude(&mut report)?;
+    Ok(report)
+}
+
+async fn shrink_all(failures: &mut [Failure], starter: &Starter<'_>, gateway: &Gateway) {
+    let has_crashes = failures
+        .iter()
+        .flat_map(|failure| &failure.paths)
+        .any(|played| played.path.phase() == Phase::Crashes);
+    if starter.must_take_turns() || has_crashes {
+        for failure in failures {
+            failure.shrink(starter, gateway).await;
+        }
+    } else {
+        join_all(failures.iter_mut().map(|it| it.shrink(starter, gateway))).await;
+    }
+}
+
+fn judge(gateway: &Gateway, paths: &[Played]) -> Proven {
+    let (payments, settings) =
+        (paths.iter().flat_map(|played| played.payments.clone()), gateway.settings());
+    proven::find(gateway, |record| judge_payments(&record.history, payments, &settings))
+}
+
+/// For each cause that fails, the example that took the fewest requests.
+fn failures(gateway: &Gateway, verdict: &Verdict, paths: &[Played]) -> Vec<Failure> {
+    let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
+    let example = |violation: &Violation| {
+        let is_in_evidence = |it: &&Played| {
+            violation.evidence.iter().any(|&no| {
+                record.exchange(no).payment.is_some_and(|payment| it.payments.contains(&payment))
+            })
+        };
+        let paths: Vec<Played> = paths.iter().filter(is_in_evidence).cloned().collect();
+        Failure {
+            requests_at_first: requests(gateway, &paths),
+            paths,
+            violation: violation.clone(),
+            is_minimal: false,
+        }
+    };
+    let failing = verdict.failures();
+    let groups = group(failing, &Writer { record: &record, secrets: &secrets });
+    groups
+        .iter()
+        .filter_map(|alike| {
+            alike.violations.iter().map(|it| example(it)).min_by_key(|it| it.requests_at_first)
+        })
+        .collect()
+}
+
+impl Search {
+    async fn play(
+        &self,
+        starter: &Starter<'_>,
+        gateway: &Gateway,
+        saved: Option<&[super::path::Path]>,
+        paths: &mut Vec<Played>,
+    ) {
+        let usual = if gateway.proxy.is_some() { PATHS_WITH_ACQUIRER } else { USUAL_PATHS };
+        let indexes = (0..self.cases.unwrap_or(usual))
+            .filter(|&it| self.shard.is_none_or(|shard| shard.holds(it)));
+        let random =
+            || indexes.filter_map(|index| generate::nth_path(self.seed, index, gateway)).collect();
+        *paths = saved.map_or_else(random, <[_]>::to_vec).into_iter().map(Played::new).collect();
+        for batch in paths.chunks_mut(usual as usize) {
+            starter.play_by_phase(batch.iter_mut()).await;
+        }
+        await_voids(gateway).await;
+    }
+
+    fn report(
+        &self,
+        report: &mut Report,
+        session: &Session,
+        again: &str,
+        verdict: &Verdict,
+        failures: &[Failure],
+    ) {
+        let gateway = &session.gateway;
+        let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
+        let writer = Writer { record: &record, secrets: &secrets };
+        let cause = |violation: &Violation, rerun| Cause {
+            finding: writer.finding(violation),
+            checks: vec![id(violation.defect.rule())],
+            rerun,
+            timeline: writer.draw(violation.payment.as_slice(), &[violation], false),
+            ..Cause::default()
+        };
+        super::findings::describe_waivers(report, verdict, &gateway.waived, &writer);
+        let mut listed = Vec::new();
+        for Failure { paths, violation, requests_at_first, is_minimal } in failures {
+            let (rule, sequences) =
+                (violation.defect.rule(), Vec::from_iter(paths.iter().map(|it| it.path.clone())));
+            let file = self
+                .replay
+                .clone()
+                .map_or_else(|| saved::write(&self.save, rule, sequences.clone()), Ok);
+            let file = file
+                .map_err(|error| report.errors.push(format!("{error:#}")))
+                .ok()
+                .map(|it| it.to_string_lossy().into_owned());
+            let rerun = file.as_ref().map_or(format!("{again} --seed {}", self.seed), |it| {
+                format!("{again} --replay {}", quote(it))
+            });
+            let (now, shrinking) =
+                (requests(gateway, paths), if *is_minimal { "minimal" } else { "unfinished" });
+            let mut cause = cause(violation, rerun);
+            if self.replay.is_none() {
+                let how = if *is_minimal { "" } else { ", before shrinking was stopped" };
+                cause.finding.message += &format!(
+                    " It was shrunk from {} to {now}{how}.",
+                    count(*requests_at_first, "request")
+                );
+            }
+            report.causes.push(cause);
+            listed.push(serde_json::json!({ "rule": rule, "requests": now, "shrinking": shrinking, "file": file, "sequences": sequences }));
+        }
+        report.field("failures", listed);
+        let warnings = group(
+            verdict.causes().filter(|violation| {
+                violation.weight == Weight::Warning && violation.defect.rule() != RuleId::Cn18
+            }),
+            &writer,
+        );
+        report.causes.extend(
+            warnings
+                .iter()
+                .map(|alike| cause(alike.plainest(), format!("{again} --seed {}", self.seed))),
+        );
+    }
+}
+
+fn id(rule: RuleId) -> String {
+    format!("fuzz/{}", rule.as_str().to_lowercase())
+}
+
+/// Adds a case for each rule, and the count of paths.
+fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, mut done: Progress) {
+    let binds = |rule: &RuleId| match rule.rule().family {
+        // The manifest and the test suite's flows are left to `certify`.
+        Family::Connector => !matches!(rule, RuleId::Cn1 | RuleId::Cn18),
+        Family::Acquirer => gateway.proxy.is_some(),
+        _ => false,
+    };
+    for rule in RuleId::ALL.iter().copied().filter(binds) {
+        let (id, about) = (id(rule), rule.rule().statement);
+        let causes = || report.causes.iter().filter(|it| it.checks.contains(&id));
+        let findings: Vec<Finding> = causes().map(|it| it.finding.clone()).collect();
+        let rerun =
+            causes().find(|it| it.finding.severity == Severity::Failure).map(|it| it.rerun.clone());
+        report.cases.push(match findings.is_empty() && verdict.exercised(rule).0 == 0 {
+            true => Case::skipped(&id, &[rule], about, "no sequence exercised the rule"),
+            false => Case { rerun, ..Case::ran(&id, &[rule], about, findings) },
+        });
+    }
+    let started = || done.paths.iter().filter(|it| !it.payments.is_empty());
+    let fails = |played: &&Played| {
+        verdict.failures().any(|failure| {
+            failure.payment.is_some_and(|payment| played.payments.contains(&payment))
+        })
+    };
+    let (played, failed) = (started().count(), started().filter(fails).count());
+    let passed = started().filter(|it| it.is_done() && !fails(it)).count();
+    let not_judged = played - passed - failed;
+    report.tally = Some(format!(
+        "{} passed, {failed} failed, {not_judged} ended early",
+        count(passed, "sequence")
+    ));
+    report.field(
+        "scenarios",
+        serde_json::json!({ "played": played, "passed": passed, "failed": failed }),
+    );
+    let is_accepted = |it: &Played| {
+        gateway.journal.life(it.payments[0], |it| {
+            it.first_served().is_some_and(|it| !it.is(Status::Denied))
+                || !done.paths.iter().any(|it| it.path.is_meant_to_be_paid())
+        })
+    };
+    report.groups = vec![report::Group {
+        name: "fuzz",
+        has_run_flow: started().any(is_accepted) && done.survey.problems.is_empty(),
+        needs_flow: true,
+    }];
+    done.survey.describe(report);
+}

@@ -1,0 +1,92 @@
+//! The reference gateway retries a live connector, on a virtual clock.
+
+use super::{Flow, Player, not_tried};
+use crate::certify::path::Phase;
+use modeoff_model::connector::{Exchange, Occasion, Status};
+use modeoff_model::reference::{Driver, Effect, Gateway};
+use modeoff_model::{
+    Arrival, Count, Event, Method, Outcome, Params, Profile, Seconds, Span, Step, Time,
+};
+
+/// The payment's own `delayToCancel` when the gateway misses every reply: 7 days, or 42 retries.
+const OWN_DELAY: Seconds = Seconds(604_800);
+/// The plan stops once it has waited this long for answers, in real time and in all.
+const PATIENCE: Span = Span::seconds(20);
+/// More attempts at the acquirer than any network's budget allows.
+const ENOUGH_ATTEMPTS: usize = 45;
+
+/// The reference gateway with one payment, whose final status never reaches it.
+struct Schedule {
+    gateway: Driver<Gateway>,
+    now: Time,
+}
+
+impl Schedule {
+    fn new(method: Method, first: &Exchange) -> Schedule {
+        let mut schedule = Schedule {
+            gateway: Driver::new(Gateway::new(Profile::default(), Params::default())),
+            now: Time(0),
+        };
+        let delay = (!first.is(Status::Undefined)).then_some(OWN_DELAY);
+        schedule.tell(Step::Arrived(Arrival::new("connector".into(), method, delay)));
+        schedule
+    }
+
+    fn tell(&mut self, step: Step) {
+        self.gateway.give(&Event::new(self.now, "payment".into(), step));
+    }
+
+    /// Ends the call under way. Gives the time of the next, unless the plan is over.
+    fn next_after(&mut self, reply: &Exchange) -> Option<Time> {
+        let delay = reply.answer.delay_to_cancel.value().filter(|_| reply.is(Status::Undefined));
+        let error = reply.answer.error().filter(|_| !reply.is_served());
+        self.tell(Step::Replied(error.unwrap_or(Outcome::undefined(delay))));
+        while let Some(Effect { event, .. }) = self.gateway.next_before(Time(u64::MAX)) {
+            if event.at > self.now && matches!(event.step(), Some(Step::Sent { .. })) {
+                self.now = event.at;
+                return Some(event.at);
+            }
+        }
+        None
+    }
+}
+
+impl Player<'_> {
+    pub(super) async fn follow_plan(&mut self, most: u64, ends_when_final: bool) -> Flow {
+        let last = self.life(|it| it.creates().next_back().cloned());
+        let mut last = last.ok_or_else(|| not_tried("there was no reply to plan from"))?;
+        let mut schedule = Schedule::new(self.order.method.family.method(), &last);
+        let (mut retries, mut waited, mut reach) = (Count(0), Span::ZERO, Time(0));
+        // No lawful plan is longer, but one that each reply replaces would never end.
+        let most = Params::default().null_retries.min(Count(most));
+        let cut = loop {
+            let is_enough = self.life(|life| {
+                life.acquirer_calls().count() > ENOUGH_ATTEMPTS && life.state.is_disturbed()
+            });
+            let Some(due) = schedule.next_after(&last) else { break "" };
+            if retries == most || is_enough || ends_when_final && last.is_final() {
+                break ", where the replay stopped";
+            } else if waited >= PATIENCE {
+                break ", where the replay ran out of time";
+            }
+            (retries, reach) = (retries.next(), due);
+            last = self.send_create(Occasion::Planned(retries, due)).await?;
+            waited = waited + last.took();
+            match last.is_served() {
+                _ if self.is_excused(&last) => {}
+                true => self.await_agreement(last.clone()).await?,
+                false => self.retry().await?,
+            }
+        };
+        if retries == Count(0) && !ends_when_final {
+            return Err(not_tried("its delayToCancel plans no retry"));
+        }
+        if self.played.path.phase() == Phase::Sound {
+            self.played.notes.push(format!(
+                "{} answered {retries} retries, over {reach}{cut}.",
+                self.order.means()
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,196 @@
+//! Where the gateway waits: for a callback, for a retry to agree, and for a decision. The model has
+//! the deadlines.
+
+use super::{Flow, Played, Player, Stop};
+use crate::wire::gateway::{Gateway, PAUSE, sender::Capped};
+use crate::wire::reply::Reply;
+use modeoff_common::lock;
+use modeoff_model::connector::{Exchange, Expected, History, Life, Message, Occasion, Status};
+use modeoff_model::spec::connector::deadlines::{CALLBACK_DUE, agreement_due, decision_due};
+use modeoff_model::{Span, Time};
+use std::time::Duration;
+use tokio::time::{Instant, sleep};
+
+/// A callback that no sandbox promises gets this much longer than the run's first.
+const BEYOND_FIRST: Span = Span::seconds(4);
+const GLANCE: Duration = Duration::from_millis(40);
+/// How often a wait is weighed against what the rest of the run has shown.
+const GLANCES_PER_REVIEW: u32 = 10;
+const NO_RESULT: &str =
+    "no callback brought a result; a trigger in the config can have the sandbox decide it";
+pub const NOT_PENDING: &str = "it did not stay pending";
+
+/// The pauses between the gateway's repeats. A slow confirmation is soon seen, and none costs few requests.
+pub fn pauses() -> impl Iterator<Item = Duration> {
+    [1, 1, 1, 2, 2].into_iter().chain(std::iter::repeat(4)).map(Duration::from_secs)
+}
+
+fn has_refused_result(life: &Life) -> bool {
+    life.callbacks()
+        .any(|callback| callback.was_refused_on_purpose() && !callback.is(Status::Undefined))
+}
+
+/// Has the sandbox decide the payments that are pending, and gives it a few seconds to do so.
+pub async fn await_decisions<'a>(
+    gateway: &'a Gateway,
+    paths: impl Iterator<Item = &'a mut Played>,
+) {
+    const TIME_TO_DECIDE: Duration = Duration::from_secs(6);
+    let mut players = Vec::from_iter(paths.filter_map(|played| Player::resume(gateway, played)));
+    let is_pending = |player: &Player| player.status() == Some(Status::Undefined);
+    for player in players.iter_mut().filter(|player| is_pending(player)) {
+        // A sandbox that cannot be made to decide shows less, which the report says.
+        _ = player.trigger().await;
+    }
+    let started = Instant::now();
+    while players.iter().any(is_pending) && started.elapsed() < TIME_TO_DECIDE {
+        sleep(GLANCE).await;
+    }
+}
+
+impl Player<'_> {
+    /// Pauses before the next repeat, but not past `deadline`.
+    pub(super) async fn pause_until(&self, pause: Duration, deadline: Time) {
+        sleep(pause.min(Duration::from_millis((deadline - self.gateway.journal.now()).0))).await;
+    }
+
+    pub(super) async fn await_result(&mut self) -> Flow {
+        let waited = self.await_callback().await;
+        let may_poll = self.played.path.expected == Expected::Nothing
+            && matches!(waited, Err(Stop::NoResult(_) | Stop::NotTried(_)));
+        if self.life(has_refused_result) || may_poll {
+            // Only the gateway's own retries can learn the result now.
+            self.retry().await?;
+        }
+        if self.status().is_some_and(Status::is_final) {
+            Ok(())
+        } else {
+            waited.and(Err(Stop::NoResult(NO_RESULT.into())))
+        }
+    }
+
+    fn has_news(&self) -> bool {
+        self.life(|life| life.status().is_some_and(Status::is_final) || has_refused_result(life))
+    }
+
+    /// Runs the config's trigger, once. It may fail for a payment that no sandbox promises to decide.
+    pub async fn trigger(&mut self) -> Flow {
+        if std::mem::replace(&mut self.is_triggered, true) {
+            return Ok(());
+        }
+        match self.gateway.trigger(&self.order).await {
+            // The sandbox has never heard of a payment that the connector has faked.
+            Err(error) if self.may_be_faked() => {
+                self.trigger_failure = Some(format!("{error:#}"));
+                Ok(())
+            }
+            Err(error) if self.life(|life| life.payment.is_result_promised) => {
+                Err(self.gateway.give_up(error).into())
+            }
+            other => other.map_err(|error| Stop::NotTried(format!("{error:#}"))),
+        }
+    }
+
+    /// Whether it is a test that the connector has not been seen to take to its acquirer.
+    fn may_be_faked(&self) -> bool {
+        let could_be_seen = self.gateway.proxy.is_some() || self.gateway.config.shows_test_cards;
+        self.order.has_test_header
+            && could_be_seen
+            && self.life(|life| life.acquirer_calls().all(|call| call.route.is_none()))
+    }
+
+    /// Waits until a callback has brought a result, or has been refused on purpose.
+    pub(super) async fn await_callback(&mut self) -> Flow {
+        if self.has_news() {
+            return Ok(());
+        } else if self.status().is_none() {
+            return Err(Stop::NoResult("it has no status to wait on".into()));
+        }
+        self.trigger().await?;
+        let (gateway, since) = (self.gateway, self.gateway.journal.start());
+        let is_prompted = || {
+            lock(&gateway.state).prompted.get(&self.order.no).is_some_and(|&retries| retries > 0)
+        };
+        let mut patience = CALLBACK_DUE;
+        for glance in 0.. {
+            if self.has_news() {
+                return Ok(());
+            } else if glance % GLANCES_PER_REVIEW == 0 {
+                patience = gateway.journal.read(|record| self.patience(&record.history));
+            }
+            if gateway.journal.now() - since.at >= patience && !is_prompted() {
+                break;
+            }
+            sleep(GLANCE).await;
+        }
+        if gateway.sender.was_capped() {
+            // The retry that a callback asked for may not have been sent.
+            return Err(Capped.into());
+        }
+        if let Some(failure) = self.trigger_failure.take() {
+            return Err(Stop::NotTried(failure));
+        }
+        gateway.journal.record(self.order.no, since, Message::Waited, Reply::default());
+        Err(Stop::NoResult(NO_RESULT.into()))
+    }
+
+    /// How long a callback is worth waiting for, by what the run has shown so far.
+    pub(super) fn patience(&self, history: &History) -> Span {
+        let (payments, own) = (history.payments(), &history.payments()[self.order.no.0]);
+        let is_of_twin = |exchange: &&Exchange| {
+            exchange.payment.is_some_and(|no| payments[no.0].kind == own.kind)
+        };
+        let announcements =
+            || history.exchanges().iter().filter(|exchange| exchange.announced_at().is_some());
+        let mut waits =
+            history.exchanges().iter().filter(|exchange| exchange.message == Message::Waited);
+        let is_hopeless =
+            waits.any(|wait| is_of_twin(&wait)) && !announcements().any(|news| is_of_twin(&news));
+        if is_hopeless && own.expected == Expected::Nothing {
+            return Span::ZERO;
+        }
+        let took =
+            |news: &Exchange| Some(news.ended - history.life(news.payment?).all().next()?.began);
+        let first =
+            announcements().next().filter(|_| !history.life(self.order.no).is_result_promised());
+        first.and_then(took).map_or(CALLBACK_DUE, |took| (took + BEYOND_FIRST).min(CALLBACK_DUE))
+    }
+
+    /// Retries while a reply lacks the result that a callback has brought.
+    pub(super) async fn await_agreement(&mut self, mut reply: Exchange) -> Flow {
+        if reply.is_final() {
+            return Ok(());
+        }
+        let Some(due) = self.life(|life| agreement_due(life, self.gateway.confirm_within())) else {
+            return Ok(());
+        };
+        let mut pauses = pauses();
+        while !reply.is_final() {
+            if reply.began >= due {
+                return Err(Stop::Blocked(reply.no));
+            }
+            lock(&self.gateway.state).refused.remove(&self.order.no);
+            self.pause_until(pauses.next().unwrap_or(PAUSE), due).await;
+            reply = self.send_create(Occasion::Again).await?;
+        }
+        Ok(())
+    }
+
+    /// Ends the fault, and retries until there is a decision or the time for one is up.
+    pub(super) async fn recover(&mut self) -> Flow {
+        self.set_fault(None)?;
+        let (within, mut pauses) = (self.gateway.confirm_within(), pauses());
+        // A sandbox that keeps failing by itself moves the deadline on, but not without end.
+        let latest = self.gateway.journal.now() + within + within;
+        while self.state(|state| state.decision.is_none()) {
+            let reply = self.send_create(Occasion::Again).await?;
+            let due =
+                self.life(|life| decision_due(life, within)).map_or(latest, |due| due.min(latest));
+            if self.life(|life| life.has_recovered()) || reply.began >= due {
+                break;
+            }
+            self.pause_until(pauses.next().unwrap_or(PAUSE), due).await;
+        }
+        Ok(())
+    }
+}

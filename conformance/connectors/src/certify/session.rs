@@ -1,0 +1,360 @@
+//! All that a run needs while it lasts: the proxy, the listener, and the connector if it is ours.
+
+use super::io_app::Host;
+use super::target::{Place, Started, Target};
+
+use crate::wire::acquirer::Proxy;
+use crate::wire::config::{Config, USUAL_BIND, WebhookKeys};
+use crate::wire::dialect::{crossing, keys::AcquirerKeys};
+use crate::wire::gateway::{Gateway, listener, sender::Sender};
+use crate::wire::journal::Journal;
+use crate::wire::process::Supervisor;
+use crate::wire::webhooks::Relay;
+use anyhow::{Context, Result, bail, ensure};
+use modeoff_common::http::server::{self, LOOPBACK, Server};
+use modeoff_common::http::{client::Endpoint, tls::Access};
+use modeoff_common::report::Report;
+use modeoff_common::subject::Subject;
+use modeoff_common::{files, interrupt, lock};
+use modeoff_common::{secrets::Secrets, text};
+use std::sync::{Arc, OnceLock};
+use std::{path::Path, time::Duration};
+
+/// The cap on requests, and the one for a run that tries each decline code.
+const USUAL_CAP: u32 = 1000;
+const CAP_WITH_ACQUIRER: u32 = 2000;
+/// Time for the news of a crash to catch up with the broken connections.
+const LAST_NEWS: Duration = Duration::from_millis(200);
+
+/// A run's gateway, with its servers. Dropping it stops them.
+pub struct Session {
+    pub gateway: Arc<Gateway>,
+    /// The flags that reach the connector again, without their secrets. The first may be a URL alone.
+    pub flags: String,
+    pub subject: Subject,
+    callbacks: Endpoint,
+    host: Option<Arc<Host>>,
+    _servers: Vec<Server>,
+}
+
+/// Runs `work` on a runtime of its own. From here on, Ctrl-C only asks for a stop.
+pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    interrupt::listen();
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+    let result = runtime.block_on(work);
+    // A name lookup that hangs must not keep the report waiting.
+    runtime.shutdown_background();
+    result
+}
+
+/// Starts the proxy in front of the acquirer. Gives it, and its server.
+async fn start_proxy(
+    keys: &AcquirerKeys,
+    needs_bind: bool,
+    journal: Arc<Journal>,
+    supervisor: Arc<Supervisor>,
+) -> Result<(Arc<Proxy>, Server)> {
+    let (proxy, bind) = (Arc::new(Proxy::new(keys, journal, supervisor).await?), keys.address()?);
+    if let Some(path) = &keys.write_ca {
+        let old = files::start_of(path);
+        let is_one_certificate =
+            old.starts_with("-----BEGIN CERTIFICATE") && old.matches("-----BEGIN").count() == 1;
+        ensure!(
+            old.is_empty()
+                || is_one_certificate
+                    && keys.ca.as_ref().is_none_or(|ca| !files::is_same(ca, path)),
+            "acquirer.write_ca: {} holds something else, which would be lost; name another file",
+            path.display()
+        );
+        files::write_atomically(path, &proxy.hosts.authority).context("acquirer.write_ca")?;
+    }
+    let (bind, own) =
+        (bind.unwrap_or(if needs_bind { USUAL_BIND } else { LOOPBACK }), proxy.clone());
+    let server =
+        server::serve(bind, crossing::BODY_BYTES, move |request| own.clone().handle(request)).await;
+    Ok((proxy, server.with_context(|| format!("acquirer.bind: cannot listen on {bind}"))?))
+}
+
+/// Starts the relay of the acquirer's webhooks. Gives it, and its server.
+async fn start_relay(
+    keys: &WebhookKeys,
+    subject: &Subject,
+    access: &Access,
+    relay_to: impl FnOnce(Vec<Endpoint>) -> Relay,
+) -> Result<(Arc<Relay>, Server)> {
+    let port_of =
+        |replica: &Endpoint| replica.authority().rsplit(':').next().unwrap_or_default().to_owned();
+    let target = |replica: &Endpoint| match &keys.url {
+        Some(url) => Endpoint::new(&url.trim().replace("{port}", &port_of(replica)), access)
+            .context("webhooks.url"),
+        None => Ok(replica.clone()),
+    };
+    let (targets, bind) =
+        (subject.endpoints.iter().map(target).collect::<Result<Vec<_>>>()?, keys.address()?);
+    ensure!(
+        targets
+            .iter()
+            .all(|target| !target.is_loopback() || port_of(target) != bind.port().to_string()),
+        "webhooks.url: it is the address of webhooks.bind, and must be the connector's"
+    );
+    let relay = Arc::new(relay_to(targets));
+    let own = relay.clone();
+    let server =
+        server::serve(bind, crossing::BODY_BYTES, move |request| own.clone().handle(request)).await;
+    Ok((relay, server.with_context(|| format!("webhooks.bind: cannot listen on {bind}"))?))
+}
+
+/// Gives the listener, and where the connector reaches it.
+async fn listen(target: &Target, gateway: &Arc<Gateway>) -> Result<(Endpoint, Server)> {
+    let (bind, url) = (target.callback_bind.unwrap_or(LOOPBACK), target.callback_url.as_deref());
+    ensure!(
+        url.is_some() || !bind.ip().is_unspecified(),
+        "--callback-bind {bind} is no address to call; say with --callback-url how to reach it"
+    );
+    let own = gateway.clone();
+    let server =
+        server::serve(bind, listener::BODY_BYTES, move |it| listener::handle(own.clone(), it))
+            .await;
+    let server = server.with_context(|| format!("cannot listen for callbacks on {bind}"))?;
+    let url = url.map_or_else(|| format!("http://{}", server.address), |it| it.trim().to_owned());
+    let endpoint = Endpoint::new(&url, &Access::default()).context("--callback-url")?;
+    ensure!(endpoint.query().is_none(), "--callback-url must have no query");
+    _ = gateway.base_url.set(endpoint.name());
+    Ok((endpoint, server))
+}
+
+impl Session {
+    /// `tries_acquirer` says whether the acquirer's faults will be tried, if there is one.
+    pub async fn start(
+        target: &Target,
+        mut config: Config,
+        tries_acquirer: bool,
+        report: &mut Report,
+    ) -> Result<Session> {
+        let (journal, mut servers) = (Arc::new(Journal::default()), Vec::new());
+        let (supervisor, demo_webhooks) =
+            (Arc::new(Supervisor::new(journal.clone())), Arc::new(OnceLock::new()));
+        // The demo brings its own acquirer, unless the config names one.
+        if let Some(flaws) = target.flaws()?
+            && let Some(keys) =
+                config.acquirer.as_mut().filter(|keys| keys.url == modeoff_demos::acquirer::URL)
+        {
+            let api = modeoff_demos::connector::acquirer_of(&flaws);
+            let acquirer = modeoff_demos::acquirer::start_as(api, demo_webhooks.clone())
+                .await
+                .context("cannot start the demo acquirer")?;
+            config.webhooks.get_or_insert(WebhookKeys { bind: LOOPBACK.to_string(), url: None });
+            keys.url = format!("http://{}", acquirer.address);
+            servers.push(acquirer);
+        }
+        ensure!(
+            config.acquirer.is_some()
+                || !config.secure_proxy
+                || matches!(target.place, Place::IoApp(_)),
+            "secure_proxy needs --acquirer, with the URL to forward to"
+        );
+        ensure!(
+            config.acquirer.is_some() || config.webhooks.is_none(),
+            "[webhooks] needs --acquirer, to tell whose they are"
+        );
+        let (mut proxy, mut proxy_url) = (None, None);
+        if let Some(keys) = &config.acquirer {
+            let needs_bind = matches!(target.place, Place::Url(_)) && !config.secure_proxy;
+            let (own, server) =
+                start_proxy(keys, needs_bind, journal.clone(), supervisor.clone()).await?;
+            (proxy, proxy_url) = (Some(own), Some(format!("http://{}", server.address)));
+            servers.push(server);
+        }
+        let Started { subject, credentials, host } = tokio::select! {
+            started = target.start(&mut config, proxy.as_deref().zip(proxy_url.as_deref()), &journal, report) => started?,
+            () = interrupt::wait() => bail!(interrupt::REASON),
+        };
+
+        if let Some(process) = &subject.process {
+            supervisor.adopt(process, &config);
+        }
+        let mut relay = None;
+        if let Some((keys, proxy)) = config.webhooks.as_ref().zip(proxy.clone()) {
+            let relay_to =
+                |targets| Relay::new(targets, proxy, journal.clone(), supervisor.clone());
+            let (own, server) = start_relay(keys, &subject, &target.access, relay_to).await?;
+            _ = demo_webhooks.set(format!("http://{}/webhooks", server.address));
+            relay = Some(own);
+            servers.push(server);
+        }
+
+        let mut secrets = Secrets::default();
+        config.add_secrets(&mut secrets);
+        subject.add_secrets(&mut secrets);
+        for secret in &credentials {
+            secrets.add(secret);
+        }
+        if let Some(proxy) = &proxy {
+            proxy.endpoint.add_secrets(&mut secrets);
+        }
+        if let Some(relay) = &relay {
+            relay.target().add_secrets(&mut secrets);
+        }
+        if let Place::Run(command) = &target.place {
+            secrets.hide_command(&command.line);
+        }
+        report.target = secrets.hide(&subject.name);
+        let usual_cap =
+            if tries_acquirer && proxy.is_some() { CAP_WITH_ACQUIRER } else { USUAL_CAP };
+        let cap = target.max_requests.map_or(usual_cap, u32::from);
+        let credentials = credentials.each_ref().map(String::as_str);
+        let sender = Sender::new(
+            subject.endpoints.clone(),
+            config.headers,
+            credentials,
+            cap,
+            target.rate,
+            journal.clone(),
+        )?;
+        let (base_url, offer, state) = Default::default();
+        let sends_test_header = !target.no_test_header && proxy.is_none();
+        let gateway = Arc::new(Gateway {
+            sender,
+            journal,
+            config,
+            secrets,
+            proxy,
+            relay,
+            supervisor,
+            sends_test_header,
+            waived: target.waived.clone(),
+            base_url,
+            offer,
+            state,
+        });
+        let (callbacks, listener) = listen(target, &gateway).await?;
+        servers.push(listener);
+        let flags = subject.flags.clone() + &target.other_flags(target.config.as_deref());
+        let flags = gateway.secrets.hide(&flags);
+        Ok(Session { gateway, flags, subject, callbacks, host, _servers: servers })
+    }
+
+    /// Does `work`, unless the run is interrupted or cannot go on. Gives the reason if it is cut short.
+    pub async fn until_stopped(
+        &self,
+        work: impl Future<Output = Result<()>>,
+    ) -> Result<Option<String>> {
+        let Gateway { journal, sender, .. } = &*self.gateway;
+        let work = async {
+            let done = work.await;
+            if self.subject.process.is_some() {
+                tokio::time::sleep(LAST_NEWS).await;
+            }
+            done
+        };
+        tokio::select! {
+            biased;
+            reason = self.subject.failure() => {
+                let reason = self.gateway.all_secrets().hide(&reason);
+                // On the platform, a crash of an app is followed by a restart, which no finding allows for.
+                ensure!(self.host.is_none(), reason);
+                journal.give_up(reason);
+                return Ok(Some("the connector's process ended".into()));
+            }
+            done = work => done?,
+            () = journal.given_up() => {}
+            () = interrupt::wait() => return Ok(Some(interrupt::REASON.into())),
+        }
+        let capped =
+            || format!("the cap of {} requests was reached; --max-requests raises it", sender.cap);
+        Ok(journal
+            .read(|record| record.error.clone())
+            .map(|error| self.gateway.all_secrets().hide(&error))
+            .or(sender.was_capped().then(capped)))
+    }
+
+    /// Its flags, with another config file.
+    pub fn flags_with_config(&self, target: &Target, config: &Path) -> String {
+        self.gateway.secrets.hide(&(self.subject.flags.clone() + &target.other_flags(Some(config))))
+    }
+
+    /// The last word on a report whose cases are all there.
+    pub fn conclude(&self, report: &mut Report) -> Result<()> {
+        self.host.iter().try_for_each(|it| it.conclude(report, &self.gateway.all_secrets()))
+    }
+
+    /// Adds what there is to say about the run as a whole.
+    pub fn describe(&self, report: &mut Report) {
+        let (gateway, sender) = (&self.gateway, &self.gateway.sender);
+        let (offer, secrets) = (gateway.offer(), gateway.all_secrets());
+        let tried = text::list(offer.tried.iter().map(|it| &it.name));
+        report.fact(
+            "Methods",
+            secrets.hide(&match offer.names.len() {
+                0 => "none from the manifest, so a card is assumed".into(),
+                all if all == offer.tried.len() => tried,
+                all => format!("{tried}, standing for the manifest's {all} methods"),
+            }),
+        );
+        let rate =
+            sender.rate.map(|rate| format!(", at up to {rate} a second")).unwrap_or_default();
+        report.fact("Requests", format!("{} of at most {}{rate}", sender.sent(), sender.cap));
+        report.field("requests", sender.sent());
+        let callbacks = gateway
+            .journal
+            .read(|it| it.history.exchanges().iter().filter(|it| it.callback().is_some()).count());
+        let mut heard = format!("{callbacks} at {}", self.callbacks.name());
+        if callbacks == 0 && self.callbacks.is_loopback() && !sender.endpoint.is_loopback() {
+            heard += ", which another machine cannot reach: see --callback-url";
+        }
+        heard.extend(
+            Some(lock(&gateway.state).strays)
+                .filter(|&it| it > 0)
+                .map(|it| format!(", and {it} for no payment of this run")),
+        );
+        report.fact("Callbacks", heard);
+        if let Some(proxy) = &gateway.proxy {
+            let turns = if proxy.is_one_at_a_time() { ", one payment at a time" } else { "" };
+            let unit = proxy
+                .dialect()
+                .unit()
+                .map(|unit| format!(", with amounts in {unit} units"))
+                .unwrap_or_default();
+            let requests = text::count(proxy.traffic().seen.values().sum(), "request");
+            report.fact(
+                "Acquirer",
+                secrets.hide(&format!("{requests} for {}{turns}{unit}", proxy.endpoint.name())),
+            );
+        } else {
+            report.fact(
+                "Acquirer",
+                "charges behind the connector were not seen; --acquirer URL shows them",
+            );
+        }
+        if let Some(relay) = &gateway.relay {
+            report.fact(
+                "Webhooks",
+                secrets.hide(&format!(
+                    "{} passed on to {}",
+                    relay.tally().arrived,
+                    relay.target().name()
+                )),
+            );
+        }
+        let refused = gateway.proxy.as_ref().map(|proxy| proxy.hosts.refused()).unwrap_or_default();
+        if !refused.is_empty() {
+            report.fact(
+                "Refused",
+                secrets.hide(&format!(
+                    "requests to {}, which acquirer.hosts does not list",
+                    text::list(refused)
+                )),
+            );
+        }
+        if let Some(line) = gateway.faults_out_of_reach() {
+            report.fact("Not tried", line);
+        }
+        if !gateway.sends_test_header {
+            report.fact("Warning", "most requests did not say that they are tests, so the connector ran its real code: do this only against a sandbox");
+        }
+        report.fact("Scope", "this prepares for VTEX's homologation, and does not replace it");
+        report.errors.extend(
+            gateway.journal.read(|record| record.error.clone()).map(|error| secrets.hide(&error)),
+        );
+    }
+}

@@ -1,0 +1,213 @@
+//! Which connector to examine, and how it is started if that is up to `modeoff`.
+
+use super::io_app::Host;
+use crate::wire::acquirer::Proxy;
+use crate::wire::dialect::keys::{AcquirerKeys, Unit};
+use crate::wire::{config::Config, journal::Journal};
+use anyhow::{Context, Result, ensure};
+use modeoff_common::command::{self, Command, Readiness, USUAL_URL};
+use modeoff_common::http::tls::Access;
+use modeoff_common::report::Report;
+use modeoff_common::subject::Subject;
+use modeoff_common::{files, secrets::Secrets, text};
+use modeoff_demos::connector::Flaw;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::{
+    net::SocketAddr,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+/// What a framework app is sent, unless the user gives its credentials.
+const STAND_IN_CREDENTIALS: [&str; 2] = ["modeoff-app-key", "modeoff-app-token"];
+
+/// A connector, and how to reach it.
+#[derive(Default)]
+pub struct Target {
+    pub place: Place,
+    pub config: Option<PathBuf>,
+    /// These two take the place of the config's own.
+    pub acquirer: Option<String>,
+    pub unit: Option<Unit>,
+    pub app_key: Option<String>,
+    pub app_token: Option<String>,
+    pub access: Access,
+    pub callback_bind: Option<SocketAddr>,
+    pub callback_url: Option<String>,
+    pub max_requests: Option<NonZeroU32>,
+    pub rate: Option<NonZeroU32>,
+    pub jobs: Option<NonZeroUsize>,
+    pub no_test_header: bool,
+    /// The rules whose violations fail nothing.
+    pub waived: Vec<modeoff_model::RuleId>,
+}
+
+pub enum Place {
+    Url(String),
+    /// The bundled connector, with the flaws of these names.
+    Demo(Vec<String>),
+    /// The folder of a Payment Provider Framework app.
+    IoApp(PathBuf),
+    Run(Command),
+}
+
+impl Default for Place {
+    fn default() -> Place {
+        Place::Demo(Vec::new())
+    }
+}
+
+/// A connector that is ready for requests.
+pub(super) struct Started {
+    pub subject: Subject,
+    /// The merchant's key and token.
+    pub credentials: [String; 2],
+    pub host: Option<Arc<Host>>,
+}
+
+impl Target {
+    pub fn read_config(&self) -> Result<Config> {
+        let mut config = self.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
+        if let Some(url) = &self.acquirer {
+            config.acquirer.get_or_insert_default().url = url.trim().into();
+        } else if matches!(self.place, Place::Demo(_)) && config.acquirer.is_none() {
+            let api = modeoff_demos::connector::acquirer_of(&self.flaws()?.unwrap_or_default()).api;
+            let keys: AcquirerKeys = files::parse_toml(api.dialect)?;
+            config.acquirer =
+                Some(AcquirerKeys { url: modeoff_demos::acquirer::URL.into(), ..keys });
+        }
+        match &mut config.acquirer {
+            Some(keys) => {
+                ensure!(
+                    !keys.url.trim().is_empty(),
+                    "the config's [acquirer] has no url: give the address of the sandbox or mock there, or with --acquirer"
+                );
+                keys.unit = self.unit.or(keys.unit);
+            }
+            None => ensure!(self.unit.is_none(), "--unit needs --acquirer URL"),
+        }
+        Ok(config)
+    }
+
+    /// The demo's faults and quirks, if the demo is what is examined.
+    pub(super) fn flaws(&self) -> Result<Option<Vec<&'static Flaw>>> {
+        let Place::Demo(names) = &self.place else { return Ok(None) };
+        names.iter().map(|name| flaw(name)).collect::<Result<_>>().map(Some)
+    }
+
+    /// `proxy` is the acquirer's, with the URL at which the connector is to call it.
+    pub(super) async fn start(
+        &self,
+        config: &mut Config,
+        proxy: Option<(&Proxy, &str)>,
+        journal: &Arc<Journal>,
+        report: &mut Report,
+    ) -> Result<Started> {
+        let given =
+            [&self.app_key, &self.app_token].map(|text| text.as_deref().unwrap_or_default().trim());
+        let acquirer = proxy.map(|(_, url)| url.to_owned());
+        let (subject, credentials, host) = match &self.place {
+            Place::Run(command) => (self.run(command, proxy, config, given).await?, given, None),
+            Place::Url(url) => (Subject::at(url, &self.access)?, given, None),
+            Place::IoApp(folder) => {
+                ensure!(self.callback_bind.is_none(), "--callback-bind is of no use with --io-app");
+                let host = Host::start(folder, config, acquirer, journal.clone()).await;
+                let host = Arc::new(host.with_context(|| folder.display().to_string())?);
+                host.fit(config);
+                let flags = format!("--io-app {}", text::quote(&folder.to_string_lossy()));
+                let subject = Subject::at_each(&host.app.urls, &Access::default())?;
+                let subject =
+                    subject.run_by(host.clone(), format!("the app {}", host.app.id), flags);
+                (subject, if given == [""; 2] { STAND_IN_CREDENTIALS } else { given }, Some(host))
+            }
+            Place::Demo(names) => {
+                let flaws = self.flaws()?.unwrap_or_default();
+                for flaw in &flaws {
+                    report.fact("Demo", format!("{}: {}", flaw.name, flaw.description));
+                }
+                let demo = modeoff_demos::connector::start(&flaws, acquirer)
+                    .await
+                    .context("cannot start the demo")?;
+                let flags = format!("--demo {}", names.join(",")).trim_end().to_owned();
+                let subject = Subject::at_each(
+                    &Vec::from_iter(
+                        [demo.url.clone()].into_iter().chain(demo.other_replica.clone()),
+                    ),
+                    &demo.access,
+                )?;
+                let subject = subject.run_by(Arc::new(demo), "the demo connector".into(), flags);
+                (
+                    subject,
+                    [modeoff_demos::connector::APP_KEY, modeoff_demos::connector::APP_TOKEN],
+                    None,
+                )
+            }
+        };
+        Ok(Started { subject, credentials: credentials.map(String::from), host })
+    }
+
+    async fn run(
+        &self,
+        command: &Command,
+        proxy: Option<(&Proxy, &str)>,
+        config: &Config,
+        credentials: [&str; 2],
+    ) -> Result<Subject> {
+        let mut secrets = Secrets::default();
+        config.add_secrets(&mut secrets);
+        credentials.into_iter().for_each(|secret| secrets.add(secret));
+        let line = secrets.hide_command(&command.line);
+        let proxy =
+            proxy.map(|(proxy, url)| command::Proxy { url, authority: &proxy.hosts.authority });
+        let readiness = Readiness {
+            path: "/manifest",
+            body: None,
+            within: config.start_within,
+            setting: "start_within in the config",
+        };
+        let replicas = command.prepare(&self.access, proxy, readiness)?;
+        replicas
+            .start()
+            .await
+            .map_err(|error| anyhow::anyhow!(secrets.hide(&format!("{error:#}"))))?;
+
+        let url = if command.url == USUAL_URL {
+            String::new()
+        } else {
+            text::quote(command.url.split('?').next().unwrap_or_default()) + " "
+        };
+        let (flags, endpoints) = (url + &command.flags(&mut secrets), replicas.endpoints.clone());
+        let name = format!("{} of `{line}`", text::count(endpoints.len(), "replica"));
+        Ok(Subject { name, flags, endpoints, process: Some(Arc::new(replicas)) })
+    }
+
+    pub(super) fn other_flags(&self, config: Option<&Path>) -> String {
+        let flags = [
+            ("config", config.map(|path| path.display().to_string())),
+            ("acquirer", self.acquirer.clone()),
+            ("unit", self.unit.map(|unit| unit.to_string())),
+            ("callback-bind", self.callback_bind.map(|address| address.to_string())),
+            ("callback-url", self.callback_url.clone()),
+            ("rate", self.rate.map(|rate| rate.to_string())),
+        ];
+        let spell = |(flag, value): (_, Option<String>)| {
+            Some(format!(" --{flag} {}", text::quote(&value?)))
+        };
+        let header = if self.no_test_header { " --no-test-header" } else { "" };
+        flags.into_iter().filter_map(spell).collect::<String>()
+            + &self.access.flags()
+            + header
+            + &modeoff_common::params::waive_flag(&self.waived)
+    }
+}
+
+fn flaw(name: &str) -> Result<&'static Flaw> {
+    let names = || modeoff_demos::connector::flaws().iter().map(|flaw| flaw.name);
+    modeoff_demos::connector::flaws().iter().find(|flaw| flaw.name == name).with_context(|| {
+        let hint = text::suggestion(name, names());
+        format!(
+            "the demo has no fault {:?}{hint} (`--demo list` names them)",
+            text::shorten(name, 60)
+        )
+    })
+}

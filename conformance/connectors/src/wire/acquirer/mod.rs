@@ -1,0 +1,274 @@
+//! The acquirer's side: a reverse proxy that reads the money and brings about faults.
+//!
+//! It connects only to what the config's `[acquirer]` lists, whatever host a request names.
+
+pub mod matching;
+mod news;
+pub mod other_ids;
+mod passage;
+mod secure;
+pub mod tokens;
+mod traffic;
+mod tunnel;
+pub mod upstream;
+
+pub use traffic::{Description, Source, Traffic, Unread, Unseen};
+
+use super::dialect::{Dialect, keys::AcquirerKeys};
+use super::journal::Journal;
+use super::process::Supervisor;
+use anyhow::{Context, Result};
+use bytes::Bytes;
+use hyper::{Method, Request};
+use matching::Text;
+use modeoff_common::http::client::Endpoint;
+use modeoff_common::http::server::{Response, respond};
+use modeoff_common::http::tls::Access;
+use modeoff_common::lock;
+use modeoff_model::connector::{Amount, Fault, Message, PaymentNo};
+use modeoff_model::{Span, Time};
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::io;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+use tokio::time::{Instant, sleep, timeout};
+
+/// How long the acquirer gets to answer, and how long a silence can last.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// A sandbox that takes longer than this makes a right connector miss its own deadlines.
+pub const STALL: Span = Span::seconds(4);
+
+pub struct Proxy {
+    pub endpoint: Endpoint,
+
+    pub hosts: tunnel::Hosts,
+    state: Mutex<State>,
+    journal: Arc<Journal>,
+    supervisor: Arc<Supervisor>,
+}
+
+/// What becomes of payments that are made in one way, as a first look has shown.
+#[derive(Clone, Debug, Default)]
+pub struct Usual {
+    /// Whether the connector took it, and whether the acquirer did.
+    pub is_accepted: bool,
+    pub is_charged: bool,
+    pub stays_pending: bool,
+    pub decline_code: Option<String>,
+}
+
+#[derive(Default)]
+struct State {
+    dialect: Arc<Dialect>,
+    traffic: Traffic,
+    /// What the connector has sent in headers that look like credentials.
+    credentials: BTreeSet<String>,
+    /// The ways to pay whose charges are seen.
+    counted: HashMap<String, Usual>,
+    /// Whether requests are matched to payments by running one at a time.
+    is_one_at_a_time: bool,
+    /// The only payment that is under way, if it runs alone.
+    alone: Option<PaymentNo>,
+    /// Each payment's fault, and under `None` the one that befalls them all.
+    faults: HashMap<Option<PaymentNo>, Fault>,
+    /// The acquirer's ids that each payment has been given.
+    ids: Vec<(String, PaymentNo)>,
+    other_ids: other_ids::OtherIds,
+    /// The amount in each payment's latest request from the gateway.
+    asked: HashMap<PaymentNo, Amount>,
+    tokens: HashMap<PaymentNo, BTreeMap<String, String>>,
+    keeps_fields: bool,
+    descriptions: Vec<Description>,
+    /// Each request that is with the acquirer: its payment, and when it came.
+    under_way: Vec<(Option<PaymentNo>, Time)>,
+    /// The payments whose charge's answer waits for their webhook.
+    held: Vec<PaymentNo>,
+    /// The payments with simultaneous copies under way, each with the time of its first charge.
+    racing: HashMap<PaymentNo, Option<Instant>>,
+    last_heard: Option<Instant>,
+    /// If it is set, a silent acquirer takes each request, and answers after this long.
+    slowness: Option<Duration>,
+}
+
+impl Proxy {
+    /// Fails unless the acquirer takes a connection.
+    pub async fn new(
+        keys: &AcquirerKeys,
+        journal: Arc<Journal>,
+        supervisor: Arc<Supervisor>,
+    ) -> Result<Proxy> {
+        let access = Access { ca: keys.ca.clone(), ..Access::default() };
+        let endpoint = Endpoint::new(keys.url.trim(), &access).context("acquirer.url")?;
+        let connected = timeout(Duration::from_secs(20), endpoint.connect()).await;
+        connected
+            .context("cannot connect")
+            .and_then(|connection| connection)
+            .with_context(|| format!("the acquirer at {} is unreachable", endpoint.origin()))?;
+        let dialect = Dialect::new(keys, &AcquirerKeys::default())?.into();
+        let state =
+            State { dialect, is_one_at_a_time: keys.one_at_a_time, ..State::default() }.into();
+        let hosts = tunnel::Hosts::new(keys, &endpoint, &access)?;
+        Ok(Proxy { endpoint, hosts, state, journal, supervisor })
+    }
+
+    pub fn dialect(&self) -> Arc<Dialect> {
+        lock(&self.state).dialect.clone()
+    }
+
+    /// Reads by another dialect from now on, and forgets what the last one made of the traffic.
+    pub fn change_dialect(&self, dialect: Dialect) {
+        let mut state = lock(&self.state);
+        (state.dialect, state.traffic) = (dialect.into(), Traffic::default());
+        state.counted.clear();
+    }
+
+    /// Makes a charge's id known that was given while no dialect said where it is.
+    pub fn adopt_id(&self, id: String, payment: PaymentNo) {
+        lock(&self.state).ids.push((id, payment));
+    }
+
+    pub fn credentials(&self) -> BTreeSet<String> {
+        lock(&self.state).credentials.clone()
+    }
+
+    /// When the oldest request came that the acquirer has yet to answer.
+    pub fn waits_since(&self) -> Option<Time> {
+        lock(&self.state).under_way.iter().map(|&(_, since)| since).min()
+    }
+
+    pub fn traffic(&self) -> Traffic {
+        lock(&self.state).traffic.clone()
+    }
+
+    /// `None` unless the money of this way to pay is counted.
+    pub fn usual(&self, way: &str) -> Option<Usual> {
+        lock(&self.state).counted.get(way).cloned()
+    }
+
+    pub fn count(&self, way: String, usual: Usual) {
+        lock(&self.state).counted.entry(way).or_insert(usual);
+    }
+
+    pub fn is_one_at_a_time(&self) -> bool {
+        lock(&self.state).is_one_at_a_time
+    }
+
+    pub fn set_one_at_a_time(&self, is_so: bool) {
+        lock(&self.state).is_one_at_a_time = is_so;
+    }
+
+    /// Whether the journal is to have the fields of each exchange from now on.
+    pub fn keep_fields(&self, keeps: bool) {
+        lock(&self.state).keeps_fields = keeps;
+    }
+
+    /// The payment to which every request now belongs, if any.
+    pub fn alone(&self) -> Option<PaymentNo> {
+        lock(&self.state).alone
+    }
+
+    pub fn set_alone(&self, payment: Option<PaymentNo>) {
+        lock(&self.state).alone = payment;
+    }
+
+    /// Notes the amount that the gateway is about to ask for.
+    pub fn expect(&self, payment: PaymentNo, amount: Amount) {
+        lock(&self.state).asked.insert(payment, amount);
+    }
+
+    /// Starts or ends the fault of one payment, or with `None` of them all.
+    pub fn set_fault(&self, payment: Option<PaymentNo>, fault: Option<Fault>) {
+        let old = match fault.clone() {
+            Some(fault) => lock(&self.state).faults.insert(payment, fault),
+            None => lock(&self.state).faults.remove(&payment),
+        };
+        if old != fault {
+            self.journal.note(payment, Message::Fault(fault));
+        }
+    }
+
+    /// Starts or ends the fault of all payments, those that have one of their own included.
+    pub fn replace_faults(&self, fault: Option<Fault>) {
+        let with_own = Vec::from_iter(lock(&self.state).faults.keys().flatten().copied());
+        for payment in with_own.into_iter().map(Some).chain([None]) {
+            self.set_fault(payment, fault.clone());
+        }
+    }
+
+    pub fn set_slowness(&self, slowness: Option<Duration>) {
+        lock(&self.state).slowness = slowness;
+    }
+
+    pub fn fault_of(&self, payment: Option<PaymentNo>) -> Option<Fault> {
+        let faults = &lock(&self.state).faults;
+        faults.get(&payment).or(faults.get(&None)).cloned()
+    }
+
+    fn hangs(&self) -> bool {
+        self.waits_since().is_some_and(|since| self.journal.now() - since > STALL)
+    }
+
+    /// Waits until the requests that are now with the acquirer are in the books, unless it hangs.
+    pub async fn await_answers(&self) {
+        let now = self.journal.now();
+        while self.waits_since().is_some_and(|since| since <= now) && !self.hangs() {
+            sleep(Duration::from_millis(10)).await;
+        }
+    }
+
+    /// Waits until nothing has crossed for a moment, so that the next request is the next payment's.
+    pub async fn await_quiet(&self) {
+        const QUIET: Duration = Duration::from_millis(150);
+        let is_quiet = |state: &State| {
+            state.under_way.is_empty() && state.last_heard.is_none_or(|at| at.elapsed() > QUIET)
+        };
+        let started = Instant::now();
+        while !is_quiet(&lock(&self.state)) && !self.hangs() && started.elapsed() < PATIENCE {
+            sleep(QUIET / 5).await;
+        }
+    }
+
+    /// Ends a fault that happens once, and says whether it was still there.
+    pub fn spend_fault(&self, payment: Option<PaymentNo>, fault: &Fault) -> bool {
+        let faults = &mut lock(&self.state).faults;
+        faults.get(&payment) == Some(fault) && faults.remove(&payment).is_some()
+    }
+
+    /// Whether a request of this payment's is with the acquirer, or with `None` any request.
+    pub fn is_busy_for(&self, payment: Option<PaymentNo>) -> bool {
+        lock(&self.state).under_way.iter().any(|(owner, _)| payment.is_none() || *owner == payment)
+    }
+
+    pub fn holds_answer_of(&self, payment: PaymentNo) -> bool {
+        lock(&self.state).held.contains(&payment)
+    }
+
+    /// Each of one payment's further ids at the acquirer, with the like id of another payment.
+    pub fn like_ids(&self, one: PaymentNo, other: PaymentNo) -> Vec<(String, String)> {
+        lock(&self.state).other_ids.pairs(one, other)
+    }
+
+    pub fn payment_named_in(&self, text: &Text) -> Option<PaymentNo> {
+        let state = lock(&self.state);
+        self.journal.read(|record| text.payment(record, &state.ids)).or(state.alone)
+    }
+
+    /// A request to the proxy's own port.
+    pub async fn handle(self: Arc<Self>, request: Request<Bytes>) -> io::Result<Response> {
+        if request.method() != Method::CONNECT {
+            return self.forward(request).await;
+        }
+        let own = self.clone();
+        Ok(self.hosts.open_tunnel(request, move |request| own.clone().forward(request)))
+    }
+
+    async fn forward(self: Arc<Self>, request: Request<Bytes>) -> io::Result<Response> {
+        if !request.uri().path().starts_with('/') {
+            return Ok(respond(405, "text/plain", "modeoff forwards only to its acquirer"));
+        }
+        let payment = self.payment_named_in(&Text::of(&request));
+        self.pass_on(request, payment, PATIENCE).await
+    }
+}

@@ -1,0 +1,232 @@
+//! The gateway's side of one run: what it can send, and what it hears.
+
+pub mod listener;
+mod requests;
+pub mod sender;
+mod trigger;
+
+use super::acquirer::Proxy;
+use super::config::Config;
+use super::journal::{Journal, Start};
+use super::offer::{Offer, read_manifest, setting_names};
+use super::order::Order;
+use super::process::Supervisor;
+use super::reply::Reply;
+use super::webhooks::Relay;
+use anyhow::{Context, Result, bail};
+use hyper::header::HeaderValue;
+use modeoff_common::{lock, secrets::Secrets};
+use modeoff_model::Span;
+use modeoff_model::connector::{Break, Credentials, Exchange, Message, Occasion, Request};
+use modeoff_model::{connector::judge::Settings, spec::connector::deadlines::ANSWER_DUE};
+use requests::Requests;
+use sender::{Call, Capped, Outgoing, Sender};
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
+
+/// Time for a connector to finish what it was doing, such as storing a result.
+pub const PAUSE: Duration = Duration::from_secs(1);
+/// Tells the host of a framework app that the gateway would have waited minutes before this request.
+const COMES_LATER: &str = "x-modeoff-later";
+
+pub struct Gateway {
+    pub sender: Sender,
+    pub journal: Arc<Journal>,
+    pub config: Config,
+    pub secrets: Secrets,
+    pub proxy: Option<Arc<Proxy>>,
+    pub relay: Option<Arc<Relay>>,
+    pub supervisor: Arc<Supervisor>,
+    /// Whether requests outside the homologation say that they are a test's.
+    pub sends_test_header: bool,
+    pub waived: Vec<modeoff_model::RuleId>,
+    /// Where the connector reaches the listener.
+    pub base_url: OnceLock<String>,
+    pub offer: OnceLock<Offer>,
+    pub state: Mutex<listener::State>,
+}
+
+/// Why the run could not carry something out.
+#[derive(Clone, Debug)]
+pub struct Unfinished(pub String);
+
+impl From<Capped> for Unfinished {
+    fn from(_: Capped) -> Unfinished {
+        Unfinished("the cap on requests was reached".into())
+    }
+}
+
+impl Gateway {
+    /// Asks for the manifest, which also wakes a connector that is asleep. Gives its methods.
+    pub async fn greet(&self) -> Result<Vec<String>> {
+        let mut request = Outgoing(self.sender.request("/manifest", None, true, None)?, None, 0);
+        let first = self.sender.send(&request).await.ok();
+        let mut call = first.context("the cap on requests was reached before the manifest came")?;
+        let (name, answer) = (self.sender.endpoint.name(), &call.reply.answer);
+        if let Some(error) = self.journal.read(|it| it.error.clone()) {
+            bail!(error);
+        } else if answer.broken == Some(Break::ConnectionFailed) {
+            bail!("{name} is unreachable: {}", call.reply.quote.remark.unwrap_or_default());
+        } else if !answer.is_success()
+            && String::from_utf8_lossy(&call.body).contains("SSL certificate")
+        {
+            // nginx finishes the handshake, and only then refuses.
+            bail!("{name} is unreachable: it wants a client certificate, which --cert FILE gives");
+        }
+        let refuses_query = answer.http == Some(404) && request.0.uri().query().is_some();
+        if refuses_query {
+            *request.0.uri_mut() = request.0.uri().path().parse()?;
+        }
+        let took = |call: &Call| self.journal.now() - call.start.at;
+        if refuses_query || answer.is_qualifying_error() || took(&call) > ANSWER_DUE {
+            call = self.sender.send(&request).await.unwrap_or(call);
+        }
+        let manifest = read_manifest(&call.reply, &call.body, took(&call));
+        let offer =
+            Offer::new(manifest.methods.as_deref().unwrap_or_default(), &self.config.methods)?;
+        let names = offer.names.clone();
+        _ = self.offer.set(offer);
+        self.journal.add_manifest(manifest, call.reply.quote, setting_names(&call.body));
+        Ok(names)
+    }
+
+    pub fn offer(&self) -> &Offer {
+        self.offer.get_or_init(Offer::default)
+    }
+
+    pub fn settings(&self) -> Settings {
+        let dialect = self.proxy.as_ref().map(|proxy| proxy.dialect());
+        let dialect = dialect.as_deref();
+        let routes = dialect.iter().flat_map(|dialect| &dialect.routes).map(|known| known.route);
+        Settings {
+            callback: self.config.callback,
+            confirm_within: self.confirm_within(),
+            table: dialect.and_then(|dialect| dialect.table),
+            hard_declines: dialect.map(|dialect| dialect.hard_codes.clone()).unwrap_or_default(),
+            routes: BTreeSet::from_iter(routes).into_iter().collect(),
+            has_credentials: self.sender.has_credentials(),
+            sees_webhooks: self
+                .relay
+                .as_ref()
+                .map(|relay| relay.tally())
+                .is_some_and(|tally| tally.arrived > 0 && tally.unmatched == 0),
+        }
+    }
+
+    /// The faults that this run has no way to bring about, in one line.
+    pub fn faults_out_of_reach(&self) -> Option<String> {
+        let webhooks =
+            self.relay.is_none().then_some("webhooks, which need [webhooks] in the config");
+        let crashes = match (self.supervisor.has_process(), &self.proxy) {
+            (true, Some(_)) => None,
+            (false, Some(_)) => Some("crashes, which need --run"),
+            (_, None) => Some("crashes, which need --run and --acquirer"),
+        };
+        let lacks = Vec::from_iter(webhooks.into_iter().chain(crashes));
+        (!lacks.is_empty()).then(|| lacks.join("; "))
+    }
+
+    pub fn confirm_within(&self) -> Span {
+        Span(self.config.confirm_within.as_millis() as u64)
+    }
+
+    /// Records what the connector said of a payment.
+    pub fn record(
+        &self,
+        order: &Order,
+        start: Start,
+        message: Message,
+        mut reply: Reply,
+    ) -> Exchange {
+        reply.search_for_card(order.card.as_deref(), &self.config.cards.csc);
+        self.journal.record(order.no, start, message, reply)
+    }
+
+    /// Those given at the start, and the credentials that callbacks have brought.
+    pub fn all_secrets(&self) -> Secrets {
+        let mut secrets = self.secrets.clone();
+        lock(&self.state).credentials.iter().for_each(|secret| secrets.add(secret));
+        self.proxy
+            .iter()
+            .flat_map(|proxy| proxy.credentials())
+            .for_each(|secret| secrets.add(&secret));
+        secrets
+    }
+
+    fn write<T>(&self, order: &Order, body: impl FnOnce(&Requests) -> T) -> T {
+        let base_url = self.base_url.get().map_or("", String::as_str);
+        self.journal
+            .read(|record| body(&Requests { order, config: &self.config, record, base_url }))
+    }
+
+    /// Create Payment, or else an operation.
+    pub fn outgoing(
+        &self,
+        order: &Order,
+        request: Option<&Request>,
+        wrong: Option<Credentials>,
+    ) -> Result<Outgoing, Unfinished> {
+        let (route, body) = self.write(order, |requests| match request {
+            Some(it) => {
+                (format!("/payments/{}/{}s", order.id, it.operation), requests.operation(it))
+            }
+            None => ("/payments".to_owned(), requests.create()),
+        });
+        let built = self.sender.request(&route, Some(&body), order.has_test_header, wrong);
+        let is_request = |exchange: &&Exchange| {
+            exchange.is_create()
+                || exchange.request().is_some()
+                || exchange.message == Message::HangUp
+        };
+        let turn =
+            order.no.0 + self.journal.life(order.no, |life| life.all().filter(is_request).count());
+        built
+            .map(|built| Outgoing(built, request.map(|request| request.operation), turn))
+            .map_err(|error| self.give_up(error))
+    }
+
+    pub async fn create(&self, order: &Order, occasion: Occasion) -> Result<Exchange, Unfinished> {
+        self.sender.take_turns(1).await?;
+        self.send_in_turn(order, Message::Create(occasion)).await
+    }
+
+    /// Sends Create Payment or an operation, whose turn has been taken.
+    pub async fn send_in_turn(
+        &self,
+        order: &Order,
+        message: Message,
+    ) -> Result<Exchange, Unfinished> {
+        let request = if let Message::Operation(request) = &message { Some(request) } else { None };
+        self.supervisor.await_up().await;
+        let mut outgoing = self.outgoing(order, request, None)?;
+        if self.config.is_io_app
+            && matches!(message, Message::Create(Occasion::Again | Occasion::Planned(..)))
+        {
+            outgoing.0.headers_mut().insert(COMES_LATER, HeaderValue::from_static("true"));
+        }
+        if let Some(proxy) = &self.proxy {
+            proxy.expect(order.no, request.map_or(order.value, |request| request.value));
+        }
+        let is_first = message == Message::Create(Occasion::First);
+        lock(&self.state).creating.extend(is_first.then_some(order.no));
+        let call = self.sender.send_in_turn(&outgoing).await;
+        let recorded = call.map(|call| self.record(order, call.start, message, call.reply));
+        lock(&self.state).creating.retain(|&it| !is_first || it != order.no);
+        Ok(recorded?)
+    }
+
+    /// Runs the trigger command, if there is one.
+    pub async fn trigger(&self, order: &Order) -> Result<()> {
+        match self.write(order, |it| trigger::command(it, &self.sender.endpoint.name())) {
+            Some(command) => {
+                trigger::run(command, &self.secrets).await.context("the trigger failed")
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn give_up(&self, error: anyhow::Error) -> Unfinished {
+        Unfinished(self.journal.give_up(format!("{error:#}")))
+    }
+}

@@ -1,0 +1,64 @@
+//! `fuzz --connector` against the faults that take a sequence to show, and against every quirk.
+
+use super::flaws::trials;
+use super::trial::{Trial, side_by_side};
+use modeoff_demos::connector::{Flaw, Severity};
+
+/// Parts of the ids of the checks whose faults the random sequences are meant to reach.
+const OF_SEQUENCE: [&str; 16] = [
+    "retry-plan",
+    "duplicates",
+    "lost-reply",
+    "notification",
+    "refused-callback",
+    "operation",
+    "repeated-",
+    "cancel-while",
+    "acquirer/repeats",
+    "lost-answer",
+    "outage",
+    "answers-lost",
+    "late-answer",
+    "webhook",
+    "restarts",
+    "acquirer/amounts",
+];
+
+fn is_tried(flaw: &Flaw) -> bool {
+    flaw.check.is_none_or(|check| {
+        flaw.severity == Severity::Fails && OF_SEQUENCE.iter().any(|part| check.contains(part))
+    })
+}
+
+#[test]
+fn it_names_the_rule_of_each_fault_of_sequence_and_blames_no_quirk() {
+    let tried = Vec::from_iter(trials().into_iter().filter(|(flaw, _)| is_tried(flaw)));
+    let objections = side_by_side(&tried, |(flaw, trial)| {
+        // A fault that takes a rare step needs more sequences than a quirk does to be blamed.
+        let cases = flaw
+            .check
+            .filter(|check| {
+                ["webhook", "restarts", "late-", "amounts", "cancel-after"]
+                    .iter()
+                    .any(|part| check.contains(part))
+            })
+            .map(|check| if check.contains("order") { 512 } else { 256 })
+            .or(flaw.check.is_none().then_some(64));
+        let run = Trial { cases, ..*trial }.fuzz();
+        let first_rule = |causes: &[serde_json::Value]| Some(causes.first()?["rule"].clone());
+        let is_right = match flaw.check {
+            None => run.code == 0 && run.report["scenarios"]["passed"].as_u64() > Some(0),
+            // The rule is the one that `certify` gives for that check.
+            Some(only) => {
+                let rule = first_rule(Trial { only, ..*trial }.certify().causes());
+                let names_it =
+                    |failure: &serde_json::Value| Some(&failure["rule"]) == rule.as_ref();
+                run.code == 1 && run.report["failures"].as_array().unwrap().iter().any(names_it)
+            }
+        };
+        let (failures, errors) = (&run.report["failures"], &run.report["errors"]);
+        (!is_right).then(|| format!("{}: exit {}, {failures} {errors}", flaw.name, run.code))
+    });
+    let objections = Vec::from_iter(objections.into_iter().flatten());
+    assert!(objections.is_empty(), "{}", objections.join("\n"));
+}

@@ -1,0 +1,134 @@
+//! The connector's client of its acquirer's API.
+
+use super::catalog::{Fault, Quirk};
+use super::provider::Provider;
+use super::records::Described;
+use crate::acquirer::api::Verb;
+use crate::acquirer::template::{Values, parse, take_apart, text};
+use crate::acquirer::{Options, apis};
+use hyper::header::{CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue};
+use modeoff_common::http::client::Endpoint;
+use serde_json::Value;
+use std::time::Duration;
+use tokio::time::timeout;
+
+pub const PATIENCE: Duration = Duration::from_secs(4);
+
+/// What came of an operation.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Outcome {
+    Done,
+    Received,
+    Refused(String),
+    NoAnswer,
+}
+
+/// The acquirer that a connector with these flaws works with.
+pub fn acquirer_of(provider: &Provider) -> Options {
+    let api = provider.choose([
+        (Quirk::AcquirerLikeStripe, &apis::LIKE_STRIPE),
+        (Quirk::AcquirerLikeAdyen, &apis::LIKE_ADYEN),
+        (Quirk::AcquirerLikeCielo, &apis::LIKE_CIELO),
+        (Quirk::AcquirerLikeMercadoPago, &apis::LIKE_MERCADO_PAGO),
+        (Quirk::AcquirerLikePagarme, &apis::LIKE_PAGARME),
+        (Quirk::AcquirerWithOneRoute, &apis::ONE_ROUTE),
+    ]);
+    let api = api.or(provider.choose([(Fault::RefundsTwiceUnderOneId, &apis::LIKE_PAGARME)]));
+    Options {
+        api: api.unwrap_or(&apis::PLAIN),
+        answers_in_brotli: provider.has(Quirk::BrotliFromAcquirer),
+        has_hiccups: provider.has(Quirk::SandboxHasHiccups),
+        drops_first_capture: provider.has(Fault::CapturesAgainAfterFailure),
+    }
+}
+
+pub struct Client<'a> {
+    pub provider: &'a Provider,
+    /// The Secure Proxy's URL, if the request is to go through that.
+    pub via: &'a str,
+}
+
+impl Client<'_> {
+    /// The acquirer's HTTP status and answer, unless it gave none or was down.
+    async fn send(&self, verb: Verb, key: Option<&str>, values: &Values) -> Option<(u16, Value)> {
+        let api = self.provider.api;
+        let (method, target, body) = api.write(verb, values)?;
+        let (mut headers, is_direct) = (HeaderMap::new(), self.via.is_empty());
+        if !is_direct {
+            headers.insert(
+                "x-provider-forward-to",
+                format!("https://acquirer.example{target}").parse().ok()?,
+            );
+        }
+        if let Some(key) = key {
+            let name =
+                if is_direct { "idempotency-key" } else { "x-provider-forward-idempotency-key" };
+            headers.insert(HeaderName::from_static(name), key.parse().ok()?);
+        }
+        if api.takes_forms {
+            headers.insert(
+                CONTENT_TYPE,
+                HeaderValue::from_static("application/x-www-form-urlencoded"),
+            );
+        }
+        let url = if is_direct {
+            format!("{}{target}", self.provider.acquirer.as_ref()?)
+        } else {
+            self.via.into()
+        };
+        let endpoint =
+            Endpoint::new(&url, &Default::default()).ok().filter(Endpoint::is_loopback)?;
+        let request = endpoint.request(method.parse().ok()?, "", &headers, body.into()).ok()?;
+        let limit =
+            if self.provider.has(Fault::NoAcquirerTimeout) { Duration::MAX } else { PATIENCE };
+        let sent = async { endpoint.connect().await?.send(request, 64 * 1024).await };
+        let answer = timeout(limit, sent).await.ok()?.ok()?;
+        if answer.status >= 500 {
+            self.provider.ledger().told_unavailable.extend(values.get("reference").map(text));
+            return None;
+        }
+        Some((answer.status, serde_json::from_slice(&answer.body).ok()?))
+    }
+
+    pub fn describe(&self, template: &str, answer: &Value) -> Option<Described> {
+        let mut values = Values::new();
+        take_apart(&parse(template), answer, &mut values);
+        let word = |name| values.get(name).map(text).unwrap_or_default();
+        let standing = self.provider.api.read_status(values.get("status"))?;
+        Some(Described { id: word("id"), standing, code: word("code"), last4: word("last4") })
+    }
+
+    pub async fn charge(&self, key: Option<&str>, values: &Values) -> Option<Described> {
+        let ((status, answer), api) =
+            (self.send(Verb::Charge, key, values).await?, self.provider.api);
+        let decline = api.decline.filter(|(of_decline, _)| *of_decline == status);
+        self.describe(decline.map_or(api.charge, |(_, template)| template), &answer)
+    }
+
+    pub async fn look_up(&self, reference: &str) -> Option<Vec<Described>> {
+        let values = Values::from_iter([("reference".into(), reference.into())]);
+        let (_, found) = self.send(Verb::LookUp, None, &values).await?;
+        found["data"]
+            .as_array()?
+            .iter()
+            .map(|charge| self.describe(self.provider.api.charge, charge))
+            .collect()
+    }
+
+    pub async fn operate(&self, verb: Verb, key: Option<&str>, values: &Values) -> Outcome {
+        let Some((status, answer)) = self.send(verb, key, values).await else {
+            return Outcome::NoAnswer;
+        };
+        let (refusal_status, template) = self.provider.api.refusal;
+        let mut refusal = Values::new();
+        if take_apart(&parse(template), &answer, &mut refusal) && status == refusal_status
+            || status >= 400
+        {
+            Outcome::Refused(refusal.get("reason").map(text).unwrap_or_default())
+        } else if status == 202 {
+            Outcome::Received
+        } else {
+            Outcome::Done
+        }
+    }
+}
