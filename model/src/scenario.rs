@@ -231,21 +231,21 @@ pub(crate) enum Script<'a> {
 }
 
 impl<'a> Script<'a> {
-    pub fn id(self) -> &'a PaymentId {
+    pub(crate) fn id(self) -> &'a PaymentId {
         match self {
             Script::Gateway(payment) => &payment.id,
             Script::Rescue(payment) => &payment.id,
         }
     }
 
-    pub fn at(self) -> Time {
+    pub(crate) fn at(self) -> Time {
         match self {
             Script::Gateway(payment) => payment.at,
             Script::Rescue(payment) => payment.at,
         }
     }
 
-    pub fn replies(self) -> &'a [Reply] {
+    pub(crate) fn replies(self) -> &'a [Reply] {
         match self {
             Script::Gateway(payment) => &payment.replies,
             Script::Rescue(payment) => &payment.replies,
@@ -253,18 +253,18 @@ impl<'a> Script<'a> {
     }
 
     /// The reply to a call, given how many came before it.
-    pub fn reply(self, earlier_calls: usize) -> Option<&'a Reply> {
+    pub(crate) fn reply(self, earlier_calls: usize) -> Option<&'a Reply> {
         self.replies().get(earlier_calls).or(self.replies().last())
     }
 
-    pub fn callbacks(self) -> &'a [Callback] {
+    pub(crate) fn callbacks(self) -> &'a [Callback] {
         match self {
             Script::Gateway(payment) => &payment.callbacks,
             Script::Rescue(_) => &[],
         }
     }
 
-    pub fn requests(self) -> &'a [Request] {
+    pub(crate) fn requests(self) -> &'a [Request] {
         match self {
             Script::Gateway(payment) => &payment.requests,
             Script::Rescue(_) => &[],
@@ -272,20 +272,20 @@ impl<'a> Script<'a> {
     }
 
     /// The callbacks, and then the requests.
-    pub fn later_inputs(self) -> impl Iterator<Item = (Time, crate::Step)> {
+    pub(crate) fn later_inputs(self) -> impl Iterator<Item = (Time, crate::Step)> {
         let callbacks =
             self.callbacks().iter().map(|it| (it.at, crate::Step::Callback { result: it.result }));
         callbacks.chain(self.requests().iter().map(|it| (it.at, it.event.into())))
     }
 
-    pub fn later_input(self, nth: usize) -> crate::Step {
+    pub(crate) fn later_input(self, nth: usize) -> crate::Step {
         match self.callbacks().get(nth) {
             Some(callback) => crate::Step::Callback { result: callback.result },
             None => self.requests()[nth - self.callbacks().len()].event.into(),
         }
     }
 
-    pub fn arrival(self) -> crate::Step {
+    pub(crate) fn arrival(self) -> crate::Step {
         match self {
             Script::Gateway(payment) => crate::Step::Arrived(payment.arrival()),
             Script::Rescue(payment) => crate::Step::CheckedOut(payment.checkout()),

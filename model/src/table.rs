@@ -30,16 +30,16 @@ impl<K, V> Default for Table<K, V> {
 }
 
 impl<K: Clone + Eq + Hash, V> Table<K, V> {
-    pub fn find(&self, key: &K) -> Option<Slot> {
+    pub(crate) fn find(&self, key: &K) -> Option<Slot> {
         self.slots.get(key).copied()
     }
 
-    pub fn find_or_insert(&mut self, key: &K, value: impl FnOnce() -> V) -> Slot {
+    pub(crate) fn find_or_insert(&mut self, key: &K, value: impl FnOnce() -> V) -> Slot {
         self.find(key).unwrap_or_else(|| self.push(key, value()))
     }
 
     /// Returns `None`, and changes nothing, if the key is taken.
-    pub fn insert(&mut self, key: &K, value: V) -> Option<Slot> {
+    pub(crate) fn insert(&mut self, key: &K, value: V) -> Option<Slot> {
         self.find(key).is_none().then(|| self.push(key, value))
     }
 
@@ -50,7 +50,7 @@ impl<K: Clone + Eq + Hash, V> Table<K, V> {
         slot
     }
 
-    pub fn key(&self, slot: Slot) -> &K {
+    pub(crate) fn key(&self, slot: Slot) -> &K {
         &self.rows[slot.0].0
     }
 }

@@ -24,7 +24,7 @@ duckdb.execute('SELECT count(*), max(events) FROM (SELECT data.order_id, count(*
     'min(timestamp), max(timestamp) FROM read_json(?) GROUP BY 1)', [sys.argv[1]]).fetchall()
 print(time.perf_counter() - start)";
 
-pub fn compare(directory: &Path) -> Result<()> {
+pub(crate) fn compare(directory: &Path) -> Result<()> {
     let [small, large] = ["small.jsonl", "large.jsonl"].map(|name| directory.join(name));
     let audit = |log: &Path| run(modeoff().args(["audit", "--map", MAP]).arg(log));
     let python = |script: &str| {

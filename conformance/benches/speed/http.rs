@@ -20,7 +20,7 @@ function request()
   return requests[index]
 end"#;
 
-pub fn compare(directory: &Path) -> Result<()> {
+pub(crate) fn compare(directory: &Path) -> Result<()> {
     let mut server =
         modeoff().arg("serve-demo").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     let mut url = String::new();

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 const SERVICE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/adapters/service/app.py");
 
-pub fn compare(_: &Path) -> Result<()> {
+pub(crate) fn compare(_: &Path) -> Result<()> {
     let mut command = Command::new("python3");
     let mut service =
         command.args(["-B", SERVICE, "0", "--testing"]).stdout(Stdio::piped()).spawn()?;

@@ -6,21 +6,21 @@ use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
 /// What is compared takes turns, this many times.
-pub const ROUNDS: u32 = 5;
+pub(crate) const ROUNDS: u32 = 5;
 
-pub struct Timing {
+pub(crate) struct Timing {
     pub seconds: f64,
     pub cpu_seconds: f64,
     pub stdout: String,
     megabytes: f64,
 }
 
-pub fn modeoff() -> Command {
+pub(crate) fn modeoff() -> Command {
     Command::new(env!("CARGO_BIN_EXE_modeoff"))
 }
 
 /// Runs a command that must succeed.
-pub fn run(command: &mut Command) -> Result<Timing> {
+pub(crate) fn run(command: &mut Command) -> Result<Timing> {
     let (start, name) = (Instant::now(), command.get_program().to_owned());
     let child = command.stdout(Stdio::piped()).spawn().with_context(|| format!("{name:?}"))?;
     let (status, timing) = wait(child, start)?;
@@ -29,7 +29,7 @@ pub fn run(command: &mut Command) -> Result<Timing> {
 }
 
 /// `wait4` reaps the child, and also gives its CPU time and its peak memory.
-pub fn wait(mut child: Child, start: Instant) -> Result<(i32, Timing)> {
+pub(crate) fn wait(mut child: Child, start: Instant) -> Result<(i32, Timing)> {
     let mut stdout = String::new();
     child.stdout.take().map(|mut pipe| pipe.read_to_string(&mut stdout)).transpose()?;
     // SAFETY: `rusage` is plain numbers, and both pointers are valid for the call.
@@ -49,14 +49,14 @@ pub fn wait(mut child: Child, start: Instant) -> Result<(i32, Timing)> {
 
 /// The mean of some runs. The best of them would favour short runs on a machine whose speed varies.
 #[derive(Default)]
-pub struct Mean {
+pub(crate) struct Mean {
     total: f64,
     runs: u32,
     pub megabytes: f64,
 }
 
 impl Mean {
-    pub fn add(&mut self, runs: u32, once: impl Fn() -> Result<Timing>) -> Result<()> {
+    pub(crate) fn add(&mut self, runs: u32, once: impl Fn() -> Result<Timing>) -> Result<()> {
         for _ in 0..runs {
             let timing = once()?;
             (self.total, self.runs) = (self.total + timing.seconds, self.runs + 1);
@@ -65,16 +65,16 @@ impl Mean {
         Ok(())
     }
 
-    pub fn seconds(&self) -> f64 {
+    pub(crate) fn seconds(&self) -> f64 {
         self.total / f64::from(self.runs)
     }
 }
 
-pub fn row(name: &str, figure: String) {
+pub(crate) fn row(name: &str, figure: String) {
     println!("  {name:42} {figure}");
 }
 
-pub fn hardware() -> String {
+pub(crate) fn hardware() -> String {
     let cpus = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = cpus.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
     let cores = std::thread::available_parallelism().map_or(1, usize::from);

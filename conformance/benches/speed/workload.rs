@@ -15,7 +15,7 @@ const BLOCK: u64 = 20_000;
 
 /// What a log is like.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Style {
+pub(crate) enum Style {
     /// Most payments are decided at once. Rows have nested fields, and times in UTC.
     Nested,
     /// Each payment is retried three times. Rows have a message with escaped quotes, and times with an offset.
@@ -23,7 +23,7 @@ pub enum Style {
 }
 
 /// The traffic of one day, which ends when every payment has.
-pub fn scenario(day: u64, payments: u64, style: Style) -> Scenario {
+pub(crate) fn scenario(day: u64, payments: u64, style: Style) -> Scenario {
     let (mut rng, start) = (fastrand::Rng::with_seed(day), Time(0) + Span::days(day));
     let payment = |number: u64| {
         let connector = ["acme", "globex", "initech", "umbrella"][rng.usize(..4)];
@@ -50,7 +50,12 @@ pub fn scenario(day: u64, payments: u64, style: Style) -> Scenario {
 
 /// Writes the first `events` of the reference's trace, over as many days as that takes, as a service
 /// would log them: RFC 3339 times, ids of 32 characters, its own names, and other fields.
-pub fn write_log(path: &Path, events: usize, style: Style, is_newest_first: bool) -> Result<()> {
+pub(crate) fn write_log(
+    path: &Path,
+    events: usize,
+    style: Style,
+    is_newest_first: bool,
+) -> Result<()> {
     let (mut days, mut left) = (Vec::new(), events);
     let trace = |day| reference::run(&scenario(day, BLOCK, style), &Params::default());
     while left > 0 {

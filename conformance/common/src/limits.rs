@@ -3,9 +3,9 @@
 const MIB: usize = 1 << 20;
 
 /// A file that is read whole: a scenario, vectors, a config or a known-failures list.
-pub const FILE_BYTES: usize = 256 * MIB;
+pub(crate) const FILE_BYTES: usize = 256 * MIB;
 /// A file of certificates, or a key.
-pub const PEM_BYTES: usize = 4 * MIB;
+pub(crate) const PEM_BYTES: usize = 4 * MIB;
 pub const LINE_BYTES: usize = MIB;
 pub const ANSWER_BYTES: usize = 16 * MIB;
 /// An id or a code in a log.

@@ -36,7 +36,7 @@ pub fn raise_file_limit() {
 }
 
 /// Notes an error of a socket, if it says that this machine has run out of something.
-pub fn note_if_short(error: &std::io::Error) {
+pub(crate) fn note_if_short(error: &std::io::Error) {
     #[cfg(unix)]
     {
         use rustix::io::Errno;
@@ -71,7 +71,7 @@ fn longest_pause() -> Duration {
     *longest
 }
 
-pub fn shortage() -> Option<String> {
+pub(crate) fn shortage() -> Option<String> {
     lock(&SHORTAGE).clone()
 }
 

@@ -52,7 +52,7 @@ impl Output {
         _ = self.watcher.set(Box::new(watcher));
     }
 
-    pub fn last_lines(&self) -> Vec<String> {
+    pub(crate) fn last_lines(&self) -> Vec<String> {
         lock(&self.last_lines).iter().filter(|line| !line.is_empty()).cloned().collect()
     }
 }

@@ -30,7 +30,7 @@ impl<T, const MOST: usize> Default for Latest<T, MOST> {
 }
 
 impl<T, const MOST: usize> Latest<T, MOST> {
-    pub fn insert(&mut self, id: &PaymentId, value: T) {
+    pub(crate) fn insert(&mut self, id: &PaymentId, value: T) {
         if self.0[0].len() == MOST {
             self.0.swap(0, 1);
             self.0[0].clear();
@@ -38,11 +38,11 @@ impl<T, const MOST: usize> Latest<T, MOST> {
         self.0[0].insert(id.fingerprint(), value);
     }
 
-    pub fn get(&self, id: &PaymentId) -> Option<&T> {
+    pub(crate) fn get(&self, id: &PaymentId) -> Option<&T> {
         self.0.iter().find_map(|generation| generation.get(&id.fingerprint()))
     }
 
-    pub fn remove(&mut self, id: &PaymentId) -> Option<T> {
+    pub(crate) fn remove(&mut self, id: &PaymentId) -> Option<T> {
         self.0.iter_mut().find_map(|generation| generation.remove(&id.fingerprint()))
     }
 }

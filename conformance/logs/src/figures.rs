@@ -28,7 +28,7 @@ pub(super) struct Figures {
 
 impl Figures {
     /// Counts a payment that has ended, or that the run leaves open.
-    pub fn close(&mut self, ending: Option<Ending>, held: Option<Span>) {
+    pub(crate) fn close(&mut self, ending: Option<Ending>, held: Option<Span>) {
         *match ending {
             Some(Ending::Approved) => &mut self.approved,
             Some(Ending::Denied) => &mut self.denied,
@@ -43,16 +43,16 @@ impl Figures {
         self.held_then_cancelled += usize::from(ending == Some(Ending::Cancelled));
     }
 
-    pub fn cancelled(&self) -> usize {
+    pub(crate) fn cancelled(&self) -> usize {
         self.cancelled
     }
 
-    pub fn count_period(&mut self, period: &Band) {
+    pub(crate) fn count_period(&mut self, period: &Band) {
         self.activations += 1;
         self.mode_active_ms = self.mode_active_ms + (period.to - period.from);
     }
 
-    pub fn report(&self, has_mode: bool, report: &mut Report) {
+    pub(crate) fn report(&self, has_mode: bool, report: &mut Report) {
         let endings = [
             (self.approved, "approved"),
             (self.denied, "denied"),

@@ -9,7 +9,7 @@ use modeoff_model::{PaymentId, Time};
 const MOST_KEPT: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Hazard {
+pub(crate) enum Hazard {
     /// The provider approved a payment that the gateway had ended in another way.
     PaidButCancelled,
     /// An approval came after its call had timed out.
@@ -77,7 +77,7 @@ struct Sighting {
 }
 
 #[derive(Debug, Default)]
-pub struct Hazards {
+pub(crate) struct Hazards {
     counts: [usize; WORDS.len()],
     kept: [Vec<Sighting>; WORDS.len()],
     /// The only payment to describe, if there is one. The others are still counted.
@@ -90,7 +90,13 @@ impl Hazards {
     }
 
     /// Records a hazard. `what` goes on from the payment's id to make a sentence.
-    pub fn note(&mut self, hazard: Hazard, id: &PaymentId, at: Time, what: impl Fn() -> String) {
+    pub(crate) fn note(
+        &mut self,
+        hazard: Hazard,
+        id: &PaymentId,
+        at: Time,
+        what: impl Fn() -> String,
+    ) {
         self.counts[hazard as usize] += 1;
         let kept = &mut self.kept[hazard as usize];
         if kept.len() < MOST_KEPT && self.only.as_ref().is_none_or(|only| only == id) {
@@ -98,12 +104,12 @@ impl Hazards {
         }
     }
 
-    pub fn total(&self) -> usize {
+    pub(crate) fn total(&self) -> usize {
         self.counts.iter().sum()
     }
 
     /// The first payment to meet each hazard.
-    pub fn examples(&self) -> impl Iterator<Item = &PaymentId> {
+    pub(crate) fn examples(&self) -> impl Iterator<Item = &PaymentId> {
         self.kept.iter().filter_map(|kept| Some(&kept.first()?.payment))
     }
 

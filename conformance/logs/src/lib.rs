@@ -3,12 +3,12 @@
 pub mod audit;
 mod endings;
 mod figures;
-pub mod hazards;
+mod hazards;
 mod observer;
 mod payment_path;
 mod sample;
 pub mod simulate;
-pub mod story;
+mod story;
 
-pub use observer::Observer;
-pub use sample::Sample;
+pub(crate) use observer::Observer;
+pub(crate) use sample::Sample;

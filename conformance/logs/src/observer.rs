@@ -12,7 +12,7 @@ use modeoff_model::{
 };
 
 #[derive(Debug)]
-pub struct Observer {
+pub(crate) struct Observer {
     pub hazards: Hazards,
     pub periods: ModePeriods,
     timeout: Span,
@@ -25,14 +25,14 @@ pub struct Observer {
 
 impl Observer {
     /// An observer that describes the hazards of `only` that payment, if one is given.
-    pub fn new(profile: Profile, params: &Params, only: Option<PaymentId>) -> Observer {
+    pub(crate) fn new(profile: Profile, params: &Params, only: Option<PaymentId>) -> Observer {
         let (figures, open, endings, examples) = Default::default();
         let (hazards, periods) = (Hazards::new(only), ModePeriods::new(profile, params.clone()));
         let timeout = params.timeout(profile);
         Observer { hazards, periods, timeout, figures, open, endings, examples }
     }
 
-    pub fn observe(&mut self, event: &Event) {
+    pub(crate) fn observe(&mut self, event: &Event) {
         self.figures.events += 1;
         let (now, Fact::Payment { payment: id, step }) = (event.at, &event.fact) else { return };
         match step {
@@ -61,23 +61,23 @@ impl Observer {
     }
 
     /// Takes an approval that came after its call had timed out.
-    pub fn lose_approval(&mut self, now: Time, id: &PaymentId) {
+    pub(crate) fn lose_approval(&mut self, now: Time, id: &PaymentId) {
         let timeout = self.timeout;
         let what = || format!("was approved at {now}, after its call's limit of {timeout}");
         self.hazards.note(Hazard::ApprovedAfterTimeout, id, now, what);
         self.approve(now, id);
     }
 
-    pub fn events(&self) -> usize {
+    pub(crate) fn events(&self) -> usize {
         self.figures.events
     }
 
-    pub fn payments(&self) -> usize {
+    pub(crate) fn payments(&self) -> usize {
         self.figures.payments
     }
 
     /// Ends the run, and adds its figures and hazards to a report.
-    pub fn report(&mut self, end: Time, has_mode: bool, report: &mut Report) {
+    pub(crate) fn report(&mut self, end: Time, has_mode: bool, report: &mut Report) {
         for (id, path) in std::mem::take(&mut self.open) {
             if path.kind.ending.is_none() {
                 self.close(end, &id, &path);
@@ -89,18 +89,18 @@ impl Observer {
     }
 
     /// After [`Observer::report`]: the earliest payment of each kind, in order of arrival.
-    pub fn examples(&self) -> impl Iterator<Item = &PaymentId> {
+    pub(crate) fn examples(&self) -> impl Iterator<Item = &PaymentId> {
         let mut examples: Vec<_> = self.examples.values().collect();
         examples.sort_by_key(|(arrived, id)| (*arrived, id.as_str()));
         examples.into_iter().map(|(_, id)| id)
     }
 
-    pub fn cancelled(&self) -> usize {
+    pub(crate) fn cancelled(&self) -> usize {
         self.figures.cancelled()
     }
 
     /// Adds the mode and the hazards to a drawing of the whole run.
-    pub fn annotate(&self, end: Time, timeline: &mut Timeline) {
+    pub(crate) fn annotate(&self, end: Time, timeline: &mut Timeline) {
         timeline.bands = self.periods.bands(end).collect();
         timeline.extend(self.hazards.marks());
     }

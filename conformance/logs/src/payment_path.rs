@@ -29,7 +29,7 @@ pub(super) struct PaymentPath {
 }
 
 impl PaymentPath {
-    pub fn new(now: Time, method: Method) -> PaymentPath {
+    pub(crate) fn new(now: Time, method: Method) -> PaymentPath {
         let (was_held, had_error, was_retried, was_cancelled_from_outside, ending) =
             Default::default();
         PaymentPath {
@@ -55,14 +55,14 @@ impl PaymentPath {
     }
 
     /// A payment is held from a postponement until its next call.
-    pub fn attempt(&mut self, now: Time, is_held: bool) {
+    pub(crate) fn attempt(&mut self, now: Time, is_held: bool) {
         self.kind.was_retried |= std::mem::replace(&mut self.was_tried, true);
         self.kind.was_held |= is_held;
         self.open_calls = self.open_calls.saturating_add(u32::from(!is_held));
         (self.held, self.held_since) = (self.held_by(now), is_held.then_some(now));
     }
 
-    pub fn held_by(&self, now: Time) -> Span {
+    pub(crate) fn held_by(&self, now: Time) -> Span {
         self.held + self.held_since.map_or(Span::ZERO, |since| now - since)
     }
 }

@@ -7,13 +7,13 @@ const MOST_EVENTS: usize = 50_000;
 
 /// Every event of one payment in `2^halvings`.
 #[derive(Debug, Default)]
-pub struct Sample {
+pub(crate) struct Sample {
     events: Vec<Event>,
     halvings: u32,
 }
 
 impl Sample {
-    pub fn observe(&mut self, event: &Event) {
+    pub(crate) fn observe(&mut self, event: &Event) {
         if is_drawn(event, self.halvings) {
             self.events.push(event.clone());
         }
@@ -24,7 +24,7 @@ impl Sample {
     }
 
     /// The sample, with the events of `featured` payments whether it holds them or not.
-    pub fn timeline(mut self, featured: Vec<Event>, violations: &[Violation]) -> Timeline {
+    pub(crate) fn timeline(mut self, featured: Vec<Event>, violations: &[Violation]) -> Timeline {
         self.events.extend(featured.into_iter().filter(|event| !is_drawn(event, self.halvings)));
         self.events.sort_by_key(|event| event.at);
         let mut timeline = Timeline::of(&self.events, violations);

@@ -5,7 +5,7 @@ use modeoff_common::text::count;
 use modeoff_model::{Event, Map, PaymentId, RuleId, Span, Step};
 
 /// A story stops after this many events.
-pub const MOST_ITEMS: usize = 200_000;
+pub(crate) const MOST_ITEMS: usize = 200_000;
 /// A shorter run of like retries is quicker to read than its summary.
 const SHORTEST_FOLD: usize = 4;
 
@@ -18,7 +18,7 @@ pub struct StoryItem {
 }
 
 /// A line for each item. With `folds`, a run of like retries takes one line after its first.
-pub fn tell(items: &[StoryItem], folds: bool) -> Vec<Line> {
+pub(crate) fn tell(items: &[StoryItem], folds: bool) -> Vec<Line> {
     let mut finished = Map::default();
     let mut told = |item: &StoryItem| {
         let id = item.event.payment().cloned();

@@ -19,7 +19,7 @@ Examples:
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub(crate) struct Args {
     /// Logs of a gateway or a rescue engine, in JSON, CSV or key=value lines and perhaps gzipped, or VTEX's log of a transaction; - for standard input
     #[arg(required = true, value_name = "LOG")]
     logs: Vec<PathBuf>,
@@ -95,7 +95,7 @@ impl ReadingFlags {
     }
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(crate) fn run(args: Args) -> Result<ExitCode> {
     let Args {
         logs,
         payment,

@@ -22,7 +22,7 @@ This prepares for VTEX's homologation, and does not replace it.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub(crate) struct Args {
     /// The connector's base URL, below which it serves /manifest and /payments
     #[arg(required_unless_present_any = ["demo", "io_app", "run"], conflicts_with_all = ["demo", "io_app"])]
     url: Option<String>,
@@ -54,7 +54,7 @@ pub struct Args {
     outputs: Outputs,
 }
 
-pub fn run(
+pub(crate) fn run(
     Args {
         url,
         io_app,

@@ -16,7 +16,7 @@ use std::{path::PathBuf, process::ExitCode};
   modeoff check --exec 'python3 adapter.py' --only 'breaker/*' --junit report.xml
   modeoff check --http http://127.0.0.1:8080/ --jobs 4 --known-failures known.txt
   modeoff check --ffi ./libadapter.so --only CM-9 --html report.html")]
-pub struct Args {
+pub(crate) struct Args {
     #[command(flatten)]
     target: TargetFlags,
     /// With --live: start the gateway with this shell command, and kill and restart it. Its port is in
@@ -38,7 +38,7 @@ pub struct Args {
     outputs: Outputs,
 }
 
-pub fn run(
+pub(crate) fn run(
     Args { target, run, replicas, filters, vectors, shard, outputs }: Args,
 ) -> Result<ExitCode> {
     if target.lists_faults() {

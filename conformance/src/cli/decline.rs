@@ -18,7 +18,7 @@ use std::process::ExitCode;
   modeoff decline 04
   modeoff decline 51 --table mastercard --advice 24
   modeoff decline insufficient_funds --table stripe --json")]
-pub struct Args {
+pub(crate) struct Args {
     /// A response code such as 4, 04 or r1, or a named code such as stolen_card
     code: String,
     /// vinr, visa, visa-abecs, mastercard, mastercard-abecs, elo, amex or stripe [default: each
@@ -33,7 +33,7 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode> {
+pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let spell = |typed: &str| typed.trim().to_lowercase().replace(['-', ' '], "_");
     let (code, advice) = (spell(&args.code), args.advice.as_deref().map(spell));
     ensure!(!code.is_empty(), "the code is empty");

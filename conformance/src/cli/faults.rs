@@ -9,9 +9,9 @@ use serde_json::json;
 use std::process::ExitCode;
 
 /// What `--demo` takes in place of a fault's name.
-pub const LIST: &str = "list";
+pub(crate) const LIST: &str = "list";
 
-pub fn of_gateway(rule: Option<RuleId>, as_json: bool) -> Result<ExitCode> {
+pub(crate) fn of_gateway(rule: Option<RuleId>, as_json: bool) -> Result<ExitCode> {
     let wanted = || faults().iter().filter(|it| rule.is_none_or(|id| id == it.rule));
     let line = |it: &Fault| format!("{:6} {:34} {}\n", it.rule, it.name, it.mistake);
     let entry = |it: &Fault| json!({"name": it.name, "rule": it.rule, "mistake": it.mistake});
@@ -19,7 +19,7 @@ pub fn of_gateway(rule: Option<RuleId>, as_json: bool) -> Result<ExitCode> {
     answer(as_json, entries, &wanted().map(line).collect::<String>())
 }
 
-pub fn of_connector(as_json: bool) -> Result<ExitCode> {
+pub(crate) fn of_connector(as_json: bool) -> Result<ExitCode> {
     let line = |it: &Flaw| format!("{:38} {}\n", it.name, it.description);
     let entry = |it: &Flaw| json!({"name": it.name, "check": it.check, "mistake": it.description});
     let entries = json!({"faults": Vec::from_iter(flaws().iter().map(entry))});

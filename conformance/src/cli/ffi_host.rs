@@ -6,7 +6,7 @@ use std::io::{self, BufRead, Write};
 use std::path::Path;
 
 /// Answers each line of standard input from the library at `path`.
-pub fn run(path: &Path) -> Result<()> {
+pub(crate) fn run(path: &Path) -> Result<()> {
     let mut answers = take_stdout()?;
     let library = Library::load(path);
     for message in io::stdin().lock().split(b'\n') {

@@ -19,7 +19,7 @@ use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode, time::Duration};
   modeoff check --exec 'python3 adapter.py' --vectors modeoff-failures
   modeoff fuzz --connector --run 'node server.js' --config modeoff.toml --seed 7
   modeoff fuzz --connector --demo same-id-for-second-refund")]
-pub struct Args {
+pub(crate) struct Args {
     #[command(flatten)]
     target: TargetFlags,
     /// Play the gateway against the payment connector at this URL, or with --demo the bundled one
@@ -62,7 +62,7 @@ struct SearchFlags {
     replay: Option<PathBuf>,
 }
 
-pub fn run(
+pub(crate) fn run(
     Args { target, connector, io_app, of_connector, money, search, outputs }: Args,
 ) -> Result<ExitCode> {
     match (target.lists_faults(), &connector) {

@@ -17,7 +17,7 @@ mod simulate;
 mod values;
 mod vectors;
 
-pub use output::complain;
+pub(crate) use output::complain;
 
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -75,7 +75,7 @@ enum Command {
 }
 
 /// Runs the command that the process was given.
-pub fn main() -> ExitCode {
+pub(crate) fn main() -> ExitCode {
     let matches = Cli::command().get_matches();
     let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
     machine::raise_file_limit();

@@ -7,11 +7,11 @@ use modeoff_common::{secrets::Secrets, text::plain};
 use serde::Serialize;
 use std::{io::Write, path::PathBuf, process::ExitCode};
 
-pub const BOLD: anstyle::Style = anstyle::Style::new().bold();
+pub(crate) const BOLD: anstyle::Style = anstyle::Style::new().bold();
 
 #[derive(clap::Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Reports")]
-pub struct Outputs {
+pub(crate) struct Outputs {
     /// Print one JSON document instead of text
     #[arg(long)]
     pub json: bool,
@@ -28,16 +28,16 @@ pub struct Outputs {
 
 impl Outputs {
     /// Fails before the run if a report could not be written after it.
-    pub fn prepare(&self) -> Result<()> {
+    pub(crate) fn prepare(&self) -> Result<()> {
         self.junit.iter().chain(&self.html).try_for_each(|path| files::check_writable(path))
     }
 
-    pub fn report_on(&self, run: impl FnOnce() -> Result<Report>) -> Result<ExitCode> {
+    pub(crate) fn report_on(&self, run: impl FnOnce() -> Result<Report>) -> Result<ExitCode> {
         self.prepare().and_then(|()| run()).map(|report| self.publish(report))
     }
 
     /// Writes every report, even if one cannot be written.
-    pub fn publish(&self, mut report: Report) -> ExitCode {
+    pub(crate) fn publish(&self, mut report: Report) -> ExitCode {
         report.allow_for_own_trouble();
         report.explain_lack_of_verdict();
         report.make_harmless();
@@ -64,13 +64,13 @@ impl Outputs {
 }
 
 /// Writes to standard output, in colour where that is wanted.
-pub fn print(text: &str) -> Result<()> {
+pub(crate) fn print(text: &str) -> Result<()> {
     let mut stdout = anstream::stdout().lock();
     files::unless_closed(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
 }
 
 /// Prints an answer as JSON or as text.
-pub fn answer(as_json: bool, json: impl Serialize, text: &str) -> Result<ExitCode> {
+pub(crate) fn answer(as_json: bool, json: impl Serialize, text: &str) -> Result<ExitCode> {
     match as_json {
         true => print(&(serde_json::to_string_pretty(&json)? + "\n"))?,
         false => print(text)?,
@@ -79,7 +79,7 @@ pub fn answer(as_json: bool, json: impl Serialize, text: &str) -> Result<ExitCod
 }
 
 /// Says on standard error why something could not be done.
-pub fn complain(error: &str) {
+pub(crate) fn complain(error: &str) {
     let red = anstyle::AnsiColor::Red.on_default().bold();
     let error = Secrets::default().hide(error);
     _ = writeln!(anstream::stderr(), "{red}error:{red:#} {}", plain(&error));

@@ -35,7 +35,7 @@ const OUTPUTS: [Output; 8] = [
 ];
 
 /// `matches` are a subcommand's. Each path among them that is not an output's is taken for an input.
-pub fn refuse(matches: &ArgMatches) -> Result<()> {
+pub(crate) fn refuse(matches: &ArgMatches) -> Result<()> {
     let paths_of =
         |id: &str| matches.try_get_many::<PathBuf>(id).ok().flatten().into_iter().flatten();
     let flag = |id: &str| format!("--{}", id.replace('_', "-"));
@@ -58,7 +58,7 @@ pub fn refuse(matches: &ArgMatches) -> Result<()> {
     Ok(())
 }
 
-pub fn refuse_other_kind(
+pub(crate) fn refuse_other_kind(
     path: &Path,
     starts_like_one: impl Fn(&str) -> bool,
     place: &str,

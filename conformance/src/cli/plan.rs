@@ -16,7 +16,7 @@ use std::process::ExitCode;
   modeoff plan --delay-to-cancel 10800
   modeoff plan --delay-to-cancel 36h --json
   modeoff plan --delay-to-cancel null --method pix")]
-pub struct Args {
+pub(crate) struct Args {
     /// Seconds, a duration such as 36h, or null
     #[arg(long, short, value_name = "SECONDS", value_parser = delay, allow_negative_numbers = true)]
     delay_to_cancel: Delay,
@@ -31,7 +31,7 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode> {
+pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let params = args.params.read()?.params;
     let plan = Plan::new(args.method, args.delay_to_cancel.0, &params);
     let warnings: Vec<(RuleId, String)> =

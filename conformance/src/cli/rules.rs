@@ -16,7 +16,7 @@ use std::process::ExitCode;
   modeoff rules
   modeoff rules CM-9
   modeoff rules RP-8 --faults")]
-pub struct Args {
+pub(crate) struct Args {
     /// Show this rule in full
     #[arg(value_parser = |typed: &str| one_of(typed, RuleId::ALL))]
     id: Option<RuleId>,
@@ -28,7 +28,7 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode> {
+pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     if args.faults {
         return super::faults::of_gateway(args.id, args.json);
     }

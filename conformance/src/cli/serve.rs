@@ -18,7 +18,7 @@ Examples:
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub(crate) struct Args {
     /// The connector's base URL, below which it serves /manifest and /payments
     #[arg(required_unless_present_any = ["demo", "io_app", "run"], conflicts_with_all = ["demo", "io_app"])]
     url: Option<String>,
@@ -46,7 +46,7 @@ pub struct Args {
     outputs: Outputs,
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(crate) fn run(args: Args) -> Result<ExitCode> {
     let Args { url, io_app, demo, bind, replay: file, tls, connector, money, waive, outputs } =
         args;
     if demo.as_ref().is_some_and(|names| *names == [super::faults::LIST]) {

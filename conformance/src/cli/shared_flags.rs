@@ -18,7 +18,7 @@ use std::{path::PathBuf, time::Duration};
 #[derive(clap::Args)]
 #[command(next_help_heading = "The implementation")]
 #[command(group = clap::ArgGroup::new("target").required(true))]
-pub struct TargetFlags {
+pub(crate) struct TargetFlags {
     /// Be the shop, the clock and the connector of the gateway, or the acquirers of the rescue engine, whose test route is at this URL
     #[arg(long, value_name = "URL", group = "target")]
     live: Option<String>,
@@ -59,14 +59,14 @@ pub struct TargetFlags {
 }
 
 #[derive(clap::Args)]
-pub struct ParamsFlag {
+pub(crate) struct ParamsFlag {
     /// A TOML file with your own figures, such as error_threshold, in place of VTEX's
     #[arg(long, value_name = "FILE")]
     params: Option<PathBuf>,
 }
 
 impl ParamsFlag {
-    pub fn read(&self) -> Result<Figures> {
+    pub(crate) fn read(&self) -> Result<Figures> {
         let read = |path: &PathBuf| files::read(path, |text| Ok(parse_params(text)?));
         let params = self.params.as_ref().map(read).transpose()?.unwrap_or_default();
         Ok(Figures { params, file: self.params.clone(), waived: Vec::new() })
@@ -74,14 +74,14 @@ impl ParamsFlag {
 }
 
 #[derive(clap::Args)]
-pub struct WaiveFlag {
+pub(crate) struct WaiveFlag {
     /// Report the violations of a rule such as AR-11, or of a family such as AR, and do not fail on them. May be repeated
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     waive: Vec<String>,
 }
 
 impl WaiveFlag {
-    pub fn rules(&self) -> Result<Vec<RuleId>> {
+    pub(crate) fn rules(&self) -> Result<Vec<RuleId>> {
         let mut rules = BTreeSet::new();
         for typed in &self.waive {
             let wanted = typed.trim().trim_end_matches(['*', '-']).to_uppercase();
@@ -122,14 +122,14 @@ pub struct FilterFlags {
 }
 
 #[derive(clap::Args)]
-pub struct MoneyFlag {
+pub(crate) struct MoneyFlag {
     /// Give a verdict on a connector without counting its money, or without comparing its amounts
     #[arg(long, value_name = "WHAT", value_parser = ["acquirer", "acquirer/amounts"])]
     skip: Option<String>,
 }
 
 impl MoneyFlag {
-    pub fn wanted(&self) -> certify::Money {
+    pub(crate) fn wanted(&self) -> certify::Money {
         match self.skip.as_deref() {
             None => certify::Money::Amounts,
             Some("acquirer") => certify::Money::Nothing,
@@ -153,7 +153,7 @@ pub struct TlsFlags {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The connector")]
-pub struct ConnectorFlags {
+pub(crate) struct ConnectorFlags {
     /// A TOML file that fits the run to a sandbox: its cards, methods, settings and acquirer
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -197,7 +197,7 @@ pub struct ConnectorFlags {
 
 impl ConnectorFlags {
     /// Whether any was typed that only a connector takes. The credentials may come from the environment.
-    pub fn are_given(&self) -> bool {
+    pub(crate) fn are_given(&self) -> bool {
         let numbers = self.max_requests.or(self.rate);
         self.config.is_some()
             || self.acquirer.is_some()
@@ -207,11 +207,11 @@ impl ConnectorFlags {
             || self.no_test_header
     }
 
-    pub fn command(&self) -> Option<(String, u8)> {
+    pub(crate) fn command(&self) -> Option<(String, u8)> {
         Some((self.run.clone()?, self.replicas.unwrap_or(1)))
     }
 
-    pub fn target(
+    pub(crate) fn target(
         self,
         place: certify::Place,
         tls: TlsFlags,
@@ -266,12 +266,12 @@ impl From<TlsFlags> for Access {
 }
 
 impl TargetFlags {
-    pub fn lists_faults(&self) -> bool {
+    pub(crate) fn lists_faults(&self) -> bool {
         self.demo.iter().flatten().any(|name| name == super::faults::LIST)
     }
 
     /// `run` is the command of `--run`, with the number of its replicas.
-    pub fn target(self, run: Option<(String, u8)>, keeps_messages: bool) -> Result<Target> {
+    pub(crate) fn target(self, run: Option<(String, u8)>, keeps_messages: bool) -> Result<Target> {
         let TargetFlags {
             live,
             http,

@@ -19,7 +19,7 @@ Examples:
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub(crate) struct Args {
     /// A scenario in JSON, or - for standard input
     scenario: Option<PathBuf>,
     /// Tell only this payment's story
@@ -73,7 +73,7 @@ struct WhatIfFlags {
     profile: Profile,
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(crate) fn run(args: Args) -> Result<ExitCode> {
     let Args { scenario, payment, trace, svg, save_scenario, params, what_if, outputs } = args;
     let prints_trace = trace.as_deref() == Some(Path::new("-"));
     let draws = outputs.html.is_some() || svg.is_some();

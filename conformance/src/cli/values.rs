@@ -5,7 +5,7 @@ use modeoff_model::{Seconds, Span, limits};
 use std::{fmt::Display, time::Duration};
 
 /// One of `all`, as a person would type it: in any case, and with or without `-` or `_`.
-pub fn one_of<T: Copy + Display>(typed: &str, all: &[T]) -> Result<T, String> {
+pub(crate) fn one_of<T: Copy + Display>(typed: &str, all: &[T]) -> Result<T, String> {
     let bare = |word: &str| word.to_lowercase().replace(['-', '_', ' '], "");
     let names: Vec<String> = all.iter().map(T::to_string).collect();
     let place = names.iter().position(|name| bare(name) == bare(typed));
@@ -17,10 +17,10 @@ pub fn one_of<T: Copy + Display>(typed: &str, all: &[T]) -> Result<T, String> {
 
 /// A `delayToCancel`, which may be null.
 #[derive(Clone, Copy, Debug)]
-pub struct Delay(pub Option<Seconds>);
+pub(crate) struct Delay(pub Option<Seconds>);
 
 /// Reads a `delayToCancel` from the command line.
-pub fn delay(text: &str) -> Result<Delay, String> {
+pub(crate) fn delay(text: &str) -> Result<Delay, String> {
     if text.eq_ignore_ascii_case("null") {
         return Ok(Delay(None));
     }
@@ -35,7 +35,7 @@ pub fn delay(text: &str) -> Result<Delay, String> {
 }
 
 /// Reads a flag's time limit, in seconds or with a unit.
-pub fn time_limit(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn time_limit(text: &str) -> Result<Duration, &'static str> {
     let bare = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let sensible = Duration::from_millis(1)..=Duration::from_secs(86_400);
     let limit = bare.or_else(|| humantime::parse_duration(text).ok());
@@ -43,7 +43,7 @@ pub fn time_limit(text: &str) -> Result<Duration, &'static str> {
 }
 
 /// Reads a flag such as `90s`, `1h30m` or `250ms`.
-pub fn parse_span(text: &str) -> Result<Span, String> {
+pub(crate) fn parse_span(text: &str) -> Result<Span, String> {
     let duration = humantime::parse_duration(text)
         .map_err(|_| "expected a duration with a unit, such as 250ms, 90s or 1h30m")?;
     let most = limits::TIME;

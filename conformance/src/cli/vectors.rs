@@ -14,7 +14,7 @@ use std::{path::PathBuf, process::ExitCode};
 #[command(after_help = "Examples:
   modeoff vectors --out testdata/modeoff
   modeoff vectors --out testdata/modeoff --check")]
-pub struct Args {
+pub(crate) struct Args {
     /// The directory
     #[arg(long, value_name = "DIR", default_value = "vectors")]
     out: PathBuf,
@@ -28,7 +28,7 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode> {
+pub(crate) fn run(args: &Args) -> Result<ExitCode> {
     let params = args.params.read()?.params;
     let (contents, cases) = (contents(&params)?, modeoff_gateways::suite::at(&params).len());
     let is_stale = |name: &&String| {

@@ -3,7 +3,7 @@ use crate::support::Sandbox;
 use serde_json::{Value, json};
 
 /// All that a report says about the events, apart from their lines.
-pub fn gist(log: impl AsRef<[u8]>, flags: &str) -> Value {
+pub(crate) fn gist(log: impl AsRef<[u8]>, flags: &str) -> Value {
     let report = audit(log, &format!("--json {flags}")).exits(1).json();
     let findings = report["cases"].as_array().unwrap().iter().map(|case| &case["findings"][0]);
     let findings: Vec<_> = findings.map(|found| [&found["message"], &found["events"]]).collect();

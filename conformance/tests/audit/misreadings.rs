@@ -38,7 +38,7 @@ fn a_file_that_gave_no_event_is_named_beside_one_that_did() {
     sandbox.write("good", JSON_LINES);
     for unread in [
         &b"{'at': 1, 'payment': 'z', 'event': 'sent'}\n"[..],
-        b"BZh91AY&SY\x01\x02\x00\xff",
+        b"BZh91AY&SY\x01\x02\x00",
         b"{\"type\":\"paid\"}",
     ] {
         sandbox.write("other", unread);

@@ -1,6 +1,6 @@
 //! Runs the built binary in a directory of its own.
 
-pub mod whole_suite;
+pub(crate) mod whole_suite;
 
 use serde_json::Value;
 use std::path::PathBuf;
@@ -8,34 +8,34 @@ use std::process::{Command, Output};
 use std::time::Duration;
 use tempfile::TempDir;
 
-pub struct Sandbox(TempDir);
+pub(crate) struct Sandbox(TempDir);
 
 #[derive(Debug)]
-pub struct Run {
+pub(crate) struct Run {
     pub code: Option<i32>,
     pub stdout: String,
     pub stderr: String,
 }
 
 impl Sandbox {
-    pub fn new() -> Sandbox {
+    pub(crate) fn new() -> Sandbox {
         Sandbox(TempDir::new().unwrap())
     }
 
-    pub fn path(&self, name: &str) -> PathBuf {
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         std::fs::write(self.path(name), content).unwrap();
     }
 
-    pub fn read(&self, name: &str) -> String {
+    pub(crate) fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
     /// A sandbox with a copy of each file in `samples/`.
-    pub fn with_samples() -> Sandbox {
+    pub(crate) fn with_samples() -> Sandbox {
         let sandbox = Sandbox::new();
         for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/samples")).unwrap() {
             let entry = entry.unwrap();
@@ -45,24 +45,24 @@ impl Sandbox {
     }
 
     /// `line` is split as a shell would split it.
-    pub fn command(&self, line: &str) -> Command {
+    pub(crate) fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_modeoff"));
         command.args(shlex::split(line).unwrap()).current_dir(self.0.path());
         command.env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
         command
     }
 
-    pub fn run(&self, line: &str) -> Run {
+    pub(crate) fn run(&self, line: &str) -> Run {
         self.command(line).output().unwrap().into()
     }
 }
 
-pub fn modeoff(line: &str) -> Run {
+pub(crate) fn modeoff(line: &str) -> Run {
     Sandbox::new().run(line)
 }
 
 #[track_caller]
-pub fn eventually(what: &str, holds: impl Fn() -> bool) {
+pub(crate) fn eventually(what: &str, holds: impl Fn() -> bool) {
     let tries = (0..3000).map(|_| std::thread::sleep(Duration::from_millis(20)));
     assert!(tries.into_iter().any(|()| holds()), "{what}");
 }
@@ -76,20 +76,20 @@ impl From<Output> for Run {
 
 impl Run {
     #[track_caller]
-    pub fn exits(self, code: i32) -> Run {
+    pub(crate) fn exits(self, code: i32) -> Run {
         assert_eq!(self.code, Some(code), "{}{}", self.stdout, self.stderr);
         self
     }
 
     #[track_caller]
-    pub fn says(self, text: &str) -> Run {
+    pub(crate) fn says(self, text: &str) -> Run {
         let all = format!("{}{}", self.stdout, self.stderr);
         assert!(all.contains(text), "{text:?} is not in:\n{all}");
         self
     }
 
     #[track_caller]
-    pub fn json(&self) -> Value {
+    pub(crate) fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:?}"))
     }
 }

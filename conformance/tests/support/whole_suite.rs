@@ -3,7 +3,7 @@
 use modeoff::Suite;
 use modeoff::model::{Profile, RequestKind, declines::Network, rules::Part};
 
-pub fn whole_suite() -> Suite {
+pub(crate) fn whole_suite() -> Suite {
     Suite::new(Part::ALL)
         .profiles(Profile::ALL)
         .networks(Network::ALL)

@@ -41,7 +41,7 @@ struct Call<'a> {
 }
 
 impl<'a> InputJudge<'a> {
-    pub fn new(scenario: &'a Scenario, params: &Params) -> InputJudge<'a> {
+    pub(crate) fn new(scenario: &'a Scenario, params: &Params) -> InputJudge<'a> {
         let scripts = scenario.scripts();
         let timeout = match scenario {
             Scenario::Gateway(gateway) => Some(params.timeout(gateway.profile)),
@@ -60,7 +60,7 @@ impl<'a> InputJudge<'a> {
         }
     }
 
-    pub fn observe(&mut self, event: &Event, context: &mut Context) {
+    pub(crate) fn observe(&mut self, event: &Event, context: &mut Context) {
         let Fact::Payment { payment, step } = &event.fact else { return };
         let Some(index) = self.index_of(payment) else {
             return context.report(event, say::unscripted(Tr2, "payment", "event"));
@@ -83,7 +83,7 @@ impl<'a> InputJudge<'a> {
         Some(index)
     }
 
-    pub fn finish(self, context: &mut Context) {
+    pub(crate) fn finish(self, context: &mut Context) {
         for payment in self.payments.iter().filter(|payment| !payment.has_strayed) {
             if let Some(fault) = payment.first_missing_input(self.until, context.latency()) {
                 context.report_missing(payment.script.id(), fault);

@@ -32,7 +32,7 @@ impl<T> Default for Payments<T> {
 
 impl<T> Payments<T> {
     /// TR-2: a payment arrives once.
-    pub fn arrive(&mut self, id: &PaymentId, payment: T) -> Checked {
+    pub(crate) fn arrive(&mut self, id: &PaymentId, payment: T) -> Checked {
         let is_finished = self.is_finished(id);
         match self.open.entry(id.clone()) {
             Entry::Vacant(entry) if !is_finished => _ = entry.insert(payment),
@@ -41,16 +41,16 @@ impl<T> Payments<T> {
         Ok(())
     }
 
-    pub fn size(&self, connectors: usize) -> Size {
+    pub(crate) fn size(&self, connectors: usize) -> Size {
         Size { open: self.open.len(), finished: self.finished.len(), connectors }
     }
 
-    pub fn retire(&mut self, id: &PaymentId) {
+    pub(crate) fn retire(&mut self, id: &PaymentId) {
         self.open.swap_remove(id);
         self.finished.insert(id.fingerprint());
     }
 
-    pub fn is_finished(&self, id: &PaymentId) -> bool {
+    pub(crate) fn is_finished(&self, id: &PaymentId) -> bool {
         self.finished.contains(&id.fingerprint())
     }
 }

@@ -12,7 +12,7 @@ macro_rules! wording {
     };
     (@row $make:ident ($($a:ident: $A:ty),*) $name:ident ($($b:ident: $B:ty),*) $x:tt $y:tt) => {
         #[cold]
-        pub fn $name($($a: $A,)* $($b: $B),*) -> Box<Fault> {
+        pub(crate) fn $name($($a: $A,)* $($b: $B),*) -> Box<Fault> {
             $make($($a,)* &fmt::format(format_args!($x)), &fmt::format(format_args!($y)))
         }
     };
@@ -82,12 +82,12 @@ wording! {
     no_retry() "retry", "it has attempts left";
 }
 
-pub fn bars_card(network: Network) -> String {
+pub(crate) fn bars_card(network: Network) -> String {
     format!("bars the card on {network}")
 }
 
 /// Where an attempt should have gone, if one acquirer alone was right.
-pub struct SentTo<'a>(pub Option<&'a AcquirerId>);
+pub(crate) struct SentTo<'a>(pub Option<&'a AcquirerId>);
 
 impl fmt::Display for SentTo<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

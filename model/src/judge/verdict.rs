@@ -164,17 +164,17 @@ pub(super) fn missed(rule: RuleId, due: Time, expected: &str, reason: &str) -> B
 }
 
 impl Fault {
-    pub fn rule(&self) -> RuleId {
+    pub(crate) fn rule(&self) -> RuleId {
         self.rules[0]
     }
 
     /// Adds less likely explanations.
-    pub fn or_any(self: Box<Self>, rules: impl IntoIterator<Item = RuleId>) -> Box<Self> {
+    pub(crate) fn or_any(self: Box<Self>, rules: impl IntoIterator<Item = RuleId>) -> Box<Self> {
         rules.into_iter().fold(self, |fault, rule| fault.also(rule, true))
     }
 
     /// Adds a less likely explanation, if there is ground for it.
-    pub fn also(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
+    pub(crate) fn also(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
         if if_so && !self.rules.contains(&rule) {
             self.rules.push(rule);
         }
@@ -182,13 +182,13 @@ impl Fault {
     }
 
     /// Takes back a less likely explanation.
-    pub fn but_not(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
+    pub(crate) fn but_not(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
         self.rules.retain(|&other| !if_so || other != rule);
         self
     }
 
     /// Puts a more likely explanation first.
-    pub fn rather(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
+    pub(crate) fn rather(mut self: Box<Self>, rule: RuleId, if_so: bool) -> Box<Self> {
         if if_so {
             self.rules.retain(|&other| other != rule);
             self.rules.insert(0, rule);
@@ -197,18 +197,18 @@ impl Fault {
     }
 
     /// Says by when the event would have been right.
-    pub fn due_by(mut self: Box<Self>, due: Time) -> Box<Self> {
+    pub(crate) fn due_by(mut self: Box<Self>, due: Time) -> Box<Self> {
         self.due = Some(due);
         self
     }
 
     /// Says between which times the event would have been right.
-    pub fn due_between(mut self: Box<Self>, earliest: Time, latest: Time) -> Box<Self> {
+    pub(crate) fn due_between(mut self: Box<Self>, earliest: Time, latest: Time) -> Box<Self> {
         self.earliest = Some(earliest);
         self.due_by(latest)
     }
 
-    pub fn note(mut self: Box<Self>, event: &Event, text: String) -> Box<Self> {
+    pub(crate) fn note(mut self: Box<Self>, event: &Event, text: String) -> Box<Self> {
         self.notes.push(Note { event: event.clone(), text });
         self
     }
@@ -230,7 +230,7 @@ pub(super) struct Context {
 }
 
 impl Context {
-    pub fn new(params: Params, record: Record) -> Context {
+    pub(crate) fn new(params: Params, record: Record) -> Context {
         let verdict = Verdict {
             violations: Vec::new(),
             chargeable_attempts: Count(0),
@@ -251,42 +251,42 @@ impl Context {
         }
     }
 
-    pub fn violations(&self) -> &[Violation] {
+    pub(crate) fn violations(&self) -> &[Violation] {
         &self.verdict.violations
     }
 
-    pub fn latency(&self) -> Span {
+    pub(crate) fn latency(&self) -> Span {
         self.params.leeway.latency
     }
 
     /// Whether something that had to happen by `due` has missed its chance.
-    pub fn is_late(&self, now: Time, due: Time) -> bool {
+    pub(crate) fn is_late(&self, now: Time, due: Time) -> bool {
         now > due + self.latency()
     }
 
     /// Whether something that may happen from `due` on comes too soon.
-    pub fn is_early(&self, now: Time, due: Time) -> bool {
+    pub(crate) fn is_early(&self, now: Time, due: Time) -> bool {
         now + self.latency() < due
     }
 
-    pub fn exercise(&mut self, rule: RuleId) {
+    pub(crate) fn exercise(&mut self, rule: RuleId) {
         self.exercise_if(rule, true);
     }
 
-    pub fn exercise_if(&mut self, rule: RuleId, if_so: bool) {
+    pub(crate) fn exercise_if(&mut self, rule: RuleId, if_so: bool) {
         self.verdict.exercised[rule as usize].0 += u64::from(if_so);
     }
 
-    pub fn cannot_judge(&mut self, reason: Unjudged) {
+    pub(crate) fn cannot_judge(&mut self, reason: Unjudged) {
         self.verdict.unjudged[reason as usize].0 += 1;
     }
 
-    pub fn count_chargeable(&mut self) {
+    pub(crate) fn count_chargeable(&mut self) {
         self.verdict.chargeable_attempts.0 += 1;
     }
 
     /// Records a violation that arose at `event`.
-    pub fn report(&mut self, event: &Event, fault: Box<Fault>) {
+    pub(crate) fn report(&mut self, event: &Event, fault: Box<Fault>) {
         match (event.payment(), fault.missed) {
             (Some(payment), Some(_)) => self.report_missing(payment, fault),
             _ => {
@@ -297,7 +297,7 @@ impl Context {
     }
 
     /// Records that something did not happen to `payment`.
-    pub fn report_missing(&mut self, payment: &PaymentId, fault: Box<Fault>) {
+    pub(crate) fn report_missing(&mut self, payment: &PaymentId, fault: Box<Fault>) {
         let message = format!("{payment} {}.", fault.text);
         self.keep(fault.missed.unwrap_or_default(), Some(payment), None, message, fault);
     }
@@ -346,7 +346,7 @@ impl Context {
         }
     }
 
-    pub fn close(mut self, had_scenario: bool) -> Verdict {
+    pub(crate) fn close(mut self, had_scenario: bool) -> Verdict {
         // Wrong input explains whatever else goes wrong in its millisecond, so it comes first. But
         // input that seems to be missing may only be out of order.
         let rank = |v: &Violation| match (v.rule, v.index) {

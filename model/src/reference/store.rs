@@ -24,7 +24,7 @@ pub(super) struct Store<'a> {
 
 impl<'a> Store<'a> {
     /// `None` if no payment has a value.
-    pub fn new(scenario: &'a GatewayScenario, timeout: Span) -> Option<Self> {
+    pub(crate) fn new(scenario: &'a GatewayScenario, timeout: Span) -> Option<Self> {
         let with_value = || scenario.payments.iter().filter(|payment| payment.value.is_some());
         with_value().next()?;
         let payments = with_value().map(|payment| (&payment.id, payment)).collect();
@@ -49,7 +49,7 @@ impl<'a> Store<'a> {
     }
 
     /// Takes one of the gateway's events. Within a millisecond, those come before the store's requests.
-    pub fn follow(&mut self, mut effect: Effect, record: &mut impl FnMut(Effect) -> bool) {
+    pub(crate) fn follow(&mut self, mut effect: Effect, record: &mut impl FnMut(Effect) -> bool) {
         let now = effect.event.at;
         self.play_before(now, record);
         let payment = effect.event.payment().and_then(|id| self.payments.get(id).copied());
@@ -72,7 +72,7 @@ impl<'a> Store<'a> {
     }
 
     /// Plays all that is due before `end`, for as long as `record` takes more.
-    pub fn play_before(&mut self, end: Time, record: &mut impl FnMut(Effect) -> bool) {
+    pub(crate) fn play_before(&mut self, end: Time, record: &mut impl FnMut(Effect) -> bool) {
         loop {
             let input =
                 self.inputs.first_key_value().map(|(&(at, _), _)| at).filter(|&at| at < end);

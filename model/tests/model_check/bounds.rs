@@ -4,12 +4,12 @@ use modeoff_model::{Arrival, Count, Decision, Method, Outcome, Params, Seconds, 
 use std::fmt;
 
 /// The clock's step. Every figure is a multiple of it, so each boundary is met exactly.
-pub const SECOND: Span = Span::seconds(1);
+pub(crate) const SECOND: Span = Span::seconds(1);
 
 const ERROR: Outcome = Outcome::HttpError { status: 503 };
 
 /// The window and the recovery differ, so that neither can stand in for the other.
-pub fn small_params() -> Params {
+pub(crate) fn small_params() -> Params {
     let mut it = Params::default();
     (it.contingency_timeout, it.mode_off_timeout) = (Span::seconds(1), Span::seconds(1));
     it.error_threshold = Count(2);
@@ -20,7 +20,7 @@ pub fn small_params() -> Params {
 }
 
 #[derive(Clone)]
-pub struct Bounds {
+pub(crate) struct Bounds {
     /// They arrive in this order, each at any second up to `last_arrival`.
     pub payments: Vec<Arrival>,
     pub last_arrival: Time,
@@ -38,7 +38,7 @@ fn payment(connector: &str, method: Method, delay: Option<u64>) -> Arrival {
 
 impl Bounds {
     /// Enough errors to start, extend and restart the mode.
-    pub fn outage() -> Bounds {
+    pub(crate) fn outage() -> Bounds {
         Bounds {
             payments: vec![
                 payment("acme", Method::Pix, None),
@@ -53,7 +53,7 @@ impl Bounds {
     }
 
     /// Every kind of answer, racing with retries and callbacks.
-    pub fn races() -> Bounds {
+    pub(crate) fn races() -> Bounds {
         Bounds {
             payments: vec![
                 payment("acme", Method::CreditCard, None),
@@ -75,7 +75,7 @@ impl Bounds {
     }
 
     /// Two connectors that fail independently.
-    pub fn neighbours() -> Bounds {
+    pub(crate) fn neighbours() -> Bounds {
         Bounds {
             payments: vec![
                 payment("acme", Method::CreditCard, None),

@@ -7,13 +7,13 @@ use modeoff_model::spec::gateway::laws::schedule::Schedule;
 use modeoff_model::{Ending, Profile, Seconds};
 use stateright::Property;
 
-pub const LAWFUL: &str = "every law of the monitor holds";
-pub const RECOVERS: &str = "no mode outlasts the last error by more than its bound";
+pub(crate) const LAWFUL: &str = "every law of the monitor holds";
+pub(crate) const RECOVERS: &str = "no mode outlasts the last error by more than its bound";
 
 type Claims = Vec<Property<World>>;
 
 /// Recovery and termination are bounded safety properties, because `eventually` misses cycles.
-pub fn safety() -> Claims {
+pub(crate) fn safety() -> Claims {
     vec![
         Property::always(LAWFUL, |_, state: &State| state.broken.is_none()),
         Property::always(RECOVERS, recovers_in_time),
@@ -59,7 +59,7 @@ fn sight(name: &'static str, condition: fn(&World, &State) -> bool) -> Property<
     Property::sometimes(name, condition)
 }
 
-pub fn in_an_outage() -> Claims {
+pub(crate) fn in_an_outage() -> Claims {
     vec![
         sight("a first attempt is postponed", |_, it| it.lines.contains(&Line::FirstHeld)),
         sight("a retry is postponed", |_, it| it.lines.contains(&Line::RetryHeld)),
@@ -80,7 +80,7 @@ pub fn in_an_outage() -> Claims {
     ]
 }
 
-pub fn in_races() -> Claims {
+pub(crate) fn in_races() -> Claims {
     vec![
         sight("a payment is approved", |_, it| has_ended(it, Ending::Approved)),
         sight("a payment is denied", |_, it| has_ended(it, Ending::Denied)),
@@ -104,7 +104,7 @@ pub fn in_races() -> Claims {
     ]
 }
 
-pub fn between_neighbours() -> Claims {
+pub(crate) fn between_neighbours() -> Claims {
     vec![
         sight("one card is held while the other is sent", |_, it| {
             active_modes(it) == 1 && it.lines[0] == Line::RetryHeld && is_calling_now(it, 1)

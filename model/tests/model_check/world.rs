@@ -13,7 +13,7 @@ use stateright::{Model, Property};
 const IDS: [&str; 3] = ["p1", "p2", "p3"];
 
 #[derive(Clone)]
-pub struct World {
+pub(crate) struct World {
     pub profile: Profile,
     pub bounds: Bounds,
     /// The gateway under test. The monitor keeps to `profile` and the small figures regardless.
@@ -25,7 +25,7 @@ pub struct World {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct State {
+pub(crate) struct State {
     pub now: Time,
     pub gateway: Gateway,
     pub monitor: GatewayMonitor,
@@ -40,7 +40,7 @@ pub struct State {
 
 /// What the connector knows of a payment's latest attempt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Line {
+pub(crate) enum Line {
     Unused,
     Open { since: Time },
     Answered,
@@ -49,7 +49,7 @@ pub enum Line {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Move {
+pub(crate) enum Move {
     Arrive,
     Reply(usize, Outcome),
     Callback(usize, Decision),
@@ -58,7 +58,7 @@ pub enum Move {
 }
 
 impl World {
-    pub fn new(profile: Profile, bounds: Bounds) -> World {
+    pub(crate) fn new(profile: Profile, bounds: Bounds) -> World {
         let gateway = Gateway::new(profile, small_params());
         World { profile, bounds, gateway, delivers: |_, _| true, sights: vec![] }
     }
@@ -105,11 +105,11 @@ impl World {
 }
 
 impl State {
-    pub fn has_timer_due(&self) -> bool {
+    pub(crate) fn has_timer_due(&self) -> bool {
         self.gateway.next_timer().is_some_and(|due| due <= self.now)
     }
 
-    pub fn is_at_rest(&self) -> bool {
+    pub(crate) fn is_at_rest(&self) -> bool {
         self.monitor.is_at_rest() && !self.lines.iter().any(|it| matches!(it, Line::Open { .. }))
     }
 

@@ -8,7 +8,7 @@ use modeoff_model::{Arrival, ConnectorId, Event, Fact, Params, PaymentId, Profil
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct GatewayMonitor {
+pub(crate) struct GatewayMonitor {
     profile: Profile,
     params: Arc<Params>,
     now: Time,
@@ -17,7 +17,7 @@ pub struct GatewayMonitor {
 }
 
 impl GatewayMonitor {
-    pub fn new(profile: Profile, params: Params) -> Self {
+    pub(crate) fn new(profile: Profile, params: Params) -> Self {
         let params = Arc::new(params);
         GatewayMonitor { profile, params, now: Time(0), modes: vec![], payments: vec![] }
     }

@@ -1,13 +1,13 @@
 //! Monitors that hold each event of a trace to the laws in `spec`.
 
-pub mod gateway;
+pub(crate) mod gateway;
 
-pub mod rescue;
+pub(crate) mod rescue;
 
 use modeoff_model::spec::{CAUSED, Law};
 use modeoff_model::{Event, Time};
 
-pub trait Monitor {
+pub(crate) trait Monitor {
     /// Takes the next event of the current millisecond.
     fn observe(&mut self, event: &Event) -> Result<(), Law>;
 

@@ -17,7 +17,7 @@ pub(crate) struct RescueMonitor {
 }
 
 impl RescueMonitor {
-    pub fn new(account: Account, params: Params) -> Self {
+    pub(crate) fn new(account: Account, params: Params) -> Self {
         let (account, params) = (Arc::new(account), Arc::new(params));
         RescueMonitor { account, params, now: Time(0), cards: vec![], payments: vec![] }
     }

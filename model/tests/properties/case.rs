@@ -5,37 +5,37 @@ use modeoff_model::{Event, Params, Scenario, Time, limits, reference};
 use std::fmt;
 
 #[derive(Clone)]
-pub struct Case {
+pub(crate) struct Case {
     pub scenario: Scenario,
     pub params: Params,
 }
 
 impl Case {
     /// The reference's trace, as an adapter must give it.
-    pub fn trace(&self) -> Vec<Event> {
+    pub(crate) fn trace(&self) -> Vec<Event> {
         reference::run(&self.scenario, &self.params).unwrap()
     }
 
     /// Whether it has some events, and few enough, even if it ran to the end of time.
-    pub fn is_short(&self) -> bool {
+    pub(crate) fn is_short(&self) -> bool {
         let Case { scenario, params } = self.ending_at(Time(limits::TIME));
         reference::play_at_most(20_000, &scenario, &params, || false, drop).is_ok()
             && !self.trace().is_empty()
     }
 
     /// The same with the optional events.
-    pub fn full_trace(&self) -> Vec<Event> {
+    pub(crate) fn full_trace(&self) -> Vec<Event> {
         let mut trace = vec![];
         reference::play(&self.scenario, &self.params, |effect| trace.push(effect.event)).unwrap();
         trace
     }
 
-    pub fn check(&self, trace: &[Event]) -> Verdict {
+    pub(crate) fn check(&self, trace: &[Event]) -> Verdict {
         judge::check(&self.scenario, trace, &self.params)
     }
 
     /// Judges a trace as a log, without the scenario.
-    pub fn audit(&self, trace: &[Event], record: Record) -> Verdict {
+    pub(crate) fn audit(&self, trace: &[Event], record: Record) -> Verdict {
         let mut judge = match &self.scenario {
             Scenario::Gateway(it) => Judge::gateway(it.profile, &self.params, record),
             Scenario::Rescue(it) => Judge::rescue(it.account(), &self.params, record),
@@ -45,7 +45,7 @@ impl Case {
         judge.finish()
     }
 
-    pub fn ending_at(&self, until: Time) -> Case {
+    pub(crate) fn ending_at(&self, until: Time) -> Case {
         let mut case = self.clone();
         match &mut case.scenario {
             Scenario::Gateway(it) => it.until = until,
@@ -68,7 +68,7 @@ impl fmt::Debug for Case {
 }
 
 #[track_caller]
-pub fn assert_conforms(verdict: &Verdict, what: impl fmt::Display) {
+pub(crate) fn assert_conforms(verdict: &Verdict, what: impl fmt::Display) {
     if let Some(violation) = verdict.violations.first() {
         panic!("{what}: {}: {}", violation.rule, violation.message);
     }

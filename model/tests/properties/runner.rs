@@ -14,7 +14,7 @@ fn seed() -> u64 {
 }
 
 /// Tries `property`, which panics to object, on at least `cases` values.
-pub fn for_all<S: Strategy>(cases: u32, values: S, property: impl Fn(S::Value)) {
+pub(crate) fn for_all<S: Strategy>(cases: u32, values: S, property: impl Fn(S::Value)) {
     let config = Config {
         cases: cases.max(setting("PROPTEST_CASES").unwrap_or(0)),
         rng_seed: RngSeed::Fixed(seed()),
@@ -29,7 +29,7 @@ pub fn for_all<S: Strategy>(cases: u32, values: S, property: impl Fn(S::Value)) 
     result.unwrap_or_else(|error| panic!("{error}"));
 }
 
-pub fn quickcheck(property: impl Testable) {
+pub(crate) fn quickcheck(property: impl Testable) {
     let cases = setting("PROPTEST_CASES").unwrap_or(0).max(2000);
     let generator = Gen::from_size_and_seed(16, seed());
     QuickCheck::new().rng(generator).tests(cases).max_tests(cases).quickcheck(property);

@@ -7,22 +7,18 @@ use modeoff_model::{Params, RuleId, Span};
 fn the_ids_and_their_parts() {
     let families = [
         ("CM", 12, Some(Part::Breaker)),
-        ("RP", 17, Some(Part::Retry)),
+        ("RP", 19, Some(Part::Retry)),
         ("AR", 12, Some(Part::Rescue)),
         ("DC", 4, Some(Part::Rescue)),
         ("TR", 3, None),
-        ("CN", 18, None),
+        ("CN", 19, None),
         ("OP", 4, None),
-        ("AQ", 6, None),
+        ("AQ", 12, None),
     ];
-    let mut expected = Vec::from_iter(families.into_iter().flat_map(|(family, count, part)| {
+    let expected = Vec::from_iter(families.into_iter().flat_map(|(family, count, part)| {
         (1..=count).map(move |n| (format!("{family}-{n}"), part))
     }));
-    expected.splice(48..48, ["RP-18", "RP-19"].map(|id| (id.to_owned(), Some(Part::Retry))));
-    expected.extend(
-        ["AQ-7", "AQ-8", "AQ-9", "CN-19", "AQ-10", "AQ-11", "AQ-12"]
-            .map(|id| (id.to_owned(), None)),
-    );
+
     let actual = RuleId::ALL.iter().map(|id| (id.to_string(), id.part()));
     assert_eq!(Vec::from_iter(actual), expected);
 }

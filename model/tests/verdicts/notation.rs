@@ -18,18 +18,18 @@
 use modeoff_model::{Event, Span};
 use serde_json::{Value, json};
 
-pub struct Case<'a> {
+pub(crate) struct Case<'a> {
     pub title: &'a str,
     pub variants: Vec<Variant<'a>>,
 }
 
-pub struct Variant<'a> {
+pub(crate) struct Variant<'a> {
     pub label: &'a str,
     pub lines: String,
     pub expected: &'a str,
 }
 
-pub fn cases(file: &str) -> Vec<Case<'_>> {
+pub(crate) fn cases(file: &str) -> Vec<Case<'_>> {
     let names = file.lines().filter_map(|line| line.strip_prefix("let ")?.split_once(" = "));
     let names: Vec<_> = names.collect();
     let cases = file.split("\n\n# ").skip(1).map(|block| {
@@ -50,7 +50,7 @@ pub fn cases(file: &str) -> Vec<Case<'_>> {
 }
 
 /// Such as `1h05m` or `4.2s`.
-pub fn span(text: &str) -> Span {
+pub(crate) fn span(text: &str) -> Span {
     let parts = text.split_inclusive(['d', 'h', 'm', 's']).map(|part| {
         let (number, unit) = part.split_at(part.len() - 1);
         let unit = [86_400e3, 3600e3, 60e3, 1e3]["dhms".find(unit).expect(text)];
@@ -59,7 +59,7 @@ pub fn span(text: &str) -> Span {
     Span(parts.sum())
 }
 
-pub fn events(line: &str, is_rescue: bool) -> Vec<Event> {
+pub(crate) fn events(line: &str, is_rescue: bool) -> Vec<Event> {
     let (times, rest) = line.split_once(' ').expect(line);
     let (subject, steps) = rest.split_once(' ').unwrap_or((rest, ""));
     let (start, gap, count) = match times.split(['+', '*']).collect::<Vec<_>>()[..] {

@@ -8,7 +8,7 @@ use std::fmt::Display;
 
 /// Unless a `given` line says otherwise, the whole log of a gateway under `contingency`.
 #[derive(Default)]
-pub struct Trial {
+pub(crate) struct Trial {
     profile: Profile,
     params: Params,
     account: Option<Account>,
@@ -19,7 +19,7 @@ pub struct Trial {
 }
 
 impl Trial {
-    pub fn new(lines: &str) -> Trial {
+    pub(crate) fn new(lines: &str) -> Trial {
         let mut trial = Trial::default();
         for line in lines.split(['\n', ';']).map(str::trim).filter(|line| !line.is_empty()) {
             let is_rescue =
@@ -44,7 +44,7 @@ impl Trial {
         }
     }
 
-    pub fn verdict(&self) -> Verdict {
+    pub(crate) fn verdict(&self) -> Verdict {
         let Trial { profile, params, trace, .. } = self;
         let record = if self.is_excerpt { Record::Excerpt } else { Record::Whole };
         let mut judge = match (&self.scenario, self.account.clone()) {
@@ -60,14 +60,14 @@ impl Trial {
     }
 }
 
-pub fn broken_rules(verdict: &Verdict) -> String {
+pub(crate) fn broken_rules(verdict: &Verdict) -> String {
     match verdict.conforms() {
         true => "conforms".to_owned(),
         false => list(verdict.violations.iter().map(|violation| violation.rule)),
     }
 }
 
-pub fn details(verdict: &Verdict) -> String {
+pub(crate) fn details(verdict: &Verdict) -> String {
     let mut lines: Vec<_> = verdict.violations.iter().flat_map(describe).collect();
     let counts = [
         ("broken", tally(RuleId::ALL, |rule| verdict.broken(rule))),

@@ -12,11 +12,11 @@ mod attribute {
 
     const NAME: &str = "user.modeoff";
 
-    pub fn set(path: &Path, value: &str) {
+    pub(crate) fn set(path: &Path, value: &str) {
         _ = setxattr(path, NAME, value.as_bytes(), XattrFlags::empty());
     }
 
-    pub fn is(path: &Path, value: &str) -> bool {
+    pub(crate) fn is(path: &Path, value: &str) -> bool {
         let mut found = [0; 64];
         getxattr(path, NAME, &mut found[..])
             .is_ok_and(|length| &found[..length] == value.as_bytes())
@@ -39,12 +39,12 @@ fn state_of(path: &Path) -> Option<String> {
     Some(format!("{} {}", metadata.len(), changed.as_nanos()))
 }
 
-pub fn put_on(path: &Path) {
+pub(crate) fn put_on(path: &Path) {
     if let Some(state) = state_of(path) {
         attribute::set(path, &state);
     }
 }
 
-pub fn is_intact(path: &Path) -> bool {
+pub(crate) fn is_intact(path: &Path) -> bool {
     state_of(path).is_some_and(|state| attribute::is(path, &state))
 }

@@ -20,7 +20,7 @@ use tokio_rustls::rustls::pki_types::ServerName;
 
 /// hyper's own limit is 100, which a chain of proxies can pass.
 const MOST_HEADERS: usize = 1000;
-pub const TLS_HINT: &str =
+pub(crate) const TLS_HINT: &str =
     "TLS failed (--ca FILE trusts a private authority, and --cert FILE gives a client certificate)";
 
 #[derive(Clone)]

@@ -37,7 +37,7 @@ fn with_network<T>(action: impl FnOnce(&mut Network) -> T) -> Option<T> {
 }
 
 /// In memory, lets a message take a moment, so that others can overtake it.
-pub async fn travel() {
+pub(crate) async fn travel() {
     if let Some(millis) = with_network(|network| network.dice.u64(..=LONGEST_TRIP_MILLIS)) {
         tokio::time::sleep(Duration::from_millis(millis)).await;
     }

@@ -17,7 +17,7 @@ pub struct Stream {
 }
 
 /// A request with its header names in these spellings. The length stays the same.
-pub fn respell(bytes: &[u8], spellings: &[String]) -> Option<Vec<u8>> {
+pub(crate) fn respell(bytes: &[u8], spellings: &[String]) -> Option<Vec<u8>> {
     let is_request = [&b"GET /"[..], b"POST /"].iter().any(|start| bytes.starts_with(start));
     let mut bytes = (is_request && !spellings.is_empty()).then(|| bytes.to_vec())?;
     let head = memchr::memmem::find(&bytes, b"\r\n\r\n").unwrap_or(bytes.len());

@@ -92,11 +92,11 @@ pub(super) struct OwnCertificate {
 
 impl OwnCertificate {
     /// Whether the server has asked for it, and has never answered a request.
-    pub fn is_in_doubt(&self) -> bool {
+    pub(crate) fn is_in_doubt(&self) -> bool {
         self.was_asked_for.load(Ordering::SeqCst) && !self.was_accepted.load(Ordering::SeqCst)
     }
 
-    pub fn note_accepted(&self) {
+    pub(crate) fn note_accepted(&self) {
         self.was_accepted.store(true, Ordering::SeqCst);
     }
 }

@@ -163,7 +163,7 @@ pub fn allow_for_own_waits(params: &mut Params) {
 }
 
 /// Each figure that differs: its key, and the two values as a file has them.
-pub fn differences(own: &Params, other: &Params) -> Vec<(&'static str, String, String)> {
+pub(crate) fn differences(own: &Params, other: &Params) -> Vec<(&'static str, String, String)> {
     let values =
         |mut params: Params| figures(&mut params).map(|(key, figure)| (key, figure.to_toml()));
     let pairs = values(own.clone()).into_iter().zip(values(other.clone()));

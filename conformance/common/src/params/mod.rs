@@ -2,7 +2,8 @@
 
 mod file;
 
-pub use file::{allow_for_own_waits, differences, lines, parse_params};
+pub(crate) use file::differences;
+pub use file::{allow_for_own_waits, lines, parse_params};
 
 use crate::report::Report;
 use crate::text::{duration, list, quote};

@@ -215,7 +215,7 @@ impl Case {
     }
 
     /// Its first finding, on one line.
-    pub fn headline(&self) -> String {
+    pub(crate) fn headline(&self) -> String {
         let rule = self.broken_rule().map(|rule| format!("{rule}: ")).unwrap_or_default();
         rule + self.findings.first().map_or("", |finding| &finding.message)
     }

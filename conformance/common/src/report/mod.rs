@@ -236,7 +236,7 @@ impl Report {
         self.extra.insert(name.into(), serde_json::to_value(value).unwrap_or_default());
     }
 
-    pub fn summary(&self) -> Summary {
+    pub(crate) fn summary(&self) -> Summary {
         Summary::of(self.cases.iter())
     }
 
@@ -265,7 +265,7 @@ impl Report {
     }
 
     /// The verdict and summary of each group, if there are several.
-    pub fn group_verdicts(&self) -> impl Iterator<Item = (&'static str, Verdict, Summary)> {
+    pub(crate) fn group_verdicts(&self) -> impl Iterator<Item = (&'static str, Verdict, Summary)> {
         self.groups.iter().filter(|_| self.groups.len() > 1).map(|group| {
             let summary = Summary::of(self.cases.iter().filter(|case| case.group() == group.name));
             (group.name, self.verdict_on(summary, group.has_run_flow), summary)

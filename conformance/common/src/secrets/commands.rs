@@ -10,7 +10,7 @@ const SHORTEST_INHERITED: usize = 8;
 
 impl Secrets {
     /// Adds what a command that `modeoff` runs inherits, and could write to its output.
-    pub fn add_from_environment(&mut self) {
+    pub(crate) fn add_from_environment(&mut self) {
         for (name, value) in std::env::vars_os() {
             let (name, value) = (name.to_string_lossy(), value.to_string_lossy());
             let is_folder = ["PWD", "OLDPWD"].contains(&&*name);

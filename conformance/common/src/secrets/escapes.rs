@@ -1,8 +1,8 @@
 //! Undoes the escapes of URLs, JSON and HTML, and keeps track of where each character stood.
 
-pub const ESCAPES: [char; 3] = ['%', '\\', '&'];
+pub(crate) const ESCAPES: [char; 3] = ['%', '\\', '&'];
 /// In bytes.
-pub const LONGEST_ESCAPE: usize = 12;
+pub(crate) const LONGEST_ESCAPE: usize = 12;
 
 const ENTITIES: [(&str, char); 11] = [
     ("amp", '&'),
@@ -18,20 +18,20 @@ const ENTITIES: [(&str, char); 11] = [
     ("commat", '@'),
 ];
 
-pub struct Spelt {
+pub(crate) struct Spelt {
     pub text: String,
     /// For each byte and for the end, the place in the text as it was first written.
     pub origins: Vec<usize>,
 }
 
 impl Spelt {
-    pub fn as_written(text: &str) -> Spelt {
+    pub(crate) fn as_written(text: &str) -> Spelt {
         Spelt { text: text.into(), origins: (0..=text.len()).collect() }
     }
 }
 
 /// Undoes one layer.
-pub fn unescape(Spelt { text, origins }: &Spelt) -> Spelt {
+pub(crate) fn unescape(Spelt { text, origins }: &Spelt) -> Spelt {
     let (mut plain, mut at) = (Spelt { text: String::new(), origins: Vec::new() }, 0);
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];

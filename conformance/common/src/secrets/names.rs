@@ -65,7 +65,7 @@ pub fn is_harmless_header(name: &str) -> bool {
 }
 
 /// Whether the value that a command line gives a variable may be shown.
-pub fn is_harmless_variable(name: &str) -> bool {
+pub(crate) fn is_harmless_variable(name: &str) -> bool {
     const WHOLE: [&str; 11] = [
         "PORT",
         "HOST",

@@ -16,7 +16,7 @@ pub enum Money {
 
 impl Money {
     /// The flag that asks for this, after a space.
-    pub fn flag(self) -> &'static str {
+    pub(crate) fn flag(self) -> &'static str {
         match self {
             Money::Nothing => " --skip acquirer",
             Money::Movements => " --skip acquirer/amounts",
@@ -25,7 +25,7 @@ impl Money {
     }
 
     /// Why a run has covered less, and how to mend `command`. `is_counted` says that it saw charges.
-    pub fn lack(self, gateway: &Gateway, command: &str, is_counted: bool) -> Option<String> {
+    pub(crate) fn lack(self, gateway: &Gateway, command: &str, is_counted: bool) -> Option<String> {
         const WITHOUT_AMOUNTS: &str = "For a verdict without amounts, add --skip acquirer/amounts";
         let Some(proxy) = &gateway.proxy else {
             return (self > Money::Nothing).then(|| format!(

@@ -75,12 +75,12 @@ impl Path {
         Path { method: choice.name.clone(), card, variation, scale, steps, number, expected }
     }
 
-    pub fn with_card(offer: &Offer, card: TestCard) -> Option<Path> {
+    pub(crate) fn with_card(offer: &Offer, card: TestCard) -> Option<Path> {
         Some(Path { card: Some(card), ..Path::of(offer.card()?) })
     }
 
     /// Each method that is tried, and the card that is approved later.
-    pub fn each_way_to_pay(offer: &Offer) -> Vec<Path> {
+    pub(crate) fn each_way_to_pay(offer: &Offer) -> Vec<Path> {
         let mut paths: Vec<Path> = offer.tried.iter().map(Path::of).collect();
         if let Some(approved_later) = Path::with_card(offer, TestCard::AsyncApproved) {
             paths.insert(1, approved_later);
@@ -88,11 +88,11 @@ impl Path {
         paths
     }
 
-    pub fn taking(&self, steps: &[Step]) -> Path {
+    pub(crate) fn taking(&self, steps: &[Step]) -> Path {
         Path { steps: steps.to_vec(), ..self.clone() }
     }
 
-    pub fn purchase(&self, offer: &Offer) -> Purchase {
+    pub(crate) fn purchase(&self, offer: &Offer) -> Purchase {
         let Path { card: test_card, variation, scale, .. } = *self;
         Purchase {
             method: offer.named(&self.method),
@@ -104,17 +104,17 @@ impl Path {
     }
 
     /// The same for paths with one method and one card.
-    pub fn way(&self) -> String {
+    pub(crate) fn way(&self) -> String {
         let card = self.card.map(|card| format!(", {card} card")).unwrap_or_default();
         let own_number = self.number.as_ref().map(|number| format!(" {}", &sha256(number)[..8]));
         format!("{}{card}{}", self.method, own_number.unwrap_or_default())
     }
 
-    pub fn is_meant_to_be_paid(&self) -> bool {
+    pub(crate) fn is_meant_to_be_paid(&self) -> bool {
         self.card.is_none_or(|card| card.result() == Status::Approved)
     }
 
-    pub fn may_stay_pending(&self) -> bool {
+    pub(crate) fn may_stay_pending(&self) -> bool {
         self.card.is_none_or(TestCard::is_async)
     }
 
@@ -125,7 +125,7 @@ impl Path {
     }
 
     /// When it runs. A connector's own circuit breaker must not spoil the paths that need an answer.
-    pub fn phase(&self) -> Phase {
+    pub(crate) fn phase(&self) -> Phase {
         let is_after_create = |place| self.steps[..place].contains(&Step::Create);
         let phase = |(place, step): (usize, &Step)| match step {
             Step::Restart => Phase::Crashes,
@@ -148,7 +148,7 @@ impl Path {
 
 /// The parts of a run, in their order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Phase {
+pub(crate) enum Phase {
     /// Nothing goes wrong behind the connector.
     Sound,
     Declines,

@@ -16,7 +16,7 @@ use std::collections::BTreeSet;
 /// No connector's timeout is shorter. VTEX's own client gives up after 1 s.
 const SHORTEST_TIMEOUT: Span = Span(900);
 
-pub struct Proven {
+pub(crate) struct Proven {
     pub verdict: Verdict,
     pub withdrawn: Vec<Violation>,
     /// Why there can be no pass.
@@ -24,7 +24,7 @@ pub struct Proven {
 }
 
 /// `judge` gives the verdict on some or all of the record's payments.
-pub fn find(gateway: &Gateway, judge: impl FnOnce(&Record) -> Verdict) -> Proven {
+pub(crate) fn find(gateway: &Gateway, judge: impl FnOnce(&Record) -> Verdict) -> Proven {
     let proxy = gateway.proxy.as_deref();
     let blind_spots = proxy.map(|proxy| proxy.traffic().blind_spots).unwrap_or_default();
     let now = gateway.journal.now();

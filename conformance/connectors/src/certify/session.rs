@@ -27,7 +27,7 @@ const CAP_WITH_ACQUIRER: u32 = 2000;
 const LAST_NEWS: Duration = Duration::from_millis(200);
 
 /// A run's gateway, with its servers. Dropping it stops them.
-pub struct Session {
+pub(crate) struct Session {
     pub gateway: Arc<Gateway>,
     /// The flags that reach the connector again, without their secrets. The first may be a URL alone.
     pub flags: String,
@@ -125,7 +125,7 @@ async fn listen(target: &Target, gateway: &Arc<Gateway>) -> Result<(Endpoint, Se
 
 impl Session {
     /// `tries_acquirer` says whether the acquirer's faults will be tried, if there is one.
-    pub async fn start(
+    pub(crate) async fn start(
         target: &Target,
         mut config: Config,
         tries_acquirer: bool,
@@ -235,7 +235,7 @@ impl Session {
     }
 
     /// Does `work`, unless the run is interrupted or cannot go on. Gives the reason if it is cut short.
-    pub async fn until_stopped(
+    pub(crate) async fn until_stopped(
         &self,
         work: impl Future<Output = Result<()>>,
     ) -> Result<Option<String>> {
@@ -269,17 +269,17 @@ impl Session {
     }
 
     /// Its flags, with another config file.
-    pub fn flags_with_config(&self, target: &Target, config: &Path) -> String {
+    pub(crate) fn flags_with_config(&self, target: &Target, config: &Path) -> String {
         self.gateway.secrets.hide(&(self.subject.flags.clone() + &target.other_flags(Some(config))))
     }
 
     /// The last word on a report whose cases are all there.
-    pub fn conclude(&self, report: &mut Report) -> Result<()> {
+    pub(crate) fn conclude(&self, report: &mut Report) -> Result<()> {
         self.host.iter().try_for_each(|it| it.conclude(report, &self.gateway.all_secrets()))
     }
 
     /// Adds what there is to say about the run as a whole.
-    pub fn describe(&self, report: &mut Report) {
+    pub(crate) fn describe(&self, report: &mut Report) {
         let (gateway, sender) = (&self.gateway, &self.gateway.sender);
         let (offer, secrets) = (gateway.offer(), gateway.all_secrets());
         let tried = text::list(offer.tried.iter().map(|it| &it.name));

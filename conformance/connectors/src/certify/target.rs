@@ -66,7 +66,7 @@ pub(super) struct Started {
 }
 
 impl Target {
-    pub fn read_config(&self) -> Result<Config> {
+    pub(crate) fn read_config(&self) -> Result<Config> {
         let mut config = self.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
         if let Some(url) = &self.acquirer {
             config.acquirer.get_or_insert_default().url = url.trim().into();

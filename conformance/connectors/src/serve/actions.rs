@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 /// Payments and their requests are numbered from 1.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(tag = "action", rename_all = "kebab-case", deny_unknown_fields)]
-pub enum Action {
+pub(crate) enum Action {
     Pay(Checkout),
     Settle(Sum),
     Refund(Sum),
@@ -43,7 +43,7 @@ pub enum Action {
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Checkout {
+pub(crate) struct Checkout {
     pub method: Option<String>,
     pub card: Option<TestCard>,
     #[serde(default, deserialize_with = "amount")]
@@ -56,7 +56,7 @@ pub struct Checkout {
 /// An operation's payment and value. Without a value, it is for all that is left.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Sum {
+pub(crate) struct Sum {
     pub payment: usize,
     #[serde(default, deserialize_with = "amount", skip_serializing_if = "Option::is_none")]
     pub value: Option<Amount>,
@@ -64,7 +64,7 @@ pub struct Sum {
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Goal {
+pub(crate) enum Goal {
     Next,
     End,
 }
@@ -78,7 +78,7 @@ fn amount<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Amount>, 
 }
 
 impl Action {
-    pub fn await_callback(payment: PaymentNo) -> Action {
+    pub(crate) fn await_callback(payment: PaymentNo) -> Action {
         Action::AwaitCallback { payment: payment.0 + 1 }
     }
 }
@@ -86,7 +86,7 @@ impl Action {
 /// What the proxy does to the connector's requests to its acquirer.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Acquirer {
+pub(crate) enum Acquirer {
     #[default]
     Up,
     Down,
@@ -95,7 +95,7 @@ pub enum Acquirer {
 }
 
 impl Acquirer {
-    pub fn fault(self) -> Option<Fault> {
+    pub(crate) fn fault(self) -> Option<Fault> {
         match self {
             Acquirer::Up => None,
             Acquirer::Down => Some(Fault::Unavailable),

@@ -15,7 +15,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use std::{collections::HashMap, io, sync::Arc, time::Duration};
 
-pub const BODY_BYTES: usize = 64 * 1024;
+pub(crate) const BODY_BYTES: usize = 64 * 1024;
 /// How long a request for the next state waits for a change.
 const LONGEST_WAIT: Duration = Duration::from_secs(25);
 const SCRIPT: &str = "text/javascript; charset=utf-8";
@@ -29,7 +29,10 @@ const PAGE: [(&str, &str, &str); 7] = [
     ("/findings.js", SCRIPT, include_str!("page/findings.js")),
 ];
 
-pub async fn handle(local: Arc<LocalGateway>, request: Request<Bytes>) -> io::Result<Response> {
+pub(crate) async fn handle(
+    local: Arc<LocalGateway>,
+    request: Request<Bytes>,
+) -> io::Result<Response> {
     let mut response = match guard::refusal(&request) {
         Some(reason) => error(403, reason),
         None => route(&local, &request).await.unwrap_or_else(|why| {

@@ -25,7 +25,7 @@ const USUAL_SLOWNESS: u64 = 25;
 const MOST_SLOWNESS: u64 = 60;
 
 /// The requests of a payment that the gateway can send again.
-pub fn repeatable<'a>(life: &Life<'a>) -> impl Iterator<Item = &'a Exchange> {
+pub(crate) fn repeatable<'a>(life: &Life<'a>) -> impl Iterator<Item = &'a Exchange> {
     life.all().filter(|exchange| exchange.is_create() || exchange.request().is_some())
 }
 
@@ -39,7 +39,7 @@ fn check_value(value: Amount, currency: &str) -> Result<Amount> {
 
 impl LocalGateway {
     /// Carries out an action, and the calls that follow from it. Gives the payments that it concerns.
-    pub async fn act(self: &Arc<Self>, mut action: Action) -> Result<Vec<PaymentNo>> {
+    pub(crate) async fn act(self: &Arc<Self>, mut action: Action) -> Result<Vec<PaymentNo>> {
         if let Action::Stop {} = action {
             self.must_stop.store(true, Ordering::SeqCst);
         }
@@ -107,7 +107,7 @@ impl LocalGateway {
         Ok(Vec::from_iter(payment))
     }
 
-    pub fn order(&self, number: usize) -> Result<Arc<Order>> {
+    pub(crate) fn order(&self, number: usize) -> Result<Arc<Order>> {
         let known = lock(&self.state).machines.payments.len();
         ensure!((1..=known).contains(&number), "there is no payment {number}");
         Ok(self.wires.journal.read(|record| record.orders[number - 1].clone()))

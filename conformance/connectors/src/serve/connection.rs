@@ -16,7 +16,7 @@ const FOR_A_CONNECTION: Duration = Duration::from_secs(5);
 /// Time for the news of a process's end to catch up with its closed port.
 const FOR_LAST_WORDS: Duration = Duration::from_millis(300);
 
-pub async fn keep_looking(local: &Arc<LocalGateway>, session: &Session) {
+pub(crate) async fn keep_looking(local: &Arc<LocalGateway>, session: &Session) {
     let is_near = local.wires.sender.endpoint.is_loopback();
     loop {
         sleep(if is_near { BETWEEN_LOOKS } else { BETWEEN_REMOTE_LOOKS }).await;
@@ -24,7 +24,7 @@ pub async fn keep_looking(local: &Arc<LocalGateway>, session: &Session) {
     }
 }
 
-pub async fn look(local: &Arc<LocalGateway>, session: &Session) {
+pub(crate) async fn look(local: &Arc<LocalGateway>, session: &Session) {
     let wires = &local.wires;
     wires.supervisor.await_up().await;
     if let Some(error) = wires.journal.take_error() {

@@ -5,7 +5,7 @@ use hyper::{Method, Request};
 use std::net::IpAddr;
 
 /// Sent with every answer. The page loads nothing from elsewhere, and no other page may frame it.
-pub const HEADERS: [(&str, &str); 6] = [
+pub(crate) const HEADERS: [(&str, &str); 6] = [
     (
         "content-security-policy",
         "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
@@ -19,7 +19,7 @@ pub const HEADERS: [(&str, &str); 6] = [
 ];
 
 /// Why a request is refused, if it is.
-pub fn refusal(request: &Request<Bytes>) -> Option<&'static str> {
+pub(crate) fn refusal(request: &Request<Bytes>) -> Option<&'static str> {
     let header = |name| request.headers().get(name).map(|value| value.to_str().unwrap_or("?"));
     let host = header("host").unwrap_or_default();
     let opens_the_page = request.method() == Method::GET && request.uri().path() == "/";

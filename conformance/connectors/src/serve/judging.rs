@@ -13,7 +13,7 @@ use serde::Serialize;
 use std::collections::{BTreeSet, HashMap};
 
 #[derive(Default, Serialize)]
-pub struct Judgement {
+pub(crate) struct Judgement {
     /// One for each cause, failures first.
     pub findings: Vec<Cause>,
     pub books: Vec<Sums>,
@@ -24,7 +24,7 @@ pub struct Judgement {
 }
 
 #[derive(Serialize)]
-pub struct Cause {
+pub(crate) struct Cause {
     #[serde(flatten)]
     pub finding: Finding,
     /// The payments that show it, numbered from 1.
@@ -32,14 +32,14 @@ pub struct Cause {
 }
 
 #[derive(Serialize)]
-pub struct Sums {
+pub(crate) struct Sums {
     what: &'static str,
     currency: String,
     told: String,
     moved: String,
 }
 
-pub fn find(wires: &Gateway) -> Judgement {
+pub(crate) fn find(wires: &Gateway) -> Judgement {
     let mut gaps = why_nothing_is_counted(wires);
     let can_count =
         wires.proxy.as_ref().is_some_and(|proxy| proxy.dialect().has_route(Route::Charge));

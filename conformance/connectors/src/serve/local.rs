@@ -18,14 +18,14 @@ use tokio::sync::{Semaphore, watch};
 
 /// With the limits on payments and on transcripts, these bound the memory.
 const MOST_REQUESTS: NonZeroU32 = NonZeroU32::new(50_000).unwrap();
-pub const MOST_PAYMENTS: usize = 2000;
-pub const MOST_EXCHANGES: usize = 150_000;
+pub(crate) const MOST_PAYMENTS: usize = 2000;
+pub(crate) const MOST_EXCHANGES: usize = 150_000;
 const TRANSCRIPT_BYTES: usize = 128 << 20;
 /// More at once could use up the connector's sockets, or ours.
 const CALLS_AT_ONCE: usize = 32;
 const ERRORS_KEPT: usize = 3;
 
-pub struct LocalGateway {
+pub(crate) struct LocalGateway {
     pub wires: Arc<Gateway>,
     /// What the connector is called.
     pub name: String,
@@ -43,7 +43,7 @@ pub struct LocalGateway {
     calls: Semaphore,
 }
 
-pub struct State {
+pub(crate) struct State {
     pub machines: Machines,
     pub acquirer: Acquirer,
     /// What has been done, for a file that replays it.
@@ -56,7 +56,7 @@ pub struct State {
     pub errors: Vec<String>,
 }
 
-pub struct Connector {
+pub(crate) struct Connector {
     /// Why it cannot be reached, if it cannot.
     pub trouble: Option<String>,
     pub last_seen: Start,
@@ -66,7 +66,7 @@ pub struct Connector {
 
 impl LocalGateway {
     /// The session must outlive its use, as it holds the servers and the connector's process.
-    pub async fn start(
+    pub(crate) async fn start(
         mut target: Target,
         report: &mut Report,
     ) -> Result<(Arc<LocalGateway>, Session)> {
@@ -102,7 +102,7 @@ impl LocalGateway {
     }
 
     /// Changes the state, once it has taken in all that has happened, and makes the calls that follow.
-    pub fn change<T>(self: &Arc<Self>, change: impl FnOnce(&mut State) -> T) -> T {
+    pub(crate) fn change<T>(self: &Arc<Self>, change: impl FnOnce(&mut State) -> T) -> T {
         let mut state = lock(&self.state);
         let known = state.machines.times.len();
         self.wires.journal.read(|record| {
@@ -131,7 +131,7 @@ impl LocalGateway {
     }
 
     /// Gives callbacks and webhooks to the machines as they come. It never ends.
-    pub async fn follow_journal(self: &Arc<Self>) {
+    pub(crate) async fn follow_journal(self: &Arc<Self>) {
         let mut changes = self.wires.journal.changes();
         while changes.changed().await.is_ok() {
             self.change(|_| {});
@@ -139,7 +139,7 @@ impl LocalGateway {
     }
 
     /// Waits until no call of the gateway's is under way.
-    pub async fn await_replies(self: &Arc<Self>) {
+    pub(crate) async fn await_replies(self: &Arc<Self>) {
         // A callback that `follow_journal` has yet to see may call for a retry or a cancellation.
         self.change(|_| {});
         let mut changes = self.version.subscribe();
@@ -159,7 +159,11 @@ impl LocalGateway {
     }
 
     /// Sends Create Payment or an operation. The reply goes into the history.
-    pub async fn send(&self, payment: PaymentNo, mut message: Message) -> Result<(), String> {
+    pub(crate) async fn send(
+        &self,
+        payment: PaymentNo,
+        mut message: Message,
+    ) -> Result<(), String> {
         let (wires, proxy) = (&self.wires, self.wires.proxy.as_ref());
         let is_alone = proxy.is_some_and(|proxy| proxy.is_one_at_a_time());
         let _places =
@@ -188,7 +192,7 @@ impl LocalGateway {
     }
 
     /// While the connector is down they stay as they were, as it is not yet known what to excuse.
-    pub async fn findings(self: &Arc<Self>) -> Arc<Judgement> {
+    pub(crate) async fn findings(self: &Arc<Self>) -> Arc<Judgement> {
         let mut latest = self.findings.lock().await;
         let exchanges = self.wires.journal.read(|record| record.history.exchanges().len());
         let is_down = lock(&self.state).connector.trouble.is_some();
@@ -208,7 +212,7 @@ impl LocalGateway {
     }
 
     /// Why nothing more is sent, if that is so.
-    pub fn limit_reached(&self) -> Option<String> {
+    pub(crate) fn limit_reached(&self) -> Option<String> {
         let (sender, journal) = (&self.wires.sender, &self.wires.journal);
         let limit = if sender.sent() >= sender.cap {
             format!("{} requests, which --max-requests sets,", sender.cap)
@@ -222,7 +226,7 @@ impl LocalGateway {
 }
 
 impl State {
-    pub fn add_error(&mut self, error: String) {
+    pub(crate) fn add_error(&mut self, error: String) {
         self.errors.retain(|known| *known != error);
         self.errors.insert(0, error);
         self.errors.truncate(ERRORS_KEPT);

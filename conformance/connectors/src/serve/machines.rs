@@ -16,7 +16,7 @@ use std::collections::{HashMap, VecDeque};
 const CONNECTOR: &str = "connector";
 const MODE_LINES_KEPT: usize = 50;
 
-pub struct Machines {
+pub(crate) struct Machines {
     pub now: Time,
     pub params: Params,
     gateway: Driver<Gateway>,
@@ -35,7 +35,7 @@ pub struct Machines {
     pub awaited: usize,
 }
 
-pub struct Tracked {
+pub(crate) struct Tracked {
     id: PaymentId,
     pub ending: Option<Ending>,
     /// Whether Contingency Mode kept back its latest attempt.
@@ -50,7 +50,7 @@ pub struct Tracked {
 
 /// One step of the gateway's, in words.
 #[derive(Clone, Serialize)]
-pub struct Line {
+pub(crate) struct Line {
     pub at: Time,
     pub text: String,
     pub rule: Option<RuleId>,
@@ -63,7 +63,7 @@ pub struct Line {
 }
 
 impl Machines {
-    pub fn new(in_parts: bool) -> Machines {
+    pub(crate) fn new(in_parts: bool) -> Machines {
         let params = Params::default();
         Machines {
             now: Time(0),
@@ -81,7 +81,7 @@ impl Machines {
     }
 
     /// Orders must arrive in the order of their numbers.
-    pub fn arrive(&mut self, order: &Order) {
+    pub(crate) fn arrive(&mut self, order: &Order) {
         let id = PaymentId::from(order.id.as_str());
         self.numbers.insert(id.clone(), order.no);
         self.payments.push(Tracked {
@@ -99,31 +99,31 @@ impl Machines {
         self.give(&self.event(order.no, Step::Arrived(arrival)).with(details));
     }
 
-    pub fn outlook(&self, payment: PaymentNo) -> Option<Outlook> {
+    pub(crate) fn outlook(&self, payment: PaymentNo) -> Option<Outlook> {
         self.gateway.machine.outlook(&self.payments[payment.0].id)
     }
 
     /// When it is next settled by itself, or an operation is repeated.
-    pub fn next_operation(&self, payment: PaymentNo) -> Option<Time> {
+    pub(crate) fn next_operation(&self, payment: PaymentNo) -> Option<Time> {
         self.operations.machine.timer_of(&self.payments[payment.0].id)
     }
 
     /// The errors that count now, and when Contingency Mode ends if it is active.
-    pub fn breaker(&self) -> (Count, Option<Time>) {
+    pub(crate) fn breaker(&self) -> (Count, Option<Time>) {
         self.gateway.machine.breaker(&ConnectorId::from(CONNECTOR), self.now)
     }
 
-    pub fn room_for(&self, payment: PaymentNo, operation: Operation) -> Amount {
+    pub(crate) fn room_for(&self, payment: PaymentNo, operation: Operation) -> Amount {
         self.operations.machine.room_for(&self.payments[payment.0].id, operation, self.in_parts)
     }
 
     /// The room that there would be if the connector took operations in parts.
-    pub fn room_in_parts(&self, payment: PaymentNo, operation: Operation) -> Amount {
+    pub(crate) fn room_in_parts(&self, payment: PaymentNo, operation: Operation) -> Amount {
         self.operations.machine.room_for(&self.payments[payment.0].id, operation, true)
     }
 
     /// The store asks for an operation, for no more than there is room for.
-    pub fn ask(&mut self, payment: PaymentNo, operation: Operation, value: Amount) {
+    pub(crate) fn ask(&mut self, payment: PaymentNo, operation: Operation, value: Amount) {
         let text = format!("The store asks for a {operation} of {value}");
         self.add_line(payment, text, None);
         // Only with no settlement does a cancellation of all that is left end the payment.
@@ -137,7 +137,7 @@ impl Machines {
         self.carry_out_waiting();
     }
 
-    pub fn next_timer(&self) -> Option<Time> {
+    pub(crate) fn next_timer(&self) -> Option<Time> {
         self.gateway
             .machine
             .next_timer()
@@ -147,7 +147,7 @@ impl Machines {
     }
 
     /// Sets the clock, and fires all that is due. No timer may be earlier.
-    pub fn move_to(&mut self, now: Time) {
+    pub(crate) fn move_to(&mut self, now: Time) {
         self.now = now;
         let end = now + Span(1);
         while let Some(effect) =
@@ -159,7 +159,7 @@ impl Machines {
     }
 
     /// Takes in the exchanges that are new.
-    pub fn read(&mut self, record: &Record) {
+    pub(crate) fn read(&mut self, record: &Record) {
         for exchange in &record.history.exchanges()[self.times.len()..] {
             self.times.push(self.now);
             if let Some(payment) = exchange.payment {

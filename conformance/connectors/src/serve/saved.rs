@@ -8,18 +8,18 @@ const FORMAT: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a file that `modeoff serve` saved")]
-pub struct Saved {
+pub(crate) struct Saved {
     format: u32,
     actions: Vec<Action>,
 }
 
 impl Saved {
-    pub fn new(actions: Vec<Action>) -> Saved {
+    pub(crate) fn new(actions: Vec<Action>) -> Saved {
         Saved { format: FORMAT, actions }
     }
 }
 
-pub fn parse(text: &str) -> Result<Vec<Action>> {
+pub(crate) fn parse(text: &str) -> Result<Vec<Action>> {
     let Saved { format, actions } = serde_json::from_str(text)?;
     ensure!(format == FORMAT, "has format {format}, and this modeoff reads {FORMAT}");
     let pays = actions.iter().any(|action| matches!(action, Action::Pay(_)));

@@ -37,7 +37,7 @@ fn look<T>(local: &LocalGateway, see: impl FnOnce(&State, &View) -> T) -> T {
     })
 }
 
-pub fn state(local: &LocalGateway) -> Value {
+pub(crate) fn state(local: &LocalGateway) -> Value {
     let (wires, config) = (&local.wires, &local.wires.config);
     let (version, limit) = (*local.version.borrow(), local.limit_reached());
     look(local, |state, view| {
@@ -86,12 +86,12 @@ pub fn state(local: &LocalGateway) -> Value {
 }
 
 /// How many payments have each status.
-pub fn statuses(local: &LocalGateway) -> BTreeMap<&'static str, usize> {
+pub(crate) fn statuses(local: &LocalGateway) -> BTreeMap<&'static str, usize> {
     look(local, |_, view| view.statuses())
 }
 
 /// One page of the payments, newest first.
-pub fn payments(local: &LocalGateway, page: usize, status: Option<&str>) -> Value {
+pub(crate) fn payments(local: &LocalGateway, page: usize, status: Option<&str>) -> Value {
     look(local, |_, view| {
         let is_wanted = |life: &Life| status.is_none_or(|status| view.status(life) == status);
         let wanted = Vec::from_iter(view.lives().filter(is_wanted));
@@ -102,13 +102,13 @@ pub fn payments(local: &LocalGateway, page: usize, status: Option<&str>) -> Valu
     })
 }
 
-pub fn rows(local: &LocalGateway, payments: &[PaymentNo]) -> Vec<Value> {
+pub(crate) fn rows(local: &LocalGateway, payments: &[PaymentNo]) -> Vec<Value> {
     look(local, |_, view| {
         payments.iter().map(|&payment| view.row(&view.record.history.life(payment))).collect()
     })
 }
 
-pub fn payment(local: &LocalGateway, order: &Order) -> Value {
+pub(crate) fn payment(local: &LocalGateway, order: &Order) -> Value {
     let (has_link, has_books) = (link(local, order.no).is_some(), local.wires.proxy.is_some());
     look(local, |_, view| {
         let life = view.record.history.life(order.no);
@@ -145,7 +145,7 @@ pub fn payment(local: &LocalGateway, order: &Order) -> Value {
 }
 
 /// A request and its answer, in full.
-pub fn exchange(local: &LocalGateway, number: usize) -> Result<Value> {
+pub(crate) fn exchange(local: &LocalGateway, number: usize) -> Result<Value> {
     let security_code = &local.wires.config.cards.csc;
     look(local, |_, view| {
         let exchange = view.record.history.exchanges().get(number);
@@ -161,7 +161,7 @@ pub fn exchange(local: &LocalGateway, number: usize) -> Result<Value> {
 }
 
 /// The URL that the shopper is sent to, if it is HTTP.
-pub fn link(local: &LocalGateway, payment: PaymentNo) -> Option<String> {
+pub(crate) fn link(local: &LocalGateway, payment: PaymentNo) -> Option<String> {
     let latest = |life: &Life| life.creates().rev().find_map(|reply| reply.answer.url.clone());
     local.wires.journal.life(payment, latest).filter(|url| {
         let scheme = url.split_once("://").map(|(scheme, _)| scheme.to_lowercase());

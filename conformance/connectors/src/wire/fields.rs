@@ -9,12 +9,12 @@ use serde_json::{Map, Value};
 const DEEPEST_NAME: usize = 8;
 
 /// A body as JSON, in spite of a byte-order mark or a byte that is not UTF-8.
-pub fn json(body: &[u8]) -> Option<Value> {
+pub(crate) fn json(body: &[u8]) -> Option<Value> {
     serde_json::from_str(String::from_utf8_lossy(body).trim_start_matches('\u{feff}')).ok()
 }
 
 /// A form or a query, with each name in brackets as a level of its own.
-pub fn form(text: &[u8]) -> Value {
+pub(crate) fn form(text: &[u8]) -> Value {
     let mut fields = Value::Object(Map::new());
     for (name, value) in form_urlencoded::parse(text) {
         let mut place = &mut fields;
@@ -30,7 +30,7 @@ pub fn form(text: &[u8]) -> Value {
 }
 
 /// The other way round.
-pub fn to_form(fields: &Value) -> String {
+pub(crate) fn to_form(fields: &Value) -> String {
     let pair = |(pointer, word): (String, String)| {
         let (first, rest) = pointer[1..].split_once('/').unwrap_or((&pointer[1..], ""));
         let nested: String = rest.split_terminator('/').map(|part| format!("[{part}]")).collect();
@@ -41,7 +41,7 @@ pub fn to_form(fields: &Value) -> String {
 }
 
 /// `None` if the body is neither JSON nor a form. An empty one has no fields.
-pub fn parse(body: &[u8]) -> Option<Value> {
+pub(crate) fn parse(body: &[u8]) -> Option<Value> {
     let body = body.trim_ascii();
     let is_form = || body.contains(&b'=') && !body.starts_with(b"<") && !body.starts_with(b"{");
     match json(body) {
@@ -51,7 +51,7 @@ pub fn parse(body: &[u8]) -> Option<Value> {
 }
 
 /// Some APIs sign a request by sending its JSON in Base64, as one field. That field becomes the JSON.
-pub fn unwrap_base64(mut body: Value) -> Value {
+pub(crate) fn unwrap_base64(mut body: Value) -> Value {
     for field in body.as_object_mut().into_iter().flat_map(Map::values_mut) {
         let bytes = field
             .as_str()
@@ -65,21 +65,21 @@ pub fn unwrap_base64(mut body: Value) -> Value {
 }
 
 /// An object's field in any letter case, unless it is null.
-pub fn member<'a>(object: &'a Value, name: &str) -> Option<&'a Value> {
+pub(crate) fn member<'a>(object: &'a Value, name: &str) -> Option<&'a Value> {
     let fields = object.as_object()?;
     let alike = || fields.iter().find(|(key, _)| key.eq_ignore_ascii_case(name));
     fields.get(name).or_else(|| Some(alike()?.1)).filter(|value| !value.is_null())
 }
 
 /// What a JSON pointer names, in any letter case.
-pub fn at<'a>(value: &'a Value, pointer: &str) -> Option<&'a Value> {
+pub(crate) fn at<'a>(value: &'a Value, pointer: &str) -> Option<&'a Value> {
     pointer.split('/').skip(1).try_fold(value, |value, part| match value {
         Value::Array(items) => items.get(part.parse::<usize>().ok()?),
         _ => member(value, &part.replace("~1", "/").replace("~0", "~")),
     })
 }
 
-pub fn text(value: &Value) -> Option<String> {
+pub(crate) fn text(value: &Value) -> Option<String> {
     match value {
         Value::String(text) if !text.trim().is_empty() => Some(text.clone()),
         Value::Number(number) => Some(number.to_string()),
@@ -88,24 +88,24 @@ pub fn text(value: &Value) -> Option<String> {
 }
 
 /// As [`text`], and also `true` and `false`.
-pub fn word(value: &Value) -> Option<String> {
+pub(crate) fn word(value: &Value) -> Option<String> {
     value.as_bool().map(|flag| flag.to_string()).or_else(|| text(value))
 }
 
 /// A number, or digits in a string, with a point or a comma before its decimals.
-pub fn amount(value: &Value) -> Option<Amount> {
+pub(crate) fn amount(value: &Value) -> Option<Amount> {
     let text = text(value)?;
     let has_decimal_comma = text.split_once(',').is_some_and(|(_, decimals)| decimals.len() <= 2);
     if has_decimal_comma { text.replacen(',', ".", 1) } else { text }.parse().ok()
 }
 
 /// An amount as the gateway writes it: a number in whole units.
-pub fn number(amount: Amount) -> Value {
+pub(crate) fn number(amount: Amount) -> Value {
     serde_json::from_str(&amount.to_string()).unwrap_or_default()
 }
 
 /// Each text, number and flag in a value, with its JSON pointer.
-pub fn leaves(value: &Value) -> Vec<(String, String)> {
+pub(crate) fn leaves(value: &Value) -> Vec<(String, String)> {
     fn gather(value: &Value, pointer: String, found: &mut Vec<(String, String)>) {
         match value {
             Value::Object(fields) => {
@@ -128,7 +128,7 @@ pub fn leaves(value: &Value) -> Vec<(String, String)> {
 }
 
 /// The values directly within a value.
-pub fn children(value: &Value) -> Vec<&Value> {
+pub(crate) fn children(value: &Value) -> Vec<&Value> {
     match value {
         Value::Object(fields) => fields.values().collect(),
         Value::Array(items) => items.iter().collect(),

@@ -20,7 +20,7 @@ use tokio::time::{Instant, sleep};
 
 const GLANCE: Duration = Duration::from_millis(20);
 
-pub struct Journal {
+pub(crate) struct Journal {
     started: Instant,
     record: watch::Sender<Record>,
     /// How many more bytes of transcripts may be kept.
@@ -28,7 +28,7 @@ pub struct Journal {
 }
 
 #[derive(Clone, Default)]
-pub struct Record {
+pub(crate) struct Record {
     pub history: History,
     /// The payments before this one only taught the dialect.
     pub first_judged: PaymentNo,
@@ -48,7 +48,7 @@ pub struct Record {
 
 /// Something that a framework app asked of its host, and did not get.
 #[derive(Clone, Deserialize)]
-pub struct Obstacle {
+pub(crate) struct Obstacle {
     pub kind: ObstacleKind,
     pub what: String,
     /// The id of the payment that it was working on. Without one, any may have suffered.
@@ -60,7 +60,7 @@ pub struct Obstacle {
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum ObstacleKind {
+pub(crate) enum ObstacleKind {
     /// The platform has it, and the host does not.
     Gap,
     /// The platform refuses it too.
@@ -69,7 +69,7 @@ pub enum ObstacleKind {
 
 /// When an exchange began.
 #[derive(Clone, Copy)]
-pub struct Start {
+pub(crate) struct Start {
     pub at: Time,
     after: ExchangeNo,
 }
@@ -85,20 +85,20 @@ impl Default for Journal {
 }
 
 impl Journal {
-    pub fn now(&self) -> Time {
+    pub(crate) fn now(&self) -> Time {
         Time(self.started.elapsed().as_millis() as u64)
     }
 
-    pub fn start(&self) -> Start {
+    pub(crate) fn start(&self) -> Start {
         Start { at: self.now(), after: self.read(|record| record.history.next_no()) }
     }
 
     /// `look` must not write.
-    pub fn read<T>(&self, look: impl FnOnce(&Record) -> T) -> T {
+    pub(crate) fn read<T>(&self, look: impl FnOnce(&Record) -> T) -> T {
         look(&self.record.borrow())
     }
 
-    pub fn life<T>(&self, payment: PaymentNo, look: impl FnOnce(&Life) -> T) -> T {
+    pub(crate) fn life<T>(&self, payment: PaymentNo, look: impl FnOnce(&Life) -> T) -> T {
         self.read(|record| look(&record.history.life(payment)))
     }
 
@@ -108,21 +108,30 @@ impl Journal {
         result.expect("the closure has been called")
     }
 
-    pub fn changes(&self) -> watch::Receiver<Record> {
+    pub(crate) fn changes(&self) -> watch::Receiver<Record> {
         self.record.subscribe()
     }
 
     /// From now on exchanges are kept in full, up to this many bytes in all.
-    pub fn keep_transcripts(&self, bytes: usize) {
+    pub(crate) fn keep_transcripts(&self, bytes: usize) {
         self.transcript_room.store(bytes, Relaxed);
     }
 
     /// The transcript of a request to `origin`, if they are kept.
-    pub fn transcribe(&self, origin: &str, request: &Request<Bytes>) -> Option<Box<Transcript>> {
+    pub(crate) fn transcribe(
+        &self,
+        origin: &str,
+        request: &Request<Bytes>,
+    ) -> Option<Box<Transcript>> {
         (self.transcript_room.load(Relaxed) > 0).then(|| Box::new(Transcript::new(origin, request)))
     }
 
-    pub fn add_manifest(&self, manifest: Manifest, quote: Quote, setting_names: Vec<String>) {
+    pub(crate) fn add_manifest(
+        &self,
+        manifest: Manifest,
+        quote: Quote,
+        setting_names: Vec<String>,
+    ) {
         self.write(|record| {
             record.history.add_manifest(manifest);
             record.setting_names = setting_names;
@@ -131,16 +140,16 @@ impl Journal {
     }
 
     /// Leaves every payment so far out of the verdict.
-    pub fn end_lessons(&self) {
+    pub(crate) fn end_lessons(&self) {
         self.write(|record| record.first_judged = PaymentNo(record.orders.len()));
     }
 
-    pub fn add_obstacle(&self, mut obstacle: Obstacle) {
+    pub(crate) fn add_obstacle(&self, mut obstacle: Obstacle) {
         obstacle.payment.take_if(|id| id.is_empty());
         self.write(|record| record.obstacles.push(obstacle));
     }
 
-    pub fn open(&self, order: Order, payment: Payment) -> Arc<Order> {
+    pub(crate) fn open(&self, order: Order, payment: Payment) -> Arc<Order> {
         self.write(|record| {
             let order = Arc::new(Order { no: record.history.add_payment(payment), ..order });
             record.orders.push(order.clone());
@@ -149,7 +158,7 @@ impl Journal {
     }
 
     /// Records an exchange that ends now. With no payment, it befalls them all.
-    pub fn record(
+    pub(crate) fn record(
         &self,
         payment: impl Into<Option<PaymentNo>>,
         start: Start,
@@ -172,27 +181,27 @@ impl Journal {
     }
 
     /// Records something that takes no time and has no answer.
-    pub fn note(&self, payment: impl Into<Option<PaymentNo>>, message: Message) {
+    pub(crate) fn note(&self, payment: impl Into<Option<PaymentNo>>, message: Message) {
         self.record(payment, self.start(), message, Reply::default());
     }
 
-    pub fn keep(&self, no: ExchangeNo, crossing: Crossing) {
+    pub(crate) fn keep(&self, no: ExchangeNo, crossing: Crossing) {
         self.write(|record| record.crossings.insert(no, crossing));
     }
 
     /// Ends the run with no verdict. Gives the first such reason.
-    pub fn give_up(&self, reason: String) -> String {
+    pub(crate) fn give_up(&self, reason: String) -> String {
         self.write(|record| record.error.get_or_insert(reason).clone())
     }
 
     /// Gives the reason why a run would have ended, and lets it go on.
-    pub fn take_error(&self) -> Option<String> {
+    pub(crate) fn take_error(&self) -> Option<String> {
         self.read(|record| record.error.clone())?;
         self.write(|record| record.error.take())
     }
 
     /// Waits until something is true of a payment, but no longer than `limit`. Says whether it is.
-    pub async fn await_life(
+    pub(crate) async fn await_life(
         &self,
         payment: PaymentNo,
         limit: Duration,
@@ -205,22 +214,22 @@ impl Journal {
         self.life(payment, is_so)
     }
 
-    pub async fn given_up(&self) {
+    pub(crate) async fn given_up(&self) {
         _ = self.record.subscribe().wait_for(|record| record.error.is_some()).await;
     }
 }
 
 impl Record {
     /// The payments that are judged.
-    pub fn lives(&self) -> impl Iterator<Item = Life<'_>> {
+    pub(crate) fn lives(&self) -> impl Iterator<Item = Life<'_>> {
         (self.first_judged.0..self.orders.len()).map(|no| self.history.life(PaymentNo(no)))
     }
 
-    pub fn exchange(&self, no: ExchangeNo) -> &Exchange {
+    pub(crate) fn exchange(&self, no: ExchangeNo) -> &Exchange {
         self.history.exchange(no)
     }
 
-    pub fn order_of(&self, exchange: &Exchange) -> Option<&Order> {
+    pub(crate) fn order_of(&self, exchange: &Exchange) -> Option<&Order> {
         Some(&self.orders[exchange.payment?.0])
     }
 }

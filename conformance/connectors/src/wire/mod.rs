@@ -3,15 +3,15 @@
 //! All that crosses them goes into one [`journal::Journal`]. Nothing here chooses what to send, and
 //! nothing judges.
 
-pub mod acquirer;
+pub(crate) mod acquirer;
 pub mod config;
 pub mod dialect;
-pub mod fields;
-pub mod gateway;
-pub mod journal;
+pub(crate) mod fields;
+pub(crate) mod gateway;
+pub(crate) mod journal;
 pub mod offer;
-pub mod order;
-pub mod process;
+pub(crate) mod order;
+pub(crate) mod process;
 pub mod reply;
-pub mod transcript;
-pub mod webhooks;
+pub(crate) mod transcript;
+pub(crate) mod webhooks;

@@ -91,7 +91,7 @@ pub fn read_manifest(reply: &Reply, body: &[u8], took: Span) -> Manifest {
 }
 
 /// The names of a manifest's `customFields`.
-pub fn setting_names(body: &[u8]) -> Vec<String> {
+pub(crate) fn setting_names(body: &[u8]) -> Vec<String> {
     let manifest = json(body).unwrap_or_default();
     let fields = member(&manifest, "customFields").and_then(Value::as_array);
     fields.into_iter().flatten().filter_map(|field| member(field, "name").and_then(text)).collect()
@@ -123,7 +123,7 @@ impl Family {
         }
     }
 
-    pub fn has_card(self) -> bool {
+    pub(crate) fn has_card(self) -> bool {
         self <= Family::Debit
     }
 }
@@ -192,7 +192,7 @@ impl Offer {
     }
 
     /// Any method, tried or not.
-    pub fn named(&self, name: &str) -> Choice {
+    pub(crate) fn named(&self, name: &str) -> Choice {
         let other = || Choice { name: name.to_owned(), family: family_of(name).0, split: None };
         self.tried.iter().find(|it| it.name == name).cloned().unwrap_or_else(other)
     }

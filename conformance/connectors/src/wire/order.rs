@@ -35,7 +35,7 @@ pub enum Variation {
 }
 
 /// What is bought, and how it is paid.
-pub struct Purchase {
+pub(crate) struct Purchase {
     pub method: Choice,
     pub test_card: Option<TestCard>,
     /// The card's number, if it is not the one that the config has for `test_card`.
@@ -47,7 +47,7 @@ pub struct Purchase {
 
 /// What the gateway sends for one payment.
 #[derive(Clone)]
-pub struct Order {
+pub(crate) struct Order {
     pub no: PaymentNo,
     pub id: String,
     pub transaction_id: String,
@@ -70,7 +70,10 @@ pub struct Order {
 
 impl Variation {
     /// Those that a gateway could send for a method, where the usual currency has these `decimals`.
-    pub fn open_to(method: &Choice, decimals: u8) -> impl Iterator<Item = Variation> + use<> {
+    pub(crate) fn open_to(
+        method: &Choice,
+        decimals: u8,
+    ) -> impl Iterator<Item = Variation> + use<> {
         let is_brazilian = matches!(method.family, Family::Boleto | Family::Pix);
         [
             (Variation::SmallValue, true),
@@ -86,19 +89,19 @@ impl Variation {
     }
 
     /// Whether a merchant's account may lack what it asks for.
-    pub fn is_optional(self) -> bool {
+    pub(crate) fn is_optional(self) -> bool {
         matches!(self, Variation::WholeCurrency | Variation::Split)
     }
 
     /// Whether a sandbox that approves the plain request may deny this one.
-    pub fn may_be_denied(self) -> bool {
+    pub(crate) fn may_be_denied(self) -> bool {
         self.is_optional() || self == Variation::Wallet
     }
 }
 
 /// The nearest value to three tenths of `usual` that loses a cent when a float of it is multiplied
 /// by 100 and cut off. For 64.90 that is 19.99.
-pub fn awkward_value(usual: Amount) -> Amount {
+pub(crate) fn awkward_value(usual: Amount) -> Amount {
     let loses_a_cent = |&cents: &u64| (cents as f64 / 100.0 * 100.0) as u64 != cents;
     let start = (usual.rounded(2).minor * 308 / 1000).max(100);
     let cents = (start..start * 2).find(loses_a_cent).unwrap_or(start);
@@ -106,7 +109,7 @@ pub fn awkward_value(usual: Amount) -> Amount {
 }
 
 impl Order {
-    pub fn new(purchase: Purchase, config: &Config, has_test_header: bool) -> Order {
+    pub(crate) fn new(purchase: Purchase, config: &Config, has_test_header: bool) -> Order {
         let Purchase { method, test_card, number, variation, scale } = purchase;
         let usual = scale.map_or(config.value, |scale| config.value.percent(scale.into()));
         let (currency, total) = match variation {
@@ -145,29 +148,29 @@ impl Order {
     }
 
     /// The payment for the rest of this one's order.
-    pub fn second_card(&self) -> Order {
+    pub(crate) fn second_card(&self) -> Order {
         let rest = Some(self.total.less(self.value)).filter(|rest| !rest.is_zero());
         let (id, signature, secret) = (fresh_id(), fresh_id(), fresh_id());
         Order { id, signature, secret, value: rest.unwrap_or(self.value), ..self.clone() }
     }
 
-    pub fn reference(&self) -> &str {
+    pub(crate) fn reference(&self) -> &str {
         &self.order_id[self.order_id.len() - 9..]
     }
 
     /// What stands for a part of the card, or for a custom token, on its way to the Secure Proxy.
-    pub fn token(&self, name: &str) -> String {
+    pub(crate) fn token(&self, name: &str) -> String {
         format!("#vtex#token#{}#{name}#", self.secret[..10].to_lowercase())
     }
 
     /// Its method and its card, such as `Visa ending 1111`.
-    pub fn way_to_pay(&self) -> String {
+    pub(crate) fn way_to_pay(&self) -> String {
         let ending = self.card.as_ref().map(|card| format!(" ending {}", &card[card.len() - 4..]));
         format!("{}{}", self.method.name, ending.unwrap_or_default())
     }
 
     /// The same, with what is out of the ordinary.
-    pub fn means(&self) -> String {
+    pub(crate) fn means(&self) -> String {
         let variation = match self.variation {
             Variation::Plain | Variation::SmallValue | Variation::AwkwardValue => "",
             Variation::Instalments => " in instalments",
@@ -182,14 +185,14 @@ impl Order {
 }
 
 /// The gateway's amounts have two decimals at most.
-pub fn decimals(currency: &str) -> u8 {
+pub(crate) fn decimals(currency: &str) -> u8 {
     iso_currency::Currency::from_code(currency)
         .and_then(|currency| currency.exponent())
         .map_or(2, |exponent| exponent.min(2) as u8)
 }
 
 /// 32 hexadecimal digits, as VTEX's ids have.
-pub fn fresh_id() -> String {
+pub(crate) fn fresh_id() -> String {
     format!("{:032X}", random())
 }
 

@@ -8,7 +8,7 @@ use modeoff_model::connector::{Message, PaymentNo};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 use tokio::sync::RwLock;
 
-pub struct Supervisor {
+pub(crate) struct Supervisor {
     journal: Arc<Journal>,
     /// It is weak, so that no task that is left over keeps the process alive.
     process: OnceLock<Weak<dyn Process>>,
@@ -17,13 +17,13 @@ pub struct Supervisor {
 }
 
 impl Supervisor {
-    pub fn new(journal: Arc<Journal>) -> Supervisor {
+    pub(crate) fn new(journal: Arc<Journal>) -> Supervisor {
         Supervisor { journal, process: OnceLock::new(), is_up: RwLock::new(()) }
     }
 
     /// Takes charge of a process, and notes the first time that its output shows the card of a
     /// payment that is judged.
-    pub fn adopt(&self, process: &Arc<dyn Process>, config: &Config) {
+    pub(crate) fn adopt(&self, process: &Arc<dyn Process>, config: &Config) {
         _ = self.process.set(Arc::downgrade(process));
         let (journal, noted_for) = (self.journal.clone(), Mutex::new(None));
         let (cards, code) = (&config.cards, config.cards.csc.clone());
@@ -50,13 +50,13 @@ impl Supervisor {
         }
     }
 
-    pub fn has_process(&self) -> bool {
+    pub(crate) fn has_process(&self) -> bool {
         self.process.get().is_some()
     }
 
     /// Kills the process perhaps for the sake of one payment, and starts it again. That goes on to its end
     /// even if the caller is dropped, as the handler of a killed process's request is.
-    pub async fn restart(self: &Arc<Self>, payment: impl Into<Option<PaymentNo>>) {
+    pub(crate) async fn restart(self: &Arc<Self>, payment: impl Into<Option<PaymentNo>>) {
         let (own, payment) = (self.clone(), payment.into());
         let restart = async move {
             let (_is_down, start) = (own.is_up.write().await, own.journal.start());
@@ -71,7 +71,7 @@ impl Supervisor {
         _ = tokio::spawn(restart).await;
     }
 
-    pub async fn await_up(&self) {
+    pub(crate) async fn await_up(&self) {
         drop(self.is_up.read().await);
     }
 }

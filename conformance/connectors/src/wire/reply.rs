@@ -44,7 +44,7 @@ pub struct Quote {
     start: Vec<u8>,
 }
 
-pub fn payload(app_data: &Value) -> Option<Value> {
+pub(crate) fn payload(app_data: &Value) -> Option<Value> {
     let payload = member(app_data, "payload")?;
     Some(payload.as_str().and_then(|it| json(it.as_bytes())).unwrap_or(payload.clone()))
 }
@@ -70,19 +70,19 @@ fn payable(payload: &Value) -> String {
 }
 
 /// A number, or digits in a string, if `read` takes it.
-pub fn number<T>(value: Option<&Value>, read: impl Fn(f64) -> Option<T>) -> Given<T> {
+pub(crate) fn number<T>(value: Option<&Value>, read: impl Fn(f64) -> Option<T>) -> Given<T> {
     let Some(value) = value else { return Given::Absent };
     let number =
         text(value).and_then(|it| it.trim().parse().ok()).filter(|it: &f64| it.is_finite());
     number.and_then(read).map_or(Given::Unreadable, Given::Is)
 }
 
-pub fn whole(number: f64) -> Option<u64> {
+pub(crate) fn whole(number: f64) -> Option<u64> {
     (number >= 0.0 && number.fract() == 0.0).then_some(number as u64)
 }
 
 /// The card's number, however it is grouped, or its security code after a word that says so.
-pub fn card_part_in(text: &str, number: &str, code: &str) -> Option<CardPart> {
+pub(crate) fn card_part_in(text: &str, number: &str, code: &str) -> Option<CardPart> {
     if text.contains(&number[..4]) && text.replace([' ', '-', '.'], "").contains(number) {
         Some(CardPart::Number)
     } else {
@@ -91,13 +91,18 @@ pub fn card_part_in(text: &str, number: &str, code: &str) -> Option<CardPart> {
 }
 
 impl Reply {
-    pub fn with(mut self, transcript: Option<Box<Transcript>>) -> Reply {
+    pub(crate) fn with(mut self, transcript: Option<Box<Transcript>>) -> Reply {
         self.quote.transcript = transcript;
         self
     }
 
     /// Completes its transcript, if it has one.
-    pub fn add_answer(&mut self, status: u16, headers: &hyper::HeaderMap, body: &bytes::Bytes) {
+    pub(crate) fn add_answer(
+        &mut self,
+        status: u16,
+        headers: &hyper::HeaderMap,
+        body: &bytes::Bytes,
+    ) {
         if let Some(transcript) = &mut self.quote.transcript {
             transcript.add_answer(status, headers, body);
         }
@@ -165,7 +170,7 @@ impl Reply {
     }
 
     /// Notes what the answer shows of a card. `number` is `None` for a payment without one.
-    pub fn search_for_card(&mut self, number: Option<&str>, code: &str) {
+    pub(crate) fn search_for_card(&mut self, number: Option<&str>, code: &str) {
         let body = String::from_utf8_lossy(&self.quote.start);
         self.answer.shows_card = number.and_then(|number| card_part_in(&body, number, code));
         let (message, metadata) = (self.quote.text("message"), &self.answer.metadata);
@@ -173,11 +178,11 @@ impl Reply {
         self.answer.has_digits_of_code = texts.any(|text| places_of(code, text).next().is_some());
     }
 
-    pub fn broken(how: Break, why: impl Into<String>) -> Reply {
+    pub(crate) fn broken(how: Break, why: impl Into<String>) -> Reply {
         Reply { answer: Answer { broken: Some(how), ..Answer::default() }, ..Reply::remark(why) }
     }
 
-    pub fn remark(remark: impl Into<String>) -> Reply {
+    pub(crate) fn remark(remark: impl Into<String>) -> Reply {
         Reply {
             quote: Quote { remark: Some(remark.into()), ..Quote::default() },
             ..Reply::default()
@@ -191,7 +196,7 @@ impl Quote {
     }
 
     /// A field as it was written, fit to show.
-    pub fn field(&self, name: &str, secrets: &Secrets) -> Option<String> {
+    pub(crate) fn field(&self, name: &str, secrets: &Secrets) -> Option<String> {
         Some(secrets.excerpt(self.fields.get(name)?.to_string().as_bytes(), EXCERPT / 2))
     }
 

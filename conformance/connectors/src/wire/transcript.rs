@@ -32,7 +32,7 @@ struct Part {
 
 /// A transcript without its secrets.
 #[derive(Serialize)]
-pub struct Shown {
+pub(crate) struct Shown {
     request: ShownPart,
     answer: Option<ShownPart>,
     pub curl: String,
@@ -47,7 +47,7 @@ struct ShownPart {
 }
 
 /// The card of the payment that a transcript belongs to.
-pub struct Card<'a> {
+pub(crate) struct Card<'a> {
     pub number: Option<&'a str>,
     pub security_code: &'a str,
 }
@@ -109,21 +109,21 @@ impl Transcript {
         }
     }
 
-    pub fn add_answer(&mut self, status: u16, headers: &HeaderMap, body: &Bytes) {
+    pub(crate) fn add_answer(&mut self, status: u16, headers: &HeaderMap, body: &Bytes) {
         self.answer = Some((status, Part::new(headers, body)));
     }
 
-    pub fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         let answer = self.answer.as_ref().map_or(0, |(_, part)| part.size());
         self.url.len() + self.request.size() + answer
     }
 
-    pub fn answer_body(&self) -> Option<&str> {
+    pub(crate) fn answer_body(&self) -> Option<&str> {
         self.answer.as_ref().map(|(_, part)| part.body.as_str())
     }
 
     /// `is_the_gateways` says that the request has the merchant's credentials.
-    pub fn show(&self, card: &Card, secrets: &Secrets, is_the_gateways: bool) -> Shown {
+    pub(crate) fn show(&self, card: &Card, secrets: &Secrets, is_the_gateways: bool) -> Shown {
         let mut secrets = secrets.clone();
         let query = self.url.split_once('?').map(|(_, query)| query);
         for text in query.into_iter().chain([self.request.body.as_str()]).chain(self.answer_body())

@@ -152,7 +152,7 @@ fn what_a_dialect_cannot_read_is_an_error_that_names_the_key_and_shows_the_excha
     let table = [
         ("acquirer-like-cielo,charges-on-every-retry", cielo.to_owned(), "acquirer.decline_code: the connector accepted", "/Payment/ReturnCode=4"),
         ("acquirer-like-mercadopago", "preset = 'mercadopago'\ntable = 'visa'".into(), "acquirer.table: the decline's code", "cc_rejected"),
-        ("", format!("{ROUTES}status = '/status'\nstatuses.held = ['authorized']"), "acquirer.statuses: the status", "POST /v1/charges"),
+        ("", format!("{ROUTES}amount = '/amount'\nunit = 'minor'\nstatus = '/status'\nstatuses.held = ['authorized']"), "acquirer.statuses: the status", "POST /v1/charges"),
         ("", format!("{ROUTES}status = '/state'\nstatuses.held = ['authorized']"), "acquirer.status: the answer has no status", "/status="),
         ("", format!("{ROUTES}amount = '/value'\nunit = 'minor'"), "acquirer.charge.amount: the request has no amount", "/amount=6490"),
         ("acquirer-like-cielo", "preset = 'cielo'\nsettle = 'PUT /1/sales/*/capture'".into(), "acquirer.settle.amount", "?amount="),

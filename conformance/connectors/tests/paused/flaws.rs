@@ -29,7 +29,7 @@ fn config_for(flaw: &Flaw) -> &'static str {
 }
 
 /// A trial of each flaw. A trigger is a process, which a paused clock would outrun.
-pub fn trials() -> Vec<(&'static Flaw, Trial<'static>)> {
+pub(crate) fn trials() -> Vec<(&'static Flaw, Trial<'static>)> {
     let in_process = flaws().iter().filter(|flaw| flaw.name != "needs-trigger");
     let trial = |flaw: &'static Flaw| Trial { config: config_for(flaw), ..Trial::of(flaw.name) };
     in_process.map(|flaw| (flaw, trial(flaw))).collect()

@@ -14,10 +14,10 @@ const PROXY: &str = "127.0.0.1:9100";
 const RELAY: &str = "127.0.0.1:9101";
 
 /// A request's path with its query, and its body.
-pub type Request = (String, Value);
+pub(crate) type Request = (String, Value);
 
 #[derive(Clone, Copy)]
-pub struct Rig {
+pub(crate) struct Rig {
     pub flaws: &'static str,
     /// The lines of the config below `[acquirer]`.
     pub keys: &'static str,
@@ -81,7 +81,7 @@ where
 }
 
 impl Rig {
-    pub fn certify(self) -> Outcome {
+    pub(crate) fn certify(self) -> Outcome {
         let words = |text: &str| Vec::from_iter(text.split_terminator(',').map(String::from));
         let filters =
             Filters { only: words(self.only), skip: words(self.skip), ..Filters::default() };
@@ -89,7 +89,7 @@ impl Rig {
     }
 
     /// The run, and the file that it wrote.
-    pub fn write_config(self) -> (Outcome, String) {
+    pub(crate) fn write_config(self) -> (Outcome, String) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("modeoff.toml");
         let run = self.run(async |target| certify::write_config(target, &path).await);

@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 
 /// A demo connector, and how it is examined.
 #[derive(Clone, Copy, Default)]
-pub struct Trial<'a> {
+pub(crate) struct Trial<'a> {
     /// Its faults and quirks, with commas between them.
     pub flaws: &'a str,
     pub config: &'a str,
@@ -23,20 +23,20 @@ pub struct Trial<'a> {
 }
 
 /// A finished run.
-pub struct Outcome {
+pub(crate) struct Outcome {
     pub code: u8,
     pub report: Value,
     pub printed: String,
 }
 
-pub fn on_paused_clock<T>(seed: u64, work: impl Future<Output = T>) -> T {
+pub(crate) fn on_paused_clock<T>(seed: u64, work: impl Future<Output = T>) -> T {
     net::in_memory(seed);
     let mut runtime = tokio::runtime::Builder::new_current_thread();
     runtime.enable_all().start_paused(true).build().unwrap().block_on(work)
 }
 
 /// Applies `work` to each item, on every core, and keeps the order.
-pub fn side_by_side<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+pub(crate) fn side_by_side<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let (queue, results) = (Mutex::new(items.iter().enumerate()), Mutex::new(Vec::new()));
     let next = || queue.lock().unwrap().next();
     std::thread::scope(|scope| {
@@ -66,12 +66,12 @@ fn words(text: &str) -> Vec<String> {
 }
 
 impl Trial<'_> {
-    pub fn of(flaws: &str) -> Trial<'_> {
+    pub(crate) fn of(flaws: &str) -> Trial<'_> {
         Trial { flaws, ..Trial::default() }
     }
 
     /// The config file lasts as long as the second value does.
-    pub fn target(&self) -> (Target, NamedTempFile) {
+    pub(crate) fn target(&self) -> (Target, NamedTempFile) {
         let file = NamedTempFile::new().unwrap();
         std::fs::write(&file, self.config).unwrap();
         let (place, config) = (Place::Demo(words(self.flaws)), Some(file.path().to_owned()));
@@ -79,17 +79,17 @@ impl Trial<'_> {
         (Target { place, config, max_requests, ..Target::default() }, file)
     }
 
-    pub fn filters(&self) -> Filters {
+    pub(crate) fn filters(&self) -> Filters {
         Filters { only: words(self.only), ..Filters::default() }
     }
 
-    pub fn certify(&self) -> Outcome {
+    pub(crate) fn certify(&self) -> Outcome {
         let (target, _file) = self.target();
         on_paused_clock(self.seed, certify::examine(&target, &self.filters(), false)).into()
     }
 
     /// Certifies, and gives the report with all that was exchanged.
-    pub fn record(&self) -> (Value, History, Settings) {
+    pub(crate) fn record(&self) -> (Value, History, Settings) {
         let ((target, _file), filters) = (self.target(), self.filters());
         let examined = certify::examine_and_record(&target, &filters, false);
         let (report, history, settings) = on_paused_clock(self.seed, examined).unwrap();
@@ -97,11 +97,11 @@ impl Trial<'_> {
     }
 
     /// Searches with the trial's seed, and does not shrink.
-    pub fn fuzz(&self) -> Outcome {
+    pub(crate) fn fuzz(&self) -> Outcome {
         self.fuzz_for(Some(std::time::Duration::ZERO))
     }
 
-    pub fn fuzz_for(&self, shrink_time: Option<std::time::Duration>) -> Outcome {
+    pub(crate) fn fuzz_for(&self, shrink_time: Option<std::time::Duration>) -> Outcome {
         let ((target, _file), folder) = (self.target(), tempfile::tempdir().unwrap());
         let search = certify::fuzz::Search {
             seed: self.seed,
@@ -132,22 +132,22 @@ impl From<anyhow::Result<Report>> for Outcome {
 }
 
 impl Outcome {
-    pub fn cases(&self) -> &[Value] {
+    pub(crate) fn cases(&self) -> &[Value] {
         self.report["cases"].as_array().unwrap_or_else(|| panic!("no report: {}", self.printed))
     }
 
-    pub fn causes(&self) -> &[Value] {
+    pub(crate) fn causes(&self) -> &[Value] {
         self.report["causes"].as_array().map_or(&[], Vec::as_slice)
     }
 
     /// The ids of the cases that ended in this way.
-    pub fn with_status(&self, status: &str) -> Vec<&str> {
+    pub(crate) fn with_status(&self, status: &str) -> Vec<&str> {
         let cases = self.cases().iter().filter(|case| case["status"] == status);
         cases.map(|case| case["id"].as_str().unwrap()).collect()
     }
 
     #[track_caller]
-    pub fn expect(&self, code: u8, text: &str) {
+    pub(crate) fn expect(&self, code: u8, text: &str) {
         assert_eq!(self.code, code, "{}", self.printed);
         assert!(self.printed.contains(text), "no {text:?} in {}", self.printed);
     }

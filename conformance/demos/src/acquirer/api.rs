@@ -63,7 +63,7 @@ impl Api {
         }
     }
 
-    pub fn write_amount(&self, amount: Amount, currency: &str) -> Value {
+    pub(crate) fn write_amount(&self, amount: Amount, currency: &str) -> Value {
         match self.unit {
             Unit::Whole => parse(&amount.to_string()),
             Unit::WholeInText => amount.to_string().into(),
@@ -71,16 +71,16 @@ impl Api {
         }
     }
 
-    pub fn read_amount(&self, amount: Option<&Value>, currency: &str) -> Option<Amount> {
+    pub(crate) fn read_amount(&self, amount: Option<&Value>, currency: &str) -> Option<Amount> {
         Some(text(amount?).parse::<Amount>().ok()?.shifted(self.decimals(currency)))
     }
 
-    pub fn write_status(&self, standing: Standing) -> Value {
+    pub(crate) fn write_status(&self, standing: Standing) -> Value {
         let place = STANDINGS.iter().position(|known| *known == standing);
         place.map_or(Value::Null, |place| parse(self.statuses)[place].take())
     }
 
-    pub fn read_status(&self, word: Option<&Value>) -> Option<Standing> {
+    pub(crate) fn read_status(&self, word: Option<&Value>) -> Option<Standing> {
         let place =
             parse(self.statuses).as_array()?.iter().rposition(|known| Some(known) == word)?;
         Some(STANDINGS[place])

@@ -55,7 +55,7 @@ pub static PLAIN: Api = Api {
 };
 
 /// Forms, a route of its own for refunds, and a decline that is an error.
-pub static LIKE_STRIPE: Api = Api {
+pub(crate) static LIKE_STRIPE: Api = Api {
     dialect: "preset = 'stripe'",
     unit: Unit::Minor,
     takes_forms: true,
@@ -89,7 +89,7 @@ pub static LIKE_STRIPE: Api = Api {
 };
 
 /// Pesos with two decimals, a decline with HTTP 200, and operations that are only "received".
-pub static LIKE_ADYEN: Api = Api {
+pub(crate) static LIKE_ADYEN: Api = Api {
     dialect: "preset = 'adyen'\nstatuses.captured = ['Settled']",
     unit: Unit::Hundredths,
     takes_forms: false,
@@ -125,7 +125,7 @@ pub static LIKE_ADYEN: Api = Api {
 };
 
 /// Numbers for statuses, a code on approvals too, amounts in the query, and no id for an operation.
-pub static LIKE_CIELO: Api = Api {
+pub(crate) static LIKE_CIELO: Api = Api {
     dialect: "preset = 'cielo'",
     unit: Unit::Minor,
     takes_forms: false,
@@ -151,7 +151,7 @@ pub static LIKE_CIELO: Api = Api {
 };
 
 /// Whole units, numbers for ids, and one PUT that captures or voids.
-pub static LIKE_MERCADO_PAGO: Api = Api {
+pub(crate) static LIKE_MERCADO_PAGO: Api = Api {
     dialect: "preset = 'mercadopago'",
     unit: Unit::Whole,
     takes_forms: false,
@@ -182,7 +182,7 @@ pub static LIKE_MERCADO_PAGO: Api = Api {
 };
 
 /// A charge within an order, one DELETE that voids or refunds, and the charge's id in every answer.
-pub static LIKE_PAGARME: Api = Api {
+pub(crate) static LIKE_PAGARME: Api = Api {
     dialect: "preset = 'pagarme'",
     unit: Unit::Minor,
     takes_forms: false,
@@ -208,7 +208,7 @@ pub static LIKE_PAGARME: Api = Api {
 };
 
 /// One route for everything, amounts in text, and HTTP 200 for a refusal too.
-pub static ONE_ROUTE: Api = Api {
+pub(crate) static ONE_ROUTE: Api = Api {
     dialect: r#"
         charge = { request = "POST /api", when = { "/transaction/type" = "AUTHORIZATION" } }
         settle = { request = "POST /api", when = { "/transaction/type" = "CAPTURE" } }

@@ -1,9 +1,9 @@
 //! The demo acquirer: the model's reference acquirer, behind HTTP.
 
-pub mod api;
+pub(crate) mod api;
 pub mod apis;
-pub mod template;
-pub mod webhooks;
+pub(crate) mod template;
+pub(crate) mod webhooks;
 
 pub use apis::ROUTES;
 

@@ -3,18 +3,18 @@
 use serde_json::{Map, Value};
 
 /// What stands for each `{name}` in a template.
-pub type Values = Map<String, Value>;
+pub(crate) type Values = Map<String, Value>;
 
 fn name_in(text: &str) -> Option<&str> {
     text.strip_prefix('{')?.strip_suffix('}')
 }
 
-pub fn parse(template: &str) -> Value {
+pub(crate) fn parse(template: &str) -> Value {
     serde_json::from_str(template).unwrap_or_default()
 }
 
 /// A field whose value is not given is left out.
-pub fn fill(template: &Value, values: &Values) -> Option<Value> {
+pub(crate) fn fill(template: &Value, values: &Values) -> Option<Value> {
     Some(match template {
         Value::String(text) => match name_in(text) {
             Some(name) => values.get(name).filter(|value| !value.is_null())?.clone(),
@@ -33,7 +33,7 @@ pub fn fill(template: &Value, values: &Values) -> Option<Value> {
 }
 
 /// Adds what `given` has in the template's places. Says whether it has each constant.
-pub fn take_apart(template: &Value, given: &Value, values: &mut Values) -> bool {
+pub(crate) fn take_apart(template: &Value, given: &Value, values: &mut Values) -> bool {
     match template {
         Value::Object(fields) => {
             fields.iter().all(|(name, field)| take_apart(field, &given[name], values))
@@ -52,7 +52,7 @@ pub fn take_apart(template: &Value, given: &Value, values: &mut Values) -> bool 
 }
 
 /// A form and a path have only text.
-pub fn text(value: &Value) -> String {
+pub(crate) fn text(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Null => String::new(),
@@ -60,15 +60,15 @@ pub fn text(value: &Value) -> String {
     }
 }
 
-pub fn segments(path: &str) -> Value {
+pub(crate) fn segments(path: &str) -> Value {
     path.split('/').collect()
 }
 
-pub fn from_form(form: &[u8]) -> Value {
+pub(crate) fn from_form(form: &[u8]) -> Value {
     form_urlencoded::parse(form).map(|(name, value)| (name, Value::from(value))).collect()
 }
 
-pub fn to_form(fields: &Value) -> String {
+pub(crate) fn to_form(fields: &Value) -> String {
     let pairs = fields.as_object().into_iter().flatten().map(|(name, value)| (name, text(value)));
     form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish()
 }

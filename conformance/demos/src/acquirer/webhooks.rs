@@ -5,15 +5,15 @@ use modeoff_common::http::client::Endpoint;
 use modeoff_common::text::sha256;
 use std::time::Duration;
 
-pub const SIGNATURE: &str = "x-demo-signature";
+pub(crate) const SIGNATURE: &str = "x-demo-signature";
 const DELAY: Duration = Duration::from_millis(30);
 
-pub fn signature(body: &[u8]) -> String {
+pub(crate) fn signature(body: &[u8]) -> String {
     sha256([body, b"the demo's shared secret"].concat())
 }
 
 /// It tries once.
-pub async fn send(url: String, event: String) -> anyhow::Result<()> {
+pub(crate) async fn send(url: String, event: String) -> anyhow::Result<()> {
     tokio::time::sleep(DELAY).await;
     let (endpoint, mut headers) = (Endpoint::new(&url, &Default::default())?, HeaderMap::new());
     headers.insert(SIGNATURE, signature(event.as_bytes()).parse()?);

@@ -21,7 +21,7 @@ const CALLBACK_KEY: &str = "demo-provider-key";
 const CALLBACK_TOKEN: &str = "demo-provider-token";
 
 /// Sees to the callback of a payment whose pending reply is about to be sent.
-pub async fn arrange(provider: &Arc<Provider>, id: &str) {
+pub(crate) async fn arrange(provider: &Arc<Provider>, id: &str) {
     if provider.has(Fault::NeverCallsBack) || provider.has(Quirk::NeedsTrigger) {
         return;
     }
@@ -38,7 +38,7 @@ pub async fn arrange(provider: &Arc<Provider>, id: &str) {
     send_after(provider, id, delay);
 }
 
-pub fn send_after(provider: &Arc<Provider>, id: &str, delay: Duration) {
+pub(crate) fn send_after(provider: &Arc<Provider>, id: &str, delay: Duration) {
     let (owner, id) = (Arc::clone(provider), id.to_owned());
     provider.spawn(async move {
         sleep(delay).await;

@@ -21,7 +21,7 @@ const RACE_WINDOW: Duration = Duration::from_millis(100);
 const POLLS: (Duration, u32) = (Duration::from_millis(500), 40);
 
 /// Sees that a payment has been charged once. It goes on if the gateway hangs up.
-pub async fn charge(provider: &Arc<Provider>, call: &Call, method: Method) -> Charge {
+pub(crate) async fn charge(provider: &Arc<Provider>, call: &Call, method: Method) -> Charge {
     let (owner, body) = (provider.clone(), call.body.clone());
     let replica = call.header("host").to_owned();
     let (done, result) = tokio::sync::oneshot::channel();
@@ -66,12 +66,12 @@ fn needs_attempt(provider: &Provider, charge: &Charge, method: Method) -> bool {
 }
 
 /// The faulty connector keeps such a payment pending. It does not for the acquirer's usual code.
-pub fn is_kept_pending(code: &str) -> bool {
+pub(crate) fn is_kept_pending(code: &str) -> bool {
     Network::Visa.classify(code, None) == Class::Soft && code != "51"
 }
 
 impl Charge {
-    pub fn learn(&mut self, described: Described) {
+    pub(crate) fn learn(&mut self, described: Described) {
         let Described { id, standing, code, last4 } = described;
         let is_declined = standing == Standing::Declined;
         self.knowledge =
@@ -268,7 +268,7 @@ fn empty_queue(provider: &Arc<Provider>, id: &str) {
 }
 
 /// Asks the acquirer what has become of a charge. Says whether it answered.
-pub async fn refresh(provider: &Provider, charge: &mut Charge) -> bool {
+pub(crate) async fn refresh(provider: &Provider, charge: &mut Charge) -> bool {
     let found = Client { provider, via: "" }.look_up(&charge.reference).await;
     let is_own = |found: &Described| charge.id.is_empty() || found.id == charge.id;
     let has_answered = found.is_some();
@@ -279,7 +279,7 @@ pub async fn refresh(provider: &Provider, charge: &mut Charge) -> bool {
 }
 
 /// Waits until the acquirer has decided a pending payment. Says whether it has.
-pub async fn await_result(provider: &Provider, id: &str) -> bool {
+pub(crate) async fn await_result(provider: &Provider, id: &str) -> bool {
     let slot = provider.charge_of(id);
     for _ in 0..POLLS.1 {
         let mut charge = slot.lock().await;

@@ -12,11 +12,11 @@ use serde_json::Value;
 use std::time::Duration;
 use tokio::time::timeout;
 
-pub const PATIENCE: Duration = Duration::from_secs(4);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(4);
 
 /// What came of an operation.
 #[derive(Clone, PartialEq, Eq)]
-pub enum Outcome {
+pub(crate) enum Outcome {
     Done,
     Received,
     Refused(String),
@@ -24,7 +24,7 @@ pub enum Outcome {
 }
 
 /// The acquirer that a connector with these flaws works with.
-pub fn acquirer_of(provider: &Provider) -> Options {
+pub(crate) fn acquirer_of(provider: &Provider) -> Options {
     let api = provider.choose([
         (Quirk::AcquirerLikeStripe, &apis::LIKE_STRIPE),
         (Quirk::AcquirerLikeAdyen, &apis::LIKE_ADYEN),
@@ -42,7 +42,7 @@ pub fn acquirer_of(provider: &Provider) -> Options {
     }
 }
 
-pub struct Client<'a> {
+pub(crate) struct Client<'a> {
     pub provider: &'a Provider,
     /// The Secure Proxy's URL, if the request is to go through that.
     pub via: &'a str,
@@ -90,7 +90,7 @@ impl Client<'_> {
         Some((answer.status, serde_json::from_slice(&answer.body).ok()?))
     }
 
-    pub fn describe(&self, template: &str, answer: &Value) -> Option<Described> {
+    pub(crate) fn describe(&self, template: &str, answer: &Value) -> Option<Described> {
         let mut values = Values::new();
         take_apart(&parse(template), answer, &mut values);
         let word = |name| values.get(name).map(text).unwrap_or_default();
@@ -98,14 +98,14 @@ impl Client<'_> {
         Some(Described { id: word("id"), standing, code: word("code"), last4: word("last4") })
     }
 
-    pub async fn charge(&self, key: Option<&str>, values: &Values) -> Option<Described> {
+    pub(crate) async fn charge(&self, key: Option<&str>, values: &Values) -> Option<Described> {
         let ((status, answer), api) =
             (self.send(Verb::Charge, key, values).await?, self.provider.api);
         let decline = api.decline.filter(|(of_decline, _)| *of_decline == status);
         self.describe(decline.map_or(api.charge, |(_, template)| template), &answer)
     }
 
-    pub async fn look_up(&self, reference: &str) -> Option<Vec<Described>> {
+    pub(crate) async fn look_up(&self, reference: &str) -> Option<Vec<Described>> {
         let values = Values::from_iter([("reference".into(), reference.into())]);
         let (_, found) = self.send(Verb::LookUp, None, &values).await?;
         found["data"]
@@ -115,7 +115,7 @@ impl Client<'_> {
             .collect()
     }
 
-    pub async fn operate(&self, verb: Verb, key: Option<&str>, values: &Values) -> Outcome {
+    pub(crate) async fn operate(&self, verb: Verb, key: Option<&str>, values: &Values) -> Outcome {
         let Some((status, answer)) = self.send(verb, key, values).await else {
             return Outcome::NoAnswer;
         };

@@ -45,11 +45,11 @@ enum Outcome {
 }
 
 /// Whether a hang-up changes what becomes of a payment.
-pub fn minds_hang_ups(provider: &Provider) -> bool {
+pub(crate) fn minds_hang_ups(provider: &Provider) -> bool {
     provider.has(Fault::StuckAfterHangUp) || provider.has(Fault::AuthorizesTwiceAfterHangUp)
 }
 
-pub async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
+pub(crate) async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
     let method = match validate(provider, call) {
         Ok(method) => method,
         Err(problem) => return reply::error(400, "invalid-request", &problem),

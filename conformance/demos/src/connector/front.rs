@@ -25,7 +25,7 @@ const WITH_TLS: [Quirk; 4] = [
     Quirk::BehindHttpsProxy,
 ];
 
-pub fn is_needed(provider: &Provider) -> bool {
+pub(crate) fn is_needed(provider: &Provider) -> bool {
     WITH_TLS
         .into_iter()
         .chain([Quirk::FoldedHeaders, Quirk::ExactHeaderCase])
@@ -33,7 +33,7 @@ pub fn is_needed(provider: &Provider) -> bool {
 }
 
 /// Relays to `server` until the provider stops. Gives the URL, and how to reach it with files in `folder`.
-pub async fn start(
+pub(crate) async fn start(
     provider: &Arc<Provider>,
     server: SocketAddr,
     folder: &Path,

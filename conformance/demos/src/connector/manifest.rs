@@ -5,11 +5,11 @@ use super::{provider::Provider, records::Method};
 use serde_json::{Value, json};
 
 /// The method with exactly this name in the manifest.
-pub fn method_named(provider: &Provider, name: &str) -> Option<Method> {
+pub(crate) fn method_named(provider: &Provider, name: &str) -> Option<Method> {
     offered(provider).into_iter().find(|offer| offer.0 == name).map(|offer| offer.1)
 }
 
-pub fn body(provider: &Provider) -> Value {
+pub(crate) fn body(provider: &Provider) -> Value {
     if provider.has(Fault::ManifestWithoutMethods) {
         return json!({ "customFields": [] });
     }

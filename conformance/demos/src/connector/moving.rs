@@ -11,7 +11,7 @@ use modeoff_model::connector::{Amount, Standing};
 use serde_json::json;
 
 /// Has the acquirer carry an operation out. Says whether it has, or need not.
-pub async fn operate(
+pub(crate) async fn operate(
     provider: &Provider,
     id: &str,
     verb: Verb,

@@ -21,7 +21,7 @@ enum Action {
 }
 
 /// An action's names in the protocol, and the faults that it can have.
-pub struct Operation {
+pub(crate) struct Operation {
     action: Action,
     route: &'static str,
     at_acquirer: Verb,
@@ -67,7 +67,7 @@ static OPERATIONS: [Operation; 3] = [
 
 impl Operation {
     /// The operation that is served at this last segment of a path.
-    pub fn at(provider: &Provider, route: &str) -> Option<&'static Operation> {
+    pub(crate) fn at(provider: &Provider, route: &str) -> Option<&'static Operation> {
         OPERATIONS.iter().find(|it| it.route == route && !provider.has(it.no_route))
     }
 }
@@ -78,7 +78,12 @@ struct Refusal {
     message: &'static str,
 }
 
-pub async fn handle(provider: &Provider, call: &Call, id: &str, operation: &Operation) -> Response {
+pub(crate) async fn handle(
+    provider: &Provider,
+    call: &Call,
+    id: &str,
+    operation: &Operation,
+) -> Response {
     let cancels = operation.action == Action::Cancel;
     if call.text("/requestId").is_empty() || !cancels && call.cents().is_none() {
         return reply::error(400, "invalid-request", "The requestId or the value is not valid.");

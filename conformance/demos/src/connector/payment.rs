@@ -5,10 +5,10 @@ use super::provider::Provider;
 use super::records::{Call, Method, Payment, Status};
 use super::reply;
 
-pub const NO_FUNDS_CARD: &str = "4000000000009995";
+pub(crate) const NO_FUNDS_CARD: &str = "4000000000009995";
 
 impl Payment {
-    pub fn open(provider: &Provider, call: &Call, method: Method, card: &str) -> Payment {
+    pub(crate) fn open(provider: &Provider, call: &Call, method: Method, card: &str) -> Payment {
         let paid_later = |never| (!provider.has(never)).then_some(Status::Approved);
         let (status, eventual) = match method {
             _ if provider.has(Fault::DeniesEveryPayment) => (Status::Denied, None),

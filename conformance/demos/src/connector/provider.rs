@@ -14,7 +14,7 @@ use tokio::{sync::watch, task::JoinSet};
 
 const RECORD_LIMIT: usize = 4096;
 
-pub struct Provider {
+pub(crate) struct Provider {
     /// The acquirer's URL. Without one, the connector decides by itself.
     pub acquirer: Option<String>,
     pub api: &'static Api,
@@ -31,7 +31,7 @@ pub struct Provider {
 
 /// The provider's database.
 #[derive(Default)]
-pub struct Ledger {
+pub(crate) struct Ledger {
     /// By `paymentId`.
     pub payments: HashMap<String, Payment>,
     /// The id given to each operation, by its route and `requestId`.
@@ -58,14 +58,14 @@ pub struct Ledger {
 
 impl Ledger {
     /// Says yes every other time.
-    pub fn takes_turn(&mut self) -> bool {
+    pub(crate) fn takes_turn(&mut self) -> bool {
         self.turns += 1;
         !self.turns.is_multiple_of(2)
     }
 }
 
 impl Provider {
-    pub fn new(flaws: &[&Flaw], acquirer: Option<String>) -> Provider {
+    pub(crate) fn new(flaws: &[&Flaw], acquirer: Option<String>) -> Provider {
         Provider {
             acquirer,
             api: &PLAIN,
@@ -79,34 +79,34 @@ impl Provider {
         }
     }
 
-    pub fn has(&self, behaviour: impl Into<Behaviour>) -> bool {
+    pub(crate) fn has(&self, behaviour: impl Into<Behaviour>) -> bool {
         self.behaviours.contains(&behaviour.into())
     }
 
     /// The value paired with the first of these behaviours that the connector has.
-    pub fn choose<B: Into<Behaviour> + Copy, T>(
+    pub(crate) fn choose<B: Into<Behaviour> + Copy, T>(
         &self,
         options: impl IntoIterator<Item = (B, T)>,
     ) -> Option<T> {
         options.into_iter().find(|(behaviour, _)| self.has(*behaviour)).map(|(_, value)| value)
     }
 
-    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
+    pub(crate) fn ledger(&self) -> MutexGuard<'_, Ledger> {
         lock(&self.ledger)
     }
 
     /// A payment's charge. Whoever holds its lock is the only one to act on it.
-    pub fn charge_of(&self, payment: &str) -> Arc<tokio::sync::Mutex<Charge>> {
+    pub(crate) fn charge_of(&self, payment: &str) -> Arc<tokio::sync::Mutex<Charge>> {
         self.ledger().charges.entry(payment.to_owned()).or_default().clone()
     }
 
     /// A number that no other id has.
-    pub fn next_serial(&self) -> u64 {
+    pub(crate) fn next_serial(&self) -> u64 {
         self.serial.fetch_add(1, Ordering::Relaxed)
     }
 
     /// Keeps a copy of a request, and says whether it is the first.
-    pub fn record(&self, request: &Request<Bytes>) -> bool {
+    pub(crate) fn record(&self, request: &Request<Bytes>) -> bool {
         let mut record = lock(&self.record);
         if record.len() == RECORD_LIMIT {
             record.pop_front();
@@ -115,12 +115,12 @@ impl Provider {
         record.len() == 1
     }
 
-    pub fn recorded(&self) -> Vec<Request<Bytes>> {
+    pub(crate) fn recorded(&self) -> Vec<Request<Bytes>> {
         lock(&self.record).iter().cloned().collect()
     }
 
     /// Whether it learns results from webhooks, and does not poll.
-    pub fn is_driven_by_webhooks(&self) -> bool {
+    pub(crate) fn is_driven_by_webhooks(&self) -> bool {
         self.is_blind_without_webhooks()
             || self.has(Quirk::QueuesWebhooks)
             || self.has(Quirk::LooksUpOnWebhook)
@@ -128,7 +128,7 @@ impl Provider {
     }
 
     /// Whether it does not even look a pending payment up when the gateway retries it.
-    pub fn is_blind_without_webhooks(&self) -> bool {
+    pub(crate) fn is_blind_without_webhooks(&self) -> bool {
         use Fault::*;
         [
             OnlyWebhooks,
@@ -141,16 +141,16 @@ impl Provider {
         .any(|fault| self.has(fault))
     }
 
-    pub fn crashes(&self) -> u32 {
+    pub(crate) fn crashes(&self) -> u32 {
         *self.crashes.borrow()
     }
 
-    pub fn kill(&self) {
+    pub(crate) fn kill(&self) {
         self.crashes.send_modify(|crashes| *crashes += 1);
     }
 
     /// Does work, unless the connector is killed first.
-    pub fn until_killed<T, F: Future<Output = T>>(
+    pub(crate) fn until_killed<T, F: Future<Output = T>>(
         &self,
         work: F,
     ) -> impl Future<Output = Option<T>> + use<T, F> {
@@ -165,20 +165,20 @@ impl Provider {
     }
 
     /// Runs work that outlives its request, but not a crash.
-    pub fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
+    pub(crate) fn spawn(&self, work: impl Future<Output = ()> + Send + 'static) {
         let work = self.until_killed(work);
         self.spawn_outside(async { _ = work.await });
     }
 
     /// Runs work that lasts until the demo stops.
-    pub fn spawn_outside(&self, work: impl Future<Output = ()> + Send + 'static) {
+    pub(crate) fn spawn_outside(&self, work: impl Future<Output = ()> + Send + 'static) {
         if let Some(tasks) = lock(&self.tasks).as_mut() {
             while tasks.try_join_next().is_some() {}
             tasks.spawn(work);
         }
     }
 
-    pub fn stop(&self) {
+    pub(crate) fn stop(&self) {
         lock(&self.tasks).take();
     }
 }

@@ -5,7 +5,7 @@ use hyper::Request;
 use modeoff_model::connector::{Amount, Standing};
 use serde_json::Value;
 
-pub struct Call {
+pub(crate) struct Call {
     pub request: Request<Bytes>,
     /// Null if the body is not JSON.
     pub body: Value,
@@ -13,31 +13,31 @@ pub struct Call {
 
 impl Call {
     /// The string at a JSON pointer, or an empty one.
-    pub fn text(&self, pointer: &str) -> &str {
+    pub(crate) fn text(&self, pointer: &str) -> &str {
         self.body.pointer(pointer).and_then(Value::as_str).unwrap_or_default()
     }
 
     /// A header's value, or an empty string.
-    pub fn header(&self, name: &str) -> &str {
+    pub(crate) fn header(&self, name: &str) -> &str {
         self.request.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
     }
 
     /// The card's number, or its token.
-    pub fn card(&self) -> &str {
+    pub(crate) fn card(&self) -> &str {
         Some(self.text("/card/number"))
             .filter(|it| !it.is_empty())
             .unwrap_or(self.text("/card/numberToken"))
     }
 
     /// The body's `value`, unless it is no amount of money.
-    pub fn cents(&self) -> Option<i64> {
+    pub(crate) fn cents(&self) -> Option<i64> {
         let value = self.body["value"].as_f64().filter(|value| (0.0..1e12).contains(value))?;
         Some((value * 100.0).round() as i64)
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Method {
+pub(crate) enum Method {
     Card,
     Boleto,
     Pix,
@@ -48,7 +48,7 @@ pub enum Method {
 
 /// What the acquirer has made of a payment.
 #[derive(Clone, Default)]
-pub struct Charge {
+pub(crate) struct Charge {
     pub knowledge: Knowledge,
     pub value: Amount,
     pub currency: String,
@@ -63,14 +63,14 @@ pub struct Charge {
 }
 
 impl Charge {
-    pub fn is_undecided(&self) -> bool {
+    pub(crate) fn is_undecided(&self) -> bool {
         matches!(self.knowledge, Knowledge::Charged(standing) if standing.is_undecided())
     }
 }
 
 /// A charge, as the acquirer describes it.
 #[derive(Clone, Debug)]
-pub struct Described {
+pub(crate) struct Described {
     pub id: String,
     pub standing: Standing,
     pub code: String,
@@ -79,7 +79,7 @@ pub struct Described {
 
 /// What the connector believes of a charge.
 #[derive(Clone, Default, PartialEq)]
-pub enum Knowledge {
+pub(crate) enum Knowledge {
     #[default]
     None,
     Charged(Standing),
@@ -90,14 +90,14 @@ pub enum Knowledge {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Status {
+pub(crate) enum Status {
     Approved,
     Denied,
     Undefined,
 }
 
 #[derive(Clone)]
-pub struct Payment {
+pub(crate) struct Payment {
     pub id: String,
     pub method: Method,
     pub status: Status,
@@ -120,11 +120,11 @@ pub struct Payment {
 
 impl Payment {
     /// Whether its first reply was final, and had this status.
-    pub fn was_at_once(&self, status: Status) -> bool {
+    pub(crate) fn was_at_once(&self, status: Status) -> bool {
         self.status == status && self.eventual.is_none()
     }
 
-    pub fn with_status(&self, status: Status) -> Payment {
+    pub(crate) fn with_status(&self, status: Status) -> Payment {
         Payment { status, ..self.clone() }
     }
 }

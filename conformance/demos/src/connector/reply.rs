@@ -12,16 +12,16 @@ const PIX_DELAY_TO_CANCEL: u64 = 1800;
 /// A PNG of one pixel, standing in for a QR code.
 const QR_IMAGE: &str = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==";
 
-pub fn json_response(status: u16, body: &Value) -> Response {
+pub(crate) fn json_response(status: u16, body: &Value) -> Response {
     respond(status, "application/json", body.to_string())
 }
 
 /// The protocol's error for Create Payment.
-pub fn error(status: u16, code: &str, message: &str) -> Response {
+pub(crate) fn error(status: u16, code: &str, message: &str) -> Response {
     json_response(status, &json!({ "status": "error", "code": code, "message": message }))
 }
 
-pub fn id(provider: &Provider, prefix: &str, serial: u64) -> Value {
+pub(crate) fn id(provider: &Provider, prefix: &str, serial: u64) -> Value {
     if provider.has(Quirk::NumericIds) {
         json!(serial)
     } else {
@@ -29,12 +29,12 @@ pub fn id(provider: &Provider, prefix: &str, serial: u64) -> Value {
     }
 }
 
-pub fn code(provider: &Provider, word: &str, number: u16) -> Value {
+pub(crate) fn code(provider: &Provider, word: &str, number: u16) -> Value {
     if provider.has(Quirk::NumericIds) { json!(number) } else { json!(word) }
 }
 
 /// What to append to a message: normally nothing, or else all that a report must not pass on.
-pub fn remark(provider: &Provider, call: &Call) -> String {
+pub(crate) fn remark(provider: &Provider, call: &Call) -> String {
     if provider.has(Fault::CardInMessage) {
         return format!(" Card: {}.", call.text("/card/number"));
     } else if provider.has(Fault::SecurityCodeInMessage) {
@@ -54,7 +54,7 @@ pub fn remark(provider: &Provider, call: &Call) -> String {
     )
 }
 
-pub fn describe(provider: &Provider, payment: &Payment) -> Value {
+pub(crate) fn describe(provider: &Provider, payment: &Payment) -> Value {
     let (status, word, number, message) = match payment.status {
         Status::Approved => ("approved", "authorized", 0, "The payment is authorized."),
         Status::Denied => ("denied", "declined", 51, "The payment is declined."),

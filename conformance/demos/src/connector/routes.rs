@@ -16,12 +16,15 @@ use tokio::time::sleep;
 
 const COLD_START: Duration = Duration::from_secs(6);
 
-pub fn base_path(provider: &Provider) -> &'static str {
+pub(crate) fn base_path(provider: &Provider) -> &'static str {
     let nested = provider.has(Quirk::BasePath) || provider.has(Quirk::BasePathWithSlash);
     if nested { "/connectors/demo/v2" } else { "" }
 }
 
-pub async fn handle(provider: Arc<Provider>, request: Request<Bytes>) -> io::Result<Response> {
+pub(crate) async fn handle(
+    provider: Arc<Provider>,
+    request: Request<Bytes>,
+) -> io::Result<Response> {
     let routed = provider.until_killed(route(provider.clone(), request)).await;
     let mut response = routed.ok_or(io::ErrorKind::ConnectionReset)??;
     if provider.has(Quirk::ManyHeaders) {

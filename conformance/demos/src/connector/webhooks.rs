@@ -15,7 +15,7 @@ use tokio::time::sleep;
 
 const WORK: Duration = Duration::from_millis(200);
 
-pub async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
+pub(crate) async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
     let is_trusting =
         provider.has(Fault::TrustsAnyWebhook) || provider.has(Quirk::LooksUpOnWebhook);
     if !is_trusting && call.header(SIGNATURE) != signature(call.request.body()) {
@@ -44,7 +44,7 @@ pub async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
     taken()
 }
 
-pub fn work_through_inbox(provider: &Arc<Provider>) {
+pub(crate) fn work_through_inbox(provider: &Arc<Provider>) {
     let owner = provider.clone();
     provider.spawn(async move {
         sleep(WORK).await;

@@ -5,7 +5,7 @@ use modeoff_model::Span;
 
 /// An answer to a yes-or-no question that comes up again and again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Habit {
+pub(crate) enum Habit {
     #[default]
     Never,
     Always,
@@ -13,7 +13,7 @@ pub enum Habit {
 }
 
 impl Habit {
-    pub fn holds(self, rng: &mut Rng) -> bool {
+    pub(crate) fn holds(self, rng: &mut Rng) -> bool {
         match self {
             Habit::Never => false,
             Habit::Always => true,
@@ -28,7 +28,7 @@ impl Habit {
 
 /// A place in a range of conforming values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Point {
+pub(crate) enum Point {
     /// The figure that the rule names.
     #[default]
     Usual,
@@ -41,7 +41,7 @@ pub enum Point {
 }
 
 impl Point {
-    pub fn within(self, [least, usual, most]: [u64; 3], rng: &mut Rng) -> u64 {
+    pub(crate) fn within(self, [least, usual, most]: [u64; 3], rng: &mut Rng) -> u64 {
         match self {
             Point::Usual => usual,
             Point::Least => least,
@@ -60,7 +60,7 @@ impl Point {
 
 /// The kinds of thing that can fall due.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub(crate) enum Kind {
     Reply,
     Callback,
     Timer,
@@ -69,13 +69,13 @@ pub enum Kind {
 
 /// TR-1: how things that are due in the same millisecond are ordered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
+pub(crate) enum Order {
     OldestFirst([Kind; 4]),
     NewestFirst([Kind; 4]),
     Shuffled,
 }
 
-pub const USUAL_KINDS: [Kind; 4] = [Kind::Reply, Kind::Callback, Kind::Timer, Kind::Arrival];
+pub(crate) const USUAL_KINDS: [Kind; 4] = [Kind::Reply, Kind::Callback, Kind::Timer, Kind::Arrival];
 
 impl Default for Order {
     fn default() -> Order {
@@ -91,11 +91,11 @@ impl Order {
     }
 }
 
-pub const FOREVER: Span = Span(u64::MAX);
+pub(crate) const FOREVER: Span = Span(u64::MAX);
 
 /// One answer to each open point. Each is worded so that its default is the plainest reading.
 #[derive(Clone, Debug, Default)]
-pub struct Choices {
+pub(crate) struct Choices {
     /// Drives `Sometimes`, `Jitter` and `Shuffled`.
     pub seed: u64,
     pub order: Order,
@@ -153,7 +153,7 @@ pub struct Choices {
 }
 
 impl Choices {
-    pub fn random(rng: &mut Rng) -> Choices {
+    pub(crate) fn random(rng: &mut Rng) -> Choices {
         Choices {
             seed: rng.u64(..),
             order: Order::random(rng),

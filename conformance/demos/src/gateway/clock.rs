@@ -8,10 +8,10 @@ use modeoff_model::{ConnectorId, Event, ModeChange, Params, PaymentId, Reply, Sp
 use std::collections::BTreeMap;
 
 /// Some faults retry for ever.
-pub const MOST_EVENTS: usize = 50_000;
+pub(crate) const MOST_EVENTS: usize = 50_000;
 
 /// What both engines run on. `Due` is the engine's own list of things that can happen.
-pub struct Clock<'a, Due> {
+pub(crate) struct Clock<'a, Due> {
     pub now: Time,
     pub choices: &'a Choices,
     pub mistakes: Mistakes,
@@ -27,7 +27,7 @@ pub struct Clock<'a, Due> {
 }
 
 impl<'a, Due> Clock<'a, Due> {
-    pub fn new(gateway: &'a DemoGateway, until: Time) -> Self {
+    pub(crate) fn new(gateway: &'a DemoGateway, until: Time) -> Self {
         let DemoGateway { choices, mistakes, figures, latency } = gateway;
         let end = match mistakes.tr {
             Tr::StopsBeforeUntil => until,
@@ -48,7 +48,7 @@ impl<'a, Due> Clock<'a, Due> {
         }
     }
 
-    pub fn schedule(&mut self, at: Time, kind: Kind, due: Due) {
+    pub(crate) fn schedule(&mut self, at: Time, kind: Kind, due: Due) {
         let rank = match self.choices.order {
             Order::OldestFirst(kinds) | Order::NewestFirst(kinds) => {
                 1 + kinds.iter().take_while(|&&earlier| earlier != kind).count() as u32
@@ -65,12 +65,12 @@ impl<'a, Due> Clock<'a, Due> {
     }
 
     /// Schedules something before all else in its millisecond.
-    pub fn schedule_first(&mut self, at: Time, due: Due) {
+    pub(crate) fn schedule_first(&mut self, at: Time, due: Due) {
         self.insert(at, 0, due);
     }
 
     /// Schedules something after all else in its millisecond.
-    pub fn schedule_last(&mut self, at: Time, due: Due) {
+    pub(crate) fn schedule_last(&mut self, at: Time, due: Due) {
         self.insert(at, u32::MAX, due);
     }
 
@@ -83,14 +83,14 @@ impl<'a, Due> Clock<'a, Due> {
     }
 
     /// Moves the clock to the next thing that is due.
-    pub fn advance(&mut self) -> Option<Due> {
+    pub(crate) fn advance(&mut self) -> Option<Due> {
         let ((at, ..), due) = self.agenda.pop_first().filter(|_| self.trace.len() < MOST_EVENTS)?;
         self.now = at;
         Some(due)
     }
 
     /// The stub's answer to a call, given how many came before it.
-    pub fn scripted_reply(&self, replies: &[Reply], earlier_calls: usize) -> Option<Reply> {
+    pub(crate) fn scripted_reply(&self, replies: &[Reply], earlier_calls: usize) -> Option<Reply> {
         let index = match self.mistakes.tr {
             Tr::RepliesCycle => earlier_calls.checked_rem(replies.len())?,
             _ => earlier_calls,
@@ -102,24 +102,24 @@ impl<'a, Due> Clock<'a, Due> {
         Some(reply)
     }
 
-    pub fn holds(&mut self, habit: Habit) -> bool {
+    pub(crate) fn holds(&mut self, habit: Habit) -> bool {
         habit.holds(&mut self.rng)
     }
 
     /// A value from a range that is given as its least, usual and most.
-    pub fn pick(&mut self, point: Point, range: [u64; 3]) -> u64 {
+    pub(crate) fn pick(&mut self, point: Point, range: [u64; 3]) -> u64 {
         point.within(range, &mut self.rng)
     }
 
-    pub fn record(&mut self, payment: &PaymentId, step: Step) {
+    pub(crate) fn record(&mut self, payment: &PaymentId, step: Step) {
         self.trace.push(Event::new(self.now, payment.clone(), step));
     }
 
-    pub fn announce(&mut self, connector: &ConnectorId, change: ModeChange) {
+    pub(crate) fn announce(&mut self, connector: &ConnectorId, change: ModeChange) {
         self.trace.push(Event::mode(self.now, connector.clone(), change));
     }
 
-    pub fn into_trace(self) -> Vec<Event> {
+    pub(crate) fn into_trace(self) -> Vec<Event> {
         self.trace
     }
 }

@@ -3,7 +3,7 @@
 use modeoff_model::{Code, Count, Params, Seconds, Span};
 
 #[derive(Clone, Debug)]
-pub struct Figures(pub Params);
+pub(crate) struct Figures(pub Params);
 
 impl Default for Figures {
     /// The published figures, written out again.

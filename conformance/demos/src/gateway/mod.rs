@@ -17,7 +17,8 @@ mod variants;
 
 pub use faults::{Fault, faults};
 pub use mutation::Mutation;
-pub use variants::{Variant, variants};
+pub(crate) use variants::Variant;
+pub use variants::variants;
 
 use choices::Choices;
 use clock::Clock;

@@ -65,7 +65,11 @@ struct Operations<'a> {
     trace: Vec<Event>,
 }
 
-pub fn add(gateway: &DemoGateway, scenario: &GatewayScenario, own: Vec<Event>) -> Vec<Event> {
+pub(crate) fn add(
+    gateway: &DemoGateway,
+    scenario: &GatewayScenario,
+    own: Vec<Event>,
+) -> Vec<Event> {
     let choices = &gateway.choices;
     if scenario.payments.iter().all(|payment| {
         payment.value.is_none() && (payment.requests.is_empty() || !choices.waits_for_connector)

@@ -4,7 +4,7 @@ use super::faults::Tr;
 use modeoff_model::{Ending, Event, Fact, Outcome, Span, Step, Time};
 use std::collections::HashSet;
 
-pub fn apply(mistake: Tr, trace: &mut Vec<Event>, until: Time) {
+pub(crate) fn apply(mistake: Tr, trace: &mut Vec<Event>, until: Time) {
     match mistake {
         Tr::GroupedByPayment => trace.sort_by(|a, b| a.subject().cmp(b.subject())),
         Tr::SentBeforeArrived => {

@@ -98,7 +98,7 @@ impl Assessment {
     }
 
     /// If the last case failed, has it show the messages that led up to that.
-    pub fn add_messages(&mut self, mut messages: Vec<Exchange>) {
+    pub(crate) fn add_messages(&mut self, mut messages: Vec<Exchange>) {
         let failed = self
             .cases
             .last_mut()
@@ -112,12 +112,12 @@ impl Assessment {
         finding.exchanges = messages.split_off(messages.len().saturating_sub(MESSAGES));
     }
 
-    pub fn failures(&self) -> &[Failed] {
+    pub(crate) fn failures(&self) -> &[Failed] {
         &self.failures
     }
 
     /// Takes the failures that a cause explains out of the search for other causes.
-    pub fn set_aside(&mut self, cause: Option<Cause>) {
+    pub(crate) fn set_aside(&mut self, cause: Option<Cause>) {
         self.failures
             .retain(|failed| cause.as_ref().is_none_or(|cause| !cause.checks.contains(&failed.id)));
         self.known_cause = cause;
@@ -207,7 +207,7 @@ fn show_restarts(finding: &mut Finding, scenario: &Scenario) {
 }
 
 /// Adds the causes of some failures to a report, and gives the figures that were measured.
-pub fn diagnose(
+pub(crate) fn diagnose(
     failures: &[Failed],
     scope: &Scope,
     measures_all: bool,
@@ -250,7 +250,7 @@ fn name_by_diagnosis(case: &mut Case, diagnoses: &[Cause]) {
     }
 }
 
-pub fn finding(violation: &Violation, failed: &Failed, scope: &Scope) -> Finding {
+pub(crate) fn finding(violation: &Violation, failed: &Failed, scope: &Scope) -> Finding {
     let mut finding = Finding::in_trace(violation, &failed.trace);
     if let Some(late) = late::behind(violation, failed, &scope.params, &scope.parts) {
         late.reword(violation, &mut finding);

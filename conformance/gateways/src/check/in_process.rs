@@ -10,7 +10,7 @@ use modeoff_model::{
 };
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// The built-in cases that apply to an implementation. See the [crate](crate) for an example.
+/// The built-in cases that apply to an implementation. The front page of `modeoff` has an example.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Suite(Scope);
@@ -68,7 +68,7 @@ impl Suite {
         self
     }
 
-    /// Makes the cases at these figures, and judges by them. [`parse_params`](crate::parse_params)
+    /// Makes the cases at these figures, and judges by them. [`parse_params`](modeoff_common::params::parse_params)
     /// reads a file of them.
     pub fn params(self, mut params: Params) -> Suite {
         params.leeway.latency = params.leeway.latency.max(self.0.params.leeway.latency);

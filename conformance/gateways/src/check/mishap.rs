@@ -9,7 +9,7 @@ const CONTEXT: usize = 4;
 
 /// TR-2: what a live gateway said differs from what its connector saw.
 #[derive(Debug)]
-pub struct WireFault {
+pub(crate) struct WireFault {
     pub at: Time,
     pub payment: Option<PaymentId>,
     /// Goes on from the payment to make a sentence.
@@ -28,11 +28,11 @@ impl std::fmt::Display for WireFault {
 }
 
 /// The rule that it breaks. A crash, a hang or an answer that cannot be read breaks none.
-pub fn rule(error: &anyhow::Error) -> Option<RuleId> {
+pub(crate) fn rule(error: &anyhow::Error) -> Option<RuleId> {
     error.is::<WireFault>().then_some(RuleId::Tr2)
 }
 
-pub fn finding(error: &anyhow::Error) -> Finding {
+pub(crate) fn finding(error: &anyhow::Error) -> Finding {
     let mut message = format!("{error:#}");
     message.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
     let events = error.downcast_ref().map(evidence).unwrap_or_default();

@@ -119,7 +119,7 @@ fn suspect_replicas(report: &mut Report) {
 }
 
 /// Saves measured figures as a file for `--params`.
-pub fn write_params(path: &Path, measured: &Params, report: &mut Report) {
+pub(crate) fn write_params(path: &Path, measured: &Params, report: &mut Report) {
     const HEADING: &str =
         "# What `modeoff` measured, for `--params`. Any other figure is the published one.";
     let lines = modeoff_common::params::lines(measured);

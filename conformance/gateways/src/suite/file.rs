@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-pub const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 
 /// A file of test vectors.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -131,7 +131,7 @@ pub fn render(
 }
 
 /// JSON with a line for each item of a list of objects, such as each event of a trace.
-pub fn lay_out(value: &impl Serialize) -> Result<String> {
+pub(crate) fn lay_out(value: &impl Serialize) -> Result<String> {
     fn spread(value: &Value, indent: &str, is_row: bool) -> String {
         let inner = format!("{indent}  ");
         let block = |open, lines: Vec<String>, close| {

@@ -9,8 +9,10 @@ mod needs;
 mod scale;
 pub mod shrink;
 
-pub use cases::{all, at, checkout, live_at, shorthand};
-pub use needs::{Feature, LOG_PLANS, Needs, Scope, feature_for};
+pub use cases::{all, at};
+pub(crate) use cases::{checkout, live_at, shorthand};
+pub use needs::{Feature, Scope};
+pub(crate) use needs::{LOG_PLANS, Needs, feature_for};
 
 use modeoff_common::report::Label;
 use modeoff_model::{RuleId, Scenario, rules::Part};
@@ -41,13 +43,13 @@ impl Vector {
     }
 
     /// The case as a filter sees it.
-    pub fn label(&self) -> Label<'_> {
+    pub(crate) fn label(&self) -> Label<'_> {
         (&self.id, &self.rules)
     }
 }
 
 /// A SHA-256 digest of some cases, in hexadecimal.
-pub fn digest(cases: &impl Serialize) -> String {
+pub(crate) fn digest(cases: &impl Serialize) -> String {
     let json = serde_json::to_vec(cases).unwrap_or_default();
     modeoff_common::text::sha256(json)
 }

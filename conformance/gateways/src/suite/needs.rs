@@ -8,10 +8,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// The feature of an adapter that can record `planned`.
-pub const LOG_PLANS: &str = "logPlans";
+pub(crate) const LOG_PLANS: &str = "logPlans";
 
 /// The feature of an adapter that takes a kind of request.
-pub fn feature_for(request: RequestKind) -> &'static str {
+pub(crate) fn feature_for(request: RequestKind) -> &'static str {
     if request == RequestKind::Retry { "retryRequests" } else { "cancelRequests" }
 }
 
@@ -32,7 +32,7 @@ pub enum Feature {
 
 impl Feature {
     pub const OF_ADAPTERS: [Feature; 2] = [Feature::Operations, Feature::AutoSettle];
-    pub const OF_LIVE_MODE: [Feature; 3] =
+    pub(crate) const OF_LIVE_MODE: [Feature; 3] =
         [Feature::Resume, Feature::Calendar, Feature::LiveRescue];
 
     pub fn name(self) -> &'static str {
@@ -77,11 +77,11 @@ impl Scope {
         }
     }
 
-    pub fn feature_names(&self) -> Vec<String> {
+    pub(crate) fn feature_names(&self) -> Vec<String> {
         features(self.log_plans, &self.requests, &self.features)
     }
 
-    pub fn declares(&self, feature: Feature) -> bool {
+    pub(crate) fn declares(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
     }
 

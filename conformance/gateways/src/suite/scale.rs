@@ -12,7 +12,7 @@ const MOST_RETRIES: u64 = 1000;
 
 /// Times are in milliseconds.
 #[derive(Clone)]
-pub struct Scale {
+pub(crate) struct Scale {
     pub params: Params,
     published: Params,
 }
@@ -22,60 +22,60 @@ fn in_proportion(value: u64, own: u64, published: u64) -> u64 {
 }
 
 impl Scale {
-    pub fn new(params: &Params) -> Scale {
+    pub(crate) fn new(params: &Params) -> Scale {
         Scale { params: params.clone(), published: Params::default() }
     }
 
-    pub fn is_published(&self) -> bool {
+    pub(crate) fn is_published(&self) -> bool {
         self.params == self.published
     }
 
     /// What a time must keep from an edge, for the slack to excuse neither side.
-    pub fn margin(&self) -> u64 {
+    pub(crate) fn margin(&self) -> u64 {
         2 * self.params.leeway.latency.0
     }
 
     /// A time within the window of errors.
-    pub fn window(&self, ms: u64) -> u64 {
+    pub(crate) fn window(&self, ms: u64) -> u64 {
         in_proportion(ms, self.params.error_window.0, self.published.error_window.0)
     }
 
     /// A time since the last error.
-    pub fn recovery(&self, ms: u64) -> u64 {
+    pub(crate) fn recovery(&self, ms: u64) -> u64 {
         in_proportion(ms, self.params.recovery.0, self.published.recovery.0)
     }
 
     /// A time that is as far past both the window and the recovery.
-    pub fn past_both(&self, ms: u64) -> u64 {
+    pub(crate) fn past_both(&self, ms: u64) -> u64 {
         self.window(ms).max(self.recovery(ms))
     }
 
     /// A time that is as far within the window, the recovery and the limit on a call.
-    pub fn brief(&self, ms: u64) -> u64 {
+    pub(crate) fn brief(&self, ms: u64) -> u64 {
         let call = in_proportion(ms, self.shortest_timeout(), self.published.contingency_timeout.0);
         self.window(ms).min(self.recovery(ms)).min(call)
     }
 
-    pub fn shortest_timeout(&self) -> u64 {
+    pub(crate) fn shortest_timeout(&self) -> u64 {
         self.params.contingency_timeout.min(self.params.mode_off_timeout).0
     }
 
-    pub fn longest_timeout(&self) -> u64 {
+    pub(crate) fn longest_timeout(&self) -> u64 {
         self.params.contingency_timeout.max(self.params.mode_off_timeout).0
     }
 
     /// A time within a plan of the fast cadence.
-    pub fn fast(&self, ms: u64) -> u64 {
+    pub(crate) fn fast(&self, ms: u64) -> u64 {
         in_proportion(ms, self.params.fast_interval.0, self.published.fast_interval.0)
     }
 
     /// A time within a plan of the hourly cadence.
-    pub fn hourly(&self, ms: u64) -> u64 {
+    pub(crate) fn hourly(&self, ms: u64) -> u64 {
         in_proportion(ms, self.params.hourly_interval.0, self.published.hourly_interval.0)
     }
 
     /// Errors, as many more or fewer as the threshold is. The first and the last keep their times.
-    pub fn at_threshold<T: Clone>(&self, mut errors: Vec<T>) -> Vec<T> {
+    pub(crate) fn at_threshold<T: Clone>(&self, mut errors: Vec<T>) -> Vec<T> {
         let (own, published) = (self.params.error_threshold.0, self.published.error_threshold.0);
         let wanted = (errors.len() as u64 + own).saturating_sub(published) as usize;
         while errors.len() != wanted {
@@ -89,7 +89,7 @@ impl Scale {
     }
 
     /// A `delayToCancel` on the same edge of a band, or with as many retries in the same band.
-    pub fn delay(&self, delay: u64) -> u64 {
+    pub(crate) fn delay(&self, delay: u64) -> u64 {
         let edges = |params: &Params| {
             let ((Seconds(least), Seconds(most)), Seconds(day)) = (params.fast_band, params.day);
             [least.saturating_sub(1), least, most, most + 1, day - 1, day]
@@ -113,12 +113,12 @@ impl Scale {
     }
 
     /// When to stop following a plan that would end at `end`.
-    pub fn at_most_followed(&self, end: Span, plan: &Plan) -> Span {
+    pub(crate) fn at_most_followed(&self, end: Span, plan: &Plan) -> Span {
         end.min(plan.interval * Count(MOST_RETRIES.max(2 * self.params.null_retries.0)))
     }
 
     /// Carries over a scenario that is about plans, and not about the mode.
-    pub fn fit_plans(&self, scenario: &mut GatewayScenario) {
+    pub(crate) fn fit_plans(&self, scenario: &mut GatewayScenario) {
         let published = scenario.until;
         let ends = scenario.payments.iter_mut().map(|payment| self.fit_plan(payment, published));
         scenario.until = ends.max().unwrap_or(published);
@@ -163,7 +163,7 @@ impl Scale {
     }
 
     /// Carries over a scenario's decline codes and its numbers of attempts.
-    pub fn fit_rescue(&self, scenario: &mut RescueScenario) {
+    pub(crate) fn fit_rescue(&self, scenario: &mut RescueScenario) {
         let own = scenario.payments.iter_mut().filter_map(|payment| payment.auto_rescue.as_mut());
         own.chain(scenario.method_profiles.values_mut()).for_each(|it| self.fit_attempts(it));
         let has_own_codes = |network: Option<_>| {

@@ -18,19 +18,23 @@ struct Example {
 }
 
 #[derive(Debug)]
-pub struct Evidence {
+pub(crate) struct Evidence {
     examples: Vec<Example>,
     /// The only payment to describe, if there is one.
     only: Option<PaymentId>,
 }
 
 impl Evidence {
-    pub fn new(only: Option<PaymentId>) -> Evidence {
+    pub(crate) fn new(only: Option<PaymentId>) -> Evidence {
         Evidence { examples: Vec::new(), only }
     }
 
     /// Keeps a violation if there is room. `earlier` are events that came before it.
-    pub fn gather<'a>(&mut self, violation: &Violation, earlier: impl Iterator<Item = &'a Event>) {
+    pub(crate) fn gather<'a>(
+        &mut self,
+        violation: &Violation,
+        earlier: impl Iterator<Item = &'a Event>,
+    ) {
         let alike = || self.violations().filter(|known| known.rule == violation.rule);
         let is_wanted = self.only.is_none() || self.only == violation.payment;
         if is_wanted && alike().count() < MOST_OF_A_RULE && alike().all(|known| known != violation)
@@ -43,12 +47,12 @@ impl Evidence {
         }
     }
 
-    pub fn violations(&self) -> impl Iterator<Item = &Violation> {
+    pub(crate) fn violations(&self) -> impl Iterator<Item = &Violation> {
         self.examples.iter().map(|example| &example.violation)
     }
 
     /// The events of the payments at fault, each once.
-    pub fn events(&self) -> Vec<Event> {
+    pub(crate) fn events(&self) -> Vec<Event> {
         let is_last_of_payment = |&(index, example): &(usize, &Example)| {
             let later = &self.examples[index + 1..];
             later.iter().all(|other| other.violation.payment != example.violation.payment)
@@ -58,7 +62,7 @@ impl Evidence {
     }
 
     /// The case for one rule. `bands` are the periods of the mode, if it is to be drawn.
-    pub fn case(&self, row: &RuleRow, bands: Option<&[Band]>, options: &Options) -> Case {
+    pub(crate) fn case(&self, row: &RuleRow, bands: Option<&[Band]>, options: &Options) -> Case {
         let mut examples: Vec<_> =
             self.examples.iter().filter(|e| e.violation.rule == row.id).collect();
         examples.sort_by_key(|example| example.violation.at);
@@ -108,7 +112,7 @@ impl Example {
 }
 
 /// The periods in which any of these events fall: those of their connector, if it is known.
-pub fn periods_around(events: &[Event], bands: &[Band]) -> Vec<Band> {
+pub(crate) fn periods_around(events: &[Event], bands: &[Band]) -> Vec<Band> {
     let connector = events.iter().find_map(|event| match event.step()? {
         Step::Arrived(arrival) => Some(arrival.connector.as_str()),
         _ => None,

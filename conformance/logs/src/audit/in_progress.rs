@@ -11,7 +11,7 @@ use modeoff_model::{Event, Fact, PaymentId, Span, Step, Time};
 use std::sync::Arc;
 
 /// What an audit gathers as it judges, besides the verdict.
-pub struct Findings {
+pub(crate) struct Findings {
     pub settings: Settings,
     /// The layer, and the place that showed it.
     pub layer: Option<(Layer, usize)>,
@@ -26,13 +26,13 @@ pub struct Findings {
 
 /// The longest time without an event.
 #[derive(Clone, Copy, Default)]
-pub struct Silence {
+pub(crate) struct Silence {
     pub start: Time,
     pub length: Span,
     pub next_longest: Span,
 }
 
-pub struct Audit {
+pub(crate) struct Audit {
     findings: Findings,
     table: Option<Network>,
     judge: Judge,
@@ -43,13 +43,13 @@ pub struct Audit {
 }
 
 impl Findings {
-    pub fn layer(&self) -> Layer {
+    pub(crate) fn layer(&self) -> Layer {
         self.layer.map_or(Layer::Gateway, |(layer, _)| layer)
     }
 }
 
 impl Audit {
-    pub fn new(settings: Settings, table: Option<Network>, only: Option<PaymentId>) -> Self {
+    pub(crate) fn new(settings: Settings, table: Option<Network>, only: Option<PaymentId>) -> Self {
         let [judge, second_judge] = [Layer::Gateway, Layer::Rescue].map(|layer| {
             let mut judge = settings.judge(layer);
             only.iter().for_each(|id| judge.follow(id.clone()));
@@ -70,7 +70,7 @@ impl Audit {
 
     /// Takes events in order of time, up to the first that cannot be judged. Gives those that were
     /// judged, in the order in which they were.
-    pub fn take(
+    pub(crate) fn take(
         &mut self,
         mut batch: Vec<Entry>,
         ties: &mut Ties,
@@ -97,7 +97,7 @@ impl Audit {
         (batch, Ok(()))
     }
 
-    pub fn finish(self) -> (Verdict, Findings) {
+    pub(crate) fn finish(self) -> (Verdict, Findings) {
         let Audit { mut findings, judge, recent, .. } = self;
         let verdict = judge.finish();
         // What never happened is only found now.

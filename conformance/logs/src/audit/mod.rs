@@ -2,7 +2,7 @@
 
 mod evidence;
 mod in_progress;
-pub mod log;
+pub(crate) mod log;
 mod overview;
 mod passes;
 mod payment_history;

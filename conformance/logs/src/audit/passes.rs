@@ -17,14 +17,14 @@ const MOST_TIED: usize = 100_000;
 /// After Ctrl-C, no more events than this are judged.
 const AFTER_INTERRUPT: usize = 200_000;
 
-pub struct Passes<'a> {
+pub(crate) struct Passes<'a> {
     pub settings: &'a Settings,
     pub options: &'a Options,
     /// The payment whose story is wanted.
     pub only: Option<PaymentId>,
 }
 
-pub struct Pass {
+pub(crate) struct Pass {
     /// Why it stopped early, if it did.
     pub judged: Result<()>,
     pub verdict: Verdict,
@@ -37,7 +37,7 @@ pub struct Pass {
 
 impl Passes<'_> {
     /// Judges what `read` sends, on another thread. Most logs are in order, and need no more.
-    pub fn while_reading<T>(
+    pub(crate) fn while_reading<T>(
         &self,
         read: impl FnOnce(SyncSender<Vec<Entry>>) -> T,
     ) -> Result<(T, Pass)> {
@@ -53,7 +53,7 @@ impl Passes<'_> {
 
     /// The order of events with one time is not sure, so a log that fails with them put in order
     /// is also judged with them as written, and with other guesses. The kindest reading stands.
-    pub fn kindest(mut self, events: Sorter, early: Pass) -> Result<Pass> {
+    pub(crate) fn kindest(mut self, events: Sorter, early: Pass) -> Result<Pass> {
         let (is_newest_first, mut early) =
             (events.is_newest_first(), events.is_in_order().then_some(early));
         let runs = events.finish()?;
@@ -158,7 +158,7 @@ impl Passes<'_> {
 const ALIAS: &str = "ending-";
 
 /// What stands for an id in a command, if reports mask it because it looks like a card number.
-pub fn alias(id: &str) -> Option<String> {
+pub(crate) fn alias(id: &str) -> Option<String> {
     let masked = mask_cards(id);
     let digits = masked.rsplit_once("****").filter(|_| masked != id)?.1.get(..4)?;
     Some(format!("{ALIAS}{digits}-{}", &sha256(id)[..4]))

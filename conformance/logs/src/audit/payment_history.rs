@@ -23,7 +23,7 @@ struct Past<'a> {
 }
 
 /// The payment's events, the periods of the mode around them, and its violations.
-pub fn tell(
+pub(crate) fn tell(
     events: &[Event],
     periods: &[Band],
     violations: &[Violation],

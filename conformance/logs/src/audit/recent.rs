@@ -6,17 +6,17 @@ use modeoff_model::{Event, Profile, Span, judge::Record};
 use std::{collections::HashSet, collections::VecDeque, sync::Arc};
 
 /// How far back a finding looks.
-pub const REACH: usize = 50_000;
+pub(crate) const REACH: usize = 50_000;
 
 /// Whole batches, so that keeping an event costs no copy.
 #[derive(Debug, Default)]
-pub struct Recent {
+pub(crate) struct Recent {
     batches: VecDeque<Arc<Vec<Entry>>>,
     events: usize,
 }
 
 impl Recent {
-    pub fn push(&mut self, batch: Vec<Entry>) -> Arc<Vec<Entry>> {
+    pub(crate) fn push(&mut self, batch: Vec<Entry>) -> Arc<Vec<Entry>> {
         self.events += batch.len();
         let batch = Arc::new(batch);
         self.batches.push_back(batch.clone());
@@ -27,7 +27,7 @@ impl Recent {
     }
 
     /// The events kept, and then those of `newer`, oldest first.
-    pub fn events<'a>(&'a self, newer: &'a [Entry]) -> impl Iterator<Item = &'a Event> {
+    pub(crate) fn events<'a>(&'a self, newer: &'a [Entry]) -> impl Iterator<Item = &'a Event> {
         let surplus = (self.events + newer.len()).saturating_sub(REACH);
         self.batches
             .iter()
@@ -38,7 +38,7 @@ impl Recent {
     }
 
     /// A change to the log or the flags under which these events break fewer rules, if there is one.
-    pub fn hint(&self, settings: &Settings, layer: Layer) -> Option<String> {
+    pub(crate) fn hint(&self, settings: &Settings, layer: Layer) -> Option<String> {
         let settings = Settings { record: Record::Excerpt, ..settings.clone() };
         let found =
             Some(violations(self.events(&[]), &settings, layer)).filter(|&found| found > 0)?;

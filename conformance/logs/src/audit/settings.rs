@@ -5,7 +5,7 @@ use modeoff_model::judge::{Judge, Record};
 use modeoff_model::{Account, Event, Outcome, Params, Profile, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layer {
+pub(crate) enum Layer {
     Gateway,
     Rescue,
 }
@@ -13,7 +13,7 @@ pub enum Layer {
 impl Layer {
     /// The layer that an event must come from, if only one has it.
     #[inline]
-    pub fn of(event: &Event) -> Option<Layer> {
+    pub(crate) fn of(event: &Event) -> Option<Layer> {
         use {Outcome::*, Step::*};
         match event.step() {
             Some(Sent { .. } | Replied(Approved | Denied { .. } | Timeout)) => None,
@@ -25,7 +25,7 @@ impl Layer {
         }
     }
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Layer::Gateway => "gateway",
             Layer::Rescue => "rescue",
@@ -34,7 +34,7 @@ impl Layer {
 }
 
 #[derive(Clone, Debug)]
-pub struct Settings {
+pub(crate) struct Settings {
     pub profile: Profile,
     pub account: Option<Account>,
     pub record: Record,
@@ -43,7 +43,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn judge(&self, layer: Layer) -> Judge {
+    pub(crate) fn judge(&self, layer: Layer) -> Judge {
         let params = self.params.clone();
         let mut judge = match layer {
             Layer::Gateway => Judge::gateway(self.profile, &params, self.record),

@@ -8,7 +8,7 @@ const REACH: usize = 512;
 
 /// Gives each cause that follows its effect within `slack` the time of that effect. Events with one
 /// time are then put in order as usual.
-pub fn pull_causes_forward(
+pub(crate) fn pull_causes_forward(
     mut batches: impl Iterator<Item = Vec<Entry>>,
     slack: Span,
 ) -> impl Iterator<Item = Vec<Entry>> {

@@ -14,7 +14,7 @@ use modeoff_model::judge::{Unjudged, Verdict, Violation};
 use modeoff_model::{Ending, Event, RuleId, Step, rules::Part, wire::Field};
 use std::collections::BTreeMap;
 
-pub fn fill(
+pub(crate) fn fill(
     report: &mut Report,
     options: &Options,
     verdict: &Verdict,

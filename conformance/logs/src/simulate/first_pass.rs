@@ -7,7 +7,7 @@ use modeoff_common::report::{Report, RuleRow};
 use modeoff_common::{interrupt, text::count};
 use modeoff_model::{Fact, Outcome, PaymentId, RuleId, Scenario, Step, Time};
 
-pub struct FirstPass {
+pub(crate) struct FirstPass {
     pub observer: Observer,
     /// How many items were heard, which is all of them unless the run was interrupted.
     pub items: usize,
@@ -17,7 +17,11 @@ pub struct FirstPass {
 
 impl FirstPass {
     /// Plays the input, and fills in the report's figures, hazards and rules.
-    pub fn take(input: &Input, only: Option<PaymentId>, report: &mut Report) -> Result<FirstPass> {
+    pub(crate) fn take(
+        input: &Input,
+        only: Option<PaymentId>,
+        report: &mut Report,
+    ) -> Result<FirstPass> {
         let observer = Observer::new(input.profile(), &input.params, only);
         let mut pass = FirstPass { observer, items: 0, is_whole: true, end: Time(0) };
         let mut applied = [0; RuleId::ALL.len()];

@@ -13,20 +13,20 @@ use serde::Deserialize;
 /// An entry of a scenario's `connectors`.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct Connector {
+pub(crate) struct Connector {
     pub auto_rescue: AutoRescue,
     pub network: Option<Network>,
 }
 
 /// Plays one connector's cycles on the reference rescue engine.
-pub struct Cycles<'a> {
+pub(crate) struct Cycles<'a> {
     connector: &'a Connector,
     params: &'a Params,
     most_attempts: usize,
 }
 
 impl<'a> Cycles<'a> {
-    pub fn new(connector: &'a Connector, params: &'a Params) -> Result<Cycles<'a>> {
+    pub(crate) fn new(connector: &'a Connector, params: &'a Params) -> Result<Cycles<'a>> {
         let Some(most) = connector.auto_rescue.attempts(params) else {
             bail!("autoRescue.maxAttempts must be from 1 to {}", params.most_attempts);
         };
@@ -35,7 +35,7 @@ impl<'a> Cycles<'a> {
 
     /// The reply to each call, with the attempts that it took. The nth attempt, in whichever
     /// call, gets the nth of `replies`. The last reply repeats, and so does the last call.
-    pub fn calls(&self, mut replies: &[Reply]) -> Result<Vec<(Reply, usize)>> {
+    pub(crate) fn calls(&self, mut replies: &[Reply]) -> Result<Vec<(Reply, usize)>> {
         ensure!(!replies.is_empty(), "replies: needs at least one reply");
         for (index, Reply { outcome, .. }) in replies.iter().enumerate() {
             let why = "its connector runs auto-rescue, so its replies are an acquirer's";
@@ -53,7 +53,7 @@ impl<'a> Cycles<'a> {
     }
 
     /// One cycle: the connector's answer, and how many attempts it made.
-    pub fn call(&self, replies: &[Reply]) -> Result<(Reply, usize)> {
+    pub(crate) fn call(&self, replies: &[Reply]) -> Result<(Reply, usize)> {
         let mut payment =
             RescuePayment::new("".into(), Time(0), Method::CreditCard, replies.into());
         payment.auto_rescue = Some(self.connector.auto_rescue);

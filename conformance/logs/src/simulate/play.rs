@@ -31,7 +31,7 @@ impl Input {
     }
 
     /// Whether an adapter's trace would have to hold this item.
-    pub fn records(&self, item: &StoryItem) -> bool {
+    pub(crate) fn records(&self, item: &StoryItem) -> bool {
         match (item.event.step(), &self.scenario) {
             (Some(Step::Planned { .. }), Scenario::Gateway(gateway)) => gateway.log_plans,
             (step, _) => step.is_some() && !item.is_lost,

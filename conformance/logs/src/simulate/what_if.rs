@@ -10,7 +10,7 @@ use modeoff_model::{
     Reply, Scenario, Seconds, Span, Step, Time, limits, reference,
 };
 
-pub const CONNECTOR: &str = "acme";
+pub(crate) const CONNECTOR: &str = "acme";
 /// How long a connector, or an acquirer, takes to answer.
 const ANSWER_TIME: Span = Span(200);
 /// Long enough after the outage for the mode to end.

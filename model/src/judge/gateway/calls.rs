@@ -15,7 +15,7 @@ pub(super) struct Calls {
 }
 
 impl Calls {
-    pub fn start(&mut self, now: Time) {
+    pub(crate) fn start(&mut self, now: Time) {
         match self.open {
             0 => self.earlier.clear(),
             _ => self.earlier.push(self.latest),
@@ -24,12 +24,12 @@ impl Calls {
         self.open += 1;
     }
 
-    pub fn are_over(&self) -> bool {
+    pub(crate) fn are_over(&self) -> bool {
         self.open == 0
     }
 
     /// Says whether the reply ends a call. If not, it is an answer that was lost.
-    pub fn end(
+    pub(crate) fn end(
         &mut self,
         now: Time,
         outcome: &Outcome,
@@ -64,7 +64,7 @@ impl Calls {
     }
 
     /// A call that has had neither an answer nor a timeout.
-    pub fn overdue(&self, now: Time, limit: Span, context: &Context) -> Checked {
+    pub(crate) fn overdue(&self, now: Time, limit: Span, context: &Context) -> Checked {
         if self.are_over() || !context.is_late(now, self.latest + limit) {
             return Ok(());
         }

@@ -18,12 +18,12 @@ pub(super) struct Connectors {
 }
 
 impl Connectors {
-    pub fn new(profile: Profile) -> Connectors {
+    pub(crate) fn new(profile: Profile) -> Connectors {
         let (indexes, modes, last_errors) = Default::default();
         Connectors { indexes, modes, unmet: Mode::new(profile), last_errors }
     }
 
-    pub fn index(&mut self, connector: &ConnectorId) -> usize {
+    pub(crate) fn index(&mut self, connector: &ConnectorId) -> usize {
         self.indexes.get(connector).copied().unwrap_or_else(|| {
             self.indexes.insert(connector.clone(), self.modes.len());
             let mut mode = self.unmet.clone();
@@ -33,19 +33,19 @@ impl Connectors {
         })
     }
 
-    pub fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.modes.len()
     }
 
     /// CM-5: one connector's mode, brought up to `now`.
-    pub fn at(&mut self, connector: usize, now: Time, context: &Context) -> &mut Mode {
+    pub(crate) fn at(&mut self, connector: usize, now: Time, context: &Context) -> &mut Mode {
         let mode = &mut self.modes[connector];
         mode.advance(now, context);
         mode
     }
 
     /// CM-1, CM-2, CM-6.
-    pub fn observe_reply(
+    pub(crate) fn observe_reply(
         &mut self,
         payment: &Payment,
         reply: &Event,
@@ -70,7 +70,7 @@ impl Connectors {
     }
 
     /// CM-7, CM-8.
-    pub fn observe_attempt(
+    pub(crate) fn observe_attempt(
         &mut self,
         payment: &mut Payment,
         now: Time,
@@ -96,7 +96,7 @@ impl Connectors {
         }
     }
 
-    pub fn others_failed(&self, connector: usize, now: Time, context: &Context) -> bool {
+    pub(crate) fn others_failed(&self, connector: usize, now: Time, context: &Context) -> bool {
         let reach = context.params.error_window + context.params.recovery;
         self.last_errors
             .iter()
@@ -104,7 +104,7 @@ impl Connectors {
             .any(|&(other, at)| other != connector && now - at <= reach)
     }
 
-    pub fn allow_for_hidden_error(&mut self, now: Time, context: &Context) {
+    pub(crate) fn allow_for_hidden_error(&mut self, now: Time, context: &Context) {
         for mode in self.modes.iter_mut().chain([&mut self.unmet]) {
             mode.allow_for_hidden_error(now, context);
         }

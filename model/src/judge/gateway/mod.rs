@@ -30,7 +30,7 @@ pub(super) struct GatewayJudge {
 }
 
 impl GatewayJudge {
-    pub fn new(profile: Profile, logs_plans: bool) -> GatewayJudge {
+    pub(crate) fn new(profile: Profile, logs_plans: bool) -> GatewayJudge {
         let connectors = Connectors::new(profile);
         let (payments, cancelled_late, settling, has_started) = Default::default();
         GatewayJudge {
@@ -44,7 +44,7 @@ impl GatewayJudge {
         }
     }
 
-    pub fn observe(&mut self, event: &Event, context: &mut Context) {
+    pub(crate) fn observe(&mut self, event: &Event, context: &mut Context) {
         let now = event.at;
         if !std::mem::replace(&mut self.has_started, true) && context.record == Record::Excerpt {
             (0..context.params.error_threshold.0)
@@ -66,7 +66,7 @@ impl GatewayJudge {
         result.unwrap_or_else(|fault| context.report(event, fault));
     }
 
-    pub fn finish(mut self, end: Time, context: &mut Context) {
+    pub(crate) fn finish(mut self, end: Time, context: &mut Context) {
         for (id, mut payment) in self.payments.open {
             let mode = self.connectors.at(payment.connector, end, context);
             context.exercise_if(Cm12, payment.has_outlasted(mode));
@@ -194,20 +194,20 @@ impl GatewayJudge {
         }
     }
 
-    pub fn size(&self) -> Size {
+    pub(crate) fn size(&self) -> Size {
         self.payments.size(self.connectors.count())
     }
 
-    pub fn is_calling(&self, id: &PaymentId) -> bool {
+    pub(crate) fn is_calling(&self, id: &PaymentId) -> bool {
         self.payments.open.get(id).is_some_and(|payment| !payment.calls.are_over())
     }
 
-    pub fn must_finish_before(&self, id: &PaymentId, time: Time, context: &Context) -> bool {
+    pub(crate) fn must_finish_before(&self, id: &PaymentId, time: Time, context: &Context) -> bool {
         self.payments.open.get(id).is_some_and(|payment| payment.must_finish_before(time, context))
     }
 
     /// `connector` is for a payment that has yet to arrive.
-    pub fn may_hold(
+    pub(crate) fn may_hold(
         &mut self,
         now: Time,
         id: &PaymentId,

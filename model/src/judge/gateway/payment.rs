@@ -22,7 +22,7 @@ pub(super) struct Payment {
 }
 
 impl Payment {
-    pub fn observe(
+    pub(crate) fn observe(
         &mut self,
         now: Time,
         step: &Step,
@@ -134,7 +134,7 @@ impl Payment {
     }
 
     /// Keeps the readings that allow something. If none does, the first one's violation stands.
-    pub fn narrow(&mut self, mut allows: impl FnMut(&mut Reading) -> Checked) -> Checked {
+    pub(crate) fn narrow(&mut self, mut allows: impl FnMut(&mut Reading) -> Checked) -> Checked {
         if let [only] = &mut self.readings[..] {
             return allows(only).inspect_err(|_| self.readings.clear());
         }
@@ -159,14 +159,14 @@ impl Payment {
     }
 
     /// Whether a finish before `time` would keep to the rules, and waiting until then would not.
-    pub fn must_finish_before(&self, time: Time, context: &Context) -> bool {
+    pub(crate) fn must_finish_before(&self, time: Time, context: &Context) -> bool {
         let must_finish = |reading: &Reading| reading.must_finish_before(time, context);
         let must_act = |it: &Reading| must_finish(it) || it.timed_duties(time, context).is_err();
         self.readings.iter().any(must_finish) && self.readings.iter().all(must_act)
     }
 
     /// CM-12: whether it was held, and its connector has recovered since.
-    pub fn has_outlasted(&self, mode: &Mode) -> bool {
+    pub(crate) fn has_outlasted(&self, mode: &Mode) -> bool {
         self.readings
             .iter()
             .any(|reading| reading.is_held && mode.has_recovered_since(reading.attempt))

@@ -39,7 +39,7 @@ struct Call<'a> {
 }
 
 impl<'a> OperationsJudge<'a> {
-    pub fn new(scenario: &'a GatewayScenario, timeout: Span) -> Self {
+    pub(crate) fn new(scenario: &'a GatewayScenario, timeout: Span) -> Self {
         let progress = |script: &'a GatewayPayment| {
             let (payment, unasked) =
                 (Payment::new(script, script.value?), script.operations.iter().collect());
@@ -61,7 +61,7 @@ impl<'a> OperationsJudge<'a> {
         }
     }
 
-    pub fn observe(&mut self, event: &Event, context: &mut Context) {
+    pub(crate) fn observe(&mut self, event: &Event, context: &mut Context) {
         let Fact::Payment { payment: id, step } = &event.fact else { return };
         let Some(progress) = self.payments.get_mut(id) else { return };
         let details = event.details.as_deref().cloned().unwrap_or_default();
@@ -80,7 +80,7 @@ impl<'a> OperationsJudge<'a> {
         }
     }
 
-    pub fn finish(self, context: &mut Context) {
+    pub(crate) fn finish(self, context: &mut Context) {
         let until = self.scenario.until;
         for script in &self.scenario.payments {
             let Some(progress) = self.payments.get(&script.id) else { continue };

@@ -20,7 +20,7 @@ pub(super) struct Payment<'a> {
 }
 
 impl<'a> Payment<'a> {
-    pub fn new(script: &'a GatewayPayment, Money(value): Money) -> Self {
+    pub(crate) fn new(script: &'a GatewayPayment, Money(value): Money) -> Self {
         let (has_reached_connector, has_approving_reply, ending, is_asked_to_cancel, requests) =
             Default::default();
         Payment {
@@ -65,7 +65,7 @@ impl<'a> Payment<'a> {
     }
 
     /// What should have been sent before `now`.
-    pub fn duties(&self, now: Time, context: &Context) -> Checked {
+    pub(crate) fn duties(&self, now: Time, context: &Context) -> Checked {
         self.requests.iter().try_for_each(|request| request.duties(now, context))?;
         // OP-1: repeats that go on for ever are no way out.
         let first = self.open_settlement().and_then(|settlement| settlement.attempts.as_ref());
@@ -78,7 +78,7 @@ impl<'a> Payment<'a> {
     }
 
     /// OP-4: each attempt at an authorization is for the store's value, in its currency.
-    pub fn authorize(&mut self, details: &Details, context: &mut Context) -> Checked {
+    pub(crate) fn authorize(&mut self, details: &Details, context: &mut Context) -> Checked {
         context.exercise(Op4);
         self.has_reached_connector = true;
         has_value(details, &[self.value])?;
@@ -99,14 +99,14 @@ impl<'a> Payment<'a> {
     }
 
     /// OP-2: an approval that comes after a cancellation may be cancelled again.
-    pub fn take_approval(&mut self, now: Time, is_reply: bool) {
+    pub(crate) fn take_approval(&mut self, now: Time, is_reply: bool) {
         self.has_approving_reply |= is_reply && self.ending.is_none();
         if self.ending == Some(Ending::Cancelled) || self.has_sent(Cancel) {
             self.requests.push(Request::new(Cancel, self.value, now, None));
         }
     }
 
-    pub fn finish(
+    pub(crate) fn finish(
         &mut self,
         now: Time,
         ending: Ending,
@@ -142,7 +142,7 @@ impl<'a> Payment<'a> {
     }
 
     /// OP-2, OP-4: what is settled is no longer cancelled, though it may be refunded instead.
-    pub fn ask_to_cancel(&mut self, now: Time) {
+    pub(crate) fn ask_to_cancel(&mut self, now: Time) {
         let is_first = !std::mem::replace(&mut self.is_asked_to_cancel, true);
         let left = self.settled().less(self.total(Refund, |request| request.attempts.is_some()));
         if !left.is_zero() {
@@ -167,7 +167,7 @@ impl<'a> Payment<'a> {
     }
 
     /// OP-4: a request that is in order must be sent. Any other may wait until it is, or be dropped.
-    pub fn ask(&mut self, now: Time, operation: Operation, value: Amount) {
+    pub(crate) fn ask(&mut self, now: Time, operation: Operation, value: Amount) {
         let is_taken = |request: &Request| {
             request.attempts.is_some() || request.duty.is_some() && request.since <= now
         };
@@ -193,7 +193,7 @@ impl<'a> Payment<'a> {
     }
 
     /// Takes an attempt at an operation, and gives the id of its request.
-    pub fn send(
+    pub(crate) fn send(
         &mut self,
         now: Time,
         operation: Operation,
@@ -349,7 +349,7 @@ impl<'a> Payment<'a> {
     }
 
     /// The end of an attempt at the request with this id.
-    pub fn reply(
+    pub(crate) fn reply(
         &mut self,
         now: Time,
         operation: Operation,

@@ -39,13 +39,18 @@ fn with_leeway(interval: Span, context: &Context) -> Span {
 }
 
 impl Request {
-    pub fn new(operation: Operation, value: Amount, since: Time, rule: Option<RuleId>) -> Request {
+    pub(crate) fn new(
+        operation: Operation,
+        value: Amount,
+        since: Time,
+        rule: Option<RuleId>,
+    ) -> Request {
         let duty = rule.map(|rule| (rule, since));
         Request { operation, value, since, duty, attempts: None, is_confirmed: false }
     }
 
     /// The rule on its repeats.
-    pub fn rule(&self) -> RuleId {
+    pub(crate) fn rule(&self) -> RuleId {
         match self.operation {
             Operation::Settle => Op1,
             Operation::Cancel => Op2,
@@ -54,19 +59,19 @@ impl Request {
     }
 
     /// Whether it has been sent, and not confirmed.
-    pub fn is_open(&self) -> bool {
+    pub(crate) fn is_open(&self) -> bool {
         self.attempts.is_some() && !self.is_confirmed
     }
 
     /// OP-1, OP-2: whether a further attempt could fall after the day, even if the gaps double.
-    pub fn has_had_its_day(&self, context: &Context) -> bool {
+    pub(crate) fn has_had_its_day(&self, context: &Context) -> bool {
         self.attempts.as_ref().is_some_and(|Attempts { last, longest_gap, .. }| {
             let next_gap = (*longest_gap + *longest_gap).min(LONGEST_INTERVAL);
             *last + with_leeway(next_gap, context) + context.latency() >= self.since + REPEATS_FOR
         })
     }
 
-    pub fn attempt(&mut self, now: Time, id: &Code) {
+    pub(crate) fn attempt(&mut self, now: Time, id: &Code) {
         let first = || Attempts { id: id.clone(), first: now, last: now, longest_gap: Span::ZERO };
         let attempts = self.attempts.get_or_insert_with(first);
         attempts.longest_gap = attempts.longest_gap.max(now - attempts.last);
@@ -74,7 +79,7 @@ impl Request {
     }
 
     /// OP-1, OP-2, OP-4: an attempt that should have come before `now`.
-    pub fn duties(&self, now: Time, context: &Context) -> Checked {
+    pub(crate) fn duties(&self, now: Time, context: &Context) -> Checked {
         let Some((rule, from)) = self.duty else { return Ok(()) };
         let (due, operation) = (from + longest_wait(context), self.operation);
         if !context.is_late(now, due) {

@@ -31,7 +31,7 @@ struct Bar {
 
 impl Card {
     /// DC-1, DC-2, DC-4: counts an attempt. The violation, if there is one, is that a network could charge for it.
-    pub fn attempt(
+    pub(crate) fn attempt(
         &mut self,
         now: Time,
         network: Network,
@@ -62,7 +62,7 @@ impl Card {
         spent.map(|budget| say::budget_spent(RuleId::Dc4, network, budget))
     }
 
-    pub fn decline(&mut self, decline: &Event, class: Class, context: &Context) {
+    pub(crate) fn decline(&mut self, decline: &Event, class: Class, context: &Context) {
         self.declined_at = Some(decline.at);
         let (rule, until) = match class {
             Class::Hard | Class::FixFirst => (RuleId::Dc1, decline.at + context.params.card_memory),
@@ -76,7 +76,7 @@ impl Card {
     }
 
     /// `undeclined_at` is when the attempt was sent, if the card was not declined then.
-    pub fn approve(&mut self, undeclined_at: Option<Time>) {
+    pub(crate) fn approve(&mut self, undeclined_at: Option<Time>) {
         // No reading counts an approval that followed no decline.
         if self.declined_at.take().is_none()
             && let Some(index) = self.most.iter().rposition(|&at| Some(at) == undeclined_at)
@@ -87,22 +87,27 @@ impl Card {
     }
 
     /// DC-4: an approval that an excerpt does not tie to a card may have cleared this one's count.
-    pub fn allow_for(&mut self, hidden_approvals: Count) {
+    pub(crate) fn allow_for(&mut self, hidden_approvals: Count) {
         if std::mem::replace(&mut self.hidden_approvals, hidden_approvals) != hidden_approvals {
             self.approve(None);
         }
     }
 
-    pub fn is_declined(&self) -> bool {
+    pub(crate) fn is_declined(&self) -> bool {
         self.declined_at.is_some()
     }
 
-    pub fn is_blank(&self) -> bool {
+    pub(crate) fn is_blank(&self) -> bool {
         self.most.is_empty() && self.bar.is_none() && self.declined_at.is_none()
     }
 
     /// The rule under which a conforming engine could refuse an attempt now, if there is one.
-    pub fn may_be_barred(&self, now: Time, network: Network, context: &Context) -> Option<RuleId> {
+    pub(crate) fn may_be_barred(
+        &self,
+        now: Time,
+        network: Network,
+        context: &Context,
+    ) -> Option<RuleId> {
         let is_declined = self.declined_at.is_some_and(|at| now - at <= context.params.card_memory);
         let may_be_spent = |budget: &Budget| {
             let recent = self.most.iter().rev().take_while(|&&at| now - at <= budget.window);
@@ -115,11 +120,11 @@ impl Card {
         }
     }
 
-    pub fn barred_until(&self) -> Time {
+    pub(crate) fn barred_until(&self) -> Time {
         self.bar.as_ref().map_or(Time(0), |bar| bar.until)
     }
 
-    pub fn has_waited(&self) -> bool {
+    pub(crate) fn has_waited(&self) -> bool {
         self.bar.is_some()
     }
 

@@ -37,12 +37,12 @@ struct Payment {
 }
 
 impl RescueJudge {
-    pub fn new(account: Account) -> RescueJudge {
+    pub(crate) fn new(account: Account) -> RescueJudge {
         let (payments, cards, hidden_approvals) = Default::default();
         RescueJudge { account, payments, cards, hidden_approvals }
     }
 
-    pub fn observe(&mut self, event: &Event, context: &mut Context) {
+    pub(crate) fn observe(&mut self, event: &Event, context: &mut Context) {
         let result = match &event.fact {
             Fact::Payment { payment, step } if is_a_rescue_step(step) => {
                 self.observe_step(event, payment, step, context)
@@ -52,7 +52,7 @@ impl RescueJudge {
         result.unwrap_or_else(|fault| context.report(event, fault));
     }
 
-    pub fn finish(mut self, end: Time, context: &mut Context) {
+    pub(crate) fn finish(mut self, end: Time, context: &mut Context) {
         for (id, payment) in
             self.payments.open.iter_mut().filter(|(_, payment)| !payment.has_strayed)
         {
@@ -76,11 +76,11 @@ impl RescueJudge {
         }
     }
 
-    pub fn size(&self) -> Size {
+    pub(crate) fn size(&self) -> Size {
         self.payments.size(0)
     }
 
-    pub fn is_calling(&self, id: &PaymentId) -> bool {
+    pub(crate) fn is_calling(&self, id: &PaymentId) -> bool {
         self.payments.open.get(id).is_some_and(|payment| payment.cycle.is_calling())
     }
 

@@ -1,7 +1,7 @@
 //! The suite's generator of scenarios, with proptest for its dice.
 
 mod params;
-pub mod values;
+pub(crate) mod values;
 
 use crate::case::Case;
 use modeoff_common::dice::Dice;
@@ -12,7 +12,7 @@ use proptest::prelude::*;
 
 /// Which figures a case is played under.
 #[derive(Clone, Copy)]
-pub enum Figures {
+pub(crate) enum Figures {
     Published,
     Random,
     Either,
@@ -53,14 +53,14 @@ fn case(figures: Figures, parts: &'static [Part]) -> impl Strategy<Value = Case>
         .prop_filter("an edit has asked for a plan without end", Case::is_short)
 }
 
-pub fn gateway(figures: Figures) -> impl Strategy<Value = Case> {
+pub(crate) fn gateway(figures: Figures) -> impl Strategy<Value = Case> {
     case(figures, &[Part::Breaker, Part::Retry])
 }
 
-pub fn rescue(figures: Figures) -> impl Strategy<Value = Case> {
+pub(crate) fn rescue(figures: Figures) -> impl Strategy<Value = Case> {
     case(figures, &[Part::Rescue])
 }
 
-pub fn either(figures: Figures) -> impl Strategy<Value = Case> {
+pub(crate) fn either(figures: Figures) -> impl Strategy<Value = Case> {
     case(figures, Part::ALL)
 }

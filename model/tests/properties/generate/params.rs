@@ -11,7 +11,7 @@ fn span(least: u64, most: u64) -> impl Strategy<Value = Span> {
     ]
 }
 
-pub fn any() -> impl Strategy<Value = Params> {
+pub(crate) fn any() -> impl Strategy<Value = Params> {
     let breaker = (span(1, 90), span(1, 90), 1..=6u64, span(1, 600), span(1, 600));
     let cadences = (span(40, 600), span(600, 4000), span(2000, 20_000), span(40, 2000));
     let bounds = (0..600u64, 0..3000u64, 4000..40_000u64, 0..20u64);

@@ -6,7 +6,7 @@ use modeoff_model::*;
 use quickcheck::{Arbitrary, Gen};
 
 #[derive(Clone, Debug)]
-pub struct Any<T>(pub T);
+pub(crate) struct Any<T>(pub T);
 
 fn any<T: Arbitrary>(g: &mut Gen) -> T {
     T::arbitrary(g)

@@ -17,7 +17,7 @@ use modeoff_model::connector::History;
 use modeoff_model::connector::judge::Settings;
 use serde_json::{Value, from_value, json};
 
-pub struct Case {
+pub(crate) struct Case {
     pub line: usize,
     pub history: History,
     pub settings: Settings,
@@ -35,7 +35,7 @@ struct Draft {
     under_way: Option<(usize, u64)>,
 }
 
-pub fn cases(text: &str) -> Vec<Case> {
+pub(crate) fn cases(text: &str) -> Vec<Case> {
     let (mut cases, mut draft, mut marked) = (Vec::new(), Draft::default(), Draft::default());
     for (line, text) in (1..).zip(text.lines()) {
         match Vec::from_iter(text.split_whitespace()).as_slice() {

@@ -11,16 +11,16 @@ const WIDE_GAP: f64 = 200.0;
 const STEPS: [u64; 9] = [1, 10, 60, 600, 3600, 21_600, 86_400, 432_000, 2_592_000];
 
 /// Anchors, each with its place. Between two of them, time runs evenly.
-pub struct Axis(Vec<(Time, f64)>);
+pub(crate) struct Axis(Vec<(Time, f64)>);
 
-pub struct Tick {
+pub(crate) struct Tick {
     pub x: f64,
     pub label: String,
 }
 
 impl Axis {
     /// Spreads `anchors` from `left` to `right`. A gap with many of `crowd` in it gets more room.
-    pub fn new(mut anchors: Vec<Time>, mut crowd: Vec<Time>, left: f64, right: f64) -> Axis {
+    pub(crate) fn new(mut anchors: Vec<Time>, mut crowd: Vec<Time>, left: f64, right: f64) -> Axis {
         crowd.sort_unstable();
         let ends =
             [Iterator::min, Iterator::max].map(|end| end(anchors.iter().chain(&crowd)).copied());
@@ -43,7 +43,7 @@ impl Axis {
     }
 
     /// Where a time falls, to a tenth of a pixel.
-    pub fn x(&self, time: Time) -> f64 {
+    pub(crate) fn x(&self, time: Time) -> f64 {
         let next = self.0.partition_point(|&(anchor, _)| anchor <= time);
         let x = match (self.0[..next].last(), self.0.get(next)) {
             (Some(&(from, left)), Some(&(to, right))) => {
@@ -56,12 +56,12 @@ impl Axis {
     }
 
     /// The date that the ticks count from, if the times are dates.
-    pub fn origin(&self) -> Option<Time> {
+    pub(crate) fn origin(&self) -> Option<Time> {
         self.0.first().map(|&(time, _)| time).filter(|&time| time >= FIRST_DATE)
     }
 
     /// As many labels as fit: the `important` times, the two ends, then the roundest anchors.
-    pub fn ticks(&self, important: impl Iterator<Item = Time>) -> Vec<Tick> {
+    pub(crate) fn ticks(&self, important: impl Iterator<Item = Time>) -> Vec<Tick> {
         let tick = |time: Time| Tick {
             x: self.x(time),
             label: self.origin().map_or(time.to_string(), |origin| format!("+{}", time - origin)),

@@ -10,7 +10,7 @@ const UNFOLDED: usize = 5;
 const LISTED: usize = 12;
 const DRAWN: usize = 60;
 
-pub fn with_findings(report: &Report) -> Markup {
+pub(crate) fn with_findings(report: &Report) -> Markup {
     let has_hazards = report.cases.iter().any(|case| case.group() == "hazard");
     let sections = [
         (Status::Failed, "Failures"),
@@ -40,7 +40,7 @@ pub fn with_findings(report: &Report) -> Markup {
     }
 }
 
-pub fn causes(report: &Report) -> Markup {
+pub(crate) fn causes(report: &Report) -> Markup {
     html! {
         @if report.new_causes().next().is_some() {
             section #causes {
@@ -63,7 +63,7 @@ pub fn causes(report: &Report) -> Markup {
     }
 }
 
-pub fn skipped(report: &Report) -> Markup {
+pub(crate) fn skipped(report: &Report) -> Markup {
     let skips = report.skips();
     html! {
         @if !skips.is_empty() {
@@ -81,7 +81,7 @@ pub fn skipped(report: &Report) -> Markup {
 }
 
 /// Left out for a run whose cases say no more than its table by rule.
-pub fn passed(report: &Report) -> Markup {
+pub(crate) fn passed(report: &Report) -> Markup {
     let cases: Vec<&Case> = with_status(report, Status::Passed).collect();
     let is_telling = report.tally.is_none() || cases.iter().any(|case| case.timeline.is_some());
     let mut drawings = 0;
@@ -120,7 +120,7 @@ fn most_telling_first(report: &Report, status: Status) -> Vec<&Case> {
     cases.into_iter().map(|(_, case)| case).collect()
 }
 
-pub fn class(status: Status) -> &'static str {
+pub(crate) fn class(status: Status) -> &'static str {
     match status {
         Status::Failed => "fail",
         Status::Passed => "pass",

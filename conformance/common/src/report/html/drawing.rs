@@ -29,7 +29,7 @@ struct Sheet {
     y: f64,
 }
 
-pub fn figure(timeline: &Timeline) -> Markup {
+pub(crate) fn figure(timeline: &Timeline) -> Markup {
     html! {
         figure {
             div.scroll { (svg(timeline)) }
@@ -43,7 +43,7 @@ pub fn figure(timeline: &Timeline) -> Markup {
     }
 }
 
-pub fn svg(timeline: &Timeline) -> Markup {
+pub(crate) fn svg(timeline: &Timeline) -> Markup {
     let (shown, rest) = lanes::choose(&timeline.lanes);
     let bands = || timeline.bands.iter().chain(&timeline.outages);
     let edges = || bands().flat_map(|band| [band.from, band.to]);

@@ -6,7 +6,7 @@ use crate::report::timeline::Lane;
 const LONGEST_ID: usize = 20;
 
 /// At most `most` lines of `width` characters. What does not fit is left out of the middle.
-pub fn lines(text: &str, width: usize, most: usize) -> Vec<String> {
+pub(crate) fn lines(text: &str, width: usize, most: usize) -> Vec<String> {
     let mut lines: Vec<String> =
         textwrap::wrap(text, width).into_iter().map(String::from).collect();
     if lines.len() > most {
@@ -16,7 +16,7 @@ pub fn lines(text: &str, width: usize, most: usize) -> Vec<String> {
     lines
 }
 
-pub fn name(lane: &Lane) -> String {
+pub(crate) fn name(lane: &Lane) -> String {
     match lane.method {
         Some(method) if lane.name.chars().count() > LONGEST_ID => {
             format!("{method} …{}", last(&lane.name, 6))

@@ -7,7 +7,7 @@ const MOST_LANES: usize = 20;
 /// A mark that comes more often than this in a lane is a tick, except at its first and last.
 const MOST_ALIKE: usize = 6;
 
-pub struct ShownLane<'a> {
+pub(crate) struct ShownLane<'a> {
     pub lane: &'a Lane,
     pub shapes: Vec<&'a Mark>,
     pub ticks: Vec<&'a Mark>,
@@ -16,7 +16,7 @@ pub struct ShownLane<'a> {
 }
 
 /// The lanes to draw, in their own order, and the rest.
-pub fn choose(lanes: &[Lane]) -> (Vec<ShownLane<'_>>, Vec<&Lane>) {
+pub(crate) fn choose(lanes: &[Lane]) -> (Vec<ShownLane<'_>>, Vec<&Lane>) {
     // Lanes with the same kinds of mark tell much the same story, so the stories take turns.
     let mut turns = HashMap::new();
     let mut rank = |lane: &Lane| {
@@ -65,20 +65,20 @@ impl<'a> ShownLane<'a> {
     }
 
     /// Whether a mark is an ending that would cover the answer that brought it about.
-    pub fn covers(&self, mark: &Mark) -> bool {
+    pub(crate) fn covers(&self, mark: &Mark) -> bool {
         let is_answer = |other: &&Mark| matches!(other.kind, Kind::Pending | Kind::Error);
         matches!(mark.kind, Kind::Denied | Kind::Cancelled)
             && self.shapes.iter().any(|other| other.at == mark.at && is_answer(other))
     }
 
     /// The first violation, or else the first hazard.
-    pub fn flag(&self) -> Option<&'a Mark> {
+    pub(crate) fn flag(&self) -> Option<&'a Mark> {
         let first = |kind| self.lane.marks.iter().find(|mark| mark.kind == kind);
         first(Kind::Offending).or(first(Kind::Hazard))
     }
 
     /// How the payment ended, or else the last thing that happened to it.
-    pub fn outcome(&self) -> &'a str {
+    pub(crate) fn outcome(&self) -> &'a str {
         let mut marks = self.lane.marks.iter().rev().filter(|mark| mark.kind < Kind::Hazard);
         let ending = marks.clone().find(|mark| mark.label.starts_with("finished"));
         ending.or(marks.next()).and_then(|mark| mark.label.split(", ").next()).unwrap_or("")

@@ -1,9 +1,9 @@
 //! The report as one page that needs no network and no script.
 
-pub mod axis;
+pub(crate) mod axis;
 mod cases;
 mod drawing;
-pub mod labels;
+pub(crate) mod labels;
 mod lanes;
 mod overview;
 mod shapes;

@@ -5,7 +5,7 @@ use crate::report::{Overview, Report, Status};
 use crate::text::count;
 use maud::{Markup, html};
 
-pub fn render(report: &Report, overview: &Overview) -> Markup {
+pub(crate) fn render(report: &Report, overview: &Overview) -> Markup {
     html! {
         section #overview {
             p.tested {

@@ -3,14 +3,14 @@
 use crate::report::timeline::Kind;
 use maud::{Markup, html};
 
-pub const INK: &str = "#1f2328";
-pub const GREY: &str = "#59636e";
-pub const RULED: &str = "#d8dee4";
-pub const MODE: &str = "#f0a92e";
-pub const OUTAGE: &str = "#82071e";
-pub const TOLERATED: &str = "#4ac26b";
+pub(crate) const INK: &str = "#1f2328";
+pub(crate) const GREY: &str = "#59636e";
+pub(crate) const RULED: &str = "#d8dee4";
+pub(crate) const MODE: &str = "#f0a92e";
+pub(crate) const OUTAGE: &str = "#82071e";
+pub(crate) const TOLERATED: &str = "#4ac26b";
 
-pub struct Look {
+pub(crate) struct Look {
     pub name: &'static str,
     pub colour: &'static str,
     /// How far above the lane's line it sits, so that a call and its answer both show.
@@ -49,7 +49,7 @@ impl Kind {
 
 impl Look {
     /// The shape, centred on a point, with a tooltip.
-    pub fn at(&self, x: f64, y: f64, tooltip: &str) -> Markup {
+    pub(crate) fn at(&self, x: f64, y: f64, tooltip: &str) -> Markup {
         let (fill, stroke) =
             if self.is_filled { (self.colour, "none") } else { ("none", self.colour) };
         html! {
@@ -59,7 +59,7 @@ impl Look {
     }
 
     /// A thin stroke at each of `xs`, which ascend. Those that would touch are left out.
-    pub fn comb(&self, xs: impl Iterator<Item = f64>, y: f64) -> Markup {
+    pub(crate) fn comb(&self, xs: impl Iterator<Item = f64>, y: f64) -> Markup {
         let mut last = f64::MIN;
         let is_clear = |&x: &f64| (x - last >= 2.5).then(|| last = x).is_some();
         let strokes: String = xs.filter(is_clear).map(|x| format!("M{x} {}v6", y - 3.0)).collect();

@@ -7,7 +7,7 @@ use modeoff_model::RuleId;
 use std::fmt;
 
 #[derive(Clone, Debug)]
-pub struct Pattern {
+pub(crate) struct Pattern {
     text: String,
     kind: Kind,
 }
@@ -21,7 +21,7 @@ enum Kind {
 }
 
 impl Pattern {
-    pub fn parse(text: &str) -> Result<Pattern> {
+    pub(crate) fn parse(text: &str) -> Result<Pattern> {
         let text = text.trim().trim_end_matches('/').to_owned();
         let kind = match text.to_uppercase().parse() {
             Ok(rule) => Kind::Rule(rule),
@@ -33,7 +33,7 @@ impl Pattern {
         Ok(Pattern { text, kind })
     }
 
-    pub fn matches(&self, (id, rules): Label) -> bool {
+    pub(crate) fn matches(&self, (id, rules): Label) -> bool {
         match &self.kind {
             Kind::Rule(rule) => rules.contains(rule),
             Kind::Path => id.split_at_checked(self.text.len()).is_some_and(|(start, rest)| {

@@ -3,7 +3,7 @@
 use super::Band;
 use modeoff_model::{Event, Map, Step};
 
-pub fn of(trace: &[Event]) -> Vec<Band> {
+pub(crate) fn of(trace: &[Event]) -> Vec<Band> {
     let (mut connectors, mut ongoing, mut outages) = (Map::default(), Map::default(), Vec::new());
     for event in trace {
         match (event.step(), connectors.get(&event.payment())) {

@@ -9,7 +9,7 @@ use modeoff_model::connector::{Route, TestCard};
 
 const USUAL: Check = Group::Acquirer.check(PROTOCOL, "no payment was seen to be charged");
 
-pub static CHECKS: &[Check] = &[
+pub(crate) static CHECKS: &[Check] = &[
     Check {
         id: "acquirer/amounts",
         rules: &[Aq7, Aq8],

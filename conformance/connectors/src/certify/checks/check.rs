@@ -6,14 +6,14 @@ use modeoff_model::RuleId;
 use modeoff_model::connector::{Expected, Route, TestCard};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Group {
+pub(crate) enum Group {
     Homologation,
     Resilience,
     Acquirer,
 }
 
 /// A check only says what to send. The judge holds every history to every rule.
-pub struct Check {
+pub(crate) struct Check {
     /// It is permanent, and starts with its group's name.
     pub id: &'static str,
     pub group: Group,
@@ -40,7 +40,7 @@ pub struct Check {
 
 /// What a run must have for it, besides what its group needs.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Requires {
+pub(crate) enum Requires {
     Nothing,
     Webhooks,
     /// A connector that `modeoff` has started.
@@ -49,7 +49,7 @@ pub enum Requires {
 
 /// What times its requests.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Clock {
+pub(crate) enum Clock {
     Real,
     /// Each payment's plan of retries, without the waits.
     Plan,
@@ -59,14 +59,14 @@ pub enum Clock {
 
 /// What its report says besides its findings.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Note {
+pub(crate) enum Note {
     Nothing,
     RetryPlans,
     CodesTried,
 }
 
 /// These steps, for a payment of each of these ways.
-pub struct Sends {
+pub(crate) struct Sends {
     pub ways: Ways,
     pub steps: &'static [Step],
     pub only_if: Condition,
@@ -74,7 +74,7 @@ pub struct Sends {
 
 /// Some ways to pay. The acquirer's checks take only those whose charges are seen.
 #[derive(Clone, Copy)]
-pub enum Ways {
+pub(crate) enum Ways {
     /// Each method that is tried, and the card that is approved later.
     Each,
     /// The first of those.
@@ -104,7 +104,7 @@ pub enum Ways {
 }
 
 #[derive(Clone, Copy)]
-pub enum Condition {
+pub(crate) enum Condition {
     Always,
     /// The connector has opted into settlements and cancellations in parts.
     TakesParts,
@@ -113,18 +113,18 @@ pub enum Condition {
     HasWebhooks,
 }
 
-pub const fn on(ways: Ways, steps: &'static [Step]) -> Sends {
+pub(crate) const fn on(ways: Ways, steps: &'static [Step]) -> Sends {
     Sends { ways, steps, only_if: Condition::Always }
 }
 
-pub const fn only_if(only_if: Condition, ways: Ways, steps: &'static [Step]) -> Sends {
+pub(crate) const fn only_if(only_if: Condition, ways: Ways, steps: &'static [Step]) -> Sends {
     Sends { ways, steps, only_if }
 }
 
 impl Group {
-    pub const ALL: [Group; 3] = [Group::Homologation, Group::Resilience, Group::Acquirer];
+    pub(crate) const ALL: [Group; 3] = [Group::Homologation, Group::Resilience, Group::Acquirer];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Group::Homologation => "homologation",
             Group::Resilience => "resilience",
@@ -133,7 +133,7 @@ impl Group {
     }
 
     /// What a check of the group has unless it says otherwise.
-    pub const fn check(self, source: &'static str, lack: &'static str) -> Check {
+    pub(crate) const fn check(self, source: &'static str, lack: &'static str) -> Check {
         Check {
             id: "",
             group: self,

@@ -11,7 +11,7 @@ use modeoff_model::connector::Route;
 const USUAL: Check = Group::Acquirer.check(PROTOCOL, "no payment was seen to be charged");
 const OF_WEBHOOKS: Check = Check { rules: &[Aq11], requires: Requires::Webhooks, ..USUAL };
 
-pub static CHECKS: &[Check] = &[
+pub(crate) static CHECKS: &[Check] = &[
     Check {
         id: "acquirer/all-answers-lost",
         rules: &[Aq1, Aq2],

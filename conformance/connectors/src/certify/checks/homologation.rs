@@ -9,7 +9,7 @@ use modeoff_model::connector::{Expected, TestCard};
 
 const USUAL: Check = Group::Homologation.check(TEST_SUITE, "the manifest offers no card");
 
-pub static CHECKS: &[Check] = &[
+pub(crate) static CHECKS: &[Check] = &[
     Check {
         id: "homologation/manifest",
         rules: &[Cn1],

@@ -8,25 +8,25 @@ mod paths;
 mod resilience;
 mod sources;
 
-pub use check::{Check, Clock, Group, Note, Requires};
-pub use paths::{decline_codes, sample};
+pub(crate) use check::{Check, Clock, Group, Note, Requires};
+pub(crate) use paths::{decline_codes, sample};
 
 use modeoff_common::report::Label;
 
-pub fn all() -> impl Iterator<Item = &'static Check> + Clone {
+pub(crate) fn all() -> impl Iterator<Item = &'static Check> + Clone {
     [homologation::CHECKS, resilience::CHECKS, acquirer::CHECKS, faults::CHECKS]
         .into_iter()
         .flatten()
 }
 
 impl Check {
-    pub fn label(&self) -> Label<'static> {
+    pub(crate) fn label(&self) -> Label<'static> {
         (self.id, self.rules)
     }
 }
 
 /// A SHA-256 digest of what the checks look for.
-pub fn digest() -> String {
+pub(crate) fn digest() -> String {
     let suite: String = all().map(|check| format!("{} {}\n", check.id, check.about)).collect();
     modeoff_common::text::sha256(suite)
 }

@@ -12,7 +12,7 @@ use modeoff_model::declines::Class;
 
 impl Check {
     /// Its paths, or why there are none and what would give it some.
-    pub fn paths(&self, gateway: &Gateway) -> Result<Vec<Path>, &'static str> {
+    pub(crate) fn paths(&self, gateway: &Gateway) -> Result<Vec<Path>, &'static str> {
         match self.requires {
             Requires::Webhooks if gateway.relay.is_none() => {
                 return Err("the config has no [webhooks]");
@@ -45,7 +45,7 @@ impl Check {
     }
 }
 
-pub fn sample(gateway: &Gateway) -> Vec<Path> {
+pub(crate) fn sample(gateway: &Gateway) -> Vec<Path> {
     paths(SAMPLE, Group::Resilience, gateway)
 }
 
@@ -158,7 +158,7 @@ fn with_each_code(denied: &Path, gateway: &Gateway) -> Vec<Path> {
 
 /// Each decline that the acquirer could give a card, and one that no list has. Those that bar the
 /// card come last, as a connector may then rightly refuse it without asking.
-pub fn decline_codes(denied: &Path, gateway: &Gateway) -> Vec<connector::Fault> {
+pub(crate) fn decline_codes(denied: &Path, gateway: &Gateway) -> Vec<connector::Fault> {
     let Some(proxy) = &gateway.proxy else { return Vec::new() };
     let Some(own) = proxy.usual(&denied.way()).and_then(|usual| usual.decline_code) else {
         return Vec::new();

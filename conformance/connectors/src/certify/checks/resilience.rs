@@ -15,12 +15,12 @@ const NO_CALLBACK: &str = "no callback came; it needs a pending payment that the
 const WHOLE: u16 = u16::MAX;
 
 /// What the checks on the whole run judge when no other check sends enough.
-pub static SAMPLE: &[Sends] = &[
+pub(crate) static SAMPLE: &[Sends] = &[
     on(Each, &[Create, Create, Create, Settle(100)]),
     on(Card(TestCard::Denied), &[Create, Create, Create]),
 ];
 
-pub static CHECKS: &[Check] = &[
+pub(crate) static CHECKS: &[Check] = &[
     Check {
         id: "resilience/retry-plan",
         rules: &[Rp10, Cn4, Cn5],

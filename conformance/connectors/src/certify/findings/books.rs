@@ -12,7 +12,7 @@ use modeoff_model::{
 use std::collections::BTreeMap;
 
 /// What the gateway was told of a payment, beside what the acquirer did.
-pub fn ledger(life: &Life, record: &Record) -> LedgerRow {
+pub(crate) fn ledger(life: &Life, record: &Record) -> LedgerRow {
     let (books, payment) = (&life.state.books, life.payment);
     let totals = books.totals(Bound::Least);
     let in_currency = |times: usize, noun: &str, amount: Option<Amount>, currency: &str| {
@@ -71,7 +71,7 @@ pub fn ledger(life: &Life, record: &Record) -> LedgerRow {
 }
 
 /// Says which ways to pay were counted, and what was not compared.
-pub fn describe(report: &mut Report, gateway: &Gateway, record: &Record) {
+pub(crate) fn describe(report: &mut Report, gateway: &Gateway, record: &Record) {
     let counted = Vec::from_iter(record.lives().filter(|life| life.payment.is_counted));
     let mut methods: Vec<MethodRow> = Vec::new();
     for order in &record.orders[record.first_judged.0..] {
@@ -147,7 +147,7 @@ fn not_compared(gateway: &Gateway, counted: &[Life]) -> Vec<String> {
 }
 
 /// For each currency: what was approved, and what of that the shopper has paid or got back.
-pub fn money(counted: &[Life]) -> Vec<MoneyRow> {
+pub(crate) fn money(counted: &[Life]) -> Vec<MoneyRow> {
     const WHAT: [&str; 3] = ["Authorized", "Settled", "Refunded or cancelled"];
     let mut sums: BTreeMap<(&str, usize), [Amount; 2]> = BTreeMap::new();
     for life in counted {

@@ -10,18 +10,18 @@ use modeoff_model::connector::Operation;
 use modeoff_model::connector::judge::{Defect, Violation};
 
 /// Violations with one cause. There is at least one.
-pub struct Alike<'a> {
+pub(crate) struct Alike<'a> {
     pub violations: Vec<&'a Violation>,
 }
 
 impl<'a> Alike<'a> {
-    pub fn plainest(&self) -> &'a Violation {
+    pub(crate) fn plainest(&self) -> &'a Violation {
         self.violations[0]
     }
 }
 
 /// Gathers violations by cause. Failures come first.
-pub fn group<'a>(
+pub(crate) fn group<'a>(
     violations: impl IntoIterator<Item = &'a Violation>,
     writer: &Writer,
 ) -> Vec<Alike<'a>> {
@@ -65,7 +65,7 @@ fn rank(defect: Defect) -> u8 {
 }
 
 /// The checks of this run that report a violation.
-pub fn reporters(violation: &Violation, record: &Record, jobs: &[Job]) -> Vec<&'static str> {
+pub(crate) fn reporters(violation: &Violation, record: &Record, jobs: &[Job]) -> Vec<&'static str> {
     let words = wording::of(violation.defect);
     let operation = violation.evidence.iter().rev().find_map(|&no| record.exchange(no).request());
     let home = match operation.filter(|_| words.home == BY_OPERATION).map(|it| it.operation) {

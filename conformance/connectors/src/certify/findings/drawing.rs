@@ -13,7 +13,11 @@ const ACQUIRER: &str = " acquirer";
 
 impl Writer<'_> {
     /// A lane for each payment, and for its acquirer only where that shows a violation.
-    pub fn draw_run(&self, payments: &[PaymentNo], violations: &[&Violation]) -> Option<Timeline> {
+    pub(crate) fn draw_run(
+        &self,
+        payments: &[PaymentNo],
+        violations: &[&Violation],
+    ) -> Option<Timeline> {
         let mut timeline = self.draw(payments, violations, false)?;
         timeline.lanes.retain(|lane| {
             !lane.name.ends_with(ACQUIRER) || lane.marks.iter().any(|it| it.kind == Kind::Offending)
@@ -21,7 +25,7 @@ impl Writer<'_> {
         Some(timeline)
     }
     /// Draws at the real times, or on the virtual clock where exchanges have a time there.
-    pub fn draw(
+    pub(crate) fn draw(
         &self,
         payments: &[PaymentNo],
         violations: &[&Violation],
@@ -112,13 +116,13 @@ impl Writer<'_> {
     }
 
     /// From the first of some payments' exchanges to the last.
-    pub fn time_of(&self, payments: &[PaymentNo]) -> Duration {
+    pub(crate) fn time_of(&self, payments: &[PaymentNo]) -> Duration {
         let own = payments.iter().flat_map(|&payment| self.record.history.life(payment).exchanges);
         let span = own.clone().map(|it| it.began).min().zip(own.map(|it| it.ended).max());
         span.map_or(Duration::ZERO, |(from, to)| Duration::from_millis((to - from).0))
     }
 
-    pub fn label(&self, exchange: &Exchange) -> String {
+    pub(crate) fn label(&self, exchange: &Exchange) -> String {
         match &exchange.message {
             Message::Callback(it) if it.refusal.is_some() => {
                 format!("callback {}", taken(it.refusal))

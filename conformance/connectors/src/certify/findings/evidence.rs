@@ -14,13 +14,13 @@ use modeoff_model::rules::Family;
 const ENDS: usize = 4;
 
 /// A finished run, and what must not be shown of it.
-pub struct Writer<'a> {
+pub(crate) struct Writer<'a> {
     pub record: &'a Record,
     pub secrets: &'a Secrets,
 }
 
 impl Writer<'_> {
-    pub fn finding(&self, violation: &Violation) -> Finding {
+    pub(crate) fn finding(&self, violation: &Violation) -> Finding {
         let words = wording::of(violation.defect);
         let gap = self.obstacle(violation, ObstacleKind::Gap);
         let is_failure = violation.weight == Weight::Failure;
@@ -51,7 +51,7 @@ impl Writer<'_> {
     }
 
     /// The first obstacle of a kind that a framework app met while it worked on the payments concerned.
-    pub fn obstacle(&self, violation: &Violation, kind: ObstacleKind) -> Option<String> {
+    pub(crate) fn obstacle(&self, violation: &Violation, kind: ObstacleKind) -> Option<String> {
         let evidence = || violation.evidence.iter().map(|&no| self.record.exchange(no));
         let orders = || evidence().filter_map(|exchange| self.record.order_of(exchange));
         let bears_on_it = |obstacle: &&Obstacle| match &obstacle.payment {
@@ -67,7 +67,7 @@ impl Writer<'_> {
         Some(self.secrets.hide(&met.what))
     }
 
-    pub fn message(&self, violation: &Violation) -> String {
+    pub(crate) fn message(&self, violation: &Violation) -> String {
         let mut parts = wording::of(violation.defect).message.split(['{', '}']);
         let mut message = String::new();
         while let Some(text) = parts.next() {
@@ -123,7 +123,7 @@ impl Writer<'_> {
         })
     }
 
-    pub fn gist(&self, exchange: &Exchange) -> String {
+    pub(crate) fn gist(&self, exchange: &Exchange) -> String {
         self.record.quotes[exchange.no.0].gist(&exchange.answer, self.secrets)
     }
 
@@ -200,14 +200,14 @@ impl Writer<'_> {
     }
 
     /// A request to the acquirer or a webhook, and its answer.
-    pub fn acquirer_call(&self, exchange: &Exchange) -> (String, String) {
+    pub(crate) fn acquirer_call(&self, exchange: &Exchange) -> (String, String) {
         let remark = self.record.quotes[exchange.no.0].remark.as_deref().unwrap_or_default();
         let (name, answer) = remark.split_once('\n').unwrap_or_default();
         (self.secrets.hide(name), self.secrets.hide(answer))
     }
 }
 
-pub fn taken(refusal: Option<Refusal>) -> &'static str {
+pub(crate) fn taken(refusal: Option<Refusal>) -> &'static str {
     match refusal {
         None => "accepted by modeoff",
         Some(Refusal::OnPurpose) => "refused by modeoff on purpose, with HTTP 503",
@@ -233,7 +233,7 @@ fn came(delivery: Delivery) -> &'static str {
 }
 
 /// An exchange in a few words.
-pub fn title(exchange: &Exchange) -> String {
+pub(crate) fn title(exchange: &Exchange) -> String {
     match &exchange.message {
         Message::Create(Occasion::First) | Message::HangUp => "Create Payment".into(),
         Message::Create(Occasion::Again) => "Create Payment again".into(),

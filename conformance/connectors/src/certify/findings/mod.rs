@@ -1,13 +1,13 @@
 //! From the judge's verdict to a report: each distinct cause once, and the checks that it fails or blocks.
 
-pub mod books;
+pub(crate) mod books;
 mod causes;
 mod drawing;
 mod evidence;
 mod wording;
 
-pub use causes::{Alike, group};
-pub use evidence::{Writer, title};
+pub(crate) use causes::{Alike, group};
+pub(crate) use evidence::{Writer, title};
 
 use super::checks::{Check, Clock, Group, Note};
 use super::path::Step;
@@ -24,7 +24,7 @@ use modeoff_model::{Params, RuleId};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How a run is to be reported.
-pub struct Options<'a> {
+pub(crate) struct Options<'a> {
     pub deny_warnings: bool,
     /// The command that repeats the run.
     pub rerun: &'a str,
@@ -45,7 +45,7 @@ struct Findings<'a> {
     has_test_branch: bool,
 }
 
-pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Options) {
+pub(crate) fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Options) {
     let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
     let settings = gateway.settings();
     let Proven { mut verdict, withdrawn, errors } =
@@ -115,7 +115,7 @@ pub fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Opti
     report.timeline = findings.writer.draw_run(&payments, &firsts);
 }
 
-pub fn describe_waivers(
+pub(crate) fn describe_waivers(
     report: &mut Report,
     verdict: &Verdict,
     waived: &[RuleId],

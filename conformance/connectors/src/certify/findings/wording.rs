@@ -6,7 +6,7 @@ use modeoff_model::connector::judge::Defect;
 
 /// Which checks report a defect, when it shows in the history of one.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ReportedBy {
+pub(crate) enum ReportedBy {
     /// Its home alone, as any reply could show it.
     Home,
     /// Its home, and the flows of the homologation that it stops. Other checks are blocked.
@@ -20,9 +20,9 @@ pub enum ReportedBy {
 }
 
 /// The home of a defect that has one for each operation.
-pub const BY_OPERATION: &str = "operation";
+pub(crate) const BY_OPERATION: &str = "operation";
 
-pub struct Wording {
+pub(crate) struct Wording {
     /// The check that reports it where [`ReportedBy`] names no other.
     pub home: &'static str,
     pub reported_by: ReportedBy,
@@ -33,7 +33,7 @@ pub struct Wording {
 
 macro_rules! wording {
     ($($defect:ident $reported_by:ident $home:literal $message:literal $consequence:literal $remedy:literal)*) => {
-        pub fn of(defect: Defect) -> Wording {
+        pub(crate) fn of(defect: Defect) -> Wording {
             match defect {
                 $(Defect::$defect => Wording { home: $home, reported_by: ReportedBy::$reported_by, message: $message, consequence: $consequence, remedy: $remedy },)*
             }
@@ -493,7 +493,7 @@ wording! {
 }
 
 /// Whether a payment with this defect never gets the status that later steps need.
-pub fn leaves_no_result(defect: Defect) -> bool {
+pub(crate) fn leaves_no_result(defect: Defect) -> bool {
     use Defect::{NoCallback, NotPending, StaleStatus, WrongResult};
     matches!(defect, NoCallback | WrongResult | NotPending | StaleStatus)
         || of(defect).reported_by == ReportedBy::HomeAndFlows

@@ -25,7 +25,7 @@ enum Stage {
 }
 
 /// The path at `index` under a seed. `None` if no method is tried.
-pub fn nth_path(seed: u64, index: u64, gateway: &Gateway) -> Option<Path> {
+pub(crate) fn nth_path(seed: u64, index: u64, gateway: &Gateway) -> Option<Path> {
     let (dice, offer) = (&mut nth_dice(seed, index), gateway.offer());
     let paid = Path::each_way_to_pay(offer);
     let denied = [TestCard::Denied, TestCard::Denied, TestCard::AsyncDenied]

@@ -21,7 +21,11 @@ struct Saved {
 }
 
 /// Its name follows from its content. Nothing that the connector said goes into it, nor any card number.
-pub fn write(directory: &std::path::Path, rule: RuleId, sequences: Vec<Path>) -> Result<PathBuf> {
+pub(crate) fn write(
+    directory: &std::path::Path,
+    rule: RuleId,
+    sequences: Vec<Path>,
+) -> Result<PathBuf> {
     let text =
         serde_json::to_string_pretty(&Saved { format: FORMAT, rule: Some(rule), sequences })?
             + "\n";

@@ -14,7 +14,7 @@ const SECOND_CALLBACK: Duration = Duration::from_secs(3);
 /// Smaller candidates are tried in batches of this many, as the first that fails is mostly among them.
 const BATCH: usize = 4;
 
-pub struct Failure {
+pub(crate) struct Failure {
     pub paths: Vec<Played>,
     pub violation: Violation,
     /// The requests that it took when it was found.
@@ -23,7 +23,7 @@ pub struct Failure {
 }
 
 /// How many requests some paths have sent to the connector.
-pub fn requests(gateway: &Gateway, paths: &[Played]) -> usize {
+pub(crate) fn requests(gateway: &Gateway, paths: &[Played]) -> usize {
     use modeoff_model::connector::Message::*;
     let sent = |life: &Life| {
         life.all()
@@ -94,7 +94,7 @@ fn candidates(paths: &[Path]) -> Vec<Vec<Path>> {
 
 impl Failure {
     /// It is left as small as it has got, whenever this is dropped or the cap comes near.
-    pub async fn shrink(&mut self, starter: &Starter<'_>, gateway: &Gateway) {
+    pub(crate) async fn shrink(&mut self, starter: &Starter<'_>, gateway: &Gateway) {
         let mut tried = Vec::new();
         loop {
             let paths = Vec::from_iter(self.paths.iter().map(|it| it.path.clone()));

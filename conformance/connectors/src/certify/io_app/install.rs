@@ -26,19 +26,19 @@ const HOST: Files = files! { "host":
 };
 
 /// Packages whose versions and checksums a lock file fixes.
-pub struct Packages {
+pub(crate) struct Packages {
     folder: &'static str,
     about: &'static str,
     files: Files,
 }
 
-pub const COMPILER: Packages = Packages {
+pub(crate) const COMPILER: Packages = Packages {
     folder: "esbuild",
     about: "the compiler esbuild",
     files: files! { "packages/compiler": "package.json" "package-lock.json" },
 };
 
-pub const VTEX_CLIENT: Packages = Packages {
+pub(crate) const VTEX_CLIENT: Packages = Packages {
     folder: "vtex-client",
     about: "@vtex/api and @vtex/clients (190 MB)",
     files: files! { "packages/vtex": "package.json" "package-lock.json" },
@@ -54,11 +54,11 @@ fn write(files: Files, folder: &Path) -> Result<()> {
     Ok(())
 }
 
-pub fn write_host(folder: &Path) -> Result<()> {
+pub(crate) fn write_host(folder: &Path) -> Result<()> {
     write(HOST, folder)
 }
 
-pub async fn check_node() -> Result<()> {
+pub(crate) async fn check_node() -> Result<()> {
     let need = || format!("--io-app needs Node {OLDEST_NODE} or later, and npm");
     let version = output(Command::new("node").arg("--version")).await.with_context(need)?;
     let major =
@@ -68,7 +68,7 @@ pub async fn check_node() -> Result<()> {
 }
 
 /// Whether the app has installed `@vtex/api` itself, and `@vtex/clients` if it depends on that.
-pub fn has_own_client(app: &Path) -> bool {
+pub(crate) fn has_own_client(app: &Path) -> bool {
     let source = app.join("node");
     let has = |name| {
         source
@@ -87,7 +87,7 @@ fn cache() -> Option<PathBuf> {
 
 impl Packages {
     /// The folder that has them. npm fetches them the first time. Without a cache, they go in `scratch`.
-    pub async fn install(&self, scratch: &Path) -> Result<PathBuf> {
+    pub(crate) async fn install(&self, scratch: &Path) -> Result<PathBuf> {
         let texts = String::from_iter(self.files.iter().map(|(_, text)| *text));
         let name = format!("{}-{}", self.folder, &sha256(texts)[..8]);
         let is_usable = |cache: &PathBuf| {

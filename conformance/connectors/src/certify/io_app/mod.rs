@@ -22,7 +22,7 @@ use tokio::{sync::watch, time::timeout};
 const TIME_TO_START: Duration = Duration::from_secs(120);
 
 /// A running host. Dropping it stops it.
-pub struct Host {
+pub(crate) struct Host {
     pub app: App,
     news: watch::Receiver<News>,
     journal: Arc<Journal>,
@@ -33,7 +33,7 @@ pub struct Host {
 
 #[derive(Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub struct App {
+pub(crate) struct App {
     /// One for each replica.
     pub urls: Vec<String>,
     pub id: String,
@@ -71,7 +71,7 @@ struct News {
 
 impl Host {
     /// `acquirer` is the proxy's URL, if there is one.
-    pub async fn start(
+    pub(crate) async fn start(
         folder: &Path,
         config: &Config,
         acquirer: Option<String>,
@@ -124,7 +124,7 @@ impl Host {
     }
 
     /// Makes the gateway treat the app as its configuration asks.
-    pub fn fit(&self, config: &mut Config) {
+    pub(crate) fn fit(&self, config: &mut Config) {
         config.secure_proxy = self.app.uses_secure_proxy;
         config.headers =
             if self.app.uses_provider_headers { HeaderStyle::Provider } else { HeaderStyle::Vtex };
@@ -134,7 +134,7 @@ impl Host {
     }
 
     /// Adds what the host saw. A failure after a refused request may be the refusal's, and is an error.
-    pub fn conclude(&self, report: &mut Report, secrets: &Secrets) -> Result<()> {
+    pub(crate) fn conclude(&self, report: &mut Report, secrets: &Secrets) -> Result<()> {
         let news = self.news.borrow();
         report.fact("Host", format!("the app ran on @vtex/api {}. @vtex/payment-provider and VTEX's services were replaced by stand-ins; docs/io-apps.md lists what they assume", self.app.client));
         for (kind, name) in [

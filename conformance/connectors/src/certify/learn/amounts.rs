@@ -46,7 +46,7 @@ fn find(learnt: &LearntRoute) -> Option<(String, String)> {
     Some((place, example))
 }
 
-pub fn learn(draft: &mut Draft) {
+pub(crate) fn learn(draft: &mut Draft) {
     let found = Vec::from_iter(draft.routes.iter().map(find));
     let is_charge = |place: &usize| draft.routes[*place].route == Route::Charge;
     let main = best(

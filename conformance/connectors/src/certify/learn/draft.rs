@@ -5,7 +5,7 @@ use crate::wire::dialect::crossing::Crossing;
 use modeoff_model::connector::Route;
 use toml::Value;
 
-pub struct Key {
+pub(crate) struct Key {
     pub name: String,
     pub value: Value,
     pub learnt_from: String,
@@ -13,11 +13,11 @@ pub struct Key {
 
 /// The keys of one table.
 #[derive(Default)]
-pub struct Keys(pub Vec<Key>);
+pub(crate) struct Keys(pub Vec<Key>);
 
 /// A request to the acquirer that was seen to be on a route.
 #[derive(Clone, Copy)]
-pub struct Sample<'a> {
+pub(crate) struct Sample<'a> {
     pub lesson: &'a Lesson<'a>,
     pub step: &'a Step<'a>,
     pub crossing: &'a Crossing,
@@ -26,14 +26,14 @@ pub struct Sample<'a> {
 }
 
 /// One route, with the requests that were seen on it.
-pub struct LearntRoute<'a> {
+pub(crate) struct LearntRoute<'a> {
     pub route: Route,
     pub samples: Vec<Sample<'a>>,
     pub keys: Keys,
 }
 
 #[derive(Default)]
-pub struct Draft<'a> {
+pub(crate) struct Draft<'a> {
     pub usual: Keys,
     pub statuses: Keys,
     pub routes: Vec<LearntRoute<'a>>,
@@ -46,7 +46,7 @@ pub struct Draft<'a> {
 
 /// What a dialect lacked, as it goes under `[acquirer]`.
 #[derive(Default)]
-pub struct Learnt {
+pub(crate) struct Learnt {
     pub usual: Keys,
     pub statuses: Keys,
     /// The entries of lists such as `charge`, each with its list's name.
@@ -57,7 +57,7 @@ pub struct Learnt {
 
 impl Learnt {
     /// The keys that it has.
-    pub fn names(&self) -> Vec<&str> {
+    pub(crate) fn names(&self) -> Vec<&str> {
         let lists = self.tables.iter().map(|(name, _)| *name);
         let mut names =
             Vec::from_iter(lists.chain(self.usual.0.iter().map(|key| key.name.as_str())));
@@ -67,7 +67,12 @@ impl Learnt {
 }
 
 impl Keys {
-    pub fn set(&mut self, name: &str, value: impl Into<Value>, learnt_from: impl Into<String>) {
+    pub(crate) fn set(
+        &mut self,
+        name: &str,
+        value: impl Into<Value>,
+        learnt_from: impl Into<String>,
+    ) {
         self.0.retain(|key| key.name != name);
         self.0.push(Key {
             name: name.into(),
@@ -76,14 +81,14 @@ impl Keys {
         });
     }
 
-    pub fn text(&self, name: &str) -> Option<&str> {
+    pub(crate) fn text(&self, name: &str) -> Option<&str> {
         self.0.iter().find(|key| key.name == name)?.value.as_str()
     }
 }
 
 impl Draft<'_> {
     /// Keeps only what `is_lacking`, by the name of its key.
-    pub fn finish(self, is_lacking: impl Fn(&str) -> bool) -> Learnt {
+    pub(crate) fn finish(self, is_lacking: impl Fn(&str) -> bool) -> Learnt {
         let Draft { mut usual, statuses, routes, harmless, assumed, mut left_out } = self;
         usual.0.retain(|key| is_lacking(&key.name));
         left_out.retain(|line| line.split([':', '.']).next().is_some_and(&is_lacking));
@@ -104,7 +109,7 @@ impl Draft<'_> {
 }
 
 /// How well a field's name fits: by the first of `words` that its place has, and best at its end.
-pub fn fit(place: &str, words: &[&str]) -> usize {
+pub(crate) fn fit(place: &str, words: &[&str]) -> usize {
     let (whole, last) = (place.to_lowercase(), crate::wire::dialect::crossing::name_of(place));
     let rank = |has: &dyn Fn(&str) -> bool| {
         words.iter().position(|word| has(word)).map_or(0, |rank| words.len() - rank)
@@ -114,7 +119,7 @@ pub fn fit(place: &str, words: &[&str]) -> usize {
 }
 
 /// The candidate with the highest score. Of equals, the first counts.
-pub fn best<T, S: Ord>(
+pub(crate) fn best<T, S: Ord>(
     candidates: impl IntoIterator<Item = T>,
     score: impl Fn(&T) -> S,
 ) -> Option<T> {
@@ -122,6 +127,6 @@ pub fn best<T, S: Ord>(
 }
 
 /// The nearer a field is to the top, the higher this is.
-pub fn nearness(place: &str) -> std::cmp::Reverse<usize> {
+pub(crate) fn nearness(place: &str) -> std::cmp::Reverse<usize> {
     std::cmp::Reverse(place.matches('/').count())
 }

@@ -4,7 +4,7 @@ use super::lessons::Lesson;
 use crate::wire::fields::leaves;
 use std::collections::{BTreeMap, BTreeSet};
 
-pub struct Echoes {
+pub(crate) struct Echoes {
     pointers: BTreeSet<String>,
     /// What every payment sent alike, such as the buyer's address.
     constants: BTreeSet<String>,
@@ -17,7 +17,7 @@ fn bare(word: &str) -> String {
 
 impl Echoes {
     /// A field is an echo if some field of the requests has had its value every time.
-    pub fn of(lessons: &[Lesson]) -> Echoes {
+    pub(crate) fn of(lessons: &[Lesson]) -> Echoes {
         let mut sources: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
         let mut constants: Option<BTreeSet<String>> = None;
         for lesson in lessons {
@@ -49,12 +49,12 @@ impl Echoes {
         Echoes { pointers: sources.into_keys().collect(), constants: constants.unwrap_or_default() }
     }
 
-    pub fn has(&self, pointer: &str) -> bool {
+    pub(crate) fn has(&self, pointer: &str) -> bool {
         self.pointers.contains(pointer)
     }
 
     /// For a body of another shape than an answer's, such as a webhook.
-    pub fn was_always_sent(&self, word: &str) -> bool {
+    pub(crate) fn was_always_sent(&self, word: &str) -> bool {
         word.len() > 1 && self.constants.contains(&bare(word))
     }
 }

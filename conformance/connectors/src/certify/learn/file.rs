@@ -12,7 +12,7 @@ use toml::{Table, Value};
 const PUBLIC: [&str; 2] = ["cards", "declines"];
 
 /// Gives the text, and a line for each secret that it lacks.
-pub fn render(
+pub(crate) fn render(
     start: &str,
     given: &AcquirerKeys,
     learnt: &Learnt,
@@ -63,7 +63,7 @@ pub fn render(
 }
 
 /// What was learnt, as TOML whose tables' names start with `prefix`.
-pub fn dialect(learnt: &Learnt, prefix: &str, secrets: &Secrets) -> Result<String> {
+pub(crate) fn dialect(learnt: &Learnt, prefix: &str, secrets: &Secrets) -> Result<String> {
     let mut text = String::new();
     write_keys(&mut text, &learnt.usual, secrets)?;
     if !learnt.statuses.0.is_empty() {

@@ -12,7 +12,7 @@ const NAMES: [&str; 6] = ["paymentid", "transactionid", "transid", "id", "refere
 /// An id with one of these in its name is new on each answer, even on a repeat's.
 const OF_ONE_ANSWER: [&str; 6] = ["request", "trace", "correlation", "event", "log", "reconcil"];
 
-pub fn id_in(crossing: &Crossing, pointer: &str) -> Option<String> {
+pub(crate) fn id_in(crossing: &Crossing, pointer: &str) -> Option<String> {
     text(at(&crossing.answer, pointer)?)
 }
 
@@ -23,7 +23,7 @@ fn is_named_as_id(pointer: &str) -> bool {
 }
 
 /// The field that is new for each payment, and that its operations name it by.
-pub fn of_charge(lessons: &[Lesson], echoes: &Echoes) -> Option<(String, &'static str)> {
+pub(crate) fn of_charge(lessons: &[Lesson], echoes: &Echoes) -> Option<(String, &'static str)> {
     // For each pointer: its values, the payments that had it, and the operations that named it.
     let mut found: BTreeMap<String, (BTreeSet<String>, usize, usize)> = BTreeMap::new();
     for lesson in lessons {
@@ -107,7 +107,7 @@ fn own_id(learnt: &LearntRoute, usual: Option<&str>, echoes: &Echoes) -> Option<
     own.or_else(|| best(of_charge, rank)).cloned()
 }
 
-pub fn learn(draft: &mut Draft, id: Option<(String, &'static str)>, echoes: &Echoes) {
+pub(crate) fn learn(draft: &mut Draft, id: Option<(String, &'static str)>, echoes: &Echoes) {
     match &id {
         Some((pointer, why)) => draft.usual.set("id", pointer.as_str(), *why),
         None => draft.left_out.push("id: no field was new for each charge, so a repeat is known only by its idempotency key".into()),

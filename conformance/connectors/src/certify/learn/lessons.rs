@@ -20,7 +20,7 @@ use tokio::time::sleep;
 const FOR_WEBHOOKS: Duration = Duration::from_millis(500);
 
 /// One payment.
-pub struct Lesson<'a> {
+pub(crate) struct Lesson<'a> {
     pub order: &'a Order,
     /// The status in the first reply, and the one in the end.
     pub at_first: Option<Status>,
@@ -34,7 +34,7 @@ pub struct Lesson<'a> {
 }
 
 /// One request of the gateway's, and all that the connector sent its acquirer until the next.
-pub struct Step<'a> {
+pub(crate) struct Step<'a> {
     /// `None` for Create Payment again.
     pub route: Option<Route>,
     pub amount: Amount,
@@ -74,7 +74,7 @@ fn paths(gateway: &Gateway) -> Vec<Path> {
 }
 
 /// Plays them one at a time, so that every request is known to be that payment's.
-pub async fn play(starter: &Starter<'_>, proxy: &Proxy, played: &mut Vec<Played>) {
+pub(crate) async fn play(starter: &Starter<'_>, proxy: &Proxy, played: &mut Vec<Played>) {
     let gateway = starter.gateway;
     proxy.keep_fields(true);
     proxy.set_one_at_a_time(true);
@@ -140,7 +140,7 @@ fn lesson<'a>(
     })
 }
 
-pub fn gather<'a>(
+pub(crate) fn gather<'a>(
     record: &'a Record,
     descriptions: &'a [Description],
     played: &[Played],
@@ -181,7 +181,7 @@ fn logs<'a>(lessons: &[Lesson<'a>]) -> BTreeSet<&'a str> {
 }
 
 /// What became of the first payment on both wires, for a run that has taught nothing.
-pub fn first_payment(gateway: &Gateway, record: &Record, lessons: &[Lesson]) -> String {
+pub(crate) fn first_payment(gateway: &Gateway, record: &Record, lessons: &[Lesson]) -> String {
     let Some(first) = lessons.first() else { return String::new() };
     let life = record.history.life(first.order.no);
     let secrets = gateway.all_secrets();
@@ -199,23 +199,29 @@ pub fn first_payment(gateway: &Gateway, record: &Record, lessons: &[Lesson]) -> 
 }
 
 impl<'a> Lesson<'a> {
-    pub fn crossings(&self) -> impl Iterator<Item = &'a Crossing> + Clone {
+    pub(crate) fn crossings(&self) -> impl Iterator<Item = &'a Crossing> + Clone {
         self.steps.iter().flat_map(|step| step.crossings.iter().copied())
     }
 
     /// The id of its charge, which is at this place in an answer.
-    pub fn charge_id(&self, pointer: &str) -> Option<String> {
+    pub(crate) fn charge_id(&self, pointer: &str) -> Option<String> {
         let crossings = self.steps.first()?.crossings.iter().rev();
         crossings
             .filter(|crossing| !crossing.only_asks())
             .find_map(|crossing| text(at(&crossing.answer, pointer)?))
     }
 
-    pub fn is_before_operations(&self, description: &Description) -> bool {
+    /// Whether the last write for Create Payment, if there was any, got an answer of success.
+    pub(crate) fn charge_went_through(&self) -> bool {
+        let mut crossings = self.steps.iter().take(1).flat_map(|step| &step.crossings);
+        crossings.rfind(|crossing| crossing.is_write()).is_none_or(|last| last.is_success())
+    }
+
+    pub(crate) fn is_before_operations(&self, description: &Description) -> bool {
         self.first_operation.is_none_or(|first| description.after < first)
     }
 
-    pub fn is_denied_card(&self) -> bool {
+    pub(crate) fn is_denied_card(&self) -> bool {
         self.order.test_card == Some(TestCard::Denied)
     }
 }

@@ -8,14 +8,14 @@
 mod amounts;
 mod draft;
 mod echoes;
-pub mod file;
+pub(crate) mod file;
 mod ids;
 mod lessons;
 mod news;
 mod routes;
 mod statuses;
 
-pub use draft::Learnt;
+pub(crate) use draft::Learnt;
 
 use super::run::{Starter, gaps};
 use crate::wire::acquirer::Proxy;
@@ -30,13 +30,13 @@ use modeoff_common::{files, secrets::Secrets};
 use modeoff_model::connector::{Route, Status, TestCard};
 
 /// Whether neither the config nor its preset gives a key.
-pub fn is_lacking(gateway: &Gateway, key: &str) -> bool {
+pub(crate) fn is_lacking(gateway: &Gateway, key: &str) -> bool {
     let given = gateway.config.acquirer.clone().unwrap_or_default();
     !given.has(key) && !preset_of(&given).is_ok_and(|preset| preset.has(key))
 }
 
 /// Plays the payments, and has the proxy read by the whole dialect from then on.
-pub async fn learn(starter: &Starter<'_>, proxy: &Proxy) -> Result<Learnt, String> {
+pub(crate) async fn learn(starter: &Starter<'_>, proxy: &Proxy) -> Result<Learnt, String> {
     let (gateway, mut played) = (starter.gateway, Vec::new());
     let (given, takes_turns) = (proxy.dialect(), proxy.is_one_at_a_time());
     proxy.change_dialect(Dialect::default());
@@ -71,6 +71,7 @@ fn teach(
     let is_approved = |lesson: &Lesson| {
         lesson.order.test_card == Some(TestCard::Approved)
             && lesson.at_last == Some(Status::Approved)
+            && lesson.charge_went_through()
     };
     ensure!(
         !has_card || lessons.iter().any(is_approved),

@@ -24,7 +24,7 @@ struct Story<'a> {
 }
 
 /// A table for each form of webhook or look-up that the dialect cannot read.
-pub fn learn(
+pub(crate) fn learn(
     lessons: &[Lesson],
     dialect: &Dialect,
     echoes: &Echoes,

@@ -197,7 +197,7 @@ fn split<'a>(
     learnt
 }
 
-pub fn learn<'a>(
+pub(crate) fn learn<'a>(
     lessons: &'a [Lesson<'a>],
     id: Option<&str>,
     secrets: &Secrets,
@@ -231,7 +231,7 @@ pub fn learn<'a>(
 
 /// The requests that have the amount and only prepare a charge, as an order does. Such a one succeeds
 /// for the declined card too, and the charge that is then declined names it.
-pub fn preparations<'a>(
+pub(crate) fn preparations<'a>(
     lessons: &'a [Lesson<'a>],
     routes: &[LearntRoute],
     secrets: &Secrets,

@@ -12,7 +12,7 @@ use modeoff_model::declines::Network;
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 
-pub const NAMES: [&str; 10] = [
+pub(crate) const NAMES: [&str; 10] = [
     "status",
     "state",
     "resultcode",
@@ -53,17 +53,17 @@ const NEGATIONS: [&str; 5] = ["not_", "not ", "unauth", "unpaid", "fail"];
 const COMMON_FAILURES: [&str; 4] = ["error", "failed", "failure", "rejected"];
 
 /// Each status word, with its meaning and what that was learnt from.
-pub type Words = BTreeMap<String, (Standing, &'static str)>;
+pub(crate) type Words = BTreeMap<String, (Standing, &'static str)>;
 
-pub fn word_at(answer: &Value, pointer: &str) -> Option<String> {
+pub(crate) fn word_at(answer: &Value, pointer: &str) -> Option<String> {
     at(answer, pointer).and_then(word).filter(|word| is_short(word))
 }
 
-pub fn is_short(word: &str) -> bool {
+pub(crate) fn is_short(word: &str) -> bool {
     word.len() <= 40 && word.matches(' ').count() < 2
 }
 
-pub fn plain_meaning(word: &str) -> Option<Standing> {
+pub(crate) fn plain_meaning(word: &str) -> Option<Standing> {
     let word = word.to_lowercase();
     let is_plain = |(_, parts): &&(Standing, &[&str])| parts.iter().any(|part| word.contains(part));
     PLAIN_WORDS
@@ -356,7 +356,7 @@ fn learn_words(draft: &mut Draft, lessons: &[Lesson], usual: &str, echoes: &Echo
     words
 }
 
-pub fn learn(draft: &mut Draft, lessons: &[Lesson], echoes: &Echoes, given: &AcquirerKeys) {
+pub(crate) fn learn(draft: &mut Draft, lessons: &[Lesson], echoes: &Echoes, given: &AcquirerKeys) {
     let answers = Answers::of(draft);
     let status = answers.status(echoes);
     // The words of another field would say nothing of the one that is given.
@@ -415,7 +415,7 @@ fn write_words(draft: &mut Draft, mut words: Words) {
 }
 
 /// The words of each standing, as `[acquirer.statuses]` lists them.
-pub fn keys_of(words: &Words) -> Keys {
+pub(crate) fn keys_of(words: &Words) -> Keys {
     let mut keys = Keys::default();
     for &standing in Standing::ALL {
         let own = Vec::from_iter(words.iter().filter(|(_, (meaning, _))| *meaning == standing));

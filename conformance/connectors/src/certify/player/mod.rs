@@ -5,7 +5,7 @@ mod retry_plan;
 mod waits;
 mod webhooks;
 
-pub use waits::await_decisions;
+pub(crate) use waits::await_decisions;
 
 use super::path::{Path, Phase, Step};
 use crate::wire::gateway::sender::{Call, Capped};
@@ -26,7 +26,7 @@ const NEEDS_RUN: &str = "it needs --run, so that modeoff can kill the connector"
 
 /// Why a path ends early.
 #[derive(Clone, Debug)]
-pub enum Stop {
+pub(crate) enum Stop {
     /// This answer leaves nothing to go on with. The judge says why.
     Blocked(ExchangeNo),
     /// The payment never got the status that the next step needs, for this reason.
@@ -54,7 +54,7 @@ impl From<Capped> for Stop {
 
 /// A path, and how far it has got. It is filled in as the path is played, so that an interrupt loses nothing.
 #[derive(Clone, Debug)]
-pub struct Played {
+pub(crate) struct Played {
     pub path: Path,
     /// Its own payment first, and then any twins.
     pub payments: Vec<PaymentNo>,
@@ -66,16 +66,16 @@ pub struct Played {
 }
 
 impl Played {
-    pub fn new(path: Path) -> Played {
+    pub(crate) fn new(path: Path) -> Played {
         Played { path, payments: Vec::new(), ending: None, notes: Vec::new(), times_again: None }
     }
 
-    pub fn is_done(&self) -> bool {
+    pub(crate) fn is_done(&self) -> bool {
         matches!(self.ending, Some(Ok(())))
     }
 }
 
-pub struct Player<'a> {
+pub(crate) struct Player<'a> {
     gateway: &'a Gateway,
     pub order: Arc<Order>,
     played: &'a mut Played,
@@ -90,7 +90,7 @@ pub struct Player<'a> {
 }
 
 /// Plays a path to its end. If it runs `alone`, all that reaches the acquirer meanwhile is its own.
-pub async fn play(gateway: &Gateway, played: &mut Played, alone: bool) {
+pub(crate) async fn play(gateway: &Gateway, played: &mut Played, alone: bool) {
     let mut player = Player::open(gateway, played, alone);
     let ending = player.follow_path().await;
     player.close().await;
@@ -98,7 +98,7 @@ pub async fn play(gateway: &Gateway, played: &mut Played, alone: bool) {
 }
 
 impl<'a> Player<'a> {
-    pub fn open(gateway: &'a Gateway, played: &'a mut Played, alone: bool) -> Player<'a> {
+    pub(crate) fn open(gateway: &'a Gateway, played: &'a mut Played, alone: bool) -> Player<'a> {
         let has_test_header =
             played.path.expected != Expected::Nothing || gateway.sends_test_header;
         let order =
@@ -156,7 +156,7 @@ impl<'a> Player<'a> {
     }
 
     /// Takes up a path that has been played, to go on with its payment.
-    pub fn resume(gateway: &'a Gateway, played: &'a mut Played) -> Option<Player<'a>> {
+    pub(crate) fn resume(gateway: &'a Gateway, played: &'a mut Played) -> Option<Player<'a>> {
         let payment = *played.payments.first()?;
         let order = gateway.journal.read(|record| record.orders[payment.0].clone());
         Some(Player { is_created: true, ..Player::new(gateway, order, played) })
@@ -176,7 +176,7 @@ impl<'a> Player<'a> {
     }
 
     /// Takes further steps, with the acquirer to itself.
-    pub async fn take_alone(&mut self, steps: &[Step]) -> Flow {
+    pub(crate) async fn take_alone(&mut self, steps: &[Step]) -> Flow {
         self.claim_acquirer(true);
         let mut ending = Ok(());
         for step in steps {
@@ -188,7 +188,7 @@ impl<'a> Player<'a> {
         ending
     }
 
-    pub fn claim_acquirer(&self, alone: bool) {
+    pub(crate) fn claim_acquirer(&self, alone: bool) {
         if let Some(proxy) = self.gateway.proxy.as_ref().filter(|_| alone) {
             proxy.set_alone(Some(self.order.no));
         }
@@ -199,7 +199,7 @@ impl<'a> Player<'a> {
     }
 
     /// Ends the acquirer's fault, and lets the next payment have the acquirer to itself.
-    pub async fn close(&self) {
+    pub(crate) async fn close(&self) {
         let Some(proxy) = &self.gateway.proxy else { return };
         if !self.played.path.faults().any(|fault| matches!(fault, Fault::Decline(..))) {
             proxy.set_fault(Some(self.order.no), None);
@@ -219,7 +219,7 @@ impl<'a> Player<'a> {
         self.state(|state| state.excuses(exchange))
     }
 
-    pub fn life<T>(&self, look: impl FnOnce(&Life) -> T) -> T {
+    pub(crate) fn life<T>(&self, look: impl FnOnce(&Life) -> T) -> T {
         self.gateway.journal.life(self.order.no, look)
     }
 
@@ -295,7 +295,7 @@ impl<'a> Player<'a> {
         }
     }
 
-    pub fn set_fault(&self, fault: Option<Fault>) -> Flow {
+    pub(crate) fn set_fault(&self, fault: Option<Fault>) -> Flow {
         let proxy =
             self.gateway.proxy.as_ref().ok_or_else(|| not_tried("the config has no [acquirer]"))?;
         proxy.set_fault(Some(self.order.no), fault);
@@ -317,7 +317,7 @@ impl<'a> Player<'a> {
     }
 
     /// Create Payment at a time of the plan, even if it is the first.
-    pub async fn send_planned(&mut self, occasion: Occasion) -> Flow<Exchange> {
+    pub(crate) async fn send_planned(&mut self, occasion: Occasion) -> Flow<Exchange> {
         self.send(Message::Create(occasion)).await
     }
 

@@ -18,10 +18,10 @@ const GLANCE: Duration = Duration::from_millis(40);
 const GLANCES_PER_REVIEW: u32 = 10;
 const NO_RESULT: &str =
     "no callback brought a result; a trigger in the config can have the sandbox decide it";
-pub const NOT_PENDING: &str = "it did not stay pending";
+pub(crate) const NOT_PENDING: &str = "it did not stay pending";
 
 /// The pauses between the gateway's repeats. A slow confirmation is soon seen, and none costs few requests.
-pub fn pauses() -> impl Iterator<Item = Duration> {
+pub(crate) fn pauses() -> impl Iterator<Item = Duration> {
     [1, 1, 1, 2, 2].into_iter().chain(std::iter::repeat(4)).map(Duration::from_secs)
 }
 
@@ -31,7 +31,7 @@ fn has_refused_result(life: &Life) -> bool {
 }
 
 /// Has the sandbox decide the payments that are pending, and gives it a few seconds to do so.
-pub async fn await_decisions<'a>(
+pub(crate) async fn await_decisions<'a>(
     gateway: &'a Gateway,
     paths: impl Iterator<Item = &'a mut Played>,
 ) {
@@ -74,7 +74,7 @@ impl Player<'_> {
     }
 
     /// Runs the config's trigger, once. It may fail for a payment that no sandbox promises to decide.
-    pub async fn trigger(&mut self) -> Flow {
+    pub(crate) async fn trigger(&mut self) -> Flow {
         if std::mem::replace(&mut self.is_triggered, true) {
             return Ok(());
         }

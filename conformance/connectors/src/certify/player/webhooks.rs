@@ -10,7 +10,7 @@ use tokio::time::sleep;
 /// How long a webhook is waited for if nothing promises one.
 const LEAST_PATIENCE: Duration = Duration::from_secs(3);
 
-pub fn why_not_delivered(delivery: Delivery, life: &Life) -> &'static str {
+pub(crate) fn why_not_delivered(delivery: Delivery, life: &Life) -> &'static str {
     match delivery {
         Delivery::Forged => "no paid payment had a webhook to forge",
         _ if life.webhooks().next().is_none() => "no webhook came",

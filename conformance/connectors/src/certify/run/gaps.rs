@@ -11,20 +11,20 @@ use modeoff_model::connector::{Exchange, ExchangeNo, Expected, Life, Operation, 
 use std::collections::{BTreeMap, BTreeSet};
 
 const MOST_MISFITS_TOLD: usize = 3;
-pub const OPERATIONS: [(Operation, Route); 3] = [
+pub(crate) const OPERATIONS: [(Operation, Route); 3] = [
     (Operation::Settle, Route::Settle),
     (Operation::Refund, Route::Refund),
     (Operation::Cancel, Route::Cancel),
 ];
 
 /// What a whole run has shown to be wrong with the set-up.
-pub fn problems(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+pub(crate) fn problems(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
     [misfits(gateway, proxy), misleading(gateway, proxy), approvals_without_a_charge(gateway)]
         .concat()
 }
 
 /// Requests to the acquirer that would make the count of the money wrong.
-pub fn misleading(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+pub(crate) fn misleading(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
     let (mut problems, unmatched) =
         (unaccounted(gateway, proxy), proxy.traffic().unmatched_to_payment);
     if unmatched > 0 && !proxy.is_one_at_a_time() {
@@ -36,7 +36,7 @@ pub fn misleading(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
 }
 
 /// With `[webhooks]` in the config, a run in which none could be tied to a payment has tried nothing.
-pub fn unseen_webhooks(gateway: &Gateway) -> Option<String> {
+pub(crate) fn unseen_webhooks(gateway: &Gateway) -> Option<String> {
     let Tally { arrived, unmatched, .. } = gateway.relay.as_ref()?.tally();
     match arrived {
         0 => Some("no webhook came to webhooks.bind: have the sandbox post its webhooks there, or leave [webhooks] out".into()),
@@ -45,7 +45,7 @@ pub fn unseen_webhooks(gateway: &Gateway) -> Option<String> {
     }
 }
 
-pub fn misfits(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+pub(crate) fn misfits(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
     let (misfits, secrets) = (proxy.traffic().misfits, gateway.all_secrets());
     let tell = |(misfit, name, crossing): &(Misfit, String, Crossing)| {
         format!(
@@ -59,7 +59,7 @@ pub fn misfits(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
 }
 
 /// An exchange with the acquirer in a line, with its fields if they were kept.
-pub fn show(gateway: &Gateway, no: ExchangeNo) -> String {
+pub(crate) fn show(gateway: &Gateway, no: ExchangeNo) -> String {
     let secrets = gateway.all_secrets();
     gateway.journal.read(|record| {
         let remark = secrets.hide(record.quotes[no.0].remark.as_deref().unwrap_or_default());
@@ -71,11 +71,11 @@ pub fn show(gateway: &Gateway, no: ExchangeNo) -> String {
     })
 }
 
-pub fn routes_seen(proxy: &Proxy) -> String {
+pub(crate) fn routes_seen(proxy: &Proxy) -> String {
     list(proxy.traffic().seen.iter().map(|(route, times)| format!("{route} ({times})")))
 }
 
-pub fn how_to_reach_the_proxy(gateway: &Gateway) -> String {
+pub(crate) fn how_to_reach_the_proxy(gateway: &Gateway) -> String {
     if gateway.config.is_io_app {
         return "the app accepted payments and sent nothing out; --skip acquirer gives a verdict without the money".into();
     }
@@ -151,7 +151,7 @@ fn write_on_no_route(record: &Record, operation: Operation) -> Option<ExchangeNo
 }
 
 /// The writes that are neither money nor plainly harmless.
-pub fn unaccounted(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+pub(crate) fn unaccounted(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
     const WHAT_TO_DO: &str = "In [acquirer], list its route under charge, settle, refund or cancel, or under harmless if it moves no money";
     let (traffic, secrets) = (proxy.traffic(), gateway.all_secrets());
     let tell = |(name, (why, crossing)): (&String, &(String, Crossing))| {

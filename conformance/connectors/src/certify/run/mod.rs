@@ -1,11 +1,11 @@
 //! Plays the chosen checks' paths, side by side where they cannot spoil each other.
 
-pub mod gaps;
+pub(crate) mod gaps;
 mod recovery;
-pub mod survey;
-pub mod unread;
+pub(crate) mod survey;
+pub(crate) mod unread;
 
-pub use recovery::shared_outage;
+pub(crate) use recovery::shared_outage;
 use survey::Survey;
 
 use super::checks::{self, Check, Clock, Group, Requires};
@@ -33,7 +33,7 @@ const AFTER_CALLBACK: Span = Span::seconds(5);
 const STARTING: (usize, Duration) = (12, Duration::from_millis(150));
 
 /// A check, and what became of its paths.
-pub struct Job {
+pub(crate) struct Job {
     /// `None` for paths that serve the run as a whole.
     pub check: Option<&'static Check>,
     pub paths: Vec<Played>,
@@ -45,16 +45,16 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(check: Option<&'static Check>) -> Job {
+    pub(crate) fn new(check: Option<&'static Check>) -> Job {
         Job { check, paths: Vec::new(), lack: None, is_planned: false, bands: Vec::new() }
     }
 
-    pub fn is_in(&self, group: Group) -> bool {
+    pub(crate) fn is_in(&self, group: Group) -> bool {
         self.has(|check| check.group == group)
     }
 
     /// Whether it is a check's, and that has some property.
-    pub fn has(&self, property: impl FnOnce(&Check) -> bool) -> bool {
+    pub(crate) fn has(&self, property: impl FnOnce(&Check) -> bool) -> bool {
         self.check.is_some_and(property)
     }
 
@@ -62,7 +62,7 @@ impl Job {
         self.has(|check| check.clock == Clock::SharedOutage)
     }
 
-    pub fn owns(&self, payment: PaymentNo) -> bool {
+    pub(crate) fn owns(&self, payment: PaymentNo) -> bool {
         self.paths.iter().any(|it| it.payments.contains(&payment))
     }
 
@@ -74,20 +74,20 @@ impl Job {
 }
 
 /// Plays paths side by side, with a limit on how many start at once.
-pub struct Starter<'a> {
+pub(crate) struct Starter<'a> {
     pub gateway: &'a Gateway,
     starting: Semaphore,
 }
 
 impl<'a> Starter<'a> {
-    pub fn new(gateway: &'a Gateway, jobs: Option<NonZeroUsize>) -> Starter<'a> {
+    pub(crate) fn new(gateway: &'a Gateway, jobs: Option<NonZeroUsize>) -> Starter<'a> {
         Starter {
             gateway,
             starting: Semaphore::new(jobs.map_or(STARTING.0, |it| it.get().min(STARTING.0))),
         }
     }
 
-    pub async fn play_together(&self, paths: impl Iterator<Item = &mut Played>) {
+    pub(crate) async fn play_together(&self, paths: impl Iterator<Item = &mut Played>) {
         let start = async |played| {
             let permit = self.starting.acquire().await;
             let mut playing = Box::pin(play(self.gateway, played, false));
@@ -99,14 +99,14 @@ impl<'a> Starter<'a> {
         join_all(paths.map(start)).await;
     }
 
-    pub async fn play_in_turn(&self, paths: impl Iterator<Item = &mut Played>) {
+    pub(crate) async fn play_in_turn(&self, paths: impl Iterator<Item = &mut Played>) {
         for played in paths {
             play(self.gateway, played, true).await;
         }
     }
 
     /// Plays those with worse faults of the acquirer later.
-    pub async fn play_by_phase(&self, paths: impl Iterator<Item = &mut Played>) {
+    pub(crate) async fn play_by_phase(&self, paths: impl Iterator<Item = &mut Played>) {
         let mut paths: Vec<_> = paths.filter(|it| it.ending.is_none()).collect();
         paths.sort_by_key(|it| it.path.phase());
         for phase in paths.chunk_by_mut(|a, b| a.path.phase() == b.path.phase()) {
@@ -125,13 +125,13 @@ impl<'a> Starter<'a> {
     }
 
     /// Whether the acquirer's requests can be told apart only by running one payment at a time.
-    pub fn must_take_turns(&self) -> bool {
+    pub(crate) fn must_take_turns(&self) -> bool {
         self.gateway.proxy.as_ref().is_some_and(|proxy| proxy.is_one_at_a_time())
     }
 }
 
 /// Fills in `jobs`, to which it adds those of the run as a whole. An error is one of the set-up.
-pub async fn carry_out(
+pub(crate) async fn carry_out(
     gateway: &Gateway,
     jobs: &mut Vec<Job>,
     at_once: Option<NonZeroUsize>,
@@ -271,7 +271,7 @@ async fn fail_the_acquirer(starter: &Starter<'_>, jobs: &mut [Job]) {
 
 /// Gives a connector time to put its money right, as by a void or by a request that it has queued.
 /// Says whether a charge is still wrong.
-pub async fn await_voids(gateway: &Gateway) -> bool {
+pub(crate) async fn await_voids(gateway: &Gateway) -> bool {
     let may_be_mended = |violation: &Violation| {
         is_wrong_charge(violation)
             || matches!(violation.defect.rule(), RuleId::Aq10 | RuleId::Aq11 | RuleId::Aq12)
@@ -285,7 +285,7 @@ pub async fn await_voids(gateway: &Gateway) -> bool {
     violations(gateway).iter().any(is_wrong_charge)
 }
 
-pub fn is_wrong_charge(violation: &Violation) -> bool {
+pub(crate) fn is_wrong_charge(violation: &Violation) -> bool {
     violation.weight == Weight::Failure
         && violation.follows_from.is_empty()
         && matches!(violation.defect.rule(), RuleId::Aq1 | RuleId::Aq2 | RuleId::Aq3)

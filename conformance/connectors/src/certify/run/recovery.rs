@@ -31,12 +31,12 @@ struct SharedOutage<'a> {
     held: usize,
 }
 
-pub fn shared_outage() -> Band {
+pub(crate) fn shared_outage() -> Band {
     Band { connector: "acquirer".into(), from: OUTAGE.start, to: OUTAGE.end }
 }
 
 /// Plays the paths through one outage, and gives the periods of Contingency Mode.
-pub async fn play(gateway: &Gateway, played: &mut [Played], alone: bool) -> Vec<Band> {
+pub(crate) async fn play(gateway: &Gateway, played: &mut [Played], alone: bool) -> Vec<Band> {
     let calls = vec![Default::default(); played.len()];
     let players: Vec<Player> =
         played.iter_mut().map(|it| Player::open(gateway, it, false)).collect();

@@ -13,7 +13,7 @@ use modeoff_common::text::{list, shorten};
 use modeoff_model::connector::{Exchange, Life, Route, Standing, Status, TestCard};
 
 #[derive(Default)]
-pub struct Survey {
+pub(crate) struct Survey {
     wanted: Money,
     pub learnt: Option<Learnt>,
     pub is_counted: bool,
@@ -30,12 +30,12 @@ struct NotCounted {
 }
 
 impl Survey {
-    pub fn new(wanted: Money) -> Survey {
+    pub(crate) fn new(wanted: Money) -> Survey {
         Survey { wanted, ..Survey::default() }
     }
 
     /// Plays one payment of each way to pay, and has the proxy count those whose charges it sees.
-    pub async fn take(&mut self, starter: &Starter<'_>, played: &mut Vec<Played>) {
+    pub(crate) async fn take(&mut self, starter: &Starter<'_>, played: &mut Vec<Played>) {
         match self.learn_and_look(starter, played).await {
             Ok(()) => self.is_counted = true,
             Err(NotCounted { summary, problems }) => {
@@ -74,7 +74,7 @@ impl Survey {
     }
 
     /// Adds what the traffic so far has shown to be wrong with the set-up.
-    pub async fn look_for_gaps(&mut self, gateway: &Gateway) {
+    pub(crate) async fn look_for_gaps(&mut self, gateway: &Gateway) {
         if let Some(proxy) = gateway.proxy.as_ref().filter(|_| self.is_counted) {
             proxy.await_answers().await;
             self.problems.extend(
@@ -83,7 +83,7 @@ impl Survey {
         }
     }
 
-    pub fn describe(&mut self, report: &mut Report) {
+    pub(crate) fn describe(&mut self, report: &mut Report) {
         if let Some(learnt) = &self.learnt {
             let keys = list(learnt.names());
             report.fact(
@@ -170,7 +170,7 @@ fn charges<'a>(life: &Life<'a>) -> impl Iterator<Item = &'a Exchange> {
 }
 
 /// `None` unless the acquirer was seen to answer its charge, in a way that can be believed.
-pub fn usual(life: &Life) -> Option<Usual> {
+pub(crate) fn usual(life: &Life) -> Option<Usual> {
     let last = charges(life)
         .filter_map(Exchange::acquirer_call)
         .filter(|call| call.standing().is_some())

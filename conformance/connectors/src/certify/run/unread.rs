@@ -11,7 +11,7 @@ const MOST_TOLD: usize = 2;
 /// A webhook that comes this soon after its charge only tells of the charge's making.
 const AT_ONCE: Span = Span(250);
 
-pub fn problems(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
+pub(crate) fn problems(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
     let (traffic, secrets) = (proxy.traffic(), gateway.all_secrets());
     let reads_none = gateway.relay.as_ref().is_some_and(|relay| relay.tally().read == 0);
     let kinds = BTreeSet::from_iter(traffic.unread.iter().map(|unread| &unread.kind));

@@ -15,13 +15,13 @@ use std::collections::BTreeSet;
 const SHORTEST_ID_ANYWHERE: usize = 6;
 
 /// All of a request that may name a payment.
-pub struct Text {
+pub(crate) struct Text {
     path: String,
     whole: String,
 }
 
 impl Text {
-    pub fn of(request: &Request<Bytes>) -> Text {
+    pub(crate) fn of(request: &Request<Bytes>) -> Text {
         let body =
             coding::decode(request.headers(), request.body(), BODY_BYTES).unwrap_or_default();
         let values = request.headers().values().map(|value| value.as_bytes());
@@ -34,7 +34,7 @@ impl Text {
     }
 
     /// Whether it has one of the acquirer's ids as a word of its own.
-    pub fn names(&self, id: &str) -> bool {
+    pub(crate) fn names(&self, id: &str) -> bool {
         let is_part = |c: char| c.is_alphanumeric() || matches!(c, '_' | '-');
         let is_named_at = |at: usize| {
             let before = &self.whole[..at];
@@ -51,7 +51,11 @@ impl Text {
     }
 
     /// The payment that it names by the gateway's ids or by `ids`, which the acquirer gave.
-    pub fn payment(&self, record: &Record, ids: &[(String, PaymentNo)]) -> Option<PaymentNo> {
+    pub(crate) fn payment(
+        &self,
+        record: &Record,
+        ids: &[(String, PaymentNo)],
+    ) -> Option<PaymentNo> {
         // An id may be written as a GUID, in either case.
         let text = self.whole.to_uppercase().replace('-', "");
         let orders = || record.orders.iter().rev();
@@ -92,17 +96,17 @@ fn the_only<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Option<T> {
 }
 
 /// Whether a header or a field with this name holds a secret that is the same on each request.
-pub fn names_credential(name: &str) -> bool {
+pub(crate) fn names_credential(name: &str) -> bool {
     names_secret(name) && !names_signature(name)
 }
 
-pub fn credentials(headers: &HeaderMap) -> impl Iterator<Item = String> {
+pub(crate) fn credentials(headers: &HeaderMap) -> impl Iterator<Item = String> {
     let values = headers.iter().filter(|(name, _)| names_credential(name.as_str()));
     values.filter_map(|(_, value)| value.to_str().ok()?.split_whitespace().last().map(String::from))
 }
 
 /// Whether a segment of a path is a plain word or a version, and so neither an id nor a secret.
-pub fn is_plain(segment: &str) -> bool {
+pub(crate) fn is_plain(segment: &str) -> bool {
     let is_version = segment.len() <= 4
         && segment.starts_with(['v', 'V'])
         && segment[1..].bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
@@ -115,7 +119,7 @@ pub fn is_plain(segment: &str) -> bool {
 }
 
 /// A path with `*` for each segment that is not plain. The first may be a version such as `1`.
-pub fn without_ids(path: &str) -> String {
+pub(crate) fn without_ids(path: &str) -> String {
     let shown = |(place, segment): (usize, &'_ str)| {
         if is_plain(segment) || place == 1 && segment.len() <= 3 {
             segment.to_owned()

@@ -2,17 +2,17 @@
 //!
 //! It connects only to what the config's `[acquirer]` lists, whatever host a request names.
 
-pub mod matching;
+pub(crate) mod matching;
 mod news;
-pub mod other_ids;
+pub(crate) mod other_ids;
 mod passage;
 mod secure;
-pub mod tokens;
+pub(crate) mod tokens;
 mod traffic;
 mod tunnel;
-pub mod upstream;
+pub(crate) mod upstream;
 
-pub use traffic::{Description, Source, Traffic, Unread, Unseen};
+pub(crate) use traffic::{Description, Source, Traffic, Unread, Unseen};
 
 use super::dialect::{Dialect, keys::AcquirerKeys};
 use super::journal::Journal;
@@ -38,9 +38,9 @@ use tokio::time::{Instant, sleep, timeout};
 const PATIENCE: Duration = Duration::from_secs(60);
 
 /// A sandbox that takes longer than this makes a right connector miss its own deadlines.
-pub const STALL: Span = Span::seconds(4);
+pub(crate) const STALL: Span = Span::seconds(4);
 
-pub struct Proxy {
+pub(crate) struct Proxy {
     pub endpoint: Endpoint,
 
     pub hosts: tunnel::Hosts,
@@ -51,7 +51,7 @@ pub struct Proxy {
 
 /// What becomes of payments that are made in one way, as a first look has shown.
 #[derive(Clone, Debug, Default)]
-pub struct Usual {
+pub(crate) struct Usual {
     /// Whether the connector took it, and whether the acquirer did.
     pub is_accepted: bool,
     pub is_charged: bool,
@@ -94,7 +94,7 @@ struct State {
 
 impl Proxy {
     /// Fails unless the acquirer takes a connection.
-    pub async fn new(
+    pub(crate) async fn new(
         keys: &AcquirerKeys,
         journal: Arc<Journal>,
         supervisor: Arc<Supervisor>,
@@ -113,73 +113,73 @@ impl Proxy {
         Ok(Proxy { endpoint, hosts, state, journal, supervisor })
     }
 
-    pub fn dialect(&self) -> Arc<Dialect> {
+    pub(crate) fn dialect(&self) -> Arc<Dialect> {
         lock(&self.state).dialect.clone()
     }
 
     /// Reads by another dialect from now on, and forgets what the last one made of the traffic.
-    pub fn change_dialect(&self, dialect: Dialect) {
+    pub(crate) fn change_dialect(&self, dialect: Dialect) {
         let mut state = lock(&self.state);
         (state.dialect, state.traffic) = (dialect.into(), Traffic::default());
         state.counted.clear();
     }
 
     /// Makes a charge's id known that was given while no dialect said where it is.
-    pub fn adopt_id(&self, id: String, payment: PaymentNo) {
+    pub(crate) fn adopt_id(&self, id: String, payment: PaymentNo) {
         lock(&self.state).ids.push((id, payment));
     }
 
-    pub fn credentials(&self) -> BTreeSet<String> {
+    pub(crate) fn credentials(&self) -> BTreeSet<String> {
         lock(&self.state).credentials.clone()
     }
 
     /// When the oldest request came that the acquirer has yet to answer.
-    pub fn waits_since(&self) -> Option<Time> {
+    pub(crate) fn waits_since(&self) -> Option<Time> {
         lock(&self.state).under_way.iter().map(|&(_, since)| since).min()
     }
 
-    pub fn traffic(&self) -> Traffic {
+    pub(crate) fn traffic(&self) -> Traffic {
         lock(&self.state).traffic.clone()
     }
 
     /// `None` unless the money of this way to pay is counted.
-    pub fn usual(&self, way: &str) -> Option<Usual> {
+    pub(crate) fn usual(&self, way: &str) -> Option<Usual> {
         lock(&self.state).counted.get(way).cloned()
     }
 
-    pub fn count(&self, way: String, usual: Usual) {
+    pub(crate) fn count(&self, way: String, usual: Usual) {
         lock(&self.state).counted.entry(way).or_insert(usual);
     }
 
-    pub fn is_one_at_a_time(&self) -> bool {
+    pub(crate) fn is_one_at_a_time(&self) -> bool {
         lock(&self.state).is_one_at_a_time
     }
 
-    pub fn set_one_at_a_time(&self, is_so: bool) {
+    pub(crate) fn set_one_at_a_time(&self, is_so: bool) {
         lock(&self.state).is_one_at_a_time = is_so;
     }
 
     /// Whether the journal is to have the fields of each exchange from now on.
-    pub fn keep_fields(&self, keeps: bool) {
+    pub(crate) fn keep_fields(&self, keeps: bool) {
         lock(&self.state).keeps_fields = keeps;
     }
 
     /// The payment to which every request now belongs, if any.
-    pub fn alone(&self) -> Option<PaymentNo> {
+    pub(crate) fn alone(&self) -> Option<PaymentNo> {
         lock(&self.state).alone
     }
 
-    pub fn set_alone(&self, payment: Option<PaymentNo>) {
+    pub(crate) fn set_alone(&self, payment: Option<PaymentNo>) {
         lock(&self.state).alone = payment;
     }
 
     /// Notes the amount that the gateway is about to ask for.
-    pub fn expect(&self, payment: PaymentNo, amount: Amount) {
+    pub(crate) fn expect(&self, payment: PaymentNo, amount: Amount) {
         lock(&self.state).asked.insert(payment, amount);
     }
 
     /// Starts or ends the fault of one payment, or with `None` of them all.
-    pub fn set_fault(&self, payment: Option<PaymentNo>, fault: Option<Fault>) {
+    pub(crate) fn set_fault(&self, payment: Option<PaymentNo>, fault: Option<Fault>) {
         let old = match fault.clone() {
             Some(fault) => lock(&self.state).faults.insert(payment, fault),
             None => lock(&self.state).faults.remove(&payment),
@@ -190,18 +190,18 @@ impl Proxy {
     }
 
     /// Starts or ends the fault of all payments, those that have one of their own included.
-    pub fn replace_faults(&self, fault: Option<Fault>) {
+    pub(crate) fn replace_faults(&self, fault: Option<Fault>) {
         let with_own = Vec::from_iter(lock(&self.state).faults.keys().flatten().copied());
         for payment in with_own.into_iter().map(Some).chain([None]) {
             self.set_fault(payment, fault.clone());
         }
     }
 
-    pub fn set_slowness(&self, slowness: Option<Duration>) {
+    pub(crate) fn set_slowness(&self, slowness: Option<Duration>) {
         lock(&self.state).slowness = slowness;
     }
 
-    pub fn fault_of(&self, payment: Option<PaymentNo>) -> Option<Fault> {
+    pub(crate) fn fault_of(&self, payment: Option<PaymentNo>) -> Option<Fault> {
         let faults = &lock(&self.state).faults;
         faults.get(&payment).or(faults.get(&None)).cloned()
     }
@@ -211,7 +211,7 @@ impl Proxy {
     }
 
     /// Waits until the requests that are now with the acquirer are in the books, unless it hangs.
-    pub async fn await_answers(&self) {
+    pub(crate) async fn await_answers(&self) {
         let now = self.journal.now();
         while self.waits_since().is_some_and(|since| since <= now) && !self.hangs() {
             sleep(Duration::from_millis(10)).await;
@@ -219,7 +219,7 @@ impl Proxy {
     }
 
     /// Waits until nothing has crossed for a moment, so that the next request is the next payment's.
-    pub async fn await_quiet(&self) {
+    pub(crate) async fn await_quiet(&self) {
         const QUIET: Duration = Duration::from_millis(150);
         let is_quiet = |state: &State| {
             state.under_way.is_empty() && state.last_heard.is_none_or(|at| at.elapsed() > QUIET)
@@ -231,32 +231,32 @@ impl Proxy {
     }
 
     /// Ends a fault that happens once, and says whether it was still there.
-    pub fn spend_fault(&self, payment: Option<PaymentNo>, fault: &Fault) -> bool {
+    pub(crate) fn spend_fault(&self, payment: Option<PaymentNo>, fault: &Fault) -> bool {
         let faults = &mut lock(&self.state).faults;
         faults.get(&payment) == Some(fault) && faults.remove(&payment).is_some()
     }
 
     /// Whether a request of this payment's is with the acquirer, or with `None` any request.
-    pub fn is_busy_for(&self, payment: Option<PaymentNo>) -> bool {
+    pub(crate) fn is_busy_for(&self, payment: Option<PaymentNo>) -> bool {
         lock(&self.state).under_way.iter().any(|(owner, _)| payment.is_none() || *owner == payment)
     }
 
-    pub fn holds_answer_of(&self, payment: PaymentNo) -> bool {
+    pub(crate) fn holds_answer_of(&self, payment: PaymentNo) -> bool {
         lock(&self.state).held.contains(&payment)
     }
 
     /// Each of one payment's further ids at the acquirer, with the like id of another payment.
-    pub fn like_ids(&self, one: PaymentNo, other: PaymentNo) -> Vec<(String, String)> {
+    pub(crate) fn like_ids(&self, one: PaymentNo, other: PaymentNo) -> Vec<(String, String)> {
         lock(&self.state).other_ids.pairs(one, other)
     }
 
-    pub fn payment_named_in(&self, text: &Text) -> Option<PaymentNo> {
+    pub(crate) fn payment_named_in(&self, text: &Text) -> Option<PaymentNo> {
         let state = lock(&self.state);
         self.journal.read(|record| text.payment(record, &state.ids)).or(state.alone)
     }
 
     /// A request to the proxy's own port.
-    pub async fn handle(self: Arc<Self>, request: Request<Bytes>) -> io::Result<Response> {
+    pub(crate) async fn handle(self: Arc<Self>, request: Request<Bytes>) -> io::Result<Response> {
         if request.method() != Method::CONNECT {
             return self.forward(request).await;
         }

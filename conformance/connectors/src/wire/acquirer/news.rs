@@ -11,7 +11,7 @@ const MOST_DESCRIPTIONS: usize = 500;
 
 impl Proxy {
     /// Keeps a look-up or a webhook, whoever's it is, while fields are kept.
-    pub fn keep_description(&self, source: Source, crossing: &Crossing) {
+    pub(crate) fn keep_description(&self, source: Source, crossing: &Crossing) {
         let (after, mut state) =
             (self.journal.read(|record| record.history.next_no()), lock(&self.state));
         if state.keeps_fields && state.descriptions.len() < MOST_DESCRIPTIONS {
@@ -19,7 +19,7 @@ impl Proxy {
         }
     }
 
-    pub fn take_descriptions(&self) -> Vec<Description> {
+    pub(crate) fn take_descriptions(&self) -> Vec<Description> {
         std::mem::take(&mut lock(&self.state).descriptions)
     }
 
@@ -36,7 +36,7 @@ impl Proxy {
     }
 
     /// Reads a webhook's body, or a look-up's answer. `name` is its method and path.
-    pub fn read_news(
+    pub(crate) fn read_news(
         &self,
         payment: PaymentNo,
         source: Source,

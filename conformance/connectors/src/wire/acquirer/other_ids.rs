@@ -13,7 +13,7 @@ const MOST_IDS: usize = 100;
 const LENGTHS: std::ops::RangeInclusive<usize> = 5..=200;
 
 #[derive(Default)]
-pub struct OtherIds(HashMap<PaymentNo, Known>);
+pub(crate) struct OtherIds(HashMap<PaymentNo, Known>);
 
 #[derive(Default)]
 struct Known {
@@ -32,7 +32,7 @@ fn is_id((place, value): &(String, String)) -> bool {
 
 impl OtherIds {
     /// `name` is the request's method and route.
-    pub fn note(&mut self, payment: PaymentNo, name: &str, crossing: &Crossing) {
+    pub(crate) fn note(&mut self, payment: PaymentNo, name: &str, crossing: &Crossing) {
         let known = self.0.entry(payment).or_default();
         if !crossing.is_write() || !crossing.is_success() || known.requests >= MOST_REQUESTS {
             return;
@@ -47,7 +47,7 @@ impl OtherIds {
     }
 
     /// Each id of one payment, with the id that the other has in the same place, where they differ.
-    pub fn pairs(&self, one: PaymentNo, other: PaymentNo) -> Vec<(String, String)> {
+    pub(crate) fn pairs(&self, one: PaymentNo, other: PaymentNo) -> Vec<(String, String)> {
         let Some((one, other)) = self.0.get(&one).zip(self.0.get(&other)) else { return vec![] };
         let pair = |(place, id): (&String, &String)| {
             Some((id.clone(), other.ids.get(place).filter(|theirs| *theirs != id)?.clone()))

@@ -181,7 +181,7 @@ impl Proxy {
     }
 
     /// Says whether copies of a payment's request are under way together.
-    pub fn set_racing(&self, payment: PaymentNo, is_racing: bool) {
+    pub(crate) fn set_racing(&self, payment: PaymentNo, is_racing: bool) {
         let racing = &mut lock(&self.state).racing;
         if is_racing {
             racing.insert(payment, None)

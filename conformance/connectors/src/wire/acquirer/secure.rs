@@ -35,7 +35,7 @@ impl Proxy {
     }
 
     /// A request to `secureProxyUrl`.
-    pub async fn forward_securely(
+    pub(crate) async fn forward_securely(
         &self,
         order: &Order,
         cards: &Cards,
@@ -63,7 +63,12 @@ impl Proxy {
     }
 
     /// A request to `secureProxyTokensURL`.
-    pub fn tokens(&self, order: &Order, cards: &Cards, request: &Request<Bytes>) -> Response {
+    pub(crate) fn tokens(
+        &self,
+        order: &Order,
+        cards: &Cards,
+        request: &Request<Bytes>,
+    ) -> Response {
         let names = match request.method() == Method::POST {
             true => self.create_tokens(order, cards, request.body()),
             false => Ok(self.tokens_of(order, cards).into_iter().map(|(name, ..)| name).collect()),

@@ -87,9 +87,9 @@ impl<F: Fn(&[String]) -> Option<String> + Send + Sync> CustomOperator for OnText
 }
 
 /// Gives `None` for a text with a token that it does not know.
-pub type ReplaceTokens = Box<dyn Fn(&str) -> Option<String> + Send + Sync>;
+pub(crate) type ReplaceTokens = Box<dyn Fn(&str) -> Option<String> + Send + Sync>;
 
-pub fn evaluate(logic: &Value, replace_tokens: ReplaceTokens) -> Result<String> {
+pub(crate) fn evaluate(logic: &Value, replace_tokens: ReplaceTokens) -> Result<String> {
     let text = logic.to_string();
     check_limits(logic, text.len())?;
     let made = Arc::new(AtomicUsize::new(0));

@@ -8,11 +8,11 @@ use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Of routes, credentials, misfits and the like, no more are kept.
-pub const MOST_KEPT: usize = 30;
+pub(crate) const MOST_KEPT: usize = 30;
 const MOST_UNREAD: usize = 5000;
 
 #[derive(Clone, Default)]
-pub struct Traffic {
+pub(crate) struct Traffic {
     /// Each method and path that came, with `*` for ids, and how often.
     pub seen: BTreeMap<String, usize>,
     pub matched: BTreeSet<Route>,
@@ -34,13 +34,13 @@ pub struct Traffic {
 
 /// What a request that is not in the books may have done.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Unseen {
+pub(crate) enum Unseen {
     OnlyTook,
     Anything,
 }
 
 #[derive(Clone)]
-pub struct Unread {
+pub(crate) struct Unread {
     pub payment: PaymentNo,
     pub at: Time,
     /// The same for those that differ only in their ids.
@@ -50,7 +50,7 @@ pub struct Unread {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Source {
+pub(crate) enum Source {
     LookUp,
     Webhook,
     /// A webhook that is known to have no result in it.
@@ -59,7 +59,7 @@ pub enum Source {
 
 /// A look-up or a webhook, kept to learn from.
 #[derive(Clone)]
-pub struct Description {
+pub(crate) struct Description {
     pub source: Source,
     pub crossing: Crossing,
     /// The exchanges before this one had ended when it came.
@@ -68,7 +68,7 @@ pub struct Description {
 
 impl Description {
     /// What the acquirer said.
-    pub fn body(&self) -> &Value {
+    pub(crate) fn body(&self) -> &Value {
         if self.source == Source::LookUp { &self.crossing.answer } else { &self.crossing.body }
     }
 }
@@ -83,7 +83,7 @@ impl Unseen {
 }
 
 /// The plain words near the top of a webhook, such as the name of its event.
-pub fn kind_of_webhook(body: &Value) -> String {
+pub(crate) fn kind_of_webhook(body: &Value) -> String {
     let is_plain = |(place, word): &(String, String)| {
         place.matches('/').count() <= 2
             && word.len() <= 60

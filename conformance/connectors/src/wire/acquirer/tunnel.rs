@@ -23,7 +23,7 @@ use tokio_rustls::rustls::{ServerConfig, pki_types::PrivatePkcs8KeyDer};
 const MOST_REFUSED_KEPT: usize = 8;
 
 /// The hosts that a connector may ask for.
-pub struct Hosts {
+pub(crate) struct Hosts {
     /// Where the requests for each go.
     endpoints: BTreeMap<String, Endpoint>,
     /// Whether the config has `hosts`.
@@ -36,7 +36,7 @@ pub struct Hosts {
 }
 
 impl Hosts {
-    pub fn new(keys: &AcquirerKeys, acquirer: &Endpoint, access: &Access) -> Result<Hosts> {
+    pub(crate) fn new(keys: &AcquirerKeys, acquirer: &Endpoint, access: &Access) -> Result<Hosts> {
         let mut endpoints = BTreeMap::from([(acquirer.host().to_lowercase(), acquirer.clone())]);
         for (host, url) in keys.hosts() {
             let own = url.map(|url| Endpoint::new(url.trim(), access)).transpose();
@@ -56,12 +56,12 @@ impl Hosts {
     }
 
     /// The hosts that the connector asked for, and that the config does not list.
-    pub fn refused(&self) -> Vec<String> {
+    pub(crate) fn refused(&self) -> Vec<String> {
         lock(&self.refused).iter().cloned().collect()
     }
 
     /// The hosts for which the connector broke TLS off, as it does if it does not trust the authority.
-    pub fn distrusted(&self) -> Vec<String> {
+    pub(crate) fn distrusted(&self) -> Vec<String> {
         lock(&self.distrusted).iter().cloned().collect()
     }
 

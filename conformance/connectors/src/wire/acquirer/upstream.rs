@@ -22,7 +22,7 @@ const OF_ONE_HOP: [&str; 8] = [
 ];
 
 /// Why no answer can be passed on.
-pub enum NoAnswer {
+pub(crate) enum NoAnswer {
     Unreachable(String),
     /// The request was sent, and the connection broke.
     Broken(String),
@@ -30,7 +30,7 @@ pub enum NoAnswer {
     TooSlow,
 }
 
-pub fn strip_hop_headers(headers: &mut HeaderMap) {
+pub(crate) fn strip_hop_headers(headers: &mut HeaderMap) {
     for name in OF_ONE_HOP {
         headers.remove(name);
     }
@@ -38,7 +38,7 @@ pub fn strip_hop_headers(headers: &mut HeaderMap) {
 
 /// Points a request at an endpoint. Only the path and the query of its own target are kept, and the
 /// endpoint's query is added.
-pub fn aim(endpoint: &Endpoint, request: &mut Request<Bytes>) -> Result<()> {
+pub(crate) fn aim(endpoint: &Endpoint, request: &mut Request<Bytes>) -> Result<()> {
     let own = request.uri().path_and_query().map_or("/", |target| target.as_str());
     let base = endpoint.base_path();
     let has_base =
@@ -72,7 +72,7 @@ pub fn aim(endpoint: &Endpoint, request: &mut Request<Bytes>) -> Result<()> {
 }
 
 /// Sends a request that has been aimed, and reads the whole answer.
-pub async fn exchange(
+pub(crate) async fn exchange(
     endpoint: &Endpoint,
     request: Request<Bytes>,
     limit: Duration,

@@ -8,10 +8,10 @@ use anyhow::{Result, anyhow, ensure};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 /// Where the proxy listens for a connector that `modeoff` does not start, and so cannot tell.
-pub const USUAL_BIND: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 9100);
+pub(crate) const USUAL_BIND: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 9100);
 
 /// An address to listen on. A port alone is one on loopback.
-pub fn address(key: &str, bind: &str) -> Result<SocketAddr> {
+pub(crate) fn address(key: &str, bind: &str) -> Result<SocketAddr> {
     let bind = bind.trim();
     let port = bind.trim_start_matches("localhost").trim_start_matches(':').parse();
     let address = port.map(|port| (Ipv4Addr::LOCALHOST, port).into()).or_else(|_| bind.parse());
@@ -39,7 +39,7 @@ impl AcquirerKeys {
     }
 
     /// Each host that is listed, with its own URL if it has one.
-    pub fn hosts(&self) -> Vec<(String, Option<&str>)> {
+    pub(crate) fn hosts(&self) -> Vec<(String, Option<&str>)> {
         let name = |host: &String| host.trim().to_lowercase();
         match &self.hosts {
             None => Vec::new(),

@@ -2,7 +2,7 @@
 
 mod acquirer;
 
-pub use acquirer::{USUAL_BIND, WebhookKeys};
+pub(crate) use acquirer::{USUAL_BIND, WebhookKeys};
 
 use super::dialect::keys::AcquirerKeys;
 use anyhow::{Context, Result, ensure};
@@ -253,7 +253,7 @@ impl Config {
     }
 
     /// As [`Config::parse`], without a look at the environment.
-    pub fn check_keys(text: &str) -> Result<()> {
+    pub(crate) fn check_keys(text: &str) -> Result<()> {
         files::parse_toml::<Config>(text)?.acquirer.iter().try_for_each(AcquirerKeys::check)
     }
 
@@ -288,7 +288,7 @@ impl Config {
     }
 
     /// Each is any value, or `{ env = "NAME" }`.
-    pub fn app_settings(&self) -> Result<BTreeMap<&str, Value>> {
+    pub(crate) fn app_settings(&self) -> Result<BTreeMap<&str, Value>> {
         let mut all = BTreeMap::new();
         for (name, value) in &self.app_settings {
             let variable =

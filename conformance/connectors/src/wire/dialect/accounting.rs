@@ -5,7 +5,7 @@ use crate::wire::fields;
 use modeoff_model::connector::Amount;
 
 /// A field with one of these in its name says what a request to a shared route is for.
-pub const NAMES_OF_COMMANDS: [&str; 5] = ["type", "action", "operation", "command", "op"];
+pub(crate) const NAMES_OF_COMMANDS: [&str; 5] = ["type", "action", "operation", "command", "op"];
 const WORDS_FOR_LOOKING: [&str; 7] =
     ["search", "query", "detail", "inquir", "lookup", "consult", "report"];
 const WORDS_FOR_ACCESS: [&str; 3] = ["oauth", "login", "token"];
@@ -18,7 +18,7 @@ const NO_MONEY: [&str; 10] =
     ["exp", "year", "month", "cv", "csc", "security", "number", "zip", "postal", "phone"];
 
 /// Whether a field has an amount, in whole or minor units or out by 100, and to within a cent.
-pub fn is_amount(word: &str, amount: Amount) -> bool {
+pub(crate) fn is_amount(word: &str, amount: Amount) -> bool {
     let is_near = |given: Amount| {
         given.less(amount).max(amount.less(given)) <= amount.with_minor(1) && !given.is_zero()
     };
@@ -37,7 +37,7 @@ fn place_of(amounts: &[Amount], fields: Vec<(String, String)>) -> Option<String>
 }
 
 impl Crossing {
-    pub fn carries(&self, amount: Amount) -> bool {
+    pub(crate) fn carries(&self, amount: Amount) -> bool {
         place_of(&[amount], self.request_fields()).is_some()
     }
 
@@ -52,7 +52,7 @@ impl Crossing {
     }
 
     /// Whether it only asks something, or only signs in, whatever its method.
-    pub fn only_asks(&self) -> bool {
+    pub(crate) fn only_asks(&self) -> bool {
         let asks = |word: &String| {
             word.starts_with("get") || WORDS_FOR_LOOKING.iter().any(|part| word.contains(part))
         };
@@ -63,7 +63,11 @@ impl Crossing {
 
     /// Why a write that succeeded is not plainly harmless, if it is not. `amounts` are those that
     /// the gateway has asked for, and `bearing` is what the write had to do with a charge.
-    pub fn why_it_may_move_money(&self, amounts: &[Amount], bearing: Bearing) -> Option<String> {
+    pub(crate) fn why_it_may_move_money(
+        &self,
+        amounts: &[Amount],
+        bearing: Bearing,
+    ) -> Option<String> {
         let has_word_for_money =
             |word: &String| word == "pay" || WORDS_FOR_MONEY.iter().any(|part| word.contains(part));
         if let Some(place) = place_of(amounts, self.request_fields()) {
@@ -86,7 +90,7 @@ impl Crossing {
 
 /// What a request has to do with a charge that is known.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Bearing {
+pub(crate) enum Bearing {
     None,
     /// Its answer describes the charge, which stands as it did.
     LeavesCharge,

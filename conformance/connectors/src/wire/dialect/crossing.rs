@@ -8,9 +8,9 @@ use modeoff_common::secrets::{HIDDEN, Secrets, names_secret};
 use modeoff_common::text::sha256;
 use serde_json::Value;
 
-pub const BODY_BYTES: usize = 8 << 20;
+pub(crate) const BODY_BYTES: usize = 8 << 20;
 /// A place that starts with this is in the answer, and not in the request.
-pub const IN_ANSWER: &str = "answer ";
+pub(crate) const IN_ANSWER: &str = "answer ";
 const SHOWN_CHARACTERS: usize = 300;
 /// A field with one of these in its name may be part of a card.
 const OF_CARDS: [&str; 6] = ["number", "pan", "cv", "csc", "security", "card"];
@@ -40,14 +40,14 @@ pub enum Undecodable {
     NoJsonOrForm,
 }
 
-pub fn fields_of(headers: &HeaderMap, body: &Bytes) -> Result<Value, Undecodable> {
+pub(crate) fn fields_of(headers: &HeaderMap, body: &Bytes) -> Result<Value, Undecodable> {
     let plain = coding::decode(headers, body, BODY_BYTES);
     let plain = plain.map_err(|error| Undecodable::Coding(error.to_string()))?;
     fields::parse(&plain).ok_or(Undecodable::NoJsonOrForm)
 }
 
 /// The last part of a place, in lower case.
-pub fn name_of(place: &str) -> String {
+pub(crate) fn name_of(place: &str) -> String {
     place.rsplit(['/', '?']).next().unwrap_or_default().to_lowercase()
 }
 
@@ -67,7 +67,7 @@ impl Crossing {
         }
     }
 
-    pub fn take_answer(&mut self, response: &Response<Bytes>) {
+    pub(crate) fn take_answer(&mut self, response: &Response<Bytes>) {
         self.http = Some(response.status().as_u16());
         match fields_of(response.headers(), response.body()) {
             Ok(answer) => self.answer = answer,
@@ -75,16 +75,16 @@ impl Crossing {
         }
     }
 
-    pub fn is_success(&self) -> bool {
+    pub(crate) fn is_success(&self) -> bool {
         matches!(self.http, Some(200..=299))
     }
 
-    pub fn is_write(&self) -> bool {
+    pub(crate) fn is_write(&self) -> bool {
         !matches!(self.method.as_str(), "GET" | "HEAD" | "OPTIONS" | "TRACE")
     }
 
     /// The field at a place such as `/amount/value`, `?amount` or `answer /amount`.
-    pub fn in_request(&self, place: &str) -> Option<&Value> {
+    pub(crate) fn in_request(&self, place: &str) -> Option<&Value> {
         if let Some(pointer) = place.strip_prefix(IN_ANSWER) {
             fields::at(&self.answer, pointer)
         } else if let Some(name) = place.strip_prefix('?') {
@@ -95,7 +95,7 @@ impl Crossing {
     }
 
     /// Each field of the request, with its place.
-    pub fn request_fields(&self) -> Vec<(String, String)> {
+    pub(crate) fn request_fields(&self) -> Vec<(String, String)> {
         let in_query = |(pointer, word): (String, String)| (pointer.replacen('/', "?", 1), word);
         fields::leaves(&self.query)
             .into_iter()
@@ -105,13 +105,13 @@ impl Crossing {
     }
 
     /// Whether the request has an id in its path, its query or its body.
-    pub fn names(&self, id: &str) -> bool {
+    pub(crate) fn names(&self, id: &str) -> bool {
         self.path.split('/').skip(2).any(|segment| segment == id)
             || self.request_fields().iter().any(|(_, word)| word == id)
     }
 
     /// Both sides in a line, fit to show. `name` is its method and path.
-    pub fn show(&self, name: &str, secrets: &Secrets) -> String {
+    pub(crate) fn show(&self, name: &str, secrets: &Secrets) -> String {
         let show = |fields: Vec<(String, String)>| {
             let field = |(place, word): &(String, String)| {
                 let name = name_of(place);
@@ -133,6 +133,6 @@ impl Crossing {
     }
 }
 
-pub fn digest(key: &[u8]) -> String {
+pub(crate) fn digest(key: &[u8]) -> String {
     sha256(key)[..16].to_owned()
 }

@@ -6,7 +6,7 @@ use modeoff_model::Code;
 use serde_json::Value;
 
 impl Dialect {
-    pub fn decline_code_in(&self, answer: &Value) -> Option<String> {
+    pub(crate) fn decline_code_in(&self, answer: &Value) -> Option<String> {
         let code = self.decline_code.iter().find_map(|pointer| text(at(answer, pointer)?))?;
         let is_approval =
             code.bytes().all(|digit| digit == b'0') || self.approval_codes.contains(&code);
@@ -14,7 +14,12 @@ impl Dialect {
     }
 
     /// Says whether the answer had a decline, which now has this code and this advice.
-    pub fn put_decline(&self, answer: &mut Value, code: &Code, advice: Option<&Code>) -> bool {
+    pub(crate) fn put_decline(
+        &self,
+        answer: &mut Value,
+        code: &Code,
+        advice: Option<&Code>,
+    ) -> bool {
         // A look-up lists the decline deeper down, and must tell the same story.
         if !self.replace_at_any_depth(answer, code.as_str()) {
             return false;

@@ -120,7 +120,7 @@ impl AcquirerKeys {
     }
 
     /// Whether it gives one of the keys that can be learnt.
-    pub fn has(&self, key: &str) -> bool {
+    pub(crate) fn has(&self, key: &str) -> bool {
         match key {
             "id" => self.id.is_some(),
             "amount" => self.amount.is_some(),

@@ -1,15 +1,15 @@
 //! A dialect: how one acquirer's API says what a request is, how much it is for, and what came of it.
 
-pub mod accounting;
-pub mod crossing;
+pub(crate) mod accounting;
+pub(crate) mod crossing;
 mod declines;
 pub mod keys;
 mod news;
 mod reading;
-pub mod route;
+pub(crate) mod route;
 
-pub use news::KnownId;
-pub use reading::Misfit;
+pub(crate) use news::KnownId;
+pub(crate) use reading::Misfit;
 
 use anyhow::{Context, Result, bail, ensure};
 use crossing::{Crossing, IN_ANSWER};
@@ -28,7 +28,8 @@ macro_rules! presets {
     ($($name:literal)*) => { [$(($name, include_str!(concat!("presets/", $name, ".toml"))),)*] };
 }
 
-pub const PRESETS: [(&str, &str); 5] = presets!("stripe" "adyen" "cielo" "mercadopago" "pagarme");
+pub(crate) const PRESETS: [(&str, &str); 5] =
+    presets!("stripe" "adyen" "cielo" "mercadopago" "pagarme");
 const MOST_DECIMALS: u8 = 4;
 
 #[derive(Clone, Debug, Default)]
@@ -133,7 +134,7 @@ fn pattern(keys: &RouteKeys) -> Result<Pattern> {
 }
 
 /// The keys of the preset that a config names, or none.
-pub fn preset_of(keys: &AcquirerKeys) -> Result<AcquirerKeys> {
+pub(crate) fn preset_of(keys: &AcquirerKeys) -> Result<AcquirerKeys> {
     let Some(name) = keys.preset.as_deref().map(str::trim) else {
         return Ok(AcquirerKeys::default());
     };
@@ -225,12 +226,12 @@ impl Dialect {
         Ok(())
     }
 
-    pub fn has_route(&self, route: Route) -> bool {
+    pub(crate) fn has_route(&self, route: Route) -> bool {
         self.routes.iter().any(|known| known.route == route)
     }
 
     /// Whether any route for a charge has what `places` picks.
-    pub fn reads(&self, places: impl Fn(&Reader) -> &Vec<String>) -> bool {
+    pub(crate) fn reads(&self, places: impl Fn(&Reader) -> &Vec<String>) -> bool {
         self.routes
             .iter()
             .any(|known| known.route == Route::Charge && !places(&known.reader).is_empty())
@@ -243,12 +244,12 @@ impl Dialect {
     }
 
     /// The route of a request to an acquirer whose URL has this `base` path. Of equals, the first counts.
-    pub fn route_of(&self, request: &Crossing, base: &str) -> Option<&RouteDialect> {
+    pub(crate) fn route_of(&self, request: &Crossing, base: &str) -> Option<&RouteDialect> {
         let matching = self.routes.iter().filter(|known| known.pattern.matches(request, base));
         matching.rev().max_by_key(|known| known.pattern.precision())
     }
 
-    pub fn lists_as_harmless(&self, request: &Crossing, base: &str) -> bool {
+    pub(crate) fn lists_as_harmless(&self, request: &Crossing, base: &str) -> bool {
         self.harmless.iter().any(|pattern| pattern.matches(request, base))
     }
 }

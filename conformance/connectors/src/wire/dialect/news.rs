@@ -9,7 +9,7 @@ use serde_json::Value;
 
 /// An id that the acquirer gave one payment. Its charge's comes first.
 #[derive(Clone)]
-pub struct KnownId {
+pub(crate) struct KnownId {
     pub id: String,
     /// Whether it is of a charge that the acquirer has yet to decide.
     pub is_awaited: bool,
@@ -41,7 +41,7 @@ fn objects_in(body: &Value) -> Vec<&Value> {
 
 impl Dialect {
     /// A word that is not known is a misfit only for an id whose result is awaited.
-    pub fn read_news(&self, body: &Value, ids: &[KnownId]) -> Result<Vec<News>, Misfit> {
+    pub(crate) fn read_news(&self, body: &Value, ids: &[KnownId]) -> Result<Vec<News>, Misfit> {
         let of_routes = self.routes.iter().map(|known| &known.reader);
         let whole = Vec::from_iter(self.news.iter().chain([&self.usual]).chain(of_routes).cloned());
         let flattened = Vec::from_iter(whole.iter().map(Reader::flattened));
@@ -85,7 +85,7 @@ impl Dialect {
     }
 
     /// Whether a webhook is of a form that only ever says that something has changed.
-    pub fn is_bare_notice(&self, body: &Value) -> bool {
+    pub(crate) fn is_bare_notice(&self, body: &Value) -> bool {
         let has_id = |reader: &Reader| {
             reader.id.is_empty() || reader.id.iter().any(|pointer| at(body, pointer).is_some())
         };

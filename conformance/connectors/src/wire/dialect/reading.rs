@@ -12,14 +12,14 @@ use serde_json::Value;
 
 /// A key of the dialect that does not fit an exchange, and why.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Misfit {
+pub(crate) struct Misfit {
     pub key: String,
     pub why: String,
 }
 
 impl Misfit {
     /// Whether all that is wrong is a status that no list has.
-    pub fn is_of_status_word(&self) -> bool {
+    pub(crate) fn is_of_status_word(&self) -> bool {
         self.key == "acquirer.statuses"
     }
 }
@@ -58,7 +58,7 @@ impl Reader {
 
 impl Dialect {
     /// Fills in what can be read of a request on a route. `currency` is its payment's.
-    pub fn read_request(
+    pub(crate) fn read_request(
         &self,
         known: &RouteDialect,
         crossing: &Crossing,
@@ -113,7 +113,7 @@ impl Dialect {
     }
 
     /// Each currency that the dialect gives other decimals than ISO 4217 does, in words.
-    pub fn unusual_decimals(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn unusual_decimals(&self) -> impl Iterator<Item = String> {
         self.decimals.iter().filter_map(|(currency, &decimals)| {
             let usual = usual_decimals(currency);
             (decimals != usual).then(|| format!("{currency} with {decimals} decimals, not {usual}"))
@@ -122,7 +122,7 @@ impl Dialect {
 
     /// An operation with no amount is for all that is left. So one that has the amount which the
     /// gateway `asked` for in another field would be misread, as would a charge with none.
-    pub fn check_amount_is_found(
+    pub(crate) fn check_amount_is_found(
         &self,
         known: &RouteDialect,
         crossing: &Crossing,
@@ -161,7 +161,7 @@ impl Dialect {
     }
 
     /// Fills in what the acquirer did with a request on a route.
-    pub fn read_answer(
+    pub(crate) fn read_answer(
         &self,
         known: &RouteDialect,
         crossing: &Crossing,

@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use std::collections::BTreeMap;
 
 /// What `when` takes for a field that is there, whatever its value.
-pub const ANY: &str = "*";
+pub(crate) const ANY: &str = "*";
 
 /// A method and a path, in which `*` stands for any part of one segment, and what else must hold.
 #[derive(Clone, Debug)]
@@ -55,7 +55,7 @@ impl Pattern {
     }
 
     /// Of two patterns that match, the one that says more counts.
-    pub fn precision(&self) -> (usize, usize) {
+    pub(crate) fn precision(&self) -> (usize, usize) {
         let values = self.when.values().filter(|wanted| *wanted != ANY).count();
         (values, self.when.len())
     }
@@ -66,7 +66,7 @@ fn segments(path: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Whether a segment fits a pattern in which `*` stands for any text.
-pub fn fits(pattern: &str, segment: &str) -> bool {
+pub(crate) fn fits(pattern: &str, segment: &str) -> bool {
     let Some((start, rest)) = pattern.split_once('*') else { return pattern == segment };
     let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
     let inner = segment.strip_prefix(start).and_then(|rest| rest.strip_suffix(end));

@@ -18,7 +18,7 @@ use std::collections::{HashMap, HashSet};
 use std::{io, sync::Arc, time::Duration};
 use tokio::time::sleep;
 
-pub const BODY_BYTES: usize = 1 << 20;
+pub(crate) const BODY_BYTES: usize = 1 << 20;
 /// Of one payment's callbacks of one sort, no more are kept.
 const KEPT_CALLBACKS: usize = 50;
 /// A connector that answers each retry by asking for another must not use up the cap.
@@ -27,7 +27,7 @@ const PROMPTED_RETRIES: usize = 4;
 const REPLY_IN_FLIGHT: Duration = Duration::from_millis(25);
 
 #[derive(Default)]
-pub struct State {
+pub(crate) struct State {
     /// The payments whose callbacks are refused on purpose.
     pub refused: HashSet<PaymentNo>,
     /// The payments whose first request is under way.
@@ -42,7 +42,7 @@ pub struct State {
     pub strays: usize,
 }
 
-pub async fn handle(gateway: Arc<Gateway>, request: Request<Bytes>) -> io::Result<Response> {
+pub(crate) async fn handle(gateway: Arc<Gateway>, request: Request<Bytes>) -> io::Result<Response> {
     // Any segment, since a tunnel may add to the path or take from it.
     let segments: Vec<&str> = request.uri().path().split('/').collect();
     let is_named = |order: &&Arc<Order>| segments.contains(&order.id.as_str());
@@ -193,7 +193,7 @@ fn note_credentials(state: &mut State, request: &Request<Bytes>) -> bool {
     key.and(token).or(cookie).is_some()
 }
 
-pub fn refusal(request: &Request<Bytes>, signature: &str) -> Option<Refusal> {
+pub(crate) fn refusal(request: &Request<Bytes>, signature: &str) -> Option<Refusal> {
     let pairs = request.uri().query().unwrap_or_default().split('&');
     let mut pairs = pairs.filter_map(|pair| pair.split_once('='));
     match pairs.find(|(name, _)| name.eq_ignore_ascii_case(SIGNATURE)) {

@@ -1,8 +1,8 @@
 //! The gateway's side of one run: what it can send, and what it hears.
 
-pub mod listener;
+pub(crate) mod listener;
 mod requests;
-pub mod sender;
+pub(crate) mod sender;
 mod trigger;
 
 use super::acquirer::Proxy;
@@ -26,11 +26,11 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 /// Time for a connector to finish what it was doing, such as storing a result.
-pub const PAUSE: Duration = Duration::from_secs(1);
+pub(crate) const PAUSE: Duration = Duration::from_secs(1);
 /// Tells the host of a framework app that the gateway would have waited minutes before this request.
 const COMES_LATER: &str = "x-modeoff-later";
 
-pub struct Gateway {
+pub(crate) struct Gateway {
     pub sender: Sender,
     pub journal: Arc<Journal>,
     pub config: Config,
@@ -49,7 +49,7 @@ pub struct Gateway {
 
 /// Why the run could not carry something out.
 #[derive(Clone, Debug)]
-pub struct Unfinished(pub String);
+pub(crate) struct Unfinished(pub String);
 
 impl From<Capped> for Unfinished {
     fn from(_: Capped) -> Unfinished {
@@ -59,7 +59,7 @@ impl From<Capped> for Unfinished {
 
 impl Gateway {
     /// Asks for the manifest, which also wakes a connector that is asleep. Gives its methods.
-    pub async fn greet(&self) -> Result<Vec<String>> {
+    pub(crate) async fn greet(&self) -> Result<Vec<String>> {
         let mut request = Outgoing(self.sender.request("/manifest", None, true, None)?, None, 0);
         let first = self.sender.send(&request).await.ok();
         let mut call = first.context("the cap on requests was reached before the manifest came")?;
@@ -91,11 +91,11 @@ impl Gateway {
         Ok(names)
     }
 
-    pub fn offer(&self) -> &Offer {
+    pub(crate) fn offer(&self) -> &Offer {
         self.offer.get_or_init(Offer::default)
     }
 
-    pub fn settings(&self) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let dialect = self.proxy.as_ref().map(|proxy| proxy.dialect());
         let dialect = dialect.as_deref();
         let routes = dialect.iter().flat_map(|dialect| &dialect.routes).map(|known| known.route);
@@ -115,7 +115,7 @@ impl Gateway {
     }
 
     /// The faults that this run has no way to bring about, in one line.
-    pub fn faults_out_of_reach(&self) -> Option<String> {
+    pub(crate) fn faults_out_of_reach(&self) -> Option<String> {
         let webhooks =
             self.relay.is_none().then_some("webhooks, which need [webhooks] in the config");
         let crashes = match (self.supervisor.has_process(), &self.proxy) {
@@ -127,12 +127,12 @@ impl Gateway {
         (!lacks.is_empty()).then(|| lacks.join("; "))
     }
 
-    pub fn confirm_within(&self) -> Span {
+    pub(crate) fn confirm_within(&self) -> Span {
         Span(self.config.confirm_within.as_millis() as u64)
     }
 
     /// Records what the connector said of a payment.
-    pub fn record(
+    pub(crate) fn record(
         &self,
         order: &Order,
         start: Start,
@@ -144,7 +144,7 @@ impl Gateway {
     }
 
     /// Those given at the start, and the credentials that callbacks have brought.
-    pub fn all_secrets(&self) -> Secrets {
+    pub(crate) fn all_secrets(&self) -> Secrets {
         let mut secrets = self.secrets.clone();
         lock(&self.state).credentials.iter().for_each(|secret| secrets.add(secret));
         self.proxy
@@ -161,7 +161,7 @@ impl Gateway {
     }
 
     /// Create Payment, or else an operation.
-    pub fn outgoing(
+    pub(crate) fn outgoing(
         &self,
         order: &Order,
         request: Option<&Request>,
@@ -186,13 +186,17 @@ impl Gateway {
             .map_err(|error| self.give_up(error))
     }
 
-    pub async fn create(&self, order: &Order, occasion: Occasion) -> Result<Exchange, Unfinished> {
+    pub(crate) async fn create(
+        &self,
+        order: &Order,
+        occasion: Occasion,
+    ) -> Result<Exchange, Unfinished> {
         self.sender.take_turns(1).await?;
         self.send_in_turn(order, Message::Create(occasion)).await
     }
 
     /// Sends Create Payment or an operation, whose turn has been taken.
-    pub async fn send_in_turn(
+    pub(crate) async fn send_in_turn(
         &self,
         order: &Order,
         message: Message,
@@ -217,7 +221,7 @@ impl Gateway {
     }
 
     /// Runs the trigger command, if there is one.
-    pub async fn trigger(&self, order: &Order) -> Result<()> {
+    pub(crate) async fn trigger(&self, order: &Order) -> Result<()> {
         match self.write(order, |it| trigger::command(it, &self.sender.endpoint.name())) {
             Some(command) => {
                 trigger::run(command, &self.secrets).await.context("the trigger failed")
@@ -226,7 +230,7 @@ impl Gateway {
         }
     }
 
-    pub fn give_up(&self, error: anyhow::Error) -> Unfinished {
+    pub(crate) fn give_up(&self, error: anyhow::Error) -> Unfinished {
         Unfinished(self.journal.give_up(format!("{error:#}")))
     }
 }

@@ -18,10 +18,10 @@ const COMPANY_DOCUMENT: &str = "11222333000181";
 const INTEREST_PERCENT: u64 = 4;
 /// 20 made-up bytes in Base64, as a wallet's cryptogram has.
 const CRYPTOGRAM: &str = "AgAAAAAAAG1vZGVvZmYgdGVzdAA=";
-pub const SIGNATURE: &str = "X-VTEX-signature";
+pub(crate) const SIGNATURE: &str = "X-VTEX-signature";
 
 /// Writes the requests of one payment.
-pub struct Requests<'a> {
+pub(crate) struct Requests<'a> {
     pub order: &'a Order,
     pub config: &'a Config,
     pub record: &'a Record,
@@ -31,7 +31,7 @@ pub struct Requests<'a> {
 
 impl Requests<'_> {
     /// A retry is the same, but for the `connectorMetadata` returned so far.
-    pub fn create(&self) -> Value {
+    pub(crate) fn create(&self) -> Value {
         let Order { order_id, value, instalments, .. } = self.order;
         let has_interest = self.order.variation == Variation::FullCart && instalments.0 > 1;
         let interest = if has_interest { INTEREST_PERCENT } else { 0 };
@@ -82,7 +82,7 @@ impl Requests<'_> {
         body
     }
 
-    pub fn operation(&self, request: &Request) -> Value {
+    pub(crate) fn operation(&self, request: &Request) -> Value {
         let mut body = self.about_payment(&request.id);
         (body["value"], body["sandboxMode"]) = (money(request.value), true.into());
         match request.operation {
@@ -101,18 +101,18 @@ impl Requests<'_> {
     }
 
     /// What an outside party posted to `inboundRequestsUrl`.
-    pub fn inbound(&self, posted: &str) -> Value {
+    pub(crate) fn inbound(&self, posted: &str) -> Value {
         let mut body = self.about_payment(&fresh_id());
         body["requestData"] = json!({ "body": posted });
         body
     }
 
-    pub fn inbound_url(&self) -> String {
+    pub(crate) fn inbound_url(&self) -> String {
         self.secret_url("inbound-request/:action")
     }
 
     /// The latest value that the connector gave for a field, or an empty one.
-    pub fn latest(&self, field: &str) -> String {
+    pub(crate) fn latest(&self, field: &str) -> String {
         let life = self.record.history.life(self.order.no);
         let mut said =
             life.all().rev().filter(|it| it.told().is_some() || it.answer.receipt().is_some());

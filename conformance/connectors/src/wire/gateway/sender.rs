@@ -17,7 +17,7 @@ use tokio::sync::Barrier;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 /// CM-3: the gateway's own limit on a call.
-pub const TIMEOUT: Duration = Duration::from_secs(20);
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(20);
 /// Requests a second to another machine.
 const POLITE_RATE: u32 = 20;
 const ANSWER_BYTES: usize = 1 << 20;
@@ -30,7 +30,7 @@ const TEST_HEADER: &str = "X-VTEX-API-Is-TestSuite";
 const VTEX: [&str; 2] = ["X-VTEX-API-AppKey", "X-VTEX-API-AppToken"];
 const PROVIDER: [&str; 2] = ["X-PROVIDER-API-AppKey", "X-PROVIDER-API-AppToken"];
 
-pub struct Sender {
+pub(crate) struct Sender {
     /// The first of the replicas.
     pub endpoint: Endpoint,
     pub replicas: Vec<Endpoint>,
@@ -49,19 +49,19 @@ struct Turns {
 }
 
 /// The request would pass the cap, and was not sent.
-pub struct Capped;
+pub(crate) struct Capped;
 
-pub struct Call {
+pub(crate) struct Call {
     pub start: Start,
     pub reply: Reply,
     pub body: Bytes,
 }
 
 /// A request, the operation that it asks for, and a number that picks its replica.
-pub struct Outgoing(pub Request<Bytes>, pub Option<Operation>, pub usize);
+pub(crate) struct Outgoing(pub Request<Bytes>, pub Option<Operation>, pub usize);
 
 impl Sender {
-    pub fn new(
+    pub(crate) fn new(
         mut replicas: Vec<Endpoint>,
         style: HeaderStyle,
         [key, token]: [&str; 2],
@@ -89,20 +89,20 @@ impl Sender {
         Ok(Sender { endpoint, replicas, cap, rate, families, key_and_token, journal, turns })
     }
 
-    pub fn sent(&self) -> u32 {
+    pub(crate) fn sent(&self) -> u32 {
         modeoff_common::lock(&self.turns).taken
     }
 
-    pub fn has_credentials(&self) -> bool {
+    pub(crate) fn has_credentials(&self) -> bool {
         self.key_and_token.iter().any(|value| !value.is_empty())
     }
 
-    pub fn was_capped(&self) -> bool {
+    pub(crate) fn was_capped(&self) -> bool {
         modeoff_common::lock(&self.turns).was_capped
     }
 
     /// A POST if there is a body, and otherwise a GET. It has the right credentials unless `wrong`.
-    pub fn request(
+    pub(crate) fn request(
         &self,
         route: &str,
         body: Option<&serde_json::Value>,
@@ -138,7 +138,7 @@ impl Sender {
     }
 
     /// Waits until this many requests may be sent.
-    pub async fn take_turns(&self, requests: u32) -> Result<(), Capped> {
+    pub(crate) async fn take_turns(&self, requests: u32) -> Result<(), Capped> {
         let turn = {
             let mut turns = modeoff_common::lock(&self.turns);
             if requests > self.cap - turns.taken {
@@ -155,13 +155,13 @@ impl Sender {
         Ok(())
     }
 
-    pub async fn send(&self, request: &Outgoing) -> Result<Call, Capped> {
+    pub(crate) async fn send(&self, request: &Outgoing) -> Result<Call, Capped> {
         self.take_turns(1).await?;
         self.send_in_turn(request).await
     }
 
     /// Sends a request whose turn has been taken. It slows down for a sandbox that asks it to.
-    pub async fn send_in_turn(&self, request: &Outgoing) -> Result<Call, Capped> {
+    pub(crate) async fn send_in_turn(&self, request: &Outgoing) -> Result<Call, Capped> {
         let mut waits = BACK_OFF.into_iter().map(Duration::from_secs);
         loop {
             let call = self.call(request, 0, TIMEOUT, async {}).await;
@@ -174,7 +174,7 @@ impl Sender {
     }
 
     /// Opens all the connections first, and then writes a copy to each. `take` gets each as it ends.
-    pub async fn burst(
+    pub(crate) async fn burst(
         &self,
         request: &Outgoing,
         copies: u32,
@@ -189,7 +189,11 @@ impl Sender {
     }
 
     /// Sends a request, and hangs up after this long. An answer that comes sooner is thrown away.
-    pub async fn hang_up(&self, request: &Outgoing, after: Duration) -> Result<Call, Capped> {
+    pub(crate) async fn hang_up(
+        &self,
+        request: &Outgoing,
+        after: Duration,
+    ) -> Result<Call, Capped> {
         self.take_turns(1).await?;
         let start = self.journal.start();
         if after.is_zero() {

@@ -10,7 +10,7 @@ use std::process::Stdio;
 use tokio::{process::Command, time::timeout};
 
 /// The config's trigger for a payment, if it has one. `url` is the connector's.
-pub fn command(requests: &Requests, url: &str) -> Option<Command> {
+pub(crate) fn command(requests: &Requests, url: &str) -> Option<Command> {
     let (program, arguments) = requests.config.trigger.split_first()?;
     let (order, inbound) = (requests.order, requests.inbound_url().replace("/:action", ""));
     let own = [
@@ -42,7 +42,7 @@ pub fn command(requests: &Requests, url: &str) -> Option<Command> {
     Some(command)
 }
 
-pub async fn run(mut command: Command, secrets: &Secrets) -> Result<()> {
+pub(crate) async fn run(mut command: Command, secrets: &Secrets) -> Result<()> {
     let program = command.as_std().get_program().to_owned();
     let mut complaints = tempfile::tempfile().context("cannot make a temporary file")?;
     command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(complaints.try_clone()?);

@@ -11,7 +11,10 @@ use modeoff_common::http::coding;
 const EVENT_IDS: [&str; 3] = ["id", "event_id", "eventId"];
 
 /// `swaps` has each of the paid payment's ids with the other's. `None` if it names none of them.
-pub fn forge(genuine: &Request<Bytes>, swaps: &[(String, String)]) -> Option<Request<Bytes>> {
+pub(crate) fn forge(
+    genuine: &Request<Bytes>,
+    swaps: &[(String, String)],
+) -> Option<Request<Bytes>> {
     let swap = |text: &str| {
         let known = swaps.iter().filter(|(old, new)| !old.is_empty() && !new.is_empty());
         known.fold(text.to_owned(), |text, (old, new)| replace_whole(&text, old, new))

@@ -1,7 +1,7 @@
 //! The way of the acquirer's webhooks to the connector. They go to the config's `[webhooks].url`
 //! alone, with the sandbox's own bytes, in the way that a payment's fault says.
 
-pub mod forgery;
+pub(crate) mod forgery;
 
 use super::acquirer::upstream::{self, NoAnswer};
 use super::acquirer::{Proxy, Source, matching};
@@ -32,7 +32,7 @@ const TIMEOUT: Duration = Duration::from_secs(20);
 const GLANCE: Duration = Duration::from_millis(10);
 const MOST_KEPT_OF_A_PAYMENT: usize = 8;
 
-pub struct Relay {
+pub(crate) struct Relay {
     /// One for each replica.
     targets: Vec<Endpoint>,
     proxy: Arc<Proxy>,
@@ -51,7 +51,7 @@ struct State {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub(crate) struct Tally {
     pub arrived: usize,
     /// Those that named no payment of this run, and were only passed on.
     pub unmatched: usize,
@@ -69,7 +69,7 @@ struct Arrival {
 type Answer = Result<hyper::Response<Bytes>, NoAnswer>;
 
 impl Relay {
-    pub fn new(
+    pub(crate) fn new(
         targets: Vec<Endpoint>,
         proxy: Arc<Proxy>,
         journal: Arc<Journal>,
@@ -78,16 +78,16 @@ impl Relay {
         Relay { targets, proxy, journal, supervisor, state: Mutex::default() }
     }
 
-    pub fn target(&self) -> &Endpoint {
+    pub(crate) fn target(&self) -> &Endpoint {
         &self.targets[0]
     }
 
-    pub fn tally(&self) -> Tally {
+    pub(crate) fn tally(&self) -> Tally {
         lock(&self.state).tally
     }
 
     /// Waits until each of a payment's webhooks has been delivered for the last time.
-    pub async fn await_idle(&self, payment: PaymentNo) {
+    pub(crate) async fn await_idle(&self, payment: PaymentNo) {
         let is_busy =
             || lock(&self.state).under_way.get(&payment).is_some_and(|&webhooks| webhooks > 0);
         let started = Instant::now();
@@ -97,7 +97,7 @@ impl Relay {
     }
 
     /// A request to `[webhooks].bind`. The sandbox gets the connector's first answer, if it is not held back.
-    pub async fn handle(self: Arc<Self>, request: Request<Bytes>) -> io::Result<Response> {
+    pub(crate) async fn handle(self: Arc<Self>, request: Request<Bytes>) -> io::Result<Response> {
         if !request.uri().path().starts_with('/') {
             return Ok(respond(
                 405,
@@ -269,7 +269,7 @@ impl Relay {
     }
 
     /// Delivers a payment's webhooks once more.
-    pub async fn deliver_again(&self, payment: PaymentNo) {
+    pub(crate) async fn deliver_again(&self, payment: PaymentNo) {
         let kept = lock(&self.state).kept.get(&payment).cloned().unwrap_or_default();
         for arrival in kept {
             self.deliver(&arrival, Delivery::Again, None).await;
@@ -298,12 +298,12 @@ impl Relay {
         })
     }
 
-    pub fn can_forge_for(&self, unpaid: PaymentNo) -> bool {
+    pub(crate) fn can_forge_for(&self, unpaid: PaymentNo) -> bool {
         self.word_of_payment(unpaid).is_some()
     }
 
     /// Delivers a paid payment's webhook with the ids of an unpaid one. Says whether there was one.
-    pub async fn deliver_forgery(&self, unpaid: PaymentNo) -> bool {
+    pub(crate) async fn deliver_forgery(&self, unpaid: PaymentNo) -> bool {
         let Some(paid) = self.word_of_payment(unpaid) else { return false };
         let ids = |payment: PaymentNo| {
             self.journal.read(|record| {

@@ -5,9 +5,9 @@ use super::{Behaviour, Flaw, Severity};
 macro_rules! faults {
     ($($check:literal { $($severity:ident $variant:ident $name:literal $description:literal)* })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Fault { $($($variant,)*)* }
+        pub(crate) enum Fault { $($($variant,)*)* }
 
-        pub const ALL: &[Flaw] = &[$($(Flaw {
+        pub(crate) const ALL: &[Flaw] = &[$($(Flaw {
             name: $name,
             check: Some($check),
             severity: Severity::$severity,

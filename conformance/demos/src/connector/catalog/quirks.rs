@@ -5,9 +5,9 @@ use super::{Behaviour, Flaw, Severity};
 macro_rules! quirks {
     ($($variant:ident $name:literal $description:literal)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Quirk { $($variant,)* }
+        pub(crate) enum Quirk { $($variant,)* }
 
-        pub const ALL: &[Flaw] = &[$(Flaw {
+        pub(crate) const ALL: &[Flaw] = &[$(Flaw {
             name: $name,
             check: None,
             severity: Severity::Harmless,

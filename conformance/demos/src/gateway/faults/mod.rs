@@ -51,7 +51,7 @@ pub(super) struct Mistakes {
 }
 
 impl Mistakes {
-    pub const NONE: Mistakes = Mistakes {
+    pub(crate) const NONE: Mistakes = Mistakes {
         cm: Cm::None,
         rp: Rp::None,
         ar: Ar::None,
@@ -66,13 +66,13 @@ impl Mistakes {
 macro_rules! table {
     ($field:ident: $group:ident; $($rule:ident { $($case:ident $name:literal $mistake:literal)* })*) => {
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-        pub enum $group {
+        pub(crate) enum $group {
             #[default]
             None,
             $($($case,)*)*
         }
 
-        pub const FAULTS: &[super::Fault] = &[$($(super::Fault {
+        pub(crate) const FAULTS: &[super::Fault] = &[$($(super::Fault {
             name: $name,
             rule: modeoff_model::RuleId::$rule,
             mistake: $mistake,

@@ -5,7 +5,7 @@ use crate::gateway::mutation::Effect;
 use crate::gateway::{choices::FOREVER, faults::Cm};
 use modeoff_model::{ConnectorId, Count, Method, ModeChange, Outcome, Params, Profile, Span, Time};
 
-pub struct Breaker<'a> {
+pub(crate) struct Breaker<'a> {
     index: usize,
     connector: &'a ConnectorId,
     profile: Profile,
@@ -32,17 +32,17 @@ struct History {
 }
 
 impl<'a> Breaker<'a> {
-    pub fn new(index: usize, connector: &'a ConnectorId, profile: Profile) -> Self {
+    pub(crate) fn new(index: usize, connector: &'a ConnectorId, profile: Profile) -> Self {
         let history = History::default();
         Breaker { index, connector, profile, errors: Vec::new(), ends: None, history }
     }
 
-    pub fn is_active(&self) -> bool {
+    pub(crate) fn is_active(&self) -> bool {
         self.ends.is_some()
     }
 
     /// Whether an attempt that can be postponed must be.
-    pub fn holds_attempt(&mut self, clock: &mut Clock) -> bool {
+    pub(crate) fn holds_attempt(&mut self, clock: &mut Clock) -> bool {
         let (active, history) = (self.is_active(), &mut self.history);
         history.cards_since_recovery += 1;
         let (cards, a_while) = (history.cards_since_recovery, clock.figures.recovery.percent(20));
@@ -64,7 +64,7 @@ impl<'a> Breaker<'a> {
         }
     }
 
-    pub fn note_reply(&mut self, outcome: &Outcome, method: Method, clock: &Clock) {
+    pub(crate) fn note_reply(&mut self, outcome: &Outcome, method: Method, clock: &Clock) {
         let mutation = clock
             .mistakes
             .mutation
@@ -73,7 +73,7 @@ impl<'a> Breaker<'a> {
     }
 
     /// Takes note of a call that was no error.
-    pub fn note_success(&mut self, outcome: &Outcome, clock: &mut Clock) {
+    pub(crate) fn note_success(&mut self, outcome: &Outcome, clock: &mut Clock) {
         self.history.on_trial = false;
         let (now, window) = (clock.now, clock.figures.error_window);
         match clock.mistakes.cm {
@@ -88,7 +88,7 @@ impl<'a> Breaker<'a> {
     }
 
     /// Counts an error on a call that went out at `sent`. Returns whether it started the mode.
-    pub fn note_error(&mut self, sent: Time, clock: &mut Clock) -> bool {
+    pub(crate) fn note_error(&mut self, sent: Time, clock: &mut Clock) -> bool {
         let (mistake, was_active) = (clock.mistakes.cm, self.is_active());
         if was_active && mistake == Cm::ModeOffStopsCounting && self.profile == Profile::ModeOff {
             return false;
@@ -127,7 +127,7 @@ impl<'a> Breaker<'a> {
     }
 
     /// Handles a recovery timer. Returns whether it ended the mode.
-    pub fn recover(&mut self, clock: &mut Clock) -> bool {
+    pub(crate) fn recover(&mut self, clock: &mut Clock) -> bool {
         let Some(end) = self.ends else { return false };
         let (mistake, is_mode_off) = (clock.mistakes.cm, self.profile == Profile::ModeOff);
         let heeds_old_timers = mistake == Cm::StaleRecoveryTimer && !is_mode_off;

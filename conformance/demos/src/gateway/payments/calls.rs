@@ -5,14 +5,14 @@ use crate::gateway::choices::{FOREVER, Kind};
 use crate::gateway::faults::Cm;
 use modeoff_model::{Method, Outcome, Profile, Span, Step, Time};
 
-pub struct Call {
+pub(crate) struct Call {
     pub(super) turn: Turn,
     pub sent: Time,
     /// What the gateway will see.
     pub outcome: Outcome,
 }
 
-pub fn qualifies(outcome: &Outcome) -> bool {
+pub(crate) fn qualifies(outcome: &Outcome) -> bool {
     match outcome {
         Outcome::HttpError { status } => *status == 408 || *status >= 500,
         other => matches!(other, Outcome::Timeout | Outcome::ConnectionFailed | Outcome::Aborted),

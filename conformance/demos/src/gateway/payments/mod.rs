@@ -21,7 +21,7 @@ use std::collections::HashMap;
 type Clock<'a> = super::Clock<'a, Due>;
 
 /// What can happen next. The first field is the index of a payment or, for `Recovery`, a breaker.
-pub enum Due {
+pub(crate) enum Due {
     Arrival(usize),
     FirstAttempt(usize),
     Reply(usize, Call),
@@ -64,7 +64,7 @@ struct Gateway<'a> {
     payments: Vec<Payment<'a>>,
 }
 
-pub fn play<'a>(scenario: &'a GatewayScenario, clock: Clock<'a>) -> Vec<Event> {
+pub(crate) fn play<'a>(scenario: &'a GatewayScenario, clock: Clock<'a>) -> Vec<Event> {
     let mut gateway = Gateway::new(scenario, clock);
     while let Some(due) = gateway.clock.advance() {
         match due {

@@ -10,7 +10,7 @@ const HOUR: u64 = 60 * MINUTE;
 const DAY: u64 = 24 * HOUR;
 
 #[derive(Clone, Copy)]
-pub struct Plan {
+pub(crate) struct Plan {
     /// The `delayToCancel` as it was given.
     pub delay: Option<Seconds>,
     pub spent: u64,
@@ -21,7 +21,12 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(method: Method, delay: Option<Seconds>, start: Time, clock: &mut Clock) -> Plan {
+    pub(crate) fn new(
+        method: Method,
+        delay: Option<Seconds>,
+        start: Time,
+        clock: &mut Clock,
+    ) -> Plan {
         let (is_pix, mistake, figures) = (method == Method::Pix, clock.mistakes.rp, clock.figures);
         let (interval, retries, lifetime) = match read_delay(delay, is_pix, mistake) {
             Some(d) => {
@@ -43,16 +48,16 @@ impl Plan {
         Plan { delay, spent: 0, retries, interval, start, lifetime }
     }
 
-    pub fn is_used_up(&self) -> bool {
+    pub(crate) fn is_used_up(&self) -> bool {
         self.spent >= self.retries
     }
 
-    pub fn deadline(&self) -> Time {
+    pub(crate) fn deadline(&self) -> Time {
         self.start + self.lifetime
     }
 
     /// When to retry an attempt that began at `began` and has just ended.
-    pub fn next_retry(&self, began: Time, clock: &mut Clock) -> Time {
+    pub(crate) fn next_retry(&self, began: Time, clock: &mut Clock) -> Time {
         let (interval, spread) =
             (self.interval, self.interval.percent(clock.figures.leeway.interval_percent));
         let (earliest, latest) = (began + (interval - spread), clock.now + interval + spread);
@@ -70,7 +75,7 @@ impl Plan {
     }
 
     /// When to cancel, given that the last attempt began at `began` and has just ended.
-    pub fn expiry(&self, began: Time, clock: &mut Clock) -> Time {
+    pub(crate) fn expiry(&self, began: Time, clock: &mut Clock) -> Time {
         let (now, is_empty) = (clock.now, self.retries == 0);
         let usual = now.max(self.deadline());
         let earliest = if is_empty { usual } else { now };
@@ -84,7 +89,7 @@ impl Plan {
         }
     }
 
-    pub fn authorization_rules(&self, mistake: Rp) -> AuthorizationRules {
+    pub(crate) fn authorization_rules(&self, mistake: Rp) -> AuthorizationRules {
         let seconds = self.interval.0 / 1000;
         let minutes = seconds / MINUTE;
         AuthorizationRules::new(

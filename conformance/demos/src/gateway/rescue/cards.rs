@@ -9,7 +9,7 @@ const DAY: Span = Span::days(1);
 const MONTH: Span = Span::days(30);
 
 #[derive(Default)]
-pub struct Card {
+pub(crate) struct Card {
     free_from: Time,
     /// The latest decline, unless an approval has followed it.
     declined: Option<Time>,

@@ -21,7 +21,7 @@ use std::collections::HashMap;
 type Clock<'a> = super::Clock<'a, Due>;
 
 /// What can happen next. The first field is the index of a payment.
-pub enum Due {
+pub(crate) enum Due {
     Arrival(usize),
     Reply(usize, Outcome),
     Retry(usize),
@@ -60,7 +60,7 @@ struct Engine<'a> {
     accepted: usize,
 }
 
-pub fn play<'a>(scenario: &'a RescueScenario, clock: Clock<'a>) -> Vec<Event> {
+pub(crate) fn play<'a>(scenario: &'a RescueScenario, clock: Clock<'a>) -> Vec<Event> {
     let mut engine = Engine::new(scenario, clock);
     while let Some(due) = engine.clock.advance() {
         match due {

@@ -5,7 +5,7 @@ use crate::gateway::faults::Ar;
 use modeoff_model::{AcquirerId, Outcome, RescueScenario};
 
 /// The acquirers that may be used, in order.
-pub fn eligible(scenario: &RescueScenario, mistake: Ar) -> Vec<&AcquirerId> {
+pub(crate) fn eligible(scenario: &RescueScenario, mistake: Ar) -> Vec<&AcquirerId> {
     let all = scenario.acquirers.iter();
     let Some(listed) = &scenario.priority_list else { return all.collect() };
     match mistake {

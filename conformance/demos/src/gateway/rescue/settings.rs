@@ -5,7 +5,7 @@ use modeoff_model::{
     AutoRescue, Checkout, Params, RescuePayment, RescueScenario, declines::Network,
 };
 
-pub struct Settings {
+pub(crate) struct Settings {
     pub is_valid: bool,
     /// How many attempts the payment may get, all things considered.
     pub attempts: usize,
@@ -13,7 +13,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn new(
+    pub(crate) fn new(
         scenario: &RescueScenario,
         payment: &RescuePayment,
         mistake: Ar,
@@ -74,7 +74,7 @@ fn applicable(scenario: &RescueScenario, payment: &RescuePayment, mistake: Ar) -
     }
 }
 
-pub fn fill_in_defaults(checkout: &mut Checkout, figures: &Params) {
+pub(crate) fn fill_in_defaults(checkout: &mut Checkout, figures: &Params) {
     checkout.auto_rescue.enabled.get_or_insert(true);
     checkout.auto_rescue.max_attempts.get_or_insert(figures.default_attempts.0 as i64);
     checkout.auto_rescue.reroute_on_failure.get_or_insert(true);

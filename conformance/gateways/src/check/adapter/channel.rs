@@ -9,23 +9,23 @@ use modeoff_common::{limits::ANSWER_BYTES, secrets::Secrets};
 use std::ffi::OsString;
 
 #[derive(Clone)]
-pub enum Transport {
+pub(crate) enum Transport {
     Http(Box<Endpoint>, HeaderMap),
     Process(Vec<OsString>),
 }
 
 /// Marks a failure that is the implementation's silence, so that a run need not wait out many of them.
 #[derive(Debug)]
-pub struct Silence(pub String);
+pub(crate) struct Silence(pub String);
 
 /// Whether a message may be sent again when its connection turns out to have been closed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Repeat {
+pub(crate) enum Repeat {
     Safe,
     Never,
 }
 
-pub struct Channel {
+pub(crate) struct Channel {
     pub transport: Transport,
     pub secrets: Secrets,
     pub connection: Option<Connection>,
@@ -34,11 +34,11 @@ pub struct Channel {
 }
 
 impl Channel {
-    pub fn new(transport: Transport, secrets: Secrets) -> Channel {
+    pub(crate) fn new(transport: Transport, secrets: Secrets) -> Channel {
         Channel { transport, secrets, connection: None, keeps_connection: true, process: None }
     }
 
-    pub async fn exchange(&mut self, message: Bytes, repeat: Repeat) -> Result<Bytes> {
+    pub(crate) async fn exchange(&mut self, message: Bytes, repeat: Repeat) -> Result<Bytes> {
         let (endpoint, headers) = match &self.transport {
             Transport::Http(endpoint, headers) => (endpoint, headers),
             Transport::Process(command) => {

@@ -10,15 +10,15 @@ use std::time::Duration;
 use tokio::runtime::Runtime;
 
 /// A process gets this many times a case's limit to start and describe itself.
-pub const START_UP: u32 = 3;
+pub(crate) const START_UP: u32 = 3;
 
 /// What came of a scenario. An adapter's answer is read later, so that it need not wait for that.
-pub enum Played {
+pub(crate) enum Played {
     Answer(Bytes),
     Trace(Vec<Event>),
 }
 
-pub struct Link {
+pub(crate) struct Link {
     channel: Channel,
     limit: Duration,
     /// Once it is there, scenarios are played in live mode.
@@ -27,7 +27,7 @@ pub struct Link {
 }
 
 impl Played {
-    pub fn trace(self, secrets: &Secrets) -> Result<Vec<Event>> {
+    pub(crate) fn trace(self, secrets: &Secrets) -> Result<Vec<Event>> {
         match self {
             Played::Answer(bytes) => protocol::trace(&bytes, secrets),
             Played::Trace(trace) => Ok(trace),
@@ -36,22 +36,22 @@ impl Played {
 }
 
 impl Link {
-    pub fn new(transport: Transport, secrets: Secrets, limit: Duration) -> Result<Link> {
+    pub(crate) fn new(transport: Transport, secrets: Secrets, limit: Duration) -> Result<Link> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let channel = Channel::new(transport, secrets);
         Ok(Link { channel, limit, live: None, runtime })
     }
 
-    pub fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
+    pub(crate) fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
         self.runtime.block_on(work)
     }
 
-    pub fn describe(&mut self) -> Result<Bytes> {
+    pub(crate) fn describe(&mut self) -> Result<Bytes> {
         let times = if self.is_process() { START_UP } else { 1 };
         self.ask(Bytes::from_static(protocol::DESCRIBE), self.limit.saturating_mul(times))
     }
 
-    pub fn play(&mut self, scenario: &Scenario) -> Result<Played> {
+    pub(crate) fn play(&mut self, scenario: &Scenario) -> Result<Played> {
         if let Some(harness) = &mut self.live {
             return self.runtime.block_on(harness.play(scenario)).map(Played::Trace);
         }

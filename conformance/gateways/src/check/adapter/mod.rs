@@ -108,7 +108,7 @@ impl Adapter {
     }
 
     /// Why it cannot play a case, if it cannot.
-    pub fn lacks(&self, vector: &Vector) -> Option<String> {
+    pub(crate) fn lacks(&self, vector: &Vector) -> Option<String> {
         let restarts = matches!(&vector.scenario, Scenario::Gateway(gateway) if !gateway.live.restarts.is_empty());
         let needs_run = (restarts && !self.can_restart)
             .then(|| "it needs --run, so that modeoff can kill the gateway".into());
@@ -128,7 +128,7 @@ impl Adapter {
     }
 
     /// Plays a scenario in live mode, and gives every answer a chance to change.
-    pub fn play_patiently(&mut self, scenario: &Scenario) -> Option<Vec<Event>> {
+    pub(crate) fn play_patiently(&mut self, scenario: &Scenario) -> Option<Vec<Event>> {
         self.links[0].live.as_mut()?.settings.is_patient = true;
         let trace = self.play(scenario).ok();
         self.links[0].live.as_mut()?.settings.is_patient = false;
@@ -163,7 +163,7 @@ impl Adapter {
     }
 
     /// Plays scenarios one by one, and none after the first that gets no trace.
-    pub fn until_it_fails(&mut self) -> impl FnMut(&Scenario) -> Option<Vec<Event>> {
+    pub(crate) fn until_it_fails(&mut self) -> impl FnMut(&Scenario) -> Option<Vec<Event>> {
         let mut has_failed = false;
         move |scenario| {
             let trace = (!has_failed && !interrupt::requested())
@@ -176,7 +176,7 @@ impl Adapter {
 
     /// Plays each scenario, side by side, and gives `take` the results in no fixed order, until it
     /// breaks off. Returns the reason if the run had to stop by itself.
-    pub fn play_all<K: Send, S: Borrow<Scenario> + Send>(
+    pub(crate) fn play_all<K: Send, S: Borrow<Scenario> + Send>(
         &mut self,
         work: impl Iterator<Item = (K, S)> + Send,
         mut take: impl FnMut(K, S, Result<Vec<Event>>) -> ControlFlow<()>,

@@ -15,7 +15,7 @@ const TAIL_BYTES: usize = 8192;
 const TAIL_LINES: usize = 4;
 
 /// A running adapter. Dropping it kills it, and whatever it has started.
-pub struct Process {
+pub(crate) struct Process {
     child: Child,
     input: Option<ChildStdin>,
     output: BufReader<ChildStdout>,
@@ -24,7 +24,7 @@ pub struct Process {
 
 impl Process {
     /// Starts `command`, which is not empty, with no shell.
-    pub fn start(command: &[OsString]) -> Result<Process> {
+    pub(crate) fn start(command: &[OsString]) -> Result<Process> {
         let mut builder = Command::new(&command[0]);
         builder.args(&command[1..]);
         builder.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -38,7 +38,7 @@ impl Process {
     }
 
     /// Sends one line and reads one. After an error the process must not be used again.
-    pub async fn exchange(&mut self, message: &[u8], secrets: &Secrets) -> Result<Vec<u8>> {
+    pub(crate) async fn exchange(&mut self, message: &[u8], secrets: &Secrets) -> Result<Vec<u8>> {
         let input = self.input.as_mut().context("the adapter's input is closed")?;
         // A child that has died is found out by the read, which can say why.
         let write = async {
@@ -61,7 +61,7 @@ impl Process {
     }
 
     /// The last lines on standard error, as the end of a sentence.
-    pub fn last_words(&self, secrets: &Secrets) -> String {
+    pub(crate) fn last_words(&self, secrets: &Secrets) -> String {
         let tail = secrets.hide(&String::from_utf8_lossy(&self.errors.borrow()));
         let lines: Vec<&str> = tail.lines().map(str::trim).filter(|it| !it.is_empty()).collect();
         // The oldest line may have been cut in the middle of a secret.
@@ -73,7 +73,7 @@ impl Process {
     }
 
     /// Lets the child exit in good order, so that it can write its coverage data, say.
-    pub async fn close(mut self) {
+    pub(crate) async fn close(mut self) {
         self.input = None;
         _ = timeout(GRACE, self.child.process.wait()).await;
     }

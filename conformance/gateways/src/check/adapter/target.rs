@@ -54,7 +54,7 @@ pub(super) struct Resolved {
 }
 
 impl Target {
-    pub fn is_live(&self) -> bool {
+    pub(crate) fn is_live(&self) -> bool {
         matches!(self.place, Place::Live(_) | Place::Run(_))
     }
 

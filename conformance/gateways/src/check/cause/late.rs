@@ -13,7 +13,7 @@ const CANDIDATES: usize = 3;
 /// How many ever later actions are looked for in one trace.
 const MOST_ROUNDS: usize = 12;
 
-pub struct Late<'a> {
+pub(crate) struct Late<'a> {
     event: &'a Event,
     due: Time,
 }
@@ -31,7 +31,7 @@ impl Late<'_> {
     }
 
     /// Has the violation's finding say how late the action was, and show it.
-    pub fn reword(&self, violation: &Violation, finding: &mut Finding) {
+    pub(crate) fn reword(&self, violation: &Violation, finding: &mut Finding) {
         let (Late { event, due }, by) = (self, duration(self.by()));
         let (subject, what) = (event.subject(), &event.fact);
         finding.message = format!(
@@ -49,7 +49,7 @@ impl Late<'_> {
 }
 
 /// The late action behind a violation: one that the judge accepts with just enough slack.
-pub fn behind<'a>(
+pub(crate) fn behind<'a>(
     violation: &'a Violation,
     failed: &'a Failed,
     params: &Params,

@@ -9,7 +9,7 @@ const OTHER: Outcome = Outcome::HttpError { status: 400 };
 /// With more outcomes than this, the fault is not in one of them.
 const MOST_MISREAD: usize = 4;
 
-pub fn diagnoses(failures: &[Failed], params: &Params, parts: &[Part]) -> Vec<Cause> {
+pub(crate) fn diagnoses(failures: &[Failed], params: &Params, parts: &[Part]) -> Vec<Cause> {
     let failures: Vec<&Failed> = failures.iter().filter(|it| !it.conforms(params, parts)).collect();
     let mut outcomes: Vec<&Outcome> = Vec::new();
     for outcome in failures.iter().flat_map(|failed| errors(failed)) {

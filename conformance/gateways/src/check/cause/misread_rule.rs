@@ -7,6 +7,9 @@ use modeoff_common::report::{Case, Finding, Status};
 use modeoff_model::RuleId;
 use std::collections::HashMap;
 
+/// How much more the judge's first guess weighs than its others.
+const FIRST_WEIGHT: usize = 3;
+
 /// How a guess has fared. The greater is the likelier.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Support {
@@ -16,7 +19,7 @@ struct Support {
 }
 
 /// Has each failure name its likeliest rule, and drops the rules whose cases all pass.
-pub fn name_rules(cases: &mut [Case]) {
+pub(crate) fn name_rules(cases: &mut [Case]) {
     let tested = RuleId::of_traces().filter_map(|rule| Some((rule, support(rule, cases)?)));
     let support = HashMap::<RuleId, Support>::from_iter(tested);
     let cleared = Vec::from_iter(support.keys().copied().filter(|&rule| is_cleared(rule, cases)));
@@ -29,8 +32,9 @@ pub fn name_rules(cases: &mut [Case]) {
         let Some(&of_first) = support.get(rule) else { continue };
         // Where the judge and the case agree, another fault elsewhere must not outweigh them.
         let is_agreed = made_for.map_or(case.rules.contains(rule), |own| own == *rule);
-        let mut best =
-            Support { reach: if is_agreed { usize::MAX } else { of_first.reach }, ..of_first };
+        let weight = if of_first.explains_all_its_cases { 1 } else { FIRST_WEIGHT };
+        let reach = if is_agreed { usize::MAX } else { weight * of_first.reach };
+        let mut best = Support { reach, ..of_first };
         for other in also.iter_mut() {
             if let Some(&better) = support.get(other).filter(|&&support| support > best) {
                 best = better;
@@ -47,7 +51,7 @@ pub fn name_rules(cases: &mut [Case]) {
 }
 
 /// Whether a failure would go if this rule were not judged.
-pub fn explains(rule: RuleId, failure: &Finding) -> bool {
+pub(crate) fn explains(rule: RuleId, failure: &Finding) -> bool {
     failure.rule == Some(rule) || failure.also.contains(&rule)
 }
 

@@ -1,12 +1,12 @@
 //! Says why a run failed. Each guess at a cause is tested on the traces that failed: it explains a
 //! case if the judge passes that case once the guess is allowed for. No verdict changes.
 
-pub mod late;
+pub(crate) mod late;
 mod measure;
 mod misread_reply;
-pub mod misread_rule;
+pub(crate) mod misread_rule;
 #[cfg(feature = "cli")]
-pub mod race;
+pub(crate) mod race;
 mod wording;
 
 use crate::suite::Scope;
@@ -15,20 +15,20 @@ use modeoff_model::judge::{self, Violation};
 use modeoff_model::{Event, Params, RuleId, Scenario, Span, rules::Part};
 
 /// Less than this is lateness, whatever the step. More may be a timer that is set to another figure.
-pub const PLAINLY_LATE: Span = Span::seconds(1);
+pub(crate) const PLAINLY_LATE: Span = Span::seconds(1);
 
 /// Plays a scenario on the implementation, unless that fails or it is time to stop.
-pub type Play<'a> = &'a mut dyn FnMut(&Scenario) -> Option<Vec<Event>>;
+pub(crate) type Play<'a> = &'a mut dyn FnMut(&Scenario) -> Option<Vec<Event>>;
 
 /// A trace that breaks a rule.
-pub struct Failed {
+pub(crate) struct Failed {
     pub id: String,
     pub scenario: Scenario,
     pub trace: Vec<Event>,
     pub waived: Vec<RuleId>,
 }
 
-pub struct Causes {
+pub(crate) struct Causes {
     /// The implementation's own figures, as far as they could be measured.
     pub measured: Params,
     pub diagnoses: Vec<Cause>,
@@ -45,7 +45,7 @@ impl Failed {
 }
 
 /// `measured` lists the parts whose figures are to be measured.
-pub fn find(failures: &[Failed], scope: &Scope, measured: &[Part], play: Play) -> Causes {
+pub(crate) fn find(failures: &[Failed], scope: &Scope, measured: &[Part], play: Play) -> Causes {
     let (parts, mut given) = (&scope.parts[..], scope.params.clone());
     let lateness: Vec<_> =
         failures.iter().map(|it| late::in_trace(it, &scope.params, parts)).collect();

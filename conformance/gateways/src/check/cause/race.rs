@@ -14,7 +14,11 @@ const MOST_EVENTS: usize = 150;
 const REMEDY: &str = "Mend the test route first: it must answer only when nothing is left to do but wait. docs/guide-implementer.md has a recipe for a job queue.";
 
 /// The cause, if a race explains some failures. One that explains none is a caution.
-pub fn find(adapter: &mut Adapter, failures: &[Failed], report: &mut Report) -> Option<Cause> {
+pub(crate) fn find(
+    adapter: &mut Adapter,
+    failures: &[Failed],
+    report: &mut Report,
+) -> Option<Cause> {
     let (notes, started) = (adapter.live_notes.clone()?, Instant::now());
     let mut short =
         Vec::from_iter(failures.iter().filter(|failed| failed.trace.len() <= MOST_EVENTS));

@@ -5,7 +5,7 @@ use modeoff_common::text::{count, duration, list};
 use modeoff_model::RuleId::{self, *};
 use modeoff_model::{Params, Span};
 
-pub struct Difference {
+pub(crate) struct Difference {
     pub rule: RuleId,
     pub message: String,
     /// The implementation's figures, with this one as it was given.
@@ -72,7 +72,7 @@ const ROWS: &[Row] = &[
         |it| it.card_memory.to_string()),
 ];
 
-pub fn differences(given: &Params, own: &Params) -> Vec<Difference> {
+pub(crate) fn differences(given: &Params, own: &Params) -> Vec<Difference> {
     let source = if lines(given).is_empty() { "the rules say" } else { "the figures given say" };
     let difference = |&(rule, copy, does, figures): &Row| {
         let mut without = own.clone();

@@ -12,7 +12,7 @@ use modeoff_common::text::count;
 use modeoff_model::{Event, RuleId, Scenario, rules::Family};
 use serde_json::json;
 
-pub struct Tally {
+pub(crate) struct Tally {
     pub scope: Scope,
     pub played: u64,
     /// One for each rule that was broken first, and one for all mishaps.
@@ -31,7 +31,7 @@ struct Use {
 }
 
 /// The earliest of some failures that are alike.
-pub struct Found {
+pub(crate) struct Found {
     pub failure: Failure,
     pub file: Option<String>,
     pub rerun: Option<String>,
@@ -41,7 +41,7 @@ pub struct Found {
 }
 
 impl Tally {
-    pub fn new(scope: Scope) -> Tally {
+    pub(crate) fn new(scope: Scope) -> Tally {
         Tally {
             scope,
             played: 0,
@@ -52,7 +52,7 @@ impl Tally {
     }
 
     /// Takes in the scenario at `index`. The order in which they come makes no difference.
-    pub fn judge(&mut self, index: u64, scenario: Scenario, trace: Result<Vec<Event>>) {
+    pub(crate) fn judge(&mut self, index: u64, scenario: Scenario, trace: Result<Vec<Event>>) {
         self.played += 1;
         let (verdict, failure) = Failure::judge(scenario, trace, &self.scope);
         verdict.iter().for_each(|verdict| self.waivers.add(verdict));
@@ -77,7 +77,7 @@ impl Tally {
     }
 
     /// The failures that have a trace, each under the id of its case.
-    pub fn failures(&self) -> Vec<Failed> {
+    pub(crate) fn failures(&self) -> Vec<Failed> {
         self.found
             .iter()
             .filter_map(|it| it.failure.failed(id(it.failure.rule()), &self.scope))
@@ -85,12 +85,12 @@ impl Tally {
     }
 
     /// How many scenarios got no trace.
-    pub fn mishaps(&self) -> u64 {
+    pub(crate) fn mishaps(&self) -> u64 {
         self.failures_of(None)
     }
 
     /// One fault is often blamed on several rules. Keeps only the smallest failure that it explains.
-    pub fn merge_lookalikes(&mut self) {
+    pub(crate) fn merge_lookalikes(&mut self) {
         let mut all = std::mem::take(&mut self.found);
         all.sort_by_key(|found| (payment_count(&found.failure.scenario), found.index));
         for larger in all {
@@ -108,7 +108,7 @@ impl Tally {
     }
 
     /// Fills in a report. `draws` says whether timelines are wanted.
-    pub fn finish(self, report: &mut Report, draws: bool) {
+    pub(crate) fn finish(self, report: &mut Report, draws: bool) {
         for (used, &rule) in
             self.uses.iter().zip(RuleId::ALL).filter(|(_, rule)| is_of_traces(**rule))
         {

@@ -6,7 +6,7 @@ use crate::suite::scale::Scale;
 use modeoff_model::RuleId::*;
 use modeoff_model::{Method, Outcome, Profile};
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     qualifying_errors(cases);
     other_outcomes(cases);
     timeouts(cases);

@@ -7,7 +7,7 @@ use modeoff_model::Method::{self, CreditCard, Pix};
 use modeoff_model::RuleId::{self, *};
 use modeoff_model::{Count, GatewayScenario, Outcome, Seconds, plan::Plan};
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     plans(cases);
     [timing, start, changes, logged].into_iter().for_each(|chapter| cases.fitted(chapter));
 }

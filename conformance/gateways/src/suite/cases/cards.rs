@@ -14,7 +14,7 @@ struct Chapter<'a, 's> {
     network: Network,
 }
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     let mut vinr = Chapter { cases, network: Network::Vinr };
     let payments = vec![vinr.decline(0, Class::Hard), vinr.pay(H, APPROVED)];
     vinr.add("bars-nothing", Ar2, "A hard decline under VINR's codes bars the card.", payments);

@@ -8,22 +8,26 @@ use modeoff_model::{
     Scenario, Span, Time,
 };
 
-pub const ROUTING: Outcome = Outcome::RoutingFailure;
+pub(crate) const ROUTING: Outcome = Outcome::RoutingFailure;
 
-pub fn soft() -> Outcome {
+pub(crate) fn soft() -> Outcome {
     Outcome::denied("insufficient_funds")
 }
 
 /// A payment, whose id comes from its place in the scenario.
 #[derive(Clone)]
-pub struct Checkout(RescuePayment);
+pub(crate) struct Checkout(RescuePayment);
 
-pub fn checkout(first_reply: Outcome) -> Checkout {
+pub(crate) fn checkout(first_reply: Outcome) -> Checkout {
     let payment = RescuePayment::new("".into(), Time(0), Method::CreditCard, Vec::new());
     Checkout(payment).then(first_reply)
 }
 
-pub fn settings(enabled: Option<bool>, attempts: Option<i64>, reroute: Option<bool>) -> AutoRescue {
+pub(crate) fn settings(
+    enabled: Option<bool>,
+    attempts: Option<i64>,
+    reroute: Option<bool>,
+) -> AutoRescue {
     let mut settings = AutoRescue::default();
     (settings.enabled, settings.max_attempts) = (enabled, attempts);
     settings.reroute_on_failure = reroute;
@@ -32,36 +36,36 @@ pub fn settings(enabled: Option<bool>, attempts: Option<i64>, reroute: Option<bo
 
 impl Checkout {
     /// Adds the reply to the next attempt.
-    pub fn then(self, outcome: Outcome) -> Checkout {
+    pub(crate) fn then(self, outcome: Outcome) -> Checkout {
         self.with(|payment| payment.replies.push(Reply::new(Span::ZERO, outcome)))
     }
 
     /// Delays the reply that was added last.
-    pub fn after(self, delay: u64) -> Checkout {
+    pub(crate) fn after(self, delay: u64) -> Checkout {
         self.with(|it| it.replies.last_mut().into_iter().for_each(|last| last.after = Span(delay)))
     }
 
-    pub fn at(self, at: u64) -> Checkout {
+    pub(crate) fn at(self, at: u64) -> Checkout {
         self.with(|payment| payment.at = Time(at))
     }
 
-    pub fn by(self, method: Method) -> Checkout {
+    pub(crate) fn by(self, method: Method) -> Checkout {
         self.with(|payment| payment.method = method)
     }
 
-    pub fn off_session(self) -> Checkout {
+    pub(crate) fn off_session(self) -> Checkout {
         self.with(|payment| payment.on_session = Some(false))
     }
 
-    pub fn set(self, settings: AutoRescue) -> Checkout {
+    pub(crate) fn set(self, settings: AutoRescue) -> Checkout {
         self.with(|payment| payment.auto_rescue = Some(settings))
     }
 
-    pub fn attempts(self, most: i64) -> Checkout {
+    pub(crate) fn attempts(self, most: i64) -> Checkout {
         self.with(|payment| payment.auto_rescue.get_or_insert_default().max_attempts = Some(most))
     }
 
-    pub fn on(self, network: Network, card: &str) -> Checkout {
+    pub(crate) fn on(self, network: Network, card: &str) -> Checkout {
         self.with(|payment| (payment.network, payment.card) = (Some(network), Some(card.into())))
     }
 
@@ -71,20 +75,20 @@ impl Checkout {
     }
 }
 
-pub fn acquirers(names: &[&str]) -> Vec<AcquirerId> {
+pub(crate) fn acquirers(names: &[&str]) -> Vec<AcquirerId> {
     names.iter().map(|&name| name.into()).collect()
 }
 
-pub fn account() -> Account {
+pub(crate) fn account() -> Account {
     Account::new(acquirers(&["eu1", "eu2", "eu3"]))
 }
 
-pub fn play(payments: impl IntoIterator<Item = Checkout>) -> Scenario {
+pub(crate) fn play(payments: impl IntoIterator<Item = Checkout>) -> Scenario {
     play_on(account(), payments)
 }
 
 /// A scenario that runs until five minutes after the last arrival, when every cycle has ended.
-pub fn play_on(account: Account, payments: impl IntoIterator<Item = Checkout>) -> Scenario {
+pub(crate) fn play_on(account: Account, payments: impl IntoIterator<Item = Checkout>) -> Scenario {
     let named =
         |(index, checkout): (usize, Checkout)| checkout.with(|it| it.id = payment_id(index)).0;
     let payments: Vec<RescuePayment> = payments.into_iter().enumerate().map(named).collect();
@@ -92,7 +96,7 @@ pub fn play_on(account: Account, payments: impl IntoIterator<Item = Checkout>) -
     Scenario::Rescue(RescueScenario::new(account, last + Span(5 * MIN), payments))
 }
 
-pub fn ending_at(end: u64, mut scenario: Scenario) -> Scenario {
+pub(crate) fn ending_at(end: u64, mut scenario: Scenario) -> Scenario {
     if let Scenario::Rescue(rescue) = &mut scenario {
         rescue.until = Time(end);
     }

@@ -5,7 +5,7 @@ use super::{Cases, slug};
 use modeoff_model::RuleId::*;
 use modeoff_model::{Method, Outcome};
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     errors_by_method(cases);
     open_errors(cases);
     verdicts(cases);

@@ -18,7 +18,7 @@ enum Mode {
     Recovered,
 }
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     for &method in Method::ALL {
         counting(cases, method);
         for (mode, part, name) in [

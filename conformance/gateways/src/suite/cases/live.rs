@@ -16,7 +16,7 @@ const CHANGES: [(&str, u64); 6] = [
     ("europe-back", 1_824_944_400_000),
 ];
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     restarts(cases);
     at_once(cases);
     calendar(cases);

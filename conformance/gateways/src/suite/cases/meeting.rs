@@ -9,7 +9,7 @@ use modeoff_model::{Method, Outcome};
 /// A short window beside a long plan must not make a case of millions of payments.
 const MOST_STEPS: u64 = 2000;
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     let k = cases.scale;
     // Minutes of an hourly plan and of a fast one. Each case outlasts the mode, too.
     let (hourly_at, fast_at) = (|minute| k.hourly(minute * MIN), |minute| k.fast(minute * MIN));

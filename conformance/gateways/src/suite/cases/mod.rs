@@ -4,7 +4,7 @@
 mod activation;
 mod cadence;
 mod cards;
-pub mod checkout;
+pub(crate) mod checkout;
 mod endings;
 mod every_method;
 mod live;
@@ -17,7 +17,7 @@ mod recovery;
 mod requests;
 mod rescue;
 mod routing;
-pub mod shorthand;
+pub(crate) mod shorthand;
 mod traces;
 
 use super::{Vector, scale::Scale};
@@ -48,7 +48,7 @@ pub fn at(params: &Params) -> Vec<Vector> {
 }
 
 /// The further cases of live mode, which no adapter is sent.
-pub fn live_at(params: &Params) -> Vec<Vector> {
+pub(crate) fn live_at(params: &Params) -> Vec<Vector> {
     let mut cases = Cases { all: Vec::new(), scale: &Scale::new(params) };
     live::cases(&mut cases);
     cases.all.into_iter().map(|case| parts::settle(case, cases.scale)).collect()

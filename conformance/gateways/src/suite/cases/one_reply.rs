@@ -6,7 +6,7 @@ use super::{Cases, slug};
 use modeoff_model::RuleId::*;
 use modeoff_model::{Method, Outcome};
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     let k = cases.scale;
     let denied = Outcome::declined(Some("do_not_honor".into()), None);
     let answers = [APPROVED, denied, pending(), http(400), http(404), http(429)];

@@ -7,13 +7,13 @@ use modeoff_model::RuleId::{self, *};
 use modeoff_model::{Method, Outcome, RequestKind, Seconds};
 
 /// 64.90, and a value whose cents a float gets wrong.
-pub const VALUE: u64 = 6490;
+pub(crate) const VALUE: u64 = 6490;
 const AWKWARD: u64 = 1999;
 /// Longer than an attempt may keep the next one waiting.
-pub const STEP: u64 = 5 * H;
+pub(crate) const STEP: u64 = 5 * H;
 const PAST_THE_DAY: u64 = DAY + 2 * STEP;
 
-pub fn approved() -> Payment {
+pub(crate) fn approved() -> Payment {
     card(0, APPROVED).worth(VALUE)
 }
 
@@ -35,7 +35,7 @@ fn with_each(failures: &[Outcome], payment: impl Fn(Outcome) -> Payment) -> Vec<
         .collect()
 }
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     let delay = cases.scale.delay(600);
     // The plan has ended by then, at any figures.
     let expired = delay * S + 2 * cases.scale.hourly(H);

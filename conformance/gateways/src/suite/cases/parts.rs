@@ -6,7 +6,7 @@ use crate::suite::{Needs, Vector, scale::Scale};
 use modeoff_model::{GatewayPayment, GatewayScenario, Method, Outcome, Params, Scenario};
 use modeoff_model::{plan::Plan, reference, rules::Part};
 
-pub fn named_by(id: &str) -> &'static [Part] {
+pub(crate) fn named_by(id: &str) -> &'static [Part] {
     match id.split('/').next() {
         Some("breaker") => &[Part::Breaker],
         Some("retry" | "operations") => &[Part::Retry],
@@ -15,7 +15,7 @@ pub fn named_by(id: &str) -> &'static [Part] {
 }
 
 /// Keeps a case to the part that its id names, or else has it need both.
-pub fn settle(mut case: Vector, scale: &Scale) -> Vector {
+pub(crate) fn settle(mut case: Vector, scale: &Scale) -> Vector {
     let Scenario::Gateway(gateway) = &mut case.scenario else { return case };
     let keeps_to_its_part = match case.needs.parts[..] {
         _ if scale.is_published() => true,

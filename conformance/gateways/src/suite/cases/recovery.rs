@@ -5,7 +5,7 @@ use super::shorthand::*;
 use crate::suite::scale::Scale;
 use modeoff_model::RuleId::*;
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     contingency(cases);
     mode_off(cases);
     afterwards(cases);

@@ -6,7 +6,7 @@ use modeoff_model::RequestKind::{Cancel, Retry};
 use modeoff_model::RuleId::*;
 use modeoff_model::{Method, RequestKind};
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     let k = cases.scale;
     let (minutes, delay) = (|minutes| k.hourly(minutes * MIN), k.delay(10_800));
     let waiting = |method| pay(method, 0, pending()).delay(delay);

@@ -6,7 +6,7 @@ use super::{Cases, slug};
 use modeoff_model::RuleId::*;
 use modeoff_model::{Code, Method, Outcome, Params};
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     outcomes(cases);
     [exclusions, attempts, waits, webhooks].into_iter().for_each(|chapter| cases.fitted(chapter));
 }

@@ -6,7 +6,7 @@ use super::shorthand::{APPROVED, S, TIMEOUT};
 use modeoff_model::RuleId::*;
 use modeoff_model::{Account, AutoRescue, Method};
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     rerouting(cases);
     priority(cases);
     profiles(cases);

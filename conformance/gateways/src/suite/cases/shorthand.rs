@@ -6,100 +6,100 @@ use modeoff_model::{
     Outcome, Profile, Reply, Request, RequestKind, Seconds, Span, StoreAction, StoreRequest, Time,
 };
 
-pub const S: u64 = 1000;
-pub const MIN: u64 = 60 * S;
-pub const H: u64 = 60 * MIN;
-pub const DAY: u64 = 24 * H;
+pub(crate) const S: u64 = 1000;
+pub(crate) const MIN: u64 = 60 * S;
+pub(crate) const H: u64 = 60 * MIN;
+pub(crate) const DAY: u64 = 24 * H;
 
-pub const APPROVED: Outcome = Outcome::Approved;
-pub const TIMEOUT: Outcome = Outcome::Timeout;
-pub const ERROR: Outcome = http(503);
+pub(crate) const APPROVED: Outcome = Outcome::Approved;
+pub(crate) const TIMEOUT: Outcome = Outcome::Timeout;
+pub(crate) const ERROR: Outcome = http(503);
 
-pub const fn http(status: u16) -> Outcome {
+pub(crate) const fn http(status: u16) -> Outcome {
     Outcome::HttpError { status }
 }
 
-pub fn pending() -> Outcome {
+pub(crate) fn pending() -> Outcome {
     Outcome::undefined(None)
 }
 
-pub fn pending_for(delay_to_cancel: u64) -> Outcome {
+pub(crate) fn pending_for(delay_to_cancel: u64) -> Outcome {
     Outcome::undefined(Some(Seconds(delay_to_cancel)))
 }
 
 /// A payment, whose id comes from its place in the scenario.
 #[derive(Clone)]
-pub struct Payment(pub(super) GatewayPayment);
+pub(crate) struct Payment(pub(super) GatewayPayment);
 
-pub fn pay(method: Method, at: u64, first_reply: Outcome) -> Payment {
+pub(crate) fn pay(method: Method, at: u64, first_reply: Outcome) -> Payment {
     let arrival = Arrival::new("acme".into(), method, None);
     Payment(GatewayPayment::new("".into(), Time(at), arrival, Vec::new())).then(first_reply)
 }
 
-pub fn card(at: u64, first_reply: Outcome) -> Payment {
+pub(crate) fn card(at: u64, first_reply: Outcome) -> Payment {
     pay(Method::CreditCard, at, first_reply)
 }
 
 /// A debit card, which reaches the connector even while the mode is active.
-pub fn debit(at: u64, first_reply: Outcome) -> Payment {
+pub(crate) fn debit(at: u64, first_reply: Outcome) -> Payment {
     pay(Method::DebitCard, at, first_reply)
 }
 
 /// A credit card that shows whether the mode is active.
-pub fn probe(at: u64) -> Payment {
+pub(crate) fn probe(at: u64) -> Payment {
     card(at, APPROVED)
 }
 
 impl Payment {
     /// Adds the reply to the next call.
-    pub fn then(mut self, outcome: Outcome) -> Payment {
+    pub(crate) fn then(mut self, outcome: Outcome) -> Payment {
         self.0.replies.push(Reply::new(Span::ZERO, outcome));
         self
     }
 
     /// Delays the reply that was added last.
-    pub fn after(mut self, delay: u64) -> Payment {
+    pub(crate) fn after(mut self, delay: u64) -> Payment {
         self.0.replies.last_mut().into_iter().for_each(|reply| reply.after = Span(delay));
         self
     }
 
-    pub fn delay(mut self, delay_to_cancel: u64) -> Payment {
+    pub(crate) fn delay(mut self, delay_to_cancel: u64) -> Payment {
         self.0.delay_to_cancel = Some(Seconds(delay_to_cancel));
         self
     }
 
     /// Puts off the arrival, and the callbacks with it.
-    pub fn later(mut self, by: u64) -> Payment {
+    pub(crate) fn later(mut self, by: u64) -> Payment {
         self.0.at = self.0.at + Span(by);
         self.0.callbacks.iter_mut().for_each(|callback| callback.at = callback.at + Span(by));
         self
     }
 
-    pub fn via(mut self, connector: &str) -> Payment {
+    pub(crate) fn via(mut self, connector: &str) -> Payment {
         self.0.connector = connector.into();
         self
     }
 
-    pub fn approved_at(self, at: u64) -> Payment {
+    pub(crate) fn approved_at(self, at: u64) -> Payment {
         self.callback(at, Decision::Approved)
     }
 
-    pub fn denied_at(self, at: u64) -> Payment {
+    pub(crate) fn denied_at(self, at: u64) -> Payment {
         self.callback(at, Decision::Denied)
     }
 
-    pub fn asked(mut self, kind: RequestKind, at: u64) -> Payment {
+    pub(crate) fn asked(mut self, kind: RequestKind, at: u64) -> Payment {
         self.0.requests.push(Request::new(Time(at), kind));
         self
     }
 
     /// Gives it a value in reais, which holds it to the OP rules.
-    pub fn worth(mut self, cents: u64) -> Payment {
+    pub(crate) fn worth(mut self, cents: u64) -> Payment {
         (self.0.value, self.0.currency) = (Some(Money::cents(cents)), Some("BRL".into()));
         self
     }
 
-    pub fn settled(mut self, at: u64, cents: u64) -> Payment {
+    pub(crate) fn settled(mut self, at: u64, cents: u64) -> Payment {
         self.0.operations.push(StoreRequest::new(
             Time(at),
             StoreAction::Settle,
@@ -108,7 +108,7 @@ impl Payment {
         self
     }
 
-    pub fn refunded(mut self, at: u64, cents: u64) -> Payment {
+    pub(crate) fn refunded(mut self, at: u64, cents: u64) -> Payment {
         self.0.operations.push(StoreRequest::new(
             Time(at),
             StoreAction::Refund,
@@ -118,7 +118,7 @@ impl Payment {
     }
 
     /// Gives the answers to an operation's calls. The last repeats.
-    pub fn answering(mut self, operation: Operation, outcomes: &[Outcome]) -> Payment {
+    pub(crate) fn answering(mut self, operation: Operation, outcomes: &[Outcome]) -> Payment {
         let replies = outcomes.iter().map(|outcome| Reply::new(Span::ZERO, outcome.clone()));
         self.0.operation_replies.insert(operation, replies.collect());
         self
@@ -131,7 +131,7 @@ impl Payment {
 }
 
 /// A scenario under `contingency`.
-pub fn until(end: u64, payments: impl IntoIterator<Item = Payment>) -> GatewayScenario {
+pub(crate) fn until(end: u64, payments: impl IntoIterator<Item = Payment>) -> GatewayScenario {
     let named = payments.into_iter().enumerate().map(|(index, Payment(mut payment))| {
         payment.id = payment_id(index);
         payment

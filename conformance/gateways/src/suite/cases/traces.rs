@@ -14,7 +14,7 @@ const UNSORTED: &str = "Payments are played in the order of the list, not of the
 const PROMPT: &str = "A step that takes no time is put off to a later tick.";
 const ODD_ID: &str = "An id with a space or an accent is not given back as it came.";
 
-pub fn cases(cases: &mut Cases) {
+pub(crate) fn cases(cases: &mut Cases) {
     for part in ["breaker", "retry"] {
         gateway(cases, part);
     }

@@ -7,7 +7,7 @@ use modeoff_common::dice::{Dice, Roll};
 use modeoff_model::declines::{Class, Network};
 use modeoff_model::{Method, Outcome, Reply, RescuePayment, RescueScenario, Span, Time};
 
-pub fn scenario(dice: &mut impl Dice, networks: &[Network], memory: Span) -> RescueScenario {
+pub(crate) fn scenario(dice: &mut impl Dice, networks: &[Network], memory: Span) -> RescueScenario {
     let network = network(dice, networks);
     let declines = Declines::of(network);
     let (mut payments, mut bar_ends, mut now) = (vec![], vec![], Time(0));

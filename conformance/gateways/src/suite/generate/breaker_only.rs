@@ -8,7 +8,7 @@ use modeoff_model::{
     Count, GatewayPayment, GatewayScenario, Method, Outcome, Params, Profile, Span, Time,
 };
 
-pub fn scenario(dice: &mut impl Dice, profile: Profile, scale: &Scale) -> GatewayScenario {
+pub(crate) fn scenario(dice: &mut impl Dice, profile: Profile, scale: &Scale) -> GatewayScenario {
     let params = &scale.params;
     let mut scenario = outages::scenario(dice, profile, Delays::Slow, scale);
     // With slow delays, only Pix has another interval than these.
@@ -27,7 +27,7 @@ pub fn scenario(dice: &mut impl Dice, profile: Profile, scale: &Scale) -> Gatewa
 }
 
 /// Whether the payment could be retried or cancelled by `until`, under any of its delays.
-pub fn may_need_a_plan(
+pub(crate) fn may_need_a_plan(
     payment: &GatewayPayment,
     until: Time,
     profile: Profile,
@@ -50,6 +50,6 @@ pub fn may_need_a_plan(
 }
 
 /// RP-6: the shortest time from an attempt to its retry.
-pub fn soonest_retry(interval: Span, params: &Params) -> Span {
+pub(crate) fn soonest_retry(interval: Span, params: &Params) -> Span {
     interval.percent(100 - params.leeway.interval_percent)
 }

@@ -7,7 +7,7 @@ use modeoff_common::dice::{Dice, Roll};
 use modeoff_model::declines::{Budget, Network};
 use modeoff_model::{Method, Outcome, Reply, RescuePayment, RescueScenario, Span, Time};
 
-pub fn scenario(dice: &mut impl Dice, networks: &[Network]) -> RescueScenario {
+pub(crate) fn scenario(dice: &mut impl Dice, networks: &[Network]) -> RescueScenario {
     let network = dice.pick(networks);
     let (budget, attempts) = (dice.pick(network.budgets()), dice.pick(&[5, 5, 4, 3, 1]));
     let decline = Declines::of(network).soft(dice);

@@ -9,7 +9,7 @@ use modeoff_model::{
 };
 
 #[derive(Clone, Copy)]
-pub struct Calls<'a> {
+pub(crate) struct Calls<'a> {
     /// CM-3: the limit on a call.
     pub timeout: Span,
     pub delays: Delays,
@@ -18,7 +18,7 @@ pub struct Calls<'a> {
 
 impl Calls<'_> {
     /// A reply that counts towards the mode.
-    pub fn error(self, dice: &mut impl Dice) -> Reply {
+    pub(crate) fn error(self, dice: &mut impl Dice) -> Reply {
         let outcome = match dice.between(0, 9) {
             0..=4 => Outcome::HttpError { status: dice.pick(&[503, 500, 408, 599, 501, 504]) },
             5 => Outcome::ConnectionFailed,
@@ -30,7 +30,7 @@ impl Calls<'_> {
     }
 
     /// A reply that does not count, unless it comes at the very limit.
-    pub fn answer(self, dice: &mut impl Dice, method: Method) -> Reply {
+    pub(crate) fn answer(self, dice: &mut impl Dice, method: Method) -> Reply {
         let outcome = match dice.between(0, 9) {
             0..=3 => return self.undefined(dice, method),
             4..=6 => Outcome::Approved,
@@ -41,7 +41,7 @@ impl Calls<'_> {
     }
 
     /// Any reply, though most keep the payment open.
-    pub fn any(self, dice: &mut impl Dice, method: Method) -> Reply {
+    pub(crate) fn any(self, dice: &mut impl Dice, method: Method) -> Reply {
         match dice.between(0, 3) {
             0 | 1 => self.undefined(dice, method),
             2 => self.answer(dice, method),
@@ -50,17 +50,17 @@ impl Calls<'_> {
     }
 
     /// A payment's own `delayToCancel`.
-    pub fn own_delay(self, dice: &mut impl Dice, method: Method) -> Option<Seconds> {
+    pub(crate) fn own_delay(self, dice: &mut impl Dice, method: Method) -> Option<Seconds> {
         (!dice.one_in(4)).then(|| self.delays.draw(dice, method, self.scale))
     }
 
     /// How long after the call the gateway sees it end.
-    pub fn duration(self, reply: &Reply) -> Span {
+    pub(crate) fn duration(self, reply: &Reply) -> Span {
         if reply.outcome == Outcome::Timeout { self.timeout } else { reply.after.min(self.timeout) }
     }
 
     /// A callback that races the payment's first reply, a retry or the deadline.
-    pub fn callback(self, dice: &mut impl Dice, payment: &GatewayPayment) -> Callback {
+    pub(crate) fn callback(self, dice: &mut impl Dice, payment: &GatewayPayment) -> Callback {
         let first = &payment.replies[0];
         let delay = given_delay(first).or(payment.delay_to_cancel);
         let Plan { interval, lifetime, .. } = Plan::new(payment.method, delay, &self.scale.params);
@@ -87,7 +87,7 @@ impl Calls<'_> {
 }
 
 /// The `delayToCancel` that a reply gives.
-pub fn given_delay(reply: &Reply) -> Option<Seconds> {
+pub(crate) fn given_delay(reply: &Reply) -> Option<Seconds> {
     match reply.outcome {
         Outcome::Undefined { delay_to_cancel, .. } => delay_to_cancel,
         _ => None,

@@ -8,7 +8,7 @@ use modeoff_model::{
 };
 
 /// Longer than five slow attempts and the longest waits between them.
-pub const WHOLE_RESCUE: Span = Span::seconds(150);
+pub(crate) const WHOLE_RESCUE: Span = Span::seconds(150);
 
 const METHODS: &[Method] = &[Method::CreditCard, Method::DebitCard];
 const SOFT: &[&str] = &["insufficient_funds", "issuer_unavailable", "do_not_honor_retry"];
@@ -16,7 +16,7 @@ const HARD: &[&str] = &["stolen_card", "fraud", "do_not_honor", "invalid_account
 /// AR-3. The second starts like a soft code, and the third is soft on a card network.
 const UNLISTED: &[&str] = &["expired_card", "insufficient_funds_final", "51"];
 
-pub fn scenario(dice: &mut impl Dice) -> RescueScenario {
+pub(crate) fn scenario(dice: &mut impl Dice) -> RescueScenario {
     let mut account = account(dice);
     if dice.one_in(3) {
         account.method_profiles.insert(dice.pick(METHODS), settings(dice));
@@ -27,7 +27,7 @@ pub fn scenario(dice: &mut impl Dice) -> RescueScenario {
 }
 
 /// One to four acquirers, perhaps with a priority list.
-pub fn account(dice: &mut impl Dice) -> Account {
+pub(crate) fn account(dice: &mut impl Dice) -> Account {
     let count = dice.between(1, 4);
     let mut account = Account::new((1..=count).map(|n| format!("acq{n}").into()).collect());
     if dice.one_in(2) {
@@ -39,16 +39,16 @@ pub fn account(dice: &mut impl Dice) -> Account {
 }
 
 /// Mostly after every rescue has ended, but sometimes in the middle of the last.
-pub fn until(dice: &mut impl Dice, payments: &[RescuePayment]) -> Time {
+pub(crate) fn until(dice: &mut impl Dice, payments: &[RescuePayment]) -> Time {
     let last = payments.iter().map(|payment| payment.at).max().unwrap_or_default();
     last + if dice.one_in(6) { Span(dice.pick(&[0, 1000, 5000])) } else { WHOLE_RESCUE }
 }
 
-pub fn latency(dice: &mut impl Dice) -> Span {
+pub(crate) fn latency(dice: &mut impl Dice) -> Span {
     Span(dice.pick(&[0, 0, 0, 100, 1000, 5000]))
 }
 
-pub fn attempts(most: i64) -> AutoRescue {
+pub(crate) fn attempts(most: i64) -> AutoRescue {
     let mut settings = AutoRescue::default();
     settings.max_attempts = Some(most);
     settings

@@ -8,25 +8,25 @@ use std::mem::discriminant;
 /// A code that no table lists, and too long for Visa's catch-all category.
 const UNLISTED: &str = "ZZZ";
 
-pub struct Declines {
+pub(crate) struct Declines {
     network: Network,
     codes: Vec<Entry>,
     advice: Vec<Entry>,
 }
 
 impl Declines {
-    pub fn of(network: Network) -> Declines {
+    pub(crate) fn of(network: Network) -> Declines {
         let (codes, advice) = (network.codes().collect(), network.advice_codes().collect());
         Declines { network, codes, advice }
     }
 
     /// A decline that may be retried.
-    pub fn soft(&self, dice: &mut impl Dice) -> Outcome {
+    pub(crate) fn soft(&self, dice: &mut impl Dice) -> Outcome {
         Outcome::denied(code_like(dice, &self.codes, Class::Soft))
     }
 
     /// Any decline, and its class. The class is drawn first, or the rare ones would be drowned out.
-    pub fn any(&self, dice: &mut impl Dice) -> (Outcome, Class) {
+    pub(crate) fn any(&self, dice: &mut impl Dice) -> (Outcome, Class) {
         use Class::{Disputed, FixFirst, Hard, Soft, Unknown};
         let class = dice.pick(&[Soft, Soft, Soft, Hard, FixFirst, Disputed, Unknown]);
         let code = code_like(dice, &self.codes, class);

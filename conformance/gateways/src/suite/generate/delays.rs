@@ -5,7 +5,7 @@ use modeoff_common::dice::{Dice, Roll};
 use modeoff_model::{Method, Seconds};
 
 #[derive(Clone, Copy)]
-pub enum Delays {
+pub(crate) enum Delays {
     /// Plans that end within an hour, so that a busy scenario sees them out.
     Short,
     /// Plans that, except for Pix, wait an hour or more for their first retry.
@@ -20,7 +20,7 @@ const UP_TO_A_DAY: &[u64] =
 const DAYS: &[u64] = &[86_401, 129_600, 172_799, 345_600, 700_000, 2_592_000, 2_700_000];
 
 impl Delays {
-    pub fn draw(self, dice: &mut impl Dice, method: Method, scale: &Scale) -> Seconds {
+    pub(crate) fn draw(self, dice: &mut impl Dice, method: Method, scale: &Scale) -> Seconds {
         Seconds(scale.delay(match self {
             Delays::Short => dice.pick(SHORT),
             Delays::Slow => dice.pick(SLOW),

@@ -11,7 +11,7 @@ use modeoff_model::{
 
 const TIMES: [u64; 7] = [S, MIN, 30 * MIN, 2 * H, 5 * H, 10 * H, 20 * H];
 
-pub fn scenario(dice: &mut impl Dice, profile: Profile, scope: &Scope) -> GatewayScenario {
+pub(crate) fn scenario(dice: &mut impl Dice, profile: Profile, scope: &Scope) -> GatewayScenario {
     let mut payments = dice.several(1, 3, |dice| payment(dice, scope));
     for (index, payment) in payments.iter_mut().enumerate() {
         // So that one's errors start no mode for another.

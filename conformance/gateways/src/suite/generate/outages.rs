@@ -9,11 +9,15 @@ use modeoff_model::{
 };
 
 /// An outage whose plans are short enough to run into the mode, and often to end.
-pub fn with_retries(dice: &mut impl Dice, profile: Profile, scale: &Scale) -> GatewayScenario {
+pub(crate) fn with_retries(
+    dice: &mut impl Dice,
+    profile: Profile,
+    scale: &Scale,
+) -> GatewayScenario {
     scenario(dice, profile, Delays::Short, scale)
 }
 
-pub fn scenario(
+pub(crate) fn scenario(
     dice: &mut impl Dice,
     profile: Profile,
     delays: Delays,

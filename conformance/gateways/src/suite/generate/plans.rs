@@ -14,7 +14,7 @@ use modeoff_model::{
 const MOST_PAYMENTS: u64 = 2;
 
 /// Whether the mode could start on any gateway that keeps to the rules.
-pub fn may_activate(scenario: &GatewayScenario, params: &Params) -> bool {
+pub(crate) fn may_activate(scenario: &GatewayScenario, params: &Params) -> bool {
     let (limit, reach) =
         (params.timeout(scenario.profile), params.error_window + params.leeway.latency);
     let intervals =
@@ -38,7 +38,11 @@ pub fn may_activate(scenario: &GatewayScenario, params: &Params) -> bool {
 }
 
 /// For an adapter without `breaker`. At the published figures, two payments never start the mode.
-pub fn without_the_mode(dice: &mut impl Dice, profile: Profile, scale: &Scale) -> GatewayScenario {
+pub(crate) fn without_the_mode(
+    dice: &mut impl Dice,
+    profile: Profile,
+    scale: &Scale,
+) -> GatewayScenario {
     let mut scenario = scenario(dice, profile, scale);
     if may_activate(&scenario, &scale.params) {
         for reply in scenario.payments.iter_mut().flat_map(|payment| &mut payment.replies) {
@@ -49,7 +53,7 @@ pub fn without_the_mode(dice: &mut impl Dice, profile: Profile, scale: &Scale) -
     scenario
 }
 
-pub fn scenario(dice: &mut impl Dice, profile: Profile, scale: &Scale) -> GatewayScenario {
+pub(crate) fn scenario(dice: &mut impl Dice, profile: Profile, scale: &Scale) -> GatewayScenario {
     let calls = Calls { timeout: scale.params.timeout(profile), delays: Delays::Any, scale };
     let count = dice.between(1, MOST_PAYMENTS) as usize;
     let payments: Vec<_> = (0..count).map(|index| payment(dice, calls, index)).collect();

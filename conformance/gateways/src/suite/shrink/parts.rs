@@ -4,7 +4,7 @@ use crate::suite::generate::payment_id;
 use modeoff_model::{Callback, Method, PaymentId, Reply, Request, Scenario, Time};
 use std::ops::Range;
 
-pub struct Script<'a> {
+pub(crate) struct Script<'a> {
     pub id: &'a mut PaymentId,
     pub at: &'a mut Time,
     pub method: &'a mut Method,
@@ -15,14 +15,14 @@ pub struct Script<'a> {
 
 impl<'a> Script<'a> {
     /// When it arrives, and when each callback and request comes.
-    pub fn times(self) -> impl Iterator<Item = &'a mut Time> {
+    pub(crate) fn times(self) -> impl Iterator<Item = &'a mut Time> {
         let callbacks = self.callbacks.into_iter().flatten();
         let requests = self.requests.into_iter().flatten().map(|request| &mut request.at);
         std::iter::once(self.at).chain(callbacks.map(|callback| &mut callback.at)).chain(requests)
     }
 }
 
-pub fn scripts(scenario: &mut Scenario) -> Vec<Script<'_>> {
+pub(crate) fn scripts(scenario: &mut Scenario) -> Vec<Script<'_>> {
     macro_rules! script {
         ($payment:ident, $callbacks:expr, $requests:expr) => {
             Script {
@@ -46,7 +46,7 @@ pub fn scripts(scenario: &mut Scenario) -> Vec<Script<'_>> {
     }
 }
 
-pub fn script(scenario: &mut Scenario, p: usize) -> Script<'_> {
+pub(crate) fn script(scenario: &mut Scenario, p: usize) -> Script<'_> {
     scripts(scenario).swap_remove(p)
 }
 
@@ -58,7 +58,7 @@ pub fn payment_count(scenario: &Scenario) -> usize {
     }
 }
 
-pub fn remove_payments(scenario: &mut Scenario, range: Range<usize>) {
+pub(crate) fn remove_payments(scenario: &mut Scenario, range: Range<usize>) {
     match scenario {
         Scenario::Gateway(gateway) => _ = gateway.payments.drain(range),
         Scenario::Rescue(rescue) => _ = rescue.payments.drain(range),
@@ -66,7 +66,7 @@ pub fn remove_payments(scenario: &mut Scenario, range: Range<usize>) {
     }
 }
 
-pub fn set_until(scenario: &mut Scenario, until: Time) {
+pub(crate) fn set_until(scenario: &mut Scenario, until: Time) {
     match scenario {
         Scenario::Gateway(gateway) => gateway.until = until,
         Scenario::Rescue(rescue) => rescue.until = until,
@@ -75,7 +75,7 @@ pub fn set_until(scenario: &mut Scenario, until: Time) {
 }
 
 /// Lists the payments in the order of their arrival, and names them from `p1` on.
-pub fn renumber(scenario: &mut Scenario) {
+pub(crate) fn renumber(scenario: &mut Scenario) {
     match scenario {
         Scenario::Gateway(gateway) => gateway.payments.sort_by_key(|payment| payment.at),
         Scenario::Rescue(rescue) => rescue.payments.sort_by_key(|payment| payment.at),

@@ -6,12 +6,12 @@ use anyhow::{Result, anyhow, bail};
 use modeoff_model::wire::{Cell, Field, Row};
 use std::borrow::Cow;
 
-pub const DELIMITERS: [u8; 4] = *b",;\t|";
+pub(crate) const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How databases, data frames and dashboards write a cell that has no value.
 const NULLS: [&str; 9] = ["", "null", "(null)", "\\N", "none", "nan", "n/a", "<nil>", "-"];
 
 /// Sets one field of a row, from a cell as a spreadsheet may have saved it.
-pub fn set<'a>(row: &mut Row<'a>, field: Field, bytes: &'a [u8]) -> Result<()> {
+pub(crate) fn set<'a>(row: &mut Row<'a>, field: Field, bytes: &'a [u8]) -> Result<()> {
     use Field::*;
     let text = Cow::Borrowed(str::from_utf8(bytes)?.trim());
     if NULLS.iter().any(|null| text.eq_ignore_ascii_case(null)) {
@@ -37,7 +37,7 @@ pub fn set<'a>(row: &mut Row<'a>, field: Field, bytes: &'a [u8]) -> Result<()> {
 
 /// Reads the numbers and flags that a JSON row has in quotes.
 #[inline]
-pub fn settle(row: &mut Row) -> Result<()> {
+pub(crate) fn settle(row: &mut Row) -> Result<()> {
     use Field::*;
     let numbers = [
         DelayToCancel,
@@ -63,7 +63,7 @@ pub fn settle(row: &mut Row) -> Result<()> {
 }
 
 #[inline]
-pub fn as_text<'a>(cell: &'a Cell) -> Cow<'a, str> {
+pub(crate) fn as_text<'a>(cell: &'a Cell) -> Cow<'a, str> {
     match cell {
         Cell::Text(text) => Cow::Borrowed(text),
         other => Cow::Owned(other.to_string()),

@@ -8,20 +8,20 @@ use std::io::{Cursor, ErrorKind, Read};
 
 const CHUNK_BYTES: usize = 1 << 18;
 
-pub enum Format {
+pub(crate) enum Format {
     Json,
     Table(Header),
     /// VTEX's own log of one transaction.
     Transaction,
 }
 
-pub struct Chunk {
+pub(crate) struct Chunk {
     pub line: usize,
     /// `None` for a row that is past the limit.
     pub bytes: Option<Vec<u8>>,
 }
 
-pub struct Chunks {
+pub(crate) struct Chunks {
     source: Box<dyn Read + Send>,
     /// Whether to pass on what has come, before a read that may block.
     is_pipe: bool,
@@ -34,12 +34,12 @@ pub struct Chunks {
     error: Option<anyhow::Error>,
 }
 
-pub fn too_long() -> String {
+pub(crate) fn too_long() -> String {
     format!("the row is longer than the limit of {} MiB", LINE_BYTES >> 20)
 }
 
 impl Chunks {
-    pub fn new(source: Box<dyn Read + Send>, is_pipe: bool) -> Chunks {
+    pub(crate) fn new(source: Box<dyn Read + Send>, is_pipe: bool) -> Chunks {
         Chunks {
             source,
             is_pipe,
@@ -53,7 +53,7 @@ impl Chunks {
     }
 
     /// The lines that the first read brings.
-    pub fn start(&mut self) -> Vec<u8> {
+    pub(crate) fn start(&mut self) -> Vec<u8> {
         self.fill();
         let is_all = self.buffer.len() < CHUNK_BYTES / 4;
         let end = memchr::memrchr(b'\n', &self.buffer).filter(|_| !is_all);
@@ -61,13 +61,18 @@ impl Chunks {
     }
 
     /// Finds the format from the first line that is a header or has JSON. A table's rows come next.
-    pub fn find_format(&mut self, mapping: &Mapping) -> Result<Format> {
+    pub(crate) fn find_format(&mut self, mapping: &Mapping) -> Result<Format> {
         let (mut start, names) = (0, Names::new(mapping));
         while start < LINE_BYTES {
             let rest = &self.buffer[start..];
             if self.buffer.starts_with(b"PK\x03\x04") {
                 bail!("is a workbook or an archive; save it as CSV");
             }
+            ensure!(
+                self.buffer.get(..4).is_none_or(|start| !start.contains(&0) || start == [0; 4]),
+                "line 1: {}",
+                files::not_utf8()
+            );
             let length = memchr::memchr(b'\n', rest).map(|end| end + 1);
             if let Some(object) = json::next_object(rest, length.unwrap_or(rest.len())) {
                 return Ok(self.kind_of_json(start + object));
@@ -132,12 +137,12 @@ impl Chunks {
         }
     }
 
-    pub fn rest(self) -> Result<String> {
+    pub(crate) fn rest(self) -> Result<String> {
         self.error.map_or(Ok(()), Err)?;
         files::read_text(Cursor::new(self.buffer).chain(self.source))
     }
 
-    pub fn next(&mut self, format: &Format) -> Result<Option<Chunk>> {
+    pub(crate) fn next(&mut self, format: &Format) -> Result<Option<Chunk>> {
         // Only now, so that a row without end is refused before it is read to its end.
         if std::mem::take(&mut self.is_in_long_row) {
             self.drop_line();

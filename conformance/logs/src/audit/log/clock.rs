@@ -34,7 +34,7 @@ impl std::fmt::Display for DateOrder {
 }
 
 #[derive(Clone, Default)]
-pub struct Clock {
+pub(crate) struct Clock {
     /// As given, or as some date has shown it.
     order: Option<DateOrder>,
     /// As given, or milliseconds for a virtual clock. Otherwise each number's size decides.
@@ -58,13 +58,13 @@ struct Numbers {
 type Parsed<T> = Result<T, &'static str>;
 
 impl Clock {
-    pub fn new(order: Option<DateOrder>, unit: Option<TimeUnit>) -> Clock {
+    pub(crate) fn new(order: Option<DateOrder>, unit: Option<TimeUnit>) -> Clock {
         Clock { order, unit, is_unit_given: unit.is_some(), ..Clock::default() }
     }
 
     /// A new clock that knows what the times so far have shown. A log that starts or ends before any
     /// Unix time is on a virtual clock, and so is one that would span years if it were in seconds.
-    pub fn learnt(&self) -> Clock {
+    pub(crate) fn learnt(&self) -> Clock {
         let is_virtual = self.numbers.first_is_virtual == Some(true)
             || self.numbers.last_is_virtual
             || self.numbers.seconds.is_some_and(|(least, most)| most - least > FIVE_YEARS);
@@ -72,15 +72,15 @@ impl Clock {
         Clock { unit, ..Clock::new(self.order, self.unit) }
     }
 
-    pub fn has_assumed_utc(&self) -> bool {
+    pub(crate) fn has_assumed_utc(&self) -> bool {
         self.has_assumed_utc
     }
 
-    pub fn units_taken(&self) -> impl Iterator<Item = TimeUnit> {
+    pub(crate) fn units_taken(&self) -> impl Iterator<Item = TimeUnit> {
         TimeUnit::ALL.into_iter().filter(|&unit| self.units_taken[unit as usize])
     }
 
-    pub fn looks_like_a_time(text: &str) -> bool {
+    pub(crate) fn looks_like_a_time(text: &str) -> bool {
         match units::decimal(text) {
             Some(number) => TimeUnit::of_unix_time(number).is_some(),
             None => text.len() < 80 && Clock::new(Some(DateOrder::Dmy), None).parse(text).is_ok(),
@@ -88,7 +88,7 @@ impl Clock {
     }
 
     /// The time that a logger has put at the start of a line.
-    pub fn time_in(prefix: &str) -> Option<&str> {
+    pub(crate) fn time_in(prefix: &str) -> Option<&str> {
         let prefix = prefix.trim_start_matches('[');
         let ends = prefix.match_indices([' ', '\t', ']']).take(3).map(|(end, _)| &prefix[..end]);
         ends.filter(|text| Clock::looks_like_a_time(text))
@@ -96,13 +96,13 @@ impl Clock {
     }
 
     /// The milliseconds of a time in any spelling.
-    pub fn millis(&mut self, text: &str) -> Result<u64> {
+    pub(crate) fn millis(&mut self, text: &str) -> Result<u64> {
         self.parse(text.trim()).map_err(|why| anyhow!(why))
     }
 
     /// The milliseconds of a row's time.
     #[inline]
-    pub fn read(&mut self, at: &Cell) -> Result<u64> {
+    pub(crate) fn read(&mut self, at: &Cell) -> Result<u64> {
         match *at {
             Cell::Text(ref text) => {
                 match self.minute.recall(text).ok_or_else(|| units::parts(text.trim())) {
@@ -167,7 +167,7 @@ impl Clock {
         }
     }
 
-    pub fn parse(&mut self, text: &str) -> Parsed<u64> {
+    pub(crate) fn parse(&mut self, text: &str) -> Parsed<u64> {
         if let Some(millis) = self.minute.recall(text) {
             return Ok(millis);
         }

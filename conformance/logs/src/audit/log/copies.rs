@@ -13,17 +13,17 @@ const REACH: usize = 900_000;
 
 /// What a file's first rows show of the keys that may hold an id.
 #[derive(Clone, Default)]
-pub struct RowIds {
+pub(crate) struct RowIds {
     /// For each key, the row that each of its values has had. `None` once a value has had two.
     candidates: BTreeMap<String, Option<Map<String, u64>>>,
 }
 
-pub fn fingerprint(row: &[u8]) -> u64 {
+pub(crate) fn fingerprint(row: &[u8]) -> u64 {
     Fixed::default().hash_one(row)
 }
 
 impl RowIds {
-    pub fn learn(
+    pub(crate) fn learn(
         &mut self,
         row: &[u8],
         fields: impl IntoIterator<Item = (String, String)>,
@@ -41,7 +41,7 @@ impl RowIds {
     }
 
     /// The key whose values tell the rows apart.
-    pub fn key(&self) -> Option<String> {
+    pub(crate) fn key(&self) -> Option<String> {
         let mut unique = self
             .candidates
             .iter()
@@ -52,11 +52,11 @@ impl RowIds {
 
 /// The latest rows with an id, in two halves so that the older can be forgotten.
 #[derive(Default)]
-pub struct Seen([Map<u64, ()>; 2]);
+pub(crate) struct Seen([Map<u64, ()>; 2]);
 
 impl Seen {
     /// `rows` has the place among the entries and the fingerprint of each with an id. Counts the copies.
-    pub fn drop_copies(&mut self, entries: &mut Vec<Entry>, rows: &[(usize, u64)]) -> usize {
+    pub(crate) fn drop_copies(&mut self, entries: &mut Vec<Entry>, rows: &[(usize, u64)]) -> usize {
         let [newer, older] = &mut self.0;
         if newer.len() > REACH {
             *older = std::mem::take(newer);

@@ -10,12 +10,12 @@ use serde_json::Value;
 const MOST_KEYS: usize = 200;
 const SHOWN: usize = 30;
 /// Flags that follow these words are tried before they are shown.
-pub const SUGGESTION: &str = "Try --map ";
-pub const WITHOUT_SUGGESTION: &str = "Say where a field is with --map FIELD=KEY, and what an event means with --map event:THEIRS=OURS";
+pub(crate) const SUGGESTION: &str = "Try --map ";
+pub(crate) const WITHOUT_SUGGESTION: &str = "Say where a field is with --map FIELD=KEY, and what an event means with --map event:THEIRS=OURS";
 
 /// Each path, and whether its values have looked like times and like our events. No value is kept.
 #[derive(Clone, Debug, Default)]
-pub struct Keys(Vec<Key>);
+pub(crate) struct Keys(Vec<Key>);
 
 #[derive(Clone, Debug, Default)]
 struct Key {
@@ -29,13 +29,13 @@ struct Key {
 }
 
 impl Keys {
-    pub fn of_object(text: &str) -> Keys {
+    pub(crate) fn of_object(text: &str) -> Keys {
         let mut keys = Keys::default();
         keys.add_object(text);
         keys
     }
 
-    pub fn add_object(&mut self, text: &str) {
+    pub(crate) fn add_object(&mut self, text: &str) {
         if let Ok(Value::Object(fields)) = serde_json::from_str(text) {
             fields
                 .iter()
@@ -64,7 +64,7 @@ impl Keys {
         }
     }
 
-    pub fn add(&mut self, path: String, value: &str) {
+    pub(crate) fn add(&mut self, path: String, value: &str) {
         self.merge(Keys(vec![Key {
             path,
             has_times: Clock::looks_like_a_time(value),
@@ -74,7 +74,7 @@ impl Keys {
         }]));
     }
 
-    pub fn merge(&mut self, other: Keys) {
+    pub(crate) fn merge(&mut self, other: Keys) {
         for new in other.0 {
             match self.0.iter().position(|key| key.path == new.path) {
                 Some(old) => {
@@ -88,12 +88,12 @@ impl Keys {
         }
     }
 
-    pub fn has_times(&self, path: &str) -> bool {
+    pub(crate) fn has_times(&self, path: &str) -> bool {
         self.0.iter().any(|key| key.path == path && key.has_times)
     }
 
     /// A path that is not read, though it is named after a field.
-    pub fn misplaced(&self, field: Field, names: &Names) -> Option<&str> {
+    pub(crate) fn misplaced(&self, field: Field, names: &Names) -> Option<&str> {
         let own = plain_key(&field.to_string());
         let is_named = |part: &str| plain_key(part) == own || is_slip(&plain_key(part), &own);
         let up_to_name = |path: &'_ str| {
@@ -105,7 +105,7 @@ impl Keys {
     }
 
     /// Lists the keys, and the flags for those that seem to hold our fields.
-    pub fn advice(&self, mapping: &Mapping) -> String {
+    pub(crate) fn advice(&self, mapping: &Mapping) -> String {
         let shown = list(self.0.iter().take(SHOWN).map(|key| shorten(&key.path, 60)));
         let more = if self.0.len() > SHOWN { ", …" } else { "" };
         if let Some(filter) =
@@ -133,7 +133,7 @@ impl Keys {
     }
 
     /// The flags that read rows with these keys, as well as those that have been read.
-    pub fn flags_beside(
+    pub(crate) fn flags_beside(
         &self,
         mapping: &Mapping,
         was_read: impl Fn(Field) -> bool,
@@ -159,7 +159,7 @@ impl Keys {
         key.map(|key| key.path.as_str()).filter(|_| super::names::parent_of(field).is_none())
     }
 
-    pub fn guess(&self, field: Field, mapping: &Mapping) -> Option<&str> {
+    pub(crate) fn guess(&self, field: Field, mapping: &Mapping) -> Option<&str> {
         if let Some(path) = self.beside_event(field, mapping) {
             return Some(path);
         }
@@ -210,7 +210,7 @@ impl Keys {
 }
 
 /// `FIELD=PATH`, fit for a shell.
-pub fn quote_flag(field: Field, path: &str) -> String {
+pub(crate) fn quote_flag(field: Field, path: &str) -> String {
     format!("{field}={}", quote(&shorten(path, 80)))
 }
 

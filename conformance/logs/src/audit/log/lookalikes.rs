@@ -6,7 +6,7 @@ use memchr::memmem::Finder;
 use modeoff_model::wire::Field;
 
 /// The words that give an event away, as plain keys.
-pub struct Lookalikes {
+pub(crate) struct Lookalikes {
     events: Vec<String>,
     event_keys: Vec<String>,
     /// A line with one of those keys has one of these, which are quicker to look for.
@@ -15,7 +15,7 @@ pub struct Lookalikes {
 }
 
 impl Lookalikes {
-    pub fn new(mapping: &Mapping) -> Lookalikes {
+    pub(crate) fn new(mapping: &Mapping) -> Lookalikes {
         let usual = Names::new(&Mapping::default());
         let mapped = |field: Field| {
             let paths =
@@ -38,12 +38,12 @@ impl Lookalikes {
         }
     }
 
-    pub fn is_event(&self, word: &str) -> bool {
+    pub(crate) fn is_event(&self, word: &str) -> bool {
         is_among(word.as_bytes(), &self.events)
     }
 
     /// Keys and values in any syntax, such as `payment=p1 event=sent` or an object within another.
-    pub fn has_event_by_key(&self, text: &str) -> bool {
+    pub(crate) fn has_event_by_key(&self, text: &str) -> bool {
         let is_in_word =
             |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
         let words = || text.as_bytes().split(|byte| !is_in_word(byte)).filter(|it| !it.is_empty());
@@ -61,7 +61,7 @@ impl Lookalikes {
     }
 
     /// A row of a table, with a time and an event.
-    pub fn has_event_in_cell(&self, line: &str) -> bool {
+    pub(crate) fn has_event_in_cell(&self, line: &str) -> bool {
         DELIMITERS.into_iter().any(|delimiter| {
             let cells = || line.split(char::from(delimiter)).map(|it| it.trim_matches([' ', '"']));
             cells().nth(2).is_some()

@@ -89,7 +89,7 @@ impl Mapping {
     }
 
     /// The flags that give it again.
-    pub fn flags(&self) -> &[String] {
+    pub(crate) fn flags(&self) -> &[String] {
         &self.flags
     }
 

@@ -5,7 +5,7 @@ const BEFORE_SECONDS: usize = 17;
 
 /// The minute of the latest time that was parsed in full.
 #[derive(Clone, Default)]
-pub struct Minute {
+pub(crate) struct Minute {
     before: [u8; BEFORE_SECONDS],
     after: Vec<u8>,
     start: u64,
@@ -14,12 +14,12 @@ pub struct Minute {
 impl Minute {
     /// The milliseconds of `text`, if it is spelt like the latest time but for its seconds.
     #[inline]
-    pub fn recall(&self, text: &str) -> Option<u64> {
+    pub(crate) fn recall(&self, text: &str) -> Option<u64> {
         let (before, millis, after) = split(text)?;
         (*before == self.before && after.iter().eq(&self.after)).then_some(self.start + millis)
     }
 
-    pub fn remember(&mut self, text: &str, millis: u64) {
+    pub(crate) fn remember(&mut self, text: &str, millis: u64) {
         if let Some((&before, within, after)) = split(text)
             && let Some(start) = millis.checked_sub(within)
         {

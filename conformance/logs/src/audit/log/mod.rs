@@ -2,7 +2,7 @@
 
 mod cells;
 mod chunks;
-pub mod clock;
+pub(crate) mod clock;
 mod copies;
 mod habits;
 mod header;
@@ -11,14 +11,14 @@ mod keys;
 mod lookalikes;
 mod mapping;
 mod minute;
-pub mod names;
-pub mod objects;
+pub(crate) mod names;
+pub(crate) mod objects;
 mod pairs;
 mod parsers;
 mod refusals;
 mod remarks;
 mod rows;
-pub mod sort;
+pub(crate) mod sort;
 mod spelling;
 mod store;
 mod table;
@@ -28,10 +28,14 @@ mod units;
 mod words;
 mod wrappers;
 
-pub use {
-    clock::Clock, clock::DateOrder, json::next_object, mapping::Mapping, remarks::Remarks,
-    sort::Runs, sort::Sorter, spelling::plain_key, units::TimeUnit,
+pub(crate) use {
+    clock::Clock,
+    json::next_object,
+    remarks::Remarks,
+    sort::{Runs, Sorter},
+    spelling::plain_key,
 };
+pub use {clock::DateOrder, mapping::Mapping, units::TimeUnit};
 
 use anyhow::{Result, bail};
 use modeoff_common::{files, interrupt};
@@ -40,7 +44,7 @@ use parsers::{Message, Parsers};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::SyncSender;
 
-pub const OPEN_ARRAY: &str = "the log ends before its array does";
+pub(crate) const OPEN_ARRAY: &str = "the log ends before its array does";
 /// A place keeps the line in its low bits, and the file's number above them.
 const LINE_BITS: u32 = if usize::BITS == 64 { 40 } else { 26 };
 
@@ -55,19 +59,19 @@ pub struct Reading {
 
 /// An event, and where it starts.
 #[derive(Debug)]
-pub struct Entry {
+pub(crate) struct Entry {
     pub place: usize,
     pub event: Event,
 }
 
 /// The number of a place's file, and its line.
-pub fn file_and_line(place: usize) -> (usize, usize) {
+pub(crate) fn file_and_line(place: usize) -> (usize, usize) {
     (place >> LINE_BITS, place & ((1 << LINE_BITS) - 1))
 }
 
 /// What the files have held so far.
 #[derive(Default)]
-pub struct Logs {
+pub(crate) struct Logs {
     pub events: Sorter,
     /// It also gets the events, for as long as they are in order of time.
     pub while_in_order: Option<SyncSender<Vec<Entry>>>,
@@ -83,7 +87,7 @@ pub struct Logs {
 
 impl Logs {
     /// Reads until the end, a bad row or an interrupt. What came before is kept.
-    pub fn read(&mut self, paths: &[PathBuf], reading: &Reading) -> Result<()> {
+    pub(crate) fn read(&mut self, paths: &[PathBuf], reading: &Reading) -> Result<()> {
         for (number, path) in paths.iter().enumerate() {
             let read = self.read_file(number, path, reading);
             read.map_err(|error| anyhow::anyhow!(self.tried(&format!("{error:#}"), reading)))?;
@@ -96,12 +100,12 @@ impl Logs {
     }
 
     /// An error about the latest file, with no suggestion that has not been tried on it.
-    pub fn tried(&self, error: &str, reading: &Reading) -> String {
+    pub(crate) fn tried(&self, error: &str, reading: &Reading) -> String {
         trial::tried(error, &self.first_rows, reading)
     }
 
     /// Why some events may have gone unread, and what would read them.
-    pub fn unread(&self, reading: &Reading) -> Vec<String> {
+    pub(crate) fn unread(&self, reading: &Reading) -> Vec<String> {
         let of_form = self.remarks.unread_form(reading);
         let of_form = of_form.map(|(error, rows)| trial::tried(&error, rows.as_bytes(), reading));
         of_form.into_iter().chain(self.remarks.unread_results()).collect()

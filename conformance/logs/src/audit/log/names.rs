@@ -19,17 +19,17 @@ const USUAL: &[(Field, &[&str])] = &[
 
 /// One name of a field. Where a row has several, the lowest rank wins.
 #[derive(Clone, Debug)]
-pub struct Name {
+pub(crate) struct Name {
     pub plain: String,
     pub field: Field,
     pub rank: u8,
 }
 
 #[derive(Clone, Debug)]
-pub struct Names(Vec<Name>);
+pub(crate) struct Names(Vec<Name>);
 
 /// The object within an event that holds a field, if it is not the event itself.
-pub fn parent_of(field: Field) -> Option<Field> {
+pub(crate) fn parent_of(field: Field) -> Option<Field> {
     use Field::*;
     match field {
         Enabled | MaxAttempts | RerouteOnFailure => Some(AutoRescue),
@@ -39,7 +39,7 @@ pub fn parent_of(field: Field) -> Option<Field> {
 }
 
 impl Names {
-    pub fn new(mapping: &Mapping) -> Names {
+    pub(crate) fn new(mapping: &Mapping) -> Names {
         let mapped = mapping.paths.iter().map(|(field, path)| Name {
             plain: plain_key(path),
             field: *field,
@@ -69,26 +69,26 @@ impl Names {
         Names(names)
     }
 
-    pub fn of<'a>(&'a self, plain: &'a str) -> impl Iterator<Item = &'a Name> {
+    pub(crate) fn of<'a>(&'a self, plain: &'a str) -> impl Iterator<Item = &'a Name> {
         self.0.iter().filter(move |name| name.plain == plain)
     }
 
-    pub fn is_event(&self, key: &str) -> bool {
+    pub(crate) fn is_event(&self, key: &str) -> bool {
         self.of(&plain_key(key)).any(|name| name.field == Field::Event)
     }
 
-    pub fn all_of(&self, field: Field) -> impl Iterator<Item = &str> {
+    pub(crate) fn all_of(&self, field: Field) -> impl Iterator<Item = &str> {
         self.0.iter().filter(move |name| name.field == field).map(|name| name.plain.as_str())
     }
 
     /// Whether an object under this name may hold a field.
-    pub fn lie_within(&self, plain: &str) -> bool {
+    pub(crate) fn lie_within(&self, plain: &str) -> bool {
         self.0.iter().any(|name| name.plain.len() > plain.len() && name.plain.starts_with(plain))
     }
 
     /// The field whose name this one is a slip away from. So are `delayToCancelSeconds` and
     /// `autoRescue.maxRetries`.
-    pub fn slip(&self, plain: &str) -> Option<Field> {
+    pub(crate) fn slip(&self, plain: &str) -> Option<Field> {
         let is_variant = |name: &Name| match name.field {
             Field::DelayToCancel => plain.contains(&name.plain),
             Field::MaxAttempts => plain.starts_with("autorescuemax"),

@@ -3,13 +3,13 @@
 use serde_json::{Map, Value};
 
 /// A line's pairs, and the text before the first.
-pub struct Pairs<'a> {
+pub(crate) struct Pairs<'a> {
     pub prefix: &'a str,
     pub fields: Map<String, Value>,
 }
 
 /// Words that are no pair are passed over.
-pub fn parse(line: &str) -> Pairs<'_> {
+pub(crate) fn parse(line: &str) -> Pairs<'_> {
     let (mut pairs, mut rest) = (Pairs { prefix: line, fields: Map::new() }, line.trim_start());
     let is_in_key = |c: char| c.is_alphanumeric() || "_-.@".contains(c);
     while !rest.is_empty() {

@@ -14,7 +14,7 @@ const MOST_PARSERS: usize = 4;
 /// The chunks that may be parsed before their turn.
 const MOST_AHEAD: usize = 32;
 
-pub enum Message {
+pub(crate) enum Message {
     /// The first rows as they are written, for a suggestion to be tried on.
     Start(Vec<u8>),
     Rows(Box<Parsed>),
@@ -23,12 +23,12 @@ pub enum Message {
 }
 
 /// A file's messages in order. Each is queued when its chunk is read, and comes once that is parsed.
-pub struct Parsers(Receiver<Receiver<Message>>);
+pub(crate) struct Parsers(Receiver<Receiver<Message>>);
 
 struct Queue(SyncSender<Receiver<Message>>);
 
 impl Parsers {
-    pub fn start(path: PathBuf, reading: Reading) -> Result<Parsers> {
+    pub(crate) fn start(path: PathBuf, reading: Reading) -> Result<Parsers> {
         let (queue, queued) = sync_channel(MOST_AHEAD);
         let read = move || {
             let queue = Queue(queue);
@@ -42,7 +42,7 @@ impl Parsers {
         Ok(Parsers(queued))
     }
 
-    pub fn next(&self) -> Result<Message> {
+    pub(crate) fn next(&self) -> Result<Message> {
         receive(&receive(&self.0)?)
     }
 }
@@ -102,7 +102,7 @@ fn parse_all(mut chunks: Chunks, reading: Reading, queue: &Queue) -> Result<()> 
     })
 }
 
-pub fn parse(format: &Format, chunk: &Chunk, reader: &mut RowReader) -> Parsed {
+pub(crate) fn parse(format: &Format, chunk: &Chunk, reader: &mut RowReader) -> Parsed {
     match &chunk.bytes {
         Some(bytes) => parse_lines(format, bytes, chunk.line, reader),
         None => _ = reader.refuse(chunk.line, chunks::too_long()),

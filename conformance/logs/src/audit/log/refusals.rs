@@ -6,10 +6,10 @@ use modeoff_common::limits::NAME_BYTES;
 use modeoff_common::text::{quote, shorten};
 use modeoff_model::wire::{Cell, Field, Row};
 
-pub const VALUE_MARKS: [char; 2] = ['=', '{'];
+pub(crate) const VALUE_MARKS: [char; 2] = ['=', '{'];
 
 /// A word that is not ours, fit to show. It may be a whole message, with credentials after a mark.
-pub fn without_values(word: &str) -> String {
+pub(crate) fn without_values(word: &str) -> String {
     let value = word
         .find(VALUE_MARKS)
         .into_iter()
@@ -21,7 +21,7 @@ pub fn without_values(word: &str) -> String {
 }
 
 /// Read as absent, a misspelt key would give a wrong verdict.
-pub fn refuse_slip(kind: &str, key: &str, field: Field) -> anyhow::Error {
+pub(crate) fn refuse_slip(kind: &str, key: &str, field: Field) -> anyhow::Error {
     let (flag, key) = (quote_flag(field, key), shorten(key, 60));
     if plain_key(&key) == plain_key(&field.to_string()) {
         return anyhow!(
@@ -34,7 +34,7 @@ pub fn refuse_slip(kind: &str, key: &str, field: Field) -> anyhow::Error {
 }
 
 #[cold]
-pub fn explain(why: String, row: &Row) -> anyhow::Error {
+pub(crate) fn explain(why: String, row: &Row) -> anyhow::Error {
     let worded = [Field::Result, Field::Method, Field::Network, Field::NewStatus];
     let is_about =
         |field: &Field| why.starts_with(&format!("`{field}`")) && row[*field] != Cell::Absent;
@@ -54,7 +54,7 @@ pub fn explain(why: String, row: &Row) -> anyhow::Error {
 
 /// Ids and codes stay in memory, so they must be short.
 #[cold]
-pub fn check_lengths(row: &Row) -> Result<()> {
+pub(crate) fn check_lengths(row: &Row) -> Result<()> {
     for (field, _) in Field::ALL {
         if matches!(&row[*field], Cell::Text(text) if text.len() > NAME_BYTES) {
             bail!("`{field}` is longer than the limit of {NAME_BYTES} bytes");

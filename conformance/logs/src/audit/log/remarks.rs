@@ -21,7 +21,7 @@ const LOST_SHOWN: usize = 3;
 const UNREAD_BYTES: usize = 16 * 1024;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Other {
+pub(crate) enum Other {
     Text,
     StackTrace,
     Binary,
@@ -32,7 +32,7 @@ pub enum Other {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Remarks {
+pub(crate) struct Remarks {
     pub(super) others: BTreeMap<Other, usize>,
     pub(super) notes: BTreeSet<String>,
     pub(super) units: BTreeSet<TimeUnit>,
@@ -122,7 +122,7 @@ impl Remarks {
     }
 
     /// Asks which of two times is the event's, if the rows have both and no surer one.
-    pub fn which_time(&self) -> Option<String> {
+    pub(crate) fn which_time(&self) -> Option<String> {
         let [created, updated] =
             self.two_times.as_ref()?.each_ref().map(|key| quote_flag(Field::At, key));
         Some(format!(
@@ -183,24 +183,24 @@ impl Remarks {
     }
 
     /// Whether some event has had this field.
-    pub fn has_read(&self, field: Field) -> bool {
+    pub(crate) fn has_read(&self, field: Field) -> bool {
         self.fields_read & 1 << field as u32 != 0
     }
 
-    pub fn lost(&self) -> usize {
+    pub(crate) fn lost(&self) -> usize {
         self.lost
     }
 
-    pub fn has_other_events(&self) -> bool {
+    pub(crate) fn has_other_events(&self) -> bool {
         self.others.keys().any(|kind| matches!(kind, Other::Event(_)))
     }
 
-    pub fn no_events(&self, log: &str, reading: &Reading) -> String {
+    pub(crate) fn no_events(&self, log: &str, reading: &Reading) -> String {
         format!("{log}: has no events that the rules know{}", self.why_nothing(reading))
     }
 
     /// Why a log gave nothing to judge.
-    pub fn why_nothing(&self, reading: &Reading) -> String {
+    pub(crate) fn why_nothing(&self, reading: &Reading) -> String {
         let advice = match (self.first_lost.first(), self.has_other_events()) {
             (Some(error), _) => format!(". The first bad row: {error}"),
             (None, true) => ". Say what your events mean with --map event:THEIRS=OURS, such as --map event:created=arrived".into(),
@@ -218,7 +218,7 @@ impl Remarks {
     }
 
     /// A field that no event had, though a key elsewhere in its rows is named after it.
-    pub fn refuse_misplaced(&self) -> Result<()> {
+    pub(crate) fn refuse_misplaced(&self) -> Result<()> {
         let Some((&index, path)) =
             self.misplaced.iter().find(|&(&index, _)| !self.has_read(Field::ALL[index].0))
         else {
@@ -242,7 +242,7 @@ impl Remarks {
         }))
     }
 
-    pub fn report(&self, reading: &Reading, report: &mut Report) {
+    pub(crate) fn report(&self, reading: &Reading, report: &mut Report) {
         if !self.units.is_empty() {
             let how = if reading.unit.is_some() {
                 "as --time-unit says"

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 /// What one chunk held.
 #[derive(Default)]
-pub struct Parsed {
+pub(crate) struct Parsed {
     pub entries: Vec<Entry>,
     pub bad_rows: Vec<BadRow>,
     pub remarks: Remarks,
@@ -35,14 +35,14 @@ pub struct Parsed {
     pub is_in_array: Option<bool>,
 }
 
-pub struct BadRow {
+pub(crate) struct BadRow {
     pub line: usize,
     pub objects_before: usize,
     pub is_in_array: Option<bool>,
     pub cause: String,
 }
 
-pub struct RowReader {
+pub(crate) struct RowReader {
     pub reading: Arc<Reading>,
     pub names: Names,
     pub objects: Objects,
@@ -75,7 +75,7 @@ impl Clone for RowReader {
 }
 
 impl RowReader {
-    pub fn new(reading: Arc<Reading>) -> RowReader {
+    pub(crate) fn new(reading: Arc<Reading>) -> RowReader {
         let (names, clock) =
             (Names::new(&reading.mapping), Clock::new(reading.dates, reading.unit));
         let mut worded = vec![Field::Result, Field::Method, Field::Network, Field::NewStatus];
@@ -103,7 +103,7 @@ impl RowReader {
     }
 
     /// Parses the first chunk more than once: its times show how to read those of the whole log.
-    pub fn learn(&mut self, parse: impl Fn(&mut RowReader) -> Parsed) -> Parsed {
+    pub(crate) fn learn(&mut self, parse: impl Fn(&mut RowReader) -> Parsed) -> Parsed {
         self.is_learning = true;
         // Some times can be read only once all have been seen, and only then do rows show their form.
         if parse(self).entries.is_empty() {
@@ -118,7 +118,7 @@ impl RowReader {
         parse(self)
     }
 
-    pub fn finish(&mut self) -> Parsed {
+    pub(crate) fn finish(&mut self) -> Parsed {
         if self.is_learning {
             self.learnt = self.clock.learnt();
         }
@@ -130,7 +130,7 @@ impl RowReader {
 
     /// Adds the event of a row. `fields` gives the row's keys and values, and `has` whether it has a key.
     #[inline]
-    pub fn add(
+    pub(crate) fn add(
         &mut self,
         entry: Entry,
         row: &[u8],
@@ -146,23 +146,23 @@ impl RowReader {
     }
 
     /// Records a bad row, and says whether to go on.
-    pub fn refuse(&mut self, line: usize, cause: String) -> bool {
+    pub(crate) fn refuse(&mut self, line: usize, cause: String) -> bool {
         let Parsed { objects: objects_before, is_in_array, .. } = self.parsed;
         self.parsed.bad_rows.push(BadRow { line, objects_before, is_in_array, cause });
         self.reading.skips_bad_rows || self.is_learning
     }
 
     /// Whether a bad row's cause will be shown, and so is worth working out in full.
-    pub fn wants_cause(&self) -> bool {
+    pub(crate) fn wants_cause(&self) -> bool {
         !self.is_learning && self.parsed.bad_rows.len() < 3
     }
 
-    pub fn pass_over(&mut self, kind: Other) {
+    pub(crate) fn pass_over(&mut self, kind: Other) {
         self.parsed.remarks.pass_over(kind, 1);
     }
 
     /// Passes over a line that is neither JSON nor a row of the table.
-    pub fn pass_over_text(&mut self, kind: Other, text: &str, line: usize) {
+    pub(crate) fn pass_over_text(&mut self, kind: Other, text: &str, line: usize) {
         // No terminal's text has these, but compressed bytes and UTF-16 do.
         let is_binary = text.trim_matches('\0').contains(|c| matches!(c, '\0'..='\x06'));
         if is_binary
@@ -176,7 +176,7 @@ impl RowReader {
 
     /// The row's event, or else the name of one that is outside the rules.
     #[inline]
-    pub fn event(&mut self, row: &mut Row, length: usize) -> Result<Result<Event, String>> {
+    pub(crate) fn event(&mut self, row: &mut Row, length: usize) -> Result<Result<Event, String>> {
         let name = cells::as_text(&row[Field::Event]);
         let (event, result) = match self.words.read(Field::Event, &name, &self.reading.mapping) {
             Word::Ours(event, result) => (event, result),
@@ -244,7 +244,7 @@ impl RowReader {
 
     /// Whether a row with no event may have lost it. `is_blank` says that it has a place for one.
     #[cold]
-    pub fn has_lost_its_event(&mut self, row: &Row, is_blank: bool) -> bool {
+    pub(crate) fn has_lost_its_event(&mut self, row: &Row, is_blank: bool) -> bool {
         let has = |field| row[field] != Cell::Absent;
         let is_blank = is_blank
             && (self.has_time(row)
@@ -288,12 +288,12 @@ impl RowReader {
         }
     }
 
-    pub fn has_time(&self, row: &Row) -> bool {
+    pub(crate) fn has_time(&self, row: &Row) -> bool {
         Clock::looks_like_a_time(&cells::as_text(&row[Field::At]))
     }
 
     /// Adds the keys of a log, and flags for them, to an error about a missing field.
-    pub fn advise(&self, error: anyhow::Error, keys: impl FnOnce() -> Keys) -> String {
+    pub(crate) fn advise(&self, error: anyhow::Error, keys: impl FnOnce() -> Keys) -> String {
         match error.to_string() {
             cause if cause.ends_with("is missing") && self.wants_cause() => {
                 format!("{cause}. {}", keys().advice(&self.reading.mapping))
@@ -316,7 +316,7 @@ impl RowReader {
 }
 
 /// The fields that an event may lack, and whose lack changes the verdict.
-pub fn optional_fields(event: &Event) -> &'static [Field] {
+pub(crate) fn optional_fields(event: &Event) -> &'static [Field] {
     use Field::*;
     match event.step() {
         Some(Step::Arrived(_) | Step::Replied(Outcome::Undefined { .. })) => &[DelayToCancel],

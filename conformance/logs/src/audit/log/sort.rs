@@ -17,7 +17,7 @@ const RUN_EVENTS: usize = 50_000;
 const BLOCK_EVENTS: usize = 512;
 
 #[derive(Default)]
-pub struct Sorter {
+pub(crate) struct Sorter {
     runs: Runs,
     /// The events that will make the next run.
     waiting: Vec<Entry>,
@@ -27,26 +27,26 @@ pub struct Sorter {
 }
 
 #[derive(Default)]
-pub struct Runs {
+pub(crate) struct Runs {
     store: Store,
     runs: Vec<Vec<Block>>,
 }
 
 impl Sorter {
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.last.is_none()
     }
 
-    pub fn is_in_order(&self) -> bool {
+    pub(crate) fn is_in_order(&self) -> bool {
         self.steps_back == 0
     }
 
-    pub fn is_newest_first(&self) -> bool {
+    pub(crate) fn is_newest_first(&self) -> bool {
         self.steps_back > self.steps_forward
     }
 
     /// Takes the next events of the log, and gives them back for as long as it is in order.
-    pub fn push(&mut self, batch: Vec<Entry>) -> Result<Option<Vec<Entry>>> {
+    pub(crate) fn push(&mut self, batch: Vec<Entry>) -> Result<Option<Vec<Entry>>> {
         for now in batch.iter().map(|entry| entry.event.at) {
             match self.last.replace(now).map(|last| now.cmp(&last)) {
                 Some(Ordering::Greater) => self.steps_forward += 1,
@@ -67,11 +67,11 @@ impl Sorter {
     }
 
     /// Frees the memory of what has been stored.
-    pub fn write(&mut self) -> Result<()> {
+    pub(crate) fn write(&mut self) -> Result<()> {
         self.runs.store.write()
     }
 
-    pub fn finish(mut self) -> Result<Runs> {
+    pub(crate) fn finish(mut self) -> Result<Runs> {
         self.sort_waiting()?;
         Ok(self.runs)
     }
@@ -97,7 +97,10 @@ impl Runs {
     }
 
     /// Gives `take` every event, in order of time.
-    pub fn merge<T>(&self, take: impl FnOnce(&mut dyn Iterator<Item = Entry>) -> T) -> Result<T> {
+    pub(crate) fn merge<T>(
+        &self,
+        take: impl FnOnce(&mut dyn Iterator<Item = Entry>) -> T,
+    ) -> Result<T> {
         let failure = std::cell::Cell::new(None);
         let read = |block| self.store.read(block).map_err(|error| failure.set(Some(error))).ok();
         let numbered = self.runs.iter().enumerate().map(|(number, run)| {

@@ -13,7 +13,7 @@ use tempfile::SpooledTempFile;
 const MEMORY_BYTES: usize = 24 << 20;
 const MOST_STEPS: usize = 20_000;
 
-pub struct Store {
+pub(crate) struct Store {
     file: Mutex<SpooledTempFile>,
     written: u64,
     /// The bytes after those, which can be read back even if writing them has failed.
@@ -23,7 +23,7 @@ pub struct Store {
 }
 
 /// Where some events are in the store.
-pub struct Block {
+pub(crate) struct Block {
     start: u64,
     length: usize,
 }
@@ -42,7 +42,7 @@ impl Default for Store {
 }
 
 impl Store {
-    pub fn add<'a>(&mut self, entries: impl Iterator<Item = &'a Entry>) -> Result<Block> {
+    pub(crate) fn add<'a>(&mut self, entries: impl Iterator<Item = &'a Entry>) -> Result<Block> {
         let mut bytes = Vec::new();
         for Entry { place, event } in entries {
             let step = event.step().and_then(|step| self.number_of(step));
@@ -57,7 +57,7 @@ impl Store {
         Ok(Block { start, length: bytes.len() })
     }
 
-    pub fn write(&mut self) -> Result<()> {
+    pub(crate) fn write(&mut self) -> Result<()> {
         let written = lock(&self.file).write_all(&self.tail);
         written.context("cannot sort the log in a temporary file; TMPDIR says where that goes")?;
         self.written += self.tail.len() as u64;
@@ -65,7 +65,7 @@ impl Store {
         Ok(())
     }
 
-    pub fn read(&self, &Block { start, length }: &Block) -> Result<Vec<Entry>> {
+    pub(crate) fn read(&self, &Block { start, length }: &Block) -> Result<Vec<Entry>> {
         let mut bytes = vec![0; length];
         if let Some(start) = start.checked_sub(self.written) {
             (&self.tail[start as usize..]).read_exact(&mut bytes)?;

@@ -14,7 +14,7 @@ use std::io::Read;
 const END: &[u8] = b"\n\0end\n";
 
 /// How much of `bytes` holds no unfinished row.
-pub fn whole_rows(bytes: &[u8], header: &Header) -> usize {
+pub(crate) fn whole_rows(bytes: &[u8], header: &Header) -> usize {
     let lines = &bytes[..memchr::memrchr(b'\n', bytes).map_or(0, |end| end + 1)];
     if memchr::memchr(b'"', lines).is_none() {
         return lines.len();
@@ -30,7 +30,7 @@ pub fn whole_rows(bytes: &[u8], header: &Header) -> usize {
     if record.as_slice() == END.trim_ascii() { lines.len() } else { whole }
 }
 
-pub fn read(mut bytes: &[u8], mut line: usize, header: &Header, rows: &mut RowReader) {
+pub(crate) fn read(mut bytes: &[u8], mut line: usize, header: &Header, rows: &mut RowReader) {
     header.remark(&mut rows.parsed.remarks);
     // The rows that an open quote swallowed are read again without it.
     while let Some(open) = read_to_open_quote(bytes, line, header, rows)

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 /// Each record of an export as a plain object. `None` if the row is no export.
-pub fn records(row: &str) -> Option<Vec<Value>> {
+pub(crate) fn records(row: &str) -> Option<Vec<Value>> {
     memchr::memmem::find(row.as_bytes(), b"\"resourceLogs\"")?;
     let (export, mut records): (Value, _) = (serde_json::from_str(row).ok()?, Vec::new());
     for resource in export["resourceLogs"].as_array()? {

@@ -13,7 +13,7 @@ use std::{io::Cursor, sync::Arc};
 const MOST_ROUNDS: usize = 4;
 
 /// An error, with the flags that it suggests made whole or left out.
-pub fn tried(error: &str, rows: &[u8], reading: &Reading) -> String {
+pub(crate) fn tried(error: &str, rows: &[u8], reading: &Reading) -> String {
     let Some((cause, suggested)) = error.rsplit_once(SUGGESTION) else { return error.into() };
     let mut flags = flags_in(suggested);
     let spell = |flags: &[String]| {

@@ -50,13 +50,13 @@ impl std::fmt::Display for TimeUnit {
 }
 
 /// A plain decimal, as its whole part and its fraction.
-pub fn parts(text: &str) -> Option<(u64, f64)> {
+pub(crate) fn parts(text: &str) -> Option<(u64, f64)> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let whole =
         whole.parse().ok().filter(|_| fraction.bytes().all(|byte| byte.is_ascii_digit()))?;
     Some((whole, format!("0.{fraction}0").parse().ok()?))
 }
 
-pub fn decimal(text: &str) -> Option<f64> {
+pub(crate) fn decimal(text: &str) -> Option<f64> {
     parts(text).map(|(whole, fraction)| whole as f64 + fraction)
 }

@@ -8,7 +8,7 @@ use modeoff_model::{Map, wire::Field};
 const MOST_REMEMBERED: usize = 2000;
 
 #[derive(Clone, Copy, Debug)]
-pub enum Word {
+pub(crate) enum Word {
     /// Ours, and the result that it implies.
     Ours(&'static str, Option<&'static str>),
     Ignored,
@@ -19,11 +19,11 @@ pub enum Word {
 
 /// The words met so far, for each field.
 #[derive(Clone, Default)]
-pub struct Words([Map<Box<str>, Word>; Field::ALL.len()]);
+pub(crate) struct Words([Map<Box<str>, Word>; Field::ALL.len()]);
 
 impl Words {
     #[inline]
-    pub fn read(&mut self, field: Field, text: &str, mapping: &Mapping) -> Word {
+    pub(crate) fn read(&mut self, field: Field, text: &str, mapping: &Mapping) -> Word {
         let known = &mut self.0[field as usize];
         known.get(text).copied().unwrap_or_else(|| {
             let word = look_up(field, text, mapping);

@@ -7,17 +7,17 @@ use serde_json::{Map, Value};
 /// The keys and columns that hold the line.
 const KEYS: [&str; 6] = ["log", "message", "line", "textpayload", "raw", "event"];
 
-pub fn is_key(key: &str) -> bool {
+pub(crate) fn is_key(key: &str) -> bool {
     KEYS.contains(&plain_key(key).as_str())
 }
 
 /// Whether this key, with this value, holds a line that has JSON.
-pub fn holds_line(key: &str, value: &[u8]) -> bool {
+pub(crate) fn holds_line(key: &str, value: &[u8]) -> bool {
     next_object(value, value.len()).is_some() && is_key(key)
 }
 
 /// The line with JSON, or with an event among its `key=value` pairs, that an object holds.
-pub fn line_in(object: &str, names: &Names) -> Option<String> {
+pub(crate) fn line_in(object: &str, names: &Names) -> Option<String> {
     memchr::memmem::find(object.as_bytes(), br#"{\""#)
         .or(memchr::memchr(b'=', object.as_bytes()))?;
     let fields: Map<String, Value> = serde_json::from_str(object).ok()?;

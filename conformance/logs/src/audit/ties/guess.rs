@@ -2,7 +2,7 @@
 
 /// How to order one payment's events, where a call ends in the moment of another attempt.
 #[derive(Clone, Copy)]
-pub struct Guess {
+pub(crate) struct Guess {
     /// Whether the attempt came before the reply.
     pub calls_overlap: bool,
     pub reverses_replies: bool,
@@ -10,7 +10,7 @@ pub struct Guess {
 }
 
 impl Guess {
-    pub fn all() -> impl Iterator<Item = Guess> {
+    pub(crate) fn all() -> impl Iterator<Item = Guess> {
         (0..8).map(|bits| Guess {
             calls_overlap: bits & 1 > 0,
             reverses_replies: bits & 2 > 0,

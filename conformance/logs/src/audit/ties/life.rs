@@ -9,7 +9,7 @@ const MOST_OF_A_PAYMENT: usize = 64;
 
 /// The parts of one moment, in order. Attempts come before the errors that could have held them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Turn {
+pub(crate) enum Turn {
     Arrival,
     /// A postponement, if the mode may be on already.
     Hold,
@@ -32,14 +32,14 @@ pub enum Turn {
 }
 
 #[derive(Clone, Copy)]
-pub struct Tied<'a> {
+pub(crate) struct Tied<'a> {
     pub payment: &'a PaymentId,
     pub step: &'a Step,
     pub index: usize,
 }
 
 /// One payment's events of this moment that have no place yet.
-pub struct Life<'l, 'a> {
+pub(crate) struct Life<'l, 'a> {
     left: &'l mut [Tied<'a>],
     open_calls: usize,
     may_hold: bool,
@@ -50,7 +50,12 @@ pub struct Life<'l, 'a> {
 }
 
 impl<'l, 'a> Life<'l, 'a> {
-    pub fn new(left: &'l mut [Tied<'a>], now: Time, mode_starts: bool, judge: &mut Judge) -> Self {
+    pub(crate) fn new(
+        left: &'l mut [Tied<'a>],
+        now: Time,
+        mode_starts: bool,
+        judge: &mut Judge,
+    ) -> Self {
         let connector = left.iter().find_map(|it| match it.step {
             Step::Arrived(arrival) => Some(&arrival.connector),
             _ => None,
@@ -73,14 +78,14 @@ impl<'l, 'a> Life<'l, 'a> {
     }
 
     /// Whether one call ends in the moment that another attempt is made, so that either may be first.
-    pub fn is_in_doubt(&self) -> bool {
+    pub(crate) fn is_in_doubt(&self) -> bool {
         let attempts = self.count(|it| matches!(it, Step::Sent { .. } | Step::Postponed));
         attempts > 0
             && attempts + self.open_calls > 1
             && self.has(|it| matches!(it, Step::Replied(_)))
     }
 
-    pub fn follow(&mut self, guess: Guess) {
+    pub(crate) fn follow(&mut self, guess: Guess) {
         // RP-8: of two replies that each set `delayToCancel`, only their order tells which holds.
         let delays = self.count(|it| {
             matches!(it, Step::Replied(Outcome::Undefined { delay_to_cancel: Some(_), .. }))
@@ -91,7 +96,7 @@ impl<'l, 'a> Life<'l, 'a> {
     }
 
     /// Takes the event that comes next, and gives its turn and its index.
-    pub fn next(&mut self) -> (Turn, usize) {
+    pub(crate) fn next(&mut self) -> (Turn, usize) {
         let (turn, place) = match *self.left {
             [only] => (self.turn(only.step), 0),
             _ if self.left.len() > MOST_OF_A_PAYMENT => (Turn::Arrival, 0),

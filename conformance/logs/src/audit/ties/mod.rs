@@ -4,7 +4,7 @@
 mod guess;
 mod life;
 
-pub use guess::Guess;
+pub(crate) use guess::Guess;
 
 use super::log::Entry;
 use life::{Life, Tied, Turn};
@@ -16,20 +16,20 @@ const MOST_IN_DOUBT: usize = 100_000;
 
 /// What to do with events that share a time.
 #[derive(Clone, Default)]
-pub struct Ties {
+pub(crate) struct Ties {
     keeps_order: bool,
     /// The payments that have had a moment in doubt, and the guess to follow in place of the usual order.
     in_doubt: Map<PaymentId, Option<Guess>>,
 }
 
 impl Ties {
-    pub fn as_written() -> Ties {
+    pub(crate) fn as_written() -> Ties {
         Ties { keeps_order: true, ..Ties::default() }
     }
 
     /// Sorts events that all have one time.
     #[inline]
-    pub fn order(&mut self, tied: &mut [Entry], judge: &mut Judge) {
+    pub(crate) fn order(&mut self, tied: &mut [Entry], judge: &mut Judge) {
         match tied {
             [] | [_] => {}
             _ if self.keeps_order => {}
@@ -39,7 +39,7 @@ impl Ties {
     }
 
     /// The same, with a new guess for these payments. `None` if one of them has had no moment in doubt.
-    pub fn guessing<'a>(
+    pub(crate) fn guessing<'a>(
         mut self,
         guess: Guess,
         payments: impl Iterator<Item = Option<&'a PaymentId>>,

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Ending {
+pub(crate) enum Ending {
     Approved,
     Denied,
     RetriesUsedUp,
@@ -31,7 +31,7 @@ struct Progress {
 }
 
 /// A late approval decides. Otherwise the first cause does, unless another payment paid for the order.
-pub fn ending(marks: &[(&Row, &Mark)]) -> Ending {
+pub(crate) fn ending(marks: &[(&Row, &Mark)]) -> Ending {
     let of_payments = payments(marks).into_iter().map(|id| Progress::of(Some(id), marks));
     let (whole, mut all) = (Progress::of(None, marks), Vec::from_iter(of_payments));
     let is_paid = whole.ending() == Ending::Approved;
@@ -92,17 +92,17 @@ impl Progress {
     }
 }
 
-pub fn payments<'a>(marks: &[(&'a Row, &Mark)]) -> std::collections::BTreeSet<&'a str> {
+pub(crate) fn payments<'a>(marks: &[(&'a Row, &Mark)]) -> std::collections::BTreeSet<&'a str> {
     marks.iter().filter_map(|(row, _)| row.payment.as_deref()).collect()
 }
 
 impl Mark {
-    pub fn is_approval(&self) -> bool {
+    pub(crate) fn is_approval(&self) -> bool {
         matches!(self, Mark::Reply { status: Some("approved"), .. })
             || matches!(self, Mark::Change { to, .. } if to == "Authorized" || to == "Approved")
     }
 
-    pub fn is_cancellation(&self) -> bool {
+    pub(crate) fn is_cancellation(&self) -> bool {
         *self == Mark::Cancelled
             || matches!(self, Mark::Change { to, .. } if to == "Cancelled" || to == "Canceled")
     }
@@ -112,7 +112,7 @@ impl Mark {
     }
 
     /// The ending that it brings about.
-    pub fn cause(&self) -> Option<Ending> {
+    pub(crate) fn cause(&self) -> Option<Ending> {
         match self {
             Mark::Reply { status: Some("denied"), .. } => Some(Ending::Denied),
             Mark::Change { to, .. } if to.contains("Denied") => Some(Ending::Denied),
@@ -124,7 +124,7 @@ impl Mark {
 }
 
 impl Ending {
-    pub fn in_words(self) -> &'static str {
+    pub(crate) fn in_words(self) -> &'static str {
         match self {
             Ending::Approved => "approved",
             Ending::Denied => "cancelled, because the provider denied it",

@@ -21,7 +21,7 @@ use std::collections::{HashMap, HashSet};
 /// VTEX gives no more rows than this (known issue 778408).
 const MOST_ROWS: usize = 5000;
 
-pub fn tell(text: &str, options: &Options, report: &mut Report) -> Result<()> {
+pub(crate) fn tell(text: &str, options: &Options, report: &mut Report) -> Result<()> {
     let (mut rows, lost) = rows::read(text, &options.reading)?;
     let all = rows.len();
     if let Some(id) = &options.payment {

@@ -7,7 +7,7 @@ use modeoff_model::{Seconds, Time};
 use serde_json::Value;
 use std::collections::HashSet;
 
-pub struct Row {
+pub(crate) struct Row {
     pub at: Time,
     /// The time again, to a tenth of a microsecond.
     ticks: Option<u64>,
@@ -19,7 +19,7 @@ pub struct Row {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Mark {
+pub(crate) enum Mark {
     Started,
     Change { from: String, to: String },
     Call,
@@ -35,7 +35,7 @@ pub enum Mark {
 }
 
 /// The rows, oldest first, and why each bad one was skipped.
-pub fn read(
+pub(crate) fn read(
     text: &str,
     &Reading { dates, skips_bad_rows, .. }: &Reading,
 ) -> Result<(Vec<Row>, Vec<String>)> {

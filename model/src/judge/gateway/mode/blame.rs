@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 
 /// What an error may have done to the mode.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Consequence {
+pub(crate) enum Consequence {
     Counts,
     Starts,
     /// It starts a mode that may not have ended.
@@ -19,7 +19,7 @@ pub enum Consequence {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct History {
+pub(crate) struct History {
     pub connector: String,
     pub profile: Profile,
     /// The latest errors.
@@ -45,7 +45,7 @@ pub struct History {
 }
 
 impl History {
-    pub fn error(
+    pub(crate) fn error(
         &mut self,
         error: &Event,
         method: Method,
@@ -69,16 +69,16 @@ impl History {
         (self.shown_off, self.has_sent_while_on) = (false, false);
     }
 
-    pub fn succeeded(&mut self, reply: &Event) {
+    pub(crate) fn succeeded(&mut self, reply: &Event) {
         self.success.get_or_insert_with(|| reply.clone());
     }
 
-    pub fn lookalike(&mut self, now: Time, params: &Params) {
+    pub(crate) fn lookalike(&mut self, now: Time, params: &Params) {
         self.lookalikes.push(now, params);
         self.last_lookalike = Some(now);
     }
 
-    pub fn shown(&mut self, now: Time, is_on: bool, params: &Params) {
+    pub(crate) fn shown(&mut self, now: Time, is_on: bool, params: &Params) {
         self.shown_on |= is_on;
         self.shown_off |= !is_on;
         if is_on {
@@ -86,18 +86,24 @@ impl History {
         }
     }
 
-    pub fn activated_at(&self) -> Option<Time> {
+    pub(crate) fn activated_at(&self) -> Option<Time> {
         self.activation.as_ref().map(|error| error.at)
     }
 
     /// Whether a real gateway may have decided on a call before it saw the activation.
-    pub fn is_within_latency(&self, now: Time, context: &Context) -> bool {
+    pub(crate) fn is_within_latency(&self, now: Time, context: &Context) -> bool {
         context.latency() > Span::ZERO
             && self.activated_at().is_some_and(|at| !context.is_late(now, at))
     }
 
     /// Counts the rules that bear on a credit card's attempt.
-    pub fn exercise(&self, now: Time, may_be_on: bool, others_failed: bool, context: &mut Context) {
+    pub(crate) fn exercise(
+        &self,
+        now: Time,
+        may_be_on: bool,
+        others_failed: bool,
+        context: &mut Context,
+    ) {
         let has_been_on = self.activation.is_some();
         if may_be_on {
             context.exercise(Cm1);
@@ -112,7 +118,7 @@ impl History {
         context.exercise_if(self.recovery_rule(), has_been_on && !self.shown_off);
     }
 
-    pub fn sent_while_on(&mut self, now: Time, end: End, params: &Params) -> Box<Fault> {
+    pub(crate) fn sent_while_on(&mut self, now: Time, end: End, params: &Params) -> Box<Fault> {
         let but = format!(
             "connector {:?} must stay in Contingency Mode until at least {}",
             self.connector, end.earliest
@@ -139,7 +145,7 @@ impl History {
     }
 
     /// `end` is set if the mode may be on.
-    pub fn false_change(
+    pub(crate) fn false_change(
         &self,
         now: Time,
         change: ModeChange,
@@ -170,7 +176,7 @@ impl History {
     }
 
     /// The gateway acts as if the mode were on.
-    pub fn off(
+    pub(crate) fn off(
         &self,
         now: Time,
         expected: &str,

@@ -23,10 +23,10 @@ struct State {
 
 /// The latest few times, oldest first: as many as the threshold.
 #[derive(Clone, Debug, Default)]
-pub struct Recent(VecDeque<Time>);
+pub(crate) struct Recent(VecDeque<Time>);
 
 impl Recent {
-    pub fn push(&mut self, at: Time, params: &Params) {
+    pub(crate) fn push(&mut self, at: Time, params: &Params) {
         if self.threshold_reached_since(params).is_some() {
             self.0.pop_front();
         }
@@ -34,18 +34,18 @@ impl Recent {
     }
 
     /// The oldest of them, once there are as many as the threshold.
-    pub fn threshold_reached_since(&self, params: &Params) -> Option<Time> {
+    pub(crate) fn threshold_reached_since(&self, params: &Params) -> Option<Time> {
         self.0.front().copied().filter(|_| self.0.len() as u64 >= params.error_threshold.0)
     }
 
-    pub fn last(&self) -> Option<Time> {
+    pub(crate) fn last(&self) -> Option<Time> {
         self.0.back().copied()
     }
 }
 
 /// The times between which the mode may end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct End {
+pub(crate) struct End {
     pub earliest: Time,
     pub latest: Time,
     /// Tells apart two periods of the mode that are due to end together.
@@ -53,7 +53,7 @@ pub struct End {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Mode {
+pub(crate) struct Mode {
     states: Vec<State>,
     /// The errors that the trace shows.
     seen: Recent,
@@ -69,7 +69,7 @@ pub struct Mode {
 }
 
 impl Mode {
-    pub fn new(profile: Profile) -> Mode {
+    pub(crate) fn new(profile: Profile) -> Mode {
         let mut mode = Mode { states: vec![State::default()], ..Mode::default() };
         mode.history.profile = profile;
         mode
@@ -77,7 +77,7 @@ impl Mode {
 
     /// CM-9, CM-10, CM-11: lets the mode end outright, wherever it may have by `now`.
     #[inline]
-    pub fn advance(&mut self, now: Time, context: &Context) {
+    pub(crate) fn advance(&mut self, now: Time, context: &Context) {
         if context.is_late(now, self.changed_at) {
             for state in &mut self.states {
                 (state.may_announce_on, state.may_announce_off) = (false, false);
@@ -112,7 +112,7 @@ impl Mode {
     }
 
     /// CM-4: counts an error, which activates the mode in some states, all or none.
-    pub fn count_error(&mut self, error: &Event, method: Method, context: &Context) {
+    pub(crate) fn count_error(&mut self, error: &Event, method: Method, context: &Context) {
         let (now, params) = (error.at, &context.params);
         self.seen.push(now, params);
         self.possible.push(now, params);
@@ -155,7 +155,7 @@ impl Mode {
     }
 
     /// Allows for an error that may or may not have been this connector's.
-    pub fn allow_for_hidden_error(&mut self, now: Time, context: &Context) {
+    pub(crate) fn allow_for_hidden_error(&mut self, now: Time, context: &Context) {
         self.advance(now, context);
         self.possible.push(now, &context.params);
         self.last_hidden = Some(now);
@@ -171,7 +171,7 @@ impl Mode {
     }
 
     /// CM-7, CM-8: a credit card shows whether the mode is on.
-    pub fn observe_card(
+    pub(crate) fn observe_card(
         &mut self,
         now: Time,
         is_held: bool,
@@ -193,7 +193,7 @@ impl Mode {
     }
 
     /// The optional `activated` and `deactivated` events.
-    pub fn observe_change(
+    pub(crate) fn observe_change(
         &mut self,
         now: Time,
         change: ModeChange,
@@ -224,21 +224,21 @@ impl Mode {
     }
 
     /// The recovery that may be taking place at `now`.
-    pub fn recovery_at(&self, now: Time, context: &Context) -> Option<End> {
+    pub(crate) fn recovery_at(&self, now: Time, context: &Context) -> Option<End> {
         // CM-4: a window that keeps an error of exactly its own length empties 1 ms later.
         let grace = Span(u64::from(self.history.profile == Profile::ModeOff));
         self.last_recovery.filter(|end| !context.is_late(now, end.latest + grace))
     }
 
-    pub fn last_recovery(&self) -> Option<End> {
+    pub(crate) fn last_recovery(&self) -> Option<End> {
         self.last_recovery
     }
 
-    pub fn has_recovered_since(&self, time: Time) -> bool {
+    pub(crate) fn has_recovered_since(&self, time: Time) -> bool {
         self.last_recovery.is_some_and(|end| end.latest >= time)
     }
 
-    pub fn may_be(&self, is_on: bool) -> bool {
+    pub(crate) fn may_be(&self, is_on: bool) -> bool {
         self.states.iter().any(|state| state.is_on == is_on)
     }
 

@@ -8,7 +8,7 @@ use crate::{Count, Ending, Method, Outcome, Time};
 
 /// What has happened to a payment that a gateway could have got wrong.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct History {
+pub(crate) struct History {
     pub was_replaced: bool,
     /// Whether a running plan has met an `undefined`, which RP-8 could be misread to act on.
     was_undefined_again: bool,
@@ -22,7 +22,7 @@ pub struct History {
 
 /// What the payment's connector is doing.
 #[derive(Clone, Copy, Default, Debug)]
-pub struct Circumstances {
+pub(crate) struct Circumstances {
     pub is_activating: bool,
     pub is_recovering: bool,
     /// Whether the mode could be holding this payment.
@@ -30,7 +30,7 @@ pub struct Circumstances {
 }
 
 impl History {
-    pub fn replied(&mut self, now: Time, outcome: &Outcome, method: Method, has_plan: bool) {
+    pub(crate) fn replied(&mut self, now: Time, outcome: &Outcome, method: Method, has_plan: bool) {
         self.was_undefined_again |= has_plan && matches!(outcome, Outcome::Undefined { .. });
         self.timed_out = *outcome == Outcome::Timeout;
         self.got_408 = *outcome == Outcome::HttpError { status: 408 };
@@ -44,19 +44,24 @@ impl History {
 }
 
 impl Reading {
-    pub fn exercise_retry(&self, progress: &Progress, is_held: bool, context: &mut Context) {
+    pub(crate) fn exercise_retry(&self, progress: &Progress, is_held: bool, context: &mut Context) {
         self.exercise_plan(progress, context);
         context.exercise(Rp6);
         context.exercise_if(Rp7, progress.used == Count(0));
         context.exercise_if(Rp9, is_held);
     }
 
-    pub fn exercise_plan(&self, progress: &Progress, context: &mut Context) {
+    pub(crate) fn exercise_plan(&self, progress: &Progress, context: &mut Context) {
         context.exercise(progress.plan.rule);
         context.exercise_if(Rp17, self.is_out_of_range(&progress.plan));
     }
 
-    pub fn nothing_happened(&self, progress: &Progress, due: Time, may_cancel: bool) -> Box<Fault> {
+    pub(crate) fn nothing_happened(
+        &self,
+        progress: &Progress,
+        due: Time,
+        may_cancel: bool,
+    ) -> Box<Fault> {
         let fault = if may_cancel {
             let reason = format!("it has had {} of {}", progress.used, describe(progress));
             missed(Rp14, due, "cancellation", &reason)
@@ -71,7 +76,7 @@ impl Reading {
         self.history.last_reply.into_iter().fold(fault, |fault, (_, rule)| fault.or_any([rule]))
     }
 
-    pub fn wrong_retry(
+    pub(crate) fn wrong_retry(
         &self,
         now: Time,
         progress: &Progress,
@@ -99,7 +104,7 @@ impl Reading {
             .rather(Cm12, around.is_recovering && now < earliest)
     }
 
-    pub fn retry_during_call(&self, around: Circumstances) -> Box<Fault> {
+    pub(crate) fn retry_during_call(&self, around: Circumstances) -> Box<Fault> {
         let but = format!("its call of {} is still under way", self.attempt);
         fault(Rp6, but, "one attempt at a time")
             .also(Rp8, self.history.was_replaced)
@@ -107,7 +112,7 @@ impl Reading {
             .rather(Cm12, around.is_recovering)
     }
 
-    pub fn wrong_cancellation(
+    pub(crate) fn wrong_cancellation(
         &self,
         now: Time,
         progress: &Progress,
@@ -131,7 +136,7 @@ impl Reading {
         self.with_mode_rule(self.with_plan_rules(fault, &progress.plan), now, around)
     }
 
-    pub fn groundless_finish(
+    pub(crate) fn groundless_finish(
         &self,
         now: Time,
         ending: Ending,
@@ -165,14 +170,14 @@ impl Reading {
     }
 
     /// A logged plan that is not `plan`. It may be a truthful record of a wrong one.
-    pub fn wrong_log(&self, logged: &AuthorizationRules, plan: &Plan) -> Box<Fault> {
+    pub(crate) fn wrong_log(&self, logged: &AuthorizationRules, plan: &Plan) -> Box<Fault> {
         let wanted = format!("{} retries, {} apart", plan.retries, plan.interval);
         let fault = fault(Rp16, format!("its plan is {wanted}"), wanted);
         self.with_plan_rules(fault, plan).also(Rp5, logged.max_enqueues != plan.retries)
     }
 
     /// RP-11 and RP-12, if a finish follows a reply like those that they let end a payment.
-    pub fn with_error_rules(
+    pub(crate) fn with_error_rules(
         &self,
         fault: Box<Fault>,
         now: Time,

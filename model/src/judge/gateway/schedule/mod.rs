@@ -3,7 +3,7 @@
 mod blame;
 mod unscheduled;
 
-pub use blame::Circumstances;
+pub(crate) use blame::Circumstances;
 
 use super::mode::End;
 use crate::RuleId::{self, *};
@@ -16,7 +16,7 @@ use unscheduled::Requests;
 
 /// A plan that is under way.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Progress {
+pub(crate) struct Progress {
     pub plan: Plan,
     pub start: Time,
     pub used: Count,
@@ -33,7 +33,7 @@ struct Finish {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Phase {
+pub(crate) enum Phase {
     Arrived,
     Calling,
     /// The last scheduled attempt ended at this time.
@@ -41,7 +41,7 @@ pub enum Phase {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Reading {
+pub(crate) struct Reading {
     pub method: Method,
     own_delay: Option<Seconds>,
     pub phase: Phase,
@@ -63,7 +63,7 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn new(now: Time, method: Method, own_delay: Option<Seconds>) -> Reading {
+    pub(crate) fn new(now: Time, method: Method, own_delay: Option<Seconds>) -> Reading {
         Reading {
             method,
             own_delay,
@@ -82,7 +82,7 @@ impl Reading {
     }
 
     /// TR-3, RP-16: what should have happened before `now`, apart from a retry or a cancellation.
-    pub fn prompt_duties(&self, now: Time, logs_plans: bool, context: &Context) -> Checked {
+    pub(crate) fn prompt_duties(&self, now: Time, logs_plans: bool, context: &Context) -> Checked {
         if let Some(Finish { ending, rule, cause_at, due }) =
             self.must_finish.filter(|finish| context.is_late(now, finish.due))
         {
@@ -107,7 +107,7 @@ impl Reading {
     }
 
     /// RP-6, RP-14: a retry or a cancellation that should have happened before `now`.
-    pub fn timed_duties(&self, now: Time, context: &Context) -> Checked {
+    pub(crate) fn timed_duties(&self, now: Time, context: &Context) -> Checked {
         let (Phase::Waiting(ended), Some(progress), None) =
             (self.phase, &self.progress, self.must_finish)
         else {
@@ -125,7 +125,7 @@ impl Reading {
     }
 
     /// RP-13, RP-14, RP-19: whether only a finish before `time` would keep to the rules.
-    pub fn must_finish_before(&self, time: Time, context: &Context) -> bool {
+    pub(crate) fn must_finish_before(&self, time: Time, context: &Context) -> bool {
         match (self.must_finish, self.phase, &self.progress) {
             (Some(finish), ..) => context.is_late(time, finish.due),
             (None, Phase::Waiting(ended), Some(progress)) => {
@@ -137,7 +137,7 @@ impl Reading {
     }
 
     /// RP-5, RP-6, RP-9: the first attempt, or the plan's next retry.
-    pub fn scheduled_attempt(
+    pub(crate) fn scheduled_attempt(
         &mut self,
         now: Time,
         is_held: bool,
@@ -174,7 +174,7 @@ impl Reading {
     }
 
     /// RP-10, RP-11, RP-12, RP-13: the reply to the extra call at `extra`, or else to the scheduled one.
-    pub fn reply(
+    pub(crate) fn reply(
         &mut self,
         now: Time,
         outcome: &Outcome,
@@ -218,13 +218,13 @@ impl Reading {
     }
 
     /// RP-13: the first verdict stands.
-    pub fn decide(&mut self, now: Time, ending: Ending, context: &mut Context) {
+    pub(crate) fn decide(&mut self, now: Time, ending: Ending, context: &mut Context) {
         context.exercise(Rp13);
         self.must_finish.get_or_insert(Finish { ending, rule: Rp13, cause_at: now, due: now });
     }
 
     /// RP-13, RP-14: whether the payment may end like this now.
-    pub fn finish(
+    pub(crate) fn finish(
         &self,
         now: Time,
         ending: Ending,
@@ -266,7 +266,11 @@ impl Reading {
     }
 
     /// RP-16: a logged plan must be the one that applies, and it settles RP-5's count.
-    pub fn log_plan(&mut self, logged: &AuthorizationRules, context: &mut Context) -> Checked {
+    pub(crate) fn log_plan(
+        &mut self,
+        logged: &AuthorizationRules,
+        context: &mut Context,
+    ) -> Checked {
         context.exercise(Rp16);
         let own_plan = || Plan::new(self.method, self.own_delay, &context.params);
         let mut plan = self.progress.map_or_else(own_plan, |progress| progress.plan);

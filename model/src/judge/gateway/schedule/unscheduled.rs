@@ -11,7 +11,7 @@ use crate::{Count, Ending, Span, Time};
 
 /// RP-18: the requests for a retry that have had no attempt.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Requests {
+pub(crate) struct Requests {
     unanswered: Count,
     /// After this, they allow nothing.
     expire: Time,
@@ -21,14 +21,14 @@ pub struct Requests {
 }
 
 impl Requests {
-    pub fn attempted(&mut self) {
+    pub(crate) fn attempted(&mut self) {
         self.due = None;
     }
 }
 
 impl Reading {
     /// RP-18: a request during a call may be dropped, or wait for the call's end.
-    pub fn request_retry(&mut self, now: Time, limit: Span, context: &Context) {
+    pub(crate) fn request_retry(&mut self, now: Time, limit: Span, context: &Context) {
         let plan = self
             .progress
             .map_or_else(|| Plan::new(self.method, self.own_delay, &context.params), |it| it.plan);
@@ -48,7 +48,7 @@ impl Reading {
     }
 
     /// RP-18: an attempt that was asked for, and should have come before `now`.
-    pub fn requested_duty(&self, now: Time, context: &Context) -> Checked {
+    pub(crate) fn requested_duty(&self, now: Time, context: &Context) -> Checked {
         match (self.phase, self.must_finish, self.requests.due) {
             (Phase::Waiting(_), None, Some(due)) if context.is_late(now, due) => {
                 Err(say::no_requested_retry(Rp18, due))
@@ -58,7 +58,7 @@ impl Reading {
     }
 
     /// RP-14, OP-2: a gateway may tell the connector first, and finish the payment only afterwards.
-    pub fn begin_cancellation(&mut self, now: Time, context: &mut Context) -> Checked {
+    pub(crate) fn begin_cancellation(&mut self, now: Time, context: &mut Context) -> Checked {
         let due = now + REPEATS_FOR + longest_wait(context);
         match &mut self.must_finish {
             Some(Finish { ending: Ending::Cancelled, rule: Rp19, cause_at, due }) => {
@@ -81,7 +81,7 @@ impl Reading {
     }
 
     /// RP-19: the payment may wait for its connector's confirmation, for the day that OP-2 gives.
-    pub fn request_cancellation(&mut self, now: Time, context: &mut Context) {
+    pub(crate) fn request_cancellation(&mut self, now: Time, context: &mut Context) {
         context.exercise(Rp19);
         // Within one millisecond, the request may have come before the reply that ended the payment.
         let is_as_old =
@@ -96,7 +96,7 @@ impl Reading {
     }
 
     /// RP-18: each way to read an attempt as one that was asked for.
-    pub fn after_requested_attempt(
+    pub(crate) fn after_requested_attempt(
         &self,
         now: Time,
         is_held: bool,
@@ -116,12 +116,22 @@ impl Reading {
     }
 
     /// CM-12, under `mode-off`: this reading after an extra retry at `recovery`, if one is allowed.
-    pub fn after_extra_attempt(&self, now: Time, is_held: bool, recovery: End) -> Option<Reading> {
+    pub(crate) fn after_extra_attempt(
+        &self,
+        now: Time,
+        is_held: bool,
+        recovery: End,
+    ) -> Option<Reading> {
         Some(self.spending(recovery)?.with_extra_call(now, is_held))
     }
 
     /// CM-12, with `retry_after_recovery`: each way to read an early retry.
-    pub fn after_early_attempt(&self, now: Time, is_held: bool, recovery: End) -> Vec<Reading> {
+    pub(crate) fn after_early_attempt(
+        &self,
+        now: Time,
+        is_held: bool,
+        recovery: End,
+    ) -> Vec<Reading> {
         let spent = self.spending(recovery).filter(|_| self.attempt <= recovery.latest);
         spent.map(|it| it.after_unscheduled_attempt(now, is_held)).unwrap_or_default()
     }

@@ -7,7 +7,7 @@ use crate::{Account, AcquirerId, Count, RuleId::*, Time};
 
 impl Cycle {
     /// AR-5, AR-6: whether an attempt may be made now.
-    pub fn send(
+    pub(crate) fn send(
         &mut self,
         now: Time,
         acquirer: Option<&AcquirerId>,

@@ -51,7 +51,12 @@ struct Next {
 
 impl Cycle {
     /// AR-10: the method's profile overrides the payment's settings.
-    pub fn new(now: Time, checkout: &Checkout, account: &Account, context: &mut Context) -> Cycle {
+    pub(crate) fn new(
+        now: Time,
+        checkout: &Checkout,
+        account: &Account,
+        context: &mut Context,
+    ) -> Cycle {
         let settings = account.settings(checkout);
         context.exercise_if(Ar10, !account.method_profiles.is_empty());
         Cycle {
@@ -69,16 +74,16 @@ impl Cycle {
         }
     }
 
-    pub fn is_calling(&self) -> bool {
+    pub(crate) fn is_calling(&self) -> bool {
         matches!(self.phase, Phase::Calling)
     }
 
-    pub fn is_over(&self) -> bool {
+    pub(crate) fn is_over(&self) -> bool {
         matches!(self.phase, Phase::Over(_)) && self.owed_webhook.is_none()
     }
 
     /// TR-3, AR-12: what should have happened before `now`. A retry that is merely late is left to `send`.
-    pub fn duties(
+    pub(crate) fn duties(
         &self,
         now: Time,
         is_sending: bool,
@@ -114,12 +119,17 @@ impl Cycle {
     }
 
     /// AR-11, where it is waived: a webhook that is overdue is no longer awaited.
-    pub fn forgo_webhook(&mut self, now: Time, is_sending: bool, context: &Context) -> Checked {
+    pub(crate) fn forgo_webhook(
+        &mut self,
+        now: Time,
+        is_sending: bool,
+        context: &Context,
+    ) -> Checked {
         self.webhook_duty(now, is_sending, context).inspect_err(|_| self.owed_webhook = None)
     }
 
     /// AR-5: a rejection. `excuse` says whether the card's history allows one.
-    pub fn reject(
+    pub(crate) fn reject(
         &mut self,
         excuse: impl FnOnce(&mut Context) -> Checked,
         context: &mut Context,

@@ -7,7 +7,7 @@ use crate::{Account, Count, Outcome, RuleId::*, Span, Time, declines::Class, par
 
 impl Cycle {
     /// AR-1, AR-2, AR-3, AR-4, AR-5, AR-8, DC-1, DC-2, DC-3.
-    pub fn reply(
+    pub(crate) fn reply(
         &mut self,
         now: Time,
         outcome: &Outcome,

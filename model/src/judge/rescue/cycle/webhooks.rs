@@ -7,7 +7,7 @@ use crate::{NewStatus, RuleId::*, Step, Time};
 
 impl Cycle {
     /// AR-11. `is_barred` says whether the card's history allows the engine to give up.
-    pub fn announce(
+    pub(crate) fn announce(
         &mut self,
         webhook: &Step,
         is_barred: impl FnOnce(&mut Context) -> bool,
@@ -53,7 +53,7 @@ impl Cycle {
     }
 
     /// AR-12. `is_barred` is as for `announce`.
-    pub fn conclude(
+    pub(crate) fn conclude(
         &mut self,
         now: Time,
         webhook: &Step,

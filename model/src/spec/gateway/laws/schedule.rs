@@ -31,7 +31,7 @@ impl Plan {
             Some(d) if d < params.day => params.hourly_interval,
             Some(_) => params.slow_interval,
         };
-        let life = delay.map_or(interval.0 * params.null_retries.0, |d| d.0 * 1000);
+        let life = delay.map_or(interval.0 * params.null_retries.0, |d| d.0.saturating_mul(1000));
         Plan { delay, interval, retries_left: life / interval.0, deadline: start + Span(life) }
     }
 }

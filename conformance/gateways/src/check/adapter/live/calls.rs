@@ -11,11 +11,11 @@ use tokio::time::timeout;
 const REQUEST_TIME: Duration = Duration::from_secs(2);
 
 /// A payment's authorization, or one of its operations.
-pub type Kind = (Option<PaymentId>, Option<Operation>);
+pub(crate) type Kind = (Option<PaymentId>, Option<Operation>);
 /// The payment if it is known, and what goes on from it to make a sentence.
-pub type Mismatch = (Option<PaymentId>, String);
+pub(crate) type Mismatch = (Option<PaymentId>, String);
 
-pub struct Calls<'a> {
+pub(crate) struct Calls<'a> {
     stub: &'a mut Stub,
     script: &'a Script<'a>,
     /// The payments that the gateway has been given.
@@ -45,26 +45,26 @@ fn kind(request: &Request) -> Kind {
 }
 
 impl<'a> Calls<'a> {
-    pub fn new(stub: &'a mut Stub, script: &'a Script<'a>) -> Self {
+    pub(crate) fn new(stub: &'a mut Stub, script: &'a Script<'a>) -> Self {
         let (arrived, so_far, open, unannounced, confirmed) = Default::default();
         Calls { stub, script, arrived, so_far, open, unannounced, confirmed }
     }
 
-    pub fn arrive(&mut self, id: &PaymentId) {
+    pub(crate) fn arrive(&mut self, id: &PaymentId) {
         self.arrived.extend(self.script.part(id).map(|part| (part.id, part)));
     }
 
     /// Whether the gateway is waiting for some call to end.
-    pub fn is_any_under_way(&self) -> bool {
+    pub(crate) fn is_any_under_way(&self) -> bool {
         self.open.iter().any(|call| !call.has_ended)
     }
 
-    pub fn next_answer(&self) -> Option<Time> {
+    pub(crate) fn next_answer(&self) -> Option<Time> {
         self.open.iter().filter_map(|call| call.due).min()
     }
 
     /// Has the stub give the answer that is due first. Says which replica awaits it, if one still does.
-    pub fn answer_next(&mut self) -> Option<usize> {
+    pub(crate) fn answer_next(&mut self) -> Option<usize> {
         let due = self.next_answer();
         let place = self.open.iter().position(|call| call.due == due)?;
         let call = &mut self.open[place];
@@ -79,7 +79,7 @@ impl<'a> Calls<'a> {
     }
 
     /// The payments whose calls the stub has answered, and whose `replied` has yet to come.
-    pub fn answered(&self) -> impl Iterator<Item = &PaymentId> {
+    pub(crate) fn answered(&self) -> impl Iterator<Item = &PaymentId> {
         self.open.iter().filter(|call| call.request.is_answered()).map(|call| call.part.id)
     }
 
@@ -92,7 +92,7 @@ impl<'a> Calls<'a> {
     }
 
     /// The kind of a request that has no `sent` yet, and how many calls of it there will then have been.
-    pub fn first_unannounced(&mut self) -> Option<(Kind, usize)> {
+    pub(crate) fn first_unannounced(&mut self) -> Option<(Kind, usize)> {
         while let Some(request) = self.stub.try_request() {
             self.take(request);
         }
@@ -102,12 +102,12 @@ impl<'a> Calls<'a> {
         Some((first, calls))
     }
 
-    pub fn so_far(&self, kind: &Kind) -> usize {
+    pub(crate) fn so_far(&self, kind: &Kind) -> usize {
         self.so_far.get(kind).copied().unwrap_or(0)
     }
 
     /// A `sent` has one request, at the payment's own connector. The event gets what that request says.
-    pub async fn start(&mut self, sent: &mut Event, replica: usize) -> Result<(), Mismatch> {
+    pub(crate) async fn start(&mut self, sent: &mut Event, replica: usize) -> Result<(), Mismatch> {
         let Fact::Payment { payment, step } = &mut sent.fact else { return Ok(()) };
         let operation =
             if let Step::OperationSent { operation } = *step { Some(operation) } else { None };
@@ -183,7 +183,7 @@ impl<'a> Calls<'a> {
     }
 
     /// The step for a `replied`. One for a call that the stub has not answered is a timeout.
-    pub fn end(&mut self, payment: &PaymentId, operation: Option<Operation>) -> Step {
+    pub(crate) fn end(&mut self, payment: &PaymentId, operation: Option<Operation>) -> Step {
         let is_own = |call: &Call| {
             call.part.id == payment && call.request.operation == operation && !call.has_ended
         };
@@ -204,7 +204,7 @@ impl<'a> Calls<'a> {
     }
 
     /// A request of this kind has no `sent`.
-    pub fn stray(&self, stray: &Kind) -> Mismatch {
+    pub(crate) fn stray(&self, stray: &Kind) -> Mismatch {
         let (payment, operation) = stray;
         let request = self.unannounced.iter().find(|request| kind(request) == *stray);
         let as_what = operation.map(|operation| format!(" as a {operation}")).unwrap_or_default();
@@ -220,7 +220,7 @@ impl<'a> Calls<'a> {
     }
 
     /// Closes every request. Gives how many of them the gateway is waiting for.
-    pub fn close_all(&mut self) -> usize {
+    pub(crate) fn close_all(&mut self) -> usize {
         self.first_unannounced();
         self.unannounced.clear();
         self.open.drain(..).filter(|call| !call.has_ended).count()

@@ -9,7 +9,7 @@ use modeoff_model::judge::{Judge, Record};
 use modeoff_model::{Event, Fact, PaymentId, Scenario, Step, Time};
 use std::collections::HashSet;
 
-pub struct Endings {
+pub(crate) struct Endings {
     unfinished: HashSet<PaymentId>,
     /// Those of them that have not been waited for in vain.
     expected: HashSet<PaymentId>,
@@ -18,7 +18,7 @@ pub struct Endings {
 }
 
 impl Endings {
-    pub fn new(scenario: &Scenario, settings: &Settings) -> Endings {
+    pub(crate) fn new(scenario: &Scenario, settings: &Settings) -> Endings {
         let judge = match scenario {
             Scenario::Gateway(gateway) if settings.has_plans && !settings.has_operations => {
                 Some(Judge::gateway(gateway.profile, &settings.params, Record::Whole))
@@ -28,7 +28,7 @@ impl Endings {
         Endings { unfinished: HashSet::new(), expected: HashSet::new(), judge }
     }
 
-    pub fn observe(&mut self, index: usize, event: &Event) {
+    pub(crate) fn observe(&mut self, index: usize, event: &Event) {
         self.judge.iter_mut().for_each(|judge| judge.observe(index, event));
         let Fact::Payment { payment, step } = &event.fact else { return };
         for payments in [&mut self.unfinished, &mut self.expected] {
@@ -40,22 +40,22 @@ impl Endings {
         }
     }
 
-    pub fn is_unfinished(&self, payment: &PaymentId) -> bool {
+    pub(crate) fn is_unfinished(&self, payment: &PaymentId) -> bool {
         self.unfinished.contains(payment)
     }
 
-    pub fn is_any_unfinished(&self) -> bool {
+    pub(crate) fn is_any_unfinished(&self) -> bool {
         !self.unfinished.is_empty()
     }
 
     /// Whether moving the clock to `time` would make some payment late to finish.
-    pub fn is_any_due_before(&self, time: Time) -> bool {
+    pub(crate) fn is_any_due_before(&self, time: Time) -> bool {
         let Some(judge) = &self.judge else { return false };
         self.expected.iter().any(|payment| judge.must_finish_before(payment, time))
     }
 
     /// Stops expecting the payments that had to finish before `time`.
-    pub fn give_up_before(&mut self, time: Time) {
+    pub(crate) fn give_up_before(&mut self, time: Time) {
         let Some(judge) = &self.judge else { return };
         self.expected.retain(|payment| !judge.must_finish_before(payment, time));
     }

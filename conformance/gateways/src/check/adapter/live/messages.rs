@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 
 #[derive(Serialize)]
 #[serde(tag = "op", rename_all = "snake_case")]
-pub enum Message<'a> {
+pub(crate) enum Message<'a> {
     Reset(&'a Setting<'a>),
     Resume {
         #[serde(flatten)]
@@ -49,7 +49,7 @@ pub enum Message<'a> {
 /// What a case starts from. Each name comes with its URL.
 #[derive(Serialize)]
 #[serde(untagged)]
-pub enum Setting<'a> {
+pub(crate) enum Setting<'a> {
     Gateway {
         profile: Profile,
         connectors: BTreeMap<&'a str, String>,
@@ -64,7 +64,7 @@ pub enum Setting<'a> {
 
 #[derive(Serialize)]
 #[serde(untagged, rename_all_fields = "camelCase")]
-pub enum Payment<'a> {
+pub(crate) enum Payment<'a> {
     Gateway {
         id: &'a PaymentId,
         connector: &'a ConnectorId,
@@ -81,13 +81,13 @@ pub enum Payment<'a> {
     },
 }
 
-pub struct Answer {
+pub(crate) struct Answer {
     pub events: Vec<Told>,
     pub next: Option<Time>,
 }
 
 /// Something that the gateway says it has done. The harness knows the rest of a call.
-pub enum Told {
+pub(crate) enum Told {
     Replied(PaymentId, Option<Operation>),
     Did(Event),
 }
@@ -103,7 +103,7 @@ struct Fields {
 
 impl<'a> Message<'a> {
     /// The message that gives an input.
-    pub fn of(input: &'a Event) -> Option<Message<'a>> {
+    pub(crate) fn of(input: &'a Event) -> Option<Message<'a>> {
         use modeoff_model::Step::*;
         let (payment, value) = (input.payment()?, input.value());
         Some(match input.step()? {
@@ -128,7 +128,7 @@ impl<'a> Message<'a> {
         })
     }
 
-    pub fn name(&self) -> &'static str {
+    pub(crate) fn name(&self) -> &'static str {
         match self {
             Message::Reset(_) => "reset",
             Message::Resume { .. } => "resume",
@@ -145,7 +145,7 @@ impl<'a> Message<'a> {
 
 impl Answer {
     /// Its events get the time `now`.
-    pub fn read(bytes: &[u8], now: Time, secrets: &Secrets) -> Result<Answer> {
+    pub(crate) fn read(bytes: &[u8], now: Time, secrets: &Secrets) -> Result<Answer> {
         let Fields { events, next, error } = parse(bytes, secrets)?;
         refuse_error(error, secrets)?;
         let events = events.with_context(|| {

@@ -9,7 +9,7 @@ mod run;
 mod script;
 mod stub;
 
-pub use script::give_values;
+pub(crate) use script::give_values;
 
 use super::channel::{Channel, Silence};
 use crate::suite::{Feature, Scope};
@@ -34,7 +34,7 @@ const WIND_DOWN: Duration = Duration::from_millis(250);
 /// How long after a broken connection the end of its process may become known.
 const LAST_NEWS: Duration = Duration::from_millis(300);
 
-pub struct Harness {
+pub(crate) struct Harness {
     stub: Stub,
     routes: Routes,
     pub settings: Settings,
@@ -42,7 +42,7 @@ pub struct Harness {
     notes: Arc<Mutex<Notes>>,
 }
 
-pub struct Settings {
+pub(crate) struct Settings {
     /// The real time that may pass with no new event.
     limit: Duration,
     params: Params,
@@ -91,7 +91,11 @@ impl Watchdog {
 }
 
 impl Settings {
-    pub fn new(scope: &Scope, limit: Duration, process: Option<Arc<dyn Process>>) -> Settings {
+    pub(crate) fn new(
+        scope: &Scope,
+        limit: Duration,
+        process: Option<Arc<dyn Process>>,
+    ) -> Settings {
         let (params, has_plans) = (scope.params.clone(), scope.parts.contains(&Part::Retry));
         let [has_operations, has_calendar] =
             [Feature::Operations, Feature::Calendar].map(|feature| scope.declares(feature));
@@ -109,7 +113,7 @@ impl Settings {
 
 impl Harness {
     /// There is a channel for each replica.
-    pub async fn start(
+    pub(crate) async fn start(
         channels: Vec<Channel>,
         settings: Settings,
         keeps_messages: bool,
@@ -120,7 +124,7 @@ impl Harness {
         Ok(Harness { stub, routes, experience: Experience::new(settings.limit), settings, notes })
     }
 
-    pub async fn play(&mut self, scenario: &Scenario) -> Result<Vec<Event>> {
+    pub(crate) async fn play(&mut self, scenario: &Scenario) -> Result<Vec<Event>> {
         let mut scenario = scenario.clone();
         if let (Scenario::Gateway(gateway), true) = (&mut scenario, self.settings.has_operations) {
             give_values(gateway);

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use modeoff_common::report::Exchange;
 use modeoff_model::Time;
 
-pub struct Routes {
+pub(crate) struct Routes {
     channels: Vec<Channel>,
     /// For a second message to the first replica, while it has yet to answer one.
     spare: Channel,
@@ -18,12 +18,12 @@ pub struct Routes {
 }
 
 impl Routes {
-    pub fn new(channels: Vec<Channel>, keeps_messages: bool) -> Routes {
+    pub(crate) fn new(channels: Vec<Channel>, keeps_messages: bool) -> Routes {
         let spare = Channel::new(channels[0].transport.clone(), channels[0].secrets.clone());
         Routes { channels, spare, asking: None, messages: keeps_messages.then(Vec::new) }
     }
 
-    pub fn replicas(&self) -> usize {
+    pub(crate) fn replicas(&self) -> usize {
         self.channels.len()
     }
 
@@ -31,16 +31,16 @@ impl Routes {
         self.channels.iter_mut().chain([&mut self.spare])
     }
 
-    pub fn disconnect(&mut self) {
+    pub(crate) fn disconnect(&mut self) {
         self.all().for_each(|channel| channel.connection = None);
     }
 
     /// From here on each message has a connection of its own. Says whether that is a change.
-    pub fn stop_keeping_connections(&mut self) -> bool {
+    pub(crate) fn stop_keeping_connections(&mut self) -> bool {
         self.all().fold(false, |kept, channel| std::mem::take(&mut channel.keeps_connection) | kept)
     }
 
-    pub async fn ask(
+    pub(crate) async fn ask(
         &mut self,
         replica: usize,
         message: &Message<'_>,
@@ -52,7 +52,7 @@ impl Routes {
     }
 
     /// Sends two messages at once, to two replicas if there are several. Gives who got each, and its answer.
-    pub async fn ask_both(
+    pub(crate) async fn ask_both(
         &mut self,
         [one, other]: [&Message<'_>; 2],
         now: Time,

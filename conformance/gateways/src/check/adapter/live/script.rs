@@ -11,7 +11,7 @@ use modeoff_model::{
 /// Time 0 for a gateway with a calendar, unless a case has its own: noon UTC on 11 January 2027.
 const USUAL_EPOCH: u64 = 1_799_668_800_000;
 
-pub struct Script<'a> {
+pub(crate) struct Script<'a> {
     pub setting: Setting<'a>,
     pub until: Time,
     pub staging: Staging,
@@ -22,7 +22,7 @@ pub struct Script<'a> {
 
 /// One payment's part in it.
 #[derive(Clone, Copy)]
-pub struct Part<'a> {
+pub(crate) struct Part<'a> {
     pub id: &'a PaymentId,
     replies: &'a [Reply],
     /// `None` for a rescue engine's.
@@ -30,7 +30,7 @@ pub struct Part<'a> {
 }
 
 /// Gives each payment a value of its own, unless it has one, for a gateway that needs them all to.
-pub fn give_values(scenario: &mut GatewayScenario) {
+pub(crate) fn give_values(scenario: &mut GatewayScenario) {
     for (nth, payment) in (0..).zip(&mut scenario.payments) {
         payment.value.get_or_insert(Money::cents(6490 + 137 * nth));
         payment.currency.get_or_insert("BRL".into());
@@ -38,7 +38,11 @@ pub fn give_values(scenario: &mut GatewayScenario) {
 }
 
 impl<'a> Script<'a> {
-    pub fn new(scenario: &'a Scenario, stub: &Stub, has_calendar: bool) -> Result<Script<'a>> {
+    pub(crate) fn new(
+        scenario: &'a Scenario,
+        stub: &Stub,
+        has_calendar: bool,
+    ) -> Result<Script<'a>> {
         let with_url = |name: &'a str| (name, stub.url(name));
         let (setting, staging, mut inputs, parts): (_, _, Vec<Event>, Vec<Part>) = match scenario {
             Scenario::Gateway(gateway) => {
@@ -87,12 +91,12 @@ impl<'a> Script<'a> {
         Ok(Script { setting, until: scenario.until(), staging, inputs, payments })
     }
 
-    pub fn part(&self, id: &PaymentId) -> Option<Part<'a>> {
+    pub(crate) fn part(&self, id: &PaymentId) -> Option<Part<'a>> {
         self.payments.get(id).copied()
     }
 
     /// The names of the connectors or the acquirers that a payment's calls may go to.
-    pub fn destinations(&self, part: Part<'a>) -> Vec<&'a str> {
+    pub(crate) fn destinations(&self, part: Part<'a>) -> Vec<&'a str> {
         match (&self.setting, part.at_gateway) {
             (Setting::Rescue { acquirers, .. }, _) => acquirers.keys().copied().collect(),
             (_, payment) => Vec::from_iter(payment.map(|payment| payment.connector.as_str())),
@@ -102,7 +106,11 @@ impl<'a> Script<'a> {
 
 impl<'a> Part<'a> {
     /// The reply to a call, given how many of its kind came before it.
-    pub fn reply(self, operation: Option<Operation>, earlier_calls: usize) -> Option<&'a Reply> {
+    pub(crate) fn reply(
+        self,
+        operation: Option<Operation>,
+        earlier_calls: usize,
+    ) -> Option<&'a Reply> {
         match operation {
             Some(operation) => Some(self.at_gateway?.operation_reply(operation, earlier_calls)),
             None => self.replies.get(earlier_calls).or(self.replies.last()),

@@ -13,7 +13,7 @@ use tokio::sync::{mpsc, oneshot};
 /// Requests that may wait to be looked at.
 const BACKLOG: usize = 1024;
 
-pub struct Stub {
+pub(crate) struct Stub {
     server: Server,
     requests: mpsc::Receiver<Request>,
     /// Each case has URLs of its own, so that a straggler cannot spoil the next.
@@ -21,7 +21,7 @@ pub struct Stub {
 }
 
 /// A request that awaits its answer. Dropping it closes its connection.
-pub struct Request {
+pub(crate) struct Request {
     /// The method and the path, such as `POST /k3/acme/payments`.
     pub line: String,
     pub payment: Option<PaymentId>,
@@ -35,7 +35,7 @@ pub struct Request {
 
 impl Stub {
     /// Unless it `holds_operations`, it confirms each at once.
-    pub async fn start(holds_operations: bool) -> Result<Stub> {
+    pub(crate) async fn start(holds_operations: bool) -> Result<Stub> {
         let (sender, requests) = mpsc::channel(BACKLOG);
         let hold = move |request: hyper::Request<Bytes>| {
             let (sender, (answer, answered)) = (sender.clone(), oneshot::channel());
@@ -53,27 +53,27 @@ impl Stub {
         Ok(Stub { server: server.context("cannot start the stub connector")?, requests, case: 0 })
     }
 
-    pub fn start_case(&mut self) {
+    pub(crate) fn start_case(&mut self) {
         self.case += 1;
     }
 
-    pub fn path(&self, name: &str) -> String {
+    pub(crate) fn path(&self, name: &str) -> String {
         const ESCAPED: &percent_encoding::AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
         format!("/k{}/{}", self.case, utf8_percent_encode(name, ESCAPED))
     }
 
-    pub fn url(&self, name: &str) -> String {
+    pub(crate) fn url(&self, name: &str) -> String {
         format!("http://{}{}", self.server.address, self.path(name))
     }
 
     /// Whether a request is on one of the routes of the connector or the acquirer with this name.
-    pub fn went_to(&self, request: &Request, name: &str) -> bool {
+    pub(crate) fn went_to(&self, request: &Request, name: &str) -> bool {
         request.base.as_deref().and_then(|base| base.strip_prefix("POST "))
             == Some(&self.path(name))
     }
 
     /// Waits for the next request of this case.
-    pub async fn request(&mut self) -> Result<Request> {
+    pub(crate) async fn request(&mut self) -> Result<Request> {
         loop {
             let request = self.requests.recv().await.context("the stub connector has stopped")?;
             if !self.is_straggler(&request) {
@@ -83,7 +83,7 @@ impl Stub {
     }
 
     /// The next request of this case, if one has come.
-    pub fn try_request(&mut self) -> Option<Request> {
+    pub(crate) fn try_request(&mut self) -> Option<Request> {
         loop {
             let request = self.requests.try_recv().ok()?;
             if !self.is_straggler(&request) {
@@ -136,16 +136,16 @@ impl Request {
         }
     }
 
-    pub fn is_on_a_route(&self) -> bool {
+    pub(crate) fn is_on_a_route(&self) -> bool {
         self.base.is_some()
     }
 
-    pub fn is_answered(&self) -> bool {
+    pub(crate) fn is_answered(&self) -> bool {
         self.answer.is_none()
     }
 
     /// The money that it names.
-    pub fn details(&self) -> Details {
+    pub(crate) fn details(&self) -> Details {
         let field = |name: &str| text(&self.body[name]);
         Details::new(
             field("value").and_then(|value| value.parse().ok()),
@@ -155,7 +155,7 @@ impl Request {
     }
 
     /// Answers in the Payment Provider Protocol. A failed or aborted call is closed with no answer.
-    pub fn end(&mut self, outcome: &Outcome, payment: Option<&GatewayPayment>) {
+    pub(crate) fn end(&mut self, outcome: &Outcome, payment: Option<&GatewayPayment>) {
         let Some(answer) = self.answer.take() else { return };
         let (status, mut body) = match (outcome, self.operation) {
             (Outcome::Approved, Some(operation)) => {

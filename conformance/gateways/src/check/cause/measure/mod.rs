@@ -18,7 +18,7 @@ struct Meter<'a> {
     own: Params,
 }
 
-pub fn figures<'a>(
+pub(crate) fn figures<'a>(
     scope: &'a Scope,
     parts: &[Part],
     play: &'a mut dyn FnMut(&Scenario) -> Option<Vec<Event>>,

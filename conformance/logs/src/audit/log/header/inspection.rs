@@ -4,7 +4,10 @@ use super::super::{Clock, Mapping, lookalikes::Lookalikes, wrappers};
 use csv::ByteRecord;
 
 /// The first two of these columns that have a date and a time of day.
-pub fn date_and_time_columns(columns: &[usize], rows: &[ByteRecord]) -> Option<(usize, usize)> {
+pub(crate) fn date_and_time_columns(
+    columns: &[usize],
+    rows: &[ByteRecord],
+) -> Option<(usize, usize)> {
     let are_halves = |&(date, time): &(usize, usize)| {
         let rows = rows.iter().filter(|row| row.get(time).is_some_and(|it| it.contains(&b':')));
         let mut times = rows.filter_map(|row| date_and_time(row, date, time));
@@ -14,7 +17,7 @@ pub fn date_and_time_columns(columns: &[usize], rows: &[ByteRecord]) -> Option<(
 }
 
 /// The text of two cells, as one time.
-pub fn date_and_time(row: &ByteRecord, date: usize, time: usize) -> Option<String> {
+pub(crate) fn date_and_time(row: &ByteRecord, date: usize, time: usize) -> Option<String> {
     Some(format!(
         "{} {}",
         String::from_utf8_lossy(row.get(date)?).trim(),
@@ -23,7 +26,7 @@ pub fn date_and_time(row: &ByteRecord, date: usize, time: usize) -> Option<Strin
 }
 
 /// The column that holds a program's lines of JSON, which may come only after much text.
-pub fn wrapped_column(
+pub(crate) fn wrapped_column(
     names: &[String],
     mut rows: impl Iterator<Item = ByteRecord>,
     mapping: &Mapping,

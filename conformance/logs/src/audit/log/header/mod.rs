@@ -2,7 +2,7 @@
 
 mod inspection;
 
-pub use inspection::date_and_time;
+pub(crate) use inspection::date_and_time;
 
 use super::cells::DELIMITERS;
 use super::keys::Keys;
@@ -19,7 +19,7 @@ const SURVEYED: usize = 20;
 /// Each pair of columns for the time is tried, so their number is bounded.
 const MOST_TIMED: usize = 10;
 
-pub struct Header {
+pub(crate) struct Header {
     pub delimiter: u8,
     /// Each field, and the column that holds it.
     pub columns: Vec<(usize, Name)>,
@@ -34,7 +34,7 @@ pub struct Header {
 
 impl Header {
     /// The header that `line` is, if it is one. `below` is the start of what follows it.
-    pub fn find(
+    pub(crate) fn find(
         line: &[u8],
         below: &[u8],
         names: &Names,
@@ -59,7 +59,7 @@ impl Header {
     }
 
     /// Refuses a table whose header has too few of our names to be known for one.
-    pub fn refuse_other_names(start: &[u8], mapping: &Mapping) -> Result<()> {
+    pub(crate) fn refuse_other_names(start: &[u8], mapping: &Mapping) -> Result<()> {
         let (line, below) = start
             .trim_ascii_start()
             .split_at(memchr::memchr(b'\n', start.trim_ascii_start()).unwrap_or(0));
@@ -82,31 +82,31 @@ impl Header {
     }
 
     /// A reader of the rows below this header.
-    pub fn reader<R: std::io::Read>(delimiter: u8, source: R) -> csv::Reader<R> {
+    pub(crate) fn reader<R: std::io::Read>(delimiter: u8, source: R) -> csv::Reader<R> {
         let mut builder = csv::ReaderBuilder::new();
         builder.has_headers(false).flexible(true).delimiter(delimiter).from_reader(source)
     }
 
     /// Whether a row repeats the header, as in exports that were joined.
-    pub fn is_repeated_by(&self, row: &csv::ByteRecord) -> bool {
+    pub(crate) fn is_repeated_by(&self, row: &csv::ByteRecord) -> bool {
         let is_name = |(cell, name): (&[u8], &String)| cell.trim_ascii().ends_with(name.as_bytes());
         row.len() == self.names.len() && row.iter().zip(&self.names).all(is_name)
     }
 
     /// Whether a line is the header of another table, and not this one written in another way.
-    pub fn is_replaced_by(&self, line: &str, row: &csv::ByteRecord, names: &Names) -> bool {
+    pub(crate) fn is_replaced_by(&self, line: &str, row: &csv::ByteRecord, names: &Names) -> bool {
         let mut used = DELIMITERS.into_iter().filter(|it| line.as_bytes().contains(it));
         let cells = row.iter().map(|cell| plain_key(&String::from_utf8_lossy(cell)));
         used.any(|it| Header::split(line.as_bytes(), it, names).has_time_and_event())
             && cells.ne(self.names.iter().map(|name| plain_key(name)))
     }
 
-    pub fn column_of(&self, field: Field) -> Option<usize> {
+    pub(crate) fn column_of(&self, field: Field) -> Option<usize> {
         self.columns.iter().find(|(_, name)| name.field == field).map(|&(column, _)| column)
     }
 
     /// Names the columns that are not read, and those that are read under another name.
-    pub fn remark(&self, remarks: &mut Remarks) {
+    pub(crate) fn remark(&self, remarks: &mut Remarks) {
         let unread: Vec<String> = self.unread().map(|name| format!("{name:?}")).collect();
         remarks.notes.extend(
             (!unread.is_empty()).then(|| format!("these columns are ignored: {}", list(unread))),
@@ -119,7 +119,7 @@ impl Header {
     }
 
     /// The columns, and the look of the values in some rows.
-    pub fn keys(&self, rows: &[u8]) -> Keys {
+    pub(crate) fn keys(&self, rows: &[u8]) -> Keys {
         let mut keys = Keys::default();
         let rows = self.first_rows(rows);
         for (column, name) in self.names.iter().enumerate() {

@@ -6,7 +6,7 @@ use serde::de::IgnoredAny;
 
 /// Where the next JSON object starts. A brace that no quoted key follows is only text.
 /// Its brace lies before `end`, though its first key may not.
-pub fn next_object(bytes: &[u8], end: usize) -> Option<usize> {
+pub(crate) fn next_object(bytes: &[u8], end: usize) -> Option<usize> {
     memchr::memchr_iter(b'{', &bytes[..end])
         .find(|&at| bytes[at + 1..].trim_ascii_start().starts_with(b"\""))
 }
@@ -18,7 +18,7 @@ fn length_of(bytes: &[u8]) -> serde_json::Result<usize> {
 }
 
 /// How much of `bytes` holds no unfinished row.
-pub fn whole_rows(bytes: &[u8]) -> usize {
+pub(crate) fn whole_rows(bytes: &[u8]) -> usize {
     // Within a value, only these can follow a brace that ends a line.
     let ends_row = |&at: &usize| bytes.get(at + 2).is_some_and(|next| !b",]} \t\n".contains(next));
     if let Some(at) = memmem::rfind_iter(bytes, b"}\n").take(8).find(ends_row) {

@@ -10,7 +10,7 @@ const MOST_MENDED: usize = 50;
 const NOT_JSON: [(&str, &str); 2] = [("NaN", "null"), ("Infinity", "\"Infinity\"")];
 
 /// Whether some text is what is left of an object. `has_object` if one that was within it follows.
-pub fn is_end_of_a_row(text: &str, has_object: bool) -> bool {
+pub(crate) fn is_end_of_a_row(text: &str, has_object: bool) -> bool {
     let text = text.trim_end().trim_end_matches(',');
     match has_object {
         true => text.ends_with("\":"),
@@ -21,7 +21,7 @@ pub fn is_end_of_a_row(text: &str, has_object: bool) -> bool {
     }
 }
 
-pub fn kind_of_text(text: &str, is_indented: bool) -> Other {
+pub(crate) fn kind_of_text(text: &str, is_indented: bool) -> Other {
     let starts = |words: &[&str]| words.iter().any(|word| text.starts_with(word));
     let is_frame = is_indented && starts(&["at ", "File \"", "...", "raise ", "from "]);
     if is_frame || starts(&["Traceback", "Caused by", "goroutine ", "Stack trace"]) {
@@ -32,7 +32,7 @@ pub fn kind_of_text(text: &str, is_indented: bool) -> Other {
 }
 
 /// Python writes `NaN` and `Infinity`, which JSON lacks. Gives the line without them, if that mends it.
-pub fn without_nan(line: &str) -> Option<String> {
+pub(crate) fn without_nan(line: &str) -> Option<String> {
     let mut mended = line.to_owned();
     for _ in 0..MOST_MENDED {
         let Err(error) = serde_json::from_str::<IgnoredAny>(&mended) else {
@@ -47,7 +47,7 @@ pub fn without_nan(line: &str) -> Option<String> {
 }
 
 /// Why the object that `text` starts with, on `line`, cannot be read.
-pub fn cause(text: &str, line: usize, error: &serde_json::Error) -> String {
+pub(crate) fn cause(text: &str, line: usize, error: &serde_json::Error) -> String {
     let (first, next) = text.split_once('\n').unwrap_or((text, ""));
     let is_unfinished = serde_json::from_str::<IgnoredAny>(first).is_err_and(|it| it.is_eof());
     let is_within_string = error.line() <= 2 && error.to_string().starts_with("control character");
@@ -74,7 +74,7 @@ pub fn cause(text: &str, line: usize, error: &serde_json::Error) -> String {
 }
 
 /// How much of `text` the damage takes with it.
-pub fn extent(text: &str) -> usize {
+pub(crate) fn extent(text: &str) -> usize {
     let line = text.split('\n').next().unwrap_or_default();
     let next_in_array = ["},{", "}, {"].iter().filter_map(|gap| line.find(gap)).min();
     next_in_array

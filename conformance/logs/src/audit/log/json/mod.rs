@@ -4,7 +4,7 @@ mod bounds;
 mod damage;
 mod events;
 
-pub use bounds::{next_object, whole_rows};
+pub(crate) use bounds::{next_object, whole_rows};
 
 use super::remarks::Other;
 use super::rows::{Parsed, RowReader};
@@ -12,12 +12,12 @@ use super::{clock::Clock, objects::Value, pairs};
 
 use modeoff_model::wire::Cell;
 
-pub fn read(text: &str, line: usize, reader: &mut RowReader) {
+pub(crate) fn read(text: &str, line: usize, reader: &mut RowReader) {
     Chunk::read(text, line, None, reader);
 }
 
 /// Reads a line that lay as text within a row, which had this time. Says whether to go on.
-pub fn read_wrapped(text: &str, line: usize, time: &Cell, reader: &mut RowReader) -> bool {
+pub(crate) fn read_wrapped(text: &str, line: usize, time: &Cell, reader: &mut RowReader) -> bool {
     let Parsed { objects, is_in_array, .. } = reader.parsed;
     let goes_on = Chunk::read(text.trim(), line, Some(time), reader);
     (reader.parsed.objects, reader.parsed.is_in_array) = (objects, is_in_array);

@@ -10,16 +10,16 @@ use modeoff_model::wire::{Cell, Field};
 const MOST_IDLE_KEYS: usize = 5000;
 
 /// A value that is not null or empty, and the place of its key among the known ones.
-pub type Value<'a> = (usize, Cell<'a>);
+pub(crate) type Value<'a> = (usize, Cell<'a>);
 
 /// The keys met so far. The first stands for the object itself.
-pub struct KnownKeys {
+pub(crate) struct KnownKeys {
     keys: Vec<Key>,
     idle: usize,
 }
 
 #[derive(Default)]
-pub struct Key {
+pub(crate) struct Key {
     pub path: String,
     plain: String,
     pub fields: Vec<(Field, u8)>,
@@ -35,7 +35,7 @@ pub struct Key {
 
 impl Key {
     /// Whether its own value counts, and not only those within it.
-    pub fn has_value(&self) -> bool {
+    pub(crate) fn has_value(&self) -> bool {
         !self.fields.is_empty() || self.slip.is_some()
     }
 }
@@ -57,7 +57,7 @@ impl std::ops::Index<usize> for KnownKeys {
 
 impl KnownKeys {
     #[inline]
-    pub fn find(&mut self, parent: usize, name: &str, names: &Names) -> Option<usize> {
+    pub(crate) fn find(&mut self, parent: usize, name: &str, names: &Names) -> Option<usize> {
         self.keys[parent]
             .children
             .get(name)
@@ -96,7 +96,7 @@ impl KnownKeys {
     }
 
     /// Has the report say, once, that this key was taken for a field, and which `others` could have been.
-    pub fn remark_taken(
+    pub(crate) fn remark_taken(
         &mut self,
         place: usize,
         field: Field,
@@ -113,7 +113,7 @@ impl KnownKeys {
     }
 
     /// Has the report say, once, that this key is close to one of ours and was not taken for it.
-    pub fn remark_slip(&mut self, place: usize, remarks: &mut Remarks) {
+    pub(crate) fn remark_slip(&mut self, place: usize, remarks: &mut Remarks) {
         let key = &mut self.keys[place];
         if !std::mem::replace(&mut key.is_remarked, true) {
             let path = shorten(&key.path, 60);

@@ -6,20 +6,20 @@ mod object;
 mod parser;
 mod repeats;
 
-pub use {known_keys::Value, object::Object, repeats::Earlier};
+pub(crate) use {known_keys::Value, object::Object, repeats::Earlier};
 
 use super::{lines, names::Names};
 use {known_keys::KnownKeys, repeats::Repeats};
 
 #[derive(Default)]
-pub struct Objects {
+pub(crate) struct Objects {
     pub keys: KnownKeys,
     pub repeats: Repeats,
 }
 
 /// How much of a log an object takes up.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Extent {
+pub(crate) struct Extent {
     pub length: usize,
     pub line_ends: usize,
 }
@@ -27,7 +27,7 @@ pub struct Extent {
 impl Objects {
     /// Finds the values of the object that `text` starts with.
     #[inline]
-    pub fn read<'a>(
+    pub(crate) fn read<'a>(
         &mut self,
         text: &'a str,
         values: &mut Vec<Value<'a>>,

@@ -10,7 +10,7 @@ const LAST_RANK: u8 = u8::MAX;
 const UNSURE: u8 = 100;
 
 #[derive(Default)]
-pub struct Object<'a> {
+pub(crate) struct Object<'a> {
     pub row: Row<'a>,
     /// Which of the values gave the time, and which the payment.
     pub sources: [Option<usize>; 2],
@@ -24,7 +24,7 @@ pub struct Object<'a> {
 
 impl<'a> Object<'a> {
     /// Where several keys name a field, the surest name wins, and then the last.
-    pub fn of(values: &[Value<'a>], keys: &KnownKeys) -> Object<'a> {
+    pub(crate) fn of(values: &[Value<'a>], keys: &KnownKeys) -> Object<'a> {
         let (mut object, mut ranks) = (Object::default(), [LAST_RANK; Field::ALL.len()]);
         for (index, (place, cell)) in values.iter().enumerate() {
             object.slips.extend(keys[*place].slip.map(|_| place));
@@ -48,7 +48,7 @@ impl<'a> Object<'a> {
     }
 
     /// Has the report say which keys were taken for ours, and which were not.
-    pub fn remark(&self, values: &[Value], keys: &mut KnownKeys, remarks: &mut Remarks) {
+    pub(crate) fn remark(&self, values: &[Value], keys: &mut KnownKeys, remarks: &mut Remarks) {
         for (source, field) in self.sources.into_iter().zip([Field::At, Field::Payment]) {
             let Some(place) = source.map(|index| values[index].0) else { continue };
             let rivals = values.iter().map(|&(other, _)| other).filter(|&other| other != place);
@@ -58,7 +58,7 @@ impl<'a> Object<'a> {
     }
 
     /// Its key that is a slip away from a field's name.
-    pub fn slip<'k>(&self, field: Field, keys: &'k KnownKeys) -> Option<&'k str> {
+    pub(crate) fn slip<'k>(&self, field: Field, keys: &'k KnownKeys) -> Option<&'k str> {
         let mut slips = self.slips.iter().map(|&place| &keys[place]);
         slips.find(|key| key.slip == Some(field)).map(|key| key.path.as_str())
     }

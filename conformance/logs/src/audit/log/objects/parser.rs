@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 /// Adds the values of the object that `text` starts with, and gives its length.
-pub fn parse<'a>(
+pub(crate) fn parse<'a>(
     text: &'a str,
     values: &mut Vec<Value<'a>>,
     keys: &mut KnownKeys,

@@ -9,7 +9,7 @@ use std::hash::{BuildHasher, Hasher};
 const MOST_ROWS: usize = 4000;
 
 /// A row that was read in full, and found good.
-pub struct Earlier {
+pub(crate) struct Earlier {
     pub step: Step,
     /// Which of its values gave the time, and which the payment.
     pub sources: [usize; 2],
@@ -18,7 +18,7 @@ pub struct Earlier {
 }
 
 #[derive(Default)]
-pub struct Repeats {
+pub(crate) struct Repeats {
     rows: Map<u64, Earlier>,
     /// A 64-bit hash of all that the step of the latest row depends on.
     fingerprint: u64,
@@ -27,7 +27,7 @@ pub struct Repeats {
 impl Repeats {
     /// The row that one with these values repeats.
     #[inline]
-    pub fn recall(&mut self, values: &[Value], keys: &KnownKeys) -> Option<&Earlier> {
+    pub(crate) fn recall(&mut self, values: &[Value], keys: &KnownKeys) -> Option<&Earlier> {
         let mut hasher = Fixed::default().build_hasher();
         for (place, cell) in values {
             let bears_on_step = !keys[*place].is_time_or_payment;
@@ -53,7 +53,7 @@ impl Repeats {
     }
 
     /// Keeps the row that was last asked about.
-    pub fn remember(&mut self, row: Earlier) {
+    pub(crate) fn remember(&mut self, row: Earlier) {
         if self.rows.len() == MOST_ROWS {
             self.rows.clear();
         }

@@ -2,7 +2,7 @@
 
 mod waits;
 
-pub use waits::Experience;
+pub(crate) use waits::Experience;
 
 use super::calls::{Calls, Mismatch};
 use super::endings::Endings;
@@ -25,7 +25,7 @@ const HANDOVER_TIME: Duration = Duration::from_secs(1);
 const MOST_IDLE_ANSWERS: u32 = 50;
 const MOST_EVENTS: usize = 200_000;
 
-pub struct Run<'a> {
+pub(crate) struct Run<'a> {
     script: &'a Script<'a>,
     settings: &'a Settings,
     routes: &'a mut Routes,
@@ -47,7 +47,7 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(
+    pub(crate) fn new(
         script: &'a Script<'a>,
         settings: &'a Settings,
         stub: &'a mut Stub,
@@ -80,7 +80,7 @@ impl<'a> Run<'a> {
         self.nexts.iter().flatten().min().copied()
     }
 
-    pub async fn play(&mut self) -> Result<()> {
+    pub(crate) async fn play(&mut self) -> Result<()> {
         let Script { setting, until, staging, inputs, .. } = self.script;
         // Whatever these answers hold is of the case before.
         self.nexts[0] = self.routes.ask(0, &Message::Reset(setting), self.now).await?.next;
@@ -292,12 +292,12 @@ impl<'a> Run<'a> {
         anyhow!(WireFault { at: self.now, payment, what, trace: self.trace.clone() })
     }
 
-    pub fn is_asking(&self) -> bool {
+    pub(crate) fn is_asking(&self) -> bool {
         self.routes.asking.is_some()
     }
 
     /// What the harness was waiting for when the time ran out.
-    pub fn awaited(&mut self) -> String {
+    pub(crate) fn awaited(&mut self) -> String {
         let now = self.now;
         let request = self.calls.first_unannounced().and_then(|((payment, _), _)| payment);
         match (self.calls.answered().next(), self.routes.asking, request) {
@@ -317,7 +317,7 @@ impl<'a> Run<'a> {
     }
 
     /// Closes the calls that are still open, and waits until the gateway has seen them end.
-    pub async fn end_calls(&mut self) -> Result<()> {
+    pub(crate) async fn end_calls(&mut self) -> Result<()> {
         let mut open = self.calls.close_all();
         while open > 0 {
             tokio::task::yield_now().await;
@@ -334,7 +334,7 @@ impl<'a> Run<'a> {
     }
 
     /// Of two callbacks that came at once, the one that the payment ended by is put first.
-    pub fn into_trace(mut self) -> Vec<Event> {
+    pub(crate) fn into_trace(mut self) -> Vec<Event> {
         for place in (1..self.trace.len()).filter(|_| self.script.staging.at_once) {
             let (earlier, later) = (&self.trace[place - 1], &self.trace[place]);
             let (Some(Step::Callback { .. }), Some(&Step::Callback { result })) =

@@ -15,7 +15,7 @@ const MOST_FOR_AN_ENDING: Duration = Duration::from_secs(15);
 const GLANCE: Duration = Duration::from_millis(4);
 
 /// What earlier cases have shown of a gateway.
-pub struct Experience {
+pub(crate) struct Experience {
     /// Whether it has sent an operation that it was not asked to announce.
     pub sends_operations: bool,
     /// The real time for which a payment that is about to be late is waited for.
@@ -24,7 +24,7 @@ pub struct Experience {
 
 impl Experience {
     /// `limit` is the real time that may pass with no new event.
-    pub fn new(limit: Duration) -> Experience {
+    pub(crate) fn new(limit: Duration) -> Experience {
         Experience { sends_operations: false, for_an_ending: MOST_FOR_AN_ENDING.min(limit / 4) }
     }
 
