@@ -19,8 +19,8 @@ const BLOCK_EVENTS: usize = 512;
 #[derive(Default)]
 pub(crate) struct Sorter {
     runs: Runs,
-    /// The events that will make the next run.
-    waiting: Vec<Entry>,
+    /// The batches that will make the next run.
+    waiting: Vec<Vec<Entry>>,
     last: Option<Time>,
     steps_forward: u64,
     steps_back: u64,
@@ -59,8 +59,8 @@ impl Sorter {
             self.runs.extend_last(batch.iter())?;
             return Ok(Some(batch));
         }
-        self.waiting.extend(batch);
-        if self.waiting.len() >= RUN_EVENTS {
+        self.waiting.extend((!batch.is_empty()).then_some(batch));
+        if self.waiting.iter().map(Vec::len).sum::<usize>() >= RUN_EVENTS {
             self.sort_waiting()?;
         }
         Ok(None)
@@ -78,7 +78,8 @@ impl Sorter {
 
     fn sort_waiting(&mut self) -> Result<()> {
         // Times beside references are far quicker to sort than the events themselves.
-        let mut order = Vec::from_iter(self.waiting.iter().map(|entry| (entry.event.at, entry)));
+        let mut order =
+            Vec::from_iter(self.waiting.iter().flatten().map(|entry| (entry.event.at, entry)));
         order.sort_by_key(|&(time, _)| time);
         self.runs.runs.push(Vec::new());
         self.runs.extend_last(order.into_iter().map(|(_, entry)| entry))?;

@@ -26,6 +26,7 @@ pub(crate) struct Store {
 pub(crate) struct Block {
     start: u64,
     length: usize,
+    events: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -43,18 +44,17 @@ impl Default for Store {
 
 impl Store {
     pub(crate) fn add<'a>(&mut self, entries: impl Iterator<Item = &'a Entry>) -> Result<Block> {
-        let mut bytes = Vec::new();
+        let (before, mut events) = (self.tail.len(), 0);
         for Entry { place, event } in entries {
             let step = event.step().and_then(|step| self.number_of(step));
             let record = match step.zip(event.payment()) {
                 Some((step, id)) => Record::Usual { at: event.at.0, payment: id.as_str(), step },
                 None => Record::Json(&serde_json::to_string(event)?),
             };
-            postcard::to_io(&(place, record), &mut bytes)?;
+            postcard::to_io(&(place, record), &mut self.tail)?;
+            events += 1;
         }
-        let start = self.written + self.tail.len() as u64;
-        self.tail.extend_from_slice(&bytes);
-        Ok(Block { start, length: bytes.len() })
+        Ok(Block { start: self.written + before as u64, length: self.tail.len() - before, events })
     }
 
     pub(crate) fn write(&mut self) -> Result<()> {
@@ -65,7 +65,7 @@ impl Store {
         Ok(())
     }
 
-    pub(crate) fn read(&self, &Block { start, length }: &Block) -> Result<Vec<Entry>> {
+    pub(crate) fn read(&self, &Block { start, length, events }: &Block) -> Result<Vec<Entry>> {
         let mut bytes = vec![0; length];
         if let Some(start) = start.checked_sub(self.written) {
             (&self.tail[start as usize..]).read_exact(&mut bytes)?;
@@ -74,7 +74,7 @@ impl Store {
             file.seek(SeekFrom::Start(start))?;
             file.read_exact(&mut bytes)?;
         }
-        let (mut entries, mut rest) = (Vec::new(), &bytes[..]);
+        let (mut entries, mut rest) = (Vec::with_capacity(events), &bytes[..]);
         while !rest.is_empty() {
             let ((place, record), after) = postcard::take_from_bytes(rest)?;
             let event = match record {

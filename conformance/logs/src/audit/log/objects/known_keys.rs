@@ -3,7 +3,7 @@
 use super::super::remarks::Remarks;
 use super::super::{names::Names, spelling::plain_key};
 use modeoff_common::text::shorten;
-use modeoff_model::Map;
+use modeoff_model::DenseMap;
 use modeoff_model::wire::{Cell, Field};
 
 /// A log whose keys never repeat must not fill the memory.
@@ -30,7 +30,9 @@ pub(crate) struct Key {
     /// Whether the report already says how it is read.
     is_remarked: bool,
     /// Each key within it, and its place among the keys unless it means nothing.
-    children: Map<Box<str>, Option<usize>>,
+    children: DenseMap<Box<str>, Option<usize>>,
+    /// The child that is likely to come next, as most rows have their keys in one order.
+    expected: usize,
 }
 
 impl Key {
@@ -58,11 +60,14 @@ impl std::ops::Index<usize> for KnownKeys {
 impl KnownKeys {
     #[inline]
     pub(crate) fn find(&mut self, parent: usize, name: &str, names: &Names) -> Option<usize> {
-        self.keys[parent]
-            .children
-            .get(name)
-            .copied()
-            .unwrap_or_else(|| self.learn(parent, name, names))
+        let Key { children, expected, .. } = &mut self.keys[parent];
+        let found = match children.get_index(*expected) {
+            Some((known, place)) if **known == *name => Some((*expected, known, place)),
+            _ => children.get_full(name),
+        };
+        let Some((index, _, &place)) = found else { return self.learn(parent, name, names) };
+        *expected = if index + 1 == children.len() { 0 } else { index + 1 };
+        place
     }
 
     #[cold]

@@ -36,6 +36,9 @@ impl Objects {
         values.clear();
 
         let length = parser::parse(text, values, &mut self.keys, names)?;
-        Ok(Extent { length, line_ends: lines(&text.as_bytes()[..length]) })
+        let object = &text.as_bytes()[..length];
+        // Most objects are on one line, and finding no line's end is quicker than counting.
+        let line_ends = memchr::memchr(b'\n', object).map_or(0, |first| lines(&object[first..]));
+        Ok(Extent { length, line_ends })
     }
 }
