@@ -1,8 +1,8 @@
-"""localstripe on loopback, with three things that Stripe has and it lacks, and VTEX's test cards.
+"""localstripe on loopback, with four things that Stripe has and it lacks, and VTEX's test cards.
 
-It keeps the answer to each idempotency key. It takes a card with no security code, such as a
-wallet's. And a shopper passes each 3DS challenge after a moment, with the webhooks that Stripe
-sends for that.
+It keeps the answer to each idempotency key. It refuses to capture what is cancelled, and to cancel
+what is captured. It takes a card with no security code, such as a wallet's. And a shopper passes
+each 3DS challenge after a moment, with the webhooks that Stripe sends for that.
 
 usage: sandbox.py PORT WEBHOOK_URL
 """
@@ -29,6 +29,7 @@ CARDS = {
     "4222222222222224": "4000000000003220",
     "4222222222222225": "4000008400001629",
 }
+TOO_LATE_TO = {"capture": "canceled", "cancel": "succeeded"}
 answers: dict[str, asyncio.Future[web.Response]] = {}
 save_card = resources.PaymentMethod.__init__
 
@@ -42,6 +43,12 @@ def save_any_card(method: resources.PaymentMethod, **fields: Any) -> None:
 
 
 async def carry_out(request: web.Request, handler: Handler) -> web.Response:
+    intent, action = request.path.split("/")[-2:]
+    if action in TOO_LATE_TO:
+        await request.read()
+        if resources.PaymentIntent._api_retrieve(intent).status == TOO_LATE_TO[action]:
+            error = {"type": "invalid_request_error", "code": "payment_intent_unexpected_state"}
+            return web.json_response({"error": error}, status=400)
     response = await handler(request)
     assert isinstance(response, web.Response)
     body = json.loads(response.text or "{}")

@@ -123,6 +123,14 @@ impl Command {
     }
 }
 
+/// A command line that ends when `modeoff` does, however that ends.
+pub fn in_shell(line: &str) -> tokio::process::Command {
+    let mut command = tokio::process::Command::new(if cfg!(unix) { "sh" } else { "cmd" });
+    command.args(if cfg!(unix) { vec!["-c", WITH_WATCHDOG, "sh", line] } else { vec!["/C", line] });
+    command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+    command
+}
+
 fn free_ports(count: usize) -> Result<Vec<u16>> {
     let tries = std::iter::repeat_with(|| fastrand::u16(PORTS)).take(1000);
     let taken = Vec::from_iter(
@@ -200,14 +208,8 @@ impl Replicas {
     }
 
     fn spawn(&self, port: u16) -> Result<Child> {
-        let line = self.line.replace(PORT, &port.to_string());
-        let mut command = tokio::process::Command::new(if cfg!(unix) { "sh" } else { "cmd" });
-        command.args(if cfg!(unix) {
-            vec!["-c", WITH_WATCHDOG, "sh", &line]
-        } else {
-            vec!["/C", &line]
-        });
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut command = in_shell(&self.line.replace(PORT, &port.to_string()));
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
         // Another proxy, or an exception from ours, would let a request past the acquirer's.
         if !self.variables.is_empty() {
             remove_proxies(&mut command);

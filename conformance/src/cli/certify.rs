@@ -3,7 +3,7 @@
 use super::output::Outputs;
 use super::shared_flags::{ConnectorFlags, FilterFlags, TlsFlags};
 use anyhow::Result;
-use modeoff_connectors::certify::{Place, USUAL_URL, block_on, examine, write_config};
+use modeoff_connectors::certify::{Place, Target, USUAL_URL, block_on, examine, write_config};
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode};
 
 const EXAMPLES: &str = "\
@@ -32,13 +32,16 @@ pub(crate) struct Args {
     /// Certify the bundled connector, with these faults if any. `--demo list` names them
     #[arg(long, value_name = "FAULT", num_args = 0..=1, value_delimiter = ',')]
     demo: Option<Vec<String>>,
-    /// Run at most this many checks at once [default: all]
+    /// Run at most this many checks or schedules at once [default: as many as the connector keeps up with]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
     /// Only learn what the config lacks of the acquirer's routes, amounts and statuses, and write the
     /// whole config to this file. Nothing is judged
     #[arg(long, value_name = "FILE", conflicts_with_all = ["only", "skip", "known_failures", "write_known_failures", "deny_warnings"])]
     write_config: Option<PathBuf>,
+    /// Play only this schedule, as the command in a report has it
+    #[arg(long, value_name = "JSON", conflicts_with_all = ["only", "skip", "write_config"])]
+    schedule: Option<String>,
     /// Fail a check that warns
     #[arg(long)]
     deny_warnings: bool,
@@ -61,6 +64,7 @@ pub(crate) fn run(
         demo,
         jobs,
         write_config,
+        schedule,
         deny_warnings,
         tls,
         connector,
@@ -80,6 +84,7 @@ pub(crate) fn run(
         jobs,
         waive.rules()?,
     );
+    let target = Target { schedule, ..target };
     outputs.report_on(|| match &write_config {
         Some(path) => block_on(self::write_config(&target, path)),
         None => block_on(examine(&target, &filters.into(), deny_warnings)),

@@ -44,7 +44,7 @@ struct SearchFlags {
     /// Decides which scenarios are played
     #[arg(long, value_name = "N", default_value = "0")]
     seed: u64,
-    /// How many scenarios to play, in all shards together [default: 2000, or for a connector 64, and 128 with an acquirer]
+    /// How many scenarios to play, in all shards together [default: 2000, or 64 for a connector with no acquirer]
     #[arg(long, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     cases: Option<u64>,
@@ -54,7 +54,7 @@ struct SearchFlags {
     /// Save each failure in this directory, for `check --vectors` or --replay
     #[arg(long, value_name = "DIRECTORY", default_value = "modeoff-failures")]
     save: PathBuf,
-    /// The time limit on shrinking each failure, in seconds or with a unit [default: 30s, or 20s for a connector]
+    /// The time limit on shrinking each failure of a gateway's, in seconds or with a unit [default: 30s]
     #[arg(long, value_name = "DURATION", value_parser = time_limit)]
     shrink_time: Option<Duration>,
     /// Play the failure that a connector's run saved in this file, and nothing else
@@ -103,15 +103,7 @@ pub(crate) fn run(
         }
     };
     let jobs = target.jobs.and_then(|it| NonZeroUsize::new(it.into()));
-    let search = certify::fuzz::Search {
-        seed,
-        cases,
-        shard,
-        save,
-        shrink_time,
-        replay,
-        money: money.wanted(),
-    };
+    let search = certify::fuzz::Search { seed, cases, shard, save, replay, money: money.wanted() };
     outputs.report_on(|| {
         let target = of_connector.target(place, target.tls, jobs, target.waive.rules()?);
         certify::block_on(certify::fuzz::examine(&target, &search))

@@ -255,6 +255,7 @@ impl ConnectorFlags {
             jobs,
             no_test_header,
             waived,
+            schedule: None,
         }
     }
 }

@@ -76,6 +76,22 @@ pub enum Fault {
     KillAfterWebhook,
     /// The acquirer's webhooks are delivered in this way.
     Webhooks(Delivery),
+    /// A request gets HTTP 401, as when a token has just run out.
+    Unauthorized,
+    /// It gets HTTP 429.
+    RateLimited,
+    /// It is carried out, and answered with HTTP 500.
+    AnswerError,
+    /// It is carried out, and its answer has this status in place of its own.
+    Reword(Code),
+    /// An operation's amount is raised beyond the charge, so that the acquirer itself refuses it.
+    Spoil,
+    /// A request or its answer is held back while something else happens.
+    Parked,
+    /// The connector is about to be killed.
+    Kill,
+    /// The connector is cut off from its database, and from whatever else it depends on.
+    Cut,
 }
 
 words! {
@@ -103,29 +119,33 @@ words! {
 
 impl Fault {
     pub fn is_outage(&self) -> bool {
-        matches!(self, Fault::Unavailable | Fault::Reset | Fault::Silent)
+        use Fault::*;
+        matches!(self, Unavailable | Reset | Silent | Unauthorized | RateLimited)
     }
 
     /// Whether the acquirer acts, and the connector does not hear of it in time.
     pub fn hides_answer(&self) -> bool {
-        matches!(
-            self,
-            Fault::LoseAnswer | Fault::LoseAnswers | Fault::AnswerLate | Fault::KillBeforeAnswer
-        )
+        self.happens_once() || *self == Fault::LoseAnswers
     }
 
     pub fn kills(&self) -> bool {
-        matches!(self, Fault::KillBeforeAnswer | Fault::KillAfterWebhook)
+        matches!(self, Fault::KillBeforeAnswer | Fault::KillAfterWebhook | Fault::Kill)
+    }
+
+    /// Whether the acquirer says no to an operation. A connector may keep to that.
+    pub fn refuses(&self) -> bool {
+        matches!(self, Fault::Refuse | Fault::Spoil)
     }
 
     /// Whether it keeps every answer away for as long as it lasts.
     pub fn blocks_answers(&self) -> bool {
-        self.is_outage() || *self == Fault::LoseAnswers
+        self.is_outage() || matches!(self, Fault::LoseAnswers | Fault::Cut)
     }
 
     /// Whether it ends with the first request that meets it.
     pub fn happens_once(&self) -> bool {
-        matches!(self, Fault::LoseAnswer | Fault::AnswerLate | Fault::KillBeforeAnswer)
+        use Fault::*;
+        matches!(self, LoseAnswer | AnswerLate | KillBeforeAnswer | AnswerError | Reword(_))
     }
 
     /// Whether a right connector may answer with errors while it lasts.

@@ -79,6 +79,11 @@ impl History {
         self.shared.iter().map(|&no| self.exchange(no))
     }
 
+    /// How many exchanges a payment has had.
+    pub fn length_of(&self, no: PaymentNo) -> usize {
+        self.progress[no.0].0.len()
+    }
+
     pub fn state(&self, no: PaymentNo) -> &State {
         &self.progress[no.0].1
     }

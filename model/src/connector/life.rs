@@ -1,7 +1,8 @@
 //! One payment's exchanges, and the state that they have brought it to.
 
+use super::state::Asked;
 use super::{
-    Amount, Charge, Delivery, Exchange, ExchangeNo, Message, Operation, Payment, PaymentNo,
+    Amount, Charge, Delivery, Exchange, ExchangeNo, Fault, Message, Operation, Payment, PaymentNo,
     Request, Standing, State, Status, TestCard, Webhook,
 };
 use std::borrow::Cow;
@@ -98,6 +99,52 @@ impl<'a> Life<'a> {
             Operation::Refund => Some(settled.less(refunded)),
         };
         room.filter(|room| !room.is_zero())
+    }
+
+    /// Each settlement and cancellation that were under way together.
+    fn contests(&self) -> impl Iterator<Item = [&Asked; 2]> {
+        let overlap = |one: &Asked, other: &Asked| {
+            let meet =
+                |one: &Exchange, other: &Exchange| !one.precedes(other) && !other.precedes(one);
+            one.attempts.iter().any(|&own| {
+                other.attempts.iter().any(|&no| meet(self.exchange(own), self.exchange(no)))
+            })
+        };
+        let pairs = self.state.requests_for(Operation::Settle).flat_map(|settlement| {
+            self.state.requests_for(Operation::Cancel).map(move |other| [settlement, other])
+        });
+        pairs.filter(move |[settlement, cancellation]| overlap(settlement, cancellation))
+    }
+
+    /// AQ-4: whether a settlement and a cancellation were under way together. Only one can win.
+    pub fn is_contested(&self) -> bool {
+        self.contests().next().is_some()
+    }
+
+    /// CN-10: whether the other of such a pair was confirmed, so that this one need not be.
+    pub fn has_lost_contest(&self, operation: Operation) -> bool {
+        self.contests().any(|[settlement, cancellation]| match operation {
+            Operation::Settle => cancellation.confirmed.is_some(),
+            Operation::Cancel => settlement.confirmed.is_some(),
+            Operation::Refund => false,
+        })
+    }
+
+    /// Whether one of its requests to the acquirer met such a fault.
+    pub fn met(&self, is_such: impl Fn(&Fault) -> bool) -> bool {
+        self.acquirer_calls().filter_map(|call| call.fault.as_ref()).any(is_such)
+    }
+
+    /// AQ-3: whether it was accepted, and each of its operations was done.
+    pub fn has_gone_well(&self) -> bool {
+        let is_done = |(_, attempts): &(&Request, Vec<&Exchange>)| {
+            attempts
+                .iter()
+                .any(|attempt| attempt.answer.receipt().is_some() || attempt.answer.is_manual())
+        };
+        let is_waiting = self.status() == Some(Status::Undefined) && self.payment.stays_pending;
+        (self.status() == Some(Status::Approved) || is_waiting)
+            && self.requests().iter().all(is_done)
     }
 
     /// CN-4: whether the gateway has asked for all the money to be given up.

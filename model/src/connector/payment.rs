@@ -51,6 +51,9 @@ pub struct Payment {
     /// Whether all of its calls to the acquirer are in the history.
     #[serde(default)]
     pub is_counted: bool,
+    /// Whether it is sent after the faults, to see whether the connector works as it did before.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_control: bool,
     /// The payment for the other part of its order, if the order has two cards.
     pub same_order_as: Option<PaymentNo>,
     /// The slow payment whose flow it repeats, with the connector to itself.
@@ -90,6 +93,7 @@ impl Payment {
             is_result_promised: false,
             stays_pending: card.is_none_or(TestCard::is_async),
             is_counted: false,
+            is_control: false,
             same_order_as: None,
             times_again: None,
         }

@@ -36,7 +36,8 @@ pub(super) const RULES: &[Rule] = &[
         family: Family::Acquirer,
         title: "An outage is survived",
         statement: "Once the acquirer is back, the gateway's retries lead to a decision. A denial for \
-            the outage is a warning, and so is an answer that takes over 20 s.",
+            the outage is a warning, and so is an answer that takes over 20 s. After any fault, a pending \
+            payment gets the result that one like it got, and a fresh payment goes as the first did.",
         open: Some("During the outage, the connector may answer 5xx or `undefined`."),
         basis: Decided,
         reason: "The gateway holds and retries a payment that meets an error (RP-10), and so saves \

@@ -1,5 +1,5 @@
-//! The reference connector and acquirer in every order of retries, lost answers and outages. The
-//! acquirer's own figures say whether the money is right, and the judge must agree with them.
+//! The reference connector and acquirer in every order of retries, lost answers, outages and races.
+//! The acquirer's own figures say whether the money is right, and the judge must agree with them.
 
 use modeoff_model::connector::judge::{Verdict, judge};
 use modeoff_model::connector::reference::acquirer::{Action, Charge, Request};
@@ -23,6 +23,18 @@ const MOVES: [Move; 9] = [
     Move::Decide(0),
     Move::Decide(1),
     Move::Decide(2),
+];
+/// Each request, with what the gateway may send while it is at work. `None` is a copy.
+const RACES: [(Move, Option<Move>); 9] = [
+    (Move::Create, None),
+    (Move::Create, Some(Move::Operate(Operation::Cancel, 100))),
+    (Move::Operate(Operation::Settle, 80), None),
+    (Move::Operate(Operation::Settle, 80), Some(Move::Operate(Operation::Cancel, 100))),
+    (Move::Operate(Operation::Refund, 25), None),
+    (Move::Operate(Operation::Refund, 25), Some(Move::Operate(Operation::Refund, 10))),
+    (Move::Operate(Operation::Cancel, 100), None),
+    (Move::Operate(Operation::Cancel, 100), Some(Move::Create)),
+    (Move::Operate(Operation::Cancel, 100), Some(Move::Operate(Operation::Settle, 80))),
 ];
 const MONEY_IS_RIGHT: &str = "the money is right";
 const JUDGE_PASSES: &str = "the judge passes it";
@@ -76,7 +88,14 @@ impl Model for Payments {
     }
 
     fn actions(&self, (_, moves): &Self::State, actions: &mut Vec<Self::Action>) {
-        for trouble in [Trouble::None, Trouble::LostAnswers, Trouble::Outage] {
+        for (call, holds_answer) in [(0, false), (0, true), (1, false), (1, true)] {
+            let races =
+                RACES.map(|(step, rival)| (step, Trouble::Race { call, holds_answer, rival }));
+            actions.extend(races.into_iter().filter(|_| moves + 1 < self.moves));
+        }
+        for trouble in
+            [Trouble::None, Trouble::LostAnswers, Trouble::SecondAnswerLost, Trouble::Outage]
+        {
             actions.extend(
                 MOVES.map(|step| (step, trouble)).into_iter().filter(|_| *moves < self.moves),
             );
@@ -89,7 +108,8 @@ impl Model for Payments {
         (step, trouble): Self::Action,
     ) -> Option<Self::State> {
         let mut next = trial.clone();
-        next.take(PAYMENT, step, trouble, self.bug).then_some((next, moves + 1))
+        let requests = if matches!(trouble, Trouble::Race { .. }) { 2 } else { 1 };
+        next.take(PAYMENT, step, trouble, self.bug).then_some((next, moves + requests))
     }
 
     fn properties(&self) -> Vec<Property<Self>> {
@@ -103,6 +123,10 @@ impl Model for Payments {
                     || !verdict(trial).conforms()
                     || refunds.any(|asked| asked.confirmed.is_none())
             }),
+            Property::sometimes(
+                "a settlement and a cancellation overlap",
+                |_, (trial, _): &Self::State| trial.history.life(PAYMENT).is_contested(),
+            ),
             Property::sometimes(
                 "a refund is confirmed after a fault",
                 |_, (trial, _): &Self::State| {

@@ -13,6 +13,7 @@ mod path;
 mod player;
 pub(crate) mod proven;
 pub(crate) mod run;
+mod search;
 pub(crate) mod session;
 mod target;
 mod write_config;
@@ -29,7 +30,7 @@ use futures_util::future::LocalBoxFuture;
 use modeoff_common::report::selection::{Choice, Filters};
 use modeoff_common::report::{Case, Report};
 use modeoff_model::connector::{History, judge::Settings};
-use run::{Job, survey::Survey};
+use run::{Job, Progress, survey::Survey};
 use session::Session;
 
 pub async fn examine(target: &Target, filters: &Filters, deny_warnings: bool) -> Result<Report> {
@@ -51,11 +52,17 @@ async fn run_checks(
     deny_warnings: bool,
 ) -> Result<(Report, History, Settings)> {
     let labels: Vec<_> = checks::all().map(Check::label).collect();
+    let replayed = target.schedule.as_deref().map(fuzz::saved::parse_one).transpose()?;
+    let family = replayed.as_ref().map(|path| search::family(path).unwrap_or("acquirer/repeats"));
+    let own = family.map(|id| Filters { only: vec![id.into()], ..Filters::default() });
+    let filters = own.as_ref().unwrap_or(filters);
     let (selection, config) = (filters.select(&labels)?, target.read_config()?);
     let has_acquirer = config.acquirer.is_some();
     let has_webhooks = config.webhooks.is_some() || matches!(target.place, Place::Demo(_));
     let mut wanted = checks::all().filter(|check| selection.choose(check.label()) == Choice::Run);
-    let money = if wanted.clone().any(|check| check.id == "acquirer/amounts") {
+    let money = if wanted.clone().any(|check| check.id == "acquirer/amounts")
+        || replayed.is_some() && config.acquirer.as_ref().is_some_and(|keys| keys.unit.is_some())
+    {
         Money::Amounts
     } else if wanted.any(|check| check.group == Group::Acquirer) {
         Money::Movements
@@ -65,21 +72,31 @@ async fn run_checks(
     let can_run = |check: &Check| match check.requires {
         Requires::Nothing => has_acquirer || check.group != Group::Acquirer,
         Requires::Webhooks => has_acquirer && has_webhooks,
+        Requires::Dependencies => {
+            has_acquirer
+                && (!config.dependencies.is_empty() || matches!(target.place, Place::Demo(_)))
+        }
         Requires::Process => has_acquirer && !matches!(target.place, Place::Url(_)),
     };
     // A check that cannot run is listed only for someone who asks for nothing else.
     let wants_others = checks::all()
         .any(|check| can_run(check) && selection.choose(check.label()) != Choice::Leave);
-    let listed = checks::all().filter(|check| can_run(check) || !wants_others);
-    let chosen = listed.clone().filter(|check| selection.choose(check.label()) == Choice::Run);
+    let listed = Vec::from_iter(checks::all().filter(|check| can_run(check) || !wants_others));
+    let chosen =
+        listed.iter().copied().filter(|check| selection.choose(check.label()) == Choice::Run);
     let mut jobs: Vec<Job> = chosen.map(Some).map(Job::new).collect();
     let mut report = Report::new("certify", "");
     report.suite_digest = Some(checks::digest());
 
     let session = Session::start(target, config, money > Money::Nothing, &mut report).await?;
-    let (gateway, mut survey) = (&session.gateway, Survey::new(money));
+    let (gateway, mut done) = (
+        &session.gateway,
+        Progress { survey: Survey::new(money), replayed, ..Progress::default() },
+    );
     let cut_short =
-        session.until_stopped(run::carry_out(gateway, &mut jobs, target.jobs, &mut survey)).await?;
+        session.until_stopped(run::carry_out(gateway, &mut jobs, target.jobs, &mut done)).await?;
+    run::share_out(&mut done.search, &mut jobs);
+    let Progress { mut survey, search, timeouts_cleared, .. } = done;
     let rerun = format!(
         "modeoff certify {}{}",
         session.flags,
@@ -97,6 +114,8 @@ async fn run_checks(
         report.errors.extend(money.lack(gateway, &rerun, survey.is_counted));
     }
     report.stopped = cut_short;
+    search.describe(&mut report);
+    run::again::describe(timeouts_cleared, &mut report);
     session.conclude(&mut report)?;
 
     for check in listed {

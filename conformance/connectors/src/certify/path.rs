@@ -1,8 +1,10 @@
 //! A path: one payment, and the steps that the gateway takes with it.
 
+use crate::wire::gate::{Deviation, Effect, Meanwhile};
 use crate::wire::offer::{Choice, Offer};
 use crate::wire::order::{Purchase, Variation};
 use modeoff_common::text::sha256;
+use modeoff_model::Span;
 use modeoff_model::connector::{Credentials, Expected, Fault, Status, TestCard};
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +25,9 @@ pub struct Path {
     pub number: Option<String>,
     #[serde(skip)]
     pub expected: Expected,
+    /// For a schedule of the search: how long a result is waited for before the gateway retries.
+    #[serde(skip)]
+    pub patience: Option<Span>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,14 +70,62 @@ pub enum Step {
     AwaitWebhook,
     /// Kills the connector, and starts it again.
     Restart,
+    /// Cuts the connector off from what it depends on, for a moment.
+    Cut,
+    /// Create Payment, which the gateway does not retry.
+    CreateOnce,
+    /// Aims a deviation at a call that the next request leads to.
+    At(Deviation),
+}
+
+impl Step {
+    /// Whether the gateway sends something, to which the calls that follow then belong.
+    pub(crate) fn is_request(&self) -> bool {
+        use Step::*;
+        matches!(
+            self,
+            Create
+                | CreateOnce
+                | Copies
+                | HangUp(_)
+                | Settle(_)
+                | Refund(_)
+                | Cancel(_)
+                | Repeat
+                | SecondCard
+                | CancelPending
+        )
+    }
+
+    /// The kill or the cut that it takes. Either befalls every payment.
+    pub(crate) fn blow(&self) -> Option<Meanwhile> {
+        match self {
+            Step::Restart => Some(Meanwhile::Kill),
+            Step::Cut => Some(Meanwhile::Cut),
+            Step::At(Deviation {
+                effect: Effect::Park(meanwhile) | Effect::ParkAnswer(meanwhile),
+                ..
+            }) => Some(*meanwhile).filter(|blow| matches!(blow, Meanwhile::Kill | Meanwhile::Cut)),
+            _ => None,
+        }
+    }
 }
 
 impl Path {
     /// A card is the one that is approved at once.
     pub fn of(choice: &Choice) -> Path {
         let card = choice.family.has_card().then_some(TestCard::Approved);
-        let (variation, scale, steps, number, expected) = Default::default();
-        Path { method: choice.name.clone(), card, variation, scale, steps, number, expected }
+        let (variation, scale, steps, number, expected, patience) = Default::default();
+        Path {
+            method: choice.name.clone(),
+            card,
+            variation,
+            scale,
+            steps,
+            number,
+            expected,
+            patience,
+        }
     }
 
     pub(crate) fn with_card(offer: &Offer, card: TestCard) -> Option<Path> {
@@ -118,44 +171,37 @@ impl Path {
         self.card.is_none_or(TestCard::is_async)
     }
 
+    pub(crate) fn deviations(&self) -> impl Iterator<Item = &Deviation> {
+        self.steps
+            .iter()
+            .filter_map(|step| if let Step::At(deviation) = step { Some(deviation) } else { None })
+    }
+
+    pub(crate) fn blow(&self) -> Option<Meanwhile> {
+        self.steps.iter().find_map(Step::blow)
+    }
+
+    /// Whether the connector is killed for it.
+    pub(crate) fn kills(&self) -> bool {
+        self.blow() == Some(Meanwhile::Kill) || self.faults().any(Fault::kills)
+    }
+
+    /// Whether no other payment may be under way beside it.
+    pub(crate) fn needs_solitude(&self) -> bool {
+        self.deviations().any(|deviation| deviation.alone)
+    }
+
     pub fn faults(&self) -> impl Iterator<Item = &Fault> {
         self.steps
             .iter()
             .filter_map(|step| if let Step::Fault(fault) = step { Some(fault) } else { None })
     }
 
-    /// When it runs. A connector's own circuit breaker must not spoil the paths that need an answer.
-    pub(crate) fn phase(&self) -> Phase {
-        let is_after_create = |place| self.steps[..place].contains(&Step::Create);
-        let phase = |(place, step): (usize, &Step)| match step {
-            Step::Restart => Phase::Crashes,
-            Step::Fault(fault) if fault.kills() => Phase::Crashes,
-            Step::Fault(Fault::Decline(..)) => Phase::Declines,
-            Step::Fault(Fault::Webhooks(_)) => Phase::Webhooks,
-            Step::Fault(Fault::LoseAnswer | Fault::Refuse) => Phase::LostAnswers,
-            Step::Fault(_) if is_after_create(place) => Phase::FailedOperations,
-            Step::Fault(_) => Phase::Outages,
-            _ => Phase::Sound,
-        };
-        let mut phases = self.steps.iter().enumerate().map(phase);
-        phases
-            .clone()
-            .find(|&phase| phase == Phase::Crashes)
-            .or(phases.by_ref().max())
-            .unwrap_or(Phase::Sound)
+    /// Whether nothing goes wrong behind the connector.
+    pub(crate) fn is_sound(&self) -> bool {
+        !self
+            .steps
+            .iter()
+            .any(|step| matches!(step, Step::Fault(_) | Step::At(_) | Step::Restart | Step::Cut))
     }
-}
-
-/// The parts of a run, in their order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Phase {
-    /// Nothing goes wrong behind the connector.
-    Sound,
-    Declines,
-    Webhooks,
-    LostAnswers,
-    /// One payment at a time, since a crash befalls them all.
-    Crashes,
-    FailedOperations,
-    Outages,
 }

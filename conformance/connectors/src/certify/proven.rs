@@ -3,18 +3,15 @@
 //! What is left is proven, and fails the run whatever else went unseen. What is taken out blames no
 //! one, and leaves the run without a verdict.
 
-use super::run::gaps;
+use super::run::{again::SHORTEST_TIMEOUT, gaps};
 use crate::wire::acquirer::{STALL, Unseen};
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Record;
 use modeoff_model::connector::judge::{Defect, Verdict, Violation, Weight};
 use modeoff_model::connector::{Exchange, PaymentNo, Reached};
 use modeoff_model::rules::Family;
-use modeoff_model::{RuleId, Span, Time};
+use modeoff_model::{RuleId, Time};
 use std::collections::BTreeSet;
-
-/// No connector's timeout is shorter. VTEX's own client gives up after 1 s.
-const SHORTEST_TIMEOUT: Span = Span(900);
 
 pub(crate) struct Proven {
     pub verdict: Verdict,
@@ -130,6 +127,9 @@ fn needs_the_acquirer(violation: &Violation) -> bool {
         | StaleStatus
         | StaleAfterRefusal
         | NeverDecided
+        | ResultLost
+        | CallbackLost
+        | StuckAfterFaults
         | DoneButNeverConfirmed
         | ResultNotApplied => violation.weight == Weight::Failure,
         _ => false,
@@ -167,6 +167,7 @@ fn rests_on_unseen(
 fn undecided(verdict: &Verdict, waived: &[RuleId]) -> impl Iterator<Item = String> {
     let questions = [
         (Defect::PerhapsMovedTwice, "whether money moved twice"),
+        (Defect::ResultLost, "whether a fault made it miss a result"),
         (Defect::ApprovedWhilePending, "whether a payment was approved before it was paid"),
     ];
     let is_open = |(defect, _): &(Defect, &str)| {

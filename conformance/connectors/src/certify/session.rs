@@ -5,8 +5,12 @@ use super::target::{Place, Started, Target};
 
 use crate::wire::acquirer::Proxy;
 use crate::wire::config::{Config, USUAL_BIND, WebhookKeys};
+use crate::wire::dependencies::{Dependencies, DependencyKeys};
 use crate::wire::dialect::{crossing, keys::AcquirerKeys};
-use crate::wire::gateway::{Gateway, listener, sender::Sender};
+use crate::wire::gateway::{
+    Gateway, listener,
+    sender::{POLITE_RATE, Sender},
+};
 use crate::wire::journal::Journal;
 use crate::wire::process::Supervisor;
 use crate::wire::webhooks::Relay;
@@ -17,12 +21,16 @@ use modeoff_common::report::Report;
 use modeoff_common::subject::Subject;
 use modeoff_common::{files, interrupt, lock};
 use modeoff_common::{secrets::Secrets, text};
+use std::num::NonZeroU32;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::{path::Path, time::Duration};
 
 /// The cap on requests, and the one for a run that tries each decline code.
 const USUAL_CAP: u32 = 1000;
 const CAP_WITH_ACQUIRER: u32 = 2000;
+/// The cap where both the connector and its acquirer are on this machine, and so nobody shares them.
+const CAP_ON_LOOPBACK: u32 = 20_000;
 /// Time for the news of a crash to catch up with the broken connections.
 const LAST_NEWS: Duration = Duration::from_millis(200);
 
@@ -70,8 +78,8 @@ async fn start_proxy(
     }
     let (bind, own) =
         (bind.unwrap_or(if needs_bind { USUAL_BIND } else { LOOPBACK }), proxy.clone());
-    let server =
-        server::serve(bind, crossing::BODY_BYTES, move |request| own.clone().handle(request)).await;
+    let handler = server::Handler::new(move |request| own.clone().handle(request));
+    let server = server::serve_with(bind, crossing::BODY_BYTES, false, handler).await;
     Ok((proxy, server.with_context(|| format!("acquirer.bind: cannot listen on {bind}"))?))
 }
 
@@ -157,6 +165,20 @@ impl Session {
             config.acquirer.is_some() || config.webhooks.is_none(),
             "[webhooks] needs --acquirer, to tell whose they are"
         );
+        if matches!(target.place, Place::Demo(_)) && config.dependencies.is_empty() {
+            let database = modeoff_demos::connector::start_database().await?;
+            let keys = DependencyKeys {
+                address: database.address.to_string(),
+                bind: LOOPBACK.to_string(),
+                run: None,
+            };
+            config.dependencies.insert("database".into(), keys);
+            servers.push(database);
+        }
+        let dependencies = tokio::select! {
+            started = Dependencies::start(&config.dependencies, config.start_within) => started?,
+            () = interrupt::wait() => bail!(interrupt::REASON),
+        };
         let (mut proxy, mut proxy_url) = (None, None);
         if let Some(keys) = &config.acquirer {
             let needs_bind = matches!(target.place, Place::Url(_)) && !config.secure_proxy;
@@ -166,7 +188,7 @@ impl Session {
             servers.push(server);
         }
         let Started { subject, credentials, host } = tokio::select! {
-            started = target.start(&mut config, proxy.as_deref().zip(proxy_url.as_deref()), &journal, report) => started?,
+            started = target.start(&mut config, proxy.as_deref().zip(proxy_url.as_deref()), &dependencies.binds, &journal, report) => started?,
             () = interrupt::wait() => bail!(interrupt::REASON),
         };
 
@@ -199,8 +221,18 @@ impl Session {
             secrets.hide_command(&command.line);
         }
         report.target = secrets.hide(&subject.name);
-        let usual_cap =
-            if tries_acquirer && proxy.is_some() { CAP_WITH_ACQUIRER } else { USUAL_CAP };
+        let is_acquirer_shared = proxy.as_ref().is_some_and(|proxy| !proxy.is_on_this_machine());
+        let usual_cap = match &proxy {
+            Some(_)
+                if tries_acquirer
+                    && !is_acquirer_shared
+                    && subject.endpoints.iter().all(Endpoint::is_loopback) =>
+            {
+                CAP_ON_LOOPBACK
+            }
+            Some(_) if tries_acquirer => CAP_WITH_ACQUIRER,
+            _ => USUAL_CAP,
+        };
         let cap = target.max_requests.map_or(usual_cap, u32::from);
         let credentials = credentials.each_ref().map(String::as_str);
         let sender = Sender::new(
@@ -208,7 +240,7 @@ impl Session {
             config.headers,
             credentials,
             cap,
-            target.rate,
+            target.rate.or(NonZeroU32::new(POLITE_RATE).filter(|_| is_acquirer_shared)),
             journal.clone(),
         )?;
         let (base_url, offer, state) = Default::default();
@@ -221,6 +253,7 @@ impl Session {
             proxy,
             relay,
             supervisor,
+            dependencies,
             sends_test_header,
             waived: target.waived.clone(),
             base_url,
@@ -239,7 +272,32 @@ impl Session {
         &self,
         work: impl Future<Output = Result<()>>,
     ) -> Result<Option<String>> {
-        let Gateway { journal, sender, .. } = &*self.gateway;
+        let stopped = self.race_against_a_stop(work).await;
+        // What a request did that was cut off is on the books, and the request itself is not.
+        let cut_off = std::mem::take(&mut lock(&self.gateway.state).under_way);
+        self.gateway.journal.set_aside(
+            cut_off
+                .into_iter()
+                .map(|(payment, _)| payment)
+                .filter(|_| !matches!(stopped, Ok(None))),
+        );
+        stopped
+    }
+
+    async fn race_against_a_stop(
+        &self,
+        work: impl Future<Output = Result<()>>,
+    ) -> Result<Option<String>> {
+        let Gateway { journal, sender, supervisor, .. } = &*self.gateway;
+        let failure = async {
+            loop {
+                let reason = self.subject.failure().await;
+                if !supervisor.may_crash.load(Relaxed) {
+                    return reason;
+                }
+                tokio::time::sleep(LAST_NEWS).await;
+            }
+        };
         let work = async {
             let done = work.await;
             if self.subject.process.is_some() {
@@ -249,7 +307,7 @@ impl Session {
         };
         tokio::select! {
             biased;
-            reason = self.subject.failure() => {
+            reason = failure => {
                 let reason = self.gateway.all_secrets().hide(&reason);
                 // On the platform, a crash of an app is followed by a restart, which no finding allows for.
                 ensure!(self.host.is_none(), reason);

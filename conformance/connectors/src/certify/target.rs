@@ -38,6 +38,8 @@ pub struct Target {
     pub rate: Option<NonZeroU32>,
     pub jobs: Option<NonZeroUsize>,
     pub no_test_header: bool,
+    /// The one schedule to play, as a report gives it.
+    pub schedule: Option<String>,
     /// The rules whose violations fail nothing.
     pub waived: Vec<modeoff_model::RuleId>,
 }
@@ -100,6 +102,7 @@ impl Target {
         &self,
         config: &mut Config,
         proxy: Option<(&Proxy, &str)>,
+        dependencies: &[(String, SocketAddr)],
         journal: &Arc<Journal>,
         report: &mut Report,
     ) -> Result<Started> {
@@ -128,6 +131,9 @@ impl Target {
                 let demo = modeoff_demos::connector::start(&flaws, acquirer)
                     .await
                     .context("cannot start the demo")?;
+                if let Some(&(_, address)) = dependencies.first() {
+                    demo.use_database(address);
+                }
                 let flags = format!("--demo {}", names.join(",")).trim_end().to_owned();
                 let subject = Subject::at_each(
                     &Vec::from_iter(

@@ -92,7 +92,7 @@ impl LocalGateway {
                     supervisor.has_process(),
                     "only a connector that modeoff started can be restarted"
                 );
-                supervisor.restart(None).await;
+                supervisor.restart(Vec::new()).await;
                 if let Some(error) = self.wires.journal.take_error() {
                     bail!(error);
                 }

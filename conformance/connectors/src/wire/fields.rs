@@ -79,6 +79,25 @@ pub(crate) fn at<'a>(value: &'a Value, pointer: &str) -> Option<&'a Value> {
     })
 }
 
+/// Replaces the value at a pointer with a word, as a number if it was one. Says whether there was any.
+pub(crate) fn put(value: &mut Value, pointer: &str, word: &str) -> bool {
+    let Some(old) = at_mut(value, pointer) else { return false };
+    *old = word.parse().ok().filter(|_| old.is_number()).map_or(word.into(), Value::Number);
+    true
+}
+
+/// As [`at`], to change what is there.
+fn at_mut<'a>(value: &'a mut Value, pointer: &str) -> Option<&'a mut Value> {
+    pointer.split('/').skip(1).try_fold(value, |value, part| match value {
+        Value::Array(items) => items.get_mut(part.parse::<usize>().ok()?),
+        Value::Object(fields) => fields
+            .iter_mut()
+            .find(|(name, _)| name.eq_ignore_ascii_case(part))
+            .map(|(_, field)| field),
+        _ => None,
+    })
+}
+
 pub(crate) fn text(value: &Value) -> Option<String> {
     match value {
         Value::String(text) if !text.trim().is_empty() => Some(text.clone()),

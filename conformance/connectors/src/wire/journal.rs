@@ -11,14 +11,12 @@ use modeoff_model::connector::{
     Exchange, ExchangeNo, History, Life, Manifest, Message, Payment, PaymentNo,
 };
 use serde::Deserialize;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 use tokio::sync::watch;
-use tokio::time::{Instant, sleep};
-
-const GLANCE: Duration = Duration::from_millis(20);
+use tokio::time::{Instant, timeout};
 
 pub(crate) struct Journal {
     started: Instant,
@@ -32,6 +30,8 @@ pub(crate) struct Record {
     pub history: History,
     /// The payments before this one only taught the dialect.
     pub first_judged: PaymentNo,
+    /// Those that modeoff cut off, or that timed out for the machine's sake and were played again.
+    pub set_aside: BTreeSet<PaymentNo>,
     /// One for each payment.
     pub orders: Vec<Arc<Order>>,
     /// One for each exchange.
@@ -207,11 +207,29 @@ impl Journal {
         limit: Duration,
         is_so: impl Fn(&Life) -> bool,
     ) -> bool {
-        let started = Instant::now();
-        while !self.life(payment, &is_so) && started.elapsed() < limit {
-            sleep(GLANCE).await;
-        }
-        self.life(payment, is_so)
+        let mut known = None;
+        let is_so_now = || {
+            // Most changes are other payments'.
+            let length = self.read(|record| record.history.length_of(payment));
+            known.replace(length) != Some(length) && self.life(payment, &is_so)
+        };
+        self.await_until(limit, is_so_now).await
+    }
+
+    /// The same, for anything that changes only when the journal does.
+    pub(crate) async fn await_until(
+        &self,
+        limit: Duration,
+        mut is_so: impl FnMut() -> bool,
+    ) -> bool {
+        let mut changes = self.changes();
+        let waiting = async { while !is_so() && changes.changed().await.is_ok() {} };
+        timeout(limit, waiting).await.is_ok()
+    }
+
+    /// Leaves payments out of the verdict.
+    pub(crate) fn set_aside(&self, payments: impl IntoIterator<Item = PaymentNo>) {
+        self.write(|record| record.set_aside.extend(payments));
     }
 
     pub(crate) async fn given_up(&self) {
@@ -222,7 +240,13 @@ impl Journal {
 impl Record {
     /// The payments that are judged.
     pub(crate) fn lives(&self) -> impl Iterator<Item = Life<'_>> {
-        (self.first_judged.0..self.orders.len()).map(|no| self.history.life(PaymentNo(no)))
+        self.judged().map(|no| self.history.life(no))
+    }
+
+    pub(crate) fn judged(&self) -> impl Iterator<Item = PaymentNo> {
+        (self.first_judged.0..self.orders.len())
+            .map(PaymentNo)
+            .filter(|no| !self.set_aside.contains(no))
     }
 
     pub(crate) fn exchange(&self, no: ExchangeNo) -> &Exchange {

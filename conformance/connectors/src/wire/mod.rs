@@ -5,8 +5,10 @@
 
 pub(crate) mod acquirer;
 pub mod config;
+pub(crate) mod dependencies;
 pub mod dialect;
 pub(crate) mod fields;
+pub(crate) mod gate;
 pub(crate) mod gateway;
 pub(crate) mod journal;
 pub mod offer;

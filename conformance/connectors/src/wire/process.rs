@@ -5,7 +5,9 @@ use super::journal::Journal;
 use super::reply::{Reply, card_part_in};
 use modeoff_common::{lock, subject::Process};
 use modeoff_model::connector::{Message, PaymentNo};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::time::Duration;
 use tokio::sync::RwLock;
 
 pub(crate) struct Supervisor {
@@ -14,11 +16,18 @@ pub(crate) struct Supervisor {
     process: OnceLock<Weak<dyn Process>>,
     /// Locked for writing while the process is down.
     is_up: RwLock<()>,
+    /// Whether modeoff has given the process a reason to end by itself.
+    pub may_crash: AtomicBool,
 }
 
 impl Supervisor {
     pub(crate) fn new(journal: Arc<Journal>) -> Supervisor {
-        Supervisor { journal, process: OnceLock::new(), is_up: RwLock::new(()) }
+        Supervisor {
+            journal,
+            process: OnceLock::new(),
+            is_up: RwLock::new(()),
+            may_crash: false.into(),
+        }
     }
 
     /// Takes charge of a process, and notes the first time that its output shows the card of a
@@ -54,21 +63,27 @@ impl Supervisor {
         self.process.get().is_some()
     }
 
-    /// Kills the process perhaps for the sake of one payment, and starts it again. That goes on to its end
+    /// Kills the process for the sake of some payments, and starts it again. That goes on to its end
     /// even if the caller is dropped, as the handler of a killed process's request is.
-    pub(crate) async fn restart(self: &Arc<Self>, payment: impl Into<Option<PaymentNo>>) {
-        let (own, payment) = (self.clone(), payment.into());
+    pub(crate) async fn restart(self: &Arc<Self>, payments: Vec<PaymentNo>) {
+        let own = self.clone();
         let restart = async move {
             let (_is_down, start) = (own.is_up.write().await, own.journal.start());
             let Some(process) = own.process.get().and_then(Weak::upgrade) else { return };
             if let Err(error) = process.restart().await {
                 own.journal.give_up(format!("after modeoff killed it, {error:#}"));
             }
-            for befalls in payment.into_iter().map(Some).chain([None]) {
+            for befalls in payments.into_iter().map(Some).chain([None]) {
                 own.journal.record(befalls, start, Message::Restart, Reply::default());
             }
         };
         _ = tokio::spawn(restart).await;
+    }
+
+    /// Whether the process ends by itself within this time, or has done so.
+    pub(crate) async fn ends_within(&self, limit: Duration) -> bool {
+        let Some(process) = self.process.get().and_then(Weak::upgrade) else { return false };
+        tokio::time::timeout(limit, process.failure()).await.is_ok()
     }
 
     pub(crate) async fn await_up(&self) {

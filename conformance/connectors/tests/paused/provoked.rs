@@ -92,7 +92,7 @@ fn fuzz_shrinks_to_the_steps_that_it_takes() {
         ),
     ];
     side_by_side(&table, |(flaw, steps)| {
-        let run = Trial { cases: Some(256), ..Trial::of(flaw) }.fuzz_for(None);
+        let run = Trial { cases: Some(256), ..Trial::of(flaw) }.fuzz();
         let found = run.report["failures"][0]["sequences"][0]["steps"]
             .as_array()
             .unwrap_or_else(|| panic!("{}", run.printed));

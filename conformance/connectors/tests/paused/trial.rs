@@ -96,19 +96,15 @@ impl Trial<'_> {
         (serde_json::from_str(&report::json(&report).unwrap()).unwrap(), history, settings)
     }
 
-    /// Searches with the trial's seed, and does not shrink.
+    /// Searches with the trial's seed.
     pub(crate) fn fuzz(&self) -> Outcome {
-        self.fuzz_for(Some(std::time::Duration::ZERO))
-    }
-
-    pub(crate) fn fuzz_for(&self, shrink_time: Option<std::time::Duration>) -> Outcome {
         let ((target, _file), folder) = (self.target(), tempfile::tempdir().unwrap());
         let search = certify::fuzz::Search {
             seed: self.seed,
             cases: self.cases,
             shard: None,
             save: folder.path().into(),
-            shrink_time,
+
             replay: None,
             money: Default::default(),
         };

@@ -43,6 +43,9 @@ pub struct Options {
     pub has_hiccups: bool,
     /// Whether the first capture of each charge is "received", and then not carried out.
     pub drops_first_capture: bool,
+    /// Whether a capture that cannot be made is "received", and refused by a webhook.
+    pub refuses_later: bool,
+    pub sends_webhooks: bool,
 }
 
 struct Sandbox {
@@ -64,6 +67,8 @@ impl Default for Options {
             answers_in_brotli: false,
             has_hiccups: false,
             drops_first_capture: false,
+            refuses_later: false,
+            sends_webhooks: true,
         }
     }
 }
@@ -166,6 +171,15 @@ impl Sandbox {
             Ok(action) => self.model.step(&model::Request { key, action }),
             Err(reason) => Reply::Refused(reason),
         };
+        if self.options.refuses_later && verb == Verb::Capture && matches!(reply, Reply::Refused(_))
+        {
+            let (id, declined) = (
+                format!("late_{}", self.events),
+                self.options.api.write_status(Standing::Declined),
+            );
+            self.send_event(json!({ "id": id, "status": declined }));
+            return (202, json!({ "id": id, "status": "received" }));
+        }
         if let (Reply::Charged(charge), Some(card)) = (&reply, values.get("card").map(text)) {
             self.cards.insert(
                 charge.id.clone(),
@@ -176,10 +190,14 @@ impl Sandbox {
     }
 
     fn announce(&mut self, charge: &Charge) {
-        self.events += 1;
         let data = fill(&parse(self.options.api.charge), &self.values_of(charge));
+        self.send_event(data.unwrap_or_default());
+    }
+
+    fn send_event(&mut self, data: Value) {
+        self.events += 1;
         let event = json!({ "id": format!("evt_{}", self.events), "data": data }).to_string();
-        if let Some(url) = self.webhook_url.get() {
+        if let Some(url) = self.webhook_url.get().filter(|_| self.options.sends_webhooks) {
             tokio::spawn(webhooks::send(url.clone(), event));
         }
     }

@@ -17,6 +17,7 @@ const SOFT_CODES: [&str; 4] = ["19", "51", "91", "96"];
 const LONG_QUEUE: usize = 5;
 /// From a look-up to the charge, for a connector whose lock does not cover both.
 const RACE_WINDOW: Duration = Duration::from_millis(100);
+const SLOW_START: Duration = Duration::from_secs(2);
 /// How often, and how many times, it asks the acquirer for the result of a pending payment.
 const POLLS: (Duration, u32) = (Duration::from_millis(500), 40);
 
@@ -33,6 +34,9 @@ pub(crate) async fn charge(provider: &Arc<Provider>, call: &Call, method: Method
                 *owner.ledger().replicas.entry(id.into()).or_insert(replica.clone()) != replica;
             if is_elsewhere && slot.try_lock().is_err() {
                 slot = Arc::default();
+                if owner.has(Fault::RacesForSeconds) {
+                    sleep(SLOW_START).await;
+                }
             }
         }
         let mut charge = slot.lock().await;
@@ -175,10 +179,13 @@ async fn ask(
     charge: &Charge,
 ) -> Option<Described> {
     let direct = Client { provider, via: "" };
-    let looks_up = provider.has(Quirk::LooksUpFirst) || provider.has(Fault::LocksInOneProcess);
+    let is_careless = provider.has(Fault::TakesFailedLookUpForNone);
+    let looks_up =
+        provider.has(Quirk::LooksUpFirst) || provider.has(Fault::LocksInOneProcess) || is_careless;
     if looks_up
         && charge.attempts == 0
-        && let Some(found) = direct.look_up(&charge.reference).await?.first()
+        && let Some(found) =
+            direct.look_up(&charge.reference).await.or(is_careless.then(Vec::new))?.first()
     {
         return Some(found.clone());
     }
@@ -229,6 +236,7 @@ async fn ask(
 /// No answer came. The right thing is to conclude nothing.
 async fn give_up(provider: &Provider, charge: &mut Charge) {
     charge.failures += 1;
+    provider.ledger().leaked += 1;
     let faults = [
         Fault::DeniesAfterLostAnswer,
         Fault::ApprovesInOutage,

@@ -39,6 +39,8 @@ pub(crate) fn acquirer_of(provider: &Provider) -> Options {
         answers_in_brotli: provider.has(Quirk::BrotliFromAcquirer),
         has_hiccups: provider.has(Quirk::SandboxHasHiccups),
         drops_first_capture: provider.has(Fault::CapturesAgainAfterFailure),
+        refuses_later: provider.has(Fault::ConfirmsWhatIsOnlyReceived),
+        sends_webhooks: !provider.has(Fault::StopsPollingAfterRestart),
     }
 }
 

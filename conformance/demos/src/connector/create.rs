@@ -5,6 +5,7 @@ use super::records::{Call, Knowledge, Method, Payment, Status};
 use super::{callback, charging, reply};
 use super::{manifest, payment::NO_FUNDS_CARD, provider::Provider};
 use modeoff_common::http::server::Response;
+use modeoff_model::connector::Standing;
 use serde_json::json;
 use std::{sync::Arc, time::Duration};
 use tokio::time::sleep;
@@ -14,6 +15,7 @@ const RACE_WINDOW: Duration = Duration::from_millis(100);
 /// Long enough for a hang-up to arrive while the payment is being processed.
 const PROCESSING_TIME: Duration = Duration::from_millis(300);
 const SLOW_ANSWER: Duration = Duration::from_secs(6);
+const CONNECTIONS: usize = 50;
 const FORGOTTEN_AT_RETRY: u64 = 30;
 
 const REQUIRED_FIELDS: &[&str] = &[
@@ -61,6 +63,9 @@ pub(crate) async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
     if fails_on_this_sort(provider, call) {
         return reply::error(500, "internal", "An unexpected error occurred.");
     }
+    if provider.has(Fault::LeaksConnections) && provider.ledger().leaked >= CONNECTIONS {
+        return reply::error(500, "pool", "No connection is free.");
+    }
     let mut fresh = Payment::open(provider, call, method, call.card());
     if provider.acquirer.is_some() {
         let charge = charging::charge(provider, call, method).await;
@@ -95,10 +100,22 @@ pub(crate) async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
             {
                 fresh.status = Status::Approved;
             }
+            Knowledge::Charged(Standing::Pending)
+                if provider.has(Fault::DeniesOnPending) && fresh.status == Status::Approved =>
+            {
+                fresh.status = Status::Denied;
+            }
             Knowledge::GivenUp => (fresh.status, fresh.eventual) = (Status::Denied, None),
             Knowledge::Assumed => (fresh.status, fresh.eventual) = (Status::Approved, None),
             _ => {}
         }
+    }
+    let is_stored = provider.ledger().payments.contains_key(id);
+    if !is_stored && !provider.can_store().await {
+        if !provider.has(Fault::DeniesWithoutDatabase) {
+            return reply::error(503, "unavailable", "The database is not answering.");
+        }
+        (fresh.status, fresh.eventual) = (Status::Denied, None);
     }
     let seemed_new = !provider.ledger().payments.contains_key(id);
     if seemed_new {

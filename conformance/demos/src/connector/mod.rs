@@ -52,7 +52,16 @@ pub struct Demo {
     _servers: [Server; 2],
 }
 
+/// Starts what stands for its database. It stores nothing, but can be cut off.
+pub async fn start_database() -> std::io::Result<Server> {
+    server::serve(LOOPBACK, 0, |_| async { Ok(server::respond(200, "text/plain", "")) }).await
+}
+
 impl Demo {
+    pub fn use_database(&self, address: std::net::SocketAddr) {
+        _ = self.provider.database.set(address);
+    }
+
     /// The latest requests that it received, oldest first.
     pub fn requests(&self) -> Vec<Request<Bytes>> {
         self.provider.recorded()
@@ -78,12 +87,20 @@ impl Process for Demo {
                 provider.ledger().payments.retain(|_, payment| payment.status != Status::Approved);
             } else if provider.has(Fault::ReceiptsInMemory) {
                 provider.ledger().receipts.clear();
+            } else if provider.has(Fault::CallbackUrlInMemory) {
+                provider
+                    .ledger()
+                    .payments
+                    .values_mut()
+                    .for_each(|payment| payment.callback_url.clear());
             }
+            provider.ledger().leaked = 0;
             webhooks::work_through_inbox(provider);
             let is_due = |payment: &&Payment| {
                 payment.status == Status::Undefined
                     && payment.eventual.is_some()
                     && !payment.cancelled
+                    && !provider.has(Fault::StopsPollingAfterRestart)
             };
             let due = BTreeSet::from_iter(
                 provider

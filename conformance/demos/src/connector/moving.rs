@@ -19,9 +19,24 @@ pub(crate) async fn operate(
     amount: Amount,
 ) -> bool {
     let slot = provider.charge_of(id);
+    let is_busy = slot.try_lock().is_err();
+    if is_busy
+        && verb == Verb::Void
+        && provider.has(Fault::SettlesAndCancels)
+        && provider.ledger().settling.contains(id)
+    {
+        return true;
+    }
+    // The faulty connector's two copies each find that the refund is new, and make a key for it.
+    let own_key = (is_busy && verb == Verb::Refund && provider.has(Fault::RefundsWithoutLock))
+        .then(|| format!("{request_id}-{}", provider.next_serial()));
+    let request_id = own_key.as_deref().unwrap_or(request_id);
+    if verb == Verb::Capture {
+        provider.ledger().settling.insert(id.into());
+    }
     let mut charge = slot.lock().await;
     // A charge whose answer was lost may stand all the same.
-    let is_in_doubt = charge.knowledge == Knowledge::None && charge.failures > 0;
+    let is_in_doubt = charge.knowledge == Knowledge::None && !charge.reference.is_empty();
     if is_in_doubt
         && !provider.has(Fault::CancelsWhatItNeverHeardOf)
         && !refresh(provider, &mut charge).await
@@ -83,14 +98,18 @@ impl Mover<'_> {
             provider.has(Fault::CapturesEverything) || provider.has(Quirk::RefundsWhatIsNotSettled);
         let part =
             if provider.has(Fault::SettlesLess) { amount.rounded(2).percent(90) } else { amount };
-        let minds_refusal = provider.has(Quirk::TakesAlreadyCapturedAsDone);
-        let key = (!minds_refusal && !provider.has(Fault::StuckOnAlreadyCaptured))
+        let minds_whole = provider.has(Fault::StuckOnPartialCapture);
+        let minds_refusal = provider.has(Quirk::TakesAlreadyCapturedAsDone)
+            || minds_whole && amount == self.charge.value;
+        let key = (!minds_refusal && !minds_whole && !provider.has(Fault::StuckOnAlreadyCaptured))
             .then_some(self.request_id);
         let mut outcome = self.send(Verb::Capture, key, (!takes_all).then_some(part)).await;
         if minds_refusal && outcome == Outcome::Refused(ALREADY_CAPTURED.into()) {
             return true;
         }
-        if outcome == Outcome::Received {
+        if outcome == Outcome::Received && provider.has(Fault::ConfirmsWhatIsOnlyReceived) {
+            return true;
+        } else if outcome == Outcome::Received {
             // The acquirer would say by a webhook that the capture has failed.
             outcome = self.send(Verb::Capture, Some(&self.key_of_next()), Some(part)).await;
         }

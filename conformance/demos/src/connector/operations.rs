@@ -248,7 +248,10 @@ fn cancel(provider: &Provider, payment: &mut Payment, cents: i64) -> Result<(), 
 }
 
 fn settle(provider: &Provider, payment: &mut Payment, cents: i64) -> Result<(), &'static str> {
-    if payment.cancelled && !provider.has(Quirk::SettlesCancelledPayment) {
+    if payment.cancelled
+        && !provider.has(Quirk::SettlesCancelledPayment)
+        && !provider.has(Fault::SettlesAndCancels)
+    {
         return Err("The payment is cancelled.");
     }
     if !payment.cancelled && payment.status != Status::Approved {

@@ -5,11 +5,13 @@ use super::records::{Charge, Described, Payment};
 use crate::acquirer::{api::Api, apis::PLAIN, template::Values};
 use bytes::Bytes;
 use hyper::Request;
+use modeoff_common::http::client::Endpoint;
 use modeoff_common::lock;
 use modeoff_common::subject::Output;
 use std::collections::{HashMap, HashSet, VecDeque};
+use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use tokio::{sync::watch, task::JoinSet};
 
 const RECORD_LIMIT: usize = 4096;
@@ -27,6 +29,8 @@ pub(crate) struct Provider {
     /// How often it has been killed.
     crashes: watch::Sender<u32>,
     pub output: Output,
+    /// Where it calls its database, if it has been told.
+    pub database: OnceLock<SocketAddr>,
 }
 
 /// The provider's database.
@@ -51,6 +55,10 @@ pub(crate) struct Ledger {
     pub replicas: HashMap<String, String>,
     /// The references of the charges that the acquirer answered with HTTP 503.
     pub told_unavailable: HashSet<String>,
+    /// How many connections it has not given back.
+    pub leaked: usize,
+    /// The payments whose settlement has begun.
+    pub settling: HashSet<String>,
     turns: u64,
     /// When each operation was first asked for.
     pub first_asked: HashMap<String, tokio::time::Instant>,
@@ -76,11 +84,27 @@ impl Provider {
             tasks: Mutex::new(Some(JoinSet::new())),
             crashes: watch::Sender::default(),
             output: Output::default(),
+            database: OnceLock::new(),
         }
     }
 
     pub(crate) fn has(&self, behaviour: impl Into<Behaviour>) -> bool {
-        self.behaviours.contains(&behaviour.into())
+        let behaviour = behaviour.into();
+        let is_implied = behaviour == Fault::LocksInOneProcess.into()
+            && self.behaviours.contains(&Fault::RacesForSeconds.into());
+        is_implied || self.behaviours.contains(&behaviour)
+    }
+
+    /// Whether its database answers.
+    pub(crate) async fn can_store(&self) -> bool {
+        let Some(address) = self.database.get() else { return true };
+        let ask = async {
+            let endpoint = Endpoint::new(&format!("http://{address}"), &Default::default())?;
+            let request =
+                endpoint.request(hyper::Method::GET, "", &Default::default(), Bytes::new())?;
+            endpoint.connect().await?.send(request, 1024).await
+        };
+        ask.await.is_ok()
     }
 
     /// The value paired with the first of these behaviours that the connector has.

@@ -50,8 +50,14 @@ fn asks_for_each_operations_value(life: &Life, verdict: &mut Verdict) {
             let amount = behind.acquirer_call().filter(is_refused).and_then(|call| call.sum.amount);
             // To settle a part, a connector may capture the whole and refund the rest.
             let is_whole = |amount| own_route == Route::Settle && amount == life.payment.value;
-            if let Some(amount) =
-                amount.filter(|&amount| amount != request.value && !is_whole(amount))
+            // Another request may be under way beside this one.
+            let is_asked = |amount| {
+                let mut beside =
+                    life.all().filter(|other| !other.precedes(behind) && !behind.precedes(other));
+                beside.any(|other| other.request().is_some_and(|asked| asked.value == amount))
+            };
+            if let Some(amount) = amount
+                .filter(|&amount| amount != request.value && !is_asked(amount) && !is_whole(amount))
             {
                 let violation = verdict.fail(Defect::WrongAmountAsked, &[behind, exchange]);
                 violation.of(request.operation.as_str()).with(request.value).with(amount);

@@ -79,6 +79,7 @@ pub(super) fn name_webhooks_and_restarts(run: &Run, check: Check, verdict: &mut 
         }
         let is_symptom = |violation: &Violation| {
             (violation.payment, violation.weight) == (Some(life.no), Weight::Failure)
+                && violation.defect != Defect::CallbackLost
                 && can_lead_to(oddity, violation.defect)
                 && !seen_elsewhere.contains(&violation.defect)
                 && before.failures().all(|earlier| earlier.defect != violation.defect)

@@ -4,7 +4,9 @@ use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
 use crate::{Count, Span};
 use crate::{
-    connector::{Bound, Charge, Delivery, Exchange, Fault, Life, Route, Standing, Status, Webhook},
+    connector::{
+        Bound, Charge, Delivery, Exchange, Fault, Life, Reached, Route, Standing, Status, Webhook,
+    },
     spec::connector::money,
 };
 
@@ -31,19 +33,14 @@ pub(super) fn is_charge(exchange: &Exchange) -> bool {
     exchange.acquirer_call().is_some_and(|call| call.route == Some(Route::Charge))
 }
 
-/// Whether one of its requests to the acquirer met such a fault.
-pub(super) fn met(life: &Life, is_such: impl Fn(&Fault) -> bool) -> bool {
-    life.acquirer_calls().filter_map(|call| call.fault.as_ref()).any(is_such)
-}
-
 /// AQ-1: at most one charge stands. A second offer to pay moves no money, and is a warning.
 fn is_charged_once(life: &Life, verdict: &mut Verdict) {
     let charges = life.state.books.times(Route::Charge, Bound::Least);
     verdict.exercise_if(Aq1, charges > Count(0));
     if !money::at_most_one_charge_stands(life) {
-        let defect = if met(life, Fault::hides_answer) {
+        let defect = if life.met(Fault::hides_answer) {
             Defect::ChargedAfterLostAnswer
-        } else if met(life, Fault::is_outage) {
+        } else if life.met(Fault::is_outage) {
             Defect::ChargedAfterOutage
         } else {
             Defect::ChargedOnRepeat
@@ -127,9 +124,11 @@ fn is_approved_once_paid(life: &Life, decision: &Exchange, run: &Run, verdict: &
     let is_in_reply = decision.is_create() && !answer.precedes(decision);
     let is_unread_look_up = |exchange: &Exchange| {
         exchange.no > answer.no
-            && exchange
-                .acquirer_call()
-                .is_some_and(|call| call.route.is_none() && call.news.is_empty())
+            && exchange.acquirer_call().is_some_and(|call| {
+                call.route.is_none()
+                    && call.news.is_empty()
+                    && !matches!(call.reached, Reached::No | Reached::Down)
+            })
     };
     let sees_all_news = run.settings.sees_webhooks && !so_far.all().any(is_unread_look_up);
     let is_sure = sees_all_news

@@ -42,8 +42,8 @@ defects! {
     Cn19: CardShown CardLogged;
     Aq1: ChargedOnRepeat ChargedAfterLostAnswer ChargedAfterOutage OfferedTwice;
     Aq2: ApprovedWithoutCharge ApprovedAfterDecline ApprovedWhilePending DeniedWhileCharged;
-    Aq3: NeverDecided NeverFoundOut DeniedInOutage SlowInOutage WrongAfterRecovery;
-    Aq4: MovedTwice PerhapsMovedTwice NeverReached NothingToCapture;
+    Aq3: NeverDecided NeverFoundOut DeniedInOutage SlowInOutage WrongAfterRecovery ResultLost StuckAfterFaults;
+    Aq4: MovedTwice PerhapsMovedTwice NeverReached NothingToCapture SettledAndCancelled;
     Aq5: BarredDeclineRetried AcquirerDeclineAsError;
     Aq6: OverBudget ManyAttempts;
     Aq7: WrongAmountCharged WrongCurrency WrongInstalments;
@@ -51,5 +51,5 @@ defects! {
     Aq9: SecondCardNotCharged;
     Aq10: ConfirmedThoughFailed HoldOutlastsCancellation DoneButNeverConfirmed;
     Aq11: ResultNotApplied NeedsWebhook WrongAfterRepeatedWebhook WrongAfterEarlyWebhook WrongAfterLateWebhook WrongAfterForgedWebhook;
-    Aq12: WrongAfterRestart;
+    Aq12: WrongAfterRestart CallbackLost;
 }

@@ -6,7 +6,9 @@ use crate::{Params, RuleId};
 
 pub(super) fn check(run: &Run, verdict: &mut Verdict) {
     let mut calls = Vec::new();
-    for life in run.lives.iter().filter(|life| !life.payment.is_optional) {
+    for life in
+        run.lives.iter().filter(|life| !life.payment.is_optional && !life.payment.is_control)
+    {
         calls.extend(life.creates().filter(|call| !run.excuses(life, call)));
     }
     calls.sort_by_key(|call| call.no);

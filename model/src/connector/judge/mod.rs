@@ -15,6 +15,7 @@ mod operations;
 mod outages;
 mod repeats;
 mod replies;
+mod sameness;
 mod test_suite;
 mod verdict;
 mod webhooks;
@@ -133,13 +134,16 @@ fn outages_in(exchanges: &[&Exchange]) -> Vec<RangeInclusive<Time>> {
 
 /// Holds a whole history to every rule.
 pub fn judge(history: &History, settings: &Settings) -> Verdict {
-    judge_from(PaymentNo(0), history, settings)
+    judge_run(history, (0..history.payments().len()).map(PaymentNo), settings)
 }
 
-/// As [`judge`], without the payments that came before `first`.
-pub fn judge_from(first: PaymentNo, history: &History, settings: &Settings) -> Verdict {
-    let all = (first.0..history.payments().len()).map(PaymentNo);
-    let mut verdict = judge_payments(history, all, settings);
+/// As [`judge`], for the manifest and some payments.
+pub fn judge_run(
+    history: &History,
+    payments: impl IntoIterator<Item = PaymentNo>,
+    settings: &Settings,
+) -> Verdict {
+    let mut verdict = judge_payments(history, payments, settings);
     if let Some(manifest) = history.manifest() {
         manifest::check(manifest, &mut verdict);
     }
@@ -164,6 +168,7 @@ pub fn judge_payments(
     replies::keeps_bare_codes_to_itself(&run, &mut verdict);
     operations::values_vary(&run, &mut verdict);
     health::check(&run, &mut verdict);
+    sameness::control_goes_well(&run, &mut verdict);
     verdict
 }
 
@@ -184,8 +189,12 @@ fn check_payment(life: &Life, run: &Run, verdict: &mut Verdict) {
         movements::check,
         declines::check,
         webhooks::check,
+        sameness::gets_its_result,
+        sameness::still_calls_back,
     ];
-    for check in of_replies.iter().chain(of_money.iter().filter(|_| run.counts(life))) {
+    // A control may well fail for a while, which `sameness` judges.
+    let of_replies = of_replies.iter().filter(|_| !life.payment.is_control);
+    for check in of_replies.chain(of_money.iter().filter(|_| run.counts(life))) {
         check(life, run, verdict);
     }
     for exchange in life.all() {

@@ -1,6 +1,6 @@
 //! AQ-4, AQ-8: each operation that is confirmed moves its amount at the acquirer, once.
 
-use super::{Defect, Run, Verdict, amounts, charges::met};
+use super::{Defect, Run, Verdict, amounts};
 use crate::{Count, Method, RuleId};
 use crate::{
     connector::{AcquirerCall, Bound, Charge, Exchange, Fault, Life, Operation, Route, Standing},
@@ -17,6 +17,9 @@ struct Subject<'a> {
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     let Some(charge) = life.state.books.main_charge() else { return };
+    if [Operation::Settle, Operation::Cancel].iter().all(|&lost| life.has_lost_contest(lost)) {
+        return report_both_confirmed(life, verdict);
+    }
     let routes = [
         (Operation::Settle, Route::Settle),
         (Operation::Refund, Route::Refund),
@@ -39,12 +42,27 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     }
 }
 
+/// AQ-4: of a settlement and a cancellation at once, one is confirmed. If the money was captured and
+/// then given back, the shopper at least has lost nothing.
+fn report_both_confirmed(life: &Life, verdict: &mut Verdict) {
+    let books = &life.state.books;
+    let is_given_back = match books.totals(Bound::Least) {
+        Some(totals) => !totals.captured.is_zero() && totals.refunded == totals.captured,
+        None => books.times(Route::Refund, Bound::Least) > Count(0),
+    };
+    verdict.fail_if(!is_given_back, Defect::SettledAndCancelled, &life.exchanges);
+}
+
 /// AQ-8: a refund cannot be taken back, so it is wrong even if the gateway later asks for the rest.
 fn until_too_much_is_refunded<'a>(life: &Life<'a>) -> Option<Life<'a>> {
-    let mut stages = life
-        .confirmations(Operation::Refund)
-        .into_iter()
-        .map(|confirmation| life.until(confirmation));
+    // Another request that is still open may have moved its own money by then.
+    let stands_alone = |confirmation: &&Exchange| {
+        let mut later =
+            life.all().filter(|other| other.no > confirmation.no && other.request().is_some());
+        later.all(|other| confirmation.precedes(other))
+    };
+    let confirmations = life.confirmations(Operation::Refund).into_iter().filter(stands_alone);
+    let mut stages = confirmations.map(|confirmation| life.until(confirmation));
     stages.find(|so_far| {
         money::compare(so_far, Operation::Refund)
             .is_some_and(|refunds| refunds.moved.start() > refunds.right.end())
@@ -179,7 +197,7 @@ impl<'a> Subject<'a> {
         {
             Defect::ConfirmedThoughFailed
         } else if had_no_status
-            && met(self.life, Fault::hides_answer)
+            && self.life.met(Fault::hides_answer)
             && !run.lives.iter().any(is_left_out_anyway)
         {
             Defect::HoldOutlastsCancellation

@@ -1,7 +1,7 @@
 //! Settlements, refunds and cancellations.
 
 use super::replies::{is_same_id, kind_of_error};
-use super::{Defect, Run, Verdict, charges::met};
+use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
 use crate::connector::{
     AcquirerCall, Amount, Asked, Exchange, ExchangeNo, Fault, Given, Life, Operation, Request,
@@ -17,6 +17,7 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
         match attempts.iter().position(|it| it.answer.receipt().is_some() || it.answer.is_manual())
         {
             None if has_nothing_to_cancel => is_answered_in_shape(life, attempts[0], verdict),
+            None if life.has_lost_contest(request.operation) => {}
             None => is_not_refused(life, request, &attempts, run, verdict),
             Some(_) if has_nothing_to_cancel && attempts[0].answer.is_manual() => {}
             Some(done) if is_refused_while_pending(life, request, &attempts[..=done], run) => {
@@ -38,7 +39,9 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
                     repeat.answer.receipt().is_some() || !run.excuses(life, repeat)
                 });
                 is_carried_out_once(request, attempts[done], repeats, verdict);
-                for attempt in &attempts[done..] {
+                // A connector may well echo the amount that modeoff has spoilt.
+                let is_spoilt = life.met(|fault| *fault == Fault::Spoil);
+                for attempt in attempts[done..].iter().filter(|_| !is_spoilt) {
                     has_the_value(request, attempt, verdict);
                 }
             }
@@ -71,8 +74,7 @@ fn is_not_refused(
     let (first, last, operation) = (attempts[0], attempts[attempts.len() - 1], request.operation);
     let is_overdue = |sound| is_confirmation_overdue(sound, last, run.settings.confirm_within);
     let sound = first_sound_attempt(life, attempts);
-    if last.answer.may_confirm_later() && !sound.is_some_and(is_overdue)
-        || met(life, |fault| *fault == Fault::Refuse)
+    if last.answer.may_confirm_later() && !sound.is_some_and(is_overdue) || life.met(Fault::refuses)
     {
         return;
     }

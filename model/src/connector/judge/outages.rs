@@ -1,6 +1,6 @@
 //! AQ-3: what becomes of a payment whose acquirer failed.
 
-use super::charges::{met, story};
+use super::charges::story;
 use super::{Defect, Run, Verdict, Weight};
 use crate::spec::connector::deadlines::{decision_due, was_retried_after};
 use crate::{Count, RuleId};
@@ -15,7 +15,7 @@ fn starts_outage(exchange: &Exchange) -> bool {
 
 /// AQ-3: once the acquirer is back, retries lead to a decision. An outage is no reason to deny.
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
-    let met_outage = met(life, Fault::is_outage);
+    let met_outage = life.met(Fault::is_outage);
     let had_outage = met_outage || life.all().any(starts_outage);
     verdict.exercise_if(RuleId::Aq3, met_outage);
     let is_overdue = life.has(&Message::RetriesUsedUp)
@@ -27,7 +27,10 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
         && !life.is_undone()
     {
         let evidence = story(life, Exchange::is_create);
-        if had_outage || life.has(&Message::Restart) {
+        // After a word for "pending", a connector may wait for a webhook that no sandbox sends.
+        let was_reworded = life.met(|fault| matches!(fault, Fault::Reword(_)));
+        let was_cut = life.has(&Message::Fault(Some(Fault::Cut)));
+        if (had_outage || was_cut || life.has(&Message::Restart)) && !was_reworded {
             verdict.fail(Defect::NeverDecided, &evidence);
         } else {
             verdict.warn(Defect::NeverFoundOut, &evidence);

@@ -19,8 +19,8 @@ pub struct Choices {
 pub enum Input {
     Create,
     Operate(Request),
-    /// What came of its last call, if anything did.
-    Acquirer(Option<Reply>),
+    /// What came of a call, if anything did, and the operation that the call was for.
+    Acquirer(Option<Reply>, Option<Request>),
     Webhook(Charge),
 }
 
@@ -45,7 +45,7 @@ pub struct Connector {
     is_cancelled: bool,
     /// CN-11: each confirmation, by its `requestId`.
     confirmations: BTreeMap<String, Answer>,
-    /// The operation that it is at work on. With none, that is Create Payment.
+    /// The operation that this step is for. With none, that is Create Payment.
     working_on: Option<Request>,
 }
 
@@ -63,20 +63,22 @@ impl Connector {
         }
     }
 
-    /// The gateway has one request under way for a payment at a time.
+    /// AQ-1, AQ-4: requests overlap, but for those that no key protects from a charge under way.
+    pub fn must_wait(&self, under_way: &Input, next: &Input) -> bool {
+        *under_way == Input::Create && (*next != Input::Create || self.choices.looks_up_first)
+    }
+
     pub fn step(&mut self, input: Input) -> Option<Output> {
+        self.working_on = match &input {
+            Input::Operate(request) | Input::Acquirer(_, Some(request)) => Some(request.clone()),
+            _ => None,
+        };
         match input {
-            Input::Create => {
-                self.working_on = None;
-                Some(self.create())
-            }
-            Input::Operate(request) => {
-                self.working_on = Some(request.clone());
-                Some(self.operate(&request))
-            }
-            Input::Acquirer(Some(reply)) => Some(self.go_on(reply)),
+            Input::Create => Some(self.create()),
+            Input::Operate(request) => Some(self.operate(&request)),
+            Input::Acquirer(Some(reply), _) => Some(self.go_on(reply)),
             // AQ-2, AQ-3: with no answer it concludes nothing, and the gateway will ask again.
-            Input::Acquirer(None) => Some(Output::Reply(self.reply(500))),
+            Input::Acquirer(None, _) => Some(Output::Reply(self.reply(500))),
             Input::Webhook(charge) => self.take_webhook(charge),
         }
     }

@@ -29,6 +29,14 @@ pub enum Trouble {
     None,
     LostAnswers,
     Outage,
+    /// Only its second call loses its answer, which puts a fault into a recovery.
+    SecondAnswerLost,
+    /// A call is held back, or its answer is, while the gateway sends a `rival`, or else a copy.
+    Race {
+        call: usize,
+        holds_answer: bool,
+        rival: Option<Move>,
+    },
 }
 
 /// A mistake of the connector's: what it does in place of the right thing.
@@ -56,67 +64,97 @@ impl Trial {
         Settings { routes: Route::ALL.to_vec(), sees_webhooks: true, ..Settings::default() }
     }
 
-    /// Takes a move, and says so, unless the gateway or the acquirer could not take it now.
+    /// Takes a move, and says so, unless the gateway or the acquirer could not take it now, or its
+    /// trouble is aimed at a call that does not come.
     pub fn take(&mut self, payment: PaymentNo, step: Move, trouble: Trouble, bug: Bug) -> bool {
         let life = self.history.life(payment);
-        let (is_new, last) = (life.exchanges.is_empty(), life.state.requests.last());
-        // OP-1: the gateway asks for nothing else while a request is unconfirmed.
-        let is_free = !is_new && last.is_none_or(|asked| asked.confirmed.is_some());
-        let request = match step {
+        // OP-1: the gateway asks for nothing else once a request has gone unconfirmed.
+        let is_free = !life.exchanges.is_empty()
+            && life.state.requests.iter().all(|asked| asked.confirmed.is_some());
+        let message = match step {
             Move::Decide(times) => {
                 return trouble == Trouble::None && self.decide(payment, times, bug);
             }
-            Move::Create => None,
-            Move::Repeat => last.map(|asked| asked.request.clone()),
-            Move::Operate(operation, percent) => {
-                life.room_for(operation).filter(|_| is_free).map(|room| {
-                    let id = format!("R{}", self.history.next_no().0);
-                    Request { operation, id, value: room.percent(percent.clamp(1, 100).into()) }
-                })
+            Move::Operate(..) if !is_free => None,
+            _ => self.message(payment, step, "R"),
+        };
+        message.is_some_and(|message| self.send(self.begin(payment, message), trouble, bug))
+    }
+
+    fn message(&self, payment: PaymentNo, step: Move, prefix: &str) -> Option<Message> {
+        let life = self.history.life(payment);
+        let request = match step {
+            Move::Create if life.exchanges.is_empty() => {
+                return Some(Message::Create(Occasion::First));
             }
+            Move::Create => return Some(Message::Create(Occasion::Again)),
+            Move::Repeat => life.state.requests.last()?.request.clone(),
+            Move::Operate(operation, percent) => Request {
+                operation,
+                id: format!("{prefix}{}", self.history.next_no().0),
+                value: life.room_for(operation)?.percent(percent.clamp(1, 100).into()),
+            },
+            Move::Decide(_) => return None,
         };
-        let (message, input) = match request.filter(|request| !request.value.is_zero()) {
-            Some(request) => (Message::Operation(request.clone()), Input::Operate(request)),
-            None if step != Move::Create => return false,
-            None => (
-                Message::Create(if is_new { Occasion::First } else { Occasion::Again }),
-                Input::Create,
-            ),
-        };
-        let fault = match trouble {
-            Trouble::None => None,
-            Trouble::LostAnswers => Some(Fault::LoseAnswers),
-            Trouble::Outage => Some(Fault::Unavailable),
+        (!request.value.is_zero()).then_some(Message::Operation(request))
+    }
+
+    /// Has the connector answer a request. Says whether the trouble came about.
+    fn send(&mut self, mut exchange: Exchange, trouble: Trouble, bug: Bug) -> bool {
+        let Some(payment) = exchange.payment else { return false };
+        let (fault, first_faulty) = match trouble {
+            Trouble::LostAnswers => (Some(Fault::LoseAnswers), 0),
+            Trouble::SecondAnswerLost => (Some(Fault::LoseAnswers), 1),
+            Trouble::Outage => (Some(Fault::Unavailable), 0),
+            Trouble::None | Trouble::Race { .. } => (None, 0),
         };
         if fault.is_some() {
             self.note(payment, Message::Fault(fault.clone()), Answer::default());
+            exchange = self.begin(payment, exchange.message);
         }
-        let mut exchange = self.begin(payment, message);
-        exchange.answer = self.answer(payment, input, fault.as_ref(), bug);
+        let mut is_met = first_faulty == 0 && !matches!(trouble, Trouble::Race { .. });
+        let (mut input, mut calls, mut waiting) = (input_of(&exchange), 0, None);
+        exchange.answer = loop {
+            let request = match self.connectors[payment.0].step(input).map(bug) {
+                Some(Output::Call(request)) => request,
+                Some(Output::Reply(answer) | Output::Notify(answer)) => break answer,
+                None => break Answer::default(),
+            };
+            let fault = fault.as_ref().filter(|_| calls >= first_faulty);
+            let reply = match trouble {
+                Trouble::Race { call, holds_answer, rival } if call == calls => {
+                    let early = holds_answer.then(|| self.call(payment, &request, None));
+                    let Some(rival) = self.rival(&exchange, rival) else { return false };
+                    if self.connectors[payment.0].must_wait(&input_of(&exchange), &input_of(&rival))
+                    {
+                        waiting = Some(rival);
+                    } else {
+                        self.send(rival, Trouble::None, bug);
+                    }
+                    is_met = true;
+                    early.unwrap_or_else(|| self.call(payment, &request, None))
+                }
+                _ => self.call(payment, &request, fault),
+            };
+            is_met |= fault.is_some();
+            (input, calls) = (Input::Acquirer(reply, exchange.request().cloned()), calls + 1);
+        };
         exchange.ended = self.now();
         self.history.add(exchange);
         if fault.is_some() {
             self.note(payment, Message::Fault(None), Answer::default());
         }
-        true
+        waiting.is_none_or(|rival| self.send(rival, Trouble::None, bug)) && is_met
     }
 
-    fn answer(
-        &mut self,
-        payment: PaymentNo,
-        mut input: Input,
-        fault: Option<&Fault>,
-        bug: Bug,
-    ) -> Answer {
-        loop {
-            match self.connectors[payment.0].step(input).map(bug) {
-                Some(Output::Call(request)) => {
-                    input = Input::Acquirer(self.call(payment, &request, fault))
-                }
-                Some(Output::Reply(answer) | Output::Notify(answer)) => return answer,
-                None => return Answer::default(),
-            }
-        }
+    fn rival(&self, under_way: &Exchange, step: Option<Move>) -> Option<Exchange> {
+        let payment = under_way.payment?;
+        let message = match step {
+            Some(step) => self.message(payment, step, "S")?,
+            None if under_way.is_create() => Message::Create(Occasion::Simultaneous),
+            None => under_way.message.clone(),
+        };
+        Some(self.begin(payment, message))
     }
 
     /// The acquirer's reply, if the connector gets it.
@@ -176,6 +214,10 @@ impl Trial {
     fn note(&mut self, payment: PaymentNo, message: Message, answer: Answer) {
         self.history.add(Exchange { answer, ..self.begin(payment, message) });
     }
+}
+
+fn input_of(exchange: &Exchange) -> Input {
+    exchange.request().cloned().map_or(Input::Create, Input::Operate)
 }
 
 fn news_of(charge: &acquirer::Charge) -> News {

@@ -71,3 +71,9 @@ pub fn decision_due(life: &Life, within: Span) -> Option<Time> {
 pub fn was_retried_after(life: &Life, due: Option<Time>) -> bool {
     due.is_some_and(|due| life.creates().any(|retry| retry.began >= due))
 }
+
+/// AQ-3: when fresh payments must go well again, if the first after the faults did not. A circuit
+/// breaker may have opened just before.
+pub fn control_due(first_control: Time, within: Span) -> Time {
+    first_control + within + within
+}

@@ -1,11 +1,11 @@
 //! The money behind the connector, for the ways to pay whose charges are seen.
 
-use super::check::{Check, Clock, Condition::*, Group, Note, Ways::*, on, only_if};
+use super::check::{Check, Clock, Group, Note, Ways::*, on};
 use super::sources::*;
 use crate::certify::path::Step::*;
 use modeoff_model::RuleId::*;
-use modeoff_model::connector::Fault::{LoseAnswer, Reset, Silent, Unavailable};
-use modeoff_model::connector::{Route, TestCard};
+use modeoff_model::connector::Fault::Unavailable;
+use modeoff_model::connector::TestCard;
 
 const USUAL: Check = Group::Acquirer.check(PROTOCOL, "no payment was seen to be charged");
 
@@ -47,19 +47,12 @@ pub(crate) static CHECKS: &[Check] = &[
         id: "acquirer/repeats",
         rules: &[Aq1, Aq2],
         about: "Retries, simultaneous duplicates and a lost reply to the gateway leave one charge.",
-        sends: &[
-            on(Each, &[HangUp(0), Create]),
-            on(Each, &[HangUp(50), Create]),
-            on(Each, &[Create, Create, Create]),
-            on(Each, &[Copies, Create]),
-        ],
         ..USUAL
     },
     Check {
         id: "acquirer/lost-answer",
         rules: &[Aq1, Aq2],
         about: "When the answer to a charge is lost, a retry does not charge again, and the payment is not denied.",
-        sends: &[on(Each, &[Fault(LoseAnswer), Create, Recover])],
         fault: Some("The acquirer charges, and its answer is lost"),
         ..USUAL
     },
@@ -68,12 +61,6 @@ pub(crate) static CHECKS: &[Check] = &[
         rules: &[Aq2, Aq3],
         about: "While the acquirer is down nothing is approved, and once it is back a retry decides.",
         source: CONTINGENCY,
-        sends: &[
-            on(Each, &[Fault(Unavailable), Create, Recover]),
-            on(Each, &[Fault(Reset), Create, Recover]),
-            // Each silence costs the connector's whole timeout.
-            on(First, &[Fault(Silent), Create, Recover]),
-        ],
         fault: Some("The acquirer is down, or silent"),
         ..USUAL
     },
@@ -81,32 +68,6 @@ pub(crate) static CHECKS: &[Check] = &[
         id: "acquirer/operations",
         rules: &[Aq4],
         about: "A settlement, a refund or a cancellation moves money once, even if it is repeated or its answer is lost.",
-        sends: &[
-            on(First, &[Create, AwaitResult, Settle(100), Repeat, Repeat]),
-            only_if(
-                HasRoute(Route::Settle),
-                First,
-                &[Create, AwaitResult, Fault(LoseAnswer), Settle(100), Repeat],
-            ),
-            on(First, &[Create, Settle(100), Refund(25), Repeat, Repeat]),
-            only_if(
-                HasRoute(Route::Refund),
-                First,
-                &[Create, Settle(100), Fault(LoseAnswer), Refund(25), Repeat],
-            ),
-            on(First, &[Create, Settle(100), Refund(25), Refund(50), Repeat, Repeat]),
-            only_if(
-                HasRoute(Route::Refund),
-                First,
-                &[Create, Settle(100), Refund(25), Fault(LoseAnswer), Refund(50), Repeat],
-            ),
-            on(First, &[Create, Cancel(100), Repeat, Repeat]),
-            only_if(
-                HasRoute(Route::Cancel),
-                First,
-                &[Create, Fault(LoseAnswer), Cancel(100), Repeat],
-            ),
-        ],
         needs: Some((Aq4, "the config's [acquirer] has no settle, refund or cancel route")),
         fault: Some("The answer to a capture, a refund or a void is lost"),
         ..USUAL

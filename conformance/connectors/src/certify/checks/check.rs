@@ -3,7 +3,7 @@
 use crate::certify::path::Step;
 use crate::wire::offer::Family;
 use modeoff_model::RuleId;
-use modeoff_model::connector::{Expected, Route, TestCard};
+use modeoff_model::connector::{Expected, TestCard};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Group {
@@ -45,6 +45,7 @@ pub(crate) enum Requires {
     Webhooks,
     /// A connector that `modeoff` has started.
     Process,
+    Dependencies,
 }
 
 /// What times its requests.
@@ -83,10 +84,7 @@ pub(crate) enum Ways {
     Others,
     /// Those that may stay pending.
     Pending,
-    /// The first of those.
-    FirstPending,
-    /// Those that are not paid at once, and the card that is denied later.
-    Unpaid,
+
     /// The first way, this many times.
     Times(usize),
     Card(TestCard),
@@ -108,9 +106,8 @@ pub(crate) enum Condition {
     Always,
     /// The connector has opted into settlements and cancellations in parts.
     TakesParts,
-    HasRoute(Route),
+
     IsNoApp,
-    HasWebhooks,
 }
 
 pub(crate) const fn on(ways: Ways, steps: &'static [Step]) -> Sends {

@@ -2,7 +2,7 @@
 
 mod acquirer;
 mod check;
-mod faults;
+mod families;
 mod homologation;
 mod paths;
 mod resilience;
@@ -14,7 +14,7 @@ pub(crate) use paths::{decline_codes, sample};
 use modeoff_common::report::Label;
 
 pub(crate) fn all() -> impl Iterator<Item = &'static Check> + Clone {
-    [homologation::CHECKS, resilience::CHECKS, acquirer::CHECKS, faults::CHECKS]
+    [homologation::CHECKS, resilience::CHECKS, acquirer::CHECKS, families::CHECKS]
         .into_iter()
         .flatten()
 }

@@ -20,6 +20,9 @@ impl Check {
             Requires::Process if !gateway.supervisor.has_process() => {
                 return Err("it needs --run, so that modeoff can kill the connector");
             }
+            Requires::Dependencies if gateway.dependencies.binds.is_empty() => {
+                return Err("the config has no [dependencies]");
+            }
             _ => {}
         }
         let is_named =
@@ -63,10 +66,7 @@ fn holds(condition: Condition, gateway: &Gateway) -> bool {
     match condition {
         Condition::Always => true,
         Condition::TakesParts => gateway.config.partial_operations,
-        Condition::HasRoute(route) => {
-            gateway.proxy.as_ref().is_some_and(|proxy| proxy.dialect().has_route(route))
-        }
-        Condition::HasWebhooks => gateway.relay.is_some(),
+
         Condition::IsNoApp => !gateway.config.is_io_app,
     }
 }
@@ -78,13 +78,7 @@ fn ways(ways: Ways, group: Group, gateway: &Gateway) -> Vec<Path> {
         group != Group::Acquirer
             || usual.is_some_and(|usual| usual.is_accepted || !path.is_meant_to_be_paid())
     };
-    let stays_pending = |path: &Path| {
-        gateway
-            .proxy
-            .as_ref()
-            .and_then(|proxy| proxy.usual(&path.way()))
-            .is_some_and(|usual| usual.stays_pending)
-    };
+
     let each = || Path::each_way_to_pay(offer).into_iter().filter(is_usable);
     let card = |card| Path::with_card(offer, card).filter(is_usable).into_iter();
     match ways {
@@ -94,11 +88,7 @@ fn ways(ways: Ways, group: Group, gateway: &Gateway) -> Vec<Path> {
             each().skip(1).filter(|way| way.card != Some(TestCard::AsyncApproved)).collect()
         }
         Ways::Pending => each().filter(Path::may_stay_pending).collect(),
-        Ways::FirstPending => each().filter(stays_pending).take(1).collect(),
-        Ways::Unpaid => card(TestCard::AsyncDenied)
-            .chain(each().filter(|way| way.card.is_none()))
-            .filter(stays_pending)
-            .collect(),
+
         Ways::Times(times) => each().take(1).flat_map(|way| vec![way; times]).collect(),
         Ways::Card(test_card) => card(test_card).collect(),
         Ways::Of(family) => offer.of(family).map(Path::of).collect(),

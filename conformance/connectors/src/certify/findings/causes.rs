@@ -6,8 +6,8 @@ use crate::certify::checks::Group::{Acquirer, Homologation, Resilience};
 use crate::certify::run::Job;
 use crate::wire::journal::{ObstacleKind, Record};
 use modeoff_model::RuleId;
-use modeoff_model::connector::Operation;
 use modeoff_model::connector::judge::{Defect, Violation};
+use modeoff_model::connector::{Message, Operation};
 
 /// Violations with one cause. There is at least one.
 pub(crate) struct Alike<'a> {
@@ -41,9 +41,16 @@ pub(crate) fn group<'a>(
         }
     }
     for (_, alike) in &mut groups {
-        alike.violations.sort_by_key(|violation| {
+        alike.violations.sort_by_cached_key(|violation| {
             let is_in_doubt = writer.obstacle(violation, ObstacleKind::Gap).is_some();
-            (is_in_doubt, violation.evidence.len(), violation.evidence.last().copied())
+            // The schedule with the fewest deviations is the plainest.
+            let life = violation.payment.map(|payment| writer.record.history.life(payment));
+            let faults = life.map(|life| {
+                life.all()
+                    .filter(|exchange| matches!(exchange.message, Message::Fault(Some(_))))
+                    .count()
+            });
+            (is_in_doubt, faults, violation.evidence.len(), violation.evidence.last().copied())
         });
     }
     groups.sort_by_key(|((weight, defect, ..), alike)| {
@@ -56,6 +63,7 @@ pub(crate) fn group<'a>(
 /// Wrong money comes before the errors that may follow from it, and those before the rest.
 fn rank(defect: Defect) -> u8 {
     match defect.rule() {
+        _ if defect == Defect::StuckAfterFaults => 0,
         RuleId::Aq7 => 0,
         RuleId::Aq1 | RuleId::Aq8 | RuleId::Aq9 | RuleId::Aq10 => 1,
         _ if defect == Defect::MovedTwice => 1,

@@ -7,7 +7,7 @@ use modeoff_common::report::{self, Finding, Severity};
 use modeoff_common::{secrets::Secrets, text::count};
 use modeoff_model::Time;
 use modeoff_model::connector::judge::{Violation, Weight};
-use modeoff_model::connector::{Delivery, Exchange, Fault, Message, Occasion, Refusal};
+use modeoff_model::connector::{Delivery, Exchange, Fault, Message, Occasion, Refusal, Route};
 use modeoff_model::rules::Family;
 
 /// Of longer evidence, this many exchanges are shown from each end.
@@ -136,17 +136,44 @@ impl Writer<'_> {
         }
         let mut all: Vec<&Exchange> =
             violation.evidence.iter().map(|&no| self.record.exchange(no)).collect();
+        // What became of the money is told whole, from the payment's start.
+        let is_of_money = violation.defect.rule().rule().family == Family::Acquirer;
+        if let Some(payment) = violation.payment.filter(|_| is_of_money) {
+            let last = violation.evidence.iter().max().copied().unwrap_or_default();
+            all.extend(self.record.history.life(payment).all().filter(|exchange| {
+                exchange.no <= last
+                    || exchange
+                        .acquirer_call()
+                        .is_some_and(|call| call.route == Some(Route::Charge))
+            }));
+            // A call tells of the fault that it met.
+            all.retain(|exchange| match &exchange.message {
+                Message::Fault(fault) => {
+                    matches!(fault, Some(Fault::Cut | Fault::Webhooks(_) | Fault::Decline(..)))
+                }
+                _ => true,
+            });
+        }
         all.sort_by_key(|it| (it.began, it.after, it.acquirer_call().is_some(), it.no));
         all.dedup_by_key(|it| it.no);
         let mut shown: Vec<_> = all.iter().map(|it| self.exchange(it, violation.field)).collect();
-        // A webhook or a restart that is named as the cause must not be among those left out.
-        if shown.len() > 2 * ENDS + 1 && violation.symptom.is_some() {
+        // Of a long story, only retries and look-ups are left out.
+        if shown.len() > 2 * ENDS + 1 && is_of_money {
+            let is_routine = |exchange: &Exchange| {
+                exchange.is_create()
+                    || exchange
+                        .acquirer_call()
+                        .is_some_and(|call| !call.is_write && call.fault.is_none())
+            };
             let is_kept = |(place, exchange): (usize, &&Exchange)| {
-                !exchange.is_create() || place < ENDS || place + 2 >= all.len()
+                all.len() <= 4 * ENDS
+                    || !is_routine(exchange)
+                    || place < 2 * ENDS
+                    || place + 3 >= all.len()
             };
             let mut kept = all.iter().enumerate().map(is_kept);
             shown.retain(|_| kept.next().unwrap_or(true));
-            shown.truncate(6 * ENDS);
+            shown.truncate(8 * ENDS);
         } else if shown.len() > 2 * ENDS + 1 {
             let (left_out, at) = (count(shown.len() - 2 * ENDS, "more exchange"), shown[ENDS].at);
             shown.splice(
@@ -276,6 +303,12 @@ pub(crate) fn title(exchange: &Exchange) -> String {
         }
         Message::Fault(Some(Fault::Webhooks(delivery))) => {
             format!("from now on: {}", came(*delivery))
+        }
+        Message::Fault(Some(Fault::Cut)) => "the connector is cut off from its database".into(),
+        Message::Fault(Some(Fault::Kill)) => "the connector is about to be killed".into(),
+        Message::Fault(Some(Fault::Parked)) => "a call to the acquirer is held back".into(),
+        Message::Fault(Some(fault)) if !fault.is_outage() => {
+            "a call to the acquirer is tampered with".into()
         }
         Message::Fault(Some(_)) => "the acquirer goes down".into(),
     }

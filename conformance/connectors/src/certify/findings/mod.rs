@@ -10,18 +10,22 @@ pub(crate) use causes::{Alike, group};
 pub(crate) use evidence::{Writer, title};
 
 use super::checks::{Check, Clock, Group, Note};
-use super::path::Step;
+use super::path::{Path, Step};
 use super::player::{Played, Stop};
 use super::proven::{self, Proven};
 use super::run::{Job, is_wrong_charge};
+use super::search;
 use crate::wire::{gateway::Gateway, journal::ObstacleKind};
 use modeoff_common::report::{self, Case, Cause, Finding, Report, Severity, Status};
-use modeoff_common::text::{count, list};
-use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge_from};
+use modeoff_common::text::{count, list, quote};
+use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge_run};
 use modeoff_model::connector::{self, Expected};
 use modeoff_model::plan::Plan;
 use modeoff_model::{Params, RuleId};
 use std::collections::{BTreeMap, BTreeSet};
+
+/// A family has hundreds of payments, and its drawing shows these and those at fault.
+const MOST_DRAWN: usize = 12;
 
 /// How a run is to be reported.
 pub(crate) struct Options<'a> {
@@ -49,7 +53,7 @@ pub(crate) fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options
     let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
     let settings = gateway.settings();
     let Proven { mut verdict, withdrawn, errors } =
-        proven::find(gateway, |record| judge_from(record.first_judged, &record.history, &settings));
+        proven::find(gateway, |record| judge_run(&record.history, record.judged(), &settings));
     report.errors.extend(errors);
     let has_reporter = Vec::from_iter(
         verdict
@@ -137,6 +141,10 @@ impl<'a> Findings<'a> {
     /// A cause that only test requests show says nothing of production.
     fn finding(&self, alike: &Alike, example: &Violation) -> Finding {
         let mut finding = self.writer.finding(example);
+        if let Some(path) = self.schedule_of(example) {
+            finding.message +=
+                &format!(" The schedule: {}.", self.writer.secrets.hide(&search::story(path)));
+        }
         let is_of_test = |violation: &&Violation| {
             violation.payment.is_some_and(|no| self.writer.record.orders[no.0].has_test_header)
         };
@@ -188,6 +196,19 @@ impl<'a> Findings<'a> {
         }
     }
 
+    /// The schedule of the search that shows a violation.
+    fn schedule_of(&self, violation: &Violation) -> Option<&'a Path> {
+        let payment = violation.payment?;
+        let played = self
+            .jobs
+            .iter()
+            .flat_map(|job| &job.paths)
+            .find(|played| played.payments.contains(&payment))?;
+        Some(&played.path).filter(|path| {
+            played.is_schedule() && search::family(path).is_some() && !played.is_control
+        })
+    }
+
     /// The check whose payment shows a violation.
     fn owner(&self, violation: &Violation) -> Option<&'static str> {
         Some(
@@ -201,6 +222,12 @@ impl<'a> Findings<'a> {
 
     /// A cause that one check reports of another's payment needs both to show again.
     fn rerun_of(&self, violation: &Violation) -> String {
+        if let Some(path) = self.schedule_of(violation).filter(|_| {
+            self.owner(violation).is_some_and(|id| self.reporters(violation).contains(&id))
+        }) {
+            let schedule = serde_json::to_string(path).unwrap_or_default();
+            return format!("{} --schedule {}", self.options.rerun, quote(&schedule));
+        }
         let mut checks = Vec::from_iter(self.owner(violation));
         if checks.iter().all(|it| !self.reporters(violation).contains(it)) {
             checks.extend(self.reporters(violation).first());
@@ -280,11 +307,13 @@ impl<'a> Findings<'a> {
         case.source = Some(check.source.into());
         let mut payments: Vec<_> = job.paths.iter().flat_map(|it| it.payments.clone()).collect();
         case.took = self.writer.time_of(&payments);
+        payments.truncate(MOST_DRAWN);
+        let drawn = payments.clone();
         payments.extend(
             violations
                 .iter()
                 .filter_map(|it| it.payment)
-                .filter(|&it| !job.owns(it))
+                .filter(|payment| !drawn.contains(payment))
                 .collect::<BTreeSet<_>>(),
         );
         let is_virtual = check.clock != Clock::Real;
@@ -369,7 +398,7 @@ impl<'a> Findings<'a> {
         let mut notes: BTreeSet<String> = job
             .paths
             .iter()
-            .filter(|it| !it.is_done())
+            .filter(|it| !it.is_done() && !it.is_schedule())
             .filter_map(|it| Some(format!("Not tried to its end: {}.", self.reason(it)?)))
             .collect();
         if job.has(|check| check.note == Note::RetryPlans) {
@@ -414,7 +443,9 @@ impl<'a> Findings<'a> {
             if self.why_not_judged(job, check).is_some() {
                 continue;
             }
-            for played in job.paths.iter().filter(|played| !played.is_done()) {
+            for played in
+                job.paths.iter().filter(|played| !played.is_done() && !played.is_schedule())
+            {
                 if let Some(reason) = self.reason(played) {
                     reasons.entry(reason).or_default().insert(check.id);
                 }

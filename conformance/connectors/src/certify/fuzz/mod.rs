@@ -1,39 +1,36 @@
-//! Plays random paths on a connector, and shrinks those that fail.
+//! `fuzz --connector`: the search of `certify`, deeper, and from random workloads too.
 
-mod generate;
 pub mod saved;
-mod shrink;
 
 use super::findings::{Writer, books, group};
-use super::path::Phase;
 use super::player::Played;
 use super::proven::{self, Proven};
-use super::run::{Starter, await_voids, gaps, survey::Survey};
+use super::run::{Starter, again, await_voids, gaps, survey::Survey};
+use super::search::{self, Reach};
 use super::{Money, session::Session, target::Target};
 use crate::wire::gateway::Gateway;
 use anyhow::{Result, ensure};
 use futures_util::future::LocalBoxFuture;
-use futures_util::future::join_all;
+
 use modeoff_common::report::selection::Shard;
 use modeoff_common::report::{self, Case, Cause, Finding, Report, Severity};
 use modeoff_common::text::{count, quote};
 use modeoff_common::{files, progress};
 use modeoff_model::RuleId;
-use modeoff_model::connector::Status;
 use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge_payments};
+use modeoff_model::connector::{Life, Message, Status};
 use modeoff_model::rules::Family;
-use shrink::{Failure, requests};
-use std::{path::PathBuf, time::Duration};
-use tokio::time::{sleep, timeout};
 
-/// Unless it is told otherwise, a run keeps within a minute or two, and within the cap on requests.
-const USUAL_PATHS: u64 = 64;
-/// With an acquirer, there are twice as many kinds of path.
-const PATHS_WITH_ACQUIRER: u64 = 128;
-const USUAL_SEARCH: Duration = Duration::from_secs(33);
-/// Webhooks and crashes take this much more.
-const FOR_MORE_FAULTS: Duration = Duration::from_secs(60);
-const USUAL_SHRINKING: Duration = Duration::from_secs(20);
+use std::{path::PathBuf, time::Duration};
+use tokio::time::sleep;
+
+/// Unless it is told otherwise, a run keeps within a few minutes.
+const USUAL_SCHEDULES: u64 = 2000;
+const USUAL_TIME: Duration = Duration::from_secs(120);
+const DEPTH: usize = 4;
+/// With an acquirer, one schedule in this many is a random workload. Without one, all are, up to a limit.
+const WORKLOAD_EVERY: u64 = 16;
+const WORKLOADS_ALONE: u64 = 64;
 const LATE_CALLBACKS: Duration = Duration::from_secs(3);
 /// Each takes a request at least, and a history is held in memory.
 const MOST_PATHS: u64 = 20_000;
@@ -43,7 +40,7 @@ pub struct Search {
     pub cases: Option<u64>,
     pub shard: Option<Shard>,
     pub save: PathBuf,
-    pub shrink_time: Option<Duration>,
+
     /// A saved failure, to play in place of random paths.
     pub replay: Option<PathBuf>,
     pub money: Money,
@@ -55,6 +52,14 @@ struct Progress {
     survey: Survey,
     first_looks: Vec<Played>,
     paths: Vec<Played>,
+    search: search::Search,
+    timeouts_cleared: usize,
+}
+
+/// The shortest schedule that shows a cause.
+struct Failure {
+    paths: Vec<Played>,
+    violation: Violation,
 }
 
 /// Unless it were boxed, each caller would compile it anew.
@@ -75,21 +80,21 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
     let (starter, bar) = (Starter::new(gateway, target.jobs), progress::bar(2));
     let playing = async {
         gateway.greet().await?;
-        let limit = if search.cases.is_none() && saved.is_none() {
-            USUAL_SEARCH
-                + if gateway.relay.is_some() || gateway.supervisor.has_process() {
-                    FOR_MORE_FAULTS
-                } else {
-                    Duration::ZERO
-                }
-        } else {
-            Duration::MAX
-        };
+
         if search.money > Money::Nothing {
             done.survey.take(&starter, &mut done.first_looks).await;
         }
-        _ = timeout(limit, search.play(&starter, gateway, saved.as_deref(), &mut done.paths)).await;
+        done.search = search::Search::new(search.reach(done.survey.is_counted));
+        if let Some(saved) = &saved {
+            done.search.replay(&starter, saved).await;
+        } else {
+            done.search.explore(&starter, Vec::new(), &|_| done.survey.is_counted).await;
+            done.search.finish(&starter).await;
+        }
+        done.paths = done.search.take_played();
         sleep(LATE_CALLBACKS).await;
+        await_voids(gateway).await;
+        done.timeouts_cleared = again::play_timeouts(&starter, &mut [&mut done.paths]).await;
         done.survey.look_for_gaps(gateway).await;
         if done.survey.is_counted && saved.is_none() {
             done.survey.problems.extend(gaps::unseen_webhooks(gateway));
@@ -98,22 +103,14 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
     };
     report.stopped = session.until_stopped(playing).await?;
     bar.inc(1);
+    done.paths.extend(done.search.take_played());
     if done.paths.iter().all(|it| it.ending.is_none()) {
         // A connector that hangs can use up the time before any sequence ends.
         done.paths.append(&mut done.first_looks);
     }
     let Proven { verdict, errors, .. } = judge(gateway, &done.paths);
     report.errors.extend(errors);
-    let mut failures = failures(gateway, &verdict, &done.paths);
-    if report.stopped.is_none() && saved.is_none() {
-        let limit = search.shrink_time.unwrap_or(USUAL_SHRINKING);
-        let shrinking = async {
-            _ = timeout(limit, shrink_all(&mut failures, &starter, gateway)).await;
-            Ok(())
-        };
-        // The search is whole, however far the shrinking gets.
-        session.until_stopped(shrinking).await?;
-    }
+    let failures = failures(gateway, &verdict, &done.paths);
     match &search.replay {
         Some(path) => report.fact("Replayed", files::name(path)),
         None => report.fact("Seed", search.seed),
@@ -122,37 +119,46 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
     session.describe(&mut report);
     books::describe(&mut report, gateway, &gateway.journal.read(Clone::clone));
     let flag = if gateway.config.is_io_app { "" } else { "--connector " };
-    let again = format!("modeoff fuzz {flag}{}{}", session.flags, search.money.flag());
+    let rerun = format!("modeoff fuzz {flag}{}{}", session.flags, search.money.flag());
     if report.stopped.is_none() {
-        report.errors.extend(search.money.lack(gateway, &again, done.survey.is_counted));
+        report.errors.extend(search.money.lack(gateway, &rerun, done.survey.is_counted));
     }
-    search.report(&mut report, &session, &again, &verdict, &failures);
+    search.report(&mut report, &session, &rerun, &verdict, &failures);
+    done.search.describe(&mut report);
+    again::describe(done.timeouts_cleared, &mut report);
     tally(&mut report, gateway, &verdict, done);
     session.conclude(&mut report)?;
     Ok(report)
 }
 
-async fn shrink_all(failures: &mut [Failure], starter: &Starter<'_>, gateway: &Gateway) {
-    let has_crashes = failures
-        .iter()
-        .flat_map(|failure| &failure.paths)
-        .any(|played| played.path.phase() == Phase::Crashes);
-    if starter.must_take_turns() || has_crashes {
-        for failure in failures {
-            failure.shrink(starter, gateway).await;
-        }
-    } else {
-        join_all(failures.iter_mut().map(|it| it.shrink(starter, gateway))).await;
-    }
-}
-
 fn judge(gateway: &Gateway, paths: &[Played]) -> Proven {
     let (payments, settings) =
         (paths.iter().flat_map(|played| played.payments.clone()), gateway.settings());
-    proven::find(gateway, |record| judge_payments(&record.history, payments, &settings))
+    proven::find(gateway, |record| {
+        judge_payments(
+            &record.history,
+            payments.filter(|payment| !record.set_aside.contains(payment)),
+            &settings,
+        )
+    })
 }
 
-/// For each cause that fails, the example that took the fewest requests.
+/// How many requests some paths have sent to the connector.
+fn requests(gateway: &Gateway, paths: &[Played]) -> usize {
+    use Message::*;
+    let sent = |life: &Life| {
+        life.all()
+            .filter(|exchange| matches!(exchange.message, Create(_) | HangUp | Operation(_)))
+            .count()
+    };
+    paths
+        .iter()
+        .flat_map(|played| &played.payments)
+        .map(|&payment| gateway.journal.life(payment, sent))
+        .sum()
+}
+
+/// For each cause that fails, the example with the fewest steps.
 fn failures(gateway: &Gateway, verdict: &Verdict, paths: &[Played]) -> Vec<Failure> {
     let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
     let example = |violation: &Violation| {
@@ -162,41 +168,39 @@ fn failures(gateway: &Gateway, verdict: &Verdict, paths: &[Played]) -> Vec<Failu
             })
         };
         let paths: Vec<Played> = paths.iter().filter(is_in_evidence).cloned().collect();
-        Failure {
-            requests_at_first: requests(gateway, &paths),
-            paths,
-            violation: violation.clone(),
-            is_minimal: false,
-        }
+        Failure { paths, violation: violation.clone() }
     };
     let failing = verdict.failures();
     let groups = group(failing, &Writer { record: &record, secrets: &secrets });
     groups
         .iter()
         .filter_map(|alike| {
-            alike.violations.iter().map(|it| example(it)).min_by_key(|it| it.requests_at_first)
+            alike.violations.iter().map(|it| example(it)).min_by_key(|failure| {
+                failure.paths.iter().map(|played| played.path.steps.len()).sum::<usize>()
+            })
         })
         .collect()
 }
 
 impl Search {
-    async fn play(
-        &self,
-        starter: &Starter<'_>,
-        gateway: &Gateway,
-        saved: Option<&[super::path::Path]>,
-        paths: &mut Vec<Played>,
-    ) {
-        let usual = if gateway.proxy.is_some() { PATHS_WITH_ACQUIRER } else { USUAL_PATHS };
-        let indexes = (0..self.cases.unwrap_or(usual))
-            .filter(|&it| self.shard.is_none_or(|shard| shard.holds(it)));
-        let random =
-            || indexes.filter_map(|index| generate::nth_path(self.seed, index, gateway)).collect();
-        *paths = saved.map_or_else(random, <[_]>::to_vec).into_iter().map(Played::new).collect();
-        for batch in paths.chunks_mut(usual as usize) {
-            starter.play_by_phase(batch.iter_mut()).await;
+    fn reach(&self, sees_acquirer: bool) -> Reach {
+        let schedules = self.cases.unwrap_or(USUAL_SCHEDULES);
+        let workloads = if sees_acquirer {
+            schedules.div_ceil(WORKLOAD_EVERY).max(WORKLOADS_ALONE.min(schedules / 2))
+        } else {
+            self.cases.unwrap_or(WORKLOADS_ALONE)
+        };
+        let own = (0..schedules)
+            .filter(|&index| self.shard.is_none_or(|shard| shard.holds(index)))
+            .count();
+        Reach {
+            depth: DEPTH,
+            schedules: own.saturating_sub(workloads as usize * own / schedules as usize),
+            time: if self.cases.is_some() { USUAL_TIME * 720 } else { USUAL_TIME },
+            is_strict: true,
+            random: Some((self.seed, workloads)),
+            shard: self.shard,
         }
-        await_voids(gateway).await;
     }
 
     fn report(
@@ -219,7 +223,7 @@ impl Search {
         };
         super::findings::describe_waivers(report, verdict, &gateway.waived, &writer);
         let mut listed = Vec::new();
-        for Failure { paths, violation, requests_at_first, is_minimal } in failures {
+        for Failure { paths, violation } in failures {
             let (rule, sequences) =
                 (violation.defect.rule(), Vec::from_iter(paths.iter().map(|it| it.path.clone())));
             let file = self
@@ -233,18 +237,12 @@ impl Search {
             let rerun = file.as_ref().map_or(format!("{again} --seed {}", self.seed), |it| {
                 format!("{again} --replay {}", quote(it))
             });
-            let (now, shrinking) =
-                (requests(gateway, paths), if *is_minimal { "minimal" } else { "unfinished" });
             let mut cause = cause(violation, rerun);
-            if self.replay.is_none() {
-                let how = if *is_minimal { "" } else { ", before shrinking was stopped" };
-                cause.finding.message += &format!(
-                    " It was shrunk from {} to {now}{how}.",
-                    count(*requests_at_first, "request")
-                );
-            }
+            let stories = Vec::from_iter(sequences.iter().map(search::story));
+            cause.finding.message +=
+                &format!(" The schedule: {}.", secrets.hide(&stories.join(". And: ")));
             report.causes.push(cause);
-            listed.push(serde_json::json!({ "rule": rule, "requests": now, "shrinking": shrinking, "file": file, "sequences": sequences }));
+            listed.push(serde_json::json!({ "rule": rule, "requests": requests(gateway, paths), "shrinking": "shortest", "file": file, "sequences": sequences }));
         }
         report.field("failures", listed);
         let warnings = group(
@@ -280,7 +278,7 @@ fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, mut done: Pr
         let rerun =
             causes().find(|it| it.finding.severity == Severity::Failure).map(|it| it.rerun.clone());
         report.cases.push(match findings.is_empty() && verdict.exercised(rule).0 == 0 {
-            true => Case::skipped(&id, &[rule], about, "no sequence exercised the rule"),
+            true => Case::skipped(&id, &[rule], about, "no schedule exercised the rule"),
             false => Case { rerun, ..Case::ran(&id, &[rule], about, findings) },
         });
     }
@@ -295,7 +293,7 @@ fn tally(report: &mut Report, gateway: &Gateway, verdict: &Verdict, mut done: Pr
     let not_judged = played - passed - failed;
     report.tally = Some(format!(
         "{} passed, {failed} failed, {not_judged} ended early",
-        count(passed, "sequence")
+        count(passed, "schedule")
     ));
     report.field(
         "scenarios",

@@ -1,7 +1,7 @@
 //! The file that holds a failure's paths, so that they can be played again.
 
 use crate::certify::path::Path;
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use modeoff_common::files;
 use modeoff_common::text::sha256;
 use modeoff_model::RuleId;
@@ -44,4 +44,15 @@ pub fn parse(text: &str) -> Result<Vec<Path>> {
     let steps: usize = sequences.iter().map(|it| it.steps.len().max(1)).sum();
     ensure!((1..=MOST_STEPS).contains(&steps), "must have from 1 to {MOST_STEPS} steps");
     Ok(sequences)
+}
+
+/// The value of `--schedule`.
+pub(crate) fn parse_one(text: &str) -> Result<Path> {
+    let path: Path = serde_json::from_str(text)
+        .context("--schedule: expected one as a report's command has it")?;
+    ensure!(
+        (1..=MOST_STEPS).contains(&path.steps.len()),
+        "--schedule: must have from 1 to {MOST_STEPS} steps"
+    );
+    Ok(path)
 }

@@ -1,5 +1,7 @@
 //! Plays a path as the gateway would. It only produces history, and judges nothing.
 
+pub(crate) mod crowd;
+mod meanwhile;
 mod operations;
 mod retry_plan;
 mod waits;
@@ -7,11 +9,14 @@ mod webhooks;
 
 pub(crate) use waits::await_decisions;
 
-use super::path::{Path, Phase, Step};
+use super::path::{Path, Step};
+use crate::wire::gate::{Point, Script};
 use crate::wire::gateway::sender::{Call, Capped};
 use crate::wire::gateway::{Gateway, PAUSE, Unfinished};
 use crate::wire::offer::Family;
 use crate::wire::order::{Order, fresh_id};
+use crowd::Member;
+use meanwhile::Attendant;
 use modeoff_common::lock;
 use modeoff_model::connector::judge::ERRORS_IN_A_ROW;
 use modeoff_model::connector::{
@@ -63,11 +68,36 @@ pub(crate) struct Played {
     pub notes: Vec<String>,
     /// The slow payment whose flow it repeats.
     pub times_again: Option<PaymentNo>,
+    pub is_control: bool,
+    /// For a schedule: the calls that it led to, and how many steps it got through.
+    pub points: Vec<Point>,
+    pub steps_taken: usize,
+    /// Whether it got as far as each of its deviations.
+    pub has_deviated: bool,
 }
 
 impl Played {
     pub(crate) fn new(path: Path) -> Played {
-        Played { path, payments: Vec::new(), ending: None, notes: Vec::new(), times_again: None }
+        let (payments, ending, notes, times_again, is_control, points, steps_taken, has_deviated) =
+            Default::default();
+        Played {
+            path,
+            payments,
+            ending,
+            notes,
+            times_again,
+            is_control,
+            points,
+            steps_taken,
+            has_deviated,
+        }
+    }
+
+    /// Whether the search has derived it.
+    pub(crate) fn is_schedule(&self) -> bool {
+        self.path.patience.is_some()
+            || self.path.deviations().next().is_some()
+            || self.path.blow().is_some()
     }
 
     pub(crate) fn is_done(&self) -> bool {
@@ -87,14 +117,39 @@ pub(crate) struct Player<'a> {
     last_request: Option<Request>,
     /// Turns that were taken ahead, so that the rate cannot part two requests.
     turns_in_hand: u32,
+    /// For a schedule: what acts while one of its calls is parked.
+    attendant: Option<&'a Attendant<'a>>,
 }
 
 /// Plays a path to its end. If it runs `alone`, all that reaches the acquirer meanwhile is its own.
 pub(crate) async fn play(gateway: &Gateway, played: &mut Played, alone: bool) {
+    match played.path.blow() {
+        Some(_) => crowd::play(gateway, std::slice::from_mut(played), alone).await,
+        None => play_among(gateway, played, alone, None).await,
+    }
+}
+
+async fn play_among(
+    gateway: &Gateway,
+    played: &mut Played,
+    alone: bool,
+    member: Option<Member<'_>>,
+) {
+    let (script, parked) = Script::new();
+    let attendant = Attendant::new(gateway, script, member);
+    let is_schedule = played.path.patience.is_some() || !played.path.is_sound();
     let mut player = Player::open(gateway, played, alone);
-    let ending = player.follow_path().await;
+    player.attend_with(is_schedule.then_some(&attendant));
+    let ending = tokio::select! {
+        biased;
+        ending = player.follow_path() => ending,
+        never = attendant.attend(parked) => never,
+    };
     player.close().await;
-    played.ending = Some(ending);
+    for &payment in &played.payments {
+        gateway.proxy.iter().for_each(|proxy| proxy.gate.watch(payment, None));
+    }
+    (played.ending, played.points) = (Some(ending), attendant.script.points());
 }
 
 impl<'a> Player<'a> {
@@ -139,6 +194,7 @@ impl<'a> Player<'a> {
             is_counted: is_seen && usual.is_some(),
             same_order_as,
             times_again: played.times_again,
+            is_control: played.is_control,
             ..Payment::new(
                 order.id.as_str().into(),
                 order.method.family.method(),
@@ -172,6 +228,27 @@ impl<'a> Player<'a> {
             trigger_failure: None,
             last_request: None,
             turns_in_hand: 0,
+            attendant: None,
+        }
+    }
+
+    fn attend_with(&mut self, attendant: Option<&'a Attendant<'a>>) {
+        self.attendant = attendant;
+        if let Some((proxy, attendant)) = self.gateway.proxy.as_ref().zip(attendant) {
+            proxy.gate.watch(self.order.no, Some(attendant.script.clone()));
+            attendant.enrol(self.order.no);
+        }
+    }
+
+    /// How many deviations it has met. The gateway must then see that it gets over them.
+    fn deviations_met(&self) -> usize {
+        self.attendant.map_or(0, Attendant::deviations_met)
+    }
+
+    /// Ends the fault that a deviation has started, unless that is a cut that befalls others too.
+    fn end_deviation(&self) {
+        if let Some(payment) = self.attendant.and_then(|attendant| attendant.script.end_fault()) {
+            self.gateway.journal.note(payment, Message::Fault(None));
         }
     }
 
@@ -201,11 +278,14 @@ impl<'a> Player<'a> {
     /// Ends the acquirer's fault, and lets the next payment have the acquirer to itself.
     pub(crate) async fn close(&self) {
         let Some(proxy) = &self.gateway.proxy else { return };
+        self.end_deviation();
         if !self.played.path.faults().any(|fault| matches!(fault, Fault::Decline(..))) {
             proxy.set_fault(Some(self.order.no), None);
         }
         if self.is_alone() {
-            proxy.await_quiet().await;
+            if proxy.is_one_at_a_time() {
+                proxy.await_quiet().await;
+            }
             proxy.set_alone(None);
         }
     }
@@ -228,31 +308,90 @@ impl<'a> Player<'a> {
     }
 
     async fn follow_path(&mut self) -> Flow {
-        let steps = self.played.path.steps.clone();
-        for (index, step) in steps.iter().enumerate() {
-            if steps.get(index + 1) == Some(&Step::CancelPending) && *step == Step::Create {
-                self.gateway.sender.take_turns(2).await?;
-                self.turns_in_hand += 2;
-            }
-            self.take(step).await?;
-            // A later cancellation or fault would hide that no decision came.
-            if *step == Step::Recover && !self.life(|life| life.has_recovered()) {
-                break;
-            }
+        let ending = self.take_steps().await;
+        if let Some(attendant) = self.attendant {
+            attendant.finish().await;
+        }
+        self.gateway.supervisor.await_up().await;
+        let path = &self.played.path;
+        let unmet = why_unmet(path, self.deviations_met(), self.gateway, &self.played.payments);
+        self.played.has_deviated = unmet.is_none();
+        ending?;
+        if !path.is_sound() {
+            return unmet.map_or(Ok(()), |why| Err(not_tried(why)));
         }
         self.compare_with_twin_if_denied().await?;
         let path = &self.played.path;
-        if path.phase() > Phase::Sound {
-            self.gateway.supervisor.await_up().await;
-            return self.life(|life| met_its_fault(path, life));
-        }
         let is_denied =
             self.status() == Some(Status::Denied) && !self.life(|life| life.is_undone());
         if is_denied && path.is_meant_to_be_paid() { Err(self.not_approved()) } else { Ok(()) }
     }
 
+    async fn take_steps(&mut self) -> Flow {
+        let (path, mut aimed) = (self.played.path.clone(), Vec::new());
+        for (place, step) in path.steps.iter().enumerate() {
+            if path.steps.get(place + 1) == Some(&Step::CancelPending) && *step == Step::Create {
+                self.gateway.sender.take_turns(2).await?;
+                self.turns_in_hand += 2;
+            }
+            if let Some(attendant) = self.attendant {
+                attendant.gather_if_due(&path, place).await;
+                match step {
+                    Step::At(deviation) => aimed.push(deviation.clone()),
+                    _ if step.is_request() => {
+                        attendant.script.begin(place, std::mem::take(&mut aimed))
+                    }
+                    _ => {}
+                }
+            }
+            let taken = self.take(step).await;
+            let has_rival = self.follow_up(step).await?;
+            taken.or_else(|stop| if has_rival { unless_unfinished(stop) } else { Err(stop) })?;
+            self.played.steps_taken = place + 1;
+            // A later cancellation or fault would hide that no decision came.
+            let is_stuck = *step == Step::Recover && !self.life(|life| life.has_recovered());
+            if has_rival || is_stuck || self.life(|life| life.met(Fault::refuses)) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Sees what a step has set off to its end. Says whether a rival request has ended the payment.
+    async fn follow_up(&mut self, step: &Step) -> Flow<bool> {
+        let Some(attendant) = self.attendant.filter(|_| self.gateway.proxy.is_some()) else {
+            return Ok(false);
+        };
+        if matches!(step, Step::Settle(_) | Step::Refund(_) | Step::Cancel(_)) {
+            // A connector may confirm an operation, and carry it out from a queue.
+            self.gateway.journal.await_until(PAUSE, || !attendant.script.expects_call()).await;
+        }
+        let Some(rival) = attendant.take_rival().await else { return Ok(false) };
+        if !self.life(|life| is_settled_matter(life, &rival)) {
+            self.insist(&rival).await?;
+        }
+        Ok(rival.operation != Operation::Refund)
+    }
+
     async fn take(&mut self, step: &Step) -> Flow {
         match *step {
+            Step::At(_) => Ok(()),
+            Step::CreateOnce => self.send_create(Occasion::First).await.map(drop),
+            Step::Cut if self.gateway.dependencies.binds.is_empty() => {
+                Err(not_tried("the config has no [dependencies]"))
+            }
+            Step::Create
+                if self.is_created
+                    && self.deviations_met() > 0
+                    && self.life(|life| !life.is_undone()) =>
+            {
+                let reply = self.send_create(Occasion::Again).await?;
+                if reply.is_served() {
+                    self.await_agreement(reply).await
+                } else {
+                    self.recover().await
+                }
+            }
             Step::Create if self.is_created => self.retry().await,
             Step::Create => self.create().await,
             Step::Copies => self.send_copies().await,
@@ -285,8 +424,10 @@ impl<'a> Player<'a> {
             Step::EndFault => self.set_fault(None),
             Step::AwaitWebhook => self.await_webhook().await,
             Step::Restart if !self.gateway.supervisor.has_process() => Err(not_tried(NEEDS_RUN)),
-            Step::Restart => {
-                self.gateway.supervisor.restart(self.order.no).await;
+            Step::Restart | Step::Cut => {
+                if let Some(attendant) = self.attendant {
+                    attendant.suffer_blow().await;
+                }
                 Ok(())
             }
             Step::Fault(ref fault) => self.set_fault(Some(fault.clone())),
@@ -307,7 +448,14 @@ impl<'a> Player<'a> {
             Some(left) => self.turns_in_hand = left,
             None => self.gateway.sender.take_turns(1).await?,
         }
-        Ok(self.gateway.send_in_turn(&self.order, message).await?)
+        let Some(attendant) = self.attendant else {
+            return Ok(self.gateway.send_in_turn(&self.order, message).await?);
+        };
+        let hangs_up = attendant.watch(self.order.clone(), message.clone());
+        let reply = self.gateway.send_until(&self.order, message, hangs_up).await?;
+        attendant.finish().await;
+        self.end_deviation();
+        Ok(reply)
     }
 
     /// Create Payment, on this occasion unless it is the first.
@@ -328,7 +476,10 @@ impl<'a> Player<'a> {
 
     /// After the first request, or the first copies of it.
     async fn go_on_after(&mut self, reply: &Exchange) -> Flow {
-        if self.state(|state| state.first_served.is_some()) {
+        if self.deviations_met() > 0 {
+            let is_well = reply.is_served() && self.life(|life| life.has_recovered());
+            if is_well { Ok(()) } else { self.recover().await }
+        } else if self.state(|state| state.first_served.is_some()) {
             Ok(())
         } else if self.is_excused(reply) {
             // The sandbox itself may have failed for a moment, which the gateway's retries get over.
@@ -372,9 +523,7 @@ impl<'a> Player<'a> {
         let record = |call: Call| {
             gateway.record(&order, call.start, Message::Create(Occasion::Simultaneous), call.reply);
         };
-        gateway.proxy.iter().for_each(|proxy| proxy.set_racing(order.no, true));
         gateway.sender.burst(&gateway.outgoing(&order, None, None)?, COPIES, record).await?;
-        gateway.proxy.iter().for_each(|proxy| proxy.set_racing(order.no, false));
         match self.life(|life| life.creates().next().cloned()) {
             Some(first) => self.go_on_after(&first).await,
             None => Ok(()),
@@ -387,6 +536,7 @@ impl<'a> Player<'a> {
         let mut second =
             Player::open_with(self.gateway, &mut played, order, Some(self.order.no), alone);
         self.played.payments.push(second.order.no);
+        second.attend_with(self.attendant);
         let ending = async {
             second.create().await?;
             second.operate(Operation::Settle, 100).await
@@ -430,7 +580,7 @@ impl<'a> Player<'a> {
                 && !life.is_undone()
         });
         let path = &self.played.path;
-        if is_doubtful && path.phase() == Phase::Sound && path.is_meant_to_be_paid() {
+        if is_doubtful && path.is_meant_to_be_paid() {
             self.play_twin(false).await.or_else(unless_unfinished)?;
         }
         Ok(())
@@ -453,7 +603,7 @@ impl<'a> Player<'a> {
         let ending = async {
             twin.create().await?;
             twin.await_callback().await?;
-            if self.played.path.phase() == Phase::Webhooks {
+            if self.played.path.faults().any(|fault| matches!(fault, Fault::Webhooks(_))) {
                 twin.await_webhook().await?;
             }
             if then_cancel { twin.operate(Operation::Cancel, 100).await } else { Ok(()) }
@@ -478,25 +628,33 @@ impl<'a> Player<'a> {
     }
 }
 
-fn met_its_fault(path: &Path, life: &Life) -> Flow {
-    let delivery = path.faults().find_map(|fault| {
-        if let Fault::Webhooks(delivery) = fault { Some(*delivery) } else { None }
-    });
-    let (is_met, lack) = match delivery {
-        _ if path.phase() == Phase::Crashes => (
-            life.has(&Message::Restart),
-            "the connector was not killed, as the acquirer's answer or webhook that it was to be killed at never came",
-        ),
-        Some(delivery) if path.phase() == Phase::Webhooks => (
-            life.webhooks().any(|webhook| webhook.delivery == delivery),
-            webhooks::why_not_delivered(delivery, life),
-        ),
-        _ => (
-            life.acquirer_calls().any(|call| call.fault.is_some()),
-            "the connector made no request that met the fault",
-        ),
+/// Why a path has not met what it is about, if it has not.
+fn why_unmet(
+    path: &Path,
+    deviations_met: usize,
+    gateway: &Gateway,
+    payments: &[PaymentNo],
+) -> Option<&'static str> {
+    const NO_REQUEST: &str = "the connector made no request that met the fault";
+    if deviations_met < path.deviations().count() + usize::from(path.blow().is_some()) {
+        return Some(NO_REQUEST);
+    }
+    gateway.journal.life(*payments.first()?, |life| {
+        path.faults().find_map(|fault| match fault {
+            _ if fault.kills() => (!life.has(&Message::Restart)).then_some("the connector was not killed, as the answer or the webhook that it was to be killed at never came"),
+            &Fault::Webhooks(delivery) => life.webhooks().all(|webhook| webhook.delivery != delivery).then(|| webhooks::why_not_delivered(delivery, life)),
+            _ => (!life.met(|_| true)).then_some(NO_REQUEST),
+        })
+    })
+}
+
+/// Whether there is no more to say about a request: it is done, or its rival is.
+fn is_settled_matter(life: &Life, request: &Request) -> bool {
+    let is_done = |exchange: &Exchange| {
+        exchange.request() == Some(request)
+            && (exchange.answer.receipt().is_some() || exchange.answer.is_manual())
     };
-    if is_met { Ok(()) } else { Err(not_tried(lack)) }
+    life.all().any(is_done) || life.has_lost_contest(request.operation)
 }
 
 fn not_tried(reason: &str) -> Stop {

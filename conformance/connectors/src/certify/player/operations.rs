@@ -1,15 +1,15 @@
 //! Settlements, refunds and cancellations, sent only where the gateway could send them.
 
 use super::waits::{NOT_PENDING, pauses};
-use super::{Flow, Player, Stop, not_tried};
-use crate::certify::path::Step;
+use super::{Flow, Player, Stop, is_settled_matter, not_tried};
+
 use crate::wire::gateway::PAUSE;
 use crate::wire::order::{Variation, fresh_id};
 use modeoff_model::connector::{
-    Exchange, Fault, Life, Message, Occasion, Operation, Request, Status,
+    AcquirerCall, Exchange, Fault, Life, Message, Occasion, Operation, Request, Status,
 };
 use modeoff_model::spec::connector::deadlines::{
-    IN_FLIGHT, confirmation_due, is_confirmation_overdue,
+    IN_FLIGHT, confirmation_due, first_sound_attempt, is_confirmation_overdue,
 };
 use std::time::Duration;
 use tokio::time::sleep;
@@ -34,14 +34,8 @@ impl Player<'_> {
         let is_first_part = operation != Operation::Cancel
             && request.value < room
             && self.state(|state| state.confirmed(operation).is_zero());
-        let was_refused =
-            self.life(|life| life.acquirer_calls().any(|call| call.fault == Some(Fault::Refuse)));
-        let is_last =
-            matches!(self.played.path.steps.as_slice(), [.., Step::Fault(Fault::Refuse), _]);
-        if answer.receipt().is_some()
-            || answer.is_manual()
-            || has_nothing_to_undo
-            || was_refused && is_last
+        if has_nothing_to_undo
+            || self.life(|life| is_settled_matter(life, &request) || life.met(Fault::refuses))
         {
             Ok(())
         } else if is_first_part && answer.broken.is_none() && !self.is_excused(&reply) {
@@ -53,51 +47,76 @@ impl Player<'_> {
     }
 
     /// OP-1, OP-2, OP-3: repeats a request for as long as its answer can mean "not yet".
-    async fn insist(&mut self, request: &Request) -> Flow<Exchange> {
+    pub(super) async fn insist(&mut self, request: &Request) -> Flow<Exchange> {
         self.last_request = Some(request.clone());
-        let fault = self.state(|state| state.fault.clone()).filter(Fault::excuses_errors);
-        let mut first = self.send(Message::Operation(request.clone())).await?;
-        // The fault waits for the replica that gets as far as the acquirer.
-        for _ in 1..self.gateway.sender.replicas.len() {
+        let (within, mut pauses) = (self.gateway.confirm_within(), pauses());
+        let (mut attempts, latest) = (Vec::new(), self.gateway.journal.now() + within + within);
+        loop {
+            let reply = self.send(Message::Operation(request.clone())).await?;
+            attempts.push(reply.no);
+            // A fault that happens once waits for the replica that gets as far as the acquirer.
             let is_unmet =
                 self.state(|state| state.fault.as_ref().is_some_and(Fault::happens_once));
-            if is_unmet && first.answer.may_confirm_later() {
-                first = self.send(Message::Operation(request.clone())).await?;
+            let fault =
+                self.gateway.proxy.as_ref().and_then(|proxy| proxy.fault_of(Some(self.order.no)));
+            if fault.is_some_and(|fault| {
+                fault.blocks_answers() || fault.hides_answer() || fault.refuses()
+            }) && (!is_unmet || attempts.len() >= self.gateway.sender.replicas.len())
+            {
+                self.set_fault(None)?;
             }
-        }
-        if let Some(fault) = fault.filter(|fault| {
-            fault.blocks_answers() || fault.hides_answer() || *fault == Fault::Refuse
-        }) {
-            self.set_fault(None)?;
-            if first.answer.receipt().is_some() {
+            let (is_settled, was_refused, sound) = self.life(|life| {
+                let attempts = Vec::from_iter(attempts.iter().map(|&no| life.exchange(no)));
+                (
+                    is_settled_matter(life, request),
+                    life.met(Fault::refuses),
+                    first_sound_attempt(life, &attempts).cloned(),
+                )
+            });
+            if is_settled && self.is_excused(&reply) {
                 self.await_movement().await;
-            } else if first.answer.may_confirm_later() {
-                sleep(PAUSE).await;
-                first = self.send(Message::Operation(request.clone())).await?;
             }
+            // After a fault, even an error that blames the request may pass.
+            let may_pass = reply.answer.may_confirm_later()
+                || self.is_excused(&reply)
+                    && sound.as_ref().is_none_or(|first| first.no == reply.no);
+            let due =
+                sound.as_ref().map_or(latest, |first| confirmation_due(first, within).min(latest));
+            let is_overdue = reply.began >= latest
+                || sound.is_some_and(|first| is_confirmation_overdue(&first, &reply, within));
+            let has_nothing_to_undo = self.status() == Some(Status::Denied)
+                || self.status().is_none() && attempts.len() > 1;
             // A connector may well keep to a refusal.
-            if fault == Fault::Refuse {
-                return Ok(first);
+            if is_settled
+                || !may_pass
+                || is_overdue
+                || has_nothing_to_undo
+                || was_refused && attempts.len() > 1
+            {
+                return Ok(reply);
             }
+            self.pause_until(pauses.next().unwrap_or(PAUSE), due).await;
         }
-        let (mut reply, within, mut pauses) =
-            (first.clone(), self.gateway.confirm_within(), pauses());
-        while reply.answer.may_confirm_later()
-            && self.status().is_some_and(|status| status != Status::Denied)
-            && !is_confirmation_overdue(&first, &reply, within)
-        {
-            self.pause_until(pauses.next().unwrap_or(PAUSE), confirmation_due(&first, within))
-                .await;
-            reply = self.send(Message::Operation(request.clone())).await?;
-        }
-        Ok(reply)
     }
 
     /// AQ-10: what was confirmed during a fault may have been queued, to be carried out afterwards.
     async fn await_movement(&self) {
         let is_carried_out = |life: &Life| {
             let last = life.acquirer_calls().filter(|call| call.route.is_some()).last();
-            last.is_none_or(|call| call.was_taken() || call.fault.is_none())
+            let awaits_refusal = |call: &AcquirerCall| {
+                call.fault == Some(Fault::Spoil)
+                    && call.was_taken()
+                    && self.gateway.relay.is_some()
+                    && !life
+                        .webhooks()
+                        .flat_map(|webhook| &webhook.news)
+                        .any(|news| news.standing.is_failure())
+            };
+            last.is_none_or(|call| {
+                !awaits_refusal(call)
+                    && (call.was_taken()
+                        || call.fault.as_ref().is_none_or(|fault| *fault == Fault::Parked))
+            })
         };
         self.gateway
             .journal
@@ -110,7 +129,12 @@ impl Player<'_> {
             .last_request
             .clone()
             .ok_or_else(|| not_tried("there was no operation to repeat"))?;
-        self.send(Message::Operation(request)).await.map(drop)
+        let (met, reply) =
+            (self.deviations_met(), self.send(Message::Operation(request.clone())).await?);
+        if reply.answer.receipt().is_none() && self.deviations_met() > met {
+            self.send(Message::Operation(request)).await?;
+        }
+        Ok(())
     }
 
     pub(super) async fn cancel_pending(&mut self) -> Flow {

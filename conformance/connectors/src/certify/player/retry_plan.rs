@@ -1,7 +1,6 @@
 //! The reference gateway retries a live connector, on a virtual clock.
 
 use super::{Flow, Player, not_tried};
-use crate::certify::path::Phase;
 use modeoff_model::connector::{Exchange, Occasion, Status};
 use modeoff_model::reference::{Driver, Effect, Gateway};
 use modeoff_model::{
@@ -81,7 +80,7 @@ impl Player<'_> {
         if retries == Count(0) && !ends_when_final {
             return Err(not_tried("its delayToCancel plans no retry"));
         }
-        if self.played.path.phase() == Phase::Sound {
+        if self.played.path.is_sound() && self.played.path.patience.is_none() {
             self.played.notes.push(format!(
                 "{} answered {retries} retries, over {reach}{cut}.",
                 self.order.means()

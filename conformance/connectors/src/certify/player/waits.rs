@@ -54,7 +54,21 @@ impl Player<'_> {
         sleep(pause.min(Duration::from_millis((deadline - self.gateway.journal.now()).0))).await;
     }
 
+    /// For a schedule, whose workload has been seen to get its result within `patience`.
+    async fn await_same_result(&mut self, patience: Span) -> Flow {
+        self.trigger().await?;
+        let has_result =
+            |life: &Life| life.status().is_some_and(Status::is_final) || life.is_undone();
+        let journal = &self.gateway.journal;
+        journal.await_life(self.order.no, Duration::from_millis(patience.0), has_result).await;
+        self.retry_until(has_result).await?;
+        if self.life(has_result) { Ok(()) } else { Err(Stop::NoResult(NO_RESULT.into())) }
+    }
+
     pub(super) async fn await_result(&mut self) -> Flow {
+        if let Some(patience) = self.played.path.patience.filter(|_| !self.played.path.is_sound()) {
+            return if self.has_news() { Ok(()) } else { self.await_same_result(patience).await };
+        }
         let waited = self.await_callback().await;
         let may_poll = self.played.path.expected == Expected::Nothing
             && matches!(waited, Err(Stop::NoResult(_) | Stop::NotTried(_)));
@@ -130,12 +144,17 @@ impl Player<'_> {
         if let Some(failure) = self.trigger_failure.take() {
             return Err(Stop::NotTried(failure));
         }
-        gateway.journal.record(self.order.no, since, Message::Waited, Reply::default());
+        if self.played.path.patience.is_none() {
+            gateway.journal.record(self.order.no, since, Message::Waited, Reply::default());
+        }
         Err(Stop::NoResult(NO_RESULT.into()))
     }
 
     /// How long a callback is worth waiting for, by what the run has shown so far.
     pub(super) fn patience(&self, history: &History) -> Span {
+        if let Some(patience) = self.played.path.patience {
+            return patience;
+        }
         let (payments, own) = (history.payments(), &history.payments()[self.order.no.0]);
         let is_of_twin = |exchange: &&Exchange| {
             exchange.payment.is_some_and(|no| payments[no.0].kind == own.kind)
@@ -178,15 +197,25 @@ impl Player<'_> {
 
     /// Ends the fault, and retries until there is a decision or the time for one is up.
     pub(super) async fn recover(&mut self) -> Flow {
+        if self.life(|life| life.decision().is_some()) {
+            return self.set_fault(None);
+        }
+        self.retry_until(|life| life.has_recovered() || life.is_undone()).await
+    }
+
+    async fn retry_until(&mut self, is_over: fn(&Life) -> bool) -> Flow {
         self.set_fault(None)?;
+        self.end_deviation();
         let (within, mut pauses) = (self.gateway.confirm_within(), pauses());
         // A sandbox that keeps failing by itself moves the deadline on, but not without end.
         let latest = self.gateway.journal.now() + within + within;
-        while self.state(|state| state.decision.is_none()) {
+        while self
+            .life(|life| life.status().is_none_or(|status| !status.is_final()) && !life.is_undone())
+        {
             let reply = self.send_create(Occasion::Again).await?;
             let due =
                 self.life(|life| decision_due(life, within)).map_or(latest, |due| due.min(latest));
-            if self.life(|life| life.has_recovered()) || reply.began >= due {
+            if self.life(is_over) || reply.began >= due {
                 break;
             }
             self.pause_until(pauses.next().unwrap_or(PAUSE), due).await;

@@ -1,5 +1,6 @@
 //! Plays the chosen checks' paths, side by side where they cannot spoil each other.
 
+pub(crate) mod again;
 pub(crate) mod gaps;
 mod recovery;
 pub(crate) mod survey;
@@ -9,16 +10,17 @@ pub(crate) use recovery::shared_outage;
 use survey::Survey;
 
 use super::checks::{self, Check, Clock, Group, Requires};
-use super::path::{Path, Phase, Step};
+use super::path::{Path, Step};
 use super::player::{Played, Stop, play};
+use super::search::{self, Search};
 use crate::wire::gateway::Gateway;
 use anyhow::Result;
 use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
 use modeoff_common::progress;
 use modeoff_common::report::timeline::Band;
-use modeoff_model::connector::judge::{Defect, Violation, Weight, judge_from};
-use modeoff_model::connector::{PaymentNo, Status};
+use modeoff_model::connector::judge::{Defect, Verdict, Violation, Weight, judge_run};
+use modeoff_model::connector::{Exchange, PaymentNo, Status};
 use modeoff_model::spec::connector::deadlines::{CALLBACK_DUE, TIME_TO_MEND};
 use modeoff_model::{RuleId, Span, Time};
 use std::collections::HashMap;
@@ -77,12 +79,14 @@ impl Job {
 pub(crate) struct Starter<'a> {
     pub gateway: &'a Gateway,
     starting: Semaphore,
+    jobs: Option<NonZeroUsize>,
 }
 
 impl<'a> Starter<'a> {
     pub(crate) fn new(gateway: &'a Gateway, jobs: Option<NonZeroUsize>) -> Starter<'a> {
         Starter {
             gateway,
+            jobs,
             starting: Semaphore::new(jobs.map_or(STARTING.0, |it| it.get().min(STARTING.0))),
         }
     }
@@ -105,23 +109,26 @@ impl<'a> Starter<'a> {
         }
     }
 
-    /// Plays those with worse faults of the acquirer later.
-    pub(crate) async fn play_by_phase(&self, paths: impl Iterator<Item = &mut Played>) {
-        let mut paths: Vec<_> = paths.filter(|it| it.ending.is_none()).collect();
-        paths.sort_by_key(|it| it.path.phase());
-        for phase in paths.chunk_by_mut(|a, b| a.path.phase() == b.path.phase()) {
-            let has_crashes = phase[0].path.phase() == Phase::Crashes;
-            let paths = phase.iter_mut().map(|played| &mut **played);
-            if self.must_take_turns() {
-                self.play_in_turn(paths).await;
-            } else if has_crashes {
-                for played in paths {
-                    play(self.gateway, played, false).await;
-                }
-            } else {
-                self.play_together(paths).await;
-            }
+    /// Side by side, but for those that must have the acquirer or the connector to themselves.
+    pub(crate) async fn play_all(&self, paths: impl Iterator<Item = &mut Played>) {
+        let is_lone = |played: &&mut Played| {
+            self.must_take_turns()
+                || played.path.needs_solitude()
+                || played.path.kills()
+                || played.path.blow().is_some()
+        };
+        let (lone, others): (Vec<_>, Vec<_>) =
+            paths.filter(|played| played.ending.is_none()).partition(is_lone);
+        self.play_together(others.into_iter()).await;
+        for played in lone {
+            play(self.gateway, played, self.must_take_turns() || played.path.needs_solitude())
+                .await;
         }
+    }
+
+    /// The most that the user lets run at once.
+    pub(crate) fn width(&self) -> Option<usize> {
+        self.jobs.map(usize::from)
     }
 
     /// Whether the acquirer's requests can be told apart only by running one payment at a time.
@@ -130,18 +137,30 @@ impl<'a> Starter<'a> {
     }
 }
 
+/// What a run has done besides its checks' own paths. An interrupt loses none of it.
+#[derive(Default)]
+pub(crate) struct Progress {
+    pub survey: Survey,
+    pub search: Search,
+    /// The one schedule that is to be played, in place of all others.
+    pub replayed: Option<Path>,
+    pub timeouts_cleared: usize,
+}
+
 /// Fills in `jobs`, to which it adds those of the run as a whole. An error is one of the set-up.
 pub(crate) async fn carry_out(
     gateway: &Gateway,
     jobs: &mut Vec<Job>,
     at_once: Option<NonZeroUsize>,
-    survey: &mut Survey,
+    Progress { survey, search, replayed, timeouts_cleared }: &mut Progress,
 ) -> Result<()> {
     let (starter, bar) = (Starter::new(gateway, at_once), progress::bar(jobs.len() as u64));
     bar.set_message("asking for the manifest");
+    search::tick("asking for the manifest".into());
     gateway.greet().await?;
     if jobs.iter().any(|job| job.is_in(Group::Acquirer)) {
         bar.set_message("watching the acquirer");
+        search::tick("watching the acquirer".into());
         jobs.push(Job::new(None));
         let last = jobs.len() - 1;
         survey.take(&starter, &mut jobs[last].paths).await;
@@ -150,6 +169,7 @@ pub(crate) async fn carry_out(
         let Some(check) = job.check else { continue };
         job.plan(match survey.why_not.filter(|_| job.is_in(Group::Acquirer)) {
             Some(why) => Err(why.into()),
+            None if replayed.is_some() => Ok(Vec::new()),
             None => check.paths(gateway).map_err(String::from),
         });
     }
@@ -161,34 +181,59 @@ pub(crate) async fn carry_out(
     }
 
     bar.set_message("checking");
+    search::tick("checking".into());
     let start = gateway.journal.now();
     let takes_turns = |job: &Job| job.is_in(Group::Acquirer) && starter.must_take_turns();
     let side_by_side = jobs.iter_mut().filter(|it| !takes_turns(it));
     let work = async |job: &mut Job| {
         starter
             .play_together(
-                job.paths
-                    .iter_mut()
-                    .filter(|it| it.ending.is_none() && it.path.phase() == Phase::Sound),
+                job.paths.iter_mut().filter(|it| it.ending.is_none() && it.path.is_sound()),
             )
             .await;
         bar.inc(1);
     };
     stream::iter(side_by_side).for_each_concurrent(at_once.map(usize::from), work).await;
-    time_slow_flows_alone(gateway, jobs).await;
+    again::time_slow_flows(&starter, &mut owners(jobs)).await;
     cancel_sooner(&starter, jobs).await;
+    let first_explored = PaymentNo(gateway.journal.read(|record| record.orders.len()));
+    if let Some(path) = replayed.as_ref().filter(|_| survey.is_counted) {
+        search.replay(&starter, std::slice::from_ref(path)).await;
+    } else if survey.is_counted {
+        bar.set_message("exploring");
+        search::tick("exploring".into());
+        explore(&starter, jobs, search).await;
+    }
+    share_out(search, jobs);
     if jobs.iter().any(|job| job.is_in(Group::Resilience)) {
         bar.set_message("listening for late callbacks");
-        linger(gateway, start).await;
+        search::tick("listening for late callbacks".into());
+        linger(gateway, start, first_explored).await;
     }
-    bar.set_message("failing the acquirer");
-    fail_the_acquirer(&starter, jobs).await;
+    await_voids(gateway).await;
+    bar.set_message("playing timeouts again");
+    search::tick("playing timeouts again".into());
+    *timeouts_cleared = again::play_timeouts(&starter, &mut owners(jobs)).await;
+    for job in jobs.iter_mut().filter(|job| job.paths.is_empty() && job.is_in(Group::Acquirer)) {
+        job.lack = job.lack.take().or(job.check.map(|check| check.lack.into()));
+    }
+    search::tick("end".into());
     if survey.is_counted {
         survey.look_for_gaps(gateway).await;
         let problems = &mut survey.problems;
         for job in jobs.iter_mut().filter(|job| job.is_in(Group::Acquirer) && !problems.is_empty())
         {
             job.lack = Some("not all of the money could be counted; see the error".into());
+        }
+        let wants_cuts =
+            jobs.iter().any(|job| job.has(|check| check.requires == Requires::Dependencies));
+        if let Some((name, bind)) = gateway
+            .dependencies
+            .binds
+            .first()
+            .filter(|_| wants_cuts && !gateway.dependencies.was_called())
+        {
+            problems.push(format!("the connector never called dependencies.{name} at {bind}: have it use that address, or leave [dependencies] out"));
         }
         let wants_webhooks =
             jobs.iter().any(|job| job.has(|check| check.requires == Requires::Webhooks));
@@ -197,27 +242,33 @@ pub(crate) async fn carry_out(
     Ok(())
 }
 
-fn violations(gateway: &Gateway) -> Vec<Violation> {
-    let settings = gateway.settings();
-    gateway
-        .journal
-        .read(|record| judge_from(record.first_judged, &record.history, &settings).violations)
+fn owners(jobs: &mut [Job]) -> Vec<&mut Vec<Played>> {
+    jobs.iter_mut().map(|job| &mut job.paths).collect()
 }
 
-/// VTEX's suite has the connector to itself, so the load of this run must not fail a flow.
-async fn time_slow_flows_alone(gateway: &Gateway, jobs: &mut [Job]) {
-    let slow = violations(gateway).into_iter().filter(|it| it.defect == Defect::TooSlow);
-    for payment in slow.filter_map(|it| it.payment) {
-        let Some(job) = jobs.iter_mut().find(|it| it.owns(payment)) else { continue };
-        let Some(path) =
-            job.paths.iter().find(|it| it.payments.contains(&payment)).map(|it| it.path.clone())
-        else {
-            continue;
-        };
-        job.paths.push(Played { times_again: Some(payment), ..Played::new(path) });
-        let last = job.paths.len() - 1;
-        play(gateway, &mut job.paths[last], false).await;
+/// Gives each schedule that the search has played to the check of its family.
+pub(crate) fn share_out(search: &mut Search, jobs: &mut Vec<Job>) {
+    let mut others = Job::new(None);
+    for played in search.take_played() {
+        let id =
+            if played.is_control { Some(search::CONTROL) } else { search::family(&played.path) };
+        let has_id =
+            |id: Option<&str>| jobs.iter().position(|job| job.has(|check| Some(check.id) == id));
+        match has_id(id).or_else(|| id.and(has_id(Some(search::CONTROL)))) {
+            Some(place) => jobs[place].paths.push(played),
+            None => others.paths.push(played),
+        }
     }
+    jobs.push(others);
+}
+
+fn verdict(gateway: &Gateway) -> Verdict {
+    let settings = gateway.settings();
+    gateway.journal.read(|record| judge_run(&record.history, record.judged(), &settings))
+}
+
+fn violations(gateway: &Gateway) -> Vec<Violation> {
+    verdict(gateway).violations
 }
 
 /// Under this run's load a result can come before its cancellation, which would hide a fault.
@@ -230,7 +281,7 @@ async fn cancel_sooner(starter: &Starter<'_>, jobs: &mut [Job]) {
     starter.play_together(jobs.iter_mut().flat_map(|it| &mut it.paths).filter(was_too_late)).await;
 }
 
-async fn linger(gateway: &Gateway, start: Time) {
+async fn linger(gateway: &Gateway, start: Time, first_explored: PaymentNo) {
     let journal = &gateway.journal;
     if journal.read(|it| !it.history.exchanges().iter().any(|it| it.is(Status::Undefined))) {
         return;
@@ -238,8 +289,10 @@ async fn linger(gateway: &Gateway, start: Time) {
     let limit = journal.now() + CALLBACK_DUE;
     loop {
         let firsts: HashMap<_, _> = journal.read(|it| {
-            let callbacks =
-                it.history.exchanges().iter().rev().filter(|it| it.callback().is_some());
+            let is_early_callback = |exchange: &&Exchange| {
+                exchange.callback().is_some() && exchange.payment < Some(first_explored)
+            };
+            let callbacks = it.history.exchanges().iter().rev().filter(is_early_callback);
             callbacks.map(|it| (it.payment, it.began)).collect()
         });
         let ends = firsts.into_values().map(|at| at + AFTER_CALLBACK);
@@ -250,23 +303,38 @@ async fn linger(gateway: &Gateway, start: Time) {
     }
 }
 
-async fn fail_the_acquirer(starter: &Starter<'_>, jobs: &mut [Job]) {
-    let of_acquirer =
-        jobs.iter_mut().filter(|job| job.is_in(Group::Acquirer) && !job.is_shared_outage());
-    starter.play_by_phase(of_acquirer.flat_map(|it| &mut it.paths)).await;
-    let has_wrong_charges = await_voids(starter.gateway).await;
-    let Some(job) = jobs.iter_mut().find(|job| job.is_shared_outage() && job.lack.is_none()) else {
-        return;
+async fn explore(starter: &Starter<'_>, jobs: &mut [Job], search: &mut Search) {
+    let is_listed = |job: &&mut Job| job.is_in(Group::Acquirer) && !job.is_shared_outage();
+
+    let is_family = |job: &&Job| {
+        job.lack.is_none()
+            && job.is_in(Group::Acquirer)
+            && job.has(|check| check.sends.is_empty() || check.id == "acquirer/statuses")
     };
-    if has_wrong_charges {
-        for played in &mut job.paths {
-            played.ending = Some(Err(Stop::AfterWrongCharge));
-        }
+    let families =
+        Vec::from_iter(jobs.iter().filter(is_family).filter_map(|job| Some(job.check?.id)));
+    // The control shows nothing without the faults before it.
+    let wants_all = families == [search::CONTROL];
+    let listed = jobs.iter_mut().filter(is_listed).flat_map(|job| &mut job.paths);
+    if families.is_empty() {
+        starter.play_all(listed).await;
     } else {
-        job.bands =
-            recovery::play(starter.gateway, &mut job.paths, starter.must_take_turns()).await;
-        await_voids(starter.gateway).await;
+        search
+            .explore(starter, listed.collect(), &|family| wants_all || families.contains(&family))
+            .await;
     }
+    if let Some(job) = jobs.iter_mut().find(|job| job.is_shared_outage() && job.lack.is_none()) {
+        if await_voids(starter.gateway).await {
+            for played in &mut job.paths {
+                played.ending = Some(Err(Stop::AfterWrongCharge));
+            }
+        } else {
+            job.bands =
+                recovery::play(starter.gateway, &mut job.paths, starter.must_take_turns()).await;
+        }
+    }
+    search::tick("recovery".into());
+    search.finish(starter).await;
 }
 
 /// Gives a connector time to put its money right, as by a void or by a request that it has queued.

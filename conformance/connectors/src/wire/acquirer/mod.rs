@@ -2,11 +2,13 @@
 //!
 //! It connects only to what the config's `[acquirer]` lists, whatever host a request names.
 
+mod faults;
 pub(crate) mod matching;
 mod news;
 pub(crate) mod other_ids;
 mod passage;
 mod secure;
+mod tampering;
 pub(crate) mod tokens;
 mod traffic;
 mod tunnel;
@@ -15,10 +17,12 @@ pub(crate) mod upstream;
 pub(crate) use traffic::{Description, Source, Traffic, Unread, Unseen};
 
 use super::dialect::{Dialect, keys::AcquirerKeys};
+use super::gate::Gate;
 use super::journal::Journal;
 use super::process::Supervisor;
 use anyhow::{Context, Result};
 use bytes::Bytes;
+use faults::Caller;
 use hyper::{Method, Request};
 use matching::Text;
 use modeoff_common::http::client::Endpoint;
@@ -44,6 +48,7 @@ pub(crate) struct Proxy {
     pub endpoint: Endpoint,
 
     pub hosts: tunnel::Hosts,
+    pub gate: Gate,
     state: Mutex<State>,
     journal: Arc<Journal>,
     supervisor: Arc<Supervisor>,
@@ -85,8 +90,7 @@ struct State {
     under_way: Vec<(Option<PaymentNo>, Time)>,
     /// The payments whose charge's answer waits for their webhook.
     held: Vec<PaymentNo>,
-    /// The payments with simultaneous copies under way, each with the time of its first charge.
-    racing: HashMap<PaymentNo, Option<Instant>>,
+
     last_heard: Option<Instant>,
     /// If it is set, a silent acquirer takes each request, and answers after this long.
     slowness: Option<Duration>,
@@ -110,7 +114,12 @@ impl Proxy {
         let state =
             State { dialect, is_one_at_a_time: keys.one_at_a_time, ..State::default() }.into();
         let hosts = tunnel::Hosts::new(keys, &endpoint, &access)?;
-        Ok(Proxy { endpoint, hosts, state, journal, supervisor })
+        Ok(Proxy { endpoint, hosts, gate: Gate::default(), state, journal, supervisor })
+    }
+
+    /// Whether every sandbox that it forwards to is on loopback.
+    pub(crate) fn is_on_this_machine(&self) -> bool {
+        self.endpoint.is_loopback() && self.hosts.endpoints().all(Endpoint::is_loopback)
     }
 
     pub(crate) fn dialect(&self) -> Arc<Dialect> {
@@ -251,8 +260,12 @@ impl Proxy {
     }
 
     pub(crate) fn payment_named_in(&self, text: &Text) -> Option<PaymentNo> {
+        self.named_in(text).or(self.alone())
+    }
+
+    fn named_in(&self, text: &Text) -> Option<PaymentNo> {
         let state = lock(&self.state);
-        self.journal.read(|record| text.payment(record, &state.ids)).or(state.alone)
+        self.journal.read(|record| text.payment(record, &state.ids))
     }
 
     /// A request to the proxy's own port.
@@ -268,7 +281,12 @@ impl Proxy {
         if !request.uri().path().starts_with('/') {
             return Ok(respond(405, "text/plain", "modeoff forwards only to its acquirer"));
         }
-        let payment = self.payment_named_in(&Text::of(&request));
-        self.pass_on(request, payment, PATIENCE).await
+        let (named, (_open, line)) =
+            (self.named_in(&Text::of(&request)), tokio::sync::watch::channel(()));
+        let caller = Caller { line: Some(line), is_anonymous: named.is_none() };
+        // What has reached the acquirer must get into the books, even if its caller hangs up.
+        let passing =
+            async move { self.pass_on(request, named.or(self.alone()), caller, PATIENCE).await };
+        tokio::spawn(passing).await?
     }
 }

@@ -1,57 +1,52 @@
-//! One request on its way to the acquirer and back: the fault that it meets, and its record.
+//! The record of one request to the acquirer, and what the dialect makes of it.
 
 use super::matching::{self, Text};
 use super::traffic::MOST_KEPT;
-use super::upstream::{self, NoAnswer};
+use super::upstream::NoAnswer;
 use super::{PATIENCE, Proxy, Source, Unseen};
 use crate::wire::dialect::accounting::Bearing;
-use crate::wire::dialect::crossing::{BODY_BYTES, Crossing, fields_of};
+use crate::wire::dialect::crossing::{BODY_BYTES, Crossing};
 use crate::wire::dialect::{Dialect, Misfit, RouteDialect};
 use crate::wire::fields;
+use crate::wire::gate::Nature;
 use crate::wire::journal::Start;
 use crate::wire::reply::Reply;
 use crate::wire::transcript::Transcript;
 use bytes::Bytes;
-use http_body_util::{BodyExt, Full};
+
 use hyper::Request;
-use hyper::header::{CONTENT_ENCODING, CONTENT_LENGTH};
+
 use modeoff_common::http::server::{Response, respond};
 use modeoff_common::{lock, text::shorten};
 use modeoff_model::Time;
-use modeoff_model::connector::{
-    AcquirerCall, Delivery, Fault, Life, Message, PaymentNo, Reached, Route, Standing, Webhook,
-};
+use modeoff_model::connector::{AcquirerCall, Fault, Message, PaymentNo, Reached, Route, Standing};
 use std::io::{self, ErrorKind};
 use std::time::Duration;
-use tokio::time::{Instant, sleep, sleep_until};
+use tokio::time::Instant;
 
-/// A connector that retries without end must not flood a sandbox.
-const MOST_CALLS_OF_A_PAYMENT: usize = 200;
-/// Each of the gateway's own requests may lead to this many more.
-const CALLS_FOR_A_REQUEST: usize = 5;
-/// How long a charge's answer waits for its webhook. A connector's own timeout is seldom shorter.
-const FOR_A_WEBHOOK: Duration = Duration::from_millis(2500);
-
-/// How long all charges of simultaneous copies are kept from the acquirer, from the first one on, so
-/// that a slower replica's look-up does not find one by luck. VTEX's client gives up after 1 s.
-const FOR_OTHER_COPIES: Duration = Duration::from_millis(500);
-
-struct Passage<'a> {
+pub(super) struct Passage<'a> {
     proxy: &'a Proxy,
     dialect: &'a Dialect,
     payment: Option<PaymentNo>,
     start: Start,
-    route: Option<&'a RouteDialect>,
+    pub route: Option<&'a RouteDialect>,
     /// Its method and path, fit to show.
-    name: String,
-    crossing: Crossing,
-    call: AcquirerCall,
+    pub name: String,
+    pub crossing: Crossing,
+    pub call: AcquirerCall,
     transcript: Option<Box<Transcript>>,
-    _under_way: UnderWay<'a>,
+    under_way: Option<UnderWay<'a>>,
 }
 
 /// Counts a request as under way until it is in the journal, or its client has gone.
 struct UnderWay<'a>(&'a Proxy, (Option<PaymentNo>, Time));
+
+impl UnderWay<'_> {
+    fn begin(proxy: &Proxy, payment: Option<PaymentNo>, at: Time) -> UnderWay<'_> {
+        lock(&proxy.state).under_way.push((payment, at));
+        UnderWay(proxy, (payment, at))
+    }
+}
 
 impl Drop for UnderWay<'_> {
     fn drop(&mut self) {
@@ -63,147 +58,8 @@ impl Drop for UnderWay<'_> {
     }
 }
 
-impl Proxy {
-    pub(super) async fn pass_on(
-        &self,
-        mut request: Request<Bytes>,
-        payment: Option<PaymentNo>,
-        limit: Duration,
-    ) -> io::Result<Response> {
-        let dialect = self.dialect();
-        let mut passage = Passage::begin(self, &dialect, &request, payment);
-        let is_flooding = |life: &Life| {
-            let asked =
-                life.all().filter(|exchange| exchange.is_create() || exchange.request().is_some());
-            life.acquirer_calls().count()
-                >= MOST_CALLS_OF_A_PAYMENT.max(asked.count() * CALLS_FOR_A_REQUEST)
-        };
-        if payment.is_some_and(|payment| self.journal.life(payment, is_flooding)) {
-            return Ok(respond(429, "text/plain", "modeoff passes on no more for this payment"));
-        }
-        let (fault, slowness) = (self.fault_of(payment), lock(&self.state).slowness);
-        if let Some(outage) = fault.clone().filter(|fault| fault.is_outage() && slowness.is_none())
-        {
-            return passage.be_down(outage).await;
-        } else if fault == Some(Fault::Refuse)
-            && passage.call.route.is_some_and(|route| route != Route::Charge)
-        {
-            return Ok(passage.refuse());
-        }
-        if passage.call.route == Some(Route::Charge)
-            && let Some(first) = payment.and_then(|payment| self.first_racing_charge(payment))
-        {
-            sleep_until(first + FOR_OTHER_COPIES).await;
-        }
-        let endpoint = self.hosts.endpoint_for(&request).unwrap_or(&self.endpoint);
-        upstream::aim(endpoint, &mut request).map_err(io::Error::other)?;
-        let mut response = match upstream::exchange(endpoint, request, limit).await {
-            Ok(response) => response,
-            Err(no_answer) => return passage.end_unanswered(no_answer, limit),
-        };
-        passage.call.fault = fault.clone().filter(|fault| self.put_decline(&mut response, fault));
-        passage.read(&response);
-        let is_met = |fault: &Fault| match fault {
-            // What comes before the money, such as a sign-in or a card's token, must get through.
-            Fault::LoseAnswers => {
-                passage.moves_money()
-                    || payment.is_some_and(|payment| self.journal.life(payment, has_lost_answers))
-            }
-            Fault::Webhooks(Delivery::Early) => {
-                passage.moves_money() && passage.call.route == Some(Route::Charge)
-            }
-            _ => fault.happens_once() && passage.moves_money() && self.spend_fault(payment, fault),
-        };
-        match fault.filter(is_met).zip(payment) {
-            Some((fault, payment)) => self.keep_answer_back(passage, fault, payment).await?,
-            None if slowness.is_some() => {
-                passage.end(" (modeoff held this answer back)");
-                sleep(slowness.unwrap_or_default()).await;
-            }
-            None => passage.end(""),
-        }
-        Ok(response.map(|body| Full::new(body).boxed_unsync()))
-    }
-
-    /// Returns when the connector may have the answer, or with an error if it is never to.
-    async fn keep_answer_back(
-        &self,
-        mut passage: Passage<'_>,
-        fault: Fault,
-        payment: PaymentNo,
-    ) -> io::Result<()> {
-        passage.call.fault = Some(fault.clone());
-        match fault {
-            Fault::AnswerLate => {
-                passage.end(" (modeoff held this answer back)");
-                let known = self.journal.life(payment, |life| life.exchanges.len());
-                let has_given_up = |life: &Life| {
-                    life.all().skip(known).any(|later| {
-                        later.acquirer_call().is_some()
-                            || later.is_create()
-                            || later.request().is_some()
-                    })
-                };
-                self.journal.await_life(payment, PATIENCE, has_given_up).await;
-                return Ok(());
-            }
-            Fault::Webhooks(_) => {
-                lock(&self.state).held.push(payment);
-                passage.end(" (modeoff held this answer back for the webhook)");
-                let has_result = |life: &Life| life.webhooks().any(Webhook::may_bring_result);
-                self.journal.await_life(payment, FOR_A_WEBHOOK, has_result).await;
-                lock(&self.state).held.retain(|&held| held != payment);
-                return Ok(());
-            }
-            Fault::KillBeforeAnswer => {
-                passage.end(" (modeoff killed the connector before this answer)");
-                self.supervisor.restart(payment).await;
-            }
-            _ => passage.end(" (modeoff lost this answer)"),
-        }
-        Err(ErrorKind::ConnectionReset.into())
-    }
-
-    /// Says whether the answer is a decline, which now has the fault's code.
-    fn put_decline(&self, response: &mut hyper::Response<Bytes>, fault: &Fault) -> bool {
-        let Fault::Decline(code, advice) = fault else { return false };
-        let Ok(mut answer) = fields_of(response.headers(), response.body()) else { return false };
-        let is_form = response.headers().get(CONTENT_ENCODING).is_none()
-            && fields::json(response.body()).is_none();
-        if !self.dialect().put_decline(&mut answer, code, advice.as_ref()) {
-            return false;
-        }
-        *response.body_mut() =
-            if is_form { fields::to_form(&answer) } else { answer.to_string() }.into();
-        response.headers_mut().remove(CONTENT_ENCODING);
-        response.headers_mut().remove(CONTENT_LENGTH);
-        true
-    }
-
-    /// Says whether copies of a payment's request are under way together.
-    pub(crate) fn set_racing(&self, payment: PaymentNo, is_racing: bool) {
-        let racing = &mut lock(&self.state).racing;
-        if is_racing {
-            racing.insert(payment, None)
-        } else {
-            racing.remove(&payment)
-        };
-    }
-
-    /// If a payment's copies are racing, when their first charge came. That is now, unless one has.
-    fn first_racing_charge(&self, payment: PaymentNo) -> Option<Instant> {
-        Some(*lock(&self.state).racing.get_mut(&payment)?.get_or_insert_with(Instant::now))
-    }
-}
-
-fn has_lost_answers(life: &Life) -> bool {
-    let since_fault =
-        life.all().rev().take_while(|exchange| !matches!(exchange.message, Message::Fault(_)));
-    since_fault.filter_map(|exchange| exchange.acquirer_call()).any(|call| call.fault.is_some())
-}
-
 impl<'a> Passage<'a> {
-    fn begin(
+    pub(super) fn begin(
         proxy: &'a Proxy,
         dialect: &'a Dialect,
         request: &Request<Bytes>,
@@ -228,8 +84,8 @@ impl<'a> Passage<'a> {
         let kind = route.map(|route| route.route);
         let is_write = kind.is_some() && crossing.is_write()
             || !crossing.only_asks() && !dialect.lists_as_harmless(&crossing, base);
+        let under_way = Some(UnderWay::begin(proxy, payment, start.at));
         let mut state = lock(&proxy.state);
-        state.under_way.push((payment, start.at));
         state.traffic.count(&name, kind);
         if route.is_some() && payment.is_none() {
             state.traffic.unmatched_to_payment += 1;
@@ -247,13 +103,13 @@ impl<'a> Passage<'a> {
             crossing,
             call,
             transcript,
-            _under_way: UnderWay(proxy, (payment, start.at)),
+            under_way,
             dialect,
         }
     }
 
     /// With no dialect to go by, any request that could change something is taken to.
-    fn moves_money(&self) -> bool {
+    pub(super) fn moves_money(&self) -> bool {
         let is_on_route =
             self.route.is_some() || self.dialect.routes.is_empty() && self.call.is_write;
         is_on_route && self.call.was_taken()
@@ -284,7 +140,7 @@ impl<'a> Passage<'a> {
         }
     }
 
-    fn read(&mut self, response: &hyper::Response<Bytes>) {
+    pub(super) fn read(&mut self, response: &hyper::Response<Bytes>) {
         self.crossing.take_answer(response);
         if let Some(transcript) = &mut self.transcript {
             transcript.add_answer(response.status().as_u16(), response.headers(), response.body());
@@ -390,7 +246,7 @@ impl<'a> Passage<'a> {
         gist
     }
 
-    fn end(self, remark: &str) {
+    pub(super) fn end(self, remark: &str) {
         let gist = self.gist() + remark;
         self.record(gist);
     }
@@ -414,7 +270,11 @@ impl<'a> Passage<'a> {
         }
     }
 
-    fn end_unanswered(mut self, no_answer: NoAnswer, limit: Duration) -> io::Result<Response> {
+    pub(super) fn end_unanswered(
+        mut self,
+        no_answer: NoAnswer,
+        limit: Duration,
+    ) -> io::Result<Response> {
         self.read_request();
         let (journal, name) = (&self.proxy.journal, self.proxy.endpoint.name());
         let past_limit = |why: String| {
@@ -451,35 +311,37 @@ impl<'a> Passage<'a> {
         Ok(respond(502, "text/plain", "modeoff got no answer from the acquirer"))
     }
 
-    fn refuse(mut self) -> Response {
-        const REFUSAL: &str = r#"{"status":400,"message":"refused by modeoff","error":{"type":"invalid_request_error","code":"refused","message":"refused by modeoff"}}"#;
+    /// Records a request that modeoff has answered itself.
+    pub(super) fn end_at_the_gate(mut self, fault: Fault, outcome: &str) {
         self.read_request();
-        (self.call.fault, self.call.reached) =
-            (Some(Fault::Refuse), Reached::Answered(Standing::Refused));
-        self.record("400 (modeoff's refusal)".into());
-        respond(400, "application/json", REFUSAL)
+        if fault == Fault::Refuse {
+            self.call.reached = Reached::Answered(Standing::Refused);
+        }
+        self.call.fault = Some(fault);
+        self.record(outcome.into());
     }
 
-    async fn be_down(mut self, outage: Fault) -> io::Result<Response> {
-        let (proxy, payment, started) = (self.proxy, self.payment, Instant::now());
-        self.read_request();
-        self.call.fault = Some(outage.clone());
-        self.record(
-            match outage {
-                Fault::Unavailable => "503 (modeoff's outage)",
-                Fault::Reset => "the connection was reset (modeoff's outage)",
-                _ => "no answer (modeoff's outage)",
-            }
-            .into(),
-        );
-        let lasts =
-            || proxy.fault_of(payment) == Some(Fault::Silent) && started.elapsed() < PATIENCE;
-        while outage == Fault::Silent && lasts() {
-            sleep(Duration::from_millis(50)).await;
-        }
-        match outage {
-            Fault::Unavailable => Ok(respond(503, "text/plain", "Service Unavailable")),
-            _ => Err(ErrorKind::ConnectionReset.into()),
+    /// The time in which it `waits` at the gate is not the acquirer's.
+    pub(super) async fn after<T>(&mut self, waits: impl Future<Output = T>) -> T {
+        self.under_way = None;
+        let result = waits.await;
+        self.start = self.proxy.journal.start();
+        self.under_way = Some(UnderWay::begin(self.proxy, self.payment, self.start.at));
+        result
+    }
+
+    pub(super) fn nature(&self) -> Nature {
+        Nature {
+            route: self.call.route,
+            is_write: self.crossing.is_write() && !self.crossing.only_asks(),
+            is_news: !self.call.news.is_empty(),
+            has_amount: self
+                .route
+                .is_some_and(|route| route.spoilt_amount(&self.crossing).is_some()),
+            other_words: self
+                .route
+                .map(|route| route.other_words(&self.crossing.answer))
+                .unwrap_or_default(),
         }
     }
 }

@@ -54,7 +54,7 @@ impl Proxy {
         // The gateway stays up when the acquirer does not, and reports that as its own error.
         let passed = tokio::time::timeout(
             TIMEOUT + TIMEOUT / 100,
-            self.pass_on(request, Some(order.no), TIMEOUT),
+            self.pass_on(request, Some(order.no), Default::default(), TIMEOUT),
         )
         .await;
         let failure =

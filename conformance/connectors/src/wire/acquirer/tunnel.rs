@@ -65,6 +65,10 @@ impl Hosts {
         lock(&self.distrusted).iter().cloned().collect()
     }
 
+    pub(super) fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
+        self.endpoints.values()
+    }
+
     pub(super) fn endpoint_for(&self, request: &Request<Bytes>) -> Option<&Endpoint> {
         let named: Authority = request.headers().get(HOST)?.to_str().ok()?.parse().ok()?;
         self.endpoints.get(&name_of(named.host()))
@@ -102,7 +106,7 @@ impl Hosts {
                     server::serve_connection(
                         Box::new(stream),
                         BODY_BYTES,
-                        true,
+                        false,
                         server::Handler::new(handle),
                     )
                     .await

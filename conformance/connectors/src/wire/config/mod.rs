@@ -5,6 +5,9 @@ mod acquirer;
 pub(crate) use acquirer::{USUAL_BIND, WebhookKeys};
 
 use super::dialect::keys::AcquirerKeys;
+pub(crate) use acquirer::address;
+
+use super::dependencies::DependencyKeys;
 use anyhow::{Context, Result, ensure};
 use indexmap::IndexMap;
 use modeoff_common::{
@@ -47,6 +50,8 @@ pub struct Config {
     pub secure_proxy: bool,
     pub acquirer: Option<AcquirerKeys>,
     pub webhooks: Option<WebhookKeys>,
+    /// What the connector calls besides its acquirer, such as its database.
+    pub dependencies: BTreeMap<String, DependencyKeys>,
     /// How long the command of `--run` may take until it serves its manifest.
     #[serde(deserialize_with = "time_to_start")]
     #[schemars(with = "String")]
@@ -138,6 +143,7 @@ impl Default for Config {
             secure_proxy: false,
             acquirer: None,
             webhooks: None,
+            dependencies: BTreeMap::new(),
             start_within: Duration::from_secs(30),
             cards: Cards::default(),
             methods: Methods::default(),
@@ -279,6 +285,9 @@ impl Config {
         self.app_settings()?;
         self.acquirer.iter().try_for_each(AcquirerKeys::check)?;
         self.webhooks.iter().try_for_each(|keys| keys.address().map(drop))?;
+        for (name, keys) in &self.dependencies {
+            keys.addresses(name)?;
+        }
         Ok(self)
     }
 

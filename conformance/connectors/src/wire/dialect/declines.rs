@@ -1,7 +1,7 @@
 //! Finds the code of a decline, and puts another in its place.
 
 use super::Dialect;
-use crate::wire::fields::{at, text};
+use crate::wire::fields::{at, put, text};
 use modeoff_model::Code;
 use serde_json::Value;
 
@@ -38,10 +38,8 @@ impl Dialect {
         if self.decline_code_in(value).is_some()
             && let Some(pointer) =
                 self.decline_code.iter().find(|pointer| at(value, pointer).and_then(text).is_some())
-            && let Some(old) = at_mut(value, pointer)
         {
-            let number = code.parse::<u64>().ok().filter(|_| old.is_number());
-            (*old, is_found) = (number.map_or(code.into(), Value::from), true);
+            is_found = put(value, pointer, code);
         }
         let inner: Vec<&mut Value> = match value {
             Value::Object(fields) => fields.values_mut().collect(),
@@ -53,16 +51,4 @@ impl Dialect {
         }
         is_found
     }
-}
-
-/// As [`at`], to change what is there.
-fn at_mut<'a>(value: &'a mut Value, pointer: &str) -> Option<&'a mut Value> {
-    pointer.split('/').skip(1).try_fold(value, |value, part| match value {
-        Value::Array(items) => items.get_mut(part.parse::<usize>().ok()?),
-        Value::Object(fields) => fields
-            .iter_mut()
-            .find(|(name, _)| name.eq_ignore_ascii_case(part))
-            .map(|(_, field)| field),
-        _ => None,
-    })
 }

@@ -140,6 +140,10 @@ impl AcquirerKeys {
 impl Statuses {
     /// Each word, in lower case.
     pub fn all(&self) -> impl Iterator<Item = (String, Standing)> {
+        self.as_spelt().map(|(word, standing)| (word.to_lowercase(), standing))
+    }
+
+    pub(crate) fn as_spelt(&self) -> impl Iterator<Item = (String, Standing)> {
         let lists = [
             (&self.held, Standing::Held),
             (&self.captured, Standing::Captured),
@@ -151,7 +155,7 @@ impl Statuses {
             (&self.refused, Standing::Refused),
         ];
         lists.into_iter().flat_map(|(words, standing)| {
-            words.iter().map(move |word| (word.to_string().to_lowercase(), standing))
+            words.iter().map(move |word| (word.to_string(), standing))
         })
     }
 }

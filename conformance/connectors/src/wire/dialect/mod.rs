@@ -6,6 +6,7 @@ mod declines;
 pub mod keys;
 mod news;
 mod reading;
+mod rewriting;
 pub(crate) mod route;
 
 pub(crate) use news::KnownId;
@@ -68,6 +69,8 @@ pub struct Reader {
     pub instalments: Vec<String>,
     pub status: Vec<String>,
     statuses: BTreeMap<String, Standing>,
+    /// The same words, as the acquirer spells them.
+    spellings: Vec<String>,
 }
 
 /// The places that a key gives, or else those that it inherits.
@@ -109,6 +112,8 @@ impl Reader {
             }
         }
         statuses.extend(given);
+        let spelt =
+            keys.statuses.iter().flat_map(|statuses| statuses.as_spelt()).map(|(word, _)| word);
         Ok(Reader {
             id: places("id", &keys.id, &self.id)?,
             amount: places("amount", &keys.amount, &self.amount)?,
@@ -117,6 +122,7 @@ impl Reader {
             instalments: places("instalments", &keys.instalments, &self.instalments)?,
             status: places("status", &keys.status, &self.status)?,
             statuses,
+            spellings: spelt.chain(self.spellings.clone()).collect(),
         })
     }
 }

@@ -40,6 +40,16 @@ pub(crate) struct State {
     pub credentials: Vec<String>,
     /// How many requests were for no payment of this run.
     pub strays: usize,
+    /// Each request that has no answer yet: its payment, and when it was sent.
+    pub under_way: Vec<(PaymentNo, Time)>,
+}
+
+impl State {
+    pub(super) fn has_answer(&mut self, payment: PaymentNo, sent: Time) {
+        if let Some(place) = self.under_way.iter().position(|&request| request == (payment, sent)) {
+            self.under_way.swap_remove(place);
+        }
+    }
 }
 
 pub(crate) async fn handle(gateway: Arc<Gateway>, request: Request<Bytes>) -> io::Result<Response> {

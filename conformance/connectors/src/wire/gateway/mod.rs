@@ -7,6 +7,7 @@ mod trigger;
 
 use super::acquirer::Proxy;
 use super::config::Config;
+use super::dependencies::Dependencies;
 use super::journal::{Journal, Start};
 use super::offer::{Offer, read_manifest, setting_names};
 use super::order::Order;
@@ -38,6 +39,7 @@ pub(crate) struct Gateway {
     pub proxy: Option<Arc<Proxy>>,
     pub relay: Option<Arc<Relay>>,
     pub supervisor: Arc<Supervisor>,
+    pub dependencies: Dependencies,
     /// Whether requests outside the homologation say that they are a test's.
     pub sends_test_header: bool,
     pub waived: Vec<modeoff_model::RuleId>,
@@ -123,7 +125,12 @@ impl Gateway {
             (false, Some(_)) => Some("crashes, which need --run"),
             (_, None) => Some("crashes, which need --run and --acquirer"),
         };
-        let lacks = Vec::from_iter(webhooks.into_iter().chain(crashes));
+        let cuts = self
+            .dependencies
+            .binds
+            .is_empty()
+            .then_some("a database that is cut off, which needs [dependencies] in the config");
+        let lacks = Vec::from_iter(webhooks.into_iter().chain(crashes).chain(cuts));
         (!lacks.is_empty()).then(|| lacks.join("; "))
     }
 
@@ -201,6 +208,16 @@ impl Gateway {
         order: &Order,
         message: Message,
     ) -> Result<Exchange, Unfinished> {
+        self.send_until(order, message, std::future::pending()).await
+    }
+
+    /// The same, unless the gateway `hangs_up` first.
+    pub(crate) async fn send_until(
+        &self,
+        order: &Order,
+        message: Message,
+        hangs_up: impl Future<Output = ()>,
+    ) -> Result<Exchange, Unfinished> {
         let request = if let Message::Operation(request) = &message { Some(request) } else { None };
         self.supervisor.await_up().await;
         let mut outgoing = self.outgoing(order, request, None)?;
@@ -214,8 +231,17 @@ impl Gateway {
         }
         let is_first = message == Message::Create(Occasion::First);
         lock(&self.state).creating.extend(is_first.then_some(order.no));
-        let call = self.sender.send_in_turn(&outgoing).await;
-        let recorded = call.map(|call| self.record(order, call.start, message, call.reply));
+        let start = self.journal.start();
+        lock(&self.state).under_way.push((order.no, start.at));
+        let recorded = tokio::select! {
+            biased;
+            call = self.sender.send_in_turn(&outgoing) => call.map(|call| self.record(order, call.start, message, call.reply)),
+            () = hangs_up => Ok(match message {
+                Message::Create(_) => self.record(order, start, Message::HangUp, Reply::remark("(modeoff hung up)")),
+                _ => self.record(order, start, message, Reply::broken(Break::Aborted, "modeoff hung up")),
+            }),
+        };
+        lock(&self.state).has_answer(order.no, start.at);
         lock(&self.state).creating.retain(|&it| !is_first || it != order.no);
         Ok(recorded?)
     }

@@ -19,7 +19,7 @@ use tokio::time::{Instant, sleep, sleep_until, timeout};
 /// CM-3: the gateway's own limit on a call.
 pub(crate) const TIMEOUT: Duration = Duration::from_secs(20);
 /// Requests a second to another machine.
-const POLITE_RATE: u32 = 20;
+pub(crate) const POLITE_RATE: u32 = 20;
 const ANSWER_BYTES: usize = 1 << 20;
 /// A server that takes one connection at a time would never let the rest of a burst connect.
 const BURST_PATIENCE: Duration = Duration::from_secs(1);

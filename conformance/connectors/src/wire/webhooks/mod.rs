@@ -231,7 +231,7 @@ impl Relay {
         let may_bring_result =
             Webhook { news: news.clone(), ..Webhook::default() }.may_bring_result();
         if may_bring_result && self.proxy.spend_fault(Some(*payment), &Fault::KillAfterWebhook) {
-            self.supervisor.restart(*payment).await;
+            self.supervisor.restart(vec![*payment]).await;
         }
     }
 

@@ -281,6 +281,8 @@ faults! {
             "Opens a second unpaid Pix code on a retry."
         Fails LocksInOneProcess "locks-in-one-process"
             "Looks a charge up under a lock that its second replica does not share."
+        Fails RacesForSeconds "races-for-seconds"
+            "Does the same, where its second replica takes two seconds to start work."
     }
     "acquirer/lost-answer" {
         Fails ChargesAgainAfterLostAnswer "charges-again-after-lost-answer"
@@ -311,6 +313,12 @@ faults! {
             "Confirms cancellations that it never sends to the acquirer."
         Fails RefundsTwiceUnderOneId "refunds-twice-under-one-id"
             "Sends refunds with no key, to an acquirer that answers each with the charge's id."
+        Fails RefundsWithoutLock "refunds-without-lock"
+            "Checks that a refund is new and then makes it, with no lock, so that two copies at once make two."
+        Fails SettlesAndCancels "settles-and-cancels"
+            "Confirms a cancellation that comes while a settlement is at work."
+        Fails StuckOnPartialCapture "stuck-on-partial-capture"
+            "Recognises a capture whose answer was lost only if it was for the whole value."
         Warns CapturesAtAuthorization "captures-at-authorization"
             "Has each card captured at once, and so has nothing to do on a settlement."
         Undecided CapturesAgainAfterFailure "captures-again-after-failure"
@@ -333,6 +341,8 @@ faults! {
             "Queues the charges of a long outage, and sends them all again when it ends."
     }
     "acquirer/all-answers-lost" {
+        Fails TakesFailedLookUpForNone "takes-failed-look-up-for-none"
+            "Looks a charge up before making it, and takes a look-up that fails for no charge."
         Fails SdkMakesItsOwnKey "sdk-makes-its-own-key"
             "Sends no key of its own. Its SDK repeats a call once, under a key that it makes for that call."
         Fails DeniesAfterRepeats "denies-after-repeats"
@@ -351,6 +361,8 @@ faults! {
             "Confirms an operation that the acquirer did not answer."
         Fails ConfirmsWhatWasRefused "confirms-what-was-refused"
             "Confirms an operation that the acquirer refused."
+        Fails ConfirmsWhatIsOnlyReceived "confirms-what-is-only-received"
+            "Confirms a capture that its acquirer has only received, and then refuses by a webhook."
         Fails StuckOnAlreadyCaptured "stuck-on-already-captured"
             "Captures with no key, and takes \"already captured\" for a failure."
     }
@@ -385,8 +397,20 @@ faults! {
             "Keeps its payments in memory alone, and cannot settle or refund one after a crash."
         Fails ReceiptsInMemory "receipts-in-memory"
             "Keeps the refunds that it has made, and their keys, in memory alone."
+        Fails StopsPollingAfterRestart "stops-polling-after-restart"
+            "Polls a pending payment from memory, and so never again after a crash."
+        Fails CallbackUrlInMemory "callback-url-in-memory"
+            "Keeps each callbackUrl in memory alone."
         Fails AcknowledgesBeforeStoring "acknowledges-before-storing"
             "Acknowledges a webhook, and queues it in memory."
+    }
+    "acquirer/dependencies" {
+        Fails DeniesWithoutDatabase "denies-without-database"
+            "Denies a payment that it has charged and cannot store."
+    }
+    "acquirer/control" {
+        Fails LeaksConnections "leaks-connections"
+            "Loses one of its 50 connections on each error of the acquirer's, until it has none."
     }
     "acquirer/amounts" {
         Fails ChargesAHundredTimes "charges-a-hundred-times"
@@ -417,6 +441,8 @@ faults! {
             "Makes its idempotency key from the order's id, so that a second card is never charged."
     }
     "acquirer/statuses" {
+        Fails DeniesOnPending "denies-on-pending"
+            "Denies a card whose answer has a word for pending, though it is charged."
         Fails ApprovesOnPending "approves-on-pending"
             "Approves Pix as soon as the acquirer has received it."
     }

@@ -1,0 +1,310 @@
+//! Plays many schedules side by side, as fast as the connector and the budget allow.
+
+use super::deviations::Urgency;
+use crate::certify::path::{Path, Step};
+use crate::certify::player::{Played, Stop, crowd, play};
+use crate::certify::run::Starter;
+use crate::wire::gate::Effect;
+use crate::wire::gateway::{Gateway, PAUSE};
+use futures_util::{StreamExt, stream};
+use modeoff_common::lock;
+use modeoff_model::Span;
+use modeoff_model::connector::{Exchange, Fault};
+use modeoff_model::spec::connector::deadlines::control_due;
+use std::cell::{Cell, RefCell};
+use std::time::Duration;
+use tokio::sync::Mutex;
+use tokio::time::{Instant, sleep};
+
+/// The schedules that are under way at once. Most of their time is spent waiting.
+const WIDTH: usize = 256;
+/// Those that are on their way to their first deviation, and so keep the connector busy.
+const BUSY: usize = 6;
+/// How many payments one kill or cut befalls, and how many kills or cuts there are at most.
+const CROWD: usize = 40;
+const MOST_BLOWS: usize = 16;
+/// What is kept of the cap for each schedule that is under way or still to come, and for the end.
+const REQUESTS_EACH: u32 = 6;
+const LAST_REQUESTS: u32 = 150;
+/// After this many schedules in a row that got nowhere, the search waits for a control to go well.
+const STALLED: usize = 8;
+const GLANCE: Duration = Duration::from_millis(20);
+
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    pub schedules: usize,
+    pub until: Instant,
+}
+
+#[derive(Default)]
+pub(super) struct Lanes {
+    pub played: Vec<Played>,
+    controls: RefCell<Vec<Played>>,
+    /// The workload that went well at first, and how long a sound request may take before the
+    /// connector counts as overloaded.
+    control: Option<Path>,
+    slowest: Span,
+    blows: usize,
+    pub is_stuck: Cell<bool>,
+}
+
+type Wave = Vec<(Urgency, Path)>;
+
+/// Whether it lasts for the connector's whole timeout.
+pub(super) fn is_slow(path: &Path) -> bool {
+    path.deviations().any(|deviation| {
+        matches!(deviation.effect, Effect::Once(Fault::AnswerLate) | Effect::All(Fault::Silent))
+    })
+}
+
+fn has_room(gateway: &Gateway, schedules: usize) -> bool {
+    gateway.sender.cap - gateway.sender.sent() > LAST_REQUESTS + REQUESTS_EACH * schedules as u32
+}
+
+impl Lanes {
+    pub(super) fn prepare(&mut self, gateway: &Gateway, workloads: &[Played]) {
+        gateway.journal.read(|record| {
+            let life = |played: &Played| {
+                played.payments.first().map(|&payment| record.history.life(payment))
+            };
+            let has_gone_well = |played: &&Played| {
+                played.is_done()
+                    && played.path.is_sound()
+                    && life(played).is_some_and(|life| life.has_gone_well())
+            };
+            self.control = workloads.iter().find(has_gone_well).map(|played| played.path.clone());
+            let times = workloads
+                .iter()
+                .take(1)
+                .filter_map(life)
+                .flat_map(|life| life.exchanges)
+                .map(Exchange::took);
+            self.slowest = times.max().unwrap_or_default();
+        });
+    }
+
+    pub(super) fn take(&mut self) -> Vec<Played> {
+        std::mem::take(&mut self.played).into_iter().chain(self.controls.take()).collect()
+    }
+
+    /// Gives the schedules that there was no room for. Some room is kept for `later` ones.
+    pub(super) async fn play(
+        &mut self,
+        starter: &Starter<'_>,
+        mut wave: Wave,
+        budget: Budget,
+        later: usize,
+    ) -> Wave {
+        let mut left = wave.split_off(wave.len().min(budget.schedules));
+        let (cuts, others): (Wave, Wave) =
+            wave.into_iter().partition(|(_, path)| path.blow().is_some());
+        let (alone, mut together): (Wave, Wave) = others
+            .into_iter()
+            .partition(|(_, path)| path.needs_solitude() || starter.must_take_turns());
+        if has_room(starter.gateway, together.len()) {
+            together.sort_by_key(|(_, path)| !is_slow(path));
+        }
+        let later = (later + cuts.len()).min(CROWD);
+        for (mut wave, width) in [(together, starter.width().unwrap_or(WIDTH)), (alone, 1)] {
+            // A schedule that a circuit breaker has kept from its point gets a second turn.
+            for _ in 0..2 {
+                let known = self.played.len();
+                left.extend(self.side_by_side(starter, wave, width, budget.until, later).await);
+                wave = self.stopped_short(known);
+                tick(format!("turn w{width} {} short {}", self.played.len() - known, wave.len()));
+            }
+        }
+        left.extend(self.in_crowds(starter, cuts).await);
+        left
+    }
+
+    fn stopped_short(&self, known: usize) -> Wave {
+        let is_short = |played: &&Played| {
+            !played.has_deviated
+                && (matches!(played.ending, Some(Err(Stop::Blocked(_))))
+                    || played.path.blow().is_some() && played.path.deviations().count() < 2)
+        };
+        self.played[known..]
+            .iter()
+            .filter(is_short)
+            .map(|played| (Urgency::Usual, played.path.clone()))
+            .collect()
+    }
+
+    async fn side_by_side(
+        &mut self,
+        starter: &Starter<'_>,
+        wave: Wave,
+        width: usize,
+        until: Instant,
+        later: usize,
+    ) -> Wave {
+        let (gateway, known) = (starter.gateway, self.played.len());
+        let (urgencies, paths): (Vec<_>, Vec<_>) = wave.into_iter().unzip();
+        self.played.extend(paths.into_iter().map(Played::new));
+        let Lanes { played, controls, control, slowest, is_stuck, .. } = self;
+        let (door, under_way, stalled) = (Mutex::new(()), Cell::new(0), Cell::new(0));
+        let take = async |played: &mut Played| {
+            let turn = door.lock().await;
+            if stalled.get() >= STALLED && !is_stuck.get() {
+                is_stuck.set(!play_controls(starter, control.as_ref(), controls).await);
+                stalled.set(0);
+            }
+            while is_overloaded(gateway, *slowest)
+                || !has_room(gateway, under_way.get() + later) && under_way.get() > 0
+            {
+                sleep(GLANCE).await;
+            }
+            if is_stuck.get() || Instant::now() > until || !has_room(gateway, later) {
+                return;
+            }
+            drop(turn);
+            under_way.update(|count| count + 1);
+            play(gateway, played, starter.must_take_turns() || played.path.needs_solitude()).await;
+            under_way.update(|count| count - 1);
+            let got_nowhere =
+                !played.has_deviated && matches!(played.ending, Some(Err(Stop::Blocked(_))));
+            stalled.set(if got_nowhere {
+                stalled.get() + 1
+            } else {
+                stalled.get().saturating_sub(1)
+            });
+        };
+        stream::iter(&mut played[known..]).for_each_concurrent(width, take).await;
+        let unplayed =
+            played[known..].iter().zip(urgencies).filter(|(played, _)| played.ending.is_none());
+        let left = unplayed.map(|(played, urgency)| (urgency, played.path.clone())).collect();
+        played.retain(|played| played.ending.is_some());
+        left
+    }
+
+    /// After the first depth, there is one more crowd.
+    pub(super) async fn play_kills(
+        &mut self,
+        starter: &Starter<'_>,
+        mut wave: Wave,
+        depth: usize,
+    ) -> Wave {
+        self.blows = 0;
+        let deeper_left = wave.split_off(if depth > 1 {
+            wave.len().min(crowd_size(starter))
+        } else {
+            wave.len()
+        });
+        let mut left = self.in_crowds(starter, wave).await;
+        left.extend(deeper_left);
+        left
+    }
+
+    async fn in_crowds(&mut self, starter: &Starter<'_>, wave: Wave) -> Wave {
+        let gateway = starter.gateway;
+        // A kill that must follow a webhook at once can wait for no other payment.
+        let (mut shared, single): (Wave, Wave) =
+            wave.into_iter().partition(|(_, path)| path.blow().is_some() && !path.needs_solitude());
+        let mut left = Vec::new();
+        for is_second_turn in [false, true] {
+            let first = self.played.len();
+            let size = shared.len().div_ceil(shared.len().div_ceil(crowd_size(starter)).max(1));
+            while !shared.is_empty() && self.blows < MOST_BLOWS && !self.is_stuck.get() {
+                let fitting = (0..=size.min(shared.len())).rfind(|&size| has_room(gateway, size));
+                let Some(size @ 1..) = fitting else { break };
+                let known = self.played.len();
+                self.played.extend(shared.drain(..size).map(|(_, path)| Played::new(path)));
+                crowd::play(gateway, &mut self.played[known..], starter.must_take_turns()).await;
+                self.blows += 1;
+                tick(format!("crowd {size}"));
+            }
+            if !is_second_turn {
+                left = shared;
+            }
+            shared = self.stopped_short(first);
+        }
+        for (urgency, path) in single {
+            if self.is_stuck.get() || !has_room(gateway, 1) {
+                left.push((urgency, path));
+                continue;
+            }
+            let (known, alone) =
+                (self.played.len(), starter.must_take_turns() || path.needs_solitude());
+            self.played.push(Played::new(path));
+            play(gateway, &mut self.played[known], alone).await;
+            tick("single".into());
+        }
+        left
+    }
+
+    /// Says whether the connector still works.
+    pub(super) async fn control(&self, starter: &Starter<'_>) -> bool {
+        if !self.is_stuck.get() {
+            self.is_stuck.set(!play_controls(starter, self.control.as_ref(), &self.controls).await);
+        }
+        !self.is_stuck.get()
+    }
+}
+
+fn crowd_size(starter: &Starter) -> usize {
+    if starter.must_take_turns() {
+        1
+    } else {
+        starter.width().map_or(CROWD, |jobs| jobs.min(CROWD))
+    }
+}
+
+/// Whether enough requests that have met no fault are under way, or one of them is waiting long.
+fn is_overloaded(gateway: &Gateway, slowest: Span) -> bool {
+    let (under_way, now) = (lock(&gateway.state).under_way.clone(), gateway.journal.now());
+    let sound = gateway.journal.read(|record| {
+        Vec::from_iter(
+            under_way
+                .into_iter()
+                .filter(|&(payment, _)| !record.history.state(payment).is_disturbed()),
+        )
+    });
+    // A connector that is slow by itself is waiting for something, and has room for more.
+    let most = BUSY + (slowest.0 / 20) as usize;
+    sound.len() >= most
+        || sound
+            .iter()
+            .filter(|&&(_, sent)| now - sent > Span::seconds(1) + slowest + slowest)
+            .count()
+            > 1
+}
+
+/// Plays fresh payments until one goes well, or the time for that is up. Says which.
+async fn play_controls(
+    starter: &Starter<'_>,
+    workload: Option<&Path>,
+    controls: &RefCell<Vec<Played>>,
+) -> bool {
+    let (gateway, Some(workload)) = (starter.gateway, workload) else { return true };
+    let due = control_due(gateway.journal.now(), gateway.confirm_within()) + Span::seconds(1);
+    let steps = Vec::from_iter(
+        workload.steps.iter().filter(|step| !matches!(step, Step::SecondCard)).cloned(),
+    );
+    for pause in 1.. {
+        let (is_last, mut played) = (
+            gateway.journal.now() >= due,
+            Played { is_control: true, ..Played::new(workload.taking(&steps)) },
+        );
+        play(gateway, &mut played, starter.must_take_turns()).await;
+        let has_gone_well = played
+            .payments
+            .first()
+            .is_some_and(|&payment| gateway.journal.life(payment, |life| life.has_gone_well()));
+        controls.borrow_mut().push(played);
+        if has_gone_well || is_last || gateway.sender.was_capped() {
+            return has_gone_well;
+        }
+        sleep(PAUSE * pause.min(4)).await;
+    }
+    false
+}
+
+pub(crate) fn tick(s: String) {
+    //TICK
+    static T: std::sync::LazyLock<std::time::Instant> =
+        std::sync::LazyLock::new(std::time::Instant::now);
+    if std::env::var("TICK").is_ok() {
+        eprintln!("TICK {:.1} {s}", T.elapsed().as_secs_f64());
+    }
+}

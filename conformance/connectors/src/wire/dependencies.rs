@@ -1,0 +1,126 @@
+//! What a connector depends on, such as its database. It is reached as plain TCP, which can be cut.
+
+use super::config::address;
+use anyhow::{Context, Result, ensure};
+use modeoff_common::{child::Child, command::in_shell, http::net};
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::time::Duration;
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep};
+
+const GLANCE: Duration = Duration::from_millis(50);
+
+#[derive(Clone, serde::Deserialize, schemars::JsonSchema)]
+pub struct DependencyKeys {
+    /// Where it listens.
+    pub address: String,
+    /// Where the connector must now call it.
+    pub bind: String,
+    /// The command that starts it, if `modeoff` is to.
+    pub run: Option<String>,
+}
+
+/// Dropping it stops the relays, and what was started.
+#[derive(Default)]
+pub(crate) struct Dependencies {
+    /// Each one's name, and where the connector calls it.
+    pub binds: Vec<(String, SocketAddr)>,
+    is_cut: watch::Sender<bool>,
+    was_called: watch::Sender<bool>,
+    relays: JoinSet<()>,
+    children: Vec<Child>,
+}
+
+impl DependencyKeys {
+    /// Its host, its port, and where it is to be called.
+    pub(crate) fn addresses(&self, name: &str) -> Result<(String, u16, SocketAddr)> {
+        let bind = address(&format!("dependencies.{name}.bind"), &self.bind)?;
+        let (host, port) = self.address.trim().rsplit_once(':').unwrap_or_default();
+        let port = port.parse().ok().filter(|_| !host.is_empty() && !host.contains(['/', '@']));
+        let port = port.with_context(|| format!("dependencies.{name}.address: expected a host and a port, such as \"127.0.0.1:5432\""))?;
+        let is_itself =
+            port == bind.port() && (host == "localhost" || host == bind.ip().to_string());
+        ensure!(
+            !is_itself,
+            "dependencies.{name}: bind must be another address than the one where it listens"
+        );
+        Ok((host.trim_matches(['[', ']']).into(), port, bind))
+    }
+}
+
+impl Dependencies {
+    pub(crate) async fn start(
+        all: &BTreeMap<String, DependencyKeys>,
+        within: Duration,
+    ) -> Result<Dependencies> {
+        let mut started = Dependencies::default();
+        for (name, keys) in all {
+            let (host, port, bind) = keys.addresses(name)?;
+            let due = Instant::now() + if keys.run.is_some() { within } else { Duration::ZERO };
+            if let Some(line) = &keys.run {
+                started.children.push(Child::start(&mut in_shell(line), "run")?);
+            }
+            while let Err(error) = net::dial(&host, port).await {
+                let has_ended = started
+                    .children
+                    .iter_mut()
+                    .any(|child| matches!(child.process.try_wait(), Ok(Some(_))));
+                ensure!(!has_ended, "dependencies.{name}.run: the command ended by itself");
+                ensure!(
+                    Instant::now() < due,
+                    "dependencies.{name}: nothing listens at {host}:{port}: {error}"
+                );
+                sleep(GLANCE).await;
+            }
+            let listening = net::listen(bind).await;
+            let (listener, bind) = listening
+                .with_context(|| format!("dependencies.{name}.bind: cannot listen on {bind}"))?;
+            started.relays.spawn(relay(
+                listener,
+                host,
+                port,
+                started.is_cut.subscribe(),
+                started.was_called.clone(),
+            ));
+            started.binds.push((name.clone(), bind));
+        }
+        Ok(started)
+    }
+
+    /// While they are cut, each connection is closed, and so is each new one.
+    pub(crate) fn set_cut(&self, is_cut: bool) {
+        self.is_cut.send_replace(is_cut);
+    }
+
+    pub(crate) fn was_called(&self) -> bool {
+        *self.was_called.borrow()
+    }
+}
+
+async fn relay(
+    mut listener: net::Listener,
+    host: String,
+    port: u16,
+    is_cut: watch::Receiver<bool>,
+    was_called: watch::Sender<bool>,
+) {
+    let mut connections = JoinSet::new();
+    loop {
+        let (mut caller, host, mut is_cut) =
+            (listener.accept().await, host.clone(), is_cut.clone());
+        was_called.send_replace(true);
+        connections.spawn(async move {
+            let pass_on = async {
+                tokio::io::copy_bidirectional(&mut caller, &mut net::dial(&host, port).await?).await
+            };
+            tokio::select! {
+                biased;
+                () = async { _ = is_cut.wait_for(|&is_cut| is_cut).await } => {}
+                _ = pass_on => {}
+            }
+        });
+        while connections.try_join_next().is_some() {}
+    }
+}
