@@ -1,5 +1,8 @@
 //! What the commands share: reports, params, files, HTTP, secrets and child processes.
 
+// Without `cli`, what only the command uses lies idle.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 pub mod cards;
 #[cfg(feature = "cli")]
 pub mod child;

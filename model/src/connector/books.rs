@@ -225,7 +225,11 @@ impl Books {
         };
         let is_repeated = |earlier: &&mut Movement| earlier.is_repeated_by(&movement, names_charge);
         if let Some(earlier) = self.movements.iter_mut().find(is_repeated) {
-            if earlier.outcome != Outcome::Done && outcome != Outcome::Unknown {
+            // The stored answer to a repeat says nothing of what has happened since.
+            let is_stored = earlier.id.is_some()
+                && outcome == Outcome::Received
+                && earlier.outcome == Outcome::Unknown;
+            if earlier.outcome != Outcome::Done && outcome != Outcome::Unknown && !is_stored {
                 earlier.outcome = outcome;
             }
             earlier.was_answer_hidden &= movement.was_answer_hidden;

@@ -135,7 +135,7 @@ impl<'a> Life<'a> {
         self.acquirer_calls().filter_map(|call| call.fault.as_ref()).any(is_such)
     }
 
-    /// AQ-3: whether it was accepted, and each of its operations was done.
+    /// AQ-3: whether it was accepted, no callback was awaited in vain, and each operation was done.
     pub fn has_gone_well(&self) -> bool {
         let is_done = |(_, attempts): &(&Request, Vec<&Exchange>)| {
             attempts
@@ -144,6 +144,7 @@ impl<'a> Life<'a> {
         };
         let is_waiting = self.status() == Some(Status::Undefined) && self.payment.stays_pending;
         (self.status() == Some(Status::Approved) || is_waiting)
+            && !self.has(&Message::Waited)
             && self.requests().iter().all(is_done)
     }
 
@@ -151,6 +152,15 @@ impl<'a> Life<'a> {
     pub fn is_undone(&self) -> bool {
         self.was_asked(Operation::Cancel)
             || self.was_asked(Operation::Refund) && self.room_for(Operation::Refund).is_none()
+    }
+
+    /// CN-4: whether it had done so by the end of an exchange, if only by a request that was still open.
+    pub fn was_undone_by(&self, exchange: &Exchange) -> bool {
+        let cancels = |other: &Exchange| {
+            other.request().is_some_and(|request| request.operation == Operation::Cancel)
+        };
+        self.until(exchange).is_undone()
+            || self.all().any(|other| cancels(other) && !exchange.precedes(other))
     }
 
     /// AQ-2: whether anyone has asked for some of the money to be given up.

@@ -67,6 +67,13 @@ pub(crate) struct Point {
     pub nature: Nature,
 }
 
+impl Point {
+    /// Whether it serves every payment alike, as a sign-in does.
+    pub(crate) fn is_shared(&self) -> bool {
+        self.is_anonymous && self.nature.route.is_none()
+    }
+}
+
 /// What a call was, once it has its answer.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Nature {
@@ -75,6 +82,8 @@ pub(crate) struct Nature {
     pub has_amount: bool,
     /// Whether it is a look-up that told how a charge stands.
     pub is_news: bool,
+    /// Whether it was the first to tell the result of a pending charge.
+    pub brings_result: bool,
     /// The other statuses that its answer could have had.
     pub other_words: Vec<Code>,
 }

@@ -34,6 +34,8 @@ pub(crate) struct Record {
     pub set_aside: BTreeSet<PaymentNo>,
     /// One for each payment.
     pub orders: Vec<Arc<Order>>,
+    /// The orders that have each `paymentId`, `transactionId` and order number.
+    pub by_name: HashMap<Vec<u8>, Vec<PaymentNo>>,
     /// One for each exchange.
     pub quotes: Vec<Quote>,
     /// The fields of the exchanges with the acquirer, for as long as they are kept.
@@ -152,6 +154,9 @@ impl Journal {
     pub(crate) fn open(&self, order: Order, payment: Payment) -> Arc<Order> {
         self.write(|record| {
             let order = Arc::new(Order { no: record.history.add_payment(payment), ..order });
+            for name in [&order.id, &order.transaction_id, order.reference()] {
+                record.by_name.entry(name.into()).or_default().push(order.no);
+            }
             record.orders.push(order.clone());
             order
         })

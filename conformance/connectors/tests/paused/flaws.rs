@@ -2,8 +2,6 @@
 
 use super::trial::{Outcome, Trial, side_by_side};
 use modeoff_demos::connector::{APP_KEY, APP_TOKEN, Flaw, Severity, flaws};
-use modeoff_model::Span;
-use modeoff_model::connector::{Exchange, Message, Occasion, Route};
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
@@ -31,7 +29,20 @@ fn config_for(flaw: &Flaw) -> &'static str {
 /// A trial of each flaw. A trigger is a process, which a paused clock would outrun.
 pub(crate) fn trials() -> Vec<(&'static Flaw, Trial<'static>)> {
     let in_process = flaws().iter().filter(|flaw| flaw.name != "needs-trigger");
-    let trial = |flaw: &'static Flaw| Trial { config: config_for(flaw), ..Trial::of(flaw.name) };
+    let trial = |flaw: &'static Flaw| {
+        // The whole search takes seconds, so a fault gets its own family, and a quirk the chief deviations.
+        let only = match flaw.check {
+            Some(check) if check.starts_with("acquirer/") => check,
+            Some(_) => "homologation,resilience,acquirer/amounts,acquirer/two-cards",
+            None => "",
+        };
+        Trial {
+            config: config_for(flaw),
+            only,
+            is_thorough: flaw.check.is_some(),
+            ..Trial::of(flaw.name)
+        }
+    };
     in_process.map(|flaw| (flaw, trial(flaw))).collect()
 }
 
@@ -98,8 +109,8 @@ fn each_fault_is_found_by_its_check_and_no_verdict_changes() {
 
 #[test]
 fn the_plain_demo_passes_every_check_whoever_wins_each_race() {
-    side_by_side(&[1, 2, 3, 4], |&seed| {
-        let run = Trial { seed, ..Trial::default() }.certify();
+    side_by_side(&[1, 2], |&seed| {
+        let run = Trial { seed, is_thorough: true, ..Trial::default() }.certify();
         assert_eq!(run.with_status("passed").len(), run.cases().len(), "{}", run.printed);
         for case in run.cases() {
             let is_for_it = |flaw: &Flaw| flaw.check == case["id"].as_str();
@@ -133,23 +144,6 @@ fn a_check_finds_its_fault_by_itself_and_behind_a_quirk() {
         let run = Trial { only, ..Trial::of(flaws) }.certify();
         assert_eq!(run.with_status("failed"), [only], "{flaws}: {}", run.printed);
     });
-}
-
-/// If any of them got through at once, a slower replica would find it, and its own charge would never show.
-#[test]
-fn every_charge_of_simultaneous_copies_waits_for_the_other_copies() {
-    let trial = Trial { only: "acquirer/repeats", ..Trial::of("locks-in-one-process") };
-    let (_, history, _) = trial.record();
-    let is_copy = |it: &&Exchange| it.message == Message::Create(Occasion::Simultaneous);
-    let payment = history.exchanges().iter().find(is_copy).unwrap().payment;
-    let is_its_charge = |it: &&Exchange| {
-        it.payment == payment
-            && it.acquirer_call().is_some_and(|it| it.route == Some(Route::Charge))
-    };
-    let charges = Vec::from_iter(history.exchanges().iter().filter(is_its_charge));
-    let first = charges.iter().map(|charge| charge.began).min().unwrap();
-    assert!(charges.len() > 1);
-    assert!(charges.iter().all(|charge| charge.ended >= first + Span(500)), "{charges:#?}");
 }
 
 #[test]

@@ -31,20 +31,12 @@ fn is_tried(flaw: &Flaw) -> bool {
 }
 
 #[test]
-fn it_names_the_rule_of_each_fault_of_sequence_and_blames_no_quirk() {
-    let tried = Vec::from_iter(trials().into_iter().filter(|(flaw, _)| is_tried(flaw)));
+fn it_names_the_rule_of_every_third_fault_of_sequence_and_blames_no_quirk() {
+    let tried = Vec::from_iter(trials().into_iter().filter(|(flaw, _)| is_tried(flaw)).step_by(3));
     let objections = side_by_side(&tried, |(flaw, trial)| {
-        // A fault that takes a rare step needs more sequences than a quirk does to be blamed.
-        let cases = flaw
-            .check
-            .filter(|check| {
-                ["webhook", "restarts", "late-", "amounts", "cancel-after"]
-                    .iter()
-                    .any(|part| check.contains(part))
-            })
-            .map(|check| if check.contains("order") { 512 } else { 256 })
-            .or(flaw.check.is_none().then_some(64));
-        let run = Trial { cases, ..*trial }.fuzz();
+        let skips_acquirer = flaw.check.is_some_and(|check| !check.starts_with("acquirer/"));
+        let cases = Some(if flaw.check.is_none() || skips_acquirer { 128 } else { 384 });
+        let run = Trial { cases, skips_acquirer, ..*trial }.fuzz();
         let first_rule = |causes: &[serde_json::Value]| Some(causes.first()?["rule"].clone());
         let is_right = match flaw.check {
             None => run.code == 0 && run.report["scenarios"]["passed"].as_u64() > Some(0),

@@ -1,7 +1,7 @@
-//! Webhooks and crashes: a finding names its cause, and `fuzz` shrinks to the steps that bring it about.
+//! Webhooks and crashes: a finding names its cause, and its schedule can be played again.
 
-use super::trial::{Trial, side_by_side};
-use serde_json::json;
+use super::trial::{Outcome, Trial, on_paused_clock, side_by_side};
+use modeoff_connectors::certify::{self, Target};
 
 #[test]
 fn a_finding_names_the_webhook_or_the_restart_and_its_evidence_shows_it() {
@@ -66,9 +66,12 @@ fn right_connectors_of_each_design_pass_whoever_wins_each_race() {
         "looks-up-on-webhook",
         "queues-webhooks",
         "queues-webhooks,own-references",
+        "voids-second-charge,denies-retry-after-cancel",
     ];
-    let trials = Vec::from_iter(designs.into_iter().flat_map(|flaws| {
-        (1..=4).map(move |seed| Trial { flaws, seed, only: "acquirer", ..Trial::default() })
+    let trials = Vec::from_iter((1..).zip(designs).map(|(seed, flaws)| Trial {
+        seed,
+        is_thorough: true,
+        ..Trial::of(flaws)
     }));
     side_by_side(&trials, |trial| {
         let run = trial.certify();
@@ -83,22 +86,34 @@ fn right_connectors_of_each_design_pass_whoever_wins_each_race() {
 }
 
 #[test]
-fn fuzz_shrinks_to_the_steps_that_it_takes() {
+fn a_failure_tells_its_schedule_and_that_alone_shows_it_again() {
     let table = [
-        ("key-in-memory", json!([{"fault": "kill-before-answer"}, "create", "recover"])),
-        (
-            "cancels-what-it-never-heard-of",
-            json!([{"fault": "lose-answers"}, "create", "end-fault", {"cancel": 100}]),
-        ),
+        ("refunds-without-lock", "acquirer/operations", "the gateway sends a copy"),
+        ("takes-failed-look-up-for-none", "acquirer/lost-answer", ", and then GET /v1/charges"),
+        ("denies-without-database", "acquirer/dependencies", "database"),
+        ("stops-polling-after-restart", "acquirer/restarts", "kill"),
     ];
-    side_by_side(&table, |(flaw, steps)| {
-        let run = Trial { cases: Some(256), ..Trial::of(flaw) }.fuzz();
-        let found = run.report["failures"][0]["sequences"][0]["steps"]
-            .as_array()
-            .unwrap_or_else(|| panic!("{}", run.printed));
-        assert!(
-            found.len() <= steps.as_array().unwrap().len() && found[0] == steps[0],
-            "{flaw}: {found:?}"
-        );
+    side_by_side(&table, |&(flaw, only, story)| {
+        let trial = Trial { only, is_thorough: true, ..Trial::of(flaw) };
+        let run = trial.certify();
+        let cause = run.causes().first().unwrap_or_else(|| panic!("{flaw}: {}", run.printed));
+        assert!(cause["message"].as_str().unwrap().contains(story), "{flaw}: {cause:#}");
+        let schedule = cause["rerun"].as_str().unwrap().split('\'').rev().nth(1).map(String::from);
+        for (flaws, code) in [(flaw, 1), ("", 0)] {
+            let (target, _file) = Trial::of(flaws).target();
+            let (target, filters) =
+                (Target { schedule: schedule.clone(), ..target }, Default::default());
+            let again =
+                Outcome::from(on_paused_clock(0, certify::examine(&target, &filters, false)));
+            assert_eq!(again.code, code, "{flaw}: {}", again.printed);
+            assert!(again.report["requests"].as_u64() < Some(60), "{}", again.printed);
+        }
     });
+}
+
+#[test]
+fn a_shared_sandbox_gets_no_more_than_the_cap_and_the_verdict_says_what_had_no_room() {
+    let run = Trial::default().certify();
+    run.expect(0, "and not every single deviation");
+    assert!((1500..=2000).contains(&run.report["requests"].as_u64().unwrap()));
 }

@@ -146,6 +146,7 @@ impl Rig {
                 acquirer: Some(format!("http://{}{}", sandbox.address, self.query)),
                 app_key: Some(connector::APP_KEY.into()),
                 app_token: Some(connector::APP_TOKEN.into()),
+                max_requests: std::num::NonZeroU32::new(2000),
                 ..Target::default()
             };
             work(&target).await

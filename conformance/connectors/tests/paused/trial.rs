@@ -2,7 +2,7 @@
 
 use modeoff_common::http::net;
 use modeoff_common::report::{self, Report, selection::Filters};
-use modeoff_connectors::certify::{self, Place, Target};
+use modeoff_connectors::certify::{self, Money, Place, Target};
 use modeoff_model::connector::{History, judge::Settings};
 use serde_json::Value;
 use std::sync::Mutex;
@@ -18,8 +18,11 @@ pub(crate) struct Trial<'a> {
     pub only: &'a str,
     /// Decides how long each message takes, and so who wins each race.
     pub seed: u64,
-    /// How many sequences `fuzz` plays, unless its usual number.
+    /// How many schedules `fuzz` plays, unless its usual number.
     pub cases: Option<u64>,
+    /// Whether the search has all its room. Otherwise it has what a shared sandbox allows.
+    pub is_thorough: bool,
+    pub skips_acquirer: bool,
 }
 
 /// A finished run.
@@ -75,7 +78,8 @@ impl Trial<'_> {
         let file = NamedTempFile::new().unwrap();
         std::fs::write(&file, self.config).unwrap();
         let (place, config) = (Place::Demo(words(self.flaws)), Some(file.path().to_owned()));
-        let max_requests = self.cases.and(std::num::NonZeroU32::new(10_000));
+        let is_capped = !self.is_thorough && self.cases.is_none();
+        let max_requests = std::num::NonZeroU32::new(2000).filter(|_| is_capped);
         (Target { place, config, max_requests, ..Target::default() }, file)
     }
 
@@ -104,9 +108,8 @@ impl Trial<'_> {
             cases: self.cases,
             shard: None,
             save: folder.path().into(),
-
             replay: None,
-            money: Default::default(),
+            money: if self.skips_acquirer { Money::Nothing } else { Money::default() },
         };
         on_paused_clock(self.seed, certify::fuzz::examine(&target, &search)).into()
     }

@@ -1,7 +1,7 @@
 //! How the connector sees that a payment is charged, once.
 
 use super::catalog::{Fault, Quirk};
-use super::client::{Client, PATIENCE};
+use super::client::{Client, Outcome, PATIENCE};
 use super::provider::Provider;
 use super::records::{Call, Charge, Described, Knowledge, Method};
 use crate::acquirer::{api::Verb, template::Values};
@@ -227,7 +227,10 @@ async fn ask(
             .filter(|other| other.id != answer.id);
         for other in others.filter(|other| other.standing != Standing::Undone) {
             let verb = if other.standing == Standing::Captured { Verb::Refund } else { Verb::Void };
-            direct.operate(verb, None, &Values::from_iter([("id".into(), other.id.into())])).await;
+            let values = Values::from_iter([("id".into(), other.id.into())]);
+            if direct.operate(verb, None, &values).await != Outcome::Done {
+                return None;
+            }
         }
     }
     Some(answer)
@@ -253,6 +256,7 @@ async fn give_up(provider: &Provider, charge: &mut Charge) {
         true if provider.has(Fault::DeniesAfterLostAnswer) => Knowledge::GivenUp,
         false
             if provider.has(Fault::DeniesInOutage)
+                && charge.failures + provider.crashes() == 1
                 && provider.ledger().told_unavailable.contains(&charge.reference) =>
         {
             Knowledge::GivenUp

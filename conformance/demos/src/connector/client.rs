@@ -86,7 +86,8 @@ impl Client<'_> {
         let sent = async { endpoint.connect().await?.send(request, 64 * 1024).await };
         let answer = timeout(limit, sent).await.ok()?.ok()?;
         if answer.status >= 500 {
-            self.provider.ledger().told_unavailable.extend(values.get("reference").map(text));
+            let reference = values.get("reference").filter(|_| verb == Verb::Charge);
+            self.provider.ledger().told_unavailable.extend(reference.map(text));
             return None;
         }
         Some((answer.status, serde_json::from_slice(&answer.body).ok()?))

@@ -32,9 +32,9 @@ pub(super) fn check(life: &Life, _: &Run, verdict: &mut Verdict) {
 /// AQ-8: a wrong amount that the acquirer refuses moves nothing, and would show only as an error.
 fn asks_for_each_operations_value(life: &Life, verdict: &mut Verdict) {
     for exchange in life.all() {
-        let Some(request) =
-            exchange.request().filter(|request| request.operation != Operation::Cancel)
-        else {
+        let Some(request) = exchange.request().filter(|request| {
+            request.operation != Operation::Cancel && !life.has_lost_contest(request.operation)
+        }) else {
             continue;
         };
         let own_route =

@@ -42,7 +42,7 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     if let Some(denial) = life.decision().filter(|decision| decision.is(Status::Denied))
         && met_outage
         && life.payment.is_meant_to_be_paid()
-        && !life.until(denial).is_undone()
+        && !life.was_undone_by(denial)
         && money::standing_charges(life) == Count(0)
     {
         verdict.warn(Defect::DeniedInOutage, &story(life, |exchange| exchange.no == denial.no));

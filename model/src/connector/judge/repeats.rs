@@ -3,7 +3,7 @@
 use super::replies::fails_from_the_start;
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
-use crate::connector::{Answer, Break, Exchange, Life, Message, Occasion, Operation, Status};
+use crate::connector::{Answer, Break, Exchange, Life, Message, Occasion, Status};
 
 /// This many errors in a row are no accident.
 pub const ERRORS_IN_A_ROW: usize = 3;
@@ -37,7 +37,7 @@ fn final_status_stays(life: &Life, run: &Run, verdict: &mut Verdict) {
             continue;
         }
         let so_far = life.until(later);
-        if later.is(Status::Denied) && so_far.is_undone() {
+        if later.is(Status::Denied) && life.was_undone_by(later) {
             continue;
         }
         if !later.is_final() {
@@ -162,7 +162,7 @@ fn is_denied_on_a_repeat(life: &Life, decision: &Exchange) -> bool {
     decision.is_repeat()
         && decision.is(Status::Denied)
         && !is_announced
-        && !life.until(decision).was_asked(Operation::Cancel)
+        && !life.was_undone_by(decision)
 }
 
 /// CN-5: a copy that loses a race waits for the result, or answers `undefined`.

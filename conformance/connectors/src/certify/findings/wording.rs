@@ -493,7 +493,7 @@ wording! {
     StuckAfterFaults Home "acquirer/control"
         "After the faults were over, {0} fresh payments in {1} went wrong, where the same had gone well before. The last got {got}."
         "After one outage of its acquirer or its database, the connector fails every order until someone restarts it."
-        "Give back each connection and each lock on every path out, errors included. If a circuit breaker needs longer than 30 s, give confirm_within in the config."
+        "Give back each connection and each lock on every path out, errors included, and keep background work alive through an error. If a circuit breaker needs longer than 30 s, give confirm_within in the config."
     SettledAndCancelled Acquirer "acquirer/operations"
         "For {means}, a settlement and a cancellation came at once, and both were confirmed."
         "The store ships an order that is cancelled, or cancels one whose money it keeps."

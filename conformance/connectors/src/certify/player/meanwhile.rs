@@ -7,6 +7,7 @@ use crate::wire::gateway::Gateway;
 use crate::wire::order::{Order, fresh_id};
 use modeoff_model::Time;
 use modeoff_model::connector::{Life, Message, Occasion, Operation, PaymentNo, Request};
+use modeoff_model::spec::connector::deadlines::IN_FLIGHT;
 use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::Duration;
@@ -131,6 +132,10 @@ impl<'a> Attendant<'a> {
         };
         let mut sending = Box::pin(self.gateway.send_in_turn(&order, message.clone()));
         let is_answered = tokio::time::timeout(LOCKED_AFTER + 2 * lead, &mut sending).await.is_ok();
+        if meanwhile == Meanwhile::Cancel && is_answered {
+            // What the connector does next was then not on its way when it confirmed.
+            sleep(Duration::from_millis(IN_FLIGHT.0)).await;
+        }
         release();
         if !is_answered {
             _ = sending.await;

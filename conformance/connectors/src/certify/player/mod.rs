@@ -136,6 +136,7 @@ async fn play_among(
     member: Option<Member<'_>>,
 ) {
     let (script, parked) = Script::new();
+
     let attendant = Attendant::new(gateway, script, member);
     let is_schedule = played.path.patience.is_some() || !played.path.is_sound();
     let mut player = Player::open(gateway, played, alone);
@@ -146,6 +147,7 @@ async fn play_among(
         never = attendant.attend(parked) => never,
     };
     player.close().await;
+
     for &payment in &played.payments {
         gateway.proxy.iter().for_each(|proxy| proxy.gate.watch(payment, None));
     }

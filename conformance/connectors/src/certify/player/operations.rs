@@ -6,7 +6,7 @@ use super::{Flow, Player, Stop, is_settled_matter, not_tried};
 use crate::wire::gateway::PAUSE;
 use crate::wire::order::{Variation, fresh_id};
 use modeoff_model::connector::{
-    AcquirerCall, Exchange, Fault, Life, Message, Occasion, Operation, Request, Status,
+    AcquirerCall, Exchange, ExchangeNo, Fault, Life, Message, Occasion, Operation, Request, Status,
 };
 use modeoff_model::spec::connector::deadlines::{
     IN_FLIGHT, confirmation_due, first_sound_attempt, is_confirmation_overdue,
@@ -74,7 +74,7 @@ impl Player<'_> {
                 )
             });
             if is_settled && self.is_excused(&reply) {
-                self.await_movement().await;
+                self.await_movement(attempts[0]).await;
             }
             // After a fault, even an error that blames the request may pass.
             let may_pass = reply.answer.may_confirm_later()
@@ -100,9 +100,19 @@ impl Player<'_> {
     }
 
     /// AQ-10: what was confirmed during a fault may have been queued, to be carried out afterwards.
-    async fn await_movement(&self) {
+    async fn await_movement(&self, first_attempt: ExchangeNo) {
         let is_carried_out = |life: &Life| {
-            let last = life.acquirer_calls().filter(|call| call.route.is_some()).last();
+            let since =
+                life.all().filter(|exchange| exchange.no >= life.exchange(first_attempt).after);
+            let calls =
+                since.filter_map(Exchange::acquirer_call).filter(|call| call.route.is_some());
+            let is_unheard = |call: &AcquirerCall| {
+                call.was_taken() && call.fault.as_ref().is_some_and(Fault::hides_answer)
+            };
+            if calls.clone().any(is_unheard) {
+                return true;
+            }
+            let last = calls.clone().next_back();
             let awaits_refusal = |call: &AcquirerCall| {
                 call.fault == Some(Fault::Spoil)
                     && call.was_taken()

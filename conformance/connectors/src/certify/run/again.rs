@@ -2,7 +2,7 @@
 //! does not come back was the machine's. Money that moved wrongly stands as it was seen.
 
 use super::{Starter, verdict};
-use crate::certify::player::Played;
+use crate::certify::player::{Played, Stop};
 use crate::wire::journal::Record;
 use modeoff_common::{report::Report, text::count};
 use modeoff_model::Span;
@@ -107,13 +107,19 @@ pub(crate) async fn play_timeouts(starter: &Starter<'_>, owners: &mut [&mut Vec<
         );
         starter.play_all(again.iter_mut()).await;
         played_again += again.len();
-        let now = timeouts(starter);
+        let violations = verdict(starter.gateway).violations;
         for (((owner, place), defects, tries), again) in batch.into_iter().zip(again) {
-            let came_back = Vec::from_iter(
-                again.payments.iter().filter_map(|payment| now.get(payment)).flatten().copied(),
-            );
-            if !came_back.is_empty() || !again.has_deviated {
-                proven.extend(came_back.into_iter().chain(defects));
+            // It has come back even if another payment's outage makes a warning of it this time.
+            let has_come_back = violations.iter().any(|violation| {
+                violation.payment.is_some_and(|payment| again.payments.contains(&payment))
+                    && (violation.weight == Weight::Failure
+                        || defects.contains(&symptom(violation)))
+            });
+            if has_come_back
+                || !again.has_deviated
+                || matches!(again.ending, Some(Err(Stop::Blocked(_))))
+            {
+                proven.extend(defects);
             } else if tries + 1 < TRIES {
                 open.push(((owner, place), defects, tries + 1));
             } else {

@@ -156,11 +156,9 @@ pub(crate) async fn carry_out(
 ) -> Result<()> {
     let (starter, bar) = (Starter::new(gateway, at_once), progress::bar(jobs.len() as u64));
     bar.set_message("asking for the manifest");
-    search::tick("asking for the manifest".into());
     gateway.greet().await?;
     if jobs.iter().any(|job| job.is_in(Group::Acquirer)) {
         bar.set_message("watching the acquirer");
-        search::tick("watching the acquirer".into());
         jobs.push(Job::new(None));
         let last = jobs.len() - 1;
         survey.take(&starter, &mut jobs[last].paths).await;
@@ -181,7 +179,6 @@ pub(crate) async fn carry_out(
     }
 
     bar.set_message("checking");
-    search::tick("checking".into());
     let start = gateway.journal.now();
     let takes_turns = |job: &Job| job.is_in(Group::Acquirer) && starter.must_take_turns();
     let side_by_side = jobs.iter_mut().filter(|it| !takes_turns(it));
@@ -201,23 +198,19 @@ pub(crate) async fn carry_out(
         search.replay(&starter, std::slice::from_ref(path)).await;
     } else if survey.is_counted {
         bar.set_message("exploring");
-        search::tick("exploring".into());
         explore(&starter, jobs, search).await;
     }
     share_out(search, jobs);
     if jobs.iter().any(|job| job.is_in(Group::Resilience)) {
         bar.set_message("listening for late callbacks");
-        search::tick("listening for late callbacks".into());
         linger(gateway, start, first_explored).await;
     }
     await_voids(gateway).await;
     bar.set_message("playing timeouts again");
-    search::tick("playing timeouts again".into());
     *timeouts_cleared = again::play_timeouts(&starter, &mut owners(jobs)).await;
     for job in jobs.iter_mut().filter(|job| job.paths.is_empty() && job.is_in(Group::Acquirer)) {
         job.lack = job.lack.take().or(job.check.map(|check| check.lack.into()));
     }
-    search::tick("end".into());
     if survey.is_counted {
         survey.look_for_gaps(gateway).await;
         let problems = &mut survey.problems;
@@ -333,7 +326,6 @@ async fn explore(starter: &Starter<'_>, jobs: &mut [Job], search: &mut Search) {
                 recovery::play(starter.gateway, &mut job.paths, starter.must_take_turns()).await;
         }
     }
-    search::tick("recovery".into());
     search.finish(starter).await;
 }
 

@@ -8,7 +8,8 @@ use modeoff_model::connector::Delivery;
 use modeoff_model::connector::Fault::{Unauthorized, *};
 use modeoff_model::connector::TestCard;
 
-/// A look-up that is repeated, as by a poller, shows nothing new after this many times.
+/// A look-up that is repeated, as by a poller, shows nothing new after this many times, until it
+/// brings the result.
 const MOST_ALIKE: usize = 2;
 
 /// How soon a schedule is played, where there is no room for all.
@@ -48,7 +49,7 @@ fn failures(point: &Point) -> Vec<(Urgency, Effect)> {
         (Essential, Route(Unavailable)),
         (Usual, Once(Reset)),
         (Usual, Once(Unauthorized)),
-        (Usual, Once(RateLimited)),
+        (Usual, Route(RateLimited)),
     ];
     if point.nature.is_write || point.nature.route.is_some() {
         effects.extend([(Essential, Once(LoseAnswer)), (Usual, Route(AnswerError))]);
@@ -58,17 +59,18 @@ fn failures(point: &Point) -> Vec<(Urgency, Effect)> {
 
 /// What can befall only a call that moves money.
 fn of_money(point: &Point) -> Vec<(Urgency, Effect)> {
+    let is_charge = point.nature.route == Some(modeoff_model::connector::Route::Charge);
     let mut effects = vec![
         (Essential, All(LoseAnswers)),
         (Usual, Route(LoseAnswers)),
         (Usual, Once(AnswerError)),
-        (Usual, Once(AnswerLate)),
+        (if is_charge { Essential } else { Usual }, Once(AnswerLate)),
         (Usual, Once(Unavailable)),
         (Usual, All(Unavailable)),
         (Usual, All(Reset)),
     ];
     effects.extend(point.nature.other_words.iter().map(|word| (Usual, Once(Reword(word.clone())))));
-    if point.nature.route == Some(modeoff_model::connector::Route::Charge) {
+    if is_charge {
         effects.push((Usual, All(Silent)));
     } else {
         effects.push((Essential, Route(Refuse)));
@@ -127,7 +129,7 @@ pub(super) fn at_point(
     is_first: bool,
     means: &Means,
 ) -> Vec<(Urgency, Path)> {
-    if point.met_fault || point.after >= MOST_ALIKE && is_first {
+    if point.met_fault || point.after >= MOST_ALIKE && is_first && !point.nature.brings_result {
         return Vec::new();
     }
     let mut effects = failures(point);
@@ -137,7 +139,7 @@ pub(super) fn at_point(
     match path.steps[point.step] {
         // The gateway gives the payment up, so only what leaves a charge unheard of is new.
         CreateOnce => effects.retain(|(_, effect)| matches!(effect, Once(fault) | Route(fault) | All(fault) if fault.hides_answer())),
-        _ if is_first && !point.is_anonymous => effects.extend(meanwhile(path, point)),
+        _ if is_first && !point.is_shared() => effects.extend(meanwhile(path, point)),
         _ => {}
     }
     if path.steps[point.step] == CreateOnce && is_first && point.nature.route.is_some() {

@@ -63,7 +63,7 @@ impl Frontier {
             let mut found = deviations::at_request(&path, place, &means);
             for point in points
                 .into_iter()
-                .filter(|point| !point.is_anonymous || self.known.insert(point.call.clone()))
+                .filter(|point| !point.is_shared() || self.known.insert(point.call.clone()))
             {
                 self.points += 1;
                 found.extend(deviations::at_point(&path, point, true, &means));
@@ -150,7 +150,7 @@ impl Frontier {
             let asked = path.steps[..=point.step]
                 .iter()
                 .rfind(|step| step.is_request() && **step != Step::Repeat);
-            let key = if point.is_anonymous {
+            let key = if point.is_shared() {
                 point.call.clone()
             } else {
                 format!(

@@ -20,12 +20,16 @@ use tokio::time::{Instant, sleep};
 const WIDTH: usize = 256;
 /// Those that are on their way to their first deviation, and so keep the connector busy.
 const BUSY: usize = 6;
-/// How many payments one kill or cut befalls, and how many kills or cuts there are at most.
+/// How many payments one kill or cut befalls, and how many kills or cuts there are at most. A quick
+/// connector gets more to their points in time.
 const CROWD: usize = 40;
-const MOST_BLOWS: usize = 16;
+const QUICK_CROWD: (Span, usize) = (Span(10), 120);
+const MOST_BLOWS: usize = 24;
 /// What is kept of the cap for each schedule that is under way or still to come, and for the end.
 const REQUESTS_EACH: u32 = 6;
 const LAST_REQUESTS: u32 = 150;
+/// The shared outage and the control come before the kills, and take as much as this many schedules.
+const BEFORE_KILLS: usize = 25;
 /// After this many schedules in a row that got nowhere, the search waits for a control to go well.
 const STALLED: usize = 8;
 const GLANCE: Duration = Duration::from_millis(20);
@@ -57,6 +61,10 @@ pub(super) fn is_slow(path: &Path) -> bool {
     })
 }
 
+pub(super) fn essentials(wave: &Wave) -> usize {
+    wave.iter().filter(|(urgency, _)| *urgency == Urgency::Essential).count()
+}
+
 fn has_room(gateway: &Gateway, schedules: usize) -> bool {
     gateway.sender.cap - gateway.sender.sent() > LAST_REQUESTS + REQUESTS_EACH * schedules as u32
 }
@@ -72,7 +80,18 @@ impl Lanes {
                     && played.path.is_sound()
                     && life(played).is_some_and(|life| life.has_gone_well())
             };
-            self.control = workloads.iter().find(has_gone_well).map(|played| played.path.clone());
+            // One that calls back needs the connector's background work as well as its handlers.
+            let calls_back = |played: &&Played| {
+                life(played).is_some_and(|life| life.callbacks().next().is_some())
+            };
+            let mut good = workloads.iter().filter(has_gone_well);
+            let with_result = good
+                .clone()
+                .filter(calls_back)
+                .find(|played| played.path.steps.contains(&Step::AwaitResult));
+            self.control = with_result
+                .or(good.next())
+                .map(|played| Path { patience: None, ..played.path.clone() });
             let times = workloads
                 .iter()
                 .take(1)
@@ -101,20 +120,23 @@ impl Lanes {
         let (alone, mut together): (Wave, Wave) = others
             .into_iter()
             .partition(|(_, path)| path.needs_solitude() || starter.must_take_turns());
-        if has_room(starter.gateway, together.len()) {
+        if has_room(starter.gateway, together.len() + later + cuts.len() + BEFORE_KILLS) {
             together.sort_by_key(|(_, path)| !is_slow(path));
         }
-        let later = (later + cuts.len()).min(CROWD);
-        for (mut wave, width) in [(together, starter.width().unwrap_or(WIDTH)), (alone, 1)] {
+        let after_cuts = later + BEFORE_KILLS;
+        let after_lone = after_cuts + essentials(&cuts);
+        let after_others = after_lone + essentials(&alone);
+        for (mut wave, width, later) in
+            [(together, starter.width().unwrap_or(WIDTH), after_others), (alone, 1, after_lone)]
+        {
             // A schedule that a circuit breaker has kept from its point gets a second turn.
             for _ in 0..2 {
                 let known = self.played.len();
                 left.extend(self.side_by_side(starter, wave, width, budget.until, later).await);
                 wave = self.stopped_short(known);
-                tick(format!("turn w{width} {} short {}", self.played.len() - known, wave.len()));
             }
         }
-        left.extend(self.in_crowds(starter, cuts).await);
+        left.extend(self.in_crowds(starter, cuts, after_cuts).await);
         left
     }
 
@@ -144,7 +166,7 @@ impl Lanes {
         self.played.extend(paths.into_iter().map(Played::new));
         let Lanes { played, controls, control, slowest, is_stuck, .. } = self;
         let (door, under_way, stalled) = (Mutex::new(()), Cell::new(0), Cell::new(0));
-        let take = async |played: &mut Played| {
+        let take = async |(played, &urgency): (&mut Played, &Urgency)| {
             let turn = door.lock().await;
             if stalled.get() >= STALLED && !is_stuck.get() {
                 is_stuck.set(!play_controls(starter, control.as_ref(), controls).await);
@@ -155,7 +177,9 @@ impl Lanes {
             {
                 sleep(GLANCE).await;
             }
-            if is_stuck.get() || Instant::now() > until || !has_room(gateway, later) {
+            let is_late = Instant::now() > until
+                && (urgency != Urgency::Essential || played.path.deviations().count() > 1);
+            if is_stuck.get() || is_late || !has_room(gateway, later) {
                 return;
             }
             drop(turn);
@@ -170,7 +194,9 @@ impl Lanes {
                 stalled.get().saturating_sub(1)
             });
         };
-        stream::iter(&mut played[known..]).for_each_concurrent(width, take).await;
+        stream::iter(played[known..].iter_mut().zip(&urgencies))
+            .for_each_concurrent(width, take)
+            .await;
         let unplayed =
             played[known..].iter().zip(urgencies).filter(|(played, _)| played.ending.is_none());
         let left = unplayed.map(|(played, urgency)| (urgency, played.path.clone())).collect();
@@ -187,16 +213,16 @@ impl Lanes {
     ) -> Wave {
         self.blows = 0;
         let deeper_left = wave.split_off(if depth > 1 {
-            wave.len().min(crowd_size(starter))
+            wave.len().min(self.crowd_size(starter).min(CROWD))
         } else {
             wave.len()
         });
-        let mut left = self.in_crowds(starter, wave).await;
+        let mut left = self.in_crowds(starter, wave, 0).await;
         left.extend(deeper_left);
         left
     }
 
-    async fn in_crowds(&mut self, starter: &Starter<'_>, wave: Wave) -> Wave {
+    async fn in_crowds(&mut self, starter: &Starter<'_>, wave: Wave, later: usize) -> Wave {
         let gateway = starter.gateway;
         // A kill that must follow a webhook at once can wait for no other payment.
         let (mut shared, single): (Wave, Wave) =
@@ -204,15 +230,16 @@ impl Lanes {
         let mut left = Vec::new();
         for is_second_turn in [false, true] {
             let first = self.played.len();
-            let size = shared.len().div_ceil(shared.len().div_ceil(crowd_size(starter)).max(1));
+            let size =
+                shared.len().div_ceil(shared.len().div_ceil(self.crowd_size(starter)).max(1));
             while !shared.is_empty() && self.blows < MOST_BLOWS && !self.is_stuck.get() {
-                let fitting = (0..=size.min(shared.len())).rfind(|&size| has_room(gateway, size));
+                let fitting = (0..=size.min(shared.len()))
+                    .rfind(|&size| has_room(gateway, size + later + essentials(&single)));
                 let Some(size @ 1..) = fitting else { break };
                 let known = self.played.len();
                 self.played.extend(shared.drain(..size).map(|(_, path)| Played::new(path)));
                 crowd::play(gateway, &mut self.played[known..], starter.must_take_turns()).await;
                 self.blows += 1;
-                tick(format!("crowd {size}"));
             }
             if !is_second_turn {
                 left = shared;
@@ -220,7 +247,7 @@ impl Lanes {
             shared = self.stopped_short(first);
         }
         for (urgency, path) in single {
-            if self.is_stuck.get() || !has_room(gateway, 1) {
+            if self.is_stuck.get() || !has_room(gateway, later) {
                 left.push((urgency, path));
                 continue;
             }
@@ -228,9 +255,17 @@ impl Lanes {
                 (self.played.len(), starter.must_take_turns() || path.needs_solitude());
             self.played.push(Played::new(path));
             play(gateway, &mut self.played[known], alone).await;
-            tick("single".into());
         }
         left
+    }
+
+    fn crowd_size(&self, starter: &Starter) -> usize {
+        let most = if self.slowest <= QUICK_CROWD.0 { QUICK_CROWD.1 } else { CROWD };
+        if starter.must_take_turns() {
+            1
+        } else {
+            starter.width().map_or(most, |jobs| jobs.min(most))
+        }
     }
 
     /// Says whether the connector still works.
@@ -239,14 +274,6 @@ impl Lanes {
             self.is_stuck.set(!play_controls(starter, self.control.as_ref(), &self.controls).await);
         }
         !self.is_stuck.get()
-    }
-}
-
-fn crowd_size(starter: &Starter) -> usize {
-    if starter.must_take_turns() {
-        1
-    } else {
-        starter.width().map_or(CROWD, |jobs| jobs.min(CROWD))
     }
 }
 
@@ -298,13 +325,4 @@ async fn play_controls(
         sleep(PAUSE * pause.min(4)).await;
     }
     false
-}
-
-pub(crate) fn tick(s: String) {
-    //TICK
-    static T: std::sync::LazyLock<std::time::Instant> =
-        std::sync::LazyLock::new(std::time::Instant::now);
-    if std::env::var("TICK").is_ok() {
-        eprintln!("TICK {:.1} {s}", T.elapsed().as_secs_f64());
-    }
 }

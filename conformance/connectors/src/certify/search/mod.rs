@@ -16,7 +16,6 @@ use crate::wire::gate::{Deviation, Effect};
 use crate::wire::gateway::Gateway;
 use deviations::Urgency;
 use frontier::Frontier;
-pub(crate) use lanes::tick;
 use lanes::{Budget, Lanes};
 use modeoff_common::report::{Report, selection::Shard};
 use modeoff_common::text::count;
@@ -26,8 +25,8 @@ use std::time::Duration;
 
 /// A workload waits this long for a result that no sandbox promises, if the run has seen none.
 const FIRST_PATIENCE: Span = Span::seconds(6);
-/// Single deviations are left out only after this long, as when payments must take turns.
-const FOR_SINGLES: Duration = Duration::from_secs(240);
+/// Lesser single deviations are left out only after this long, as when payments must take turns.
+const FOR_SINGLES: Duration = Duration::from_secs(180);
 
 /// How far a search goes.
 #[derive(Clone, Copy)]
@@ -101,7 +100,6 @@ impl Search {
     ) {
         let (gateway, reach) = (starter.gateway, self.reach);
         let usual = self.play_workloads(starter, listed).await;
-        tick("workloads".into());
         let mut wave = Vec::new();
         for (place, played) in
             self.workloads.iter().enumerate().filter(|(_, played)| played.path.is_sound())
@@ -136,7 +134,8 @@ impl Search {
                 },
             };
             let known = self.lanes.played.len();
-            let left = self.lanes.play(starter, others, budget, self.kills.len()).await;
+            let left =
+                self.lanes.play(starter, others, budget, lanes::essentials(&self.kills)).await;
             self.leave_out(left);
             wave = self.deeper_than(known, gateway);
         }

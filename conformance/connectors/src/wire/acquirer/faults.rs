@@ -59,9 +59,11 @@ fn lost<T>() -> io::Result<T> {
     Err(ErrorKind::ConnectionReset.into())
 }
 
+/// An SDK that cannot read an error raises another than the acquirer meant. So this has the fields of
+/// RFC 9457 and of the usual envelope.
 fn error(status: u16, code: &str) -> Response {
     let error = serde_json::json!({ "type": "invalid_request_error", "code": code, "message": "from modeoff" });
-    let body = serde_json::json!({ "status": status, "message": "from modeoff", "error": error });
+    let body = serde_json::json!({ "status": status, "title": code, "detail": "from modeoff", "code": code, "message": "from modeoff", "error": error });
     respond(status, "application/json", body.to_string())
 }
 

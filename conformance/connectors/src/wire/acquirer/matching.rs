@@ -9,10 +9,45 @@ use modeoff_common::{
     secrets::{names_secret, names_signature},
 };
 use modeoff_model::connector::PaymentNo;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 /// A shorter id could be an amount, so it counts only in the path or under the name of an id.
 const SHORTEST_ID_ANYWHERE: usize = 6;
+
+/// The ids that the acquirer has given to each payment.
+#[derive(Default)]
+pub(crate) struct Ids {
+    by_payment: HashMap<PaymentNo, Vec<String>>,
+    by_first_word: HashMap<String, Vec<(String, PaymentNo)>>,
+}
+
+impl Ids {
+    pub(crate) fn add(&mut self, id: String, payment: PaymentNo) {
+        if !self.of(payment).contains(&id) {
+            self.by_payment.entry(payment).or_default().push(id.clone());
+            let word = words(&id).next().unwrap_or_default().into();
+            self.by_first_word.entry(word).or_default().push((id, payment));
+        }
+    }
+
+    /// Those that a text could have, with their payments.
+    fn near(&self, text: &str) -> Vec<&(String, PaymentNo)> {
+        let words = BTreeSet::from_iter(words(text)).into_iter();
+        words.filter_map(|word| self.by_first_word.get(word)).flatten().collect()
+    }
+
+    pub(crate) fn of(&self, payment: PaymentNo) -> &[String] {
+        self.by_payment.get(&payment).map_or(&[], Vec::as_slice)
+    }
+}
+
+fn is_part(letter: char) -> bool {
+    letter.is_alphanumeric() || matches!(letter, '_' | '-')
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|letter| !is_part(letter)).filter(|word| !word.is_empty())
+}
 
 /// All of a request that may name a payment.
 pub(crate) struct Text {
@@ -35,7 +70,6 @@ impl Text {
 
     /// Whether it has one of the acquirer's ids as a word of its own.
     pub(crate) fn names(&self, id: &str) -> bool {
-        let is_part = |c: char| c.is_alphanumeric() || matches!(c, '_' | '-');
         let is_named_at = |at: usize| {
             let before = &self.whole[..at];
             let name = before.trim_end_matches(['"', ':', '=', ' ']);
@@ -51,33 +85,32 @@ impl Text {
     }
 
     /// The payment that it names by the gateway's ids or by `ids`, which the acquirer gave.
-    pub(crate) fn payment(
-        &self,
-        record: &Record,
-        ids: &[(String, PaymentNo)],
-    ) -> Option<PaymentNo> {
+    pub(crate) fn payment(&self, record: &Record, ids: &Ids) -> Option<PaymentNo> {
         // An id may be written as a GUID, in either case.
         let text = self.whole.to_uppercase().replace('-', "");
-        let orders = || record.orders.iter().rev();
         let runs = text.as_bytes().split(|byte| !byte.is_ascii_hexdigit());
-        let length = record.orders.first().map_or(1, |order| order.id.len());
-        let candidates = BTreeSet::from_iter(runs.flat_map(|run| run.windows(length)));
+        let first = record.orders.first();
+        let lengths = first.map_or([1; 2], |order| [order.id.len(), order.reference().len()]);
+        let names = runs.flat_map(|run| lengths.into_iter().flat_map(|length| run.windows(length)));
+        let named = names.filter_map(|name| record.by_name.get(name)).flatten();
+        let of_order = Vec::from_iter(
+            BTreeSet::from_iter(named).into_iter().rev().map(|no| &record.orders[no.0]),
+        );
         let by_own_id = Vec::from_iter(
-            orders().filter(|order| candidates.contains(order.id.as_bytes())).map(|order| order.no),
+            of_order.iter().filter(|order| text.contains(&order.id)).map(|order| order.no),
         );
         if !by_own_id.is_empty() {
             return the_only(by_own_id);
         }
         let by_acquirer = || {
             // The cards of one order share an id if the second was taken for a repeat of the first.
-            let named = ids.iter().filter(|(id, _)| self.names(id)).map(|(_, payment)| *payment);
+            let near = ids.near(&self.whole);
+            let named = near.iter().filter(|(id, _)| self.names(id)).map(|(_, payment)| *payment);
             let order_of =
                 |no: PaymentNo| record.orders.get(no.0).map(|order| &order.order_id).ok_or(no);
             the_only(named.clone().map(order_of)).and(named.max())
         };
-        let of_order = Vec::from_iter(orders().filter(|order| {
-            text.contains(&order.transaction_id) || text.contains(order.reference())
-        }));
+
         let Some(latest) = of_order.first() else { return by_acquirer() };
         the_only(of_order.iter().map(|order| &order.order_id))?;
         // The cards of one order are sent one after the other, so a request with no charge's id is the later's.
@@ -144,8 +177,10 @@ mod tests {
 
     #[test]
     fn an_id_counts_only_whole_and_a_short_one_only_where_ids_stand() {
-        let ids = [("7", 0), ("ch_0001", 1), ("ch_00012", 2)]
-            .map(|(id, no)| (id.to_owned(), PaymentNo(no)));
+        let mut ids = Ids::default();
+        for (no, id) in ["7", "ch_0001", "ch_00012", "tx:00.13"].into_iter().enumerate() {
+            ids.add(id.into(), PaymentNo(no));
+        }
         let named = |path: &str, body: &'static str| {
             let text = Text::of(&Request::post(path).body(body.into()).unwrap());
             text.payment(&Record::default(), &ids).map(|no| no.0)
@@ -153,6 +188,7 @@ mod tests {
         assert_eq!(named("/charges/7/void", ""), Some(0));
         assert_eq!(named("/refunds", r#"{"amount":7,"charge":"ch_00012"}"#), Some(2));
         assert_eq!(named("/refunds", "amount=7"), None);
+        assert_eq!(named("/refunds", "of=tx:00.13"), Some(3));
         assert_eq!(named("/refunds", r#"{"amount":1,"refTransId":"7"}"#), Some(0));
         assert_eq!(named("/7/sales", ""), None);
         assert_eq!(named("/charges/7/void", "charge=ch_0001"), None);

@@ -79,7 +79,7 @@ struct State {
     /// Each payment's fault, and under `None` the one that befalls them all.
     faults: HashMap<Option<PaymentNo>, Fault>,
     /// The acquirer's ids that each payment has been given.
-    ids: Vec<(String, PaymentNo)>,
+    ids: matching::Ids,
     other_ids: other_ids::OtherIds,
     /// The amount in each payment's latest request from the gateway.
     asked: HashMap<PaymentNo, Amount>,
@@ -135,7 +135,7 @@ impl Proxy {
 
     /// Makes a charge's id known that was given while no dialect said where it is.
     pub(crate) fn adopt_id(&self, id: String, payment: PaymentNo) {
-        lock(&self.state).ids.push((id, payment));
+        lock(&self.state).ids.add(id, payment);
     }
 
     pub(crate) fn credentials(&self) -> BTreeSet<String> {

@@ -30,8 +30,8 @@ impl Proxy {
             let is_awaited = |id: &String| {
                 charges.iter().any(|charge| charge.id.as_ref() == Some(id) && charge.is_undecided())
             };
-            let own = state.ids.iter().filter(|(_, owner)| *owner == payment);
-            own.map(|(id, _)| KnownId { id: id.clone(), is_awaited: is_awaited(id) }).collect()
+            let own = state.ids.of(payment).iter();
+            own.map(|id| KnownId { id: id.clone(), is_awaited: is_awaited(id) }).collect()
         })
     }
 

@@ -177,11 +177,9 @@ impl<'a> Passage<'a> {
         ));
         // Later requests, look-ups and webhooks may name the payment by this id alone.
         let is_new_thing = route.route == Route::Charge || self.call.was_taken();
-        let ids = &mut lock(&self.proxy.state).ids;
-        let id = self.call.id.clone().filter(|id| {
-            is_new_thing && ids.iter().all(|(known, owner)| known != id || *owner != payment)
-        });
-        ids.extend(id.map(|id| (id, payment)));
+        if let Some(id) = self.call.id.clone().filter(|_| is_new_thing) {
+            lock(&self.proxy.state).ids.add(id, payment);
+        }
     }
 
     /// A look-up may bring news, and any other request must be plainly harmless.
@@ -335,6 +333,11 @@ impl<'a> Passage<'a> {
             route: self.call.route,
             is_write: self.crossing.is_write() && !self.crossing.only_asks(),
             is_news: !self.call.news.is_empty(),
+            brings_result: self.payment.is_some_and(|payment| {
+                let is_pending =
+                    self.proxy.journal.life(payment, |life| life.state.decision.is_none());
+                is_pending && self.call.news.iter().any(|news| !news.standing.is_undecided())
+            }),
             has_amount: self
                 .route
                 .is_some_and(|route| route.spoilt_amount(&self.crossing).is_some()),

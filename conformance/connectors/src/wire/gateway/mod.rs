@@ -186,8 +186,11 @@ impl Gateway {
                 || exchange.request().is_some()
                 || exchange.message == Message::HangUp
         };
-        let turn =
-            order.no.0 + self.journal.life(order.no, |life| life.all().filter(is_request).count());
+        let open =
+            lock(&self.state).under_way.iter().filter(|(payment, _)| *payment == order.no).count();
+        let turn = order.no.0
+            + open
+            + self.journal.life(order.no, |life| life.all().filter(is_request).count());
         built
             .map(|built| Outgoing(built, request.map(|request| request.operation), turn))
             .map_err(|error| self.give_up(error))
