@@ -138,7 +138,6 @@ expect_known_failures() {
   expect_pass "$modeoff" check --exec "$2" --known-failures "libraries/$1.known-failures"
 }
 
-# The connector on Stripe's SDK, with a learnt dialect. Then without its key, with the preset.
 # expect_cause RULE FLAG...: the Stripe example fails, and this rule is the first cause.
 expect_cause() {
   local status=0
@@ -147,14 +146,28 @@ expect_cause() {
   die "the Stripe example was to fail $1: exit $status, and $(cat "$work/output")"
 }
 
+# The connector on Stripe's SDK, with a learnt dialect. Then with faults, and the preset.
 certify_stripe_example() {
-  expect_pass stripe/certify "$modeoff" --unit minor
   expect_cause AQ-7 --unit major --only acquirer/amounts
   expect_pass stripe/certify "$modeoff" --unit minor --config stripe/webhooks.toml --write-config "$work/learnt.toml"
   expect_pass stripe/certify "$modeoff" --config "$work/learnt.toml" --replicas 2
   printf '[acquirer]\npreset = "stripe"\n' >"$work/preset.toml"
   sed -i.kept '/"charge-{payment.id}"/d' stripe/acquirer.py
   expect_cause AQ-1 --config "$work/preset.toml" --only acquirer/all-answers-lost
+  cp stripe/acquirer.py.kept stripe/acquirer.py
+  # A refund that has no key, and takes a failed look-up for "none yet".
+  cat >>stripe/acquirer.py <<'PYTHON'
+def refund(payment, value, key):
+    try:
+        made = api.refunds.list({"payment_intent": payment.intent, "limit": 100}).data
+    except stripe.StripeError:
+        made = []
+    if all(earlier.metadata["request"] != key for earlier in made):
+        amount = minor_units(value, payment.currency)
+        api.refunds.create({"payment_intent": payment.intent, "amount": amount, "metadata": {"request": key}})
+PYTHON
+  expect_cause AQ-4 --config "$work/preset.toml" --only acquirer/operations
+  expect_cause AQ-4 --config "$work/preset.toml" --only acquirer/failed-operations
   mv stripe/acquirer.py.kept stripe/acquirer.py
 }
 

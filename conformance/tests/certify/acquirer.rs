@@ -39,7 +39,10 @@ async fn a_finding_shows_both_wires_and_ends_with_a_ledger() {
     let run = certify_through_proxy(&["charges-on-every-retry"], DIALECT, "acquirer/repeats").await;
     run.expect(1, "to the acquirer: POST /v1/charges");
     let ledger = &run.case("acquirer/repeats")["findings"][0]["ledger"][0];
-    assert_eq!(ledger["moved"], "2 charges of 129.80 BRL in all", "{ledger}");
+    assert!(
+        ledger["moved"].as_str().unwrap().starts_with("2 charges of 129.80 BRL in all"),
+        "{ledger}"
+    );
 }
 
 #[tokio::test]

@@ -1,4 +1,4 @@
-//! A few demo connectors on real sockets and the real clock. `all_connectors` has them all.
+//! A few demo connectors on real sockets and the real clock. The test `paused` has them all.
 
 use super::{CHECKS, certify, certify_with};
 

@@ -27,7 +27,7 @@ use std::{process::Output, sync::Arc};
 use tokio::process::Command;
 
 /// The checks, with those that need an acquirer.
-const CHECKS: usize = 50;
+const CHECKS: usize = 52;
 
 /// A finished run.
 struct Run {

@@ -41,6 +41,8 @@ struct Movement {
     amount: Option<Amount>,
     outcome: Outcome,
     was_answer_hidden: bool,
+    /// Whether it came before any approval, and so not at the gateway's request.
+    is_unasked: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -222,6 +224,7 @@ impl Books {
             amount: call.sum.amount,
             outcome,
             was_answer_hidden: call.fault.as_ref().is_some_and(Fault::hides_answer),
+            is_unasked: told == Told::NoApproval,
         };
         let is_repeated = |earlier: &&mut Movement| earlier.is_repeated_by(&movement, names_charge);
         if let Some(earlier) = self.movements.iter_mut().find(is_repeated) {
@@ -304,7 +307,7 @@ impl Books {
                 // After a capture, a void with no amount frees only the rest.
                 let is_void = movement.route == Route::Cancel
                     && (movement.amount.is_some() || !self.has_capture(place));
-                (is_void || is_spare && movement.route == Route::Refund)
+                (is_void || (is_spare || movement.is_unasked) && movement.route == Route::Refund)
                     && movement.counts(Bound::Most)
                     && !is_part
             };

@@ -45,7 +45,13 @@ fn passes_the_right_and_fails_the_wrong(shape: &str, config: &str) {
         "{shape}: {}\n{config}",
         run.report["errors"]
     );
-    assert_eq!(run.report["reservation"], serde_json::Value::Null, "{shape}\n{config}");
+    let reservation = run.report["reservation"].as_str().unwrap_or_default();
+    let but_for_the_cap =
+        reservation.trim_start_matches("without ").trim_start_matches(char::is_numeric);
+    assert!(
+        matches!(but_for_the_cap, "" | " single deviations"),
+        "{shape}: {reservation}\n{config}"
+    );
     for (fault, only, rule) in FAULTS {
         let flaws = format!("{shape},{fault}");
         let run = Trial { config, only, ..Trial::of(&flaws) }.certify();

@@ -49,7 +49,7 @@ fn the_unit_is_asked_for_and_never_learnt() {
     wrong.certify().expect(2, "The connector sent 64.9 at /amount");
     Rig { keys: "unit = 'minor'", ..wrong }
         .certify()
-        .expect(1, "the acquirer was asked for 0.1999 BRL");
+        .expect(1, "BRL, and the acquirer was asked for 0.");
     let in_cents = Rig { flaws: "charges-pesos-in-cents", keys: "unit = 'minor'", ..rig };
     assert_eq!(rules(&in_cents.certify())[0], "AQ-7");
 }

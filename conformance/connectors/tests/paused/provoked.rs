@@ -89,7 +89,7 @@ fn right_connectors_of_each_design_pass_whoever_wins_each_race() {
 fn a_failure_tells_its_schedule_and_that_alone_shows_it_again() {
     let table = [
         ("refunds-without-lock", "acquirer/operations", "the gateway sends a copy"),
-        ("takes-failed-look-up-for-none", "acquirer/lost-answer", ", and then GET /v1/charges"),
+        ("takes-failed-look-up-for-none", "acquirer/lost-answer", "loses its answer, and then"),
         ("denies-without-database", "acquirer/dependencies", "database"),
         ("stops-polling-after-restart", "acquirer/restarts", "kill"),
     ];

@@ -188,7 +188,10 @@ fn defects_with_a_vector() -> HashSet<Defect> {
 fn record_those_that_are_missing() {
     let usual =
         HashSet::from_iter(Trial::default().record().1.lives().flat_map(|life| shapes(&life)));
-    let lacks_a_defect = defects_with_a_vector().len() < Defect::ALL.len();
+    // A new defect mostly comes with a new fault, and every trial takes minutes.
+    let lacks_a_fault =
+        trials().iter().any(|(flaw, _)| flaw.check.is_some() && read(flaw.name).is_none());
+    let lacks_a_defect = !lacks_a_fault && defects_with_a_vector().len() < Defect::ALL.len();
     let trials = Vec::from_iter(
         trials().into_iter().filter(|(flaw, _)| lacks_a_defect || read(flaw.name).is_none()),
     );

@@ -225,7 +225,9 @@ async fn ask(
             .await?
             .into_iter()
             .filter(|other| other.id != answer.id);
-        for other in others.filter(|other| other.standing != Standing::Undone) {
+        for other in others
+            .filter(|other| other.standing != Standing::Undone && !other.standing.is_failure())
+        {
             let verb = if other.standing == Standing::Captured { Verb::Refund } else { Verb::Void };
             let values = Values::from_iter([("id".into(), other.id.into())]);
             if direct.operate(verb, None, &values).await != Outcome::Done {

@@ -5,6 +5,7 @@ use super::wording::{self, BY_OPERATION, ReportedBy};
 use crate::certify::checks::Group::{Acquirer, Homologation, Resilience};
 use crate::certify::run::Job;
 use crate::wire::journal::{ObstacleKind, Record};
+use crate::wire::order::Variation;
 use modeoff_model::RuleId;
 use modeoff_model::connector::judge::{Defect, Violation};
 use modeoff_model::connector::{Message, Operation};
@@ -50,7 +51,16 @@ pub(crate) fn group<'a>(
                     .filter(|exchange| matches!(exchange.message, Message::Fault(Some(_))))
                     .count()
             });
-            (is_in_doubt, faults, violation.evidence.len(), violation.evidence.last().copied())
+            let is_varied = violation
+                .payment
+                .is_some_and(|no| writer.record.orders[no.0].variation != Variation::Plain);
+            (
+                is_in_doubt,
+                faults,
+                is_varied,
+                violation.evidence.len(),
+                violation.evidence.last().copied(),
+            )
         });
     }
     groups.sort_by_key(|((weight, defect, ..), alike)| {

@@ -26,7 +26,7 @@ use tokio::time::sleep;
 
 /// Unless it is told otherwise, a run keeps within a few minutes.
 const USUAL_SCHEDULES: u64 = 2000;
-const USUAL_TIME: Duration = Duration::from_secs(120);
+const USUAL_TIME: Duration = Duration::from_secs(40);
 const DEPTH: usize = 4;
 /// With an acquirer, one schedule in this many is a random workload. Without one, all are, up to a limit.
 const WORKLOAD_EVERY: u64 = 16;
@@ -196,7 +196,7 @@ impl Search {
         Reach {
             depth: DEPTH,
             schedules: own.saturating_sub(workloads as usize * own / schedules as usize),
-            time: if self.cases.is_some() { USUAL_TIME * 720 } else { USUAL_TIME },
+            time: if self.cases.is_some() { USUAL_TIME * 2000 } else { USUAL_TIME },
             is_strict: true,
             random: Some((self.seed, workloads)),
             shard: self.shard,

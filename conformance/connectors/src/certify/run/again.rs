@@ -2,7 +2,7 @@
 //! does not come back was the machine's. Money that moved wrongly stands as it was seen.
 
 use super::{Starter, verdict};
-use crate::certify::player::{Played, Stop};
+use crate::certify::player::Played;
 use crate::wire::journal::Record;
 use modeoff_common::{report::Report, text::count};
 use modeoff_model::Span;
@@ -33,8 +33,11 @@ fn is_mere_timeout(violation: &Violation, record: &Record) -> bool {
         })
     };
     match symptom(violation) {
+        NotConfirmed => violation.evidence.last().is_some_and(|&no| {
+            let answer = &record.exchange(no).answer;
+            answer.may_confirm_later() || answer.broken.is_some()
+        }),
         NoCallback
-        | NotConfirmed
         | NeverDecided
         | ResultLost
         | CallbackLost
@@ -115,10 +118,7 @@ pub(crate) async fn play_timeouts(starter: &Starter<'_>, owners: &mut [&mut Vec<
                     && (violation.weight == Weight::Failure
                         || defects.contains(&symptom(violation)))
             });
-            if has_come_back
-                || !again.has_deviated
-                || matches!(again.ending, Some(Err(Stop::Blocked(_))))
-            {
+            if has_come_back || !again.has_deviated || !again.is_done() {
                 proven.extend(defects);
             } else if tries + 1 < TRIES {
                 open.push(((owner, place), defects, tries + 1));

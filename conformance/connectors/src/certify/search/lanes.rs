@@ -22,7 +22,7 @@ const WIDTH: usize = 256;
 const BUSY: usize = 6;
 /// How many payments one kill or cut befalls, and how many kills or cuts there are at most. A quick
 /// connector gets more to their points in time.
-const CROWD: usize = 40;
+const CROWD: usize = 48;
 const QUICK_CROWD: (Span, usize) = (Span(10), 120);
 const MOST_BLOWS: usize = 24;
 /// What is kept of the cap for each schedule that is under way or still to come, and for the end.

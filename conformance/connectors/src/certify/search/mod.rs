@@ -22,6 +22,7 @@ use modeoff_common::text::count;
 use modeoff_model::Span;
 use modeoff_model::connector::Fault;
 use std::time::Duration;
+use tokio::time::Instant;
 
 /// A workload waits this long for a result that no sandbox promises, if the run has seen none.
 const FIRST_PATIENCE: Span = Span::seconds(6);
@@ -33,7 +34,7 @@ const FOR_SINGLES: Duration = Duration::from_secs(180);
 pub(crate) struct Reach {
     /// The most deviations in one schedule.
     pub depth: usize,
-    /// The schedules after which no deeper ones are started, and the time.
+    /// The schedules after which no deeper ones are started, and the time for each further depth.
     pub schedules: usize,
     pub time: Duration,
     /// Whether single deviations count towards `schedules` too.
@@ -48,7 +49,7 @@ impl Default for Reach {
         Reach {
             depth: 2,
             schedules: 700,
-            time: Duration::from_secs(40),
+            time: Duration::from_secs(20),
             is_strict: false,
             random: None,
             shard: None,
@@ -117,7 +118,6 @@ impl Search {
         });
         self.lanes.prepare(gateway, &self.workloads);
 
-        let started = tokio::time::Instant::now();
         for depth in 1..=reach.depth {
             self.order(&mut wave);
             if depth == 1 && reach.is_strict {
@@ -127,10 +127,13 @@ impl Search {
             self.kills.extend(kills);
             let room = reach.schedules.saturating_sub(self.lanes.played.len() + self.kills.len());
             let budget = match depth {
-                1 => Budget { schedules: usize::MAX, until: started + FOR_SINGLES.max(reach.time) },
+                1 => Budget {
+                    schedules: usize::MAX,
+                    until: Instant::now() + FOR_SINGLES.max(reach.time),
+                },
                 _ => Budget {
                     schedules: room.max(if reach.is_strict { 0 } else { reach.schedules / 5 }),
-                    until: started + reach.time,
+                    until: Instant::now() + reach.time,
                 },
             };
             let known = self.lanes.played.len();
