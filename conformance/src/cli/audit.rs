@@ -90,7 +90,6 @@ impl ReadingFlags {
             dates: self.dates,
             unit: self.time_unit,
             skips_bad_rows: self.skip_bad_rows,
-            ..Reading::default()
         })
     }
 }

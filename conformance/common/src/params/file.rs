@@ -54,7 +54,6 @@ fn figures(params: &mut Params) -> [(&'static str, Figure<'_>); 21] {
 /// # Ok::<(), modeoff_model::Invalid>(())
 /// ```
 ///
-
 /// # Errors
 ///
 /// If it is not TOML, has an unknown key, or has a value that is wrong or contradicts another.

@@ -38,6 +38,8 @@ fn learn(trial: Trial) -> (Outcome, String) {
 }
 
 fn passes_the_right_and_fails_the_wrong(shape: &str, config: &str) {
+    // A race brings out a refusal that a first look does not. The run asks for its word, as here.
+    let config = &config.replace("refused = [\"error\"", "refused = [\"NOT_DONE\", \"error\"");
     let run = Trial { config, only: "acquirer", ..Trial::of(shape) }.certify();
     assert_eq!(
         (run.code, run.causes()),

@@ -37,7 +37,12 @@ fn it_names_the_rule_of_every_third_fault_of_sequence_and_blames_no_quirk() {
     let tried = Vec::from_iter(trials().into_iter().filter(|(flaw, _)| is_tried(flaw)).step_by(3));
     let objections = side_by_side(&tried, |(flaw, trial)| {
         let skips_acquirer = flaw.check.is_some_and(|check| !check.starts_with("acquirer/"));
-        let cases = Some(if flaw.check.is_none() || skips_acquirer { 128 } else { 384 });
+        let cases = Some(match flaw.check {
+            // A wrong amount may take a rare cart or currency, and so many random workloads.
+            Some("acquirer/amounts") => 2048,
+            Some(_) if !skips_acquirer => 384,
+            _ => 128,
+        });
         let run = Trial { cases, skips_acquirer, ..*trial }.fuzz();
         let first_rule = |causes: &[serde_json::Value]| Some(causes.first()?["rule"].clone());
         let is_right = match flaw.check {

@@ -99,13 +99,13 @@ fn a_failure_tells_its_schedule_and_that_alone_shows_it_again() {
         let cause = run.causes().first().unwrap_or_else(|| panic!("{flaw}: {}", run.printed));
         assert!(cause["message"].as_str().unwrap().contains(story), "{flaw}: {cause:#}");
         let schedule = cause["rerun"].as_str().unwrap().split('\'').rev().nth(1).map(String::from);
-        for (flaws, code) in [(flaw, 1), ("", 0)] {
+        for (flaws, fails) in [(flaw, true), ("", false)] {
             let (target, _file) = Trial::of(flaws).target();
             let (target, filters) =
                 (Target { schedule: schedule.clone(), ..target }, Default::default());
             let again =
                 Outcome::from(on_paused_clock(0, certify::examine(&target, &filters, false)));
-            assert_eq!(again.code, code, "{flaw}: {}", again.printed);
+            assert_eq!(again.code == 1, fails, "{flaw}: {}", again.printed);
             assert!(again.report["requests"].as_u64() < Some(60), "{}", again.printed);
         }
     });

@@ -15,6 +15,8 @@ const RELAY: &str = "127.0.0.1:9101";
 
 /// A request's path with its query, and its body.
 pub(crate) type Request = (String, Value);
+/// An HTTP status, and a body.
+type Answer = (u16, Value);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Rig {
@@ -27,7 +29,7 @@ pub(crate) struct Rig {
     /// What the connector sends in place of one request. It gets the answer to the last.
     pub sends: fn(Request) -> Vec<Request>,
     /// What the sandbox answers in place of the demo's own answer. With `None`, it hangs.
-    pub answers: fn(&Request, (u16, Value)) -> Option<(u16, Value)>,
+    pub answers: fn(&Request, Answer) -> Option<Answer>,
     /// What it makes of its webhooks, if it sends any.
     pub announces: Option<fn(Value) -> Value>,
 }

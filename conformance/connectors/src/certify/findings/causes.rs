@@ -7,7 +7,7 @@ use crate::certify::run::Job;
 use crate::wire::journal::{ObstacleKind, Record};
 use crate::wire::order::Variation;
 use modeoff_model::RuleId;
-use modeoff_model::connector::judge::{Defect, Violation};
+use modeoff_model::connector::judge::{Defect, Violation, Weight};
 use modeoff_model::connector::{Message, Operation};
 
 /// Violations with one cause. There is at least one.
@@ -98,11 +98,19 @@ pub(crate) fn reporters(violation: &Violation, record: &Record, jobs: &[Job]) ->
         .find(|job| violation.payment.is_some_and(|it| job.owns(it)))
         .and_then(|it| it.check);
     let own = owner.map(|it| it.id);
+    let is_disturbed =
+        violation.payment.is_some_and(|no| record.history.state(no).was_ever_disturbed());
     let chosen = match (words.reported_by, owner.map(|check| check.group)) {
         (ReportedBy::Flow, Some(Homologation | Resilience))
         | (ReportedBy::Resilience, Some(Resilience))
         | (ReportedBy::Acquirer, Some(Acquirer)) => [own, None],
         (ReportedBy::HomeAndFlows, Some(Homologation)) => [own, home],
+        // What a deviation brings out must fail its schedule, when that is played alone too.
+        (ReportedBy::Home, Some(Acquirer))
+            if is_disturbed && violation.weight == Weight::Failure =>
+        {
+            [home.or(own), None]
+        }
         (ReportedBy::Home | ReportedBy::Acquirer, _)
         | (ReportedBy::Resilience, Some(Homologation)) => [home, None],
         _ => [home.or(own), None],

@@ -222,9 +222,7 @@ impl<'a> Findings<'a> {
 
     /// A cause that one check reports of another's payment needs both to show again.
     fn rerun_of(&self, violation: &Violation) -> String {
-        if let Some(path) = self.schedule_of(violation).filter(|_| {
-            self.owner(violation).is_some_and(|id| self.reporters(violation).contains(&id))
-        }) {
+        if let Some(path) = self.schedule_of(violation) {
             let schedule = serde_json::to_string(path).unwrap_or_default();
             return format!("{} --schedule {}", self.options.rerun, quote(&schedule));
         }
