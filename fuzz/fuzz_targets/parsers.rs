@@ -76,7 +76,8 @@ fn read_as_json(text: &str) {
 
 fn read_as_lines(text: &str) {
     _ = KnownFailures::parse(text);
-    _ = modeoff_common::params::parse_params(text).map(|params| assert_eq!(params.validate(), Ok(())));
+    _ = modeoff_common::params::parse_params(text)
+        .map(|params| assert_eq!(params.validate(), Ok(())));
     _ = Config::parse(text).map(|config| config.add_secrets(&mut Secrets::default()));
 }
 
