@@ -50,7 +50,7 @@ async fn the_example_passes_and_fails_without_its_idempotency_key() {
     let run = certify_app(&example_with(&[]), &config, "*").await;
     run.expect(0, "replaced by stand-ins");
     let passed = run.with_status("passed").into_iter().filter(|id| id.starts_with("acquirer/"));
-    assert_eq!(passed.count(), 14, "{}", run.printed);
+    assert_eq!(passed.count(), 15, "{}", run.printed);
     let faulty = example_with(&[(r#""Idempotency-Key": paymentId"#, "")]);
     certify_app(&faulty, &config, "acquirer/repeats").await.expect(1, "AQ-1");
 }
@@ -263,7 +263,12 @@ async fn a_search_finds_a_payment_on_a_retry_and_a_finding_names_its_lag() {
 #[tokio::test]
 #[ignore = "needs Node and npm"]
 async fn a_timeout_while_the_process_stood_still_is_not_held_against_the_app() {
-    let acquirer = serve(LOOPBACK, 1 << 16, |_| std::future::pending()).await.unwrap();
+    // It answers in the end, or its own hanging would account for the timeout.
+    let answers_late = async |_| {
+        tokio::time::sleep(std::time::Duration::from_millis(1500)).await;
+        Ok(respond(200, "application/json", "{}"))
+    };
+    let acquirer = serve(LOOPBACK, 1 << 16, answers_late).await.unwrap();
     let config = format!("[acquirer]\nurl = 'http://{}'", acquirer.address);
     let stand_still = "for (let times = 0; times < 4; times++) {
             await new Promise((done) => setTimeout(done, 20));
@@ -381,9 +386,12 @@ async fn a_cancellation_that_only_writes_a_log_fails_and_is_no_gap_in_the_dialec
         (example_with(&[(START, &format!("{START} {log}"))]), app.path().join("learnt.toml"));
     let arguments =
         ["--io-app", logging.path().to_str().unwrap(), "--write-config", learnt.to_str().unwrap()];
-    certify_with(&format!("[acquirer]\nurl = 'http://{}'", acquirer.address), &arguments)
-        .await
-        .expect(0, "Wrote");
+    certify_with(
+        &format!("[acquirer]\nurl = 'http://{}'\nunit = 'minor'", acquirer.address),
+        &arguments,
+    )
+    .await
+    .expect(0, "Wrote");
     let learnt = fs::read_to_string(learnt).unwrap();
     assert!(learnt.contains("POST /v1/charges") && !learnt.contains("/logs"), "{learnt}");
 }

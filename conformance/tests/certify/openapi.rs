@@ -77,7 +77,7 @@ async fn every_request_fits_vtexs_schema() {
     let api: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
     let demo = demo(&[]).await;
     let config = "headers = 'both'\nmerchant_settings.store = 'demo'";
-    let run = certify_with(config, &[&demo.url]).await;
+    let run = certify_with(config, &[&demo.url, "--skip", "acquirer"]).await;
     assert_eq!(run.code, Some(0), "{}", run.printed);
     let (mut routes, mut faults, mut lacking_headers) = (BTreeSet::new(), BTreeSet::new(), 0);
     for request in demo.requests() {
