@@ -3,7 +3,7 @@ import { SecureExternalClient, type AuthorizationRequest } from "@vtex/payment-p
 
 export interface Charge {
   id: string;
-  status: "pending" | "authorized" | "captured" | "voided" | "declined";
+  status: "received" | "pending" | "authorized" | "captured" | "voided" | "declined";
 }
 
 export type Action = "capture" | "refunds" | "void";

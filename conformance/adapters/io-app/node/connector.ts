@@ -27,8 +27,16 @@ export class Connector extends PaymentProvider<Clients> {
     // If the acquirer is down this throws, and the gateway gets a 5xx and retries.
     const found = await acquirer.find(request.paymentId);
     const { id, status } = found ?? (await acquirer.charge(request));
-    if (status === "pending") return Authorizations.pending(request, { tid: id, ...DELAYS });
-    return this.store(request, id, status === "authorized" || status === "captured");
+    if (status === "declined" || status === "voided") return this.store(request, id, false);
+    // A cancellation may have looked for the charge while that was on its way.
+    if (await vbase.getJSON("cancelled", request.paymentId, true)) {
+      const amount = inMinorUnits(request.value, request.currency);
+      await acquirer.operate(id, "void", `late-${request.paymentId}`, amount);
+      return this.store(request, id, false);
+    }
+    if (status === "authorized" || status === "captured") return this.store(request, id, true);
+    // Any other word is no result, and the gateway's retry asks again.
+    return Authorizations.pending(request, { tid: id, ...DELAYS });
   }
 
   async settle(request: OperationRequest): Promise<object> {
@@ -49,10 +57,13 @@ export class Connector extends PaymentProvider<Clients> {
     const { vbase, acquirer } = this.context.clients;
     // The gateway has no id for a charge whose answer was lost, so the acquirer is asked.
     const charge = this.isTestSuite ? undefined : await acquirer.find(paymentId);
-    if (!charge || charge.status === "declined") return `${action}-${requestId}`;
+    const receipt = `${action}-${requestId}`;
+    if (!charge || charge.status === "declined") return receipt;
+    if (action === "void" && charge.status === "voided") return receipt;
     const currency = await vbase.getJSON<string>("currencies", paymentId, true);
     const amount = inMinorUnits(value, currency ?? "");
-    return (await acquirer.operate(charge.id, action, requestId, amount)).id;
+    await acquirer.operate(charge.id, action, requestId, amount);
+    return receipt;
   }
 
   private async store(
