@@ -1,6 +1,6 @@
 //! The two wires of a connector: to the gateway in front of it, and to the acquirer behind it.
 //!
-//! All that crosses them goes into one [`journal::Journal`]. Nothing here chooses what to send, and
+//! All that crosses them goes into one `Journal`. Nothing here chooses what to send, and
 //! nothing judges.
 
 pub(crate) mod acquirer;

@@ -1,7 +1,7 @@
 //! A second implementation of the rules, which puts the judge to the test.
 //!
-//! It can be switched to any legitimate [`Variant`], which the judge must pass, and to any named
-//! [`Fault`], which the judge must fail. It shares only types and decline tables with the model,
+//! It can be switched to any legitimate `Variant`, which the judge must pass, and to any named
+//! `Fault`, which the judge must fail. It shares only types and decline tables with the model,
 //! and repeats the figures on purpose: a shared constant would hide a shared mistake.
 
 mod choices;
