@@ -25,7 +25,7 @@ fn is_comment(line: &&str) -> bool {
 
 #[test]
 fn only_the_command_prints_or_exits_and_one_file_starts_processes() {
-    for name in ["common", "connectors", "demos", "gateways", "logs"] {
+    for name in ["clock", "common", "connectors", "demos", "gateways", "logs"] {
         for (path, text) in sources(&format!("conformance/{name}/src")) {
             let has = |word| text.lines().any(|line| !is_comment(&line) && line.contains(word));
             let prints = ["println!", "print!", "stdout()", "stderr()", "process::exit"]

@@ -8,7 +8,7 @@ from typing import Callable
 from aiohttp import ClientError, ClientSession
 
 import rules
-from clock import Clock
+from clock import Action, Clock
 from store import Json
 
 # A second try here could charge twice, and the retry plan would know nothing of it.
@@ -22,11 +22,13 @@ class Client:
         self.clock = clock
         self.profile = "contingency"
         self.connectors: dict[str, str] = {}
-        self.calls: set[asyncio.Task[None]] = set()
+        # Each call under way, with what cancels its timeout.
+        self.calls: dict[asyncio.Task[None], Action] = {}
 
     def drop_calls(self) -> None:
-        for call in self.calls:
+        for call, cancel_timeout in self.calls.items():
             call.cancel()
+            cancel_timeout()
 
     def start(
         self, connector: str, route: str, body: Json, then: Callable[[Json], None]
@@ -45,8 +47,8 @@ class Client:
         limit = self.clock.now() + rules.TIMEOUT[self.profile]  # CM-3
         cancel_timeout = self.clock.call_at(limit, time_out)
         task = asyncio.create_task(call())
-        self.calls.add(task)
-        task.add_done_callback(self.calls.discard)
+        self.calls[task] = cancel_timeout
+        task.add_done_callback(self.calls.pop)
 
     async def post(self, url: str, body: Json) -> Json:
         for _ in range(TRIES):

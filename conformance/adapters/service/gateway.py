@@ -31,6 +31,21 @@ class Gateway:
         polls = [-(-job // POLL) * POLL for job in jobs]
         return min(polls + self.clock.timers(), default=None)
 
+    def start_over(self, profile: str, connectors: Json, forgets: bool) -> None:
+        self.client.drop_calls()
+        self.client.profile, self.client.connectors = profile, connectors
+        self.store.news()
+        if forgets:
+            self.store.clear()
+
+    def operate(self, payment: str, action: str, value: float) -> None:
+        if action == "settle":
+            self.operations.settle(payment, in_cents(value))
+        elif action == "refund":
+            self.operations.refund(payment, in_cents(value))
+        else:
+            self.cancel(payment)
+
     def pay(self, payment: Json) -> None:
         self.store.change(
             "INSERT INTO payments (cents, id, connector, method, currency, delay)"

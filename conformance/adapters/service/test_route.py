@@ -1,52 +1,34 @@
-"""The one route that `modeoff check --live` needs."""
+"""The one route that `modeoff check --live --run` needs. The gateway keeps its own timers."""
 
 from aiohttp import web
 
-from clock import TestClock
-from gateway import Gateway, in_cents
+from gateway import Gateway
 from store import Json
 
-ABOUT = {
+ABOUT: Json = {
     "protocol": 1,
     "name": "service",
     "parts": ["breaker", "retry"],
     "profiles": ["contingency", "mode-off"],
-    "features": ["cancelRequests", "operations", "resume", "calendar"],
 }
+FEATURES = ["cancelRequests", "operations", "resume"]
 
 
-def take(message: Json, gateway: Gateway, clock: TestClock) -> None:
-    op, client = message["op"], gateway.client
+def take(message: Json, gateway: Gateway) -> None:
+    op, payment = message["op"], message.get("payment", "")
     if op in ("reset", "resume"):
-        client.drop_calls()
-        client.profile, client.connectors = message["profile"], message["connectors"]
-        clock.reset(message["epoch"], message.get("now", 0))
-        gateway.store.news()
-    if op == "reset":
-        gateway.store.clear()
+        gateway.start_over(message["profile"], message["connectors"], op == "reset")
     elif op == "pay":
-        gateway.pay(message["payment"])
+        gateway.pay(payment)
     elif op == "callback":
-        gateway.finish(message["payment"], message["result"])
-    elif op == "cancel_requested":
-        gateway.cancel(message["payment"])
-    elif op == "settle":
-        gateway.operations.settle(message["payment"], in_cents(message["value"]))
-    elif op == "refund":
-        gateway.operations.refund(message["payment"], in_cents(message["value"]))
-    elif op == "clock":
-        clock.set(clock.epoch + message["now"])
-        gateway.run_due_jobs()
+        gateway.finish(payment, message["result"])
+    elif op != "clock":
+        gateway.operate(payment, op.removesuffix("_requested"), message.get("value", 0))
 
 
-def add_test_route(app: web.Application, gateway: Gateway, clock: TestClock) -> None:
-    async def handle(request: web.Request) -> web.Response:
-        message = await request.json()
-        if message["op"] == "describe":
-            return web.json_response(ABOUT)
-        take(message, gateway, clock)
-        due = gateway.next_due()
-        next_due = None if due is None else due - clock.epoch
-        return web.json_response({"events": gateway.store.news(), "next": next_due})
-
-    app.router.add_post("/test", handle)
+async def handle(gateway: Gateway, request: web.Request) -> web.Response:
+    message = await request.json()
+    if message["op"] == "describe":
+        return web.json_response({**ABOUT, "features": [*FEATURES, "realTimers"]})
+    take(message, gateway)
+    return web.json_response({"events": gateway.store.news()})

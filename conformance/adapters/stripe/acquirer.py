@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 import os
+import time
 from decimal import Decimal
 from typing import Any
 
+import requests
 import stripe
 
 from store import Payment
@@ -18,10 +20,16 @@ RESULTS = {
     "requires_payment_method": "denied",
     "canceled": "denied",
 }
+# Stripe may forget a key after 24 hours.
+KEY_IS_SAFE_FOR = 23 * 3600
+# Without one for all threads, each request would open a connection of its own.
+session = requests.Session()
+session.trust_env = False
+session.mount("http://", requests.adapters.HTTPAdapter(pool_maxsize=256))
 api = stripe.StripeClient(
     os.environ["STRIPE_KEY"],
     base_addresses={"api": os.environ["MODEOFF_ACQUIRER_URL"]},
-    http_client=stripe.RequestsClient(timeout=4),
+    http_client=stripe.RequestsClient(timeout=4, session=session),
     max_network_retries=1,
 ).v1
 
@@ -47,10 +55,20 @@ def save_card(request: dict[str, Any]) -> str:
 def charge_or_look_up(payment: Payment) -> tuple[str | None, str]:
     """Gives the payment intent's id, and the status that the gateway is to be told."""
     try:
-        intent = api.payment_intents.retrieve(payment.intent) if payment.intent else charge(payment)
+        intent = look_up(payment) or charge(payment)
     except stripe.CardError:
         return None, "denied"
     return intent.id, RESULTS.get(intent.status, "undefined")
+
+
+def look_up(payment: Payment) -> stripe.PaymentIntent | None:
+    """While its key is kept, a charge with no known result can simply be sent again."""
+    if payment.intent:
+        return api.payment_intents.retrieve(payment.intent)
+    if time.time() - payment.stored_at < KEY_IS_SAFE_FOR:
+        return None
+    found = api.payment_intents.search({"query": f"metadata['payment']:'{payment.id}'"})
+    return found.data[0] if found.data else None
 
 
 def charge(payment: Payment) -> stripe.PaymentIntent:

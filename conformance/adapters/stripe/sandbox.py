@@ -1,8 +1,8 @@
-"""localstripe on loopback, with four things that Stripe has and it lacks, and VTEX's test cards.
+"""localstripe on loopback, with five things that Stripe has and it lacks, and VTEX's test cards.
 
 It keeps the answer to each idempotency key. It refuses to capture what is cancelled, and to cancel
-what is captured. It takes a card with no security code, such as a wallet's. And a shopper passes
-each 3DS challenge after a moment, with the webhooks that Stripe sends for that.
+what is captured. It takes a card with no security code, such as a wallet's. It finds a payment intent
+by its metadata. And a shopper passes each 3DS challenge after a moment, with Stripe's webhooks for that.
 
 usage: sandbox.py PORT WEBHOOK_URL
 """
@@ -13,6 +13,7 @@ import asyncio
 import json
 import os
 import sys
+from collections import defaultdict
 from contextlib import suppress
 from typing import Any
 
@@ -31,6 +32,7 @@ CARDS = {
 }
 TOO_LATE_TO = {"capture": "canceled", "cancel": "succeeded"}
 answers: dict[str, asyncio.Future[web.Response]] = {}
+kinds: defaultdict[str, list[Any]] = defaultdict(list)
 save_card = resources.PaymentMethod.__init__
 
 
@@ -42,8 +44,27 @@ def save_any_card(method: resources.PaymentMethod, **fields: Any) -> None:
     save_card(method, **fields)
 
 
+def search(query: str) -> web.Response:
+    intents = resources.PaymentIntent._api_list_all(None)._list
+    found = [it for it in intents if query == f"metadata['payment']:'{it.metadata.get('payment')}'"]
+    return web.json_response({"object": "search_result", "data": [it._export() for it in found]})
+
+
+def keep(store: resources.Store, key: str, value: Any) -> None:
+    dict.__setitem__(store, key, value)
+    kinds[key.partition(":")[0]].append(value)
+
+
+def list_all(kind: Any, url: str, limit: Any = None, starting_after: Any = None) -> resources.List:
+    listed = resources.List(url, limit=limit, starting_after=starting_after)
+    listed._list = list(kinds[kind.object])
+    return listed
+
+
 async def carry_out(request: web.Request, handler: Handler) -> web.Response:
     intent, action = request.path.split("/")[-2:]
+    if action == "search":
+        return search(request.query["query"])
     if action in TOO_LATE_TO:
         await request.read()
         if resources.PaymentIntent._api_retrieve(intent).status == TOO_LATE_TO[action]:
@@ -83,8 +104,11 @@ def pass_challenge(intent: dict[str, str]) -> None:
 
 if __name__ == "__main__":
     port, webhook_url = sys.argv[1:]
-    # It would write all that it holds to a shared file on every change.
+    # It would write all that it holds to a shared file on every change, and read all of it for each answer.
     resources.Store.dump_to_disk = lambda _: None  # type: ignore[method-assign]
+    resources.Store.__setitem__ = keep  # type: ignore[method-assign, assignment]
+    resources.StripeObject._api_list_all = classmethod(list_all)  # type: ignore[assignment]
+    server.json_response = web.json_response
     resources.PaymentMethod.__init__ = save_any_card  # type: ignore[method-assign, assignment]
     webhooks.register_webhook("connector", webhook_url, os.environ["STRIPE_WEBHOOK_SECRET"], None)
     server.app.middlewares.insert(0, once_for_each_key)

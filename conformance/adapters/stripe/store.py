@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sqlite3
 import threading
+import time
 from typing import Any, NamedTuple
 
 
@@ -15,6 +16,7 @@ class Payment(NamedTuple):
     callback_url: str
     card: str
     """Stripe's id for it. The card itself is never stored."""
+    stored_at: float
     intent: str | None = None
     status: str = "undefined"
     is_cancelled: bool = False
@@ -53,6 +55,7 @@ class Store:
             instalments=request["installments"],
             callback_url=request["callbackUrl"],
             card=card,
+            stored_at=time.time(),
         )
         places = ", ".join("?" * len(payment))
         self.run(f"INSERT OR IGNORE INTO payments VALUES ({places})", *payment)

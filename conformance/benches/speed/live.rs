@@ -12,7 +12,7 @@ const SERVICE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/adapters/service/app
 pub(crate) fn compare(_: &Path) -> Result<()> {
     let mut command = Command::new("python3");
     let mut service =
-        command.args(["-B", SERVICE, "0", "--testing"]).stdout(Stdio::piped()).spawn()?;
+        command.args(["-B", SERVICE, "0", "--test-clock"]).stdout(Stdio::piped()).spawn()?;
     let mut url = String::new();
     BufReader::new(service.stdout.take().context("no pipe")?).read_line(&mut url)?;
     let check = |_| run(modeoff().args(["check", "--live", url.trim()]));

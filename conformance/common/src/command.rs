@@ -2,8 +2,8 @@
 
 use crate::child::{Child, remove_proxies};
 use crate::http::{client::Endpoint, tls::Access};
-use crate::lock;
 use crate::subject::{Output, Process};
+use crate::{Clock, lock};
 use crate::{
     secrets::Secrets,
     text::{quote, shorten},
@@ -14,7 +14,7 @@ use futures_util::future::{BoxFuture, try_join_all};
 use std::io::Write;
 use std::net::{Ipv4Addr, TcpListener};
 use std::process::Stdio;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 use tempfile::NamedTempFile;
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, BufReader};
@@ -68,6 +68,7 @@ pub struct Replicas {
     readiness: Readiness,
     /// `None` while one is down on purpose.
     children: Mutex<Vec<Option<Child>>>,
+    clock: OnceLock<Arc<Clock>>,
     output: Arc<Output>,
     _authorities: Option<NamedTempFile>,
 }
@@ -117,6 +118,7 @@ impl Command {
             ports,
             variables,
             readiness,
+            clock: OnceLock::new(),
             output: Arc::default(),
             _authorities: authorities,
         })
@@ -160,6 +162,11 @@ fn write_authorities(own: &str) -> Result<NamedTempFile> {
 }
 
 impl Replicas {
+    /// Each replica that is started from now on has this clock.
+    pub fn put_on(&self, clock: Arc<Clock>) {
+        _ = self.clock.set(clock);
+    }
+
     /// One after the other, as the first may have a database to set up.
     pub async fn start(&self) -> Result<()> {
         for replica in 0..self.ports.len() {
@@ -216,6 +223,7 @@ impl Replicas {
         }
         command
             .envs(self.variables.iter().cloned())
+            .envs(self.clock.get().iter().flat_map(|clock| clock.variables()))
             .env("PORT", port.to_string())
             .env("PYTHONUNBUFFERED", "1");
         let mut child = Child::start(&mut command, "run")?;

@@ -28,6 +28,9 @@ pub mod secrets;
 pub mod subject;
 pub mod text;
 
+#[cfg(feature = "cli")]
+pub use modeoff_clock::Clock;
+
 /// Locks a mutex. No holder leaves its data half changed, so another's panic is no reason to stop.
 pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)

@@ -25,6 +25,9 @@ pub trait Process: Send + Sync {
     fn output(&self) -> Option<&Output> {
         None
     }
+
+    /// Moves its clock on, if it is in this process and so keeps one of its own.
+    fn skip(&self, _: std::time::Duration) {}
 }
 
 type Watcher = Box<dyn Fn(&str) + Send + Sync>;

@@ -3,7 +3,9 @@
 use super::output::Outputs;
 use super::shared_flags::{ConnectorFlags, FilterFlags, TlsFlags};
 use anyhow::Result;
-use modeoff_connectors::certify::{Place, Target, USUAL_URL, block_on, examine, write_config};
+use modeoff_connectors::certify::{
+    Place, Target, USUAL_URL, block_on_without_waits, examine, write_config,
+};
 use std::{num::NonZeroUsize, path::PathBuf, process::ExitCode};
 
 const EXAMPLES: &str = "\
@@ -86,7 +88,7 @@ pub(crate) fn run(
     );
     let target = Target { schedule, ..target };
     outputs.report_on(|| match &write_config {
-        Some(path) => block_on(self::write_config(&target, path)),
-        None => block_on(examine(&target, &filters.into(), deny_warnings)),
+        Some(path) => block_on_without_waits(&target, self::write_config(&target, path)),
+        None => block_on_without_waits(&target, examine(&target, &filters.into(), deny_warnings)),
     })
 }

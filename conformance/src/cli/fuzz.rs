@@ -106,6 +106,6 @@ pub(crate) fn run(
     let search = certify::fuzz::Search { seed, cases, shard, save, replay, money: money.wanted() };
     outputs.report_on(|| {
         let target = of_connector.target(place, target.tls, jobs, target.waive.rules()?);
-        certify::block_on(certify::fuzz::examine(&target, &search))
+        certify::block_on_without_waits(&target, certify::fuzz::examine(&target, &search))
     })
 }

@@ -72,5 +72,5 @@ pub(crate) fn run(args: Args) -> Result<ExitCode> {
         let json = serde_json::json!({ "url": url }).to_string() + "\n";
         output::print(if outputs.json { &json } else { &text })
     };
-    block_on(serve(target, bind, announce)).map(|()| ExitCode::SUCCESS)
+    block_on(serve(target, bind, &announce)).map(|()| ExitCode::SUCCESS)
 }

@@ -1,6 +1,8 @@
 //! `modeoff certify`, run as a user runs it, against connectors on loopback.
 
 mod acquirer;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod clock;
 mod connections;
 mod flaws;
 mod fuzz;
@@ -27,7 +29,7 @@ use std::{process::Output, sync::Arc};
 use tokio::process::Command;
 
 /// The checks, with those that need an acquirer.
-const CHECKS: usize = 52;
+const CHECKS: usize = 53;
 
 /// A finished run.
 struct Run {

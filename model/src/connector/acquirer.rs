@@ -92,6 +92,10 @@ pub enum Fault {
     Kill,
     /// The connector is cut off from its database, and from whatever else it depends on.
     Cut,
+    /// A request gets HTTP 401, as its token is older than its `expires_in`. This tells tokens apart.
+    TokenExpired(Code),
+    /// A charge's connection breaks, and it reaches the acquirer only after the payment's cancellation.
+    ArriveLate,
 }
 
 words! {
@@ -168,6 +172,9 @@ pub struct AcquirerCall {
     pub decline_code: Option<Code>,
     /// A digest of its idempotency key.
     pub key: Option<String>,
+    /// Whether the acquirer had forgotten that key, and so took the request as new.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_expired_key: bool,
     /// The id in its answer.
     pub id: Option<String>,
     /// The id of the charge that it names.
@@ -227,6 +234,11 @@ impl AcquirerCall {
     /// Whether the acquirer took it, to carry out now or later.
     pub fn was_taken(&self) -> bool {
         self.standing().is_some_and(|standing| !standing.is_failure())
+    }
+
+    /// The token that it was refused for, if that had expired.
+    pub fn expired_token(&self) -> Option<&Code> {
+        if let Some(Fault::TokenExpired(token)) = &self.fault { Some(token) } else { None }
     }
 
     /// Whether the acquirer failed by itself.

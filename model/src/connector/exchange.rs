@@ -122,6 +122,11 @@ impl Exchange {
         matches!(self.message, Message::Create(_))
     }
 
+    /// Whether it is Create Payment or an operation.
+    pub fn is_request(&self) -> bool {
+        self.is_create() || self.request().is_some()
+    }
+
     pub fn callback(&self) -> Option<Callback> {
         if let Message::Callback(callback) = self.message { Some(callback) } else { None }
     }

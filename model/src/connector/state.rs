@@ -66,11 +66,12 @@ impl State {
             Message::Webhook(webhook) => self.books.enter_webhook(webhook, exchange.no),
             Message::Acquirer(call) => {
                 self.books.enter(call, exchange.no, self.told());
-                if call.met_trouble() {
+                let is_mishap = call.met_trouble() || call.expired_token().is_some();
+                if is_mishap {
                     self.disturb(exchange.no);
                 }
                 let is_spent = call.fault.as_ref().is_some_and(Fault::happens_once);
-                if is_spent || call.met_trouble() && self.fault.is_none() {
+                if is_spent || is_mishap && self.fault.is_none() {
                     self.set_fault(None, exchange.no);
                 }
             }

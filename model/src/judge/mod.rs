@@ -84,6 +84,21 @@ pub fn check_waiving(
     judge.finish()
 }
 
+/// When a step may come, before any slack.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    pub earliest: Time,
+    pub usual: Time,
+    pub latest: Time,
+}
+
+impl Window {
+    fn at(time: Time) -> Window {
+        Window { earliest: time, usual: time, latest: time }
+    }
+}
+
 /// How much of a system's history a trace holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -162,6 +177,14 @@ impl Judge {
     pub fn must_finish_before(&self, payment: &PaymentId, time: Time) -> bool {
         let Layer::Gateway(gateway) = &self.layer else { return false };
         gateway.must_finish_before(payment, time, &self.context)
+    }
+
+    /// The times within which a gateway's payments must next do something. A driver that cannot ask
+    /// a gateway for its timers stops the clock at these.
+    #[doc(hidden)]
+    pub fn windows(&self) -> Vec<Window> {
+        let Layer::Gateway(gateway) = &self.layer else { return Vec::new() };
+        gateway.windows(&self.context)
     }
 
     /// Whether it judges a gateway, and not a rescue engine.

@@ -9,14 +9,15 @@ pub(super) const RULES: &[Rule] = &[
         family: Family::Acquirer,
         title: "One payment, one charge",
         statement: "At most one charge stands at the acquirer for a payment, after any retries, \
-            duplicates, lost answers and outages.",
+            duplicates, lost answers and outages, and however many days pass.",
         open: Some(
             "A charge may be repeated under an idempotency key, looked up first, or made twice \
             and then voided once. A second link, Pix code or 3DS challenge that nobody has paid \
-            is a warning.",
+            is a warning. So is a second charge after an outage that has outlasted the key.",
         ),
         basis: Stated,
-        reason: "The protocol says that a repeated `paymentId` creates no other payment.",
+        reason: "The protocol says that a repeated `paymentId` creates no other payment. An acquirer may \
+            forget an idempotency key after a day, and the gateway retries for a week or more.",
         sources: &[API],
     },
     Rule {
@@ -37,7 +38,8 @@ pub(super) const RULES: &[Rule] = &[
         title: "An outage is survived",
         statement: "Once the acquirer is back, the gateway's retries lead to a decision. A denial for \
             the outage is a warning, and so is an answer that takes over 20 s. After any fault, a pending \
-            payment gets the result that one like it got, and a fresh payment goes as the first did.",
+            payment gets the result that one like it got, and a fresh payment goes as the first did. \
+            A token for the acquirer is renewed once it has expired.",
         open: Some("During the outage, the connector may answer 5xx or `undefined`."),
         basis: Decided,
         reason: "The gateway holds and retries a payment that meets an error (RP-10), and so saves \

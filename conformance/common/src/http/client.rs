@@ -96,6 +96,10 @@ impl Endpoint {
         &self.host
     }
 
+    pub fn port(&self) -> u16 {
+        self.uri.port_u16().unwrap_or(if self.tls.is_some() { 443 } else { 80 })
+    }
+
     pub fn is_loopback(&self) -> bool {
         self.host.eq_ignore_ascii_case("localhost")
             || self.host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
@@ -155,7 +159,7 @@ impl Endpoint {
     }
 
     async fn open(&self) -> Result<Stream> {
-        let port = self.uri.port_u16().unwrap_or(if self.tls.is_some() { 443 } else { 80 });
+        let port = self.port();
         let mut io = match &self.proxy {
             None => dial(&self.host, port).await?,
             Some(proxy) => {

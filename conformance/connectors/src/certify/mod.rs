@@ -20,7 +20,7 @@ mod write_config;
 
 pub use modeoff_common::command::{Command, USUAL_URL};
 pub use money::Money;
-pub use session::block_on;
+pub use session::{block_on, block_on_without_waits};
 pub use target::{Place, Target};
 pub use write_config::write_config;
 

@@ -20,6 +20,9 @@ pub struct Path {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scale: Option<u16>,
     pub steps: Vec<Step>,
+    /// Whether it is played last, with its plan's retries and its waits at their true times.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub takes_days: bool,
     /// A card from the config's `declines`. It is never saved.
     #[serde(skip)]
     pub number: Option<String>,
@@ -76,6 +79,8 @@ pub enum Step {
     CreateOnce,
     /// Aims a deviation at a call that the next request leads to.
     At(Deviation),
+    /// This many hours pass, in a path that takes days.
+    Hours(u16),
 }
 
 impl Step {
@@ -122,6 +127,7 @@ impl Path {
             variation,
             scale,
             steps,
+            takes_days: false,
             number,
             expected,
             patience,
@@ -175,6 +181,15 @@ impl Path {
         self.steps
             .iter()
             .filter_map(|step| if let Step::At(deviation) = step { Some(deviation) } else { None })
+    }
+
+    /// How many deviations it has. A workload with none counts with the single ones.
+    pub(crate) fn depth(&self) -> usize {
+        let is_of_request = self
+            .steps
+            .iter()
+            .any(|step| matches!(step, Step::Fault(_) | Step::Restart | Step::Cut | Step::Repeat));
+        (self.deviations().count() + usize::from(is_of_request)).max(1)
     }
 
     pub(crate) fn blow(&self) -> Option<Meanwhile> {

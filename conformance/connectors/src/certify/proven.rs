@@ -7,6 +7,7 @@ use super::run::{again::SHORTEST_TIMEOUT, gaps};
 use crate::wire::acquirer::{STALL, Unseen};
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Record;
+use modeoff_common::text::count;
 use modeoff_model::connector::judge::{Defect, Verdict, Violation, Weight};
 use modeoff_model::connector::{Exchange, PaymentNo, Reached};
 use modeoff_model::rules::Family;
@@ -18,6 +19,8 @@ pub(crate) struct Proven {
     pub withdrawn: Vec<Violation>,
     /// Why there can be no pass.
     pub errors: Vec<String>,
+    /// What a pass leaves out, as the connector and the sandbox came to disagree about the time.
+    pub reservation: Option<String>,
 }
 
 /// `judge` gives the verdict on some or all of the record's payments.
@@ -27,9 +30,12 @@ pub(crate) fn find(gateway: &Gateway, judge: impl FnOnce(&Record) -> Verdict) ->
     let now = gateway.journal.now();
     let hangs_since = proxy.and_then(|proxy| proxy.waits_since());
     let hangs_since = hangs_since.filter(|&since| now - since >= SHORTEST_TIMEOUT);
-    let (verdict, withdrawn, trouble) = gateway.journal.read(|record| {
+    let (verdict, withdrawn, trouble, unjudged) = gateway.journal.read(|record| {
         let mut verdict = judge(record);
         waive(&mut verdict, &gateway.waived);
+        let for_the_clock = verdict.withdraw(|violation| may_be_the_clocks(violation, record));
+        let failures = for_the_clock.iter().filter(|violation| violation.weight == Weight::Failure);
+        let unjudged = BTreeSet::from_iter(failures.map(|violation| violation.payment)).len();
         let troubles = Vec::from_iter(record.history.exchanges().iter().filter(|call| {
             has_failed_by_itself(call)
                 || call.acquirer_call().is_some() && call.took() >= SHORTEST_TIMEOUT
@@ -58,7 +64,7 @@ pub(crate) fn find(gateway: &Gateway, judge: impl FnOnce(&Record) -> Verdict) ->
         let is_binding =
             |violation: &&Violation| !gateway.waived.contains(&violation.defect.rule());
         let trouble = withdrawn.iter().filter(is_binding).find_map(trouble_of);
-        (verdict, withdrawn, trouble)
+        (verdict, withdrawn, trouble, unjudged)
     });
 
     let mut errors = Vec::new();
@@ -75,7 +81,32 @@ pub(crate) fn find(gateway: &Gateway, judge: impl FnOnce(&Record) -> Verdict) ->
         ));
     }
     errors.extend(undecided(&verdict, &gateway.waived));
-    Proven { verdict, withdrawn, errors }
+    let reservation = (unjudged > 0).then(|| {
+        format!(
+            "without the results of {} that had a request refused after the clock was moved",
+            count(unjudged, "payment")
+        )
+    });
+    Proven { verdict, withdrawn, errors, reservation }
+}
+
+/// Whether a right connector would show it too, once it and the sandbox refuse each other's signatures.
+fn may_be_the_clocks(violation: &Violation, record: &Record) -> bool {
+    use Defect::*;
+    let is_a_lack = needs_the_acquirer(violation)
+        || matches!(
+            symptom(violation),
+            Refused | Unauthorized | SomeErrors | NeedsWebhook | SlowConfirmation
+        );
+    let refusals = &record.clock_refusals;
+    let mut evidence = violation.evidence.iter().map(|&no| record.exchange(no));
+    let is_after_a_jump =
+        |exchange: &Exchange| record.skips.first().is_some_and(|&(at, _)| exchange.ended > at);
+    is_a_lack
+        && evidence.any(|exchange| {
+            is_after_a_jump(exchange)
+                && exchange.payment.is_some_and(|payment| refusals.bear_on(payment))
+        })
 }
 
 /// Makes the violations of some rules warnings. Those that follow from them then stand by themselves.

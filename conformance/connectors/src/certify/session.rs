@@ -13,24 +13,28 @@ use crate::wire::gateway::{
 };
 use crate::wire::journal::Journal;
 use crate::wire::process::Supervisor;
+use crate::wire::time::Timekeeper;
 use crate::wire::webhooks::Relay;
 use anyhow::{Context, Result, bail, ensure};
 use modeoff_common::http::server::{self, LOOPBACK, Server};
-use modeoff_common::http::{client::Endpoint, tls::Access};
+use modeoff_common::http::{client::Endpoint, net, tls::Access};
 use modeoff_common::report::Report;
 use modeoff_common::subject::Subject;
 use modeoff_common::{files, interrupt, lock};
 use modeoff_common::{secrets::Secrets, text};
+use modeoff_model::Span;
 use std::num::NonZeroU32;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::{path::Path, time::Duration};
+use tokio::runtime::Builder;
 
 /// The cap on requests, and the one for a run that tries each decline code.
 const USUAL_CAP: u32 = 1000;
 const CAP_WITH_ACQUIRER: u32 = 2000;
 /// The cap where both the connector and its acquirer are on this machine, and so nobody shares them.
 const CAP_ON_LOOPBACK: u32 = 20_000;
+const IGNORES_THE_CLOCK: &str = "it ignores the clock that modeoff preloads, as a static binary, one from Go or a container does";
 /// Time for the news of a crash to catch up with the broken connections.
 const LAST_NEWS: Duration = Duration::from_millis(200);
 
@@ -47,12 +51,36 @@ pub(crate) struct Session {
 
 /// Runs `work` on a runtime of its own. From here on, Ctrl-C only asks for a stop.
 pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    run_on(Builder::new_multi_thread(), work)
+}
+
+/// The same. If all of `target` is in this process, time passes only while all of it waits, and then at once.
+pub fn block_on_without_waits<T>(
+    target: &Target,
+    work: impl Future<Output = Result<T>>,
+) -> Result<T> {
+    if !target.is_self_contained() {
+        return block_on(work);
+    }
+    net::in_memory(0);
+    let mut builder = Builder::new_current_thread();
+    builder.start_paused(true);
+    run_on(builder, work)
+}
+
+fn run_on<T>(mut builder: Builder, work: impl Future<Output = Result<T>>) -> Result<T> {
     interrupt::listen();
-    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+    let runtime = builder.enable_all().build()?;
     let result = runtime.block_on(work);
     // A name lookup that hangs must not keep the report waiting.
     runtime.shutdown_background();
     result
+}
+
+/// A span of hours is rounded up to the minute, and a shorter one to the second.
+fn rounded(span: Span) -> Span {
+    let unit = if span >= Span::hours(1) { 60_000 } else { 1000 };
+    Span(span.0.next_multiple_of(unit))
 }
 
 /// Starts the proxy in front of the acquirer. Gives it, and its server.
@@ -90,19 +118,17 @@ async fn start_relay(
     access: &Access,
     relay_to: impl FnOnce(Vec<Endpoint>) -> Relay,
 ) -> Result<(Arc<Relay>, Server)> {
-    let port_of =
-        |replica: &Endpoint| replica.authority().rsplit(':').next().unwrap_or_default().to_owned();
     let target = |replica: &Endpoint| match &keys.url {
-        Some(url) => Endpoint::new(&url.trim().replace("{port}", &port_of(replica)), access)
-            .context("webhooks.url"),
+        Some(url) => {
+            Endpoint::new(&url.trim().replace("{port}", &replica.port().to_string()), access)
+                .context("webhooks.url")
+        }
         None => Ok(replica.clone()),
     };
     let (targets, bind) =
         (subject.endpoints.iter().map(target).collect::<Result<Vec<_>>>()?, keys.address()?);
     ensure!(
-        targets
-            .iter()
-            .all(|target| !target.is_loopback() || port_of(target) != bind.port().to_string()),
+        targets.iter().all(|target| !target.is_loopback() || target.port() != bind.port()),
         "webhooks.url: it is the address of webhooks.bind, and must be the connector's"
     );
     let relay = Arc::new(relay_to(targets));
@@ -175,8 +201,10 @@ impl Session {
             config.dependencies.insert("database".into(), keys);
             servers.push(database);
         }
+        let made = target.make_clock(&config);
+        let clock = made.clone().ok().flatten();
         let dependencies = tokio::select! {
-            started = Dependencies::start(&config.dependencies, config.start_within) => started?,
+            started = Dependencies::start(&config.dependencies, config.start_within, clock.as_deref()) => started?,
             () = interrupt::wait() => bail!(interrupt::REASON),
         };
         let (mut proxy, mut proxy_url) = (None, None);
@@ -188,13 +216,18 @@ impl Session {
             servers.push(server);
         }
         let Started { subject, credentials, host } = tokio::select! {
-            started = target.start(&mut config, proxy.as_deref().zip(proxy_url.as_deref()), &dependencies.binds, &journal, report) => started?,
+            started = target.start(&mut config, proxy.as_deref().zip(proxy_url.as_deref()), &dependencies.binds, clock.as_ref(), &journal, report) => started?,
             () = interrupt::wait() => bail!(interrupt::REASON),
         };
 
         if let Some(process) = &subject.process {
             supervisor.adopt(process, &config);
         }
+        let is_deaf = clock.as_ref().is_some_and(|clock| {
+            !subject.endpoints.iter().all(|replica| clock.has_port(replica.port()))
+        });
+        let why_still = made.err().or(is_deaf.then(|| IGNORES_THE_CLOCK.into()));
+        let timekeeper = Timekeeper::new(clock, why_still);
         let mut relay = None;
         if let Some((keys, proxy)) = config.webhooks.as_ref().zip(proxy.clone()) {
             let relay_to =
@@ -254,6 +287,7 @@ impl Session {
             relay,
             supervisor,
             dependencies,
+            timekeeper,
             sends_test_header,
             waived: target.waived.clone(),
             base_url,
@@ -308,7 +342,10 @@ impl Session {
         tokio::select! {
             biased;
             reason = failure => {
-                let reason = self.gateway.all_secrets().hide(&reason);
+                let mut reason = self.gateway.all_secrets().hide(&reason);
+                if journal.skipped() > Span::ZERO {
+                    reason += ". Its clock had been moved on, which clock = false in the config prevents";
+                }
                 // On the platform, a crash of an app is followed by a restart, which no finding allows for.
                 ensure!(self.host.is_none(), reason);
                 journal.give_up(reason);
@@ -334,6 +371,44 @@ impl Session {
     /// The last word on a report whose cases are all there.
     pub(crate) fn conclude(&self, report: &mut Report) -> Result<()> {
         self.host.iter().try_for_each(|it| it.conclude(report, &self.gateway.all_secrets()))
+    }
+
+    fn describe_time(&self, report: &mut Report) {
+        let Gateway { journal, dependencies, proxy, .. } = &*self.gateway;
+        let (skipped, left_behind) = (journal.skipped(), journal.left_behind());
+        report.field(
+            "time",
+            serde_json::json!({ "passed": skipped + left_behind, "forTheConnector": skipped }),
+        );
+        let [skipped, left_behind] = [skipped, left_behind].map(rounded);
+        if left_behind > Span::ZERO {
+            report.fact("Time", format!("{left_behind} passed for the gateway and the acquirer's keys, and none for the connector"));
+            report.reserve("the connector's clock was not moved");
+        } else if skipped > Span::ZERO {
+            let others =
+                Some(text::list(&dependencies.in_real_time)).filter(|names| !names.is_empty());
+            let but = others.as_ref().map(|names| {
+                format!(", and none for {names}, which modeoff did not start on its clock")
+            });
+            report.fact(
+                "Time",
+                format!("{skipped} passed for the connector{}", but.unwrap_or_default()),
+            );
+            others
+                .into_iter()
+                .for_each(|names| report.reserve(format!("the clock of {names} was not moved")));
+        }
+        let has_expired_key =
+            journal.read(|record| {
+                record.history.exchanges().iter().any(|exchange| {
+                    exchange.acquirer_call().is_some_and(|call| call.has_expired_key)
+                })
+            });
+        if has_expired_key
+            && proxy.as_ref().is_some_and(|proxy| proxy.dialect().given_key_life.is_none())
+        {
+            report.fact("Assumed", "that the acquirer forgets an idempotency key after 24 h. key_lasts in [acquirer] gives its own figure");
+        }
     }
 
     /// Adds what there is to say about the run as a whole.
@@ -404,6 +479,7 @@ impl Session {
                 )),
             );
         }
+        self.describe_time(report);
         if let Some(line) = gateway.faults_out_of_reach() {
             report.fact("Not tried", line);
         }

@@ -9,7 +9,7 @@ use modeoff_common::command::{self, Command, Readiness, USUAL_URL};
 use modeoff_common::http::tls::Access;
 use modeoff_common::report::Report;
 use modeoff_common::subject::Subject;
-use modeoff_common::{files, secrets::Secrets, text};
+use modeoff_common::{Clock, files, secrets::Secrets, text};
 use modeoff_demos::connector::Flaw;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::{
@@ -91,6 +91,32 @@ impl Target {
         Ok(config)
     }
 
+    /// Whether all that takes part is in this process, so that nothing needs a socket or the real clock.
+    pub(super) fn is_self_contained(&self) -> bool {
+        let has_no_outside = |config: Config| {
+            let acquirer = config.acquirer.filter(|keys| keys.url == modeoff_demos::acquirer::URL);
+            acquirer.is_some_and(|keys| keys.bind.is_none() && keys.hosts.is_none())
+                && config.webhooks.is_none()
+                && config.dependencies.is_empty()
+                && config.trigger.is_empty()
+        };
+        matches!(self.place, Place::Demo(_))
+            && (self.callback_bind, &self.callback_url) == (None, &None)
+            && self.read_config().is_ok_and(has_no_outside)
+    }
+
+    /// The clock for what is to be started, or why there can be none. The demo keeps its own.
+    pub(super) fn make_clock(&self, config: &Config) -> Result<Option<Arc<Clock>>, String> {
+        match self.place {
+            _ if !config.clock => Err("the config has clock = false".into()),
+            Place::Url(_) => Err("modeoff can move its clock only under --run".into()),
+            Place::Demo(_) => Ok(None),
+            Place::Run(_) | Place::IoApp(_) => {
+                Clock::running().map(|clock| Some(clock.into())).map_err(|error| error.to_string())
+            }
+        }
+    }
+
     /// The demo's faults and quirks, if the demo is what is examined.
     pub(super) fn flaws(&self) -> Result<Option<Vec<&'static Flaw>>> {
         let Place::Demo(names) = &self.place else { return Ok(None) };
@@ -103,6 +129,7 @@ impl Target {
         config: &mut Config,
         proxy: Option<(&Proxy, &str)>,
         dependencies: &[(String, SocketAddr)],
+        clock: Option<&Arc<Clock>>,
         journal: &Arc<Journal>,
         report: &mut Report,
     ) -> Result<Started> {
@@ -110,11 +137,20 @@ impl Target {
             [&self.app_key, &self.app_token].map(|text| text.as_deref().unwrap_or_default().trim());
         let acquirer = proxy.map(|(_, url)| url.to_owned());
         let (subject, credentials, host) = match &self.place {
-            Place::Run(command) => (self.run(command, proxy, config, given).await?, given, None),
+            Place::Run(command) => {
+                (self.run(command, proxy, config, given, clock).await?, given, None)
+            }
             Place::Url(url) => (Subject::at(url, &self.access)?, given, None),
             Place::IoApp(folder) => {
                 ensure!(self.callback_bind.is_none(), "--callback-bind is of no use with --io-app");
-                let host = Host::start(folder, config, acquirer, journal.clone()).await;
+                let host = Host::start(
+                    folder,
+                    config,
+                    acquirer,
+                    clock.map(|clock| &**clock),
+                    journal.clone(),
+                )
+                .await;
                 let host = Arc::new(host.with_context(|| folder.display().to_string())?);
                 host.fit(config);
                 let flags = format!("--io-app {}", text::quote(&folder.to_string_lossy()));
@@ -158,6 +194,7 @@ impl Target {
         proxy: Option<(&Proxy, &str)>,
         config: &Config,
         credentials: [&str; 2],
+        clock: Option<&Arc<Clock>>,
     ) -> Result<Subject> {
         let mut secrets = Secrets::default();
         config.add_secrets(&mut secrets);
@@ -172,6 +209,7 @@ impl Target {
             setting: "start_within in the config",
         };
         let replicas = command.prepare(&self.access, proxy, readiness)?;
+        clock.into_iter().for_each(|clock| replicas.put_on(clock.clone()));
         replicas
             .start()
             .await

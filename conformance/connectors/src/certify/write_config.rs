@@ -6,12 +6,18 @@ use super::{Money, session::Session, target::Target};
 use crate::wire::config::Config;
 use crate::wire::dialect::keys::AcquirerKeys;
 use anyhow::{Context, Result, bail, ensure};
+use futures_util::future::LocalBoxFuture;
 use modeoff_common::report::Report;
 use modeoff_common::{files, text::count};
 use std::path::Path;
 
 /// The report judges nothing.
-pub async fn write_config(target: &Target, path: &Path) -> Result<Report> {
+/// Unless it were boxed, each caller would compile it anew.
+pub fn write_config<'a>(target: &'a Target, path: &'a Path) -> LocalBoxFuture<'a, Result<Report>> {
+    Box::pin(learn_and_write(target, path))
+}
+
+async fn learn_and_write(target: &Target, path: &Path) -> Result<Report> {
     files::check_writable(path)?;
     let start =
         target.config.as_deref().map(|start| files::read(start, |text| Ok(text.to_owned())));

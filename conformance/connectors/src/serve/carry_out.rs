@@ -26,7 +26,7 @@ const MOST_SLOWNESS: u64 = 60;
 
 /// The requests of a payment that the gateway can send again.
 pub(crate) fn repeatable<'a>(life: &Life<'a>) -> impl Iterator<Item = &'a Exchange> {
-    life.all().filter(|exchange| exchange.is_create() || exchange.request().is_some())
+    life.all().filter(|exchange| exchange.is_request())
 }
 
 fn check_value(value: Amount, currency: &str) -> Result<Amount> {
@@ -249,14 +249,21 @@ impl LocalGateway {
             if self.must_stop.load(Ordering::SeqCst) || self.limit_reached().is_some() {
                 return Ok(Some(now - start));
             }
-            self.change(|state| state.machines.move_to(due));
+            self.jump_to(due).await;
             self.await_replies().await;
             tokio::task::yield_now().await;
         }
         if minutes.is_some() {
-            self.change(|state| state.machines.move_to(end));
+            self.jump_to(end).await;
         }
         Ok(None)
+    }
+
+    /// The connector's timers fire first, and then the gateway's.
+    async fn jump_to(self: &Arc<Self>, time: Time) {
+        let span = time - lock(&self.state).machines.now;
+        self.wires.pass_time(span).await;
+        self.change(|state| state.machines.move_to(time));
     }
 
     fn set_acquirer(self: &Arc<Self>, acquirer: Acquirer, seconds: Option<u64>) -> Result<()> {

@@ -51,8 +51,9 @@ pub(crate) fn find(wires: &Gateway) -> Judgement {
         ));
     }
     let settings = wires.settings();
-    let Proven { verdict, errors, .. } = proven::find(wires, |_| judge(&history, &settings));
-    gaps.extend(errors);
+    let Proven { verdict, errors, reservation, .. } =
+        proven::find(wires, |_| judge(&history, &settings));
+    gaps.extend(errors.into_iter().chain(reservation.map(|what| format!("this is judged {what}"))));
     let secrets = wires.all_secrets();
     let findings = wires.journal.read(|record| {
         let writer = Writer { record, secrets: &secrets };

@@ -19,6 +19,7 @@ pub use replay::replay;
 
 use crate::certify::Target;
 use anyhow::{Context, Result};
+use futures_util::future::LocalBoxFuture;
 use local::LocalGateway;
 use modeoff_common::http::server::{self, LOOPBACK};
 use modeoff_common::interrupt;
@@ -27,11 +28,23 @@ use std::net::SocketAddr;
 
 const USUAL_PORT: u16 = 7700;
 
-/// Serves until Ctrl-C. `announce` is given the page's address and the connector's name.
-pub async fn serve(
+/// It is given the page's address and the connector's name.
+type Announce<'a> = &'a dyn Fn(SocketAddr, &str) -> Result<()>;
+
+/// Serves until Ctrl-C.
+/// Unless it were boxed, each caller would compile it anew.
+pub fn serve(
     target: Target,
     bind: Option<SocketAddr>,
-    announce: impl FnOnce(SocketAddr, &str) -> Result<()>,
+    announce: Announce<'_>,
+) -> LocalBoxFuture<'_, Result<()>> {
+    Box::pin(serve_until_interrupted(target, bind, announce))
+}
+
+async fn serve_until_interrupted(
+    target: Target,
+    bind: Option<SocketAddr>,
+    announce: Announce<'_>,
 ) -> Result<()> {
     let (local, session) = LocalGateway::start(target, &mut Report::new("serve", "")).await?;
     let listen = |address| {

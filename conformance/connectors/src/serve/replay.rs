@@ -6,6 +6,7 @@ use super::{saved, views};
 use crate::certify::findings::{Writer, describe_waivers};
 use crate::certify::{Money, Target};
 use anyhow::Result;
+use futures_util::future::LocalBoxFuture;
 use modeoff_common::report::{Case, Cause, Group, Report, Severity};
 use modeoff_common::text::{list, quote};
 use modeoff_common::{files, lock};
@@ -14,7 +15,12 @@ use modeoff_model::rules::Family;
 use modeoff_model::{connector::Route, spec::connector::deadlines::TIME_TO_MEND};
 use std::{path::Path, time::Duration};
 
-pub async fn replay(target: Target, file: &Path, money: Money) -> Result<Report> {
+/// Unless it were boxed, each caller would compile it anew.
+pub fn replay(target: Target, file: &Path, money: Money) -> LocalBoxFuture<'_, Result<Report>> {
+    Box::pin(play_file(target, file, money))
+}
+
+async fn play_file(target: Target, file: &Path, money: Money) -> Result<Report> {
     let (actions, mut report) = (files::read(file, saved::parse)?, Report::new("serve", ""));
     let (local, session) = LocalGateway::start(target, &mut report).await?;
     let (wires, mut problems) = (&local.wires, Vec::new());

@@ -154,7 +154,7 @@ pub(crate) fn exchange(local: &LocalGateway, number: usize) -> Result<Value> {
         let transcript = transcript
             .context("this exchange was not kept in full: the memory for that is used up")?;
         let number = view.record.order_of(exchange).and_then(|order| order.card.as_deref());
-        let is_the_gateways = exchange.is_create() || exchange.request().is_some();
+        let is_the_gateways = exchange.is_request();
         let card = Card { number, security_code };
         Ok(json!(transcript.show(&card, view.writer.secrets, is_the_gateways)))
     })

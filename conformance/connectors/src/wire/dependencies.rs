@@ -2,7 +2,7 @@
 
 use super::config::address;
 use anyhow::{Context, Result, ensure};
-use modeoff_common::{child::Child, command::in_shell, http::net};
+use modeoff_common::{Clock, child::Child, command::in_shell, http::net};
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -27,6 +27,8 @@ pub struct DependencyKeys {
 pub(crate) struct Dependencies {
     /// Each one's name, and where the connector calls it.
     pub binds: Vec<(String, SocketAddr)>,
+    /// Those that are not on the connector's clock.
+    pub in_real_time: Vec<String>,
     is_cut: watch::Sender<bool>,
     was_called: watch::Sender<bool>,
     relays: JoinSet<()>,
@@ -54,13 +56,15 @@ impl Dependencies {
     pub(crate) async fn start(
         all: &BTreeMap<String, DependencyKeys>,
         within: Duration,
+        clock: Option<&Clock>,
     ) -> Result<Dependencies> {
         let mut started = Dependencies::default();
         for (name, keys) in all {
             let (host, port, bind) = keys.addresses(name)?;
             let due = Instant::now() + if keys.run.is_some() { within } else { Duration::ZERO };
             if let Some(line) = &keys.run {
-                started.children.push(Child::start(&mut in_shell(line), "run")?);
+                let variables = clock.into_iter().flat_map(Clock::variables);
+                started.children.push(Child::start(in_shell(line).envs(variables), "run")?);
             }
             while let Err(error) = net::dial(&host, port).await {
                 let has_ended = started
@@ -73,6 +77,9 @@ impl Dependencies {
                     "dependencies.{name}: nothing listens at {host}:{port}: {error}"
                 );
                 sleep(GLANCE).await;
+            }
+            if clock.is_some_and(|clock| keys.run.is_none() || !clock.has_port(port)) {
+                started.in_real_time.push(format!("dependencies.{name}"));
             }
             let listening = net::listen(bind).await;
             let (listener, bind) = listening

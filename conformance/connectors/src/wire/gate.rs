@@ -198,6 +198,10 @@ impl Script {
         !state.armed.is_empty() || state.points.last().is_none_or(|point| point.step != state.step)
     }
 
+    pub(crate) fn has_lasting_fault(&self) -> bool {
+        lock(&self.state).lasting.as_ref().is_some_and(|(fault, ..)| *fault != Fault::Parked)
+    }
+
     pub(crate) fn met(&self) -> usize {
         lock(&self.state).met
     }

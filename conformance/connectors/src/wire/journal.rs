@@ -6,20 +6,23 @@ use super::reply::{Quote, Reply};
 use super::transcript::Transcript;
 use bytes::Bytes;
 use hyper::Request;
-use modeoff_model::Time;
 use modeoff_model::connector::{
     Exchange, ExchangeNo, History, Life, Manifest, Message, Payment, PaymentNo,
 };
+use modeoff_model::{Span, Time};
 use serde::Deserialize;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 use tokio::sync::watch;
 use tokio::time::{Instant, timeout};
 
 pub(crate) struct Journal {
     started: Instant,
+    /// The milliseconds that the connector's clock was moved on, and those that passed only on the wires.
+    skipped: AtomicU64,
+    left_behind: AtomicU64,
     record: watch::Sender<Record>,
     /// How many more bytes of transcripts may be kept.
     transcript_room: AtomicUsize,
@@ -44,8 +47,28 @@ pub(crate) struct Record {
     /// The names of the manifest's `customFields`, in its order.
     pub setting_names: Vec<String>,
     pub obstacles: Vec<Obstacle>,
+    /// Each jump of the connector's clock: when it began, and how long it was.
+    pub skips: Vec<(Time, Span)>,
+    pub clock_refusals: ClockRefusals,
     /// The first thing that `modeoff` itself could not do.
     pub error: Option<String>,
+}
+
+/// After a jump the connector and the sandbox disagree about the time, and may refuse each other's signatures.
+#[derive(Clone, Default)]
+pub(crate) struct ClockRefusals {
+    /// The payments that had a webhook refused by the connector, and those that had a call refused by the sandbox.
+    pub of_webhooks: BTreeSet<PaymentNo>,
+    pub of_calls: BTreeSet<PaymentNo>,
+    /// Whether one of those calls was refused where the payment's state cannot be the reason.
+    pub does_sandbox_mind: bool,
+}
+
+impl ClockRefusals {
+    pub(crate) fn bear_on(&self, payment: PaymentNo) -> bool {
+        self.of_webhooks.contains(&payment)
+            || self.does_sandbox_mind && self.of_calls.contains(&payment)
+    }
 }
 
 /// Something that a framework app asked of its host, and did not get.
@@ -80,6 +103,8 @@ impl Default for Journal {
     fn default() -> Journal {
         Journal {
             started: Instant::now(),
+            skipped: 0.into(),
+            left_behind: 0.into(),
             record: watch::Sender::default(),
             transcript_room: 0.into(),
         }
@@ -88,7 +113,39 @@ impl Default for Journal {
 
 impl Journal {
     pub(crate) fn now(&self) -> Time {
-        Time(self.started.elapsed().as_millis() as u64)
+        Time(self.started.elapsed().as_millis() as u64) + self.skipped()
+    }
+
+    /// It is later than `now` by the time that has passed for the gateway, and not for the connector.
+    pub(crate) fn gateway_time(&self) -> Time {
+        self.now() + self.left_behind()
+    }
+
+    pub(crate) fn skipped(&self) -> Span {
+        Span(self.skipped.load(Relaxed))
+    }
+
+    pub(crate) fn left_behind(&self) -> Span {
+        Span(self.left_behind.load(Relaxed))
+    }
+
+    pub(super) fn skip(&self, span: Span) {
+        self.write(|record| {
+            record.skips.push((self.now(), span));
+            self.skipped.fetch_add(span.0, Relaxed);
+        });
+    }
+
+    pub(super) fn leave_connector_behind(&self, span: Span) {
+        self.left_behind.fetch_add(span.0, Relaxed);
+    }
+
+    /// Notes a refusal, if the clocks are far enough apart to be its reason.
+    pub(super) fn note_refusal(&self, note: impl FnOnce(&mut ClockRefusals)) {
+        const TOLERATED: Span = Span::seconds(10);
+        if self.skipped() > TOLERATED {
+            self.write(|record| note(&mut record.clock_refusals));
+        }
     }
 
     pub(crate) fn start(&self) -> Start {
@@ -256,6 +313,12 @@ impl Record {
 
     pub(crate) fn exchange(&self, no: ExchangeNo) -> &Exchange {
         self.history.exchange(no)
+    }
+
+    /// The real time from one moment to another.
+    pub(crate) fn real_time(&self, from: Time, to: Time) -> Span {
+        let skips = self.skips.iter().filter(|(at, _)| (from..to).contains(at));
+        skips.fold(to - from, |left, &(_, skipped)| left - skipped)
     }
 
     pub(crate) fn order_of(&self, exchange: &Exchange) -> Option<&Order> {

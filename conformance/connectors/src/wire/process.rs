@@ -5,7 +5,7 @@ use super::journal::Journal;
 use super::reply::{Reply, card_part_in};
 use modeoff_common::{lock, subject::Process};
 use modeoff_model::connector::{Message, PaymentNo};
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::time::Duration;
 use tokio::sync::RwLock;
@@ -59,6 +59,12 @@ impl Supervisor {
         }
     }
 
+    pub(super) fn skip(&self, span: Duration) {
+        if let Some(process) = self.process.get().and_then(Weak::upgrade) {
+            process.skip(span);
+        }
+    }
+
     pub(crate) fn has_process(&self) -> bool {
         self.process.get().is_some()
     }
@@ -84,6 +90,11 @@ impl Supervisor {
     pub(crate) async fn ends_within(&self, limit: Duration) -> bool {
         let Some(process) = self.process.get().and_then(Weak::upgrade) else { return false };
         tokio::time::timeout(limit, process.failure()).await.is_ok()
+    }
+
+    /// Whether it is neither being started again nor cut off.
+    pub(super) fn is_left_alone(&self) -> bool {
+        self.is_up.try_read().is_ok() && !self.may_crash.load(Relaxed)
     }
 
     pub(crate) async fn await_up(&self) {

@@ -26,6 +26,9 @@ use template::{Values, fill, parse, text};
 
 /// What a config has as the acquirer's `url` to mean the demo's own.
 pub const URL: &str = "demo";
+/// It gives a token for an hour, and never asks for one.
+pub(crate) const SIGN_IN: &str = "/oauth/token";
+
 /// The last digits of the cards that are declined, and of those that are decided later.
 const DECLINED: [&str; 3] = ["1112", "9995", "0002"];
 const APPROVED_LATER: [&str; 2] = ["2224", "3220"];
@@ -147,6 +150,13 @@ fn course(method: &str, card: &str, captures: bool) -> (Standing, Standing) {
 
 impl Sandbox {
     fn answer(&mut self, request: &Request<Bytes>) -> (u16, Value) {
+        if request.uri().path() == SIGN_IN {
+            self.events += 1;
+            return (
+                200,
+                json!({ "access_token": format!("demo-access-{}", self.events), "expires_in": 3600 }),
+            );
+        }
         let Some((verb, values)) = self.options.api.read(request) else {
             return (404, json!({ "message": "no such route" }));
         };

@@ -9,7 +9,7 @@ use hyper::{HeaderMap, header::HeaderValue};
 use modeoff_common::http::client::Endpoint;
 use serde_json::json;
 use std::{sync::Arc, time::Duration};
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
 const USUAL_DELAY: Duration = Duration::from_millis(700);
 const CONTRADICTION_DELAY: Duration = Duration::from_secs(2);
@@ -41,7 +41,7 @@ pub(crate) async fn arrange(provider: &Arc<Provider>, id: &str) {
 pub(crate) fn send_after(provider: &Arc<Provider>, id: &str, delay: Duration) {
     let (owner, id) = (Arc::clone(provider), id.to_owned());
     provider.spawn(async move {
-        sleep(delay).await;
+        owner.clock.sleep(delay).await;
         conclude(&owner, &id).await;
     });
 }
@@ -63,7 +63,7 @@ async fn conclude(provider: &Arc<Provider>, id: &str) {
             if payment.status == Status::Approved { Status::Denied } else { Status::Approved };
         let owner = Arc::clone(provider);
         provider.spawn(async move {
-            sleep(CONTRADICTION_DELAY).await;
+            owner.clock.sleep(CONTRADICTION_DELAY).await;
             notify(&owner, &payment.with_status(opposite)).await;
         });
     }

@@ -1,6 +1,7 @@
 //! How the connector sees that a payment is charged, once.
 
 use super::catalog::{Fault, Quirk};
+use super::chores;
 use super::client::{Client, Outcome, PATIENCE};
 use super::provider::Provider;
 use super::records::{Call, Charge, Described, Knowledge, Method};
@@ -18,6 +19,9 @@ const LONG_QUEUE: usize = 5;
 /// From a look-up to the charge, for a connector whose lock does not cover both.
 const RACE_WINDOW: Duration = Duration::from_millis(100);
 const SLOW_START: Duration = Duration::from_secs(2);
+/// A little less than an idempotency key lasts.
+const KEY_IS_SAFE_FOR: Duration = Duration::from_secs(23 * 3600);
+const LONG_BACK_OFF: Duration = Duration::from_secs(240);
 /// How often, and how many times, it asks the acquirer for the result of a pending payment.
 const POLLS: (Duration, u32) = (Duration::from_millis(500), 40);
 
@@ -55,13 +59,18 @@ pub(crate) async fn charge(provider: &Arc<Provider>, call: &Call, method: Method
 
 fn needs_attempt(provider: &Provider, charge: &Charge, method: Method) -> bool {
     match &charge.knowledge {
+        Knowledge::None if provider.has(Quirk::BacksOffForMinutes) => {
+            charge.last_failure.is_none_or(|failure| provider.clock.now() - failure > LONG_BACK_OFF)
+        }
         Knowledge::None => {
             charge.failures == 0 || !provider.has(Fault::StuckAfterOutage) || charge.was_answer_lost
         }
         Knowledge::Charged(standing) if standing.is_undecided() && method == Method::Pix => {
             provider.has(Fault::OpensSecondLink) && charge.attempts < 2
         }
-        Knowledge::Charged(_) => provider.has(Fault::ChargesOnEveryRetry),
+        Knowledge::Charged(_) => {
+            provider.has(Fault::ChargesOnEveryRetry) || provider.has(Fault::PostsChargeOnEveryRetry)
+        }
         Knowledge::Declined(code) => {
             provider.has(Fault::RetriesSoftDeclinesForEver) && is_kept_pending(code)
         }
@@ -94,6 +103,7 @@ async fn attempt(provider: &Arc<Provider>, body: &Value, method: Method, charge:
         charge.reference = if provider.has(Quirk::OwnReferences) { own() } else { id.to_owned() };
         charge.currency = body["currency"].as_str().unwrap_or_default().into();
         charge.value = amount_in(&body["value"]);
+        charge.first_sent = Some(provider.clock.now());
     }
     let request = request(provider, body, method, charge);
     for _ in 0..in_call.unwrap_or(1) {
@@ -105,8 +115,11 @@ async fn attempt(provider: &Arc<Provider>, body: &Value, method: Method, charge:
             return;
         };
         provider.ledger().owners.insert(answer.id.clone(), id.to_owned());
-        charge.learn(answer);
+        if charge.knowledge == Knowledge::None || !provider.has(Fault::PostsChargeOnEveryRetry) {
+            charge.learn(answer);
+        }
         charge.attempts += 1;
+        chores::leave_to_poller(provider, Verb::Charge, &request);
         let Knowledge::Declined(code) = &charge.knowledge else { return empty_queue(provider, id) };
         let is_retried = if provider.has(Fault::RetriesHardDeclines) {
             code != "51"
@@ -182,7 +195,9 @@ async fn ask(
     let is_careless = provider.has(Fault::TakesFailedLookUpForNone);
     let looks_up =
         provider.has(Quirk::LooksUpFirst) || provider.has(Fault::LocksInOneProcess) || is_careless;
-    if looks_up
+    let has_old_key = !provider.has(Fault::TrustsAnOldKey)
+        && charge.first_sent.is_some_and(|sent| provider.clock.now() - sent > KEY_IS_SAFE_FOR);
+    if (looks_up || has_old_key)
         && charge.attempts == 0
         && let Some(found) =
             direct.look_up(&charge.reference).await.or(is_careless.then(Vec::new))?.first()
@@ -204,8 +219,8 @@ async fn ask(
         (Fault::SdkMakesItsOwnKey, provider.next_serial()),
         (Fault::KeyInMemory, provider.crashes().into()),
     ]);
-    let key = is_keyed
-        .then(|| format!("{owner}-{}-{}", charge.attempts, forgettable.unwrap_or_default()));
+    let attempt = if provider.has(Fault::PostsChargeOnEveryRetry) { 0 } else { charge.attempts };
+    let key = is_keyed.then(|| format!("{owner}-{attempt}-{}", forgettable.unwrap_or_default()));
     let via = body["secureProxyUrl"].as_str().unwrap_or_default();
     let (client, started) = (Client { provider, via }, Instant::now());
     let answer = match client.charge(key.as_deref(), request).await {
@@ -241,6 +256,7 @@ async fn ask(
 /// No answer came. The right thing is to conclude nothing.
 async fn give_up(provider: &Provider, charge: &mut Charge) {
     charge.failures += 1;
+    charge.last_failure = Some(provider.clock.now());
     provider.ledger().leaked += 1;
     let faults = [
         Fault::DeniesAfterLostAnswer,
@@ -304,7 +320,7 @@ pub(crate) async fn await_result(provider: &Provider, id: &str) -> bool {
             return true;
         }
         drop(charge);
-        sleep(POLLS.0).await;
+        provider.clock.sleep(POLLS.0).await;
     }
     false
 }

@@ -5,14 +5,17 @@ use super::provider::Provider;
 use super::records::Described;
 use crate::acquirer::api::Verb;
 use crate::acquirer::template::{Values, parse, take_apart, text};
-use crate::acquirer::{Options, apis};
-use hyper::header::{CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue};
+use crate::acquirer::{Options, SIGN_IN, apis};
+use hyper::Method;
+use hyper::header::{AUTHORIZATION, CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue};
 use modeoff_common::http::client::Endpoint;
 use serde_json::Value;
 use std::time::Duration;
 use tokio::time::timeout;
 
 pub(crate) const PATIENCE: Duration = Duration::from_secs(4);
+
+const RENEWAL_MARGIN: Duration = Duration::from_secs(60);
 
 /// What came of an operation.
 #[derive(Clone, PartialEq, Eq)]
@@ -51,6 +54,29 @@ pub(crate) struct Client<'a> {
 }
 
 impl Client<'_> {
+    /// It goes by its clock alone, and signs in a minute before its token expires.
+    async fn token(&self) -> Option<String> {
+        let (provider, now) = (self.provider, self.provider.clock.now());
+        let is_good = |(_, expiry): &(String, _)| {
+            now + RENEWAL_MARGIN < *expiry || provider.has(Fault::KeepsTokenForEver)
+        };
+        if let Some((token, _)) = provider.ledger().token.clone().filter(is_good) {
+            return Some(token);
+        }
+        let endpoint = Endpoint::new(provider.acquirer.as_ref()?, &Default::default())
+            .ok()
+            .filter(Endpoint::is_loopback)?;
+        let request =
+            endpoint.request(Method::POST, SIGN_IN, &HeaderMap::new(), Default::default()).ok()?;
+        let sent = async { endpoint.connect().await?.send(request, 1024).await };
+        let answer: Value =
+            serde_json::from_slice(&timeout(PATIENCE, sent).await.ok()?.ok()?.body).ok()?;
+        let token = answer["access_token"].as_str()?.to_owned();
+        provider.ledger().token =
+            Some((token.clone(), now + Duration::from_secs(answer["expires_in"].as_u64()?)));
+        Some(token)
+    }
+
     /// The acquirer's HTTP status and answer, unless it gave none or was down.
     async fn send(&self, verb: Verb, key: Option<&str>, values: &Values) -> Option<(u16, Value)> {
         let api = self.provider.api;
@@ -66,6 +92,9 @@ impl Client<'_> {
             let name =
                 if is_direct { "idempotency-key" } else { "x-provider-forward-idempotency-key" };
             headers.insert(HeaderName::from_static(name), key.parse().ok()?);
+        }
+        if self.provider.has(Quirk::SignsIn) || self.provider.has(Fault::KeepsTokenForEver) {
+            headers.insert(AUTHORIZATION, format!("Bearer {}", self.token().await?).parse().ok()?);
         }
         if api.takes_forms {
             headers.insert(

@@ -16,6 +16,7 @@ const RACE_WINDOW: Duration = Duration::from_millis(100);
 const PROCESSING_TIME: Duration = Duration::from_millis(300);
 const SLOW_ANSWER: Duration = Duration::from_secs(6);
 const CONNECTIONS: usize = 50;
+const RECORDS_LAST: Duration = Duration::from_secs(86_400);
 const FORGOTTEN_AT_RETRY: u64 = 30;
 
 const REQUIRED_FIELDS: &[&str] = &[
@@ -65,6 +66,9 @@ pub(crate) async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
     }
     if provider.has(Fault::LeaksConnections) && provider.ledger().leaked >= CONNECTIONS {
         return reply::error(500, "pool", "No connection is free.");
+    }
+    if provider.has(Fault::ForgetsAfterADay) {
+        forget_if_old(provider, id);
     }
     let mut fresh = Payment::open(provider, call, method, call.card());
     if provider.acquirer.is_some() {
@@ -130,6 +134,15 @@ pub(crate) async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
         }
         Outcome::Repeated(payment) => answer(provider, call, &payment).await,
         Outcome::Failed(status, code, message) => reply::error(status, code, message),
+    }
+}
+
+fn forget_if_old(provider: &Provider, id: &str) {
+    let (ledger, now) = (&mut *provider.ledger(), provider.clock.now());
+    if now - *ledger.first_asked.entry(id.into()).or_insert(now) > RECORDS_LAST {
+        ledger.first_asked.remove(id);
+        ledger.payments.remove(id);
+        ledger.charges.remove(id);
     }
 }
 

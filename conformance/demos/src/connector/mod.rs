@@ -5,7 +5,9 @@
 mod callback;
 mod catalog;
 mod charging;
+mod chores;
 mod client;
+mod clock;
 mod create;
 mod front;
 mod manifest;
@@ -116,6 +118,10 @@ impl Process for Demo {
             }
             Ok(())
         })
+    }
+
+    fn skip(&self, span: Duration) {
+        self.provider.clock.skip(span);
     }
 
     fn output(&self) -> Option<&Output> {

@@ -2,6 +2,7 @@
 
 use super::catalog::{Fault, Quirk};
 use super::charging::refresh;
+use super::chores;
 use super::client::{Client, Outcome};
 use super::provider::Provider;
 use super::records::{Charge, Knowledge};
@@ -9,10 +10,11 @@ use crate::acquirer::{api::Verb, template::Values};
 use modeoff_model::connector::reference::acquirer::ALREADY_CAPTURED;
 use modeoff_model::connector::{Amount, Standing};
 use serde_json::json;
+use std::sync::Arc;
 
 /// Has the acquirer carry an operation out. Says whether it has, or need not.
 pub(crate) async fn operate(
-    provider: &Provider,
+    provider: &Arc<Provider>,
     id: &str,
     verb: Verb,
     request_id: &str,
@@ -43,6 +45,13 @@ pub(crate) async fn operate(
     {
         return false;
     }
+    let may_yet_land = is_in_doubt && charge.knowledge == Knowledge::None && verb == Verb::Void;
+    if may_yet_land
+        && !provider.has(Fault::LooksOnceBeforeCancelling)
+        && !provider.has(Fault::CancelsWhatItNeverHeardOf)
+    {
+        chores::void_if_it_lands(provider, id);
+    }
     let calls_no_one = match verb {
         Verb::Capture => Fault::SettlesWithoutAcquirer,
         Verb::Refund => Fault::RefundsWithoutAcquirer,
@@ -62,7 +71,7 @@ pub(crate) async fn operate(
 }
 
 struct Mover<'a> {
-    provider: &'a Provider,
+    provider: &'a Arc<Provider>,
     charge: &'a Charge,
     request_id: &'a str,
 }
@@ -81,6 +90,10 @@ impl Mover<'_> {
             )
         });
         match (Client { provider, via: "" }).operate(verb, key.as_deref(), &values).await {
+            Outcome::Done if verb == Verb::Refund => {
+                chores::leave_to_poller(provider, verb, &values);
+                Outcome::Done
+            }
             Outcome::NoAnswer if provider.has(Fault::ConfirmsInOutage) => Outcome::Done,
             Outcome::Refused(_) if provider.has(Fault::ConfirmsWhatWasRefused) => Outcome::Done,
             outcome => outcome,

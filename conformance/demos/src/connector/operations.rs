@@ -8,8 +8,7 @@ use crate::acquirer::api::Verb;
 use modeoff_common::http::server::Response;
 use modeoff_model::connector::Amount;
 use serde_json::{Value, json};
-use std::time::Duration;
-use tokio::time::Instant;
+use std::{sync::Arc, time::Duration};
 
 const WEBHOOK_DELAY: Duration = Duration::from_millis(2500);
 
@@ -79,7 +78,7 @@ struct Refusal {
 }
 
 pub(crate) async fn handle(
-    provider: &Provider,
+    provider: &Arc<Provider>,
     call: &Call,
     id: &str,
     operation: &Operation,
@@ -144,7 +143,7 @@ pub(crate) async fn handle(
 
 /// Gives the serial number of the operation's receipt.
 async fn perform_once(
-    provider: &Provider,
+    provider: &Arc<Provider>,
     call: &Call,
     id: &str,
     operation: &Operation,
@@ -216,8 +215,8 @@ fn awaits_webhook(provider: &Provider, call: &Call) -> Option<Refusal> {
         .ledger()
         .first_asked
         .entry(call.text("/requestId").into())
-        .or_insert_with(Instant::now);
-    (asked.elapsed() < WEBHOOK_DELAY).then_some(Refusal {
+        .or_insert(provider.clock.now());
+    (provider.clock.now() - asked < WEBHOOK_DELAY).then_some(Refusal {
         status,
         code: "waiting",
         message: "The acquirer has not confirmed yet.",

@@ -1,6 +1,7 @@
 //! What one running connector knows: its flaws, its payments and its background work.
 
 use super::catalog::{Behaviour, Fault, Flaw, Quirk};
+use super::clock::Clock;
 use super::records::{Charge, Described, Payment};
 use crate::acquirer::{api::Api, apis::PLAIN, template::Values};
 use bytes::Bytes;
@@ -12,7 +13,7 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
-use tokio::{sync::watch, task::JoinSet};
+use tokio::{sync::watch, task::JoinSet, time::Instant};
 
 const RECORD_LIMIT: usize = 4096;
 
@@ -29,6 +30,7 @@ pub(crate) struct Provider {
     /// How often it has been killed.
     crashes: watch::Sender<u32>,
     pub output: Output,
+    pub clock: Clock,
     /// Where it calls its database, if it has been told.
     pub database: OnceLock<SocketAddr>,
 }
@@ -60,8 +62,10 @@ pub(crate) struct Ledger {
     /// The payments whose settlement has begun.
     pub settling: HashSet<String>,
     turns: u64,
-    /// When each operation was first asked for.
-    pub first_asked: HashMap<String, tokio::time::Instant>,
+    /// When each operation, and each payment, was first asked for.
+    pub first_asked: HashMap<String, Instant>,
+    /// Its token for the acquirer, and when that expires.
+    pub token: Option<(String, Instant)>,
 }
 
 impl Ledger {
@@ -84,6 +88,7 @@ impl Provider {
             tasks: Mutex::new(Some(JoinSet::new())),
             crashes: watch::Sender::default(),
             output: Output::default(),
+            clock: Clock::default(),
             database: OnceLock::new(),
         }
     }

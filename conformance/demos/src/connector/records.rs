@@ -4,6 +4,7 @@ use bytes::Bytes;
 use hyper::Request;
 use modeoff_model::connector::{Amount, Standing};
 use serde_json::Value;
+use tokio::time::Instant;
 
 pub(crate) struct Call {
     pub request: Request<Bytes>,
@@ -60,6 +61,8 @@ pub(crate) struct Charge {
     pub attempts: u32,
     pub failures: u32,
     pub was_answer_lost: bool,
+    pub first_sent: Option<Instant>,
+    pub last_failure: Option<Instant>,
 }
 
 impl Charge {

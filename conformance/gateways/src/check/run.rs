@@ -24,7 +24,11 @@ pub struct Options {
 }
 
 pub fn examine(options: &Options) -> Result<Report> {
-    let params = &options.target.figures.params;
+    examine_at(&options.target.figures.params, None, options)
+}
+
+/// The adapter is opened only once the cases are known to be in order.
+fn examine_at(params: &Params, adapter: Option<Adapter>, options: &Options) -> Result<Report> {
     let vectors = match &options.vectors {
         Some(path) => suite::file::read(path, params)?,
         None if options.target.is_live() => [suite::at(params), suite::live_at(params)].concat(),
@@ -34,7 +38,11 @@ pub fn examine(options: &Options) -> Result<Report> {
     let selection = options.filters.select(&labels)?;
     let chosen = choose(&vectors, &selection, options.shard);
     ensure!(!chosen.is_empty(), "no case is selected");
-    let mut adapter = Adapter::open(&options.target)?;
+    let mut adapter = adapter.map_or_else(|| Adapter::open(&options.target), Ok)?;
+    // A gateway on its real timers gets some slack, and the cases must keep clear of that.
+    if adapter.scope().params != *params {
+        return examine_at(&adapter.scope().params.clone(), Some(adapter), options);
+    }
     let mut report = play(&mut adapter, &chosen, options);
     report.suite_digest = Some(suite::digest(&vectors));
     options.shard.into_iter().for_each(|shard| report.fact("Shard", shard));

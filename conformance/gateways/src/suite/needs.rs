@@ -28,12 +28,14 @@ pub enum Feature {
     Calendar,
     /// Live mode: its test route also takes the messages for a rescue engine.
     LiveRescue,
+    /// Live mode: it has no test clock, and `modeoff` moves the clock of its process.
+    RealTimers,
 }
 
 impl Feature {
     pub const OF_ADAPTERS: [Feature; 2] = [Feature::Operations, Feature::AutoSettle];
-    pub(crate) const OF_LIVE_MODE: [Feature; 3] =
-        [Feature::Resume, Feature::Calendar, Feature::LiveRescue];
+    pub(crate) const OF_LIVE_MODE: [Feature; 4] =
+        [Feature::Resume, Feature::Calendar, Feature::LiveRescue, Feature::RealTimers];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -42,6 +44,7 @@ impl Feature {
             Feature::Resume => "resume",
             Feature::Calendar => "calendar",
             Feature::LiveRescue => "liveRescue",
+            Feature::RealTimers => "realTimers",
         }
     }
 }

@@ -120,8 +120,7 @@ fn name_cause(life: &Life, oddity: &Exchange, symptoms: &[usize], verdict: &mut 
 /// The first money that moved after a webhook was sent, while the gateway was asking for nothing.
 fn unasked_movement<'a>(life: &Life<'a>, webhook: &Exchange) -> Option<(&'a Exchange, Route)> {
     let is_asked = |call: &Exchange| {
-        let mut requests =
-            life.all().filter(|exchange| exchange.is_create() || exchange.request().is_some());
+        let mut requests = life.all().filter(|exchange| exchange.is_request());
         requests.any(|request| (request.after..request.no).contains(&call.no))
     };
     let mut later =

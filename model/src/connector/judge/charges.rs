@@ -1,15 +1,19 @@
 //! The charges at the acquirer, beside the status that the gateway was told.
 
+use super::outages::starts_outage;
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
 use crate::{Count, Span};
 use crate::{
     connector::{
-        Bound, Charge, Delivery, Exchange, Fault, Life, Reached, Route, Standing, Status, Webhook,
+        Bound, Charge, Delivery, Exchange, Fault, Life, Operation, Reached, Route, Standing,
+        Status, Webhook,
     },
-    spec::connector::money,
+    spec::connector::{deadlines::TIME_TO_MEND, money},
 };
 
+/// A connector may give up a hold that the gateway has neither settled nor asked about for this long.
+const FORSAKEN_AFTER: Span = Span::days(1);
 /// A reply that comes later than this after a pending answer may have waited for a webhook.
 const AT_ONCE: Span = Span::seconds(1);
 
@@ -38,19 +42,55 @@ fn is_charged_once(life: &Life, verdict: &mut Verdict) {
     let charges = life.state.books.times(Route::Charge, Bound::Least);
     verdict.exercise_if(Aq1, charges > Count(0));
     if !money::at_most_one_charge_stands(life) {
-        let defect = if life.met(Fault::hides_answer) {
-            Defect::ChargedAfterLostAnswer
-        } else if life.met(Fault::is_outage) {
-            Defect::ChargedAfterOutage
-        } else {
-            Defect::ChargedOnRepeat
-        };
+        let defect = why_charged_again(life);
         verdict
-            .fail(defect, &story(life, is_charge))
+            .fail_if(defect != Defect::ChargedAfterLongOutage, defect, &story(life, is_charge))
             .with(charges)
             .with(money::standing_charges(life));
     } else if charges > Count(1) && money::open_offers(life) > Count(1) {
         verdict.warn(Defect::OfferedTwice, &story(life, is_charge)).with(money::open_offers(life));
+    }
+}
+
+/// AQ-1: a key does not last. A connector that has heard nothing from its acquirer for as long gets a warning.
+fn why_charged_again(life: &Life) -> Defect {
+    let made =
+        || life.state.books.charges_made_or_open().map(|charge| life.exchange(charge.made_in));
+    let (Some(first), Some(second)) = (made().next(), made().nth(1)) else {
+        return Defect::ChargedOnRepeat;
+    };
+    let mut between = life.all().filter(|exchange| (first.no..second.no).contains(&exchange.no));
+    let has_been_asked = life.all().any(|request| {
+        request.is_request()
+            && request.began <= second.began
+            && second.began <= request.ended + TIME_TO_MEND
+    });
+    if second.acquirer_call().is_some_and(|call| call.has_expired_key) {
+        let has_heard =
+            between.clone().filter_map(Exchange::acquirer_call).any(|call| call.fault.is_none());
+        let had_outage = between.any(starts_outage);
+        if had_outage && !has_heard {
+            Defect::ChargedAfterLongOutage
+        } else {
+            Defect::ChargedAfterKeyExpired
+        }
+    } else if life.met(Fault::hides_answer) {
+        Defect::ChargedAfterLostAnswer
+    } else if life.met(Fault::is_outage) {
+        Defect::ChargedAfterOutage
+    } else if has_been_asked {
+        Defect::ChargedOnRepeat
+    } else {
+        Defect::ChargedUnasked
+    }
+}
+
+/// AQ-10: a charge that lands after the cancellation is voided. Only a later look can find it, which no source asks for.
+pub(super) fn late_charge_is_voided(life: &Life, verdict: &mut Verdict) {
+    if !life.state.confirmed(Operation::Cancel).is_zero()
+        && money::standing_charges(life) > Count(0)
+    {
+        verdict.warn(Defect::LateChargeStands, &life.exchanges);
     }
 }
 
@@ -89,13 +129,22 @@ fn status_fits_charges(life: &Life, run: &Run, verdict: &mut Verdict) {
     let waits_for_shopper = run.twins_of(life).any(|twin| twin.state.has_way_to_pay);
     if !money::denied_has_no_charge(life, life.state.excuses(decision) && !waits_for_shopper) {
         verdict.fail(Defect::DeniedWhileCharged, &evidence());
-    } else if money::approved_has_a_charge(life) {
+    } else if money::approved_has_a_charge(life)
+        || money::approved_has_a_charge(&until_forsaken(life))
+    {
         is_approved_once_paid(life, decision, run, verdict);
     } else if life.state.books.charges.iter().any(is_declined) {
         verdict.fail(Defect::ApprovedAfterDecline, &evidence());
     } else {
         verdict.fail(Defect::ApprovedWithoutCharge, &evidence());
     }
+}
+
+fn until_forsaken<'a>(life: &Life<'a>) -> Life<'a> {
+    let end =
+        life.all().rfind(|exchange| exchange.is_request()).map(|last| last.ended + FORSAKEN_AFTER);
+    let last = life.all().rfind(|exchange| end.is_none_or(|end| exchange.ended <= end));
+    last.map_or_else(|| life.clone(), |last| life.until(last))
 }
 
 /// AQ-2: "received" and "pending" are no approval. Unless webhooks are seen, one that brought the

@@ -40,16 +40,18 @@ defects! {
     Cn17: StartsContingency SomeErrors;
     Cn18: WrongResult NotPending NoCallback NoAuthorization TooSlow SometimesSlow MethodDenied;
     Cn19: CardShown CardLogged;
-    Aq1: ChargedOnRepeat ChargedAfterLostAnswer ChargedAfterOutage OfferedTwice;
+    Aq1: ChargedOnRepeat ChargedAfterLostAnswer ChargedAfterOutage ChargedAfterKeyExpired ChargedAfterLongOutage
+        ChargedUnasked OfferedTwice;
     Aq2: ApprovedWithoutCharge ApprovedAfterDecline ApprovedWhilePending DeniedWhileCharged;
-    Aq3: NeverDecided NeverFoundOut DeniedInOutage SlowInOutage WrongAfterRecovery ResultLost StuckAfterFaults;
+    Aq3: NeverDecided NeverFoundOut DeniedInOutage SlowInOutage WrongAfterRecovery ResultLost StuckAfterFaults
+        KeepsExpiredToken;
     Aq4: MovedTwice PerhapsMovedTwice NeverReached NothingToCapture SettledAndCancelled;
     Aq5: BarredDeclineRetried AcquirerDeclineAsError;
     Aq6: OverBudget ManyAttempts;
     Aq7: WrongAmountCharged WrongCurrency WrongInstalments;
     Aq8: WrongAmountMoved WrongAmountAsked;
     Aq9: SecondCardNotCharged;
-    Aq10: ConfirmedThoughFailed HoldOutlastsCancellation DoneButNeverConfirmed;
+    Aq10: ConfirmedThoughFailed HoldOutlastsCancellation DoneButNeverConfirmed LateChargeStands;
     Aq11: ResultNotApplied NeedsWebhook WrongAfterRepeatedWebhook WrongAfterEarlyWebhook WrongAfterLateWebhook WrongAfterForgedWebhook;
     Aq12: WrongAfterRestart CallbackLost;
 }

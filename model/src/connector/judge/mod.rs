@@ -17,6 +17,7 @@ mod repeats;
 mod replies;
 mod sameness;
 mod test_suite;
+mod tokens;
 mod verdict;
 mod webhooks;
 
@@ -169,11 +170,15 @@ pub fn judge_payments(
     operations::values_vary(&run, &mut verdict);
     health::check(&run, &mut verdict);
     sameness::control_goes_well(&run, &mut verdict);
+    tokens::check(&run, &mut verdict);
     verdict
 }
 
 /// The rules that one payment can break by itself.
 fn check_payment(life: &Life, run: &Run, verdict: &mut Verdict) {
+    if life.met(|fault| *fault == Fault::ArriveLate) {
+        return charges::late_charge_is_voided(life, verdict);
+    }
     let of_replies = [
         replies::check,
         test_suite::check,

@@ -1,7 +1,7 @@
 //! AQ-3: what becomes of a payment whose acquirer failed.
 
 use super::charges::story;
-use super::{Defect, Run, Verdict, Weight};
+use super::{Defect, Run, Verdict, Weight, outages_in};
 use crate::spec::connector::deadlines::{decision_due, was_retried_after};
 use crate::{Count, RuleId};
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
     spec::connector::money,
 };
 
-fn starts_outage(exchange: &Exchange) -> bool {
+pub(super) fn starts_outage(exchange: &Exchange) -> bool {
     matches!(&exchange.message, Message::Fault(Some(fault)) if fault.is_outage())
 }
 
@@ -54,8 +54,13 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
 
 /// AQ-3: a charge that is wrong after an outage of all payments is down to how the connector recovers.
 pub(super) fn name_the_shared_outage(life: &Life, run: &Run, verdict: &mut Verdict) {
-    let Some(outage) = run.shared.iter().find(|exchange| starts_outage(exchange)) else { return };
-    if !life.creates().any(|reply| outage.precedes(reply)) {
+    let outages = outages_in(&run.shared);
+    let has_met = |reply: &Exchange| {
+        outages.iter().any(|outage| reply.ended >= *outage.start() && reply.began <= *outage.end())
+    };
+    if !life.met(|fault| fault.blocks_answers() || fault.hides_answer())
+        || !life.creates().any(has_met)
+    {
         return;
     }
     for violation in &mut verdict.violations {

@@ -137,7 +137,7 @@ fn is_not_denied_for_repeating(life: &Life, run: &Run, verdict: &mut Verdict) {
         let sent = twin.all().take_while(|it| !it.is_final());
         let mut sent = sent
             .chain(twin.decision())
-            .filter(|it| it.is_create() || it.request().is_some() || it.message == Message::HangUp);
+            .filter(|it| it.is_request() || it.message == Message::HangUp);
         !twin.state.was_ever_disturbed()
             && sent.all(|it| {
                 matches!(it.message, Message::Create(Occasion::First | Occasion::Prompted(_)))

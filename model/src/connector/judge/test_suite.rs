@@ -8,7 +8,7 @@ use crate::spec::connector::deadlines::{ANSWER_DUE, missed_callback};
 /// The first answer that came later than the test suite wants, with no fault to blame.
 fn slow_answer<'a>(life: &Life<'a>, run: &Run) -> Option<&'a Exchange> {
     life.all().find(|exchange| {
-        (exchange.is_create() || exchange.request().is_some())
+        exchange.is_request()
             && exchange.answer.http.is_some()
             && exchange.took() > ANSWER_DUE
             && !run.excuses(life, exchange)

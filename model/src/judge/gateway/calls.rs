@@ -28,6 +28,11 @@ impl Calls {
         self.open == 0
     }
 
+    /// When each call that may be under way was sent.
+    pub(crate) fn starts(&self) -> impl Iterator<Item = Time> {
+        self.earlier.iter().copied().chain([self.latest]).filter(|_| !self.are_over())
+    }
+
     /// Says whether the reply ends a call. If not, it is an answer that was lost.
     pub(crate) fn end(
         &mut self,

@@ -9,7 +9,7 @@ mod schedule;
 use self::{calls::Calls, connectors::Connectors, payment::Payment, schedule::Reading};
 use super::payments::{Payments, Size, unknown_payment};
 use super::verdict::{Checked, Context};
-use super::{Record, Unjudged, say};
+use super::{Record, Unjudged, Window, say};
 use crate::RuleId::*;
 use crate::validate::suits;
 use crate::{
@@ -204,6 +204,15 @@ impl GatewayJudge {
 
     pub(crate) fn must_finish_before(&self, id: &PaymentId, time: Time, context: &Context) -> bool {
         self.payments.open.get(id).is_some_and(|payment| payment.must_finish_before(time, context))
+    }
+
+    pub(crate) fn windows(&self, context: &Context) -> Vec<Window> {
+        let (limit, mut windows) = (context.params.timeout(self.profile), Vec::new());
+        for payment in self.payments.open.values() {
+            windows.extend(payment.calls.starts().map(|sent| Window::at(sent + limit)));
+            windows.extend(payment.readings.iter().flat_map(|reading| reading.windows(context)));
+        }
+        windows
     }
 
     /// `connector` is for a payment that has yet to arrive.

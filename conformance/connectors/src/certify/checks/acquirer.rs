@@ -4,10 +4,13 @@ use super::check::{Check, Clock, Group, Note, Ways::*, on};
 use super::sources::*;
 use crate::certify::path::Step::*;
 use modeoff_model::RuleId::*;
-use modeoff_model::connector::Fault::Unavailable;
+use modeoff_model::connector::Fault::{LoseAnswers, Unavailable};
 use modeoff_model::connector::TestCard;
 
 const USUAL: Check = Group::Acquirer.check(PROTOCOL, "no payment was seen to be charged");
+
+pub(crate) const DAYS: &str = "acquirer/days";
+const WEEK: u16 = 7 * 24;
 
 pub(crate) static CHECKS: &[Check] = &[
     Check {
@@ -91,6 +94,23 @@ pub(crate) static CHECKS: &[Check] = &[
         sends: &[on(Times(8), &[Fault(Unavailable)])],
         clock: Clock::SharedOutage,
         fault: Some("An outage long enough for Contingency Mode"),
+        ..USUAL
+    },
+    Check {
+        id: DAYS,
+        rules: &[Aq1, Aq3, Aq4],
+        about: "As days pass, keys and tokens expire and pollers run, no money moves again and operations still work.",
+        source: CONTINGENCY,
+        sends: &[
+            on(First, &[Create, Plan(u16::MAX), Cancel(100)]),
+            on(Pending, &[Create, Plan(u16::MAX), Cancel(100)]),
+            on(First, &[Fault(LoseAnswers), CreateOnce, EndFault, PlanUntilFinal, Recover]),
+            on(OutlastingKey, &[]),
+            on(First, &[Create, Settle(100), Refund(20), Hours(WEEK), Refund(25)]),
+            on(First, &[Hours(WEEK), Create, Settle(100), Refund(100)]),
+        ],
+        clock: Clock::Plan,
+        fault: Some("Days pass: keys and tokens expire, and pollers run"),
         ..USUAL
     },
 ];

@@ -52,7 +52,7 @@ pub(crate) enum Requires {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Clock {
     Real,
-    /// Each payment's plan of retries, without the waits.
+    /// Each payment's plan of retries, at its true times.
     Plan,
     /// The reference gateway, through one outage of all of its payments.
     SharedOutage,
@@ -99,6 +99,8 @@ pub(crate) enum Ways {
     TwoCards,
     /// The denied card, once for each code that the acquirer could give it. The steps follow from the code.
     DeclineCodes,
+    /// The first way, through an outage that outlasts an idempotency key. The steps follow from how long that is.
+    OutlastingKey,
 }
 
 #[derive(Clone, Copy)]
@@ -116,6 +118,16 @@ pub(crate) const fn on(ways: Ways, steps: &'static [Step]) -> Sends {
 
 pub(crate) const fn only_if(only_if: Condition, ways: Ways, steps: &'static [Step]) -> Sends {
     Sends { ways, steps, only_if }
+}
+
+impl Check {
+    /// Whether a callback that comes late could fail it.
+    pub(crate) fn listens(&self) -> bool {
+        let awaits_one = |step: &Step| matches!(step, Step::AwaitCallback | Step::CancelPending);
+        self.group == Group::Resilience
+            && (self.judges_whole_run
+                || self.sends.iter().flat_map(|sends| sends.steps).any(awaits_one))
+    }
 }
 
 impl Group {

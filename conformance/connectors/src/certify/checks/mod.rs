@@ -8,6 +8,7 @@ mod paths;
 mod resilience;
 mod sources;
 
+pub(crate) use acquirer::DAYS;
 pub(crate) use check::{Check, Clock, Group, Note, Requires};
 pub(crate) use paths::{decline_codes, sample};
 

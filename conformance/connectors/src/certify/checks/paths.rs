@@ -1,14 +1,14 @@
 //! From what a check sends to the paths that this connector can be given.
 
-use super::check::{Check, Condition, Group, Requires, Sends, Ways};
+use super::check::{Check, Clock, Condition, Group, Requires, Sends, Ways};
 use super::resilience::SAMPLE;
 use crate::certify::path::{Path, Step::*};
 use crate::wire::gateway::Gateway;
 use crate::wire::offer::Family;
 use crate::wire::order::{Variation, decimals};
-use modeoff_model::Code;
 use modeoff_model::connector::{self, Expected, TestCard};
 use modeoff_model::declines::Class;
+use modeoff_model::{Code, Span};
 
 impl Check {
     /// Its paths, or why there are none and what would give it some.
@@ -30,7 +30,7 @@ impl Check {
         let expected = if is_named { Expected::Redirect } else { self.expected };
         let mut paths = paths(self.sends, self.group, gateway);
         for path in &mut paths {
-            path.expected = expected;
+            (path.expected, path.takes_days) = (expected, self.clock == Clock::Plan);
         }
         let needs_card = |sends: &Sends| {
             matches!(
@@ -115,6 +115,9 @@ fn ways(ways: Ways, group: Group, gateway: &Gateway) -> Vec<Path> {
         Ways::TwoCards => card(TestCard::Approved)
             .map(|way| Path { variation: Variation::TwoCards, ..way })
             .collect(),
+        Ways::OutlastingKey => {
+            each().take(1).filter_map(|way| outlasting_key(&way, gateway)).collect()
+        }
         Ways::DeclineCodes => {
             card(TestCard::Denied).flat_map(|denied| with_each_code(&denied, gateway)).collect()
         }
@@ -132,6 +135,22 @@ fn varied(ways: impl Iterator<Item = Path>, gateway: &Gateway) -> Vec<Path> {
         paths.extend(tried.map(|variation| Path { variation, ..way.clone() }));
     }
     paths
+}
+
+/// `None` if the gateway would give the payment up first. The outage starts after a day, by when the
+/// payments that were put off are over, as it may open a circuit breaker for them all.
+fn outlasting_key(way: &Path, gateway: &Gateway) -> Option<Path> {
+    use connector::Fault::{LoseAnswers, Unavailable};
+    let life = gateway.proxy.as_ref()?.dialect().key_life();
+    let hours = (life <= Span::days(5)).then(|| life.fits(Span::hours(1)).0 as u16 + 2)?;
+    Some(way.taking(&[
+        Hours(24),
+        Fault(LoseAnswers),
+        CreateOnce,
+        Fault(Unavailable),
+        Hours(hours),
+        Recover,
+    ]))
 }
 
 fn with_each_code(denied: &Path, gateway: &Gateway) -> Vec<Path> {

@@ -94,7 +94,8 @@ impl Writer<'_> {
             true => {
                 "Retries are drawn when the gateway would send them. The run left out the waits."
             }
-            false => "Real time, from the start of the run.",
+            false if self.record.skips.is_empty() => "Real time, from the start of the run.",
+            false => "The connector's time, from the start of the run. modeoff moved its clock on.",
         }
         .into();
         Some(timeline).filter(|it| !it.lanes.is_empty())
@@ -119,7 +120,9 @@ impl Writer<'_> {
     pub(crate) fn time_of(&self, payments: &[PaymentNo]) -> Duration {
         let own = payments.iter().flat_map(|&payment| self.record.history.life(payment).exchanges);
         let span = own.clone().map(|it| it.began).min().zip(own.map(|it| it.ended).max());
-        span.map_or(Duration::ZERO, |(from, to)| Duration::from_millis((to - from).0))
+        span.map_or(Duration::ZERO, |(from, to)| {
+            Duration::from_millis(self.record.real_time(from, to).0)
+        })
     }
 
     pub(crate) fn label(&self, exchange: &Exchange) -> String {

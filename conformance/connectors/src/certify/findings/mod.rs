@@ -52,9 +52,10 @@ struct Findings<'a> {
 pub(crate) fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options: &Options) {
     let (record, secrets) = (gateway.journal.read(Clone::clone), gateway.all_secrets());
     let settings = gateway.settings();
-    let Proven { mut verdict, withdrawn, errors } =
+    let Proven { mut verdict, withdrawn, errors, reservation } =
         proven::find(gateway, |record| judge_run(&record.history, record.judged(), &settings));
     report.errors.extend(errors);
+    reservation.into_iter().for_each(|what| report.reserve(what));
     let has_reporter = Vec::from_iter(
         verdict
             .violations

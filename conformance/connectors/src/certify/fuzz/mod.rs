@@ -2,10 +2,11 @@
 
 pub mod saved;
 
+use super::checks;
 use super::findings::{Writer, books, group};
 use super::player::Played;
 use super::proven::{self, Proven};
-use super::run::{Starter, again, await_voids, gaps, survey::Survey};
+use super::run::{Starter, again, days, gaps, survey::Survey};
 use super::search::{self, Reach};
 use super::{Money, session::Session, target::Target};
 use crate::wire::gateway::Gateway;
@@ -88,13 +89,27 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
         if let Some(saved) = &saved {
             done.search.replay(&starter, saved).await;
         } else {
+            let days = checks::all().find(|check| {
+                check.id == checks::DAYS
+                    && done.survey.is_counted
+                    && search.shard.is_none_or(|shard| shard.holds(0))
+            });
+            done.paths.extend(
+                days.and_then(|check| check.paths(gateway).ok())
+                    .into_iter()
+                    .flatten()
+                    .map(Played::new),
+            );
+            starter.keep_room_for(done.paths.iter());
             done.search.explore(&starter, Vec::new(), &|_| done.survey.is_counted).await;
             done.search.finish(&starter).await;
         }
-        done.paths = done.search.take_played();
-        sleep(LATE_CALLBACKS).await;
-        await_voids(gateway).await;
+        done.paths.extend(done.search.take_played());
+        if !gateway.moves_clock() {
+            sleep(LATE_CALLBACKS).await;
+        }
         done.timeouts_cleared = again::play_timeouts(&starter, &mut [&mut done.paths]).await;
+        days::pass(&starter, &mut [&mut done.paths]).await;
         done.survey.look_for_gaps(gateway).await;
         if done.survey.is_counted && saved.is_none() {
             done.survey.problems.extend(gaps::unseen_webhooks(gateway));
@@ -108,8 +123,9 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
         // A connector that hangs can use up the time before any sequence ends.
         done.paths.append(&mut done.first_looks);
     }
-    let Proven { verdict, errors, .. } = judge(gateway, &done.paths);
+    let Proven { verdict, errors, reservation, .. } = judge(gateway, &done.paths);
     report.errors.extend(errors);
+    reservation.into_iter().for_each(|what| report.reserve(what));
     let failures = failures(gateway, &verdict, &done.paths);
     match &search.replay {
         Some(path) => report.fact("Replayed", files::name(path)),

@@ -9,7 +9,7 @@ use futures_util::future::BoxFuture;
 use modeoff_common::child::{Child, remove_proxies};
 use modeoff_common::report::{Report, Status, Verdict};
 use modeoff_common::subject::Process;
-use modeoff_common::{secrets::Secrets, text::list};
+use modeoff_common::{Clock, secrets::Secrets, text::list};
 use modeoff_model::connector::CallbackKind;
 use serde::Deserialize;
 use serde_json::json;
@@ -75,6 +75,7 @@ impl Host {
         folder: &Path,
         config: &Config,
         acquirer: Option<String>,
+        clock: Option<&Clock>,
         journal: Arc<Journal>,
     ) -> Result<Host> {
         ensure!(
@@ -104,6 +105,7 @@ impl Host {
         node.arg(scratch.path().join("main.js"));
         node.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         remove_proxies(&mut node);
+        node.envs(clock.into_iter().flat_map(Clock::variables));
         let mut child = Child::start(&mut node, "run")?;
         let pipes = child.process.stdin.take().zip(child.process.stdout.take());
         let (mut input, output) = pipes.context("cannot talk to the host")?;

@@ -98,17 +98,13 @@ fn is_left_alone(played: &Played) -> bool {
     played.path.steps == [Create]
 }
 
-fn is_request(exchange: &Exchange) -> bool {
-    exchange.is_create() || exchange.request().is_some()
-}
-
 fn lesson<'a>(
     record: &'a Record,
     descriptions: &'a [Description],
     played: &Played,
 ) -> Option<Lesson<'a>> {
     let life = record.history.life(*played.payments.first()?);
-    let requests = Vec::from_iter(life.all().filter(|exchange| is_request(exchange)));
+    let requests = Vec::from_iter(life.all().filter(|exchange| exchange.is_request()));
     let step = |(place, request): (usize, &&Exchange)| {
         let end = requests.get(place + 1).map_or(record.history.next_no(), |next| next.after);
         let behind = life.all().filter(|exchange| (request.after..end).contains(&exchange.no));

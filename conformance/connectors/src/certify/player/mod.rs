@@ -1,12 +1,16 @@
 //! Plays a path as the gateway would. It only produces history, and judges nothing.
 
+mod calendar;
 pub(crate) mod crowd;
+mod days;
 mod meanwhile;
 mod operations;
 mod retry_plan;
 mod waits;
 mod webhooks;
 
+pub(crate) use days::pass_days;
+pub(crate) use retry_plan::requests_for;
 pub(crate) use waits::await_decisions;
 
 use super::path::{Path, Step};
@@ -15,9 +19,11 @@ use crate::wire::gateway::sender::{Call, Capped};
 use crate::wire::gateway::{Gateway, PAUSE, Unfinished};
 use crate::wire::offer::Family;
 use crate::wire::order::{Order, fresh_id};
+use calendar::Seat;
 use crowd::Member;
 use meanwhile::Attendant;
 use modeoff_common::lock;
+use modeoff_model::Span;
 use modeoff_model::connector::judge::ERRORS_IN_A_ROW;
 use modeoff_model::connector::{
     Break, Credentials, Exchange, ExchangeNo, Expected, Fault, Life, Message, Occasion, Operation,
@@ -38,6 +44,8 @@ pub(crate) enum Stop {
     NoResult(String),
     /// A charge was wrong earlier in the run, which this path would only show again.
     AfterWrongCharge,
+    /// It is taken up again when time passes.
+    Later,
     /// The path does not apply. The reason says what would let it run.
     NotTried(String),
     Unfinished(String),
@@ -100,6 +108,11 @@ impl Played {
             || self.path.blow().is_some()
     }
 
+    /// Whether it is yet to be played, before the days pass.
+    pub(crate) fn is_due(&self) -> bool {
+        self.ending.is_none() && !self.path.takes_days
+    }
+
     pub(crate) fn is_done(&self) -> bool {
         matches!(self.ending, Some(Ok(())))
     }
@@ -119,6 +132,8 @@ pub(crate) struct Player<'a> {
     turns_in_hand: u32,
     /// For a schedule: what acts while one of its calls is parked.
     attendant: Option<&'a Attendant<'a>>,
+    /// For a path that is played while days pass.
+    seat: Option<&'a Seat<'a>>,
 }
 
 /// Plays a path to its end. If it runs `alone`, all that reaches the acquirer meanwhile is its own.
@@ -231,6 +246,7 @@ impl<'a> Player<'a> {
             last_request: None,
             turns_in_hand: 0,
             attendant: None,
+            seat: None,
         }
     }
 
@@ -284,7 +300,11 @@ impl<'a> Player<'a> {
         if !self.played.path.faults().any(|fault| matches!(fault, Fault::Decline(..))) {
             proxy.set_fault(Some(self.order.no), None);
         }
-        if self.is_alone() {
+        self.release_acquirer().await;
+    }
+
+    async fn release_acquirer(&self) {
+        if let Some(proxy) = self.gateway.proxy.as_ref().filter(|_| self.is_alone()) {
             if proxy.is_one_at_a_time() {
                 proxy.await_quiet().await;
             }
@@ -315,6 +335,9 @@ impl<'a> Player<'a> {
             attendant.finish().await;
         }
         self.gateway.supervisor.await_up().await;
+        if let Some(proxy) = &self.gateway.proxy {
+            proxy.land_straggler(self.order.no).await;
+        }
         let path = &self.played.path;
         let unmet = why_unmet(path, self.deviations_met(), self.gateway, &self.played.payments);
         self.played.has_deviated = unmet.is_none();
@@ -434,6 +457,7 @@ impl<'a> Player<'a> {
             }
             Step::Fault(ref fault) => self.set_fault(Some(fault.clone())),
             Step::Recover => self.recover().await,
+            Step::Hours(hours) => self.wait(Span::hours(hours.into())).await,
             Step::SecondCard => self.pay_with_second_card().await,
         }
     }

@@ -1,9 +1,9 @@
 //! Settlements, refunds and cancellations, sent only where the gateway could send them.
 
-use super::waits::{NOT_PENDING, pauses};
+use super::waits::{NOT_PENDING, Pace};
 use super::{Flow, Player, Stop, is_settled_matter, not_tried};
 
-use crate::wire::gateway::PAUSE;
+use crate::wire::gateway::listener::Matter;
 use crate::wire::order::{Variation, fresh_id};
 use modeoff_model::connector::{
     AcquirerCall, Exchange, ExchangeNo, Fault, Life, Message, Occasion, Operation, Request, Status,
@@ -31,14 +31,15 @@ impl Player<'_> {
         let reply = self.insist(&request).await?;
         let answer = &reply.answer;
         let has_nothing_to_undo = self.status().is_none_or(|status| status == Status::Denied);
-        let is_first_part = operation != Operation::Cancel
-            && request.value < room
-            && self.state(|state| state.confirmed(operation).is_zero());
+
         if has_nothing_to_undo
             || self.life(|life| is_settled_matter(life, &request) || life.met(Fault::refuses))
         {
             Ok(())
-        } else if is_first_part && answer.broken.is_none() && !self.is_excused(&reply) {
+        } else if self.is_first_part(&request)
+            && answer.broken.is_none()
+            && !self.is_excused(&reply)
+        {
             // A connector may be unable to do a part.
             Box::pin(self.operate(operation, 100)).await
         } else {
@@ -46,11 +47,23 @@ impl Player<'_> {
         }
     }
 
+    fn is_first_part(&self, Request { operation, value, .. }: &Request) -> bool {
+        self.life(|life| {
+            *operation != Operation::Cancel
+                && life.state.confirmed(*operation).is_zero()
+                && Some(*value) < life.room_for(*operation)
+        })
+    }
+
     /// OP-1, OP-2, OP-3: repeats a request for as long as its answer can mean "not yet".
     pub(super) async fn insist(&mut self, request: &Request) -> Flow<Exchange> {
+        self.insist_at(Pace::new(self).for_an_operation(), request).await
+    }
+
+    pub(super) async fn insist_at(&mut self, mut pace: Pace, request: &Request) -> Flow<Exchange> {
         self.last_request = Some(request.clone());
-        let (within, mut pauses) = (self.gateway.confirm_within(), pauses());
-        let (mut attempts, latest) = (Vec::new(), self.gateway.journal.now() + within + within);
+        let (within, latest, mut attempts) =
+            (self.gateway.confirm_within(), pace.latest, Vec::new());
         loop {
             let reply = self.send(Message::Operation(request.clone())).await?;
             attempts.push(reply.no);
@@ -73,7 +86,8 @@ impl Player<'_> {
                     first_sound_attempt(life, &attempts).cloned(),
                 )
             });
-            if is_settled && self.is_excused(&reply) {
+            // On a clock that moves, the books close only after every queue has had its turn.
+            if is_settled && self.is_excused(&reply) && !pace.is_long {
                 self.await_movement(attempts[0]).await;
             }
             // After a fault, even an error that blames the request may pass.
@@ -89,13 +103,23 @@ impl Player<'_> {
             // A connector may well keep to a refusal.
             if is_settled
                 || !may_pass
-                || is_overdue
                 || has_nothing_to_undo
                 || was_refused && attempts.len() > 1
+                || pace.is_long && pace.is_spent(reply.began)
             {
                 return Ok(reply);
+            } else if pace.is_long {
+                self.pause(&mut pace).await?;
+                continue;
             }
-            self.pause_until(pauses.next().unwrap_or(PAUSE), due).await;
+            // A part that is refused with no fault to blame is followed by the whole.
+            if self.deviations_met() > 0 || !self.is_first_part(request) {
+                self.put_off_if_due(&pace, is_overdue, || Matter::Operation(request.clone()))?;
+            }
+            if is_overdue {
+                return Ok(reply);
+            }
+            self.pause_briefly(&mut pace, due).await;
         }
     }
 

@@ -1,7 +1,10 @@
-//! The reference gateway retries a live connector, on a virtual clock.
+//! The reference gateway retries a live connector, on a virtual clock. In a path that takes days, that is the true one.
 
 use super::{Flow, Player, not_tried};
-use modeoff_model::connector::{Exchange, Occasion, Status};
+use crate::certify::path::{Path, Step as PathStep};
+use crate::wire::gateway;
+use modeoff_model::connector::{Exchange, Life, Occasion, Status};
+use modeoff_model::plan::Plan;
 use modeoff_model::reference::{Driver, Effect, Gateway};
 use modeoff_model::{
     Arrival, Count, Event, Method, Outcome, Params, Profile, Seconds, Span, Step, Time,
@@ -41,8 +44,9 @@ impl Schedule {
         let error = reply.answer.error().filter(|_| !reply.is_served());
         self.tell(Step::Replied(error.unwrap_or(Outcome::undefined(delay))));
         while let Some(Effect { event, .. }) = self.gateway.next_before(Time(u64::MAX)) {
-            if event.at > self.now && matches!(event.step(), Some(Step::Sent { .. })) {
-                self.now = event.at;
+            let is_retry = event.at > self.now && matches!(event.step(), Some(Step::Sent { .. }));
+            self.now = event.at;
+            if is_retry {
                 return Some(event.at);
             }
         }
@@ -50,11 +54,31 @@ impl Schedule {
     }
 }
 
+/// About how many requests a path takes, by the plans that payments like it have been given.
+pub(crate) fn requests_for(path: &Path, gateway: &gateway::Gateway) -> u32 {
+    let (family, params) = (gateway.offer().named(&path.method).family, Params::default());
+    let delay = gateway.journal.read(|record| {
+        let is_alike = |life: &Life| {
+            life.payment.card == path.card && record.orders[life.no.0].method.name == path.method
+        };
+        let first = record.lives().filter(is_alike).find_map(|life| life.first_served());
+        first
+            .filter(|reply| reply.is(Status::Undefined))
+            .map_or(Some(OWN_DELAY), |reply| reply.answer.delay_to_cancel.value())
+    });
+    let retries = Plan::new(family.method(), delay, &params).retries.min(params.null_retries).0;
+    let of_step = |step: &PathStep| {
+        if let PathStep::Plan(most) = step { retries.min((*most).into()) as u32 } else { 1 }
+    };
+    path.steps.iter().map(of_step).sum()
+}
+
 impl Player<'_> {
     pub(super) async fn follow_plan(&mut self, most: u64, ends_when_final: bool) -> Flow {
         let last = self.life(|it| it.creates().next_back().cloned());
         let mut last = last.ok_or_else(|| not_tried("there was no reply to plan from"))?;
         let mut schedule = Schedule::new(self.order.method.family.method(), &last);
+        let start = self.gateway.journal.gateway_time();
         let (mut retries, mut waited, mut reach) = (Count(0), Span::ZERO, Time(0));
         // No lawful plan is longer, but one that each reply replaces would never end.
         let most = Params::default().null_retries.min(Count(most));
@@ -69,6 +93,9 @@ impl Player<'_> {
                 break ", where the replay ran out of time";
             }
             (retries, reach) = (retries.next(), due);
+            if self.seat.is_some() {
+                self.wait_until(start + (due - Time(0))).await?;
+            }
             last = self.send_create(Occasion::Planned(retries, due)).await?;
             waited = waited + last.took();
             match last.is_served() {
@@ -77,10 +104,16 @@ impl Player<'_> {
                 false => self.retry().await?,
             }
         };
+        if self.seat.is_some() && cut.is_empty() && !ends_when_final {
+            self.wait_until(start + (schedule.now - Time(0))).await?;
+        }
         if retries == Count(0) && !ends_when_final {
             return Err(not_tried("its delayToCancel plans no retry"));
         }
-        if self.played.path.is_sound() && self.played.path.patience.is_none() {
+        if self.played.path.is_sound()
+            && self.played.path.patience.is_none()
+            && self.played.path.steps.last() != Some(&PathStep::Cancel(100))
+        {
             self.played.notes.push(format!(
                 "{} answered {retries} retries, over {reach}{cut}.",
                 self.order.means()

@@ -2,6 +2,7 @@
 //! the deadlines.
 
 use super::{Flow, Played, Player, Stop};
+use crate::wire::gateway::listener::{Matter, PutOff};
 use crate::wire::gateway::{Gateway, PAUSE, sender::Capped};
 use crate::wire::reply::Reply;
 use modeoff_common::lock;
@@ -9,7 +10,7 @@ use modeoff_model::connector::{Exchange, Expected, History, Life, Message, Occas
 use modeoff_model::spec::connector::deadlines::{CALLBACK_DUE, agreement_due, decision_due};
 use modeoff_model::{Span, Time};
 use std::time::Duration;
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, sleep_until};
 
 /// A callback that no sandbox promises gets this much longer than the run's first.
 const BEYOND_FIRST: Span = Span::seconds(4);
@@ -20,9 +21,77 @@ const NO_RESULT: &str =
     "no callback brought a result; a trigger in the config can have the sandbox decide it";
 pub(crate) const NOT_PENDING: &str = "it did not stay pending";
 
-/// The pauses between the gateway's repeats. A slow confirmation is soon seen, and none costs few requests.
-pub(crate) fn pauses() -> impl Iterator<Item = Duration> {
-    [1, 1, 1, 2, 2].into_iter().chain(std::iter::repeat(4)).map(Duration::from_secs)
+/// The real pauses between the gateway's repeats. A slow confirmation is soon seen, and none costs few requests.
+const PAUSES: [u64; 6] = [1, 1, 1, 2, 2, 4];
+/// OP-1, RP-6: those on a clock that moves. A gateway repeats for a day, and they end before a key does.
+const LONG_PAUSES: [Span; 6] = [
+    Span::seconds(15),
+    Span::seconds(45),
+    Span::minutes(4),
+    Span::minutes(25),
+    Span::minutes(210),
+    Span::hours(12),
+];
+/// On a clock that moves, a payment that has met a deviation is put off after this many repeats.
+const QUICK_REPEATS: usize = 3;
+/// The gateway's requests for one matter that is put off, and for what is left of its path.
+const KEPT_FOR_LATER: u32 = 6;
+/// A poller may be this slow with the result of a control.
+const FOR_A_POLLER: [Span; 2] = [Span::minutes(1), Span::minutes(10)];
+
+/// How often and for how long the gateway has repeated a request.
+pub(super) struct Pace {
+    pauses: usize,
+    /// Whether its pauses are long, and pass on the connector's clock.
+    pub is_long: bool,
+    /// On a clock that moves: when the gateway gives the payment up.
+    end: Time,
+    real_due: Instant,
+    /// On the real clock: a sandbox that keeps failing by itself moves a deadline on, but not past this.
+    pub latest: Time,
+}
+
+impl Pace {
+    pub(super) fn new(player: &Player) -> Pace {
+        let (gateway, within) = (player.gateway, player.gateway.confirm_within());
+        let now = gateway.journal.now();
+        // RP-14: a payment that is still undecided is cancelled after its `delayToCancel`.
+        let delay = player.life(|life| {
+            let pending = life.creates().rfind(|reply| reply.is(Status::Undefined));
+            pending
+                .filter(|_| life.state.requests.is_empty() && life.decision().is_none())?
+                .answer
+                .delay_to_cancel
+                .value()
+        });
+        Pace {
+            pauses: 0,
+            is_long: player.seat.is_some() && gateway.moves_clock(),
+            end: delay.map_or(Time(u64::MAX), |delay| {
+                now + delay.span().max(within + LONG_PAUSES[0] + LONG_PAUSES[1])
+            }),
+            real_due: Instant::now() + gateway.config.confirm_within,
+            latest: now + within + within,
+        }
+    }
+
+    pub(super) fn resumed(player: &Player, real_due: Instant) -> Pace {
+        Pace { real_due, ..Pace::new(player) }
+    }
+
+    /// An operation is repeated whatever the payment's `delayToCancel`.
+    pub(super) fn for_an_operation(self) -> Pace {
+        Pace { end: Time(u64::MAX), ..self }
+    }
+
+    /// Whether a long pace has no repeat left.
+    pub(super) fn is_spent(&self, now: Time) -> bool {
+        self.pauses >= LONG_PAUSES.len() || now >= self.end
+    }
+}
+
+fn is_over_its_fault(life: &Life) -> bool {
+    life.has_recovered() || life.is_undone()
 }
 
 fn has_refused_result(life: &Life) -> bool {
@@ -49,9 +118,42 @@ pub(crate) async fn await_decisions<'a>(
 }
 
 impl Player<'_> {
-    /// Pauses before the next repeat, but not past `deadline`.
-    pub(super) async fn pause_until(&self, pause: Duration, deadline: Time) {
-        sleep(pause.min(Duration::from_millis((deadline - self.gateway.journal.now()).0))).await;
+    /// Pauses in real time, but not past `due`.
+    pub(super) async fn pause_briefly(&self, pace: &mut Pace, due: Time) {
+        let pause = Duration::from_secs(PAUSES[pace.pauses.min(PAUSES.len() - 1)]);
+        pace.pauses += 1;
+        sleep(pause.min(Duration::from_millis((due - self.gateway.journal.now()).0))).await;
+    }
+
+    /// Pauses on the connector's clock.
+    pub(super) async fn pause(&self, pace: &mut Pace) -> Flow {
+        let pause = LONG_PAUSES[pace.pauses.min(LONG_PAUSES.len() - 1)]
+            .min(pace.end - self.gateway.journal.now());
+        pace.pauses += 1;
+        self.wait(pause).await?;
+        if pace.is_spent(self.gateway.journal.now()) {
+            sleep_until(pace.real_due).await;
+        }
+        Ok(())
+    }
+
+    /// Leaves a matter until time passes, if it does, and if the matter has had its time for now.
+    pub(super) fn put_off_if_due(
+        &self,
+        pace: &Pace,
+        is_overdue: bool,
+        matter: impl FnOnce() -> Matter,
+    ) -> Flow {
+        let has_had_its_time =
+            is_overdue || self.deviations_met() > 0 && pace.pauses >= QUICK_REPEATS;
+        if !has_had_its_time || !self.gateway.moves_clock() || self.played.is_control {
+            return Ok(());
+        }
+        self.gateway.put_off(
+            PutOff { payment: self.order.no, matter: matter(), real_due: pace.real_due },
+            KEPT_FOR_LATER,
+        );
+        Err(Stop::Later)
     }
 
     /// For a schedule, whose workload has been seen to get its result within `patience`.
@@ -60,7 +162,18 @@ impl Player<'_> {
         let has_result =
             |life: &Life| life.status().is_some_and(Status::is_final) || life.is_undone();
         let journal = &self.gateway.journal;
-        journal.await_life(self.order.no, Duration::from_millis(patience.0), has_result).await;
+        let end = Instant::now() + Duration::from_millis(patience.0);
+        // A single fault lasts for all of the wait. One that follows another only outlasts an SDK's repeats.
+        if let Some(attendant) = self.attendant.filter(|_| self.played.path.depth() > 1) {
+            let is_under_fault =
+                |life: &Life| has_result(life) || attendant.script.has_lasting_fault();
+            journal.await_life(self.order.no, end - Instant::now(), is_under_fault).await;
+            journal.await_life(self.order.no, PAUSE, has_result).await;
+            self.end_deviation();
+        }
+        journal
+            .await_life(self.order.no, end.saturating_duration_since(Instant::now()), has_result)
+            .await;
         self.retry_until(has_result).await?;
         if self.life(has_result) { Ok(()) } else { Err(Stop::NoResult(NO_RESULT.into())) }
     }
@@ -137,6 +250,14 @@ impl Player<'_> {
             }
             sleep(GLANCE).await;
         }
+        for span in
+            FOR_A_POLLER.into_iter().filter(|_| self.played.is_control && gateway.moves_clock())
+        {
+            gateway.pass_time(span).await;
+            if self.has_news() {
+                return Ok(());
+            }
+        }
         if gateway.sender.was_capped() {
             // The retry that a callback asked for may not have been sent.
             return Err(Capped.into());
@@ -183,13 +304,13 @@ impl Player<'_> {
         let Some(due) = self.life(|life| agreement_due(life, self.gateway.confirm_within())) else {
             return Ok(());
         };
-        let mut pauses = pauses();
+        let mut pace = Pace::new(self);
         while !reply.is_final() {
             if reply.began >= due {
                 return Err(Stop::Blocked(reply.no));
             }
             lock(&self.gateway.state).refused.remove(&self.order.no);
-            self.pause_until(pauses.next().unwrap_or(PAUSE), due).await;
+            self.pause_briefly(&mut pace, due).await;
             reply = self.send_create(Occasion::Again).await?;
         }
         Ok(())
@@ -200,25 +321,33 @@ impl Player<'_> {
         if self.life(|life| life.decision().is_some()) {
             return self.set_fault(None);
         }
-        self.retry_until(|life| life.has_recovered() || life.is_undone()).await
+        self.retry_until(is_over_its_fault).await
     }
 
     async fn retry_until(&mut self, is_over: fn(&Life) -> bool) -> Flow {
         self.set_fault(None)?;
         self.end_deviation();
-        let (within, mut pauses) = (self.gateway.confirm_within(), pauses());
-        // A sandbox that keeps failing by itself moves the deadline on, but not without end.
-        let latest = self.gateway.journal.now() + within + within;
+        self.retry_at(Pace::new(self), is_over).await
+    }
+
+    pub(super) async fn retry_at(&mut self, mut pace: Pace, is_over: fn(&Life) -> bool) -> Flow {
         while self
             .life(|life| life.status().is_none_or(|status| !status.is_final()) && !life.is_undone())
         {
             let reply = self.send_create(Occasion::Again).await?;
-            let due =
-                self.life(|life| decision_due(life, within)).map_or(latest, |due| due.min(latest));
-            if self.life(is_over) || reply.began >= due {
+            if self.life(is_over) || pace.is_long && pace.is_spent(reply.began) {
+                break;
+            } else if pace.is_long {
+                self.pause(&mut pace).await?;
+                continue;
+            }
+            let due = self.life(|life| decision_due(life, self.gateway.confirm_within()));
+            let due = due.map_or(pace.latest, |due| due.min(pace.latest));
+            self.put_off_if_due(&pace, reply.began >= due, || Matter::Decision(is_over))?;
+            if reply.began >= due {
                 break;
             }
-            self.pause_until(pauses.next().unwrap_or(PAUSE), due).await;
+            self.pause_briefly(&mut pace, due).await;
         }
         Ok(())
     }

@@ -1,10 +1,10 @@
 //! A timeout is played again, with the connector nearly to itself, before it is reported. One that
 //! does not come back was the machine's. Money that moved wrongly stands as it was seen.
 
-use super::{Starter, verdict};
+use super::{Starter, violations};
 use crate::certify::player::Played;
 use crate::wire::journal::Record;
-use modeoff_common::{report::Report, text::count};
+use modeoff_common::{lock, report::Report, text::count};
 use modeoff_model::Span;
 use modeoff_model::connector::PaymentNo;
 use modeoff_model::connector::judge::{Defect, Violation, Weight};
@@ -58,8 +58,7 @@ fn is_mere_timeout(violation: &Violation, record: &Record) -> bool {
 
 /// The timeouts of each payment that has failed in no other way.
 fn timeouts(starter: &Starter) -> BTreeMap<PaymentNo, BTreeSet<Defect>> {
-    let (violations, mut found) =
-        (verdict(starter.gateway).violations, BTreeMap::<_, BTreeSet<_>>::new());
+    let (violations, mut found) = (violations(starter.gateway), BTreeMap::<_, BTreeSet<_>>::new());
     let failures = || {
         violations.iter().filter(|violation| {
             violation.weight == Weight::Failure
@@ -79,6 +78,10 @@ fn timeouts(starter: &Starter) -> BTreeMap<PaymentNo, BTreeSet<Defect>> {
             }
         }
     });
+    // What was put off has yet to have its time.
+    for entry in &lock(&starter.gateway.state).put_off {
+        found.remove(&entry.payment);
+    }
     found
 }
 
@@ -110,7 +113,7 @@ pub(crate) async fn play_timeouts(starter: &Starter<'_>, owners: &mut [&mut Vec<
         );
         starter.play_all(again.iter_mut()).await;
         played_again += again.len();
-        let violations = verdict(starter.gateway).violations;
+        let violations = violations(starter.gateway);
         for (((owner, place), defects, tries), again) in batch.into_iter().zip(again) {
             // It has come back even if another payment's outage makes a warning of it this time.
             let has_come_back = violations.iter().any(|violation| {
@@ -130,10 +133,10 @@ pub(crate) async fn play_timeouts(starter: &Starter<'_>, owners: &mut [&mut Vec<
             owners[owner].push(again);
         }
     }
-    if open.iter().any(|(_, defects, _)| defects.is_disjoint(&proven)) {
-        let unsure = open.iter().filter(|(_, defects, _)| defects.is_disjoint(&proven));
+    open.retain(|(_, defects, _)| defects.is_disjoint(&proven));
+    if !open.is_empty() {
         journal.set_aside(Vec::from_iter(
-            unsure.flat_map(|&((owner, place), ..)| owners[owner][place].payments.clone()),
+            open.iter().flat_map(|&((owner, place), ..)| owners[owner][place].payments.clone()),
         ));
         journal.give_up("too many requests timed out that did not when they were played again, so the machine is too busy for a verdict; a lower --jobs may help".into());
     }
@@ -142,7 +145,7 @@ pub(crate) async fn play_timeouts(starter: &Starter<'_>, owners: &mut [&mut Vec<
 
 /// VTEX's suite has the connector to itself, so a slow flow is timed again. The judge compares the two.
 pub(crate) async fn time_slow_flows(starter: &Starter<'_>, owners: &mut [&mut Vec<Played>]) {
-    let violations = verdict(starter.gateway).violations;
+    let violations = violations(starter.gateway);
     for payment in violations
         .iter()
         .filter(|violation| violation.defect == Defect::TooSlow)

@@ -1,6 +1,7 @@
 //! Plays the chosen checks' paths, side by side where they cannot spoil each other.
 
 pub(crate) mod again;
+pub(crate) mod days;
 pub(crate) mod gaps;
 mod recovery;
 pub(crate) mod survey;
@@ -11,7 +12,7 @@ use survey::Survey;
 
 use super::checks::{self, Check, Clock, Group, Requires};
 use super::path::{Path, Step};
-use super::player::{Played, Stop, play};
+use super::player::{Played, Stop, play, requests_for};
 use super::search::{self, Search};
 use crate::wire::gateway::Gateway;
 use anyhow::Result;
@@ -19,20 +20,20 @@ use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
 use modeoff_common::progress;
 use modeoff_common::report::timeline::Band;
-use modeoff_model::connector::judge::{Defect, Verdict, Violation, Weight, judge_run};
-use modeoff_model::connector::{Exchange, PaymentNo, Status};
-use modeoff_model::spec::connector::deadlines::{CALLBACK_DUE, TIME_TO_MEND};
-use modeoff_model::{RuleId, Span, Time};
-use std::collections::HashMap;
+use modeoff_model::connector::PaymentNo;
+use modeoff_model::connector::judge::{Defect, Violation, Weight, judge_run};
+use modeoff_model::spec::connector::deadlines::TIME_TO_MEND;
+use modeoff_model::{RuleId, Span};
+
 use std::{num::NonZeroUsize, time::Duration};
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
-/// The listener stays up this long after the checks start, and after the slowest first callback.
-const LEAST_LISTENING: Span = Span::seconds(8);
-const AFTER_CALLBACK: Span = Span::seconds(5);
 /// At most this many paths start within this time, so that a small server's queue does not overflow.
 const STARTING: (usize, Duration) = (12, Duration::from_millis(150));
+
+/// On a clock that moves, a second charge may be voided this much later.
+const FOR_A_POLLER: Span = Span::minutes(1);
 
 /// A check, and what became of its paths.
 pub(crate) struct Job {
@@ -112,18 +113,30 @@ impl<'a> Starter<'a> {
     /// Side by side, but for those that must have the acquirer or the connector to themselves.
     pub(crate) async fn play_all(&self, paths: impl Iterator<Item = &mut Played>) {
         let is_lone = |played: &&mut Played| {
-            self.must_take_turns()
-                || played.path.needs_solitude()
-                || played.path.kills()
-                || played.path.blow().is_some()
+            self.isolates(&played.path) || played.path.kills() || played.path.blow().is_some()
         };
         let (lone, others): (Vec<_>, Vec<_>) =
-            paths.filter(|played| played.ending.is_none()).partition(is_lone);
+            paths.filter(|played| played.is_due()).partition(is_lone);
         self.play_together(others.into_iter()).await;
         for played in lone {
-            play(self.gateway, played, self.must_take_turns() || played.path.needs_solitude())
-                .await;
+            play(self.gateway, played, self.isolates(&played.path)).await;
         }
+    }
+
+    /// Whether a path must have the acquirer to itself.
+    pub(crate) fn isolates(&self, path: &Path) -> bool {
+        self.must_take_turns() || path.needs_solitude()
+    }
+
+    /// How many paths may start together.
+    pub(crate) fn at_once(&self) -> usize {
+        self.width().map_or(STARTING.0, |jobs| jobs.min(STARTING.0))
+    }
+
+    /// Keeps room under the cap for those of these paths that take days.
+    pub(crate) fn keep_room_for<'p>(&self, paths: impl Iterator<Item = &'p Played>) {
+        let last = paths.filter(|played| played.path.takes_days);
+        self.gateway.sender.keep(last.map(|played| requests_for(&played.path, self.gateway)).sum());
     }
 
     /// The most that the user lets run at once.
@@ -184,15 +197,14 @@ pub(crate) async fn carry_out(
     let side_by_side = jobs.iter_mut().filter(|it| !takes_turns(it));
     let work = async |job: &mut Job| {
         starter
-            .play_together(
-                job.paths.iter_mut().filter(|it| it.ending.is_none() && it.path.is_sound()),
-            )
+            .play_together(job.paths.iter_mut().filter(|it| it.is_due() && it.path.is_sound()))
             .await;
         bar.inc(1);
     };
     stream::iter(side_by_side).for_each_concurrent(at_once.map(usize::from), work).await;
     again::time_slow_flows(&starter, &mut owners(jobs)).await;
     cancel_sooner(&starter, jobs).await;
+    starter.keep_room_for(jobs.iter().flat_map(|job| &job.paths));
     let first_explored = PaymentNo(gateway.journal.read(|record| record.orders.len()));
     if let Some(path) = replayed.as_ref().filter(|_| survey.is_counted) {
         search.replay(&starter, std::slice::from_ref(path)).await;
@@ -201,13 +213,18 @@ pub(crate) async fn carry_out(
         explore(&starter, jobs, search).await;
     }
     share_out(search, jobs);
-    if jobs.iter().any(|job| job.is_in(Group::Resilience)) {
+    if jobs.iter().any(|job| job.has(Check::listens)) {
         bar.set_message("listening for late callbacks");
-        linger(gateway, start, first_explored).await;
+        days::listen(gateway, start, first_explored).await;
     }
-    await_voids(gateway).await;
     bar.set_message("playing timeouts again");
     *timeouts_cleared = again::play_timeouts(&starter, &mut owners(jobs)).await;
+    if jobs.iter().any(|job| job.has(|check| check.group != Group::Homologation))
+        || gateway.moves_clock()
+    {
+        bar.set_message("letting days pass");
+        days::pass(&starter, &mut owners(jobs)).await;
+    }
     for job in jobs.iter_mut().filter(|job| job.paths.is_empty() && job.is_in(Group::Acquirer)) {
         job.lack = job.lack.take().or(job.check.map(|check| check.lack.into()));
     }
@@ -255,13 +272,9 @@ pub(crate) fn share_out(search: &mut Search, jobs: &mut Vec<Job>) {
     jobs.push(others);
 }
 
-fn verdict(gateway: &Gateway) -> Verdict {
-    let settings = gateway.settings();
-    gateway.journal.read(|record| judge_run(&record.history, record.judged(), &settings))
-}
-
 fn violations(gateway: &Gateway) -> Vec<Violation> {
-    verdict(gateway).violations
+    let settings = gateway.settings();
+    gateway.journal.read(|record| judge_run(&record.history, record.judged(), &settings)).violations
 }
 
 /// Under this run's load a result can come before its cancellation, which would hide a fault.
@@ -272,28 +285,6 @@ async fn cancel_sooner(starter: &Starter<'_>, jobs: &mut [Job]) {
             && starter.gateway.journal.life(it.payments[0], |it| it.callbacks().count() > 0)
     };
     starter.play_together(jobs.iter_mut().flat_map(|it| &mut it.paths).filter(was_too_late)).await;
-}
-
-async fn linger(gateway: &Gateway, start: Time, first_explored: PaymentNo) {
-    let journal = &gateway.journal;
-    if journal.read(|it| !it.history.exchanges().iter().any(|it| it.is(Status::Undefined))) {
-        return;
-    }
-    let limit = journal.now() + CALLBACK_DUE;
-    loop {
-        let firsts: HashMap<_, _> = journal.read(|it| {
-            let is_early_callback = |exchange: &&Exchange| {
-                exchange.callback().is_some() && exchange.payment < Some(first_explored)
-            };
-            let callbacks = it.history.exchanges().iter().rev().filter(is_early_callback);
-            callbacks.map(|it| (it.payment, it.began)).collect()
-        });
-        let ends = firsts.into_values().map(|at| at + AFTER_CALLBACK);
-        match ends.fold(start + LEAST_LISTENING, Time::max).min(limit) - journal.now() {
-            Span::ZERO => return,
-            left => sleep(Duration::from_millis(left.0)).await,
-        }
-    }
 }
 
 async fn explore(starter: &Starter<'_>, jobs: &mut [Job], search: &mut Search) {
@@ -342,6 +333,9 @@ pub(crate) async fn await_voids(gateway: &Gateway) -> bool {
         return false;
     }
     sleep(Duration::from_millis(TIME_TO_MEND.0)).await;
+    if gateway.moves_clock() && violations(gateway).iter().any(is_wrong_charge) {
+        gateway.pass_time(FOR_A_POLLER).await;
+    }
     violations(gateway).iter().any(is_wrong_charge)
 }
 

@@ -16,6 +16,9 @@ use tokio::time::sleep;
 const BETWEEN_ARRIVALS: Span = Span::seconds(20);
 /// The outage starts with the second payment's answer being lost, and outlasts the first retries.
 const OUTAGE: std::ops::Range<Time> = Time(20_000)..Time(480_000);
+const SKIPPED_ROUNDS: u32 = 3;
+/// A long jump can make a connector refuse its webhooks, so none comes before this round of retries.
+const SHORT_ROUNDS: u32 = 7;
 /// One hour, which plans 12 retries 5 minutes apart.
 const DELAY: Seconds = Seconds(3600);
 
@@ -42,7 +45,7 @@ pub(crate) async fn play(gateway: &Gateway, played: &mut [Played], alone: bool) 
         played.iter_mut().map(|it| Player::open(gateway, it, false)).collect();
     let mut shared =
         SharedOutage { gateway, players, alone, calls, round: 1, bands: Vec::new(), held: 0 };
-    let ending = shared.drive().await;
+    let ending = gateway.hurrying(shared.drive()).await;
     shared.set_outage(None);
     let SharedOutage { bands, held, .. } = shared;
     for path in played.iter_mut() {
@@ -118,20 +121,32 @@ impl SharedOutage<'_> {
         Ok(None)
     }
 
+    /// A connector may need time to find that its acquirer is back. If its clock moves, it gets a little of
+    /// that first, then real time for a database on the real clock, and at last the plan's true interval.
+    async fn pause(&self) {
+        let (gateway, pause) = (self.gateway, PAUSE.max(self.gateway.config.confirm_within / 8));
+        if gateway.moves_clock() && self.round <= SKIPPED_ROUNDS {
+            return gateway.pass_time(Span(pause.as_millis() as u64)).await;
+        }
+        sleep(pause).await;
+        if gateway.moves_clock() && self.round > SHORT_ROUNDS {
+            gateway.pass_time(Params::default().fast_interval).await;
+        }
+    }
+
     async fn call(&mut self, place: usize, now: Time) -> Result<Outcome, Stop> {
         self.set_outage((now > OUTAGE.start && now < OUTAGE.end).then_some(Fault::Unavailable));
         let (all, since_outage) = &mut self.calls[place];
+        let earlier = std::mem::replace(all, all.next());
         *since_outage += u32::from(now >= OUTAGE.end);
         if *since_outage > self.round {
-            // A connector may need real time to find that its acquirer is back.
             self.round = *since_outage;
-            sleep(PAUSE.max(self.gateway.config.confirm_within / 10)).await;
+            self.pause().await;
         }
         let player = &mut self.players[place];
         player.claim_acquirer(self.alone);
         player.set_fault((now == OUTAGE.start).then_some(Fault::LoseAnswer))?;
-        let reply = player.send_planned(Occasion::Planned(*all, now)).await;
-        *all = all.next();
+        let reply = player.send_planned(Occasion::Planned(earlier, now)).await;
         player.close().await;
         let reply: Exchange = reply?;
         Ok(match player.life(|it| it.status()) {

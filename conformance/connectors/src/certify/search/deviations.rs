@@ -143,7 +143,7 @@ pub(super) fn at_point(
         _ => {}
     }
     if path.steps[point.step] == CreateOnce && is_first && point.nature.route.is_some() {
-        effects.push((Usual, ParkAnswer(Meanwhile::Kill)));
+        effects.extend([(Usual, ParkAnswer(Meanwhile::Kill)), (Usual, Route(ArriveLate))]);
     }
     let aim = |(urgency, effect)| {
         let (call, after, alone) = (point.call.clone(), point.after, point.is_anonymous);

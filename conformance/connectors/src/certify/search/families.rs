@@ -2,8 +2,8 @@
 
 use crate::certify::path::{Path, Step, Step::*};
 use crate::wire::gate::{Deviation, Effect, Meanwhile};
-use modeoff_model::Count;
 use modeoff_model::connector::{Delivery, Fault as Trouble};
+use modeoff_model::{Count, Span};
 
 pub(crate) const CONTROL: &str = "acquirer/control";
 
@@ -13,7 +13,9 @@ fn is_operation(step: &Step) -> bool {
 
 /// It goes by the first deviation. `None` for a workload that has none.
 pub(crate) fn family(path: &Path) -> Option<&'static str> {
-    if path.kills() {
+    if path.takes_days {
+        return None;
+    } else if path.kills() {
         return Some("acquirer/restarts");
     } else if path.blow().is_some() {
         return Some("acquirer/dependencies");
@@ -76,6 +78,7 @@ pub(crate) fn story(path: &Path) -> String {
             Refund(percent) => format!("refund {percent}% of what is left"),
             Cancel(_) | CancelPending => "cancel".into(),
             Repeat => "repeat that".into(),
+            Hours(hours) => format!("let {} pass", Span::hours((*hours).into())),
             SecondCard => "pay and settle with a second card".into(),
             AwaitResult | AwaitCallback | AwaitWebhook => "wait for the result".into(),
             RefuseCallbacks => "refuse each callback".into(),
@@ -107,6 +110,7 @@ fn befalls(Deviation { call, after, effect, .. }: &Deviation) -> String {
     };
     match effect {
         Effect::Once(fault) => format!("{call} {}", suffers(fault)),
+        Effect::Route(fault @ Trouble::ArriveLate) => format!("{call} {}", suffers(fault)),
         Effect::Route(fault) => format!("{call} {}, as do its repeats", suffers(fault)),
         Effect::All(fault) => format!("{call} {}, as does each call after it", suffers(fault)),
         Effect::Park(other) => format!("{call} is held back and {}", happens(*other)),
@@ -126,6 +130,7 @@ fn suffers(fault: &Trouble) -> String {
         Trouble::AnswerLate => "is answered too late",
         Trouble::AnswerError => "is carried out and gets 500",
         Trouble::Refuse => "is refused",
+        Trouble::ArriveLate => "breaks off, and reaches the acquirer only after the cancellation",
         Trouble::Spoil => "is spoilt so that the sandbox refuses it",
         Trouble::Reword(word) => return format!("is answered with the status {word}"),
         Trouble::Decline(code, _) => return format!("is declined with {code}"),

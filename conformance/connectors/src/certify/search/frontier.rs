@@ -2,7 +2,7 @@
 
 use super::deviations::{self, Means, Urgency};
 use crate::certify::path::{Path, Step};
-use crate::certify::player::Played;
+use crate::certify::player::{Played, Stop};
 use crate::wire::gate::{Effect, Point};
 use crate::wire::gateway::Gateway;
 use modeoff_model::Span;
@@ -114,13 +114,17 @@ impl Frontier {
     /// The deviations at the calls that a schedule has brought out. Most bugs live in that code.
     pub(super) fn deeper(&mut self, played: &Played, gateway: &Gateway) -> Vec<(Urgency, Path)> {
         let (path, means) = (&played.path, Means::of(gateway));
-        let Some(last) = path.steps.iter().rposition(is_deviation).filter(|_| played.is_done())
-        else {
+        let has_deviated = played.is_done()
+            || played.has_deviated && matches!(played.ending, Some(Err(Stop::Later)));
+        let Some(last) = path.steps.iter().rposition(is_deviation).filter(|_| has_deviated) else {
             return Vec::new();
         };
         let is_race = |effect: &Effect| matches!(effect, Effect::Park(_) | Effect::ParkAnswer(_));
         if path.blow().is_none() && path.deviations().any(|deviation| is_race(&deviation.effect))
             || path.faults().any(Fault::kills)
+            || path
+                .deviations()
+                .any(|deviation| deviation.effect == Effect::Route(Fault::ArriveLate))
         {
             return Vec::new();
         }
@@ -159,7 +163,11 @@ impl Frontier {
                         history,
                         asked,
                         &point.call,
-                        path.may_stay_pending(),
+                        path.may_stay_pending()
+                            && !asked.is_some_and(|step| matches!(
+                                step,
+                                Step::Settle(_) | Step::Refund(_)
+                            )),
                         path.is_meant_to_be_paid()
                     )
                 )

@@ -1,16 +1,17 @@
 //! Plays many schedules side by side, as fast as the connector and the budget allow.
 
+use super::controls::play_controls;
 use super::deviations::Urgency;
 use crate::certify::path::{Path, Step};
 use crate::certify::player::{Played, Stop, crowd, play};
 use crate::certify::run::Starter;
 use crate::wire::gate::Effect;
-use crate::wire::gateway::{Gateway, PAUSE};
+use crate::wire::gateway::Gateway;
 use futures_util::{StreamExt, stream};
 use modeoff_common::lock;
 use modeoff_model::Span;
 use modeoff_model::connector::{Exchange, Fault};
-use modeoff_model::spec::connector::deadlines::control_due;
+
 use std::cell::{Cell, RefCell};
 use std::time::Duration;
 use tokio::sync::Mutex;
@@ -20,10 +21,11 @@ use tokio::time::{Instant, sleep};
 const WIDTH: usize = 256;
 /// Those that are on their way to their first deviation, and so keep the connector busy.
 const BUSY: usize = 6;
-/// How many payments one kill or cut befalls, and how many kills or cuts there are at most. A quick
-/// connector gets more to their points in time.
+/// How many payments one kill or cut befalls: as many as can be brought to their points in this time,
+/// within these limits.
+const TO_GATHER: Span = Span(1500);
 const CROWD: usize = 48;
-const QUICK_CROWD: (Span, usize) = (Span(10), 120);
+const LARGEST_CROWD: usize = 120;
 const MOST_BLOWS: usize = 24;
 /// What is kept of the cap for each schedule that is under way or still to come, and for the end.
 const REQUESTS_EACH: u32 = 6;
@@ -66,7 +68,7 @@ pub(super) fn essentials(wave: &Wave) -> usize {
 }
 
 fn has_room(gateway: &Gateway, schedules: usize) -> bool {
-    gateway.sender.cap - gateway.sender.sent() > LAST_REQUESTS + REQUESTS_EACH * schedules as u32
+    gateway.sender.room() > LAST_REQUESTS + REQUESTS_EACH * schedules as u32
 }
 
 impl Lanes {
@@ -117,11 +119,13 @@ impl Lanes {
         let mut left = wave.split_off(wave.len().min(budget.schedules));
         let (cuts, others): (Wave, Wave) =
             wave.into_iter().partition(|(_, path)| path.blow().is_some());
-        let (alone, mut together): (Wave, Wave) = others
-            .into_iter()
-            .partition(|(_, path)| path.needs_solitude() || starter.must_take_turns());
+        let (alone, mut together): (Wave, Wave) =
+            others.into_iter().partition(|(_, path)| starter.isolates(path));
         if has_room(starter.gateway, together.len() + later + cuts.len() + BEFORE_KILLS) {
-            together.sort_by_key(|(_, path)| !is_slow(path));
+            // Those that wait longest start first, so that the others fill their waits.
+            together.sort_by_key(|(_, path)| {
+                (!is_slow(path), !path.steps.contains(&Step::AwaitResult))
+            });
         }
         let after_cuts = later + BEFORE_KILLS;
         let after_lone = after_cuts + essentials(&cuts);
@@ -184,7 +188,7 @@ impl Lanes {
             }
             drop(turn);
             under_way.update(|count| count + 1);
-            play(gateway, played, starter.must_take_turns() || played.path.needs_solitude()).await;
+            play(gateway, played, starter.isolates(&played.path)).await;
             under_way.update(|count| count - 1);
             let got_nowhere =
                 !played.has_deviated && matches!(played.ending, Some(Err(Stop::Blocked(_))));
@@ -251,16 +255,20 @@ impl Lanes {
                 left.push((urgency, path));
                 continue;
             }
-            let (known, alone) =
-                (self.played.len(), starter.must_take_turns() || path.needs_solitude());
-            self.played.push(Played::new(path));
-            play(gateway, &mut self.played[known], alone).await;
+            self.play_one(starter, path).await;
         }
         left
     }
 
+    /// A path that takes days is only kept, until they pass.
+    pub(super) async fn play_one(&mut self, starter: &Starter<'_>, path: Path) {
+        let known = self.played.len();
+        self.played.push(Played::new(path));
+        starter.play_all(self.played[known..].iter_mut()).await;
+    }
+
     fn crowd_size(&self, starter: &Starter) -> usize {
-        let most = if self.slowest <= QUICK_CROWD.0 { QUICK_CROWD.1 } else { CROWD };
+        let most = ((TO_GATHER.0 / self.slowest.0.max(1)) as usize).clamp(CROWD, LARGEST_CROWD);
         if starter.must_take_turns() {
             1
         } else {
@@ -295,34 +303,4 @@ fn is_overloaded(gateway: &Gateway, slowest: Span) -> bool {
             .filter(|&&(_, sent)| now - sent > Span::seconds(1) + slowest + slowest)
             .count()
             > 1
-}
-
-/// Plays fresh payments until one goes well, or the time for that is up. Says which.
-async fn play_controls(
-    starter: &Starter<'_>,
-    workload: Option<&Path>,
-    controls: &RefCell<Vec<Played>>,
-) -> bool {
-    let (gateway, Some(workload)) = (starter.gateway, workload) else { return true };
-    let due = control_due(gateway.journal.now(), gateway.confirm_within()) + Span::seconds(1);
-    let steps = Vec::from_iter(
-        workload.steps.iter().filter(|step| !matches!(step, Step::SecondCard)).cloned(),
-    );
-    for pause in 1.. {
-        let (is_last, mut played) = (
-            gateway.journal.now() >= due,
-            Played { is_control: true, ..Played::new(workload.taking(&steps)) },
-        );
-        play(gateway, &mut played, starter.must_take_turns()).await;
-        let has_gone_well = played
-            .payments
-            .first()
-            .is_some_and(|&payment| gateway.journal.life(payment, |life| life.has_gone_well()));
-        controls.borrow_mut().push(played);
-        if has_gone_well || is_last || gateway.sender.was_capped() {
-            return has_gone_well;
-        }
-        sleep(PAUSE * pause.min(4)).await;
-    }
-    false
 }

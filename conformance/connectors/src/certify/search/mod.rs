@@ -1,6 +1,7 @@
 //! The search: each workload with no deviation, then with every single one at every point, and then
 //! with further ones at the calls that those bring out.
 
+mod controls;
 mod deviations;
 mod families;
 mod frontier;
@@ -79,14 +80,6 @@ struct Coverage {
     lacks_essentials: bool,
 }
 
-fn depth_of(path: &Path) -> usize {
-    let is_of_request = path
-        .steps
-        .iter()
-        .any(|step| matches!(step, Step::Fault(_) | Step::Restart | Step::Cut | Step::Repeat));
-    (path.deviations().count() + usize::from(is_of_request)).max(1)
-}
-
 impl Search {
     pub(crate) fn new(reach: Reach) -> Search {
         Search { reach, ..Search::default() }
@@ -137,8 +130,9 @@ impl Search {
                 },
             };
             let known = self.lanes.played.len();
-            let left =
-                self.lanes.play(starter, others, budget, lanes::essentials(&self.kills)).await;
+            let left = gateway
+                .hurrying(self.lanes.play(starter, others, budget, lanes::essentials(&self.kills)))
+                .await;
             self.leave_out(left);
             wave = self.deeper_than(known, gateway);
         }
@@ -185,15 +179,17 @@ impl Search {
     }
 
     fn deeper_than(&mut self, known: usize, gateway: &Gateway) -> Vec<(Urgency, Path)> {
-        let played = self.lanes.played[known..].iter();
-        let deeper = played.flat_map(|played| self.frontier.deeper(played, gateway));
+        // Of schedules that bring out the same call, one that need not wait for a result goes on.
+        let mut played = Vec::from_iter(&self.lanes.played[known..]);
+        played.sort_by_key(|played| played.path.may_stay_pending());
+        let deeper = played.into_iter().flat_map(|played| self.frontier.deeper(played, gateway));
         // A lost answer leaves the connector as much in the dark as a timeout does, and at once.
         deeper.filter(|(_, path)| !lanes::is_slow(path)).collect()
     }
 
     fn leave_out(&mut self, left: Vec<(Urgency, Path)>) {
         for (urgency, path) in left {
-            let depth = depth_of(&path);
+            let depth = path.depth();
             self.coverage.left_out.resize(self.coverage.left_out.len().max(depth), 0);
             self.coverage.left_out[depth - 1] += 1;
             self.coverage.lacks_essentials |=
@@ -210,7 +206,7 @@ impl Search {
         for depth in 1..=2 {
             self.order(&mut wave);
             let known = self.lanes.played.len();
-            let left = self.lanes.play_kills(starter, wave, depth).await;
+            let left = starter.gateway.hurrying(self.lanes.play_kills(starter, wave, depth)).await;
             self.leave_out(left);
             wave = self.deeper_than(known, starter.gateway);
         }
@@ -234,11 +230,7 @@ impl Search {
                 play(gateway, played, starter.must_take_turns()).await;
                 path.patience = frontier::as_seen(played, gateway).and_then(|seen| seen.patience);
             }
-            let alone = starter.must_take_turns() || path.needs_solitude();
-            self.lanes.played.push(Played::new(path));
-            if let Some(played) = self.lanes.played.last_mut() {
-                play(gateway, played, alone).await;
-            }
+            self.lanes.play_one(starter, path).await;
         }
     }
 
@@ -246,7 +238,7 @@ impl Search {
     pub(crate) fn take_played(&mut self) -> Vec<Played> {
         let mut all = std::mem::take(&mut self.workloads);
         all.extend(self.lanes.take());
-        all.retain(|played| !played.payments.is_empty());
+        all.retain(|played| !played.payments.is_empty() || played.path.takes_days);
         for played in all.iter().filter(|played| !played.is_control) {
             *(if played.has_deviated {
                 &mut self.coverage.played

@@ -2,6 +2,7 @@
 
 use super::passage::Passage;
 use super::{PATIENCE, Proxy, tampering, upstream};
+use crate::wire::dialect::crossing::Crossing;
 use crate::wire::gate::{Effect, Meanwhile, Ticket};
 use bytes::Bytes;
 use http_body_util::{BodyExt, Full};
@@ -30,6 +31,8 @@ pub(super) struct Caller {
     pub line: Option<watch::Receiver<()>>,
     /// Whether the request names no payment.
     pub is_anonymous: bool,
+    /// Whether it lands long after its caller has given it up.
+    pub is_straggler: bool,
 }
 
 impl Caller {
@@ -68,7 +71,7 @@ fn error(status: u16, code: &str) -> Response {
 }
 
 fn is_flooding(life: &Life) -> bool {
-    let asked = life.all().filter(|exchange| exchange.is_create() || exchange.request().is_some());
+    let asked = life.all().filter(|exchange| exchange.is_request());
     life.acquirer_calls().count()
         >= MOST_CALLS_OF_A_PAYMENT.max(asked.count() * CALLS_FOR_A_REQUEST)
 }
@@ -87,10 +90,14 @@ impl Proxy {
         caller: Caller,
         limit: Duration,
     ) -> io::Result<Response> {
-        let dialect = self.dialect();
+        let (dialect, _is_open) = (self.dialect(), self.open_calls.clone());
         let mut passage = Passage::begin(self, &dialect, &request, payment);
-        if payment.is_some_and(|payment| self.journal.life(payment, is_flooding)) {
+        if payment.is_some_and(|payment| self.is_past_its_share(payment, &passage)) {
             return Ok(respond(429, "text/plain", "modeoff passes on no more for this payment"));
+        }
+        if let Some(token) = self.expired_token(request.headers(), payment) {
+            passage.end_at_the_gate(Fault::TokenExpired(token), "401 (its token had expired)");
+            return Ok(error(401, "token_expired"));
         }
         let ticket = payment.and_then(|payment| self.admit(payment, &passage.name, &caller));
         let (effect, aimed) = ticket
@@ -118,6 +125,14 @@ impl Proxy {
                 }
                 return answer;
             }
+            (_, Some(Fault::ArriveLate)) => {
+                if let Some(payment) = payment.filter(|_| effect.is_some()) {
+                    lock(&self.state).stragglers.insert(payment, request);
+                }
+                passage
+                    .end_at_the_gate(Fault::Reset, "the connection was reset (modeoff's outage)");
+                return lost();
+            }
             (_, Some(Fault::Refuse)) if is_operation => {
                 passage.end_at_the_gate(Fault::Refuse, "400 (modeoff's refusal)");
                 return Ok(error(400, "refused"));
@@ -131,6 +146,9 @@ impl Proxy {
             _ => {}
         }
 
+        if self.expire_key(&mut request, &passage.crossing, &dialect).is_some() {
+            (passage.crossing, passage.call.has_expired_key) = (Crossing::of(&request), true);
+        }
         let endpoint = self.hosts.endpoint_for(&request).unwrap_or(&self.endpoint);
         upstream::aim(endpoint, &mut request).map_err(io::Error::other)?;
         let mut response = match upstream::exchange(endpoint, request, limit).await {
@@ -145,6 +163,13 @@ impl Proxy {
             passage.call.fault = fault.clone();
         }
         passage.read(&response);
+        self.note_token(&passage.crossing.answer);
+        passage.note_refusal();
+        if caller.is_straggler {
+            passage.call.fault = Some(Fault::ArriveLate);
+            passage.end(" (modeoff delivered this request only now)");
+            return lost();
+        }
         if let Some(ticket) = &ticket {
             ticket.describe(passage.nature());
         }
@@ -178,6 +203,9 @@ impl Proxy {
             _ if passage.call.fault == Some(Fault::Spoil) => {
                 passage.end(" (modeoff had raised its amount beyond the charge)")
             }
+            _ if passage.call.has_expired_key => {
+                passage.end(" (the acquirer had forgotten its idempotency key)")
+            }
             _ if slowness.is_some() => {
                 passage.end(" (modeoff held this answer back)");
                 sleep(slowness.unwrap_or_default()).await;
@@ -185,6 +213,25 @@ impl Proxy {
             _ => passage.end(""),
         }
         Ok(response.map(|body| Full::new(body).boxed_unsync()))
+    }
+
+    /// A poller that catches up with a jump of the clock can use up a payment's share. What the gateway
+    /// then asks for must still get through.
+    fn is_past_its_share(&self, payment: PaymentNo, passage: &Passage) -> bool {
+        let is_allowed = passage.route.is_some() && {
+            let mut state = lock(&self.state);
+            let moves = state.moves_since_request.entry(payment).or_default();
+            *moves += 1;
+            *moves <= CALLS_FOR_A_REQUEST
+        };
+        !is_allowed && self.journal.life(payment, is_flooding)
+    }
+
+    /// Delivers the charge that a payment's deviation has kept on its way, if there is one.
+    pub(crate) async fn land_straggler(&self, payment: PaymentNo) {
+        let Some(request) = lock(&self.state).stragglers.remove(&payment) else { return };
+        let caller = Caller { is_straggler: true, ..Caller::default() };
+        _ = self.pass_on(request, Some(payment), caller, PATIENCE).await;
     }
 
     /// Takes a call through the gate, and notes the fault that starts with it.
@@ -212,11 +259,9 @@ impl Proxy {
                 passage.end(" (modeoff held this answer back)");
                 let known = self.journal.life(payment, |life| life.exchanges.len());
                 let has_given_up = |life: &Life| {
-                    life.all().skip(known).any(|later| {
-                        later.acquirer_call().is_some()
-                            || later.is_create()
-                            || later.request().is_some()
-                    })
+                    life.all()
+                        .skip(known)
+                        .any(|later| later.acquirer_call().is_some() || later.is_request())
                 };
                 tokio::select! {
                     _ = self.journal.await_life(payment, PATIENCE, has_given_up) => {}

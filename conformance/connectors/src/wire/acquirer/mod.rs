@@ -2,6 +2,7 @@
 //!
 //! It connects only to what the config's `[acquirer]` lists, whatever host a request names.
 
+mod aging;
 mod faults;
 pub(crate) mod matching;
 mod news;
@@ -49,6 +50,8 @@ pub(crate) struct Proxy {
 
     pub hosts: tunnel::Hosts,
     pub gate: Gate,
+    /// Each call has a copy of it, from when it comes until it is answered.
+    open_calls: Arc<()>,
     state: Mutex<State>,
     journal: Arc<Journal>,
     supervisor: Arc<Supervisor>,
@@ -81,6 +84,11 @@ struct State {
     /// The acquirer's ids that each payment has been given.
     ids: matching::Ids,
     other_ids: other_ids::OtherIds,
+    ages: aging::Ages,
+    /// Each payment's charge that is still on its way.
+    stragglers: HashMap<PaymentNo, Request<Bytes>>,
+    /// How many calls that move money each payment has made since the gateway's latest request.
+    moves_since_request: HashMap<PaymentNo, usize>,
     /// The amount in each payment's latest request from the gateway.
     asked: HashMap<PaymentNo, Amount>,
     tokens: HashMap<PaymentNo, BTreeMap<String, String>>,
@@ -114,7 +122,15 @@ impl Proxy {
         let state =
             State { dialect, is_one_at_a_time: keys.one_at_a_time, ..State::default() }.into();
         let hosts = tunnel::Hosts::new(keys, &endpoint, &access)?;
-        Ok(Proxy { endpoint, hosts, gate: Gate::default(), state, journal, supervisor })
+        Ok(Proxy {
+            endpoint,
+            hosts,
+            gate: Gate::default(),
+            open_calls: Arc::default(),
+            state,
+            journal,
+            supervisor,
+        })
     }
 
     /// Whether every sandbox that it forwards to is on loopback.
@@ -184,7 +200,9 @@ impl Proxy {
 
     /// Notes the amount that the gateway is about to ask for.
     pub(crate) fn expect(&self, payment: PaymentNo, amount: Amount) {
-        lock(&self.state).asked.insert(payment, amount);
+        let mut state = lock(&self.state);
+        state.asked.insert(payment, amount);
+        state.moves_since_request.remove(&payment);
     }
 
     /// Starts or ends the fault of one payment, or with `None` of them all.
@@ -250,6 +268,11 @@ impl Proxy {
         lock(&self.state).under_way.iter().any(|(owner, _)| payment.is_none() || *owner == payment)
     }
 
+    /// Whether a call is with the acquirer, or is held at the gate.
+    pub(super) fn holds_a_call(&self) -> bool {
+        Arc::strong_count(&self.open_calls) > 1
+    }
+
     pub(crate) fn holds_answer_of(&self, payment: PaymentNo) -> bool {
         lock(&self.state).held.contains(&payment)
     }
@@ -283,7 +306,8 @@ impl Proxy {
         }
         let (named, (_open, line)) =
             (self.named_in(&Text::of(&request)), tokio::sync::watch::channel(()));
-        let caller = Caller { line: Some(line), is_anonymous: named.is_none() };
+        let caller =
+            Caller { line: Some(line), is_anonymous: named.is_none(), is_straggler: false };
         // What has reached the acquirer must get into the books, even if its caller hangs up.
         let passing =
             async move { self.pass_on(request, named.or(self.alone()), caller, PATIENCE).await };

@@ -182,6 +182,23 @@ impl<'a> Passage<'a> {
         }
     }
 
+    /// Notes a refusal that may be for a signature's timestamp.
+    pub(super) fn note_refusal(&self) {
+        let (Some(payment), Some(http @ (400 | 401 | 403))) = (self.payment, self.crossing.http)
+        else {
+            return;
+        };
+        if self.call.fault.is_none() && self.call.standing() != Some(Standing::Declined) {
+            let journal = &self.proxy.journal;
+            let is_first =
+                journal.read(|record| record.history.state(payment).books.charges.is_empty());
+            journal.note_refusal(|refusals| {
+                refusals.of_calls.insert(payment);
+                refusals.does_sandbox_mind |= http != 400 || is_first;
+            });
+        }
+    }
+
     /// A look-up may bring news, and any other request must be plainly harmless.
     fn read_off_the_routes(&mut self) {
         let (proxy, crossing, name) = (self.proxy, &self.crossing, &self.name);

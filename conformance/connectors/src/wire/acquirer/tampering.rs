@@ -39,15 +39,25 @@ pub(super) fn spoil(
     crossing: &Crossing,
 ) -> Option<()> {
     let (place, amount) = route.spoilt_amount(crossing)?;
+    put(request, crossing, place, &amount)
+}
+
+/// Changes the field at a place in a request's query or body.
+pub(super) fn put(
+    request: &mut Request<Bytes>,
+    crossing: &Crossing,
+    place: &str,
+    value: &str,
+) -> Option<()> {
     if let Some(name) = place.strip_prefix('?') {
         let mut query = crossing.query.clone();
-        fields::put(&mut query, &format!("/{name}"), &amount);
+        fields::put(&mut query, &format!("/{name}"), value);
         *request.uri_mut() =
             format!("{}?{}", crossing.path, fields::to_form(&query)).parse().ok()?;
     } else {
         let body = request.body().clone();
         *request.body_mut() =
-            changed(request.headers_mut(), &body, |all| fields::put(all, place, &amount))?;
+            changed(request.headers_mut(), &body, |all| fields::put(all, place, value))?;
     }
     Some(())
 }

@@ -56,6 +56,8 @@ pub struct Config {
     #[serde(deserialize_with = "time_to_start")]
     #[schemars(with = "String")]
     pub start_within: Duration,
+    /// Whether `modeoff` may move the clock of what it starts.
+    pub clock: bool,
     pub cards: Cards,
     pub methods: Methods,
     #[schemars(with = "BTreeMap<String, Setting>")]
@@ -145,6 +147,7 @@ impl Default for Config {
             webhooks: None,
             dependencies: BTreeMap::new(),
             start_within: Duration::from_secs(30),
+            clock: true,
             cards: Cards::default(),
             methods: Methods::default(),
             merchant_settings: IndexMap::new(),

@@ -51,10 +51,13 @@ pub(crate) fn name_of(place: &str) -> String {
     place.rsplit(['/', '?']).next().unwrap_or_default().to_lowercase()
 }
 
+pub(crate) fn is_key_header(name: &str) -> bool {
+    name.contains("idempoten") || name == "paypal-request-id"
+}
+
 impl Crossing {
     pub fn of(request: &Request<Bytes>) -> Crossing {
-        let is_key = |name: &str| name.contains("idempoten") || name == "paypal-request-id";
-        let key = request.headers().iter().find(|(name, _)| is_key(name.as_str()));
+        let key = request.headers().iter().find(|(name, _)| is_key_header(name.as_str()));
         let body = fields_of(request.headers(), request.body());
         Crossing {
             is_body_unread: body.is_err(),

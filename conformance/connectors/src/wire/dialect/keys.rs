@@ -235,6 +235,8 @@ pub struct AcquirerKeys {
     pub news: Option<OneOrMore<NewsKeys>>,
     pub id: Places,
     pub key: Places,
+    /// How long it keeps an idempotency key, such as "24h", or "forever".
+    pub key_lasts: Option<String>,
     pub amount: Places,
     pub unit: Option<Unit>,
     /// The currencies whose minor unit is not the usual one.

@@ -19,9 +19,9 @@ use modeoff_common::{
     files,
     text::{list, suggestion},
 };
-use modeoff_model::Code;
 use modeoff_model::connector::{Route, Standing};
 use modeoff_model::declines::Network;
+use modeoff_model::{Code, Span};
 use route::Pattern;
 use std::collections::BTreeMap;
 
@@ -32,6 +32,9 @@ macro_rules! presets {
 pub(crate) const PRESETS: [(&str, &str); 5] =
     presets!("stripe" "adyen" "cielo" "mercadopago" "pagarme");
 const MOST_DECIMALS: u8 = 4;
+/// The shortest time for which an acquirer with a preset keeps a key.
+const USUAL_KEY_LIFE: Span = Span::days(1);
+const FOREVER: Span = Span::days(36_500);
 
 #[derive(Clone, Debug, Default)]
 pub struct Dialect {
@@ -41,6 +44,8 @@ pub struct Dialect {
     news: Vec<Reader>,
     harmless: Vec<Pattern>,
     key: Vec<String>,
+    /// `None` if nothing says how long a key is kept.
+    pub given_key_life: Option<Span>,
     decimals: BTreeMap<String, u8>,
     pub decline_code: Vec<String>,
     pub advice_code: Option<String>,
@@ -93,6 +98,17 @@ fn places(key: &str, given: &Places, inherited: &[String]) -> Result<Vec<String>
         }
     }
     Ok(given.0.clone())
+}
+
+fn key_life(text: &str) -> Result<Span> {
+    if text.trim().eq_ignore_ascii_case("forever") {
+        return Ok(FOREVER);
+    }
+    let life = humantime::parse_duration(text.trim()).ok().filter(|life| life.as_secs() >= 60);
+    let life = life.context(
+        "key_lasts: expected a minute or more, such as \"24h\" or \"7d\", or \"forever\"",
+    )?;
+    Ok(Span(life.as_millis().min(FOREVER.0.into()) as u64))
 }
 
 fn words<T: for<'a> From<&'a str>>(words: &[Word]) -> Vec<T> {
@@ -209,6 +225,8 @@ impl Dialect {
         };
         self.usual = self.usual.with(&usual)?;
         self.key = places("key", &keys.key, &self.key)?;
+        self.given_key_life =
+            keys.key_lasts.as_deref().map(key_life).transpose()?.or(self.given_key_life);
         self.decline_code = places("decline_code", &keys.decline_code, &self.decline_code)?;
         ensure!(
             keys.advice_code.as_ref().is_none_or(|pointer| pointer.starts_with('/')),
@@ -230,6 +248,18 @@ impl Dialect {
                 (keys.table, words(&own.hard), words(&own.soft));
         }
         Ok(())
+    }
+
+    pub(crate) fn key_life(&self) -> Span {
+        self.given_key_life.unwrap_or(USUAL_KEY_LIFE)
+    }
+
+    /// Where a request has a key that expires. One that the config names may be an order's number,
+    /// which an acquirer keeps for good, so it expires only if the config says when.
+    pub(crate) fn place_of_key(&self, crossing: &Crossing) -> Option<String> {
+        let is_named = |place: &String| self.given_key_life.is_some() && self.key.contains(place);
+        let mut places = crossing.request_fields().into_iter().map(|(place, _)| place);
+        places.find(|place| is_named(place) || crossing::name_of(place).contains("idempoten"))
     }
 
     pub(crate) fn has_route(&self, route: Route) -> bool {

@@ -13,10 +13,10 @@ use modeoff_common::http::coding;
 use modeoff_common::http::server::{Response, respond};
 use modeoff_common::lock;
 use modeoff_model::Time;
-use modeoff_model::connector::{Callback, Exchange, Message, Occasion, PaymentNo, Refusal};
+use modeoff_model::connector::{Callback, Exchange, Life, Message, Occasion, PaymentNo, Refusal};
 use std::collections::{HashMap, HashSet};
 use std::{io, sync::Arc, time::Duration};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 pub(crate) const BODY_BYTES: usize = 1 << 20;
 /// Of one payment's callbacks of one sort, no more are kept.
@@ -42,6 +42,21 @@ pub(crate) struct State {
     pub strays: usize,
     /// Each request that has no answer yet: its payment, and when it was sent.
     pub under_way: Vec<(PaymentNo, Time)>,
+    pub put_off: Vec<PutOff>,
+}
+
+/// What the gateway has stopped asking for, and takes up again when time passes.
+pub(crate) struct PutOff {
+    pub payment: PaymentNo,
+    pub matter: Matter,
+    /// When it will have had its real time too, which a database on the real clock may need.
+    pub real_due: Instant,
+}
+
+pub(crate) enum Matter {
+    Operation(modeoff_model::connector::Request),
+    /// Create Payment, until this is so.
+    Decision(fn(&Life) -> bool),
 }
 
 impl State {

@@ -13,6 +13,7 @@ use super::offer::{Offer, read_manifest, setting_names};
 use super::order::Order;
 use super::process::Supervisor;
 use super::reply::Reply;
+use super::time::Timekeeper;
 use super::webhooks::Relay;
 use anyhow::{Context, Result, bail};
 use hyper::header::HeaderValue;
@@ -40,6 +41,7 @@ pub(crate) struct Gateway {
     pub relay: Option<Arc<Relay>>,
     pub supervisor: Arc<Supervisor>,
     pub dependencies: Dependencies,
+    pub timekeeper: Timekeeper,
     /// Whether requests outside the homologation say that they are a test's.
     pub sends_test_header: bool,
     pub waived: Vec<modeoff_model::RuleId>,
@@ -130,7 +132,13 @@ impl Gateway {
             .binds
             .is_empty()
             .then_some("a database that is cut off, which needs [dependencies] in the config");
-        let lacks = Vec::from_iter(webhooks.into_iter().chain(crashes).chain(cuts));
+        let time = self
+            .timekeeper
+            .why_still
+            .as_ref()
+            .map(|why| format!("the connector's own timers, as {why}"));
+        let lacks =
+            Vec::from_iter(webhooks.into_iter().chain(crashes).chain(cuts).chain(time.as_deref()));
         (!lacks.is_empty()).then(|| lacks.join("; "))
     }
 
@@ -181,11 +189,8 @@ impl Gateway {
             None => ("/payments".to_owned(), requests.create()),
         });
         let built = self.sender.request(&route, Some(&body), order.has_test_header, wrong);
-        let is_request = |exchange: &&Exchange| {
-            exchange.is_create()
-                || exchange.request().is_some()
-                || exchange.message == Message::HangUp
-        };
+        let is_request =
+            |exchange: &&Exchange| exchange.is_request() || exchange.message == Message::HangUp;
         let open =
             lock(&self.state).under_way.iter().filter(|(payment, _)| *payment == order.no).count();
         let turn = order.no.0
@@ -257,6 +262,12 @@ impl Gateway {
             }
             None => Ok(()),
         }
+    }
+
+    /// Keeps a matter for when time passes, and this many requests for it.
+    pub(crate) fn put_off(&self, entry: listener::PutOff, requests: u32) {
+        self.sender.keep(requests);
+        lock(&self.state).put_off.push(entry);
     }
 
     pub(crate) fn give_up(&self, error: anyhow::Error) -> Unfinished {

@@ -44,6 +44,7 @@ pub(crate) struct Sender {
 
 struct Turns {
     taken: u32,
+    kept: u32,
     was_capped: bool,
     next: Instant,
 }
@@ -85,12 +86,22 @@ impl Sender {
         }
         let endpoint = replicas.first().context("the connector has no address")?.clone();
         let rate = rate.map(u32::from).or((!endpoint.is_loopback()).then_some(POLITE_RATE));
-        let turns = Turns { taken: 0, was_capped: false, next: Instant::now() }.into();
+        let turns = Turns { taken: 0, kept: 0, was_capped: false, next: Instant::now() }.into();
         Ok(Sender { endpoint, replicas, cap, rate, families, key_and_token, journal, turns })
     }
 
     pub(crate) fn sent(&self) -> u32 {
         modeoff_common::lock(&self.turns).taken
+    }
+
+    /// Leaves this many requests out of [`Sender::room`], for the end of the run.
+    pub(crate) fn keep(&self, requests: u32) {
+        modeoff_common::lock(&self.turns).kept += requests;
+    }
+
+    pub(crate) fn room(&self) -> u32 {
+        let turns = modeoff_common::lock(&self.turns);
+        (self.cap - turns.taken).saturating_sub(turns.kept)
     }
 
     pub(crate) fn has_credentials(&self) -> bool {

@@ -220,6 +220,10 @@ impl Relay {
             }
             let is_for_good =
                 status.is_some_and(|status| matches!(status.as_u16(), 400..=405 | 410));
+            if delivery != Delivery::Forged && status.is_some() {
+                self.journal
+                    .note_refusal(|refusals| _ = refusals.of_webhooks.insert(arrival.payment));
+            }
             if delivery == Delivery::Forged || is_for_good && delivery != Delivery::Early {
                 return;
             }

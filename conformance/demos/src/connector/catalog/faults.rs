@@ -353,6 +353,8 @@ faults! {
             "Sends a charge again, with no key, when its answer is late."
     }
     "acquirer/cancel-after-lost-answer" {
+        Warns LooksOnceBeforeCancelling "looks-once-before-cancelling"
+            "Confirms a cancellation when a look-up finds no charge, though that may still be on its way."
         Fails CancelsWhatItNeverHeardOf "cancels-what-it-never-heard-of"
             "Confirms the cancellation of a payment whose answer was lost, and leaves the hold."
     }
@@ -435,6 +437,20 @@ faults! {
             "Sends a refund in whole units, where the acquirer wants cents."
         Fails RefundsAHundredTimes "refunds-a-hundred-times"
             "Asks for a hundred times each refund, which the acquirer refuses."
+    }
+    "acquirer/days" {
+        Fails PostsChargeOnEveryRetry "posts-charge-on-every-retry"
+            "Sends the charge again on each retry, under an idempotency key that the acquirer keeps for a day."
+        Fails ForgetsAfterADay "forgets-after-a-day"
+            "Lets its record of a payment expire after a day."
+        Fails KeepsTokenForEver "keeps-token-for-ever"
+            "Signs in at its acquirer once, and never again."
+        Fails PollerChargesAgain "poller-charges-again"
+            "Has a poller that sends each charge again after 45 s."
+        Fails PollerRefundsAgain "poller-refunds-again"
+            "Has a poller that sends each refund again after 45 s."
+        Warns TrustsAnOldKey "trusts-an-old-key"
+            "Sends a charge again under its key, even after an outage of over a day."
     }
     "acquirer/two-cards" {
         Fails KeyFromOrderId "key-from-order-id"

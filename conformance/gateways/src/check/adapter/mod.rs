@@ -71,6 +71,12 @@ impl Adapter {
         let (can_restart, mut live_notes) = (replicas.is_some(), None);
         if target.is_live() {
             description.leave_out_rescue_unless_live();
+            let mut clock = None;
+            if description.scope.declares(Feature::RealTimers) {
+                description.allow_for_real_timers();
+                let moved = links[0].block_on(live::put_on_clock(replicas.as_ref()));
+                clock = Some(moved.map_err(|error| anyhow!(secrets.hide(&format!("{error:#}"))))?);
+            }
             let scope = &description.scope;
             ensure!(
                 transports.len() == 1 || scope.declares(Feature::Resume),
@@ -84,6 +90,7 @@ impl Adapter {
                 scope,
                 target.timeout,
                 replicas.map(|replicas| Arc::new(replicas) as _),
+                clock,
             );
             let notes = Arc::clone(live_notes.insert(Arc::default()));
             links[0].live = Some(links[0].block_on(live::Harness::start(
@@ -153,6 +160,12 @@ impl Adapter {
         }
         report.fact("Adapter", format!("{} ({declared})", name.as_deref().unwrap_or("no name")));
         ignored.iter().for_each(|word| report.fact("Ignored", word));
+        if self.live_notes.is_some() && !scope.declares(Feature::RealTimers) {
+            report.fact(
+                "Not tried",
+                "its own scheduler and timeouts, which need --run and the feature realTimers",
+            );
+        }
         modeoff_common::params::record(&scope.params, &mut report);
         report
     }

@@ -7,7 +7,7 @@ use modeoff_common::{
     text::{list, shorten, suggestion},
 };
 use modeoff_model::{
-    Event, Params, Profile, RequestKind, Scenario, declines::Network, rules::Part,
+    Event, Params, Profile, RequestKind, Scenario, Span, declines::Network, rules::Part,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::IgnoredAny};
@@ -36,7 +36,7 @@ pub struct Declaration {
     #[schemars(with = "Option<Vec<Network>>")]
     networks: Option<Vec<String>>,
     /// `logPlans` if it can record `planned`, `retryRequests` or `cancelRequests` if it takes those,
-    /// `operations` and `autoSettle`, and in live mode `resume`, `calendar` and `liveRescue`.
+    /// `operations` and `autoSettle`, and in live mode `realTimers`, `resume`, `calendar` and `liveRescue`.
     features: Option<Vec<String>>,
 }
 
@@ -51,6 +51,18 @@ pub struct Description {
 }
 
 impl Description {
+    /// A real timer is a little late, as when an HTTP client rounds its timeout up to a second. And a
+    /// process's clock cannot be set to a date that has passed.
+    pub(super) fn allow_for_real_timers(&mut self) {
+        const SLACK: Span = Span::seconds(1);
+        let scope = &mut self.scope;
+        scope.params.leeway.latency = scope.params.leeway.latency.max(SLACK);
+        if scope.declares(Feature::Calendar) {
+            scope.features.retain(|&feature| feature != Feature::Calendar);
+            self.ignored.push("feature calendar, which needs a test clock".into());
+        }
+    }
+
     /// A gateway may have declared part `rescue` when live mode ignored that, so it must opt in.
     pub(super) fn leave_out_rescue_unless_live(&mut self) {
         let scope = &mut self.scope;

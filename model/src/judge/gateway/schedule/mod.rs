@@ -7,8 +7,8 @@ pub(crate) use blame::Circumstances;
 
 use super::mode::End;
 use crate::RuleId::{self, *};
-use crate::judge::say;
 use crate::judge::verdict::{Checked, Context};
+use crate::judge::{Window, say};
 use crate::plan::{AuthorizationRules, Plan, survives_first_error};
 use crate::{Count, Ending, Method, Outcome, Seconds, Span, Time};
 use blame::History;
@@ -134,6 +134,33 @@ impl Reading {
             }
             _ => false,
         }
+    }
+
+    /// TR-3, RP-6, RP-14, RP-18: when its next step may come.
+    pub(crate) fn windows(&self, context: &Context) -> Vec<Window> {
+        let until = |usual, latest| Window { earliest: usual, usual, latest };
+        let (ended, progress) = match (self.must_finish, self.phase, &self.progress) {
+            (Some(finish), ..) => return vec![until(finish.cause_at, finish.due)],
+            (_, Phase::Arrived, _) => return vec![Window::at(self.attempt)],
+            (_, Phase::Waiting(ended), Some(progress)) => (ended, progress),
+            _ => return Vec::new(),
+        };
+        let Progress { plan, start, .. } = progress;
+        let retry = self
+            .retry_window(progress, ended, context)
+            .map(|window| (window, self.attempt + plan.interval));
+        let cancel = cancel_window(progress, ended, context)
+            .map(|window| (window, ended.max(*start + plan.lifetime)));
+        let requested = self
+            .requests
+            .due
+            .map(|due| until(Time(due.0.saturating_sub(leeway(progress, context).0)), due));
+        let planned = retry.into_iter().chain(cancel).map(|((earliest, latest), usual)| Window {
+            earliest,
+            usual,
+            latest,
+        });
+        planned.chain(requested).collect()
     }
 
     /// RP-5, RP-6, RP-9: the first attempt, or the plan's next retry.

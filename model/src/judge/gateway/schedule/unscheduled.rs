@@ -16,7 +16,7 @@ pub(crate) struct Requests {
     /// After this, they allow nothing.
     expire: Time,
     /// By when there must be an attempt.
-    due: Option<Time>,
+    pub due: Option<Time>,
     pub has_had_any: bool,
 }
 

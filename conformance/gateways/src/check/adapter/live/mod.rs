@@ -8,17 +8,19 @@ mod routes;
 mod run;
 mod script;
 mod stub;
+mod timers;
 
 pub(crate) use script::give_values;
+pub(crate) use timers::put_on_clock;
 
 use super::channel::{Channel, Silence};
 use crate::suite::{Feature, Scope};
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow};
 use endings::Endings;
 use modeoff_common::http::client::Unanswered;
 use modeoff_common::report::Exchange;
 use modeoff_common::subject::Process;
-use modeoff_common::{interrupt, lock};
+use modeoff_common::{Clock, interrupt, lock};
 use modeoff_model::{Event, Params, Scenario, rules::Part};
 use routes::Routes;
 use run::{Experience, Run};
@@ -33,6 +35,9 @@ use tokio::time::{Instant, sleep_until, timeout};
 const WIND_DOWN: Duration = Duration::from_millis(250);
 /// How long after a broken connection the end of its process may become known.
 const LAST_NEWS: Duration = Duration::from_millis(300);
+
+/// Time never goes back between cases, and many programs cannot count past the year 2262.
+const OLDEST_CLOCK: Duration = Duration::from_secs(50 * 365 * 86_400);
 
 pub(crate) struct Harness {
     stub: Stub,
@@ -50,6 +55,8 @@ pub(crate) struct Settings {
     has_operations: bool,
     has_calendar: bool,
     process: Option<Arc<dyn Process>>,
+    /// The clock of its process, if it has its real timers.
+    clock: Option<Arc<Clock>>,
     /// Whether every answer is given a chance to change.
     pub is_patient: bool,
 }
@@ -95,6 +102,7 @@ impl Settings {
         scope: &Scope,
         limit: Duration,
         process: Option<Arc<dyn Process>>,
+        clock: Option<Arc<Clock>>,
     ) -> Settings {
         let (params, has_plans) = (scope.params.clone(), scope.parts.contains(&Part::Retry));
         let [has_operations, has_calendar] =
@@ -106,8 +114,22 @@ impl Settings {
             has_operations,
             has_calendar,
             process,
+            clock,
             is_patient: false,
         }
+    }
+
+    /// Kills the gateway, and starts it again.
+    async fn restart(&self) -> Result<()> {
+        let restart = self.process.as_ref().context("a restart needs --run")?.restart();
+        with_timers_running(self.clock.as_deref(), restart).await
+    }
+}
+
+async fn with_timers_running<T>(clock: Option<&Clock>, work: impl Future<Output = T>) -> T {
+    match clock {
+        Some(clock) => clock.with_timers_running(work).await,
+        None => work.await,
     }
 }
 
@@ -119,12 +141,20 @@ impl Harness {
         keeps_messages: bool,
         notes: Arc<Mutex<Notes>>,
     ) -> Result<Harness> {
-        let (stub, routes) =
-            (Stub::start(settings.has_operations).await?, Routes::new(channels, keeps_messages));
+        let (stub, routes) = (
+            Stub::start(settings.has_operations).await?,
+            Routes::new(channels, keeps_messages, settings.clock.clone()),
+        );
         Ok(Harness { stub, routes, experience: Experience::new(settings.limit), settings, notes })
     }
 
     pub(crate) async fn play(&mut self, scenario: &Scenario) -> Result<Vec<Event>> {
+        if let Some(clock) = self.settings.clock.as_ref().filter(|clock| clock.age() > OLDEST_CLOCK)
+        {
+            clock.rewind();
+            self.settings.restart().await?;
+            self.routes.disconnect();
+        }
         let mut scenario = scenario.clone();
         if let (Scenario::Gateway(gateway), true) = (&mut scenario, self.settings.has_operations) {
             give_values(gateway);
@@ -151,10 +181,8 @@ impl Harness {
 
     /// Starts a gateway again that has crashed, so that the other cases can run.
     async fn revive(&self, error: anyhow::Error) -> anyhow::Error {
-        let (Some(process), Some(ending)) = (&self.settings.process, self.ending().await) else {
-            return error;
-        };
-        match process.restart().await {
+        let Some(ending) = self.ending().await else { return error };
+        match self.settings.restart().await {
             Ok(()) => anyhow!("{error:#}: {ending}"),
             Err(failure) => anyhow!(Silence(format!(
                 "{error:#}: {ending}. It could not be started again: {failure:#}"
@@ -171,6 +199,7 @@ impl Harness {
         let Harness { stub, routes, settings, experience, .. } = self;
         let endings = Endings::new(scenario, settings);
         let mut run = Run::new(&script, settings, stub, routes, &watchdog, endings, experience);
+        run.stops = settings.clock.as_ref().map(|_| timers::Stops::new(scenario, settings));
         let played = tokio::select! {
             played = run.play() => Some(played),
             () = watchdog.expiry() => None,

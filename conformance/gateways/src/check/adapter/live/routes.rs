@@ -1,11 +1,13 @@
 //! The test route of each replica, and a record of what was said on them.
 
 use super::messages::{Answer, Message};
+use super::with_timers_running;
 use crate::check::adapter::channel::{Channel, Repeat};
 use anyhow::{Context, Result};
 use bytes::Bytes;
-use modeoff_common::report::Exchange;
+use modeoff_common::{Clock, report::Exchange};
 use modeoff_model::Time;
+use std::sync::Arc;
 
 pub(crate) struct Routes {
     channels: Vec<Channel>,
@@ -15,12 +17,17 @@ pub(crate) struct Routes {
     pub asking: Option<&'static str>,
     /// Those of this case, if they are wanted.
     pub messages: Option<Vec<Exchange>>,
+    clock: Option<Arc<Clock>>,
 }
 
 impl Routes {
-    pub(crate) fn new(channels: Vec<Channel>, keeps_messages: bool) -> Routes {
+    pub(crate) fn new(
+        channels: Vec<Channel>,
+        keeps_messages: bool,
+        clock: Option<Arc<Clock>>,
+    ) -> Routes {
         let spare = Channel::new(channels[0].transport.clone(), channels[0].secrets.clone());
-        Routes { channels, spare, asking: None, messages: keeps_messages.then(Vec::new) }
+        Routes { channels, spare, asking: None, messages: keeps_messages.then(Vec::new), clock }
     }
 
     pub(crate) fn replicas(&self) -> usize {
@@ -47,7 +54,11 @@ impl Routes {
         now: Time,
     ) -> Result<Answer> {
         self.asking = Some(message.name());
-        let bytes = exchange(&mut self.channels[replica], message).await;
+        let bytes = with_timers_running(
+            self.clock.as_deref(),
+            exchange(&mut self.channels[replica], message),
+        )
+        .await;
         self.read(replica, message, now, bytes)
     }
 
@@ -60,10 +71,10 @@ impl Routes {
         self.asking = Some(one.name());
         let second = self.channels.len().min(2) - 1;
         let (first, rest) = self.channels.split_at_mut(1);
-        let (to_one, to_other) = tokio::join!(
-            exchange(&mut first[0], one),
-            exchange(rest.first_mut().unwrap_or(&mut self.spare), other)
-        );
+        let other_channel = rest.first_mut().unwrap_or(&mut self.spare);
+        let both =
+            async { tokio::join!(exchange(&mut first[0], one), exchange(other_channel, other)) };
+        let (to_one, to_other) = with_timers_running(self.clock.as_deref(), both).await;
         Ok([
             (0, self.read(0, one, now, to_one)?),
             (second, self.read(second, other, now, to_other)?),

@@ -10,6 +10,7 @@ use super::messages::{Answer, Message, Told};
 use super::routes::Routes;
 use super::script::Script;
 use super::stub::Stub;
+use super::timers::Stops;
 use super::{Settings, Watchdog};
 use crate::check::mishap::WireFault;
 use anyhow::{Context, Result, anyhow, ensure};
@@ -39,6 +40,8 @@ pub(crate) struct Run<'a> {
     /// Decides which has its clock set first. One count for both would keep some replica from every input.
     clock_moves: usize,
     endings: Endings,
+    /// For a gateway on its real timers, which gives no `next`.
+    pub stops: Option<Stops>,
     has_restarted: bool,
     experience: &'a mut Experience,
     /// The first answer that changed with nothing to change it, in words.
@@ -69,6 +72,7 @@ impl<'a> Run<'a> {
             inputs_given: 0,
             clock_moves,
             endings,
+            stops: None,
             has_restarted,
             experience,
             change_of_mind,
@@ -77,7 +81,10 @@ impl<'a> Run<'a> {
     }
 
     fn next(&self) -> Option<Time> {
-        self.nexts.iter().flatten().min().copied()
+        match &self.stops {
+            Some(stops) => stops.next(self.now),
+            None => self.nexts.iter().flatten().min().copied(),
+        }
     }
 
     pub(crate) async fn play(&mut self) -> Result<()> {
@@ -119,6 +126,7 @@ impl<'a> Run<'a> {
                     time.0
                 );
                 looks_unfinished = self.experience.sends_operations
+                    && self.stops.is_none()
                     && was_asked_for
                     && before.1 == self.trace.len();
             } else if self.calls.next_answer().is_some_and(|due| due <= self.now) {
@@ -157,16 +165,15 @@ impl<'a> Run<'a> {
             self.exchange(self.inputs_given % self.nexts.len(), &message).await?;
         }
         // Another replica may have taken up what this one has queued.
-        if self.nexts.len() > 1 || twin.is_some() {
+        if self.nexts.len() > 1 || twin.is_some() || self.stops.is_some() {
             self.ask_each().await?;
         }
         self.hold_to_requests().await
     }
 
     async fn restart(&mut self) -> Result<()> {
-        let process = self.settings.process.as_ref().context("a restart needs --run")?;
         self.watchdog
-            .while_paused(process.restart())
+            .while_paused(self.settings.restart())
             .await
             .context("after modeoff killed the gateway")?;
         self.routes.disconnect();
@@ -183,12 +190,20 @@ impl<'a> Run<'a> {
 
     async fn set_clock(&mut self, time: Time) -> Result<()> {
         self.clock_moves += usize::from(time > self.now);
+        if let Some(clock) = &self.settings.clock {
+            clock.advance(Duration::from_millis((time - self.now).0));
+            // The harness sets the pace, so a long wait is no lack of progress.
+            if time > self.now {
+                self.watchdog.note_progress();
+            }
+        }
         self.now = self.now.max(time);
         self.ask_each().await?;
         self.hold_to_requests().await
     }
 
     async fn ask_each(&mut self) -> Result<()> {
+        self.await_idle().await;
         for nth in 0..self.nexts.len() {
             self.exchange(
                 (self.clock_moves + nth) % self.nexts.len(),
@@ -202,12 +217,21 @@ impl<'a> Run<'a> {
     /// Has the stub answer a call, and waits until the gateway has taken that in.
     async fn answer(&mut self) -> Result<()> {
         let Some(replica) = self.calls.answer_next() else { return Ok(()) };
+        self.stops.iter_mut().for_each(|stops| stops.note_answer(self.now));
         let (waiting, next, start) = (self.calls.answered().count(), self.next(), Instant::now());
         while self.calls.answered().count() >= waiting {
             // The stub has to write its answer first.
             tokio::task::yield_now().await;
             // Another replica could act on the reply, and say so before this one has said `replied`.
             self.exchange(replica, &Message::Clock { now: self.now }).await?;
+            if self.stops.is_some() {
+                self.ask_each().await?;
+                // It may take a reply in only at its next tick.
+                if start.elapsed() > REPLY_TIME && self.calls.answered().count() >= waiting {
+                    break;
+                }
+                continue;
+            }
             let has_queued_it = self.next().is_some_and(|new| next.is_none_or(|old| new < old));
             let slack = self.settings.params.leeway.latency;
             let ticks_soon =
@@ -265,6 +289,8 @@ impl<'a> Run<'a> {
         let started = match event.step() {
             // Whether the mode survives a restart is open.
             None if self.has_restarted => return Ok(()),
+            // A real timer that ends the mode is seen only at the clock's next stop.
+            None if self.stops.is_some() => return Ok(()),
             Some(Step::OperationSent { .. }) if !self.settings.has_operations => {
                 self.calls.confirmed.extend(event.payment().cloned());
                 return Ok(());
@@ -284,6 +310,7 @@ impl<'a> Run<'a> {
             self.calls.arrive(payment);
         }
         self.endings.observe(self.trace.len(), &event);
+        self.stops.iter_mut().for_each(|stops| stops.observe(self.trace.len(), &event));
         self.watchdog.note_progress();
         self.trace.push(event);
     }

@@ -20,12 +20,18 @@ pub(crate) struct Experience {
     pub sends_operations: bool,
     /// The real time for which a payment that is about to be late is waited for.
     for_an_ending: Duration,
+    /// The real time for which a gateway that keeps working is waited for.
+    for_idleness: Duration,
 }
 
 impl Experience {
     /// `limit` is the real time that may pass with no new event.
     pub(crate) fn new(limit: Duration) -> Experience {
-        Experience { sends_operations: false, for_an_ending: MOST_FOR_AN_ENDING.min(limit / 4) }
+        Experience {
+            sends_operations: false,
+            for_an_ending: MOST_FOR_AN_ENDING.min(limit / 4),
+            for_idleness: MOST_FOR_AN_ENDING.min(limit / 4),
+        }
     }
 
     /// A wait in vain means a failed case. A gateway with many must not take minutes over them.
@@ -39,7 +45,9 @@ impl Run<'_> {
     /// Waits for the payments that must finish before the clock moves to `time`. Says whether the
     /// gateway had more to say.
     pub(super) async fn await_endings(&mut self, time: Time) -> Result<bool> {
-        if time <= self.now || !self.endings.is_any_due_before(time) {
+        let is_last_chance =
+            self.stops.as_ref().is_some_and(|stops| stops.is_last_chance(self.now));
+        if time <= self.now || !is_last_chance && !self.endings.is_any_due_before(time) {
             return Ok(false);
         }
         let has_changed = self.ask_again(self.experience.for_an_ending).await?;
@@ -48,6 +56,15 @@ impl Run<'_> {
             self.experience.note_wait_in_vain();
         }
         Ok(has_changed)
+    }
+
+    /// Waits until a gateway's real timers have fired, and it has done what they call for.
+    pub(super) async fn await_idle(&mut self) {
+        if let Some(clock) = &self.settings.clock
+            && !clock.await_idle(self.experience.for_idleness).await
+        {
+            self.experience.for_idleness = (self.experience.for_idleness / 2).max(SECOND_THOUGHTS);
+        }
     }
 
     /// Gives an answer that is in doubt a moment to change.
@@ -97,7 +114,11 @@ impl Run<'_> {
         let is_ending = |event: &Event| matches!(event.step(), Some(Step::Finished { .. }));
         let may_follow_one =
             self.experience.sends_operations && self.trace[before.1..].iter().any(is_ending);
-        if !was_confirmed && !may_follow_one && self.change_of_mind.is_none() {
+        if !was_confirmed
+            && !may_follow_one
+            && self.change_of_mind.is_none()
+            && self.stops.is_none()
+        {
             self.change_of_mind = Some(self.change_since(before));
         }
         Ok(true)
