@@ -92,7 +92,12 @@ on_node() {
 # Two replicas on one database, which modeoff starts, kills and starts again.
 on_service() {
   DATABASE=$work/gateway.db "$modeoff" "$@" --live 'http://127.0.0.1:{port}/test' \
-    --run 'python3 service/app.py {port} --testing' --replicas 2
+    --run 'python3 service/app.py {port} --test-clock' --replicas 2
+}
+
+on_real_timers() {
+  DATABASE=$work/gateway.db "$modeoff" "$@" --live 'http://127.0.0.1:{port}/test' \
+    --run 'python3 service/app.py {port} --testing'
 }
 
 on_rescue_service() {
@@ -186,6 +191,10 @@ MODEOFF=$modeoff MODEOFF_CHROMIUM=$(command -v chromium) node ../tests/serve/bro
 
 expect_pass on_service check
 expect_pass on_service fuzz --seed 1 --cases 100
+
+expect_pass on_real_timers check --shard 1/32
+expect_fault on_real_timers service/app.py '^    scheduler.start()' '' RP-1 --only @ONE@
+expect_fault on_real_timers service/rules.py '20_000' '60_000' CM-3 --only @TWO@
 
 expect_pass on_rescue_service check
 

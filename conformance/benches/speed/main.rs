@@ -1,8 +1,9 @@
 //! The benchmarks, each beside its baseline: `cargo bench -p modeoff [-- NAME]`.
 //!
-//! They need Linux or macOS, `python3` with `duckdb` and `aiohttp`, `wrk` and `npx`.
+//! They need Linux or macOS, `python3` with `duckdb` and `adapters/requirements.txt`, `wrk` and `npx`.
 
 mod audit;
+mod certify;
 mod http;
 mod live;
 mod measure;
@@ -18,8 +19,8 @@ fn main() -> Result<ExitCode> {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let directory = tempfile::tempdir()?;
     type Benchmark = fn(&Path) -> Result<()>;
-    let all: [(&str, Benchmark); 4] = [
-        ("audit", audit::compare),
+    let all: [(&str, Benchmark); 5] = [
+        ("audit", audit::compare), ("certify", certify::compare),
         ("http", http::compare),
         ("live", live::compare),
         ("simulate", simulate),

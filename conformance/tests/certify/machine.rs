@@ -8,7 +8,7 @@ use std::time::Duration;
 
 async fn certify_after(limit: &str) -> Run {
     let script = format!(
-        "{limit}; exec \"$0\" certify --demo --json --only homologation/approved,homologation/denied,resilience/*simultaneous*"
+        "{limit}; exec \"$0\" certify --demo --callback-bind 127.0.0.1:0 --json --only homologation/approved,homologation/denied,resilience/*simultaneous*"
     );
     let mut shell = tokio::process::Command::new("sh");
     shell.args(["-c", &script, env!("CARGO_BIN_EXE_modeoff")]).output().await.unwrap().into()

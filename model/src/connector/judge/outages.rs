@@ -58,8 +58,8 @@ pub(super) fn name_the_shared_outage(life: &Life, run: &Run, verdict: &mut Verdi
     let has_met = |reply: &Exchange| {
         outages.iter().any(|outage| reply.ended >= *outage.start() && reply.began <= *outage.end())
     };
-    if !life.met(|fault| fault.blocks_answers() || fault.hides_answer())
-        || !life.creates().any(has_met)
+    let has_suffered = life.met(|fault| fault.blocks_answers() || fault.hides_answer());
+if !has_suffered || !run.shared.iter().any(|exchange| starts_outage(exchange)) || !life.creates().any(has_met)
     {
         return;
     }

@@ -19,7 +19,7 @@ use modeoff_common::text::{count, quote};
 use modeoff_common::{files, progress};
 use modeoff_model::RuleId;
 use modeoff_model::connector::judge::{Verdict, Violation, Weight, judge_payments};
-use modeoff_model::connector::{Life, Message, Status};
+use modeoff_model::connector::{Charge, Life, Message, Status};
 use modeoff_model::rules::Family;
 
 use std::{path::PathBuf, time::Duration};
@@ -105,9 +105,9 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
             done.search.finish(&starter).await;
         }
         done.paths.extend(done.search.take_played());
-        if !gateway.moves_clock() {
-            sleep(LATE_CALLBACKS).await;
-        }
+        // A sandbox decides its pending charges in real time.
+let is_undecided = |life: Life| life.state.books.charges.iter().any(Charge::is_undecided);
+if !gateway.moves_clock() || gateway.journal.read(|record| record.lives().any(is_undecided)) { sleep(LATE_CALLBACKS).await; }
         done.timeouts_cleared = again::play_timeouts(&starter, &mut [&mut done.paths]).await;
         days::pass(&starter, &mut [&mut done.paths]).await;
         done.survey.look_for_gaps(gateway).await;
