@@ -156,9 +156,8 @@ certify_stripe_example() {
   expect_cause AQ-7 --unit major --only acquirer/amounts
   expect_pass stripe/certify "$modeoff" --unit minor --config stripe/webhooks.toml --write-config "$work/learnt.toml"
   expect_pass stripe/certify "$modeoff" --config "$work/learnt.toml" --replicas 2
-  printf '[acquirer]\npreset = "stripe"\n' >"$work/preset.toml"
   sed -i.kept '/"charge-{payment.id}"/d' stripe/acquirer.py
-  expect_cause AQ-1 --config "$work/preset.toml" --only acquirer/all-answers-lost
+  expect_cause AQ-1 --config stripe/preset.toml --only acquirer/all-answers-lost
   cp stripe/acquirer.py.kept stripe/acquirer.py
   # A refund that has no key, and takes a failed look-up for "none yet".
   cat >>stripe/acquirer.py <<'PYTHON'
@@ -171,8 +170,8 @@ def refund(payment, value, key):
         amount = minor_units(value, payment.currency)
         api.refunds.create({"payment_intent": payment.intent, "amount": amount, "metadata": {"request": key}})
 PYTHON
-  expect_cause AQ-4 --config "$work/preset.toml" --only acquirer/operations
-  expect_cause AQ-4 --config "$work/preset.toml" --only acquirer/failed-operations
+  expect_cause AQ-4 --config stripe/preset.toml --only acquirer/operations
+  expect_cause AQ-4 --config stripe/preset.toml --only acquirer/failed-operations
   mv stripe/acquirer.py.kept stripe/acquirer.py
 }
 

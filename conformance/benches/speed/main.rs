@@ -20,7 +20,8 @@ fn main() -> Result<ExitCode> {
     let directory = tempfile::tempdir()?;
     type Benchmark = fn(&Path) -> Result<()>;
     let all: [(&str, Benchmark); 5] = [
-        ("audit", audit::compare), ("certify", certify::compare),
+        ("audit", audit::compare),
+        ("certify", certify::compare),
         ("http", http::compare),
         ("live", live::compare),
         ("simulate", simulate),

@@ -34,6 +34,7 @@ const TRUST_VARIABLES: [&str; 4] =
     ["SSL_CERT_FILE", "CURL_CA_BUNDLE", "REQUESTS_CA_BUNDLE", "NODE_EXTRA_CA_CERTS"];
 
 /// What `--run` was given.
+#[derive(Clone)]
 pub struct Command {
     pub line: String,
     pub replicas: u8,
@@ -57,6 +58,8 @@ pub struct Proxy<'a> {
     pub url: &'a str,
     /// The certificate that it signs with, as PEM.
     pub authority: &'a str,
+    /// The acquirer's hosts.
+    pub hosts: Vec<&'a str>,
 }
 
 /// A command's replicas. Dropping it kills them, and all that they have started.
@@ -70,7 +73,7 @@ pub struct Replicas {
     children: Mutex<Vec<Option<Child>>>,
     clock: OnceLock<Arc<Clock>>,
     output: Arc<Output>,
-    _authorities: Option<NamedTempFile>,
+    _files: Vec<NamedTempFile>,
 }
 
 impl Command {
@@ -101,15 +104,23 @@ impl Command {
             own_port.map_or_else(|| free_ports(self.replicas.into()), |port| Ok(vec![port]))?;
         let endpoint =
             |port: &u16| Endpoint::new(&self.url.replace(PORT, &port.to_string()), access);
-        let (mut variables, mut authorities) = (Vec::new(), None);
-        if let Some(Proxy { url, authority }) = acquirer {
-            let file = authorities.insert(write_authorities(authority)?);
+        let (mut variables, mut files) = (Vec::new(), Vec::new());
+        if let Some(Proxy { url, authority, hosts }) = acquirer {
+            let file = write_authorities(authority)?;
             variables.extend(
                 ["MODEOFF_ACQUIRER_URL", "HTTPS_PROXY", "https_proxy"]
                     .map(|name| (name, url.to_owned())),
             );
             variables.extend(TRUST_VARIABLES.map(|name| (name, file.path().display().to_string())));
-            variables.push(("NODE_USE_ENV_PROXY", "1".into()));
+            let mut script = NamedTempFile::with_suffix(".cjs")?;
+            script.write_all(include_bytes!("node-proxy.cjs"))?;
+            let options = std::env::var("NODE_OPTIONS").unwrap_or_default();
+            variables.extend([
+                ("NODE_USE_ENV_PROXY", "1".into()),
+                ("NODE_OPTIONS", format!("{options} --require {:?}", script.path())),
+                ("MODEOFF_ACQUIRER_HOSTS", hosts.join(",")),
+            ]);
+            files = vec![file, script];
         }
         Ok(Replicas {
             endpoints: ports.iter().map(endpoint).collect::<Result<_>>()?,
@@ -120,7 +131,7 @@ impl Command {
             readiness,
             clock: OnceLock::new(),
             output: Arc::default(),
-            _authorities: authorities,
+            _files: files,
         })
     }
 }

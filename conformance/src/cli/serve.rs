@@ -4,7 +4,7 @@ use super::output::{self, Outputs};
 use super::shared_flags::{ConnectorFlags, MoneyFlag, TlsFlags, WaiveFlag};
 use anyhow::{Result, ensure};
 use modeoff_common::text::plain;
-use modeoff_connectors::certify::{Place, USUAL_URL, block_on};
+use modeoff_connectors::certify::{Place, Target, USUAL_URL, block_on, block_on_without_waits};
 use modeoff_connectors::serve::{replay, serve};
 use std::{net::SocketAddr, path::PathBuf, process::ExitCode};
 
@@ -34,6 +34,9 @@ pub(crate) struct Args {
     /// Serve nothing: carry out the actions that were saved in this file, and report on them
     #[arg(long, value_name = "FILE", conflicts_with = "bind")]
     replay: Option<PathBuf>,
+    /// Play this schedule, as the command in a report of certify has it, and show it on the page
+    #[arg(long, value_name = "JSON", conflicts_with = "replay")]
+    schedule: Option<String>,
     #[command(flatten)]
     tls: TlsFlags,
     #[command(flatten)]
@@ -47,17 +50,29 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<ExitCode> {
-    let Args { url, io_app, demo, bind, replay: file, tls, connector, money, waive, outputs } =
-        args;
+    let Args {
+        url,
+        io_app,
+        demo,
+        bind,
+        replay: file,
+        schedule,
+        tls,
+        connector,
+        money,
+        waive,
+        outputs,
+    } = args;
     if demo.as_ref().is_some_and(|names| *names == [super::faults::LIST]) {
         return super::faults::of_connector(outputs.json);
     }
     let url = url.or(connector.run.as_ref().map(|_| USUAL_URL.into()));
     let place = url.map(Place::Url).or(io_app.map(Place::IoApp));
     let place = place.unwrap_or(Place::Demo(demo.unwrap_or_default()));
-    let target = connector.target(place, tls, None, waive.rules()?);
+    let target = Target { schedule, ..connector.target(place, tls, None, waive.rules()?) };
     if let Some(file) = file {
-        return outputs.report_on(|| block_on(replay(target, &file, money.wanted())));
+        return outputs
+            .report_on(|| block_on_without_waits(&target, replay(&target, &file, money.wanted())));
     }
     ensure!(
         outputs.junit.is_none() && outputs.html.is_none(),
@@ -72,5 +87,5 @@ pub(crate) fn run(args: Args) -> Result<ExitCode> {
         let json = serde_json::json!({ "url": url }).to_string() + "\n";
         output::print(if outputs.json { &json } else { &text })
     };
-    block_on(serve(target, bind, &announce)).map(|()| ExitCode::SUCCESS)
+    block_on(serve(&target, bind, &announce)).map(|()| ExitCode::SUCCESS)
 }

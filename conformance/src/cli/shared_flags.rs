@@ -256,6 +256,7 @@ impl ConnectorFlags {
             no_test_header,
             waived,
             schedule: None,
+            has_shopper: false,
         }
     }
 }

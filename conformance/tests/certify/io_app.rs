@@ -222,13 +222,15 @@ async fn vtexs_services_answer_and_a_search_lags_behind_a_write() {
         expect((await new Catalog(vtex).getSkuById('1')).RefId, 'ref-1');
         const [dataEntity, fields, pagination] = ['notes', ['n'], { page: 1, pageSize: 5 }];
         const where = `(n>6 AND payment=${request.paymentId}) OR n is null`;
-        const search = () => new api.MasterData(vtex).searchDocuments({ dataEntity, fields, where, pagination });
+        const search = () => new api.MasterData(vtex).searchDocuments({ dataEntity, fields, where, pagination, schema: 'v1' });
         const { DocumentId: id } = await clients.masterdata.createDocument({ dataEntity, fields: { n: 7, payment: request.paymentId } });
         expect(await clients.masterdata.getDocument({ dataEntity, id, fields }), { n: 7 });
         expect(await search(), []);
         await new Promise((done) => setTimeout(done, 2100));
         expect(await search(), [{ n: 7 }]);
         const { http } = new api.JanusClient(vtex);
+        expect((await http.request({ method: 'patch', url: `/api/dataentities/notes/documents/${id}`, data: {} })).status, 204);
+        expect(await http.get('/api/dataentities/notes/search?n=7').catch((error) => error.response.status), 400);
         await http.post('/api/scheduler/master/app', { id: request.paymentId, scheduler: { expression: '* * * * *' } });
         expect((await http.get('/api/scheduler/master/app')).filter((job) => job.id === request.paymentId).length, 1);
         expect(require('@vtex/payment-provider').BankInvoice.BankInvoice, 'BankInvoice');
@@ -244,7 +246,7 @@ async fn vtexs_services_answer_and_a_search_lags_behind_a_write() {
 async fn a_search_finds_a_payment_on_a_retry_and_a_finding_names_its_lag() {
     let code = "const [dataEntity, where] = ['seen', `payment=${request.paymentId}`];
         const { masterdata } = this.context.clients;
-        const seen = await masterdata.searchDocuments({ dataEntity, where, fields: ['id'], pagination: { page: 1, pageSize: 5 } });
+        const seen = await masterdata.searchDocuments({ dataEntity, where, schema: 'v1', fields: ['id'], pagination: { page: 1, pageSize: 5 } });
         if (known && seen.length === 0) throw new Error('not found');
         if (known) return known;
         await masterdata.createDocument({ dataEntity, fields: { payment: request.paymentId } });";
@@ -253,7 +255,7 @@ async fn a_search_finds_a_payment_on_a_retry_and_a_finding_names_its_lag() {
     assert!(run.causes().is_empty(), "{}", run.printed);
     let at_once = format!(
         "{code}
-        const again = await masterdata.searchDocuments({{ dataEntity, where, fields: ['id'], pagination: {{ page: 1, pageSize: 6 }} }});
+        const again = await masterdata.searchDocuments({{ dataEntity, where, schema: 'v1', fields: ['id'], pagination: {{ page: 1, pageSize: 6 }} }});
         if (again.length === 0) throw new Error('not found');"
     );
     let run = certify_app(&example_with(&[(START, &at_once)]), "", ONE_FLOW).await;
@@ -394,4 +396,26 @@ async fn a_cancellation_that_only_writes_a_log_fails_and_is_no_gap_in_the_dialec
     .expect(0, "Wrote");
     let learnt = fs::read_to_string(learnt).unwrap();
     assert!(learnt.contains("POST /v1/charges") && !learnt.contains("/logs"), "{learnt}");
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn a_double_charge_stands_beside_a_gap_and_the_config_can_fill_that() {
+    let mail = "await new (require('@vtex/api').JanusClient)(this.context.vtex).http.post('/api/mail-service/pvt/sendmail', {})";
+    let acquirer = acquirer::start().await.unwrap();
+    let config = format!("[acquirer]\nurl = 'http://{}'\n{}", acquirer.address, PLAIN.dialect);
+    let app = example_with(&[
+        (START, &format!("{mail}.catch(() => null);")),
+        (r#""Idempotency-Key": paymentId"#, ""),
+    ]);
+    certify_app(&app, &config, "acquirer/repeats").await.expect(1, "AQ-1");
+    let config = r#"app_services."POST /api/mail-service/*/sendmail" = { status = 202, body = { id = "m1" } }"#;
+    run_in_app(&format!("expect({mail}, {{ id: 'm1' }});"), config).await.expect(0, PASSED);
+}
+
+#[tokio::test]
+#[ignore = "needs Node and npm"]
+async fn a_test_branch_that_knows_one_of_vtexs_cards_gets_those() {
+    let code = "expect(request.card.number !== '4222222222222225' && request.card.number.slice(0, 4), '4444');";
+    run_in_app(code, "cards.approved = '5555555555554444'").await.expect(0, PASSED);
 }

@@ -15,6 +15,7 @@ mod openapi;
 mod others;
 mod safety;
 mod serve;
+mod shopper;
 #[cfg(target_os = "linux")]
 mod started;
 mod usage;
@@ -29,7 +30,7 @@ use std::{process::Output, sync::Arc};
 use tokio::process::Command;
 
 /// The checks, with those that need an acquirer.
-const CHECKS: usize = 53;
+const CHECKS: usize = 55;
 
 /// A finished run.
 struct Run {

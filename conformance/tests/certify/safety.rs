@@ -45,9 +45,12 @@ async fn the_rate_holds() {
         "--demo",
         "--only",
         "homologation/approved,homologation/cancellation",
-        "--rate", "2",
-// With a socket of its own, the demo runs in real time.
-"--callback-bind", "127.0.0.1:0", ])
+        "--rate",
+        "2",
+        // With a socket of its own, the demo runs in real time.
+        "--callback-bind",
+        "127.0.0.1:0",
+    ])
     .await;
     run.expect(0, "6 of at most 1000, at up to 2 a second");
     assert!(started.elapsed() >= Duration::from_millis(2500));

@@ -1,6 +1,7 @@
 //! `modeoff serve`, through its JSON API. tests/serve/browser.mjs does the same jobs on its page.
 
 use super::{Run, connector, modeoff};
+use modeoff_common::http::server::{self, respond};
 use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::{net::TcpStream, process::Child};
@@ -119,7 +120,27 @@ async fn an_action_that_cannot_be_taken_says_why_and_is_not_saved() {
         let answer = served.act(action).await;
         assert!(answer["error"].as_str().is_some_and(|error| error.contains(why)), "{answer}");
     }
-    assert_eq!(served.get("actions").await["actions"].as_array().unwrap().len(), 1);
+    let saved = served.get("actions").await;
+    assert_eq!(
+        Vec::from_iter(saved["actions"].as_array().unwrap().iter().map(|action| &action["action"])),
+        ["pay", "wait"]
+    );
+}
+
+#[tokio::test]
+async fn a_cancellation_that_never_arrived_is_not_held_against_the_connector() {
+    let (url, server) = connector(&["Visa"], |_, _| (200, json!({}))).await;
+    let served = serve(&[&url]).await;
+    drop(server);
+    served.act(json!({ "action": "pay" })).await;
+    served.act(json!({ "action": "cancel", "payment": 1 })).await;
+    let handler = |_| async { Ok(respond(200, "application/json", "{}")) };
+    let _back =
+        server::serve(url.replace("http://", "").parse().unwrap(), 1024, handler).await.unwrap();
+    while served.get("state").await["connector"]["restarts"] == 0 {
+        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+    }
+    assert_eq!(served.get("findings").await["findings"], json!([]));
 }
 
 #[tokio::test]

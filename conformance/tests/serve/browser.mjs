@@ -2,16 +2,22 @@
 // MODEOFF and MODEOFF_CHROMIUM name the programs. If MODEOFF_SHOTS names a folder, it gets screenshots.
 
 import assert from "node:assert/strict";
-import { spawn, spawnSync } from "node:child_process";
+import { execFile, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import http from "node:http";
 import { after, test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import { chromium } from "playwright-core";
 
 /** @typedef {import("playwright-core").Page} Page */
 /** @typedef {import("node:test").TestContext} Test */
 
 const { MODEOFF = "modeoff", MODEOFF_CHROMIUM, MODEOFF_SHOTS } = process.env;
+const example = (/** @type {string} */ name) =>
+  fileURLToPath(new URL(`../../adapters/stripe/${name}`, import.meta.url));
+const [STRIPE_EXAMPLE, STRIPE] = [example("with-sandbox"), example("preset.toml")];
+const CONNECTORS = { "the demo": ["--demo"], "the Stripe example": ["--config", STRIPE] };
 const browser = await chromium.launch({
   executablePath: MODEOFF_CHROMIUM,
   // A link to the demo's made-up shop must lead nowhere.
@@ -28,8 +34,14 @@ after(() => browser.close());
  * @param {import("playwright-core").BrowserContextOptions} [options]
  */
 async function open(t, flags, options) {
-  const child = spawn(MODEOFF, ["serve", ...flags, "--bind", "127.0.0.1:0", "--json"]);
-  t.after(() => child.kill("SIGINT"));
+  const words = [MODEOFF, "serve", ...flags, "--bind", "127.0.0.1:0", "--json"];
+  const [program, ...rest] = flags.includes(STRIPE) ? [STRIPE_EXAMPLE, ...words] : words;
+  const child = spawn(program, rest, { detached: true });
+  const ended = once(child, "exit");
+  t.after(async () => {
+    if (child.exitCode === null) process.kill(-Number(child.pid), "SIGINT");
+    await ended;
+  });
   const { url } = JSON.parse(String((await once(child.stdout, "data"))[0]));
   const permissions = ["clipboard-read", "clipboard-write"];
   const viewport = { width: 1240, height: 900 };
@@ -44,7 +56,7 @@ async function open(t, flags, options) {
     assert.deepEqual(wrongs, []);
   });
   await page.goto(url);
-  await sees(page, "#payments", "No payments yet");
+  await sees(page, "#payments", flags.includes("--schedule") ? "Payment" : "No payments yet");
   return { page, url, child };
 }
 
@@ -55,7 +67,8 @@ function sees(page, place, text) {
 
 /** @param {Page} page @param {string} name */
 function press(page, name) {
-  return page.getByRole("button", { name, exact: true }).first().click();
+  const orAll = new RegExp(`^${name}( all [\\d.]+)?$`);
+  return page.getByRole("button", { name: orAll }).first().click();
 }
 
 /** @param {Page} page @param {string} name */
@@ -98,8 +111,13 @@ test("the demo's three steps end in a paid but cancelled order, by keyboard alon
   await sees(page, "#books", "Paid but cancelled: 1");
   await sees(page, "#timeline", /marks it cancelled\s*RP-14/);
   await shoot(page, "paid-but-cancelled");
-  await page.locator("#unfold").click();
-  await sees(page, "#timeline", "Retry 200 is sent");
+  await sees(page, "#facts", /time ran out.*Retries\s*336/);
+  await sees(page, "#tour", "the connector never heard so");
+  assert.ok((await page.locator("#timeline li").count()) < 30);
+  await page.getByText(/Retries \d+ to \d+, all alike/).first().click();
+  await sees(page, "#timeline", /Retry 200 is sent\s*RP-\d+.{0,600}?Create Payment.{0,200}?POST \/v1/s);
+  await page.locator("#facts .rule").press("Enter");
+  await page.locator("#facts .rule-text").getByText("delayToCancel").waitFor();
 });
 
 test("a card is paid, settled, refunded and cancelled in parts, and a request is repeated", async (t) => {
@@ -129,9 +147,13 @@ test("a card is paid, settled, refunded and cancelled in parts, and a request is
   await page.getByText("Create Payment:").click();
   await sees(page, "pre", '"installments": 3');
   await press(page, "Copy as curl");
-  await sees(page, "#message p", "Copied");
+  await sees(page, "#message p", /Copied.*export MODEOFF_APP_KEY=/s);
+  const exports = /export .*/.exec(await page.locator("#message span").innerText());
   const curl = await page.evaluate(() => navigator.clipboard.readText());
   assert.match(curl, /^curl .*\/payments.*\$MODEOFF_APP_TOKEN.*"\$CARD"/s);
+  const env = { PATH: process.env.PATH };
+  const run = await promisify(execFile)("sh", ["-c", `${exports}\n${curl}`], { env });
+  assert.match(run.stdout, /"status":"approved"/);
   await press(page, "Send again");
   await page.getByText("Create Payment:").nth(1).waitFor();
   await page.getByText("POST /v1/charges for").first().click();
@@ -195,6 +217,10 @@ test("errors start Contingency Mode, a card is held, and the mode ends", async (
   await page.getByLabel("Slow").check();
   await press(page, "Pay");
   await sees(page, "#timeline", "held this answer back");
+  await page.getByLabel("Down").click();
+  await sees(page, "#message p", "Not done yet");
+  assert.ok(await page.getByLabel("Slow").isChecked());
+  await shoot(page, "switch-waits");
 });
 
 test("a fault shows as a finding, and the saved file shows it again", async (t) => {
@@ -257,6 +283,7 @@ test("a connector's text stays text, and the page goes on while it is down", asy
   child.kill("SIGINT");
   assert.deepEqual(await once(child, "exit"), [0, null]);
   await sees(page, "#notices", "modeoff serve does not answer");
+  await sees(page, "#connector", "modeoff serve has ended");
   await shoot(page, "gateway-gone");
 });
 
@@ -292,4 +319,84 @@ test("a thousand payments are shown a page at a time", async (t) => {
   await page.locator("#row-960").click();
   await sees(page, "#payment-title:focus", "Payment 960");
   await shoot(page, "thousand");
+  await page.reload();
+  await sees(page, "#payments", "Page 2 of 40");
+  await page.locator("#find").fill((await page.locator("#facts code").innerText()).slice(4, 20));
+  await page.locator("#row-959").waitFor({ state: "detached" });
+  assert.deepEqual(await page.locator("#payments a").allInnerTexts(), ["Payment\u00a0960"]);
+  await page.goBack();
+  await sees(page, "#payments", "Page 2 of 40");
+});
+
+for (const [name, flags] of Object.entries(CONNECTORS)) {
+  test(`on ${name}, money moves as was meant, and a failure is said`, async (t) => {
+    const { page } = await open(t, flags, { viewport: { width: 420, height: 700 } });
+    await page.locator("#value").fill("1.500");
+    await press(page, "Pay");
+    await sees(page, "#message p", "thousands separator");
+    await page.locator("#value").fill("100");
+    await page.getByRole("button", { name: "Pay", exact: true }).dblclick();
+    await sees(page, "#message p", "Payment 1 is approved");
+    await page.getByText("Show it").click();
+    await sees(page, "#settle", "Settle all 100.00");
+    await press(page, "Settle");
+    await sees(page, "#refund", "Refund all 100.00");
+    await page.locator("#part").fill("10");
+    await page.locator("#refund").dblclick({ delay: 120 });
+    await sees(page, "#facts", "10.00 refunded");
+
+    await page.getByLabel("Down").check();
+    await press(page, "Refund");
+    await sees(page, "#message p", "The refund of 10.00 is not confirmed");
+    await shoot(page, `failed-refund-on-${name}`);
+    await page.getByLabel("Up", { exact: true }).check();
+    await page.getByText("refund of 10.00, request").last().click();
+    await press(page, "Send again");
+    await sees(page, "#facts", "20.00 refunded");
+    await page.locator("#part").fill("");
+    await sees(page, "#refund", "Refund all 80.00");
+    await sees(page, "#filter", "All (1)");
+
+    await press(page, "Pay");
+    await sees(page, "#facts", "Payment 2 approved");
+    await page.getByLabel("Down").check();
+    await press(page, "Cancel");
+    await sees(page, "#facts", /paid but cancelled.*The store asked.*Acquirer did\s*1 charge/s);
+    assert.doesNotMatch(await page.locator("#tour").innerText(), /never heard/);
+    await shoot(page, `hold-stands-on-${name}`);
+  });
+}
+
+test("the shopper pays or fails, and books that differ lead to their payment", async (t) => {
+  const { page } = await open(t, ["--demo", "charges-in-dollars"]);
+  await sees(page, "#books", "No payment has been approved");
+  await page.locator("#method").selectOption("Pix");
+  for (const [deed, result] of [
+    ["Pay it", "Payment 1 approved"],
+    ["Fail to pay", "Payment 2 denied"],
+  ]) {
+    await press(page, "Pay");
+    await press(page, deed);
+    await sees(page, "#facts", result);
+  }
+  await sees(page, "#books", /0.00 BRL\s*differs in 1/);
+  await page.locator("#books a").first().click();
+  await sees(page, "#timeline", "shopper → connector");
+  await shoot(page, "books-differ");
+});
+
+test("a failure of certify opens on the page, one request at a time", async (t) => {
+  const demo = ["--demo", "sdk-makes-its-own-key"];
+  const only = ["--only", "acquirer/all-answers-lost", "--json"];
+  const { stdout } = spawnSync(MODEOFF, ["certify", ...demo, ...only], { maxBuffer: 1 << 26 });
+  const command = JSON.parse(String(stdout)).causes[0].open;
+  const [, schedule] = /^modeoff serve .* --schedule '(.*)'$/.exec(command) ?? [];
+  const { page } = await open(t, [...demo, "--schedule", schedule]);
+  await sees(page, "#findings", "AQ-1");
+  for (const shown of ["paymentMethod", "idempotency-key"]) {
+    await press(page, "Next request");
+    await sees(page, "details[open] pre", shown);
+  }
+  assert.equal(await page.locator("details[open]").count(), 1);
+  await shoot(page, "schedule");
 });

@@ -96,6 +96,8 @@ pub enum Fault {
     TokenExpired(Code),
     /// A charge's connection breaks, and it reaches the acquirer only after the payment's cancellation.
     ArriveLate,
+    /// Look-ups say that a charge is still pending, and its webhooks are held back.
+    StaysPending,
 }
 
 words! {
@@ -182,6 +184,30 @@ pub struct AcquirerCall {
     pub sum: Sum,
     /// What the answer to a look-up says.
     pub news: Vec<News>,
+    /// Digests of what in it could tell the acquirer which merchant asks. Only a run with two has them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub account_marks: Vec<String>,
+    /// Whether it has a credential or a setting that only the other merchant has.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_others_setting: bool,
+    /// The parts into which it splits its amount.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub shares: Vec<Share>,
+}
+
+words! {
+    /// Who gets a part of a payment that is split.
+    Recipient {
+        Marketplace = "marketplace",
+        Seller = "seller",
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+pub struct Share {
+    /// `None` if it names neither in a way that is known.
+    pub recipient: Option<Recipient>,
+    pub amount: Amount,
 }
 
 /// The money in a request, as far as it has any and that can be read.

@@ -79,6 +79,9 @@ pub struct Answer {
     pub has_qr_code: bool,
     /// In currency units.
     pub value: Given<Amount>,
+    /// The most that may be settled.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_value: Option<Amount>,
     pub delay_to_cancel: Given<Seconds>,
     pub delay_to_auto_settle: Given<Seconds>,
     pub delay_after_antifraud: Given<Seconds>,

@@ -266,7 +266,13 @@ impl Books {
     fn enter_news(&mut self, news: &[News], no: ExchangeNo) {
         for News { id, standing } in news {
             let is_its = |own: &Option<String>| own.as_ref() == Some(id);
-            if let Some(place) = self.charges.iter().position(|charge| is_its(&charge.id)) {
+            let is_of_movement = self.movements.iter().any(|movement| is_its(&movement.id));
+            // A charge that waits for the shopper may get its id only with its result.
+            let is_nameless =
+                |charge: &Charge| charge.id.is_none() && charge.is_undecided() && !is_of_movement;
+            let named = self.charges.iter().position(|charge| is_its(&charge.id));
+            if let Some(place) = named.or_else(|| self.charges.iter().rposition(is_nameless)) {
+                self.charges[place].id = Some(id.clone());
                 self.learn_of_charge(place, *standing, no);
             }
             for movement in self.movements.iter_mut().filter(|movement| is_its(&movement.id)) {
@@ -299,19 +305,21 @@ impl Books {
         let has_any_capture = (0..self.charges.len()).any(|place| self.has_capture(place));
         let is_undone = move |place| {
             let is_spare = (!was_refund_asked || has_any_capture) && !self.has_capture(place);
-            let gives_all_back = |movement: &Movement| {
-                let is_part = movement
-                    .amount
-                    .zip(self.charges[place].sum.amount)
-                    .is_some_and(|(part, whole)| part < whole);
+            let gives_back = |movement: &&Movement| {
                 // After a capture, a void with no amount frees only the rest.
                 let is_void = movement.route == Route::Cancel
                     && (movement.amount.is_some() || !self.has_capture(place));
                 (is_void || (is_spare || movement.is_unasked) && movement.route == Route::Refund)
                     && movement.counts(Bound::Most)
-                    && !is_part
             };
-            self.movements_of(place).any(gives_all_back)
+            let parts = Vec::from_iter(
+                self.movements_of(place).filter(gives_back).map(|movement| movement.amount),
+            );
+            let given_back: Option<Amount> = parts.iter().copied().sum();
+            !parts.is_empty()
+                && given_back
+                    .zip(self.charges[place].sum.amount)
+                    .is_none_or(|(given_back, whole)| given_back >= whole)
         };
         let charges = self.charges.iter().enumerate();
         charges.filter(move |(place, _)| !is_undone(*place)).map(|(_, charge)| charge)

@@ -1,6 +1,7 @@
 //! One event of a history.
 
 use super::{AcquirerCall, Amount, Answer, CardPart, Fault, Operation, PaymentNo, Status, Webhook};
+use crate::terms::words;
 use crate::{Count, Span, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -65,6 +66,20 @@ pub enum Message {
     CardLogged(CardPart),
     /// Money moved that could be tied to no payment, so none of it can be counted.
     LostCount,
+    Shopper(Deed),
+}
+
+words! {
+    /// What the shopper does about a payment that waits for them.
+    Deed {
+        Pays = "pays",
+        Fails = "fails",
+        WalksAway = "walks-away",
+        /// Their browser comes back to the connector.
+        Returns = "returns",
+        /// It comes back with what another payment's shopper was given for paying, and this one's ids.
+        ReturnsUnpaid = "returns-unpaid",
+    }
 }
 
 /// Why Create Payment was sent.

@@ -24,11 +24,13 @@ mod state;
 mod terms;
 pub mod vector;
 
-pub use acquirer::{AcquirerCall, Delivery, Fault, News, Reached, Route, Standing, Sum, Webhook};
+pub use acquirer::{
+    AcquirerCall, Delivery, Fault, News, Reached, Recipient, Route, Share, Standing, Sum, Webhook,
+};
 pub use answer::{Answer, Body, Break, CardPart, Given};
 pub use books::{Books, Bound, Charge, Totals};
 pub use exchange::{
-    Callback, Credentials, Exchange, ExchangeNo, Message, Occasion, Refusal, Request,
+    Callback, Credentials, Deed, Exchange, ExchangeNo, Message, Occasion, Refusal, Request,
 };
 pub use history::History;
 pub use life::Life;

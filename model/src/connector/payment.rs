@@ -1,6 +1,6 @@
 //! A payment, and what the gateway knows of it before it is sent.
 
-use super::{Amount, Status, TestCard};
+use super::{Amount, Share, Status, TestCard};
 use crate::{Count, Method, PaymentId};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -58,6 +58,17 @@ pub struct Payment {
     pub same_order_as: Option<PaymentNo>,
     /// The slow payment whose flow it repeats, with the connector to itself.
     pub times_again: Option<PaymentNo>,
+    /// The `kind` of the plain payment, where this one differs from it in nothing that should matter.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stands_beside: Option<String>,
+    /// Its card's brand, as the manifest spells it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub brand: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_of_second_merchant: bool,
+    /// How its value is split, if it is.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shares: Vec<Share>,
 }
 
 /// CN-18: what a flow of the homologation asks of a payment.
@@ -96,6 +107,10 @@ impl Payment {
             is_control: false,
             same_order_as: None,
             times_again: None,
+            stands_beside: None,
+            brand: None,
+            is_of_second_merchant: false,
+            shares: Vec::new(),
         }
     }
 

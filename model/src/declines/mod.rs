@@ -178,6 +178,34 @@ impl Network {
         matches!(self, Network::Vinr | Network::Stripe)
     }
 
+    /// A network's codes are its own. So where an acquirer passes them on, the table is the brand's.
+    pub fn for_brand(self, brand: &str) -> Network {
+        use Network::*;
+        let brand = brand.to_lowercase();
+        let is = |names: &[&str]| names.iter().any(|name| brand.contains(name));
+        let is_brazilian = !matches!(self, Visa | Mastercard);
+        match self {
+            Vinr | Stripe => self,
+            _ if is(&["visa"]) => {
+                if is_brazilian {
+                    VisaAbecs
+                } else {
+                    Visa
+                }
+            }
+            _ if is(&["master", "maestro"]) => {
+                if is_brazilian {
+                    MastercardAbecs
+                } else {
+                    Mastercard
+                }
+            }
+            _ if is(&["elo"]) => Elo,
+            _ if is(&["amex", "american"]) => Amex,
+            _ => self,
+        }
+    }
+
     /// DC-4: each limit on reattempts.
     pub fn budgets(self) -> &'static [Budget] {
         match self {

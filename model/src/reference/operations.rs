@@ -126,6 +126,33 @@ impl Operations {
         self.send_next(now, slot, effects);
     }
 
+    /// Whether the gateway has given a payment up.
+    pub fn is_cancelled(&self, payment: &PaymentId) -> bool {
+        self.payments.find(payment).is_some_and(|slot| self.payments[slot].ledger.is_cancelled)
+    }
+
+    /// OP-4: a request that had failed was sent again by hand, and is confirmed. It is repeated no more.
+    pub fn confirm(
+        &mut self,
+        now: Time,
+        payment: &PaymentId,
+        operation: Operation,
+        value: Amount,
+        effects: &mut Effects,
+    ) {
+        let Some(slot) = self.payments.find(payment) else { return };
+        let is_it =
+            |request: &&mut Request| (request.operation, request.value) == (operation, value);
+        if let Some(request) = self.payments[slot].requests.front_mut().filter(is_it) {
+            request.is_under_way = true;
+            self.set_timer(slot, None);
+            self.take_reply(now, slot, &Outcome::Approved);
+        } else {
+            self.payments[slot].ledger.confirm(operation, value);
+        }
+        self.send_next(now, slot, effects);
+    }
+
     /// OP-4: a payment is settled once.
     fn settle(&mut self, slot: Slot, value: Amount) {
         let payment = &self.payments[slot];

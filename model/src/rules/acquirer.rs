@@ -92,7 +92,8 @@ pub(super) const RULES: &[Rule] = &[
             number of `installments`.",
         open: Some(
             "A card may first be verified with a charge of nothing, or with a small one that is \
-            voided. A currency that the account lacks may be refused.",
+            voided. A currency that the account lacks may be refused. The interest may be sent in a field \
+            of its own, beside `referenceValue`.",
         ),
         basis: Stated,
         reason: "The protocol gives `value` as the amount of the payment. It has shipping, tax, \
@@ -165,6 +166,22 @@ pub(super) const RULES: &[Rule] = &[
         open: Some("Requests that meet the crash may fail."),
         basis: Decided,
         reason: "The gateway retries for days, and a connector is deployed again many times within that.",
+        sources: &[API],
+    },
+    Rule {
+        id: Aq13,
+        family: Family::Acquirer,
+        title: "Money goes to whom it is for",
+        statement: "The acquirer can tell one merchant's charges from another's, and no request for one has \
+            the other's credentials. Each recipient of a split gets their `amount`, and the shares \
+            come to no more than the payment.",
+        open: Some(
+            "The marketplace's share may be left as the rest. The seller may be given the whole, with the \
+            commission as a fee. The provider may take its own fee as a further share.",
+        ),
+        basis: Decided,
+        reason: "One connector serves many merchants, and each request brings the credentials and the \
+            settings of its own.",
         sources: &[API],
     },
 ];

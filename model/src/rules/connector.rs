@@ -24,10 +24,12 @@ pub(super) const RULES: &[Rule] = &[
         family: Family::Connector,
         title: "Create Payment gets a status",
         statement: "For each method on offer, Create Payment is answered within 20 s with HTTP 2xx and \
-            a `status` of `approved`, `denied` or `undefined`.",
+            a `status` of `approved`, `denied` or `undefined`. An order that differs from an accepted one only in \
+            its card's brand, its merchant, its buyer or its cart is not denied.",
         open: Some(
-            "A currency or a split that the merchant's account lacks may be denied, or refused \
-            with a 4xx.",
+            "A currency, a split, a subscription or a verification that the merchant's account lacks may be \
+            denied, or refused with a 4xx. So may a request with only the required fields. If it was the \
+            acquirer that refused a varied order, that is a warning.",
         ),
         basis: Stated,
         reason: "The protocol lists the three values. Its prose on callbacks also says \
@@ -197,7 +199,10 @@ pub(super) const RULES: &[Rule] = &[
             within RP-17's range, and each delay to auto-settle is one of at most 604,800. A \
             `delayToCancel` that is absent or changes is a warning, and so is an approval \
             without the two other delays.",
-        open: None,
+        open: Some(
+            "A delay to auto-settle of up to 1,209,600 is a warning, as the reply in VTEX's own guide \
+            to Pix has that.",
+        ),
         basis: Stated,
         reason: "A notification's delays replace those of the reply. If it omits the two for \
             auto-settling, they become 24 h. The protocol gives the limit of 7 days for `delayToAutoSettle`; it is \

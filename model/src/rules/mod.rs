@@ -39,7 +39,7 @@ words! {
         Op1 = "OP-1", Op2 = "OP-2", Op3 = "OP-3", Op4 = "OP-4",
         Aq1 = "AQ-1", Aq2 = "AQ-2", Aq3 = "AQ-3", Aq4 = "AQ-4", Aq5 = "AQ-5",
         Aq6 = "AQ-6", Aq7 = "AQ-7", Aq8 = "AQ-8", Aq9 = "AQ-9",
-        Aq10 = "AQ-10", Aq11 = "AQ-11", Aq12 = "AQ-12",
+        Aq10 = "AQ-10", Aq11 = "AQ-11", Aq12 = "AQ-12", Aq13 = "AQ-13",
     }
 }
 

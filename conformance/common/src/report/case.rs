@@ -135,6 +135,9 @@ pub struct Cause {
     /// The cases that it kept from running, in whole or in part.
     pub blocks: Vec<String>,
     pub rerun: String,
+    /// The command that opens its schedule on a page.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub open: Option<String>,
     #[serde(skip)]
     pub timeline: Option<Timeline>,
 }
@@ -161,6 +164,7 @@ impl Cause {
             .chain(&mut self.methods)
             .chain(&mut self.checks)
             .chain([&mut self.rerun])
+            .chain(&mut self.open)
             .chain(drawn)
     }
 

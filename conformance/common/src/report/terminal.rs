@@ -117,6 +117,10 @@ fn causes(out: &mut String, report: &Report) -> Result {
         cause
             .reach()
             .try_for_each(|(label, list)| writeln!(out, "  {BOLD}{label}:{BOLD:#} {list}"))?;
+        cause
+            .open
+            .iter()
+            .try_for_each(|open| writeln!(out, "  {DIM}step through it:{DIM:#} {open}"))?;
         writeln!(out, "  {DIM}rerun:{DIM:#} {}\n", cause.rerun)?;
     }
     Ok(())

@@ -24,12 +24,13 @@ pub use session::{block_on, block_on_without_waits};
 pub use target::{Place, Target};
 pub use write_config::write_config;
 
-use anyhow::Result;
+use crate::wire::gateway::Gateway;
+use anyhow::{Context, Result};
 use checks::{Check, Group, Requires};
 use futures_util::future::LocalBoxFuture;
 use modeoff_common::report::selection::{Choice, Filters};
 use modeoff_common::report::{Case, Report};
-use modeoff_model::connector::{History, judge::Settings};
+use modeoff_model::connector::{History, PaymentNo, judge::Settings};
 use run::{Job, Progress, survey::Survey};
 use session::Session;
 
@@ -46,6 +47,33 @@ pub fn examine_and_record<'a>(
     Box::pin(run_checks(target, filters, deny_warnings))
 }
 
+/// Plays one schedule, after the first look that it needs. Gives its payment.
+pub(crate) async fn play_schedule(gateway: &Gateway, text: &str) -> Result<PaymentNo> {
+    let path = fuzz::saved::parse_one(text)?;
+    let mut jobs = vec![Job::new(checks::all().find(|check| check.id == family_of(&path)))];
+    let mut done = Progress {
+        survey: Survey::new(Money::Movements),
+        replayed: Some(path),
+        ..Progress::default()
+    };
+    Box::pin(run::carry_out(gateway, &mut jobs, None, &mut done)).await?;
+    let mut played = jobs
+        .iter()
+        .flat_map(|job| &job.paths)
+        .filter(|played| played.is_schedule() && !played.is_control);
+    let payment = played.find_map(|played| played.payments.first().copied());
+    payment.with_context(|| {
+        format!(
+            "the schedule could not be played: {}",
+            done.survey.problems.first().map_or("no charge was seen", String::as_str)
+        )
+    })
+}
+
+fn family_of(path: &path::Path) -> &'static str {
+    search::family(path).unwrap_or("acquirer/repeats")
+}
+
 async fn run_checks(
     target: &Target,
     filters: &Filters,
@@ -53,7 +81,7 @@ async fn run_checks(
 ) -> Result<(Report, History, Settings)> {
     let labels: Vec<_> = checks::all().map(Check::label).collect();
     let replayed = target.schedule.as_deref().map(fuzz::saved::parse_one).transpose()?;
-    let family = replayed.as_ref().map(|path| search::family(path).unwrap_or("acquirer/repeats"));
+    let family = replayed.as_ref().map(family_of);
     let own = family.map(|id| Filters { only: vec![id.into()], ..Filters::default() });
     let filters = own.as_ref().unwrap_or(filters);
     let (selection, config) = (filters.select(&labels)?, target.read_config()?);
@@ -76,6 +104,8 @@ async fn run_checks(
             has_acquirer
                 && (!config.dependencies.is_empty() || matches!(target.place, Place::Demo(_)))
         }
+        Requires::SecondMerchant => has_acquirer && config.second_merchant.is_some(),
+        Requires::Shopper => has_acquirer && config.shopper.is_some(),
         Requires::Process => has_acquirer && !matches!(target.place, Place::Url(_)),
     };
     // A check that cannot run is listed only for someone who asks for nothing else.

@@ -81,6 +81,29 @@ pub enum Step {
     At(Deviation),
     /// This many hours pass, in a path that takes days.
     Hours(u16),
+    /// A settlement for the reply's `maxValue`, if that is more than the value.
+    SettleMost,
+    /// Create Payment, and most of its plan before the acquirer decides it.
+    DecideLate,
+    /// Waits until a callback with the result has been refused.
+    AwaitRefusal,
+    /// A settlement, unless the payment is pending.
+    SettleIfApproved,
+    Shopper(Errand),
+}
+
+/// What the shopper of a pending payment does.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Errand {
+    /// Pays, and comes back to the connector twice at once.
+    Pays,
+    /// Pays, and does not come back yet.
+    PaysAndLingers,
+    Returns,
+    Fails,
+    /// Pays another order, and comes back from that with this one's ids.
+    Cheats,
 }
 
 impl Step {
@@ -160,6 +183,12 @@ impl Path {
             variation,
             scale,
         }
+    }
+
+    /// The plain order of a method that is tried in full, which this one should fare like.
+    pub(crate) fn plain(&self, offer: &Offer) -> Option<Path> {
+        let method = offer.like(&offer.named(&self.method))?.name.clone();
+        Some(Path { method, variation: Variation::Plain, ..self.clone() })
     }
 
     /// The same for paths with one method and one card.

@@ -7,9 +7,9 @@ use super::run::{again::SHORTEST_TIMEOUT, gaps};
 use crate::wire::acquirer::{STALL, Unseen};
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Record;
-use modeoff_common::text::count;
+use modeoff_common::text::{count, list};
 use modeoff_model::connector::judge::{Defect, Verdict, Violation, Weight};
-use modeoff_model::connector::{Exchange, PaymentNo, Reached};
+use modeoff_model::connector::{Exchange, Life, PaymentNo, Reached, Status};
 use modeoff_model::rules::Family;
 use modeoff_model::{RuleId, Time};
 use std::collections::BTreeSet;
@@ -30,6 +30,7 @@ pub(crate) fn find(gateway: &Gateway, judge: impl FnOnce(&Record) -> Verdict) ->
     let now = gateway.journal.now();
     let hangs_since = proxy.and_then(|proxy| proxy.waits_since());
     let hangs_since = hangs_since.filter(|&since| now - since >= SHORTEST_TIMEOUT);
+    let lacking = gateway.journal.read(|record| lacking_settings(gateway, record));
     let (verdict, withdrawn, trouble, unjudged) = gateway.journal.read(|record| {
         let mut verdict = judge(record);
         waive(&mut verdict, &gateway.waived);
@@ -59,7 +60,9 @@ pub(crate) fn find(gateway: &Gateway, judge: impl FnOnce(&Record) -> Verdict) ->
             needs_the_acquirer(violation).then(|| trouble_behind(violation)).flatten()
         };
         let withdrawn = verdict.withdraw(|violation| {
-            trouble_of(violation).is_some() || rests_on_unseen(violation, &blind_spots)
+            trouble_of(violation).is_some()
+                || rests_on_unseen(violation, &blind_spots)
+                || !lacking.is_empty() && may_be_for_a_setting(violation)
         });
         let is_binding =
             |violation: &&Violation| !gateway.waived.contains(&violation.defect.rule());
@@ -68,6 +71,10 @@ pub(crate) fn find(gateway: &Gateway, judge: impl FnOnce(&Record) -> Verdict) ->
     });
 
     let mut errors = Vec::new();
+    if !lacking.is_empty() {
+        let lines = list(lacking.iter().map(|name| format!("{name:?} = \"…\"")));
+        errors.push(gateway.secrets.hide(&format!("no payment was accepted, and the config lacks settings that the manifest's customFields ask for. Give them under [merchant_settings]: {lines}")));
+    }
     let open_for = hangs_since.map(|since| now - since);
     if let Some(Some(call)) = trouble {
         let took = gateway.journal.read(|record| record.exchange(call).took());
@@ -88,6 +95,32 @@ pub(crate) fn find(gateway: &Gateway, judge: impl FnOnce(&Record) -> Verdict) ->
         )
     });
     Proven { verdict, withdrawn, errors, reservation }
+}
+
+/// The manifest's settings that the config lacks, if no real payment was accepted.
+fn lacking_settings(gateway: &Gateway, record: &Record) -> Vec<String> {
+    let is_real =
+        |life: &Life| life.payment.is_meant_to_be_paid() && life.creates().next().is_some();
+    let (tests, others): (Vec<_>, Vec<_>) =
+        record.lives().filter(is_real).partition(|life| record.orders[life.no.0].has_test_header);
+    let tried = if others.is_empty() { tests } else { others };
+    let is_accepted =
+        |life: &Life| life.first_served().is_some_and(|reply| !reply.is(Status::Denied));
+    if tried.is_empty() || tried.iter().any(is_accepted) {
+        return Vec::new();
+    }
+    let given = gateway.config.settings_of(false);
+    record
+        .setting_names
+        .iter()
+        .filter(|name| given.iter().all(|(own, _)| own != name))
+        .cloned()
+        .collect()
+}
+
+fn may_be_for_a_setting(violation: &Violation) -> bool {
+    use RuleId::*;
+    matches!(violation.defect.rule(), Cn2 | Cn5 | Cn10 | Cn13 | Cn15 | Cn17 | Cn18)
 }
 
 /// Whether a right connector would show it too, once it and the sandbox refuse each other's signatures.

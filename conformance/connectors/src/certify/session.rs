@@ -268,6 +268,7 @@ impl Session {
         };
         let cap = target.max_requests.map_or(usual_cap, u32::from);
         let credentials = credentials.each_ref().map(String::as_str);
+        proxy.iter().for_each(|proxy| proxy.introduce(&config, credentials));
         let sender = Sender::new(
             subject.endpoints.clone(),
             config.headers,
@@ -421,7 +422,7 @@ impl Session {
             secrets.hide(&match offer.names.len() {
                 0 => "none from the manifest, so a card is assumed".into(),
                 all if all == offer.tried.len() => tried,
-                all => format!("{tried}, standing for the manifest's {all} methods"),
+                all => format!("{tried} in full, of the manifest's {all} methods"),
             }),
         );
         let rate =
@@ -480,7 +481,7 @@ impl Session {
             );
         }
         self.describe_time(report);
-        if let Some(line) = gateway.faults_out_of_reach() {
+        for line in gateway.out_of_reach() {
             report.fact("Not tried", line);
         }
         if !gateway.sends_test_header {

@@ -22,7 +22,7 @@ use std::{
 const STAND_IN_CREDENTIALS: [&str; 2] = ["modeoff-app-key", "modeoff-app-token"];
 
 /// A connector, and how to reach it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Target {
     pub place: Place,
     pub config: Option<PathBuf>,
@@ -38,12 +38,15 @@ pub struct Target {
     pub rate: Option<NonZeroU32>,
     pub jobs: Option<NonZeroUsize>,
     pub no_test_header: bool,
+    /// Whether the demo leaves it to a shopper to pay.
+    pub has_shopper: bool,
     /// The one schedule to play, as a report gives it.
     pub schedule: Option<String>,
     /// The rules whose violations fail nothing.
     pub waived: Vec<modeoff_model::RuleId>,
 }
 
+#[derive(Clone)]
 pub enum Place {
     Url(String),
     /// The bundled connector, with the flaws of these names.
@@ -77,6 +80,13 @@ impl Target {
             let keys: AcquirerKeys = files::parse_toml(api.dialect)?;
             config.acquirer =
                 Some(AcquirerKeys { url: modeoff_demos::acquirer::URL.into(), ..keys });
+            config.second_merchant.get_or_insert_default();
+            if modeoff_demos::connector::acquirer_of(&self.flaws()?.unwrap_or_default())
+                .waits_for_shopper
+                && config.shopper.is_none()
+            {
+                config.shopper = Some(files::parse_toml(modeoff_demos::acquirer::SHOPPER)?);
+            }
         }
         match &mut config.acquirer {
             Some(keys) => {
@@ -120,7 +130,9 @@ impl Target {
     /// The demo's faults and quirks, if the demo is what is examined.
     pub(super) fn flaws(&self) -> Result<Option<Vec<&'static Flaw>>> {
         let Place::Demo(names) = &self.place else { return Ok(None) };
-        names.iter().map(|name| flaw(name)).collect::<Result<_>>().map(Some)
+        let names =
+            names.iter().map(String::as_str).chain(self.has_shopper.then_some("waits-for-shopper"));
+        names.map(flaw).collect::<Result<_>>().map(Some)
     }
 
     /// `proxy` is the acquirer's, with the URL at which the connector is to call it.
@@ -161,7 +173,7 @@ impl Target {
             }
             Place::Demo(names) => {
                 let flaws = self.flaws()?.unwrap_or_default();
-                for flaw in &flaws {
+                for flaw in &flaws[..names.len()] {
                     report.fact("Demo", format!("{}: {}", flaw.name, flaw.description));
                 }
                 let demo = modeoff_demos::connector::start(&flaws, acquirer)
@@ -200,8 +212,11 @@ impl Target {
         config.add_secrets(&mut secrets);
         credentials.into_iter().for_each(|secret| secrets.add(secret));
         let line = secrets.hide_command(&command.line);
-        let proxy =
-            proxy.map(|(proxy, url)| command::Proxy { url, authority: &proxy.hosts.authority });
+        let proxy = proxy.map(|(proxy, url)| command::Proxy {
+            url,
+            authority: &proxy.hosts.authority,
+            hosts: proxy.hosts.names(),
+        });
         let readiness = Readiness {
             path: "/manifest",
             body: None,

@@ -2,7 +2,7 @@
 
 use super::actions::Action;
 use super::local::LocalGateway;
-use super::saved::Saved;
+
 use super::{guard, views};
 use anyhow::{Context, Result};
 use bytes::Bytes;
@@ -19,13 +19,14 @@ pub(crate) const BODY_BYTES: usize = 64 * 1024;
 /// How long a request for the next state waits for a change.
 const LONGEST_WAIT: Duration = Duration::from_secs(25);
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const PAGE: [(&str, &str, &str); 7] = [
+const PAGE: [(&str, &str, &str); 8] = [
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("/page.css", "text/css; charset=utf-8", include_str!("page/page.css")),
     ("/main.js", SCRIPT, include_str!("page/main.js")),
     ("/parts.js", SCRIPT, include_str!("page/parts.js")),
     ("/overview.js", SCRIPT, include_str!("page/overview.js")),
     ("/payment.js", SCRIPT, include_str!("page/payment.js")),
+    ("/timeline.js", SCRIPT, include_str!("page/timeline.js")),
     ("/findings.js", SCRIPT, include_str!("page/findings.js")),
 ];
 
@@ -65,8 +66,8 @@ async fn route(local: &Arc<LocalGateway>, request: &Request<Bytes>) -> Result<Re
             answer(views::state(local))
         }
         ("GET", ["api", "payments"]) => {
-            let status = query.get("status").map(|status| &**status);
-            answer(views::payments(local, given("page")?.unwrap_or(1), status))
+            let [status, id] = ["status", "id"].map(|name| query.get(name).map(|text| text.trim()));
+            answer(views::payments(local, given("page")?.unwrap_or(1), status, id))
         }
         ("GET", ["api", "payments", payment]) => {
             answer(views::payment(local, &*local.order(number(payment)?)?))
@@ -79,7 +80,7 @@ async fn route(local: &Arc<LocalGateway>, request: &Request<Bytes>) -> Result<Re
             let statement = |rule: &RuleId| (rule.to_string(), Value::from(rule.rule().statement));
             answer(Value::from_iter(RuleId::ALL.iter().map(statement)))
         }
-        ("GET", ["api", "actions"]) => answer(Saved::new(lock(&local.state).done.clone())),
+        ("GET", ["api", "actions"]) => answer(lock(&local.state).done.saved()),
         ("POST", ["api", "actions"]) => {
             let action: Action = serde_json::from_slice(request.body())?;
             // In a task of its own, it goes on to its end if the client leaves.

@@ -1,18 +1,20 @@
 //! Carries out what a user asks for.
 
 use super::actions::{Acquirer, Action, Checkout, Goal, Sum};
-use super::local::{LocalGateway, MOST_PAYMENTS};
+use super::local::{LocalGateway, MOST_PAYMENTS, longest_pause};
+use crate::wire::gateway::{PAUSE, shopper::Returning};
 use crate::wire::offer::Family;
 use crate::wire::order::{Order, Purchase, Variation, decimals};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use modeoff_common::lock;
 use modeoff_common::text::{list, shorten};
 use modeoff_model::connector::{
-    Amount, Exchange, Life, Message, Occasion, Operation, Payment, PaymentNo, TestCard,
+    Amount, Deed, Exchange, Life, Message, Occasion, Operation, Payment, PaymentNo, TestCard,
 };
 use modeoff_model::{Count, Span, Time};
 use std::sync::{Arc, atomic::Ordering};
 use std::time::Duration;
+use tokio::time::{Instant, sleep};
 
 const MOST_AT_ONCE: usize = 1000;
 const MOST_INSTALMENTS: u64 = 99;
@@ -32,6 +34,11 @@ pub(crate) fn repeatable<'a>(life: &Life<'a>) -> impl Iterator<Item = &'a Exchan
 fn check_value(value: Amount, currency: &str) -> Result<Amount> {
     let places = decimals(currency);
     ensure!(!value.is_zero(), "value: it must be more than 0");
+    ensure!(
+        value.decimals != 3,
+        "value: is that point or comma a thousands separator? If so, type {}. If not, type at most {places} decimals",
+        value.minor
+    );
     ensure!(value <= LARGEST_VALUE, "value: the most is {LARGEST_VALUE}");
     ensure!(value.rounded(places) == value, "value: {currency} has {places} decimals");
     Ok(value.rounded(places))
@@ -43,17 +50,23 @@ impl LocalGateway {
         if let Action::Stop {} = action {
             self.must_stop.store(true, Ordering::SeqCst);
         }
+        ensure!(
+            lock(&self.state).schedule.is_none(),
+            "this page shows a schedule. To act, start `modeoff serve` without --schedule"
+        );
         let _turn = self.turn.lock().await;
         self.must_stop.store(false, Ordering::SeqCst);
         self.await_replies().await;
         self.change(|state| state.is_busy = true);
+        let began = Instant::now();
         let done = self.carry_out(&mut action).await;
         self.await_replies().await;
         self.change(|state| {
             state.is_busy = false;
-            if done.is_ok() && !matches!(action, Action::Stop {}) {
-                state.done.push(action);
+            if done.is_ok() {
+                state.done.add(action, began);
             }
+            state.done.add_callbacks(std::iter::empty(), false);
         });
         done
     }
@@ -74,6 +87,19 @@ impl LocalGateway {
                 ensure!(!self.wires.config.trigger.is_empty(), "the config has no trigger");
                 self.wires.trigger(&order).await?;
                 Some(order.no)
+            }
+            Action::Shopper { payment, does } => {
+                Some(self.be_the_shopper(*payment, does.deed()).await?)
+            }
+            Action::Wait { milliseconds } => {
+                let longest = longest_pause(&self.wires.config);
+                sleep(
+                    milliseconds
+                        .map_or(self.wires.config.confirm_within + PAUSE, Duration::from_millis)
+                        .min(longest),
+                )
+                .await;
+                None
             }
             Action::AwaitCallback { payment } => Some(self.await_callback(*payment).await?),
             Action::Clock { minutes, to } => {
@@ -168,6 +194,7 @@ impl LocalGateway {
                 currency: currency.clone(),
                 instalments: order.instalments,
                 is_optional: *currency != config.currency,
+                brand: test_card.map(|_| method.name.clone()),
                 ..Payment::new(order.id.as_str().into(), method.family.method(), test_card, value)
             };
             self.change(|state| {
@@ -218,11 +245,49 @@ impl LocalGateway {
         Ok(payment)
     }
 
-    async fn await_callback(&self, number: usize) -> Result<PaymentNo> {
-        let (payment, limit) = (self.order(number)?.no, self.wires.config.confirm_within);
-        let has_called = |life: &Life| life.callbacks().next().is_some();
+    async fn be_the_shopper(&self, number: usize, deed: Deed) -> Result<PaymentNo> {
+        let (wires, order) = (&self.wires, self.order(number)?);
         ensure!(
-            self.wires.journal.await_life(payment, limit, has_called).await,
+            wires.journal.life(order.no, |life| life.state.has_way_to_pay),
+            "payment {number} has nothing for a shopper to pay with"
+        );
+        if deed == Deed::WalksAway {
+            wires.journal.note(order.no, Message::Shopper(deed));
+            return Ok(order.no);
+        }
+        ensure!(
+            wires.can_shopper(&order, deed),
+            "the config has no line in shopper.{deed} that fits payment {number}"
+        );
+        wires.shop(&order, deed, Returning::Once).await?;
+        Ok(order.no)
+    }
+
+    async fn await_callback(&self, number: usize) -> Result<PaymentNo> {
+        let (wires, order) = (&self.wires, self.order(number)?);
+        let (payment, limit) = (order.no, wires.config.confirm_within);
+        let has_shopped = |life: &Life| {
+            life.all().any(|exchange| matches!(exchange.message, Message::Shopper(_)))
+        };
+        // The demo calls back only once someone has paid.
+        if self.is_demo
+            && !wires.journal.life(payment, has_shopped)
+            && wires.can_shopper(&order, Deed::Pays)
+        {
+            wires.shop(&order, Deed::Pays, Returning::Once).await?;
+        }
+        let awaited = {
+            let tracked = &mut lock(&self.state).machines.payments[payment.0];
+            tracked.callbacks_awaited += 1;
+            tracked.callbacks_awaited
+        };
+        let has_come = wires
+            .journal
+            .await_life(payment, limit, |life| life.callbacks().count() >= awaited)
+            .await;
+        // A connector that was mended may call back less often.
+        ensure!(
+            has_come || awaited > 1,
             "no callback came for payment {number} within {} s, which confirm_within in the config sets",
             limit.as_secs()
         );

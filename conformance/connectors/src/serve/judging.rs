@@ -8,7 +8,7 @@ use crate::wire::journal::Record;
 use modeoff_common::report::{Finding, MoneyRow};
 use modeoff_common::text::list;
 use modeoff_model::connector::judge::{Verdict, judge};
-use modeoff_model::connector::{History, Payment, Route, Status};
+use modeoff_model::connector::{History, Payment, PaymentNo, Route, Status};
 use serde::Serialize;
 use std::collections::{BTreeSet, HashMap};
 
@@ -17,6 +17,8 @@ pub(crate) struct Judgement {
     /// One for each cause, failures first.
     pub findings: Vec<Cause>,
     pub books: Vec<Sums>,
+    #[serde(rename = "whyBooksAreEmpty")]
+    pub why_empty: Option<&'static str>,
     /// Why some money is not counted.
     pub gaps: Vec<String>,
     #[serde(skip)]
@@ -37,6 +39,8 @@ pub(crate) struct Sums {
     currency: String,
     told: String,
     moved: String,
+    /// The payments in which the two differ, numbered from 1.
+    differing: Vec<usize>,
 }
 
 pub(crate) fn find(wires: &Gateway) -> Judgement {
@@ -64,10 +68,25 @@ pub(crate) fn find(wires: &Gateway) -> Judgement {
         }))
     });
     let lives = Vec::from_iter(history.lives().filter(|life| life.payment.is_counted));
-    let sums =
-        |MoneyRow { what, currency, asked, moved }| Sums { what, currency, told: asked, moved };
-    let books = books::money(&lives).into_iter().map(sums).collect();
-    Judgement { findings, books, gaps: gaps.iter().map(|gap| secrets.hide(gap)).collect(), verdict }
+    let sums = |(MoneyRow { what, currency, asked, moved }, differing): (_, Vec<PaymentNo>)| Sums {
+        what,
+        currency,
+        told: asked,
+        moved,
+        differing: differing.iter().map(|payment| payment.0 + 1).collect(),
+    };
+    let books = Vec::from_iter(books::money_with_payments(&lives).into_iter().map(sums));
+    let why_empty = books.is_empty().then(|| match wires.proxy.as_ref().map(|proxy| proxy.dialect().unit()) {
+    Some(Some(_)) => "No payment has been approved and charged so far.",
+    _ => "No amounts are compared. That needs an [acquirer] with amount and unit in the config.",
+});
+    Judgement {
+        findings,
+        books,
+        why_empty,
+        gaps: gaps.iter().map(|gap| secrets.hide(gap)).collect(),
+        verdict,
+    }
 }
 
 fn why_nothing_is_counted(wires: &Gateway) -> Vec<String> {
@@ -100,7 +119,11 @@ fn counted(record: &Record, can_count: bool) -> (History, BTreeSet<String>) {
             unseen.insert(way(life.no.0));
         }
         let stays_pending = known.copied().flatten().unwrap_or(payment.stays_pending);
-        history.add_payment(Payment { is_counted: known.is_some(), stays_pending, ..payment });
+        history.add_payment(Payment {
+            is_counted: known.is_some() && life.no >= record.first_judged,
+            stays_pending,
+            ..payment
+        });
     }
     for exchange in record.history.exchanges() {
         history.add(exchange.clone());

@@ -1,19 +1,23 @@
 //! The local gateway: the machines, joined to the wires.
 
-use super::actions::{Acquirer, Action};
+use super::actions::Acquirer;
 use super::judging::{Judgement, find};
 use super::machines::Machines;
+use super::saved::Diary;
 use crate::certify::session::Session;
 use crate::certify::{Place, Target};
+use crate::wire::config::Config;
 use crate::wire::gateway::Gateway;
 use crate::wire::journal::Start;
 use anyhow::Result;
 use modeoff_common::lock;
 use modeoff_common::report::Report;
-use modeoff_model::connector::{Break, Message, Occasion, PaymentNo};
+use modeoff_model::connector::{Break, Life, Message, Occasion, Operation, PaymentNo};
+use modeoff_model::spec::connector::deadlines::{decision_due, was_retried_after};
 use std::num::NonZeroU32;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 use tokio::sync::{Semaphore, watch};
 
 /// With the limits on payments and on transcripts, these bound the memory.
@@ -47,7 +51,9 @@ pub(crate) struct State {
     pub machines: Machines,
     pub acquirer: Acquirer,
     /// What has been done, for a file that replays it.
-    pub done: Vec<Action>,
+    pub done: Diary,
+    /// The payment of the schedule that the page shows, if it shows one.
+    pub schedule: Option<PaymentNo>,
     pub is_busy: bool,
     pub connector: Connector,
     /// The methods of the manifest, once it has been read.
@@ -64,23 +70,32 @@ pub(crate) struct Connector {
     pub returns: u32,
 }
 
+/// No excuse or deadline of the judge's is longer.
+pub(crate) fn longest_pause(config: &Config) -> Duration {
+    2 * config.confirm_within
+}
+
 impl LocalGateway {
     /// The session must outlive its use, as it holds the servers and the connector's process.
     pub(crate) async fn start(
-        mut target: Target,
+        target: &Target,
         report: &mut Report,
     ) -> Result<(Arc<LocalGateway>, Session)> {
+        let mut target = target.clone();
         target.max_requests.get_or_insert(MOST_REQUESTS);
+        target.has_shopper =
+            target.schedule.is_none() && target.acquirer.is_none() && target.config.is_none();
         let (mut config, is_demo) = (target.read_config()?, matches!(target.place, Place::Demo(_)));
         config.partial_operations |= is_demo && target.config.is_none();
         let session = Session::start(&target, config, true, report).await?;
         let wires = session.gateway.clone();
         wires.journal.keep_transcripts(TRANSCRIPT_BYTES);
-        lock(&wires.state).leaves_retries_to_others = true;
+        lock(&wires.state).leaves_retries_to_others = target.schedule.is_none();
         let state = State {
             machines: Machines::new(wires.config.partial_operations),
             acquirer: Acquirer::Up,
-            done: Vec::new(),
+            done: Diary::new(longest_pause(&wires.config)),
+            schedule: None,
             is_busy: false,
             connector: Connector { trouble: None, last_seen: wires.journal.start(), returns: 0 },
             methods: None,
@@ -116,11 +131,9 @@ impl LocalGateway {
                     .trouble
                     .get_or_insert(record.quotes[failed.no.0].remark.clone().unwrap_or_default());
             }
-            if !state.is_busy {
-                let called_back = news.iter().filter(|exchange| exchange.callback().is_some());
-                let payments = called_back.filter_map(|exchange| exchange.payment);
-                state.done.extend(payments.map(Action::await_callback));
-            }
+            let (called_back, is_busy) =
+                (news.iter().filter(|exchange| exchange.callback().is_some()), state.is_busy);
+            state.done.add_callbacks(called_back.filter_map(|exchange| exchange.payment), is_busy);
         });
         let result = change(&mut state);
         for (payment, message) in std::mem::take(&mut state.machines.due) {
@@ -171,6 +184,9 @@ impl LocalGateway {
         if wires.sender.take_turns(1).await.is_err() {
             return Err(self.limit_reached().unwrap_or_default());
         }
+        if matches!(message, Message::Create(Occasion::Planned(..))) {
+            self.wait_before_last_retry(payment).await;
+        }
         if let Message::Create(Occasion::Prompted(asked_at)) = &mut message {
             let last_callback =
                 wires.journal.life(payment, |life| life.callbacks().last().cloned());
@@ -183,12 +199,47 @@ impl LocalGateway {
             proxy.set_alone(is_alone.then_some(payment));
         }
         let order = wires.journal.read(|record| record.orders[payment.0].clone());
+        if matches!(&message, Message::Operation(request) if request.operation == Operation::Cancel)
+        {
+            self.note_end_of_plan(payment);
+        }
         let sent = wires.send_in_turn(&order, message).await;
         if let Some(proxy) = proxy.filter(|_| is_alone) {
             proxy.await_quiet().await;
             proxy.set_alone(None);
         }
         sent.map(drop).map_err(|unfinished| unfinished.0)
+    }
+
+    /// AQ-3: a connector whose clock stands still gets its time to recover in real time, before the plan ends.
+    async fn wait_before_last_retry(&self, payment: PaymentNo) {
+        let wires = &self.wires;
+        if !wires.moves_clock()
+            && lock(&self.state)
+                .machines
+                .outlook(payment)
+                .is_some_and(|plan| plan.next_retry.is_none())
+        {
+            let due = wires.journal.life(payment, |life| {
+                decision_due(life, wires.confirm_within()).filter(|_| !life.has_recovered())
+            });
+            tokio::time::sleep(Duration::from_millis(
+                due.map_or(0, |due| (due - wires.journal.now()).0),
+            ))
+            .await;
+        }
+    }
+
+    /// AQ-3: the cancellation is not to hide that the retries after a fault came to nothing.
+    fn note_end_of_plan(&self, payment: PaymentNo) {
+        let is_overdue = |life: &Life| {
+            life.decision().is_none()
+                && life.state.requests.is_empty()
+                && was_retried_after(life, decision_due(life, self.wires.confirm_within()))
+        };
+        if self.wires.journal.life(payment, is_overdue) {
+            self.wires.journal.note(payment, Message::RetriesUsedUp);
+        }
     }
 
     /// While the connector is down they stay as they were, as it is not yet known what to excuse.

@@ -3,7 +3,7 @@
 use crate::wire::journal::Record;
 use crate::wire::order::{Order, fresh_id};
 use modeoff_model::connector::{
-    Amount, Exchange, ExchangeNo, Message, Occasion, Operation, PaymentNo, Request, Status,
+    Amount, Exchange, ExchangeNo, Message, Occasion, Operation, PaymentNo, Request, State, Status,
 };
 use modeoff_model::reference::{Driver, Effect, Gateway, Machine, Operations, Outlook};
 use modeoff_model::{
@@ -37,6 +37,10 @@ pub(crate) struct Machines {
 
 pub(crate) struct Tracked {
     id: PaymentId,
+    /// Whether a schedule has played it, and not the reference.
+    pub is_scripted: bool,
+    pub retries_sent: usize,
+    pub callbacks_awaited: usize,
     pub ending: Option<Ending>,
     /// Whether Contingency Mode kept back its latest attempt.
     pub is_held: bool,
@@ -46,6 +50,24 @@ pub(crate) struct Tracked {
     request_ids: Option<(Code, String)>,
     pub is_operating: bool,
     pub lines: Vec<Line>,
+}
+
+impl Tracked {
+    fn new(id: PaymentId) -> Tracked {
+        Tracked {
+            id,
+            is_scripted: false,
+            retries_sent: 0,
+            callbacks_awaited: 0,
+            ending: None,
+            is_held: false,
+            is_calling: false,
+            was_sent: false,
+            request_ids: None,
+            is_operating: false,
+            lines: Vec::new(),
+        }
+    }
 }
 
 /// One step of the gateway's, in words.
@@ -84,16 +106,7 @@ impl Machines {
     pub(crate) fn arrive(&mut self, order: &Order) {
         let id = PaymentId::from(order.id.as_str());
         self.numbers.insert(id.clone(), order.no);
-        self.payments.push(Tracked {
-            id,
-            ending: None,
-            is_held: false,
-            is_calling: false,
-            was_sent: false,
-            request_ids: None,
-            is_operating: false,
-            lines: Vec::new(),
-        });
+        self.payments.push(Tracked::new(id));
         let arrival = Arrival::new(CONNECTOR.into(), order.method.family.method(), None);
         let details = Details::new(Some(Money(order.value)), None, None);
         self.give(&self.event(order.no, Step::Arrived(arrival)).with(details));
@@ -106,6 +119,10 @@ impl Machines {
     /// When it is next settled by itself, or an operation is repeated.
     pub(crate) fn next_operation(&self, payment: PaymentNo) -> Option<Time> {
         self.operations.machine.timer_of(&self.payments[payment.0].id)
+    }
+
+    pub(crate) fn is_cancelled(&self, payment: PaymentNo) -> bool {
+        self.operations.machine.is_cancelled(&self.payments[payment.0].id)
     }
 
     /// The errors that count now, and when Contingency Mode ends if it is active.
@@ -160,15 +177,21 @@ impl Machines {
 
     /// Takes in the exchanges that are new.
     pub(crate) fn read(&mut self, record: &Record) {
+        for order in &record.orders[self.payments.len()..] {
+            self.payments
+                .push(Tracked { is_scripted: true, ..Tracked::new(order.id.as_str().into()) });
+        }
         for exchange in &record.history.exchanges()[self.times.len()..] {
             self.times.push(self.now);
-            if let Some(payment) = exchange.payment {
-                self.take(payment, exchange);
+            if let Some(payment) =
+                exchange.payment.filter(|payment| !self.payments[payment.0].is_scripted)
+            {
+                self.take(payment, exchange, record.history.state(payment));
             }
         }
     }
 
-    fn take(&mut self, payment: PaymentNo, exchange: &Exchange) {
+    fn take(&mut self, payment: PaymentNo, exchange: &Exchange, state: &State) {
         let tracked = &mut self.payments[payment.0];
         let was_open = tracked.ending.is_none();
         let step = match &exchange.message {
@@ -179,6 +202,19 @@ impl Machines {
             Message::Operation(request) if std::mem::take(&mut tracked.is_operating) => {
                 let (operation, outcome) = (request.operation, outcome_of_operation(exchange));
                 Step::OperationReplied { operation, outcome }
+            }
+            Message::Operation(request) => {
+                let is_news = state
+                    .requests
+                    .iter()
+                    .any(|asked| asked.confirmed.is_some_and(|(first, _)| first == exchange.no));
+                if is_news {
+                    let (now, id) = (self.now, &tracked.id);
+                    self.operations.act(|machine, effects| {
+                        machine.confirm(now, id, request.operation, request.value, effects)
+                    });
+                }
+                return self.carry_out_waiting();
             }
             Message::Callback(callback)
                 if callback.asks_for_retry && callback.refusal.is_none() =>
@@ -244,7 +280,10 @@ impl Machines {
             Fact::Payment { payment, step } => {
                 let payment = self.numbers[payment];
                 if let Some(text) = self.follow(payment, step, &event, rule) {
-                    let is_ending = matches!(step, Step::Finished { .. });
+                    let is_given_up =
+                        matches!(step, Step::OperationSent { operation: Operation::Cancel })
+                            && self.is_cancelled(payment);
+                    let is_ending = matches!(step, Step::Finished { .. }) || is_given_up;
                     let line = Line { is_ending, ..self.line(text, rule) };
                     self.payments[payment.0].lines.push(line);
                 }
@@ -279,6 +318,7 @@ impl Machines {
                     }
                     _ => (Occasion::Planned(retry, self.now), format!("Retry {retry} is sent")),
                 };
+                tracked.retries_sent += usize::from(tracked.was_sent);
                 (tracked.was_sent, tracked.is_calling, tracked.is_held) = (true, true, false);
                 self.call(payment, Message::Create(occasion));
                 text

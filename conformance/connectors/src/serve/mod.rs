@@ -33,16 +33,16 @@ type Announce<'a> = &'a dyn Fn(SocketAddr, &str) -> Result<()>;
 
 /// Serves until Ctrl-C.
 /// Unless it were boxed, each caller would compile it anew.
-pub fn serve(
-    target: Target,
+pub fn serve<'a>(
+    target: &'a Target,
     bind: Option<SocketAddr>,
-    announce: Announce<'_>,
-) -> LocalBoxFuture<'_, Result<()>> {
+    announce: Announce<'a>,
+) -> LocalBoxFuture<'a, Result<()>> {
     Box::pin(serve_until_interrupted(target, bind, announce))
 }
 
 async fn serve_until_interrupted(
-    target: Target,
+    target: &Target,
     bind: Option<SocketAddr>,
     announce: Announce<'_>,
 ) -> Result<()> {
@@ -58,6 +58,10 @@ async fn serve_until_interrupted(
     let server =
         server.with_context(|| format!("cannot listen on {}", bind.unwrap_or(LOOPBACK)))?;
     let work = async {
+        if let Some(schedule) = &target.schedule {
+            let payment = crate::certify::play_schedule(&local.wires, schedule).await?;
+            local.change(|state| state.schedule = Some(payment));
+        }
         connection::look(&local, &session).await;
         announce(server.address, &local.name)?;
         tokio::join!(connection::keep_looking(&local, &session), local.follow_journal());

@@ -7,8 +7,8 @@ use crate::certify::findings::{Writer, describe_waivers};
 use crate::certify::{Money, Target};
 use anyhow::Result;
 use futures_util::future::LocalBoxFuture;
-use modeoff_common::report::{Case, Cause, Group, Report, Severity};
-use modeoff_common::text::{list, quote};
+use modeoff_common::report::{Case, Cause, Finding, Group, Report, Severity};
+use modeoff_common::text::{count, list, quote};
 use modeoff_common::{files, lock};
 use modeoff_model::RuleId;
 use modeoff_model::rules::Family;
@@ -16,18 +16,22 @@ use modeoff_model::{connector::Route, spec::connector::deadlines::TIME_TO_MEND};
 use std::{path::Path, time::Duration};
 
 /// Unless it were boxed, each caller would compile it anew.
-pub fn replay(target: Target, file: &Path, money: Money) -> LocalBoxFuture<'_, Result<Report>> {
+pub fn replay<'a>(
+    target: &'a Target,
+    file: &'a Path,
+    money: Money,
+) -> LocalBoxFuture<'a, Result<Report>> {
     Box::pin(play_file(target, file, money))
 }
 
-async fn play_file(target: Target, file: &Path, money: Money) -> Result<Report> {
+async fn play_file(target: &Target, file: &Path, money: Money) -> Result<Report> {
     let (actions, mut report) = (files::read(file, saved::parse)?, Report::new("serve", ""));
     let (local, session) = LocalGateway::start(target, &mut report).await?;
     let (wires, mut problems) = (&local.wires, Vec::new());
     let play = async {
         let methods = wires.greet().await?;
         lock(&local.state).methods = Some(methods);
-        for (place, action) in actions.into_iter().enumerate() {
+        for (place, action) in actions {
             if let Err(error) = local.act(action).await {
                 let problem = format!("{}: actions[{place}]: {error:#}", files::name(file));
                 problems.push(wires.all_secrets().hide(&problem));
@@ -60,6 +64,7 @@ async fn play_file(target: Target, file: &Path, money: Money) -> Result<Report> 
         quote(&file.to_string_lossy())
     );
     add_cases(&mut report, &findings, &rerun);
+    name_what_is_paid_but_cancelled(&mut report, &views::paid_but_cancelled(&local));
     let secrets = wires.all_secrets();
     let has_run_flow = wires.journal.read(|record| {
         describe_waivers(
@@ -68,7 +73,9 @@ async fn play_file(target: Target, file: &Path, money: Money) -> Result<Report> 
             &wires.waived,
             &Writer { record, secrets: &secrets },
         );
-        record.history.exchanges().iter().any(|exchange| exchange.is_served())
+        record
+            .lives()
+            .any(|life| life.first_served().is_some() || !life.state.books.charges.is_empty())
     });
     report.groups = vec![Group { name: "replay", has_run_flow, needs_flow: true }];
     if wires.proxy.is_none() {
@@ -82,6 +89,28 @@ async fn play_file(target: Target, file: &Path, money: Money) -> Result<Report> 
     report.errors.extend(problems);
     session.conclude(&mut report)?;
     Ok(report)
+}
+
+/// It need break no rule of the connector's, and yet is what a user most wants to know.
+fn name_what_is_paid_but_cancelled(report: &mut Report, numbers: &[usize]) {
+    if !numbers.is_empty() {
+        let message = format!(
+            "{} paid but cancelled: payment {}",
+            count(numbers.len(), "order"),
+            list(numbers)
+        );
+        let finding = Finding::new(
+            Severity::Warning,
+            format!("{message}. The shopper was charged, and has no order."),
+        );
+        report.cases.push(Case::ran(
+            "replay/paid-but-cancelled",
+            &[],
+            "No order is cancelled while its charge stands.",
+            vec![finding],
+        ));
+        report.reserve(message);
+    }
 }
 
 /// A case for each rule that binds a connector.

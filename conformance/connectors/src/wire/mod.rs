@@ -16,6 +16,7 @@ pub mod offer;
 pub(crate) mod order;
 pub(crate) mod process;
 pub mod reply;
+pub(crate) mod split;
 pub(crate) mod time;
 pub(crate) mod transcript;
 pub(crate) mod webhooks;

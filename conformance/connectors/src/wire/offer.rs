@@ -62,6 +62,8 @@ pub struct Offer {
     /// The card comes first.
     pub tried: Vec<Choice>,
     pub names: Vec<String>,
+    /// The rest of the manifest, which gets a few plain payments.
+    pub others: Vec<Choice>,
 }
 
 /// An entry of `paymentMethods` may be just a name.
@@ -179,7 +181,14 @@ impl Offer {
             }
         }
         tried.sort_by_key(|it| it.family);
-        Ok(Offer { tried, names })
+        let is_other =
+            |name: &&String| !skipped.contains(name) && tried.iter().all(|it| it.name != **name);
+        let others = names
+            .iter()
+            .filter(is_other)
+            .map(|name| choice(name.clone(), family_of(name).0))
+            .collect();
+        Ok(Offer { tried, names, others })
     }
 
     /// The method that carries the test cards.
@@ -189,6 +198,13 @@ impl Offer {
 
     pub fn of(&self, family: Family) -> impl Iterator<Item = &Choice> {
         self.tried.iter().filter(move |it| it.family == family)
+    }
+
+    /// The method that is tried in full, and that another should fare like.
+    pub(crate) fn like(&self, method: &Choice) -> Option<&Choice> {
+        let mut family = self.of(method.family).peekable();
+        let first = family.peek().copied().filter(|_| method.family < Family::Custom);
+        family.find(|tried| tried.name == method.name).or(first)
     }
 
     /// Any method, tried or not.

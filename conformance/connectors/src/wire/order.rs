@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 const WHOLE_CURRENCY: (&str, u64) = ("CLP", 170);
 const INSTALMENTS: Count = Count(3);
 const LEAST_VALUE: Amount = Amount { minor: 1, decimals: 0 };
+/// Of a full cart that is paid in instalments, in hundredths of what it would cost without.
+const INTEREST_PERCENT: u64 = 4;
 /// The part of an order that the first of two cards pays.
 const FIRST_CARD_PERCENT: u64 = 60;
 
@@ -32,6 +34,26 @@ pub enum Variation {
     TwoCards,
     /// A card from a wallet such as Apple Pay. It has a cryptogram, and no holder or security code.
     Wallet,
+    /// No `documentType` (KI 697107).
+    NoDocumentType,
+    /// Each free text of the buyer, the addresses and the cart is one character.
+    ShortTexts,
+    LongTexts,
+    /// Each has accents, quotes and other marks.
+    AccentedTexts,
+    Company,
+    LargeCart,
+    /// A framework app gets a boleto under its Portuguese name.
+    LocalName,
+    SecondMerchant,
+    /// Only what the schema requires, and null wherever it allows that.
+    Bare,
+    /// A split in which the marketplace's share is below zero (KI 388580).
+    NegativeShare,
+    /// A renewal, with no security code.
+    Subscription,
+    /// `verificationOnly`.
+    Verification,
 }
 
 /// What is bought, and how it is paid.
@@ -88,9 +110,44 @@ impl Variation {
         .filter_map(|(variation, is_open)| is_open.then_some(variation))
     }
 
+    /// Those that change who buys and what, and not how it is paid.
+    pub(crate) fn of_the_order(method: &Choice, config: &Config) -> Vec<Variation> {
+        use Variation::*;
+        let mut all =
+            vec![NoDocumentType, ShortTexts, LongTexts, AccentedTexts, Company, LargeCart, Bare];
+        all.extend(
+            (config.gets_local_boleto && method.family == Family::Boleto).then_some(LocalName),
+        );
+        all.extend(method.split.is_some().then_some(NegativeShare));
+        all.extend((method.family == Family::Credit).then_some(Subscription));
+        all
+    }
+
+    /// Whether its status must be that of the plain order.
+    pub(crate) fn should_not_matter(self) -> bool {
+        use Variation::*;
+        matches!(
+            self,
+            Plain
+                | NoDocumentType
+                | ShortTexts
+                | LongTexts
+                | AccentedTexts
+                | Company
+                | LargeCart
+                | LocalName
+                | SecondMerchant
+        )
+    }
+
+    pub(crate) fn is_split(self) -> bool {
+        matches!(self, Variation::Split | Variation::NegativeShare)
+    }
+
     /// Whether a merchant's account may lack what it asks for.
     pub(crate) fn is_optional(self) -> bool {
-        matches!(self, Variation::WholeCurrency | Variation::Split)
+        use Variation::*;
+        matches!(self, WholeCurrency | Split | Bare | NegativeShare | Subscription | Verification)
     }
 
     /// Whether a sandbox that approves the plain request may deny this one.
@@ -131,7 +188,8 @@ impl Order {
             order_id: format!("1{:012}", random() % 1_000_000_000_000),
             signature: fresh_id(),
             secret: fresh_id(),
-            card: number.or_else(|| test_card.map(|card| config.cards.number(card).to_owned())),
+            card: number
+                .or_else(|| Some(config.card_number(test_card?, &method.name, has_test_header))),
             method,
             test_card,
             variation,
@@ -152,6 +210,22 @@ impl Order {
         let rest = Some(self.total.less(self.value)).filter(|rest| !rest.is_zero());
         let (id, signature, secret) = (fresh_id(), fresh_id(), fresh_id());
         Order { id, signature, secret, value: rest.unwrap_or(self.value), ..self.clone() }
+    }
+
+    pub(crate) fn interest_percent(&self) -> u64 {
+        if self.variation == Variation::FullCart && self.instalments.0 > 1 {
+            INTEREST_PERCENT
+        } else {
+            0
+        }
+    }
+
+    pub(crate) fn without_interest(&self, amount: Amount) -> Amount {
+        amount.with_minor(amount.minor * 100 / (100 + self.interest_percent()))
+    }
+
+    pub(crate) fn is_of_second_merchant(&self) -> bool {
+        self.variation == Variation::SecondMerchant
     }
 
     pub(crate) fn reference(&self) -> &str {
@@ -179,6 +253,18 @@ impl Order {
             Variation::FullCart => " with a full cart",
             Variation::Wallet => " from a wallet",
             Variation::TwoCards => " as one of two cards",
+            Variation::NoDocumentType => " with a null documentType",
+            Variation::ShortTexts => " with names, a phone and addresses of one character",
+            Variation::LongTexts => " with long names and addresses",
+            Variation::AccentedTexts => " with accents and marks in its names and addresses",
+            Variation::Company => " for a company",
+            Variation::LargeCart => " with a large cart",
+            Variation::LocalName => " as Boleto Bancário",
+            Variation::SecondMerchant => " for the second merchant",
+            Variation::Bare => " with only the required fields",
+            Variation::NegativeShare => " with a negative share",
+            Variation::Subscription => " for a subscription",
+            Variation::Verification => " with verificationOnly",
         };
         self.way_to_pay() + variation
     }

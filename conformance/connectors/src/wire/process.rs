@@ -35,11 +35,7 @@ impl Supervisor {
     pub(crate) fn adopt(&self, process: &Arc<dyn Process>, config: &Config) {
         _ = self.process.set(Arc::downgrade(process));
         let (journal, noted_for) = (self.journal.clone(), Mutex::new(None));
-        let (cards, code) = (&config.cards, config.cards.csc.clone());
-        let numbers = [&cards.approved, &cards.denied, &cards.async_approved, &cards.async_denied];
-        let numbers = Vec::from_iter(
-            numbers.into_iter().chain(&config.declines).map(|number| number.0.clone()),
-        );
+        let (numbers, code) = (config.card_numbers(), config.cards.csc.clone());
         let search = move |line: &str| {
             let found = numbers.iter().find_map(|number| {
                 let part = card_part_in(line, number, &code)?;

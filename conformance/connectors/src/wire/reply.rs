@@ -149,6 +149,7 @@ impl Reply {
             value: field("value").map_or(Given::Absent, |value| {
                 fields::amount(value).map_or(Given::Unreadable, Given::Is)
             }),
+            max_value: field("maxValue").and_then(fields::amount),
             delay_to_cancel: seconds("delayToCancel"),
             delay_to_auto_settle: seconds("delayToAutoSettle"),
             delay_after_antifraud: seconds("delayToAutoSettleAfterAntifraud"),
@@ -193,6 +194,10 @@ impl Reply {
 impl Quote {
     pub fn text(&self, name: &str) -> Option<String> {
         text(self.fields.get(name)?)
+    }
+
+    pub(crate) fn app_payload(&self) -> Option<Value> {
+        payload(self.fields.get("paymentAppData")?)
     }
 
     /// A field as it was written, fit to show.

@@ -4,8 +4,10 @@ mod dialects;
 mod flaws;
 mod fuzz;
 mod money;
+mod orders;
 mod provoked;
 mod rig;
+mod serve;
 mod trial;
 mod vectors;
 

@@ -26,6 +26,11 @@ use template::{Values, fill, parse, text};
 
 /// What a config has as the acquirer's `url` to mean the demo's own.
 pub const URL: &str = "demo";
+/// The config's `[shopper]` for the demo.
+pub const SHOPPER: &str = r#"
+pays = ["POST {acquirer}/shopper/{chargeId}/pay", "GET {url}/return/{paymentId}"]
+fails = ["POST {acquirer}/shopper/{chargeId}/fail", "GET {url}/return/{paymentId}"]
+"#;
 /// It gives a token for an hour, and never asks for one.
 pub(crate) const SIGN_IN: &str = "/oauth/token";
 
@@ -49,6 +54,8 @@ pub struct Options {
     /// Whether a capture that cannot be made is "received", and refused by a webhook.
     pub refuses_later: bool,
     pub sends_webhooks: bool,
+    /// Whether a boleto, a Pix or a redirect is paid only by its shopper.
+    pub waits_for_shopper: bool,
 }
 
 struct Sandbox {
@@ -72,6 +79,7 @@ impl Default for Options {
             drops_first_capture: false,
             refuses_later: false,
             sends_webhooks: true,
+            waits_for_shopper: false,
         }
     }
 }
@@ -157,6 +165,15 @@ impl Sandbox {
                 json!({ "access_token": format!("demo-access-{}", self.events), "expires_in": 3600 }),
             );
         }
+        if let ["", "shopper", id, deed] = Vec::from_iter(request.uri().path().split('/'))[..] {
+            let result = if deed == "pay" { Standing::Captured } else { Standing::Declined };
+            let id = self.charge_named(id).map(|charge| charge.id.clone()).unwrap_or_default();
+            let Some(charge) = self.model.take_shoppers_word(&id, result) else {
+                return (409, json!({ "message": "nothing waits to be paid" }));
+            };
+            self.announce(&charge);
+            return (200, json!({}));
+        }
         let Some((verb, values)) = self.options.api.read(request) else {
             return (404, json!({ "message": "no such route" }));
         };
@@ -219,8 +236,13 @@ impl Sandbox {
         } else if verb == Verb::Charge {
             let (at_first, at_last) =
                 course(&word("method"), &word("card"), word("captures") == "true");
-            let amount =
-                api.read_amount(values.get("amount"), &word("currency")).ok_or("no amount")?;
+            let at_last = if self.options.waits_for_shopper && at_first == Standing::Open {
+                at_first
+            } else {
+                at_last
+            };
+            let read = |name| api.read_amount(values.get(name), &word("currency"));
+            let amount = read("amount").ok_or("no amount")? + read("interest").unwrap_or_default();
             let instalments = Count(word("instalments").parse().unwrap_or(1));
             let (reference, currency) = (word("reference"), word("currency"));
             return Ok(Action::Charge(Purchase {
@@ -232,9 +254,7 @@ impl Sandbox {
                 at_last,
             }));
         }
-        let charge =
-            self.model.charges.iter().rfind(|charge| text(&self.id(&charge.id)) == word("id"));
-        let charge = charge.ok_or("no such charge")?;
+        let charge = self.charge_named(&word("id")).ok_or("no such charge")?;
         let (id, amount) =
             (charge.id.clone(), api.read_amount(values.get("amount"), &charge.purchase.currency));
         // Where one route voids and refunds, it is read as a refund.
@@ -246,6 +266,15 @@ impl Sandbox {
             }
             _ => Action::Void(id, amount),
         })
+    }
+
+    fn charge_named(&self, id: &str) -> Option<&Charge> {
+        match id.parse::<u64>().ok().filter(|_| self.options.api.has_numeric_ids) {
+            Some(number) => {
+                self.model.charge_with(&format!("ch_{:06}", number.checked_sub(FIRST_NUMERIC_ID)?))
+            }
+            None => self.model.charge_with(id),
+        }
     }
 
     fn id(&self, id: &str) -> Value {

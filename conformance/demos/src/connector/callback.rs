@@ -2,7 +2,7 @@
 
 use super::catalog::{Fault, Quirk};
 use super::provider::Provider;
-use super::records::{Method, Payment, Status};
+use super::records::{Knowledge, Method, Payment, Status};
 use super::{charging, reply};
 use anyhow::{Result, ensure};
 use hyper::{HeaderMap, header::HeaderValue};
@@ -13,6 +13,7 @@ use tokio::time::timeout;
 
 const USUAL_DELAY: Duration = Duration::from_millis(700);
 const CONTRADICTION_DELAY: Duration = Duration::from_secs(2);
+const BETWEEN_TRIES: Duration = Duration::from_secs(2);
 const DELIVERY_TIMEOUT: Duration = Duration::from_secs(10);
 const ANSWER_LIMIT: usize = 64 * 1024;
 
@@ -46,17 +47,58 @@ pub(crate) fn send_after(provider: &Arc<Provider>, id: &str, delay: Duration) {
     });
 }
 
+/// Asks the acquirer whether a pending payment was paid, and announces its result if it has one.
+pub(crate) async fn see_what_the_shopper_did(provider: &Arc<Provider>, id: &str) {
+    let is_open =
+        |payment: &Payment| payment.status == Status::Undefined && payment.eventual.is_none();
+    if !provider.ledger().payments.get(id).is_some_and(is_open) {
+        return;
+    }
+    let slot = provider.charge_of(id);
+    let mut charge = slot.lock().await;
+    charging::refresh(provider, &mut charge).await;
+    match charge.knowledge {
+        Knowledge::Charged(standing) if standing.is_paid() => {
+            announce(provider, id, Status::Approved)
+        }
+        Knowledge::Declined(_) => announce(provider, id, Status::Denied),
+        _ => {}
+    }
+}
+
+/// Stores a result, unless the payment has one, and calls back.
+pub(crate) fn announce(provider: &Arc<Provider>, id: &str, result: Status) {
+    provider
+        .ledger()
+        .payments
+        .entry(id.into())
+        .and_modify(|payment| _ = payment.eventual.get_or_insert(result));
+    if let Some(payment) = decide(provider, id) {
+        let owner = Arc::clone(provider);
+        provider.spawn(async move {
+            notify(&owner, &payment).await;
+        });
+    }
+}
+
 async fn conclude(provider: &Arc<Provider>, id: &str) {
     if !charging::await_result(provider, id).await {
         return;
     }
     let Some(payment) = decide(provider, id) else { return };
-    if !notify(provider, &payment).await && provider.has(Fault::StoresOnlyIfCallbackTaken) {
-        provider
-            .ledger()
-            .payments
-            .entry(payment.id.clone())
-            .and_modify(|it| it.status = Status::Undefined);
+    let store = |status| {
+        _ = provider.ledger().payments.entry(payment.id.clone()).and_modify(|it| it.status = status)
+    };
+    let further_tries =
+        provider.choose([(Fault::StoresOnlyIfCallbackTaken, 0), (Fault::GivesUpCallingBack, 2)]);
+    if let (false, Some(tries)) = (notify(provider, &payment).await, further_tries) {
+        store(Status::Undefined);
+        for _ in 0..tries {
+            provider.clock.sleep(BETWEEN_TRIES).await;
+            if notify(provider, &payment).await {
+                return store(payment.status);
+            }
+        }
     }
     if provider.has(Fault::ContradictingCallback) && payment.method == Method::Card {
         let opposite =

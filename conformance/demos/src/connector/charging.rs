@@ -23,7 +23,7 @@ const SLOW_START: Duration = Duration::from_secs(2);
 const KEY_IS_SAFE_FOR: Duration = Duration::from_secs(23 * 3600);
 const LONG_BACK_OFF: Duration = Duration::from_secs(240);
 /// How often, and how many times, it asks the acquirer for the result of a pending payment.
-const POLLS: (Duration, u32) = (Duration::from_millis(500), 40);
+const POLLS: (Duration, u32) = (Duration::from_millis(500), 120);
 
 /// Sees that a payment has been charged once. It goes on if the gateway hangs up.
 pub(crate) async fn charge(provider: &Arc<Provider>, call: &Call, method: Method) -> Charge {
@@ -103,13 +103,16 @@ async fn attempt(provider: &Arc<Provider>, body: &Value, method: Method, charge:
         charge.reference = if provider.has(Quirk::OwnReferences) { own() } else { id.to_owned() };
         charge.currency = body["currency"].as_str().unwrap_or_default().into();
         charge.value = amount_in(&body["value"]);
+        charge.merchant = body["merchantName"].as_str().unwrap_or_default().into();
         charge.first_sent = Some(provider.clock.now());
     }
     let request = request(provider, body, method, charge);
     for _ in 0..in_call.unwrap_or(1) {
         let Some(answer) = ask(provider, body, &request, charge).await else {
             give_up(provider, charge).await;
-            if provider.has(Fault::SendsQueueAfterOutage) && body["card"]["bin"] == "444433" {
+            if provider.has(Fault::SendsQueueAfterOutage)
+                && body["card"]["number"] == "4444333322221111"
+            {
                 provider.ledger().queue.insert(id.to_owned(), request);
             }
             return;
@@ -153,11 +156,27 @@ fn amount(provider: &Provider, body: &Value) -> Amount {
         let price =
             |item: &Value| times(amount_in(&item["price"]), item["quantity"].as_u64().unwrap_or(1));
         cart["items"].as_array().into_iter().flatten().map(price).sum()
-    } else if provider.has(Fault::LeavesOutInterest) {
+    } else if (provider.has(Fault::LeavesOutInterest) || provider.has(Quirk::SendsInterestApart))
+        && body["referenceValue"].is_number()
+    {
         amount_in(&body["referenceValue"])
     } else {
         value
     }
+}
+
+fn splits(provider: &Provider, body: &Value) -> Option<Vec<Value>> {
+    let recipients = body["recipients"].as_array()?;
+    let mut amounts =
+        Vec::from_iter(recipients.iter().map(|recipient| amount_in(&recipient["amount"])));
+    if provider.has(Fault::SwapsShares) {
+        amounts.reverse();
+    } else if provider.has(Fault::PaysOutTooMuch) {
+        *amounts.first_mut()? = Amount { minor: 3000, decimals: 2 };
+    }
+    let currency = body["currency"].as_str()?;
+    let share = |(recipient, amount): (&Value, Amount)| json!({ "recipient": recipient["id"], "amount": provider.api.write_amount(amount, currency) });
+    Some(recipients.iter().zip(amounts).map(share).collect())
 }
 
 fn request(provider: &Provider, body: &Value, method: Method, charge: &Charge) -> Values {
@@ -172,7 +191,11 @@ fn request(provider: &Provider, body: &Value, method: Method, charge: &Charge) -
         Method::Pix => "pix",
         Method::Redirect | Method::Other => "wallet",
     };
+    let interest = amount_in(&body["value"]).less(amount(provider, body));
     let request = json!({
+        "merchant": charge.merchant,
+        "splits": splits(provider, body),
+        "interest": provider.has(Quirk::SendsInterestApart).then(|| provider.api.write_amount(interest, currency)),
         "reference": charge.reference,
         "amount": provider.api.write_amount(amount(provider, body), currency),
         "currency": currency,
@@ -311,7 +334,8 @@ pub(crate) async fn refresh(provider: &Provider, charge: &mut Charge) -> bool {
 /// Waits until the acquirer has decided a pending payment. Says whether it has.
 pub(crate) async fn await_result(provider: &Provider, id: &str) -> bool {
     let slot = provider.charge_of(id);
-    for _ in 0..POLLS.1 {
+    let polls = if provider.has(Fault::GivesUpPolling) { 20 } else { POLLS.1 };
+    for _ in 0..polls {
         let mut charge = slot.lock().await;
         if charge.is_undecided() && !provider.is_driven_by_webhooks() {
             refresh(provider, &mut charge).await;

@@ -44,6 +44,7 @@ pub(crate) fn acquirer_of(provider: &Provider) -> Options {
         drops_first_capture: provider.has(Fault::CapturesAgainAfterFailure),
         refuses_later: provider.has(Fault::ConfirmsWhatIsOnlyReceived),
         sends_webhooks: !provider.has(Fault::StopsPollingAfterRestart),
+        waits_for_shopper: provider.waits_for_shopper(),
     }
 }
 
@@ -95,6 +96,13 @@ impl Client<'_> {
         }
         if self.provider.has(Quirk::SignsIn) || self.provider.has(Fault::KeepsTokenForEver) {
             headers.insert(AUTHORIZATION, format!("Bearer {}", self.token().await?).parse().ok()?);
+        }
+        if let Some(merchant) = values.get("merchant").map(text) {
+            let first = self.provider.first_merchant.get_or_init(|| merchant.clone());
+            let is_stale = self.provider.has(Fault::KeepsFirstMerchant)
+                || self.provider.has(Fault::RefundsAsFirstMerchant) && verb == Verb::Refund;
+            let name = if is_direct { "x-merchant-id" } else { "x-provider-forward-x-merchant-id" };
+            headers.insert(name, if is_stale { first } else { &merchant }.parse().ok()?);
         }
         if api.takes_forms {
             headers.insert(

@@ -70,8 +70,16 @@ pub(crate) async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
     if provider.has(Fault::ForgetsAfterADay) {
         forget_if_old(provider, id);
     }
+    if provider.waits_for_shopper() && method != Method::Card {
+        callback::see_what_the_shopper_did(provider, id).await;
+    }
     let mut fresh = Payment::open(provider, call, method, call.card());
-    if provider.acquirer.is_some() {
+    let is_unwelcome = provider.has(Fault::DeniesShortPhone)
+        && call.text("/miniCart/buyer/phone").len() < 8
+        || provider.has(Fault::DeniesOneBrand) && call.text("/paymentMethod") == "Mastercard";
+    if is_unwelcome {
+        (fresh.status, fresh.eventual) = (Status::Denied, None);
+    } else if provider.acquirer.is_some() {
         let charge = charging::charge(provider, call, method).await;
         if !call.text("/card/numberToken").is_empty() {
             fresh = Payment::open(provider, call, method, &charge.last4);
@@ -157,6 +165,8 @@ fn undecided(provider: &Provider, payment: Payment) -> Response {
 
 fn fails_on_this_sort(provider: &Provider, call: &Call) -> bool {
     provider.has(Fault::FailsOnInstalments) && call.body["installments"] != 1
+        || provider.has(Fault::NeedsDocumentType)
+            && call.body["miniCart"]["buyer"]["documentType"].is_null()
         || provider.has(Fault::FailsOnDebit) && call.text("/paymentMethod") == "Maestro"
         || provider.has(Fault::FailsOnPromissories) && call.text("/paymentMethod") == "Promissories"
         || provider.has(Fault::FailsOnSplit) && call.body["recipients"].is_array()
@@ -181,6 +191,9 @@ fn validate(provider: &Provider, call: &Call) -> Result<Method, String> {
     }
     if provider.has(Quirk::NeedsSecureProxy) && !call.text("/card/number").is_empty() {
         return Err("A card must come as tokens.".into());
+    }
+    if needs_card && provider.has(Fault::NeedsBin) && call.text("/card/bin").is_empty() {
+        return Err("The card has no bin.".into());
     }
     if needs_card && call.card().is_empty() {
         return Err("The card has no number.".into());
@@ -227,6 +240,15 @@ fn store(provider: &Provider, fresh: Payment, seemed_new: bool) -> Outcome {
         return Outcome::Created(fresh);
     };
     known.retries += 1;
+    let age = provider.clock.now()
+        - *ledger.first_asked.entry(fresh.id.clone()).or_insert(provider.clock.now());
+    if provider.has(Fault::DeniesAfterADay)
+        && known.method == Method::Boleto
+        && known.status == Status::Undefined
+        && age > RECORDS_LAST
+    {
+        known.status = Status::Denied;
+    }
     if seemed_new && provider.has(Fault::DuplicatesGet500) {
         return Outcome::Failed(500, "duplicate-key", "The payment could not be inserted.");
     }

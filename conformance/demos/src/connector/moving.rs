@@ -78,9 +78,14 @@ struct Mover<'a> {
 
 impl Mover<'_> {
     async fn send(&self, verb: Verb, key: Option<&str>, amount: Option<Amount>) -> Outcome {
-        let Charge { id, currency, .. } = self.charge;
+        let Charge { id, currency, merchant, .. } = self.charge;
         let amount = amount.map(|amount| self.provider.api.write_amount(amount, currency));
-        let values = [("id", json!(id)), ("amount", json!(amount)), ("currency", json!(currency))];
+        let values = [
+            ("id", json!(id)),
+            ("amount", json!(amount)),
+            ("currency", json!(currency)),
+            ("merchant", json!(merchant)),
+        ];
         let values = Values::from_iter(values.map(|(name, value)| (name.into(), value)));
         let provider = self.provider;
         let key = key.map(|key| {

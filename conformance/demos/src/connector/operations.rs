@@ -172,6 +172,14 @@ async fn perform_once(
             message: "Only the whole value can be settled.",
         });
     }
+    let is_large = provider.ledger().payments.get(id).is_some_and(|payment| payment.items > 100);
+    if provider.has(Fault::StuckOnLargeCart) && operation.action == Action::Settle && is_large {
+        return Err(Refusal {
+            status: 400,
+            code: "too-large",
+            message: "The order has too many items.",
+        });
+    }
     let amount = Amount { minor: cents as u64, decimals: 2 };
     if !is_repeat && !moving::operate(provider, id, operation.at_acquirer, request_id, amount).await
     {

@@ -20,6 +20,7 @@ impl Payment {
                 (Status::Approved, None)
             }
             Method::Card => card_outcome(provider, card),
+            _ if provider.waits_for_shopper() => (Status::Undefined, None),
             Method::Boleto => (Status::Undefined, paid_later(Fault::BoletoNeverPaid)),
             Method::Redirect => (Status::Undefined, paid_later(Fault::RedirectNeverPaid)),
             Method::Pix => (Status::Undefined, None),
@@ -38,6 +39,7 @@ impl Payment {
             unsettled_cents: call.cents().unwrap_or_default(),
             refundable_cents: 0,
             is_settled: false,
+            items: call.body["miniCart"]["items"].as_array().map_or(0, Vec::len),
             first_refund: None,
         }
     }

@@ -33,6 +33,7 @@ pub(crate) struct Provider {
     pub clock: Clock,
     /// Where it calls its database, if it has been told.
     pub database: OnceLock<SocketAddr>,
+    pub first_merchant: OnceLock<String>,
 }
 
 /// The provider's database.
@@ -90,6 +91,7 @@ impl Provider {
             output: Output::default(),
             clock: Clock::default(),
             database: OnceLock::new(),
+            first_merchant: OnceLock::new(),
         }
     }
 
@@ -146,6 +148,10 @@ impl Provider {
 
     pub(crate) fn recorded(&self) -> Vec<Request<Bytes>> {
         lock(&self.record).iter().cloned().collect()
+    }
+
+    pub(crate) fn waits_for_shopper(&self) -> bool {
+        self.has(Quirk::WaitsForShopper) || self.has(Fault::TrustsTheReturn)
     }
 
     /// Whether it learns results from webhooks, and does not poll.

@@ -53,6 +53,7 @@ pub(crate) struct Charge {
     pub knowledge: Knowledge,
     pub value: Amount,
     pub currency: String,
+    pub merchant: String,
     pub id: String,
     pub reference: String,
     /// Of the card, which a connector behind the Secure Proxy learns only from its acquirer.
@@ -117,6 +118,7 @@ pub(crate) struct Payment {
     pub unsettled_cents: i64,
     pub refundable_cents: i64,
     pub is_settled: bool,
+    pub items: usize,
     /// The number of the receipt for its first refund.
     pub first_refund: Option<u64>,
 }

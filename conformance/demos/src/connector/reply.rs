@@ -77,8 +77,17 @@ pub(crate) fn describe(provider: &Provider, payment: &Payment) -> Value {
     body["acquirer"] = json!("Demo Acquirer");
     body["code"] = code(provider, word, number);
     body["message"] = json!(format!("{message}{}", payment.remark));
-    body["delayToAutoSettle"] =
-        json!(if provider.has(Fault::AutoSettleInMilliseconds) { 21_600_000 } else { 43_200 });
+    body["delayToAutoSettle"] = json!(
+        provider
+            .choose([
+                (Fault::AutoSettleInMilliseconds, 21_600_000),
+                (Fault::SettlesAfterTwoWeeks, 1_209_600)
+            ])
+            .unwrap_or(43_200)
+    );
+    if provider.has(Fault::RefusesItsMaxValue) {
+        body["maxValue"] = json!(1000);
+    }
     body["delayToAutoSettleAfterAntifraud"] = json!(3600);
     if let Some(delay) = delay_to_cancel(provider, payment) {
         let quoted = provider.has(Quirk::DelayAsString) && delay.is_number();

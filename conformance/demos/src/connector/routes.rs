@@ -3,7 +3,10 @@
 use super::catalog::{Fault, Quirk};
 use super::operations::{self, Operation};
 use super::{APP_KEY, APP_TOKEN, callback, create, manifest, reply, webhooks};
-use super::{provider::Provider, records::Call};
+use super::{
+    provider::Provider,
+    records::{Call, Status},
+};
 use bytes::Bytes;
 use flate2::{Compression, write::GzEncoder};
 use http_body_util::{BodyExt, StreamBody};
@@ -64,6 +67,13 @@ async fn route(provider: Arc<Provider>, request: Request<Bytes>) -> io::Result<R
         {
             callback::send_after(&provider, id, Duration::ZERO);
             reply::json_response(200, &json!({ "triggered": id }))
+        }
+        ("GET", ["", "return", id]) => {
+            match provider.has(Fault::TrustsTheReturn) {
+                true => callback::announce(&provider, id, Status::Approved),
+                false => callback::see_what_the_shopper_did(&provider, id).await,
+            }
+            web_page(200, "Thank you")
         }
         ("POST", ["", "payments", ..]) if !is_authenticated(&provider, &call) => {
             refusal(&provider, 401, "Unauthorized")

@@ -6,8 +6,8 @@ use crate::RuleId::*;
 use crate::{Count, Span};
 use crate::{
     connector::{
-        Bound, Charge, Delivery, Exchange, Fault, Life, Operation, Reached, Route, Standing,
-        Status, Webhook,
+        Bound, Charge, Deed, Delivery, Exchange, Fault, Life, Message, Operation, Reached, Route,
+        Standing, Status, Webhook,
     },
     spec::connector::{deadlines::TIME_TO_MEND, money},
 };
@@ -129,6 +129,8 @@ fn status_fits_charges(life: &Life, run: &Run, verdict: &mut Verdict) {
     let waits_for_shopper = run.twins_of(life).any(|twin| twin.state.has_way_to_pay);
     if !money::denied_has_no_charge(life, life.state.excuses(decision) && !waits_for_shopper) {
         verdict.fail(Defect::DeniedWhileCharged, &evidence());
+    } else if is_denied_while_open(life, decision) {
+        verdict.warn(Defect::DeniedWhileOpen, &evidence());
     } else if money::approved_has_a_charge(life)
         || money::approved_has_a_charge(&until_forsaken(life))
     {
@@ -138,6 +140,15 @@ fn status_fits_charges(life: &Life, run: &Run, verdict: &mut Verdict) {
     } else {
         verdict.fail(Defect::ApprovedWithoutCharge, &evidence());
     }
+}
+
+/// AQ-2: an offer that stays open can still be paid. It is no failure, as it may have run out at the acquirer too.
+fn is_denied_while_open(life: &Life, decision: &Exchange) -> bool {
+    let was_pending = life.until(decision).state.fault == Some(Fault::StaysPending);
+    decision.is(Status::Denied)
+        && was_pending
+        && life.state.has_way_to_pay
+        && money::open_offers(life) > Count(0)
 }
 
 fn until_forsaken<'a>(life: &Life<'a>) -> Life<'a> {
@@ -155,6 +166,10 @@ fn is_approved_once_paid(life: &Life, decision: &Exchange, run: &Run, verdict: &
     {
         return;
     }
+    // Another field than the status may have told it the truth.
+    if life.met(|fault| *fault == Fault::StaysPending) {
+        return;
+    }
     let so_far = life.until(decision);
     let charges = &so_far.state.books.charges;
     if charges.iter().any(|charge| charge.is_paid() || charge.standing.is_none()) {
@@ -164,8 +179,9 @@ fn is_approved_once_paid(life: &Life, decision: &Exchange, run: &Run, verdict: &
     let answer = life.exchange(pending.known_since);
     // A webhook counts from when it is sent, and one that is under way ends after the approval.
     let may_have_brought_it = |exchange: &Exchange| {
-        exchange.webhook().is_some_and(|webhook| webhook.may_bring_result())
-            && !decision.precedes(exchange)
+        let is_word = exchange.webhook().is_some_and(Webhook::may_bring_result)
+            || exchange.message == Message::Shopper(Deed::Pays);
+        is_word && !decision.precedes(exchange)
     };
     if life.all().any(may_have_brought_it) {
         return;

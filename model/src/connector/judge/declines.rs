@@ -9,7 +9,8 @@ use crate::declines::{Class, Network};
 use crate::{Code, Params, Time};
 
 pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
-    let table = run.settings.table;
+    let brand = life.payment.brand.as_deref().unwrap_or_default();
+    let table = run.settings.table.map(|table| table.for_brand(brand));
     let attempts = attempts(life);
     let first_decline = |(place, attempt): (usize, &&'_ Exchange)| {
         let call = attempt.acquirer_call()?;

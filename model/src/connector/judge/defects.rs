@@ -22,7 +22,7 @@ macro_rules! defects {
 
 defects! {
     Cn1: NoManifest NoMethods SlowManifest ManifestField;
-    Cn2: QualifyingError Unauthorized NoRoute RateLimited Refused NoStatus OptionalRequestError;
+    Cn2: QualifyingError Unauthorized NoRoute RateLimited Refused NoStatus OptionalRequestError VariedOrderDenied;
     Cn3: OtherEcho NoEcho LongMetadata;
     Cn4: StatusChanged StatusChangedByOperation Contradiction;
     Cn5: NewAuthorization NewTransaction NewWayToPay LostWayToPay DeniedAsDuplicate Race RetryError;
@@ -30,11 +30,11 @@ defects! {
     Cn7: NoWayToPay ApprovedBeforePaying PixNotPending NoQrCode;
     Cn8: UnsignedCallback UnreadableCallback GarbledNotification MixedCallbacks CallbackDuringCreate;
     Cn9: StaleStatus StaleAfterRefusal SlowStatus;
-    Cn10: NotConfirmed SlowConfirmation LeftToMerchant NoPartialRefund NoPartialSettlement;
+    Cn10: NotConfirmed SlowConfirmation LeftToMerchant NoPartialRefund NoPartialSettlement MaxValueRefused;
     Cn11: CarriedOutTwice RepeatRefused SameReceipt;
     Cn12: WrongValue FixedValue SmallerValue NoValue;
     Cn13: PaidButCancelled NothingToCancel;
-    Cn14: DelayUnreadable DelayOutOfRange PixDelayOutOfRange DelayDoubtful DelayChanges NoDelayToCancel NoSettleDelay CallbackResetsDelay;
+    Cn14: DelayUnreadable DelayOutOfRange PixDelayOutOfRange DelayDoubtful SettleDelayDoubtful DelayChanges NoDelayToCancel NoSettleDelay CallbackResetsDelay;
     Cn15: DeclineAsError DeclineAs4xx NotDeclined;
     Cn16: ServedWithoutCredentials AnonymousCallback;
     Cn17: StartsContingency SomeErrors;
@@ -42,7 +42,7 @@ defects! {
     Cn19: CardShown CardLogged;
     Aq1: ChargedOnRepeat ChargedAfterLostAnswer ChargedAfterOutage ChargedAfterKeyExpired ChargedAfterLongOutage
         ChargedUnasked OfferedTwice;
-    Aq2: ApprovedWithoutCharge ApprovedAfterDecline ApprovedWhilePending DeniedWhileCharged;
+    Aq2: ApprovedWithoutCharge ApprovedAfterDecline ApprovedWhilePending DeniedWhileCharged ApprovedUnpaid DeniedWhileOpen;
     Aq3: NeverDecided NeverFoundOut DeniedInOutage SlowInOutage WrongAfterRecovery ResultLost StuckAfterFaults
         KeepsExpiredToken;
     Aq4: MovedTwice PerhapsMovedTwice NeverReached NothingToCapture SettledAndCancelled;
@@ -52,6 +52,7 @@ defects! {
     Aq8: WrongAmountMoved WrongAmountAsked;
     Aq9: SecondCardNotCharged;
     Aq10: ConfirmedThoughFailed HoldOutlastsCancellation DoneButNeverConfirmed LateChargeStands;
-    Aq11: ResultNotApplied NeedsWebhook WrongAfterRepeatedWebhook WrongAfterEarlyWebhook WrongAfterLateWebhook WrongAfterForgedWebhook;
+    Aq11: ResultNotApplied NeedsWebhook PaidButPending WrongAfterRepeatedWebhook WrongAfterEarlyWebhook WrongAfterLateWebhook WrongAfterForgedWebhook;
     Aq12: WrongAfterRestart CallbackLost;
+    Aq13: MerchantsMixed WrongShare SharesExceedAmount;
 }

@@ -6,6 +6,8 @@ use crate::plan::{Fit, allowed_delays, fit};
 use crate::{Method, RuleId, Seconds};
 
 const LONGEST_AUTO_SETTLE: Seconds = Seconds(604_800);
+/// The reply in VTEX's own guide to Pix has this.
+const LONGEST_IN_AN_EXAMPLE: Seconds = Seconds(1_209_600);
 const TO_CANCEL: &str = "delayToCancel";
 
 pub(super) fn check(life: &Life, _: &Run, verdict: &mut Verdict) {
@@ -53,8 +55,11 @@ fn settles_in_range(exchange: &Exchange, verdict: &mut Verdict) {
                 verdict.fail(Defect::DelayUnreadable, &[exchange]).of(field);
             }
             Given::Is(delay) if delay > LONGEST_AUTO_SETTLE => {
+                let is_sure = delay > LONGEST_IN_AN_EXAMPLE;
+                let defect =
+                    if is_sure { Defect::DelayOutOfRange } else { Defect::SettleDelayDoubtful };
                 verdict
-                    .fail(Defect::DelayOutOfRange, &[exchange])
+                    .fail_if(is_sure, defect, &[exchange])
                     .of(field)
                     .with(Seconds(0))
                     .with(LONGEST_AUTO_SETTLE);

@@ -10,14 +10,18 @@ mod delays;
 mod health;
 mod ids;
 mod manifest;
+mod merchants;
 mod movements;
 mod operations;
 mod outages;
+mod recipients;
 mod repeats;
 mod replies;
 mod sameness;
+mod shoppers;
 mod test_suite;
 mod tokens;
+mod variations;
 mod verdict;
 mod webhooks;
 
@@ -171,6 +175,7 @@ pub fn judge_payments(
     health::check(&run, &mut verdict);
     sameness::control_goes_well(&run, &mut verdict);
     tokens::check(&run, &mut verdict);
+    merchants::check(&run, &mut verdict);
     verdict
 }
 
@@ -186,14 +191,17 @@ fn check_payment(life: &Life, run: &Run, verdict: &mut Verdict) {
         callbacks::check,
         operations::check,
         delays::check,
+        variations::is_served_alike,
     ];
     let of_money = [
         charges::check,
         outages::check,
         amounts::check,
         movements::check,
+        recipients::check,
         declines::check,
         webhooks::check,
+        shoppers::check,
         sameness::gets_its_result,
         sameness::still_calls_back,
     ];

@@ -4,8 +4,8 @@ use super::replies::{is_same_id, kind_of_error};
 use super::{Defect, Run, Verdict};
 use crate::RuleId::*;
 use crate::connector::{
-    AcquirerCall, Amount, Asked, Exchange, ExchangeNo, Fault, Given, Life, Operation, Request,
-    Status,
+    AcquirerCall, Amount, Asked, Break, Exchange, ExchangeNo, Fault, Given, Life, Operation,
+    Request, Status,
 };
 use crate::spec::connector::deadlines::{first_sound_attempt, is_confirmation_overdue};
 use std::ops::Range;
@@ -16,7 +16,10 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
         let has_nothing_to_cancel = so_far.status().is_none_or(|it| it == Status::Denied);
         match attempts.iter().position(|it| it.answer.receipt().is_some() || it.answer.is_manual())
         {
-            None if has_nothing_to_cancel => is_answered_in_shape(life, attempts[0], verdict),
+            None if has_nothing_to_cancel => is_answered_in_shape(life, &attempts, verdict),
+            None if request.value > life.payment.value => {
+                verdict.warn(Defect::MaxValueRefused, &attempts).with(request.value);
+            }
             None if life.has_lost_contest(request.operation) => {}
             None => is_not_refused(life, request, &attempts, run, verdict),
             Some(_) if has_nothing_to_cancel && attempts[0].answer.is_manual() => {}
@@ -53,7 +56,9 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
 }
 
 /// CN-13: the gateway also cancels payments that it never sent, and those that were denied.
-fn is_answered_in_shape(life: &Life, exchange: &Exchange, verdict: &mut Verdict) {
+fn is_answered_in_shape(life: &Life, attempts: &[&Exchange], verdict: &mut Verdict) {
+    let has_arrived = |attempt: &&&Exchange| attempt.answer.broken != Some(Break::ConnectionFailed);
+    let Some(&exchange) = attempts.iter().find(has_arrived) else { return };
     let answer = &exchange.answer;
     let is_echoed =
         answer.payment_id.as_ref().is_some_and(|it| is_same_id(it, life.payment.id.as_str()));

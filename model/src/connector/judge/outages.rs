@@ -9,6 +9,8 @@ use crate::{
     spec::connector::money,
 };
 
+use std::borrow::Cow;
+
 pub(super) fn starts_outage(exchange: &Exchange) -> bool {
     matches!(&exchange.message, Message::Fault(Some(fault)) if fault.is_outage())
 }
@@ -18,6 +20,31 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
     let met_outage = life.met(Fault::is_outage);
     let had_outage = met_outage || life.all().any(starts_outage);
     verdict.exercise_if(RuleId::Aq3, met_outage);
+    is_decided_in_the_end(&until_cancelled(life), had_outage, run, verdict);
+    if !had_outage {
+        return;
+    }
+    if let Some(denial) = life.decision().filter(|decision| decision.is(Status::Denied))
+        && met_outage
+        && life.payment.is_meant_to_be_paid()
+        && !life.was_undone_by(denial)
+        && money::standing_charges(life) == Count(0)
+    {
+        verdict.warn(Defect::DeniedInOutage, &story(life, |exchange| exchange.no == denial.no));
+    }
+    if let Some(slow) = life.creates().find(|reply| reply.answer.broken == Some(Break::Timeout)) {
+        verdict.warn(Defect::SlowInOutage, &story(life, |exchange| exchange.no == slow.no));
+    }
+}
+
+/// The cancellation at the end of a plan does not undo that its retries came to nothing.
+fn until_cancelled<'a>(life: &'a Life<'a>) -> Cow<'a, Life<'a>> {
+    let end = life.all().find(|exchange| exchange.message == Message::RetriesUsedUp);
+    let is_cancelled_after = |end: &&Exchange| life.is_undone() && !life.until(end).is_undone();
+    end.filter(is_cancelled_after).map_or(Cow::Borrowed(life), |end| Cow::Owned(life.until(end)))
+}
+
+fn is_decided_in_the_end(life: &Life, had_outage: bool, run: &Run, verdict: &mut Verdict) {
     let is_overdue = life.has(&Message::RetriesUsedUp)
         || was_retried_after(life, decision_due(life, run.settings.confirm_within));
     if is_overdue
@@ -36,20 +63,6 @@ pub(super) fn check(life: &Life, run: &Run, verdict: &mut Verdict) {
             verdict.warn(Defect::NeverFoundOut, &evidence);
         }
     }
-    if !had_outage {
-        return;
-    }
-    if let Some(denial) = life.decision().filter(|decision| decision.is(Status::Denied))
-        && met_outage
-        && life.payment.is_meant_to_be_paid()
-        && !life.was_undone_by(denial)
-        && money::standing_charges(life) == Count(0)
-    {
-        verdict.warn(Defect::DeniedInOutage, &story(life, |exchange| exchange.no == denial.no));
-    }
-    if let Some(slow) = life.creates().find(|reply| reply.answer.broken == Some(Break::Timeout)) {
-        verdict.warn(Defect::SlowInOutage, &story(life, |exchange| exchange.no == slow.no));
-    }
 }
 
 /// AQ-3: a charge that is wrong after an outage of all payments is down to how the connector recovers.
@@ -59,7 +72,9 @@ pub(super) fn name_the_shared_outage(life: &Life, run: &Run, verdict: &mut Verdi
         outages.iter().any(|outage| reply.ended >= *outage.start() && reply.began <= *outage.end())
     };
     let has_suffered = life.met(|fault| fault.blocks_answers() || fault.hides_answer());
-if !has_suffered || !run.shared.iter().any(|exchange| starts_outage(exchange)) || !life.creates().any(has_met)
+    if !has_suffered
+        || !run.shared.iter().any(|exchange| starts_outage(exchange))
+        || !life.creates().any(has_met)
     {
         return;
     }

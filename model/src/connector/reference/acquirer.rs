@@ -58,6 +58,8 @@ pub const ALREADY_CAPTURED: &str = "already captured";
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Acquirer {
     pub charges: Vec<Charge>,
+    /// The places of the charges that have each id or reference.
+    by_name: BTreeMap<String, Vec<usize>>,
     by_key: BTreeMap<String, Reply>,
     serial: u64,
 }
@@ -125,9 +127,7 @@ impl Acquirer {
             Action::Refund(id, amount) => self.operate("re", id, |charge| charge.refund(*amount)),
             Action::Void(id, amount) => self.operate("vo", id, |charge| charge.void(*amount)),
             Action::LookUp(name) => {
-                let is_named =
-                    |charge: &&Charge| charge.id == *name || charge.purchase.reference == *name;
-                Reply::Found(self.charges.iter().filter(is_named).cloned().collect())
+                Reply::Found(self.places(name).map(|place| self.charges[place].clone()).collect())
             }
         };
         if let (Some(key), Reply::Charged(_) | Reply::Moved(..)) = (key, &reply) {
@@ -136,14 +136,35 @@ impl Acquirer {
         reply
     }
 
+    /// The shopper pays or fails. `None` if no charge with this id waits for that.
+    pub fn take_shoppers_word(&mut self, id: &str, result: Standing) -> Option<Charge> {
+        let charge =
+            self.charge_to_change(id).filter(|charge| charge.standing == Standing::Open)?;
+        charge.take(result);
+        Some(charge.clone())
+    }
+
     /// Gives a pending charge its result. The charge is then the body of a webhook.
     pub fn decide(&mut self, id: &str) -> Option<Charge> {
-        let charge = self.charges.iter_mut().rfind(|charge| charge.id == id)?;
+        let charge = self.charge_to_change(id)?;
         let result = charge.purchase.at_last;
         (charge.standing.is_undecided() && !result.is_undecided()).then(|| {
             charge.take(result);
             charge.clone()
         })
+    }
+
+    fn places(&self, name: &str) -> impl Iterator<Item = usize> {
+        self.by_name.get(name).into_iter().flatten().copied()
+    }
+
+    pub fn charge_with(&self, id: &str) -> Option<&Charge> {
+        self.places(id).map(|place| &self.charges[place]).find(|charge| charge.id == id)
+    }
+
+    fn charge_to_change(&mut self, id: &str) -> Option<&mut Charge> {
+        let place = self.places(id).find(|&place| self.charges[place].id == id)?;
+        Some(&mut self.charges[place])
     }
 
     fn next_id(&mut self, prefix: &str) -> String {
@@ -162,6 +183,9 @@ impl Acquirer {
             released: nothing,
         };
         charge.take(purchase.at_first);
+        for name in [&charge.id, &purchase.reference] {
+            self.by_name.entry(name.clone()).or_default().push(self.charges.len());
+        }
         self.charges.push(charge.clone());
         charge
     }
@@ -172,7 +196,7 @@ impl Acquirer {
         id: &str,
         change: impl FnOnce(&mut Charge) -> Result<(), &'static str>,
     ) -> Reply {
-        let Some(charge) = self.charges.iter_mut().rfind(|charge| charge.id == id) else {
+        let Some(charge) = self.charge_to_change(id) else {
             return Reply::Refused("no such charge");
         };
         match change(charge).map(|()| charge.clone()) {

@@ -56,6 +56,7 @@ pub(crate) fn causes(report: &Report) -> Markup {
                         @if let Some(timeline) = &cause.timeline { (drawing::figure(timeline)) }
                         @for (label, list) in cause.reach() { p { b { (label) ": " } (list) } }
                         p.note { "Rerun: " code { (cause.rerun) } }
+                        @if let Some(open) = &cause.open { p.note { "Step through it: " code { (open) } } }
                     }
                 }
             }

@@ -1,8 +1,8 @@
 //! The money behind the connector, for the ways to pay whose charges are seen.
 
-use super::check::{Check, Clock, Group, Note, Ways::*, on};
+use super::check::{Check, Clock, Group, Note, Requires, Ways::*, on};
 use super::sources::*;
-use crate::certify::path::Step::*;
+use crate::certify::path::{Errand::*, Step::*};
 use modeoff_model::RuleId::*;
 use modeoff_model::connector::Fault::{LoseAnswers, Unavailable};
 use modeoff_model::connector::TestCard;
@@ -15,7 +15,7 @@ const WEEK: u16 = 7 * 24;
 pub(crate) static CHECKS: &[Check] = &[
     Check {
         id: "acquirer/amounts",
-        rules: &[Aq7, Aq8],
+        rules: &[Aq7, Aq8, Aq13],
         about: "Each charge, capture and refund is for the amount, the currency and the instalments that were asked for.",
         sends: &[
             on(Varied, &[Create, Settle(100), Refund(25), Refund(100)]),
@@ -33,6 +33,46 @@ pub(crate) static CHECKS: &[Check] = &[
         sends: &[on(TwoCards, &[Create, SecondCard, Settle(100)])],
         lack: "no card was seen to be charged at once",
         needs: Some((Aq9, "the first card was not charged")),
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/merchants",
+        rules: &[Aq13],
+        about: "When two merchants' payments are interleaved, the acquirer can tell whose each request is.",
+        sends: &[
+            on(FirstOfBothMerchants, &[Create, Settle(100), Refund(25)]),
+            on(FirstOfBothMerchants, &[Create, Cancel(100)]),
+            on(OthersOfBothMerchants, &[Create]),
+        ],
+        requires: Requires::SecondMerchant,
+        ..USUAL
+    },
+    Check {
+        id: "acquirer/shopper",
+        rules: &[Aq2, Aq11],
+        about: "A shopper's return changes nothing if it comes twice, late or after the cancellation, and approves nothing that is not paid.",
+        sends: &[
+            on(
+                Pending,
+                &[
+                    Create,
+                    Shopper(Pays),
+                    Settle(100),
+                    Shopper(Returns),
+                    Refund(25),
+                    Shopper(Returns),
+                    Create,
+                ],
+            ),
+            on(Pending, &[Create, Shopper(PaysAndLingers), Create, Shopper(Returns), Create]),
+            on(Pending, &[Create, Shopper(PaysAndLingers), Cancel(100), Shopper(Returns), Create]),
+            on(Pending, &[Create, Shopper(Cheats)]),
+            on(Others, &[Create, Shopper(Fails)]),
+            on(Card(TestCard::AsyncDenied), &[Create, Shopper(Fails)]),
+        ],
+        requires: Requires::Shopper,
+        lack: "no payment waits for its shopper",
+        fault: Some("A shopper comes back twice, late, or without having paid"),
         ..USUAL
     },
     Check {
@@ -106,6 +146,21 @@ pub(crate) static CHECKS: &[Check] = &[
             on(Pending, &[Create, Plan(u16::MAX), Cancel(100)]),
             on(First, &[Fault(LoseAnswers), CreateOnce, EndFault, PlanUntilFinal, Recover]),
             on(OutlastingKey, &[]),
+            on(Pending, &[DecideLate]),
+            on(
+                Card(TestCard::AsyncApproved),
+                &[
+                    RefuseCallbacks,
+                    Create,
+                    AwaitRefusal,
+                    Hours(1),
+                    Hours(1),
+                    Hours(1),
+                    Hours(1),
+                    Hours(4),
+                    Create,
+                ],
+            ),
             on(First, &[Create, Settle(100), Refund(20), Hours(WEEK), Refund(25)]),
             on(First, &[Hours(WEEK), Create, Settle(100), Refund(100)]),
         ],

@@ -46,6 +46,8 @@ pub(crate) enum Requires {
     /// A connector that `modeoff` has started.
     Process,
     Dependencies,
+    SecondMerchant,
+    Shopper,
 }
 
 /// What times its requests.
@@ -95,6 +97,17 @@ pub(crate) enum Ways {
     DeclinedCards,
     /// The first way in each variation, and each other with a split.
     Varied,
+    /// The first way with each other buyer and cart.
+    OtherOrders,
+    /// Each further way with those.
+    OtherOrdersOfOthers,
+    /// The approved card, only to be verified.
+    Verified,
+    /// Each method of the manifest that is not tried in full. A card is this one.
+    Rest(TestCard),
+    /// The first way, or all others, for the first merchant and the second in turn.
+    FirstOfBothMerchants,
+    OthersOfBothMerchants,
     /// The approved card, as the first of two.
     TwoCards,
     /// The denied card, once for each code that the acquirer could give it. The steps follow from the code.

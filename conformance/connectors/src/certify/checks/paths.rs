@@ -4,7 +4,7 @@ use super::check::{Check, Clock, Condition, Group, Requires, Sends, Ways};
 use super::resilience::SAMPLE;
 use crate::certify::path::{Path, Step::*};
 use crate::wire::gateway::Gateway;
-use crate::wire::offer::Family;
+use crate::wire::offer::{Choice, Family};
 use crate::wire::order::{Variation, decimals};
 use modeoff_model::connector::{self, Expected, TestCard};
 use modeoff_model::declines::Class;
@@ -22,6 +22,12 @@ impl Check {
             }
             Requires::Dependencies if gateway.dependencies.binds.is_empty() => {
                 return Err("the config has no [dependencies]");
+            }
+            Requires::SecondMerchant if gateway.config.second_merchant.is_none() => {
+                return Err("the config has no [second_merchant]");
+            }
+            Requires::Shopper if gateway.config.shopper.is_none() => {
+                return Err("the config has no [shopper]");
             }
             _ => {}
         }
@@ -112,6 +118,37 @@ fn ways(ways: Ways, group: Group, gateway: &Gateway) -> Vec<Path> {
             card(TestCard::Denied).flat_map(with_each).collect()
         }
         Ways::Varied => varied(each(), gateway),
+        Ways::OtherOrders | Ways::OtherOrdersOfOthers => {
+            let base = if matches!(ways, Ways::OtherOrders) { Ways::First } else { Ways::Others };
+            let vary = |way: Path| {
+                let all =
+                    Variation::of_the_order(&offer.named(&way.method), &gateway.config).into_iter();
+                all.map(move |variation| Path { variation, ..way.clone() })
+            };
+            self::ways(base, group, gateway).into_iter().flat_map(vary).collect()
+        }
+        Ways::Verified => card(TestCard::Approved)
+            .map(|way| Path { variation: Variation::Verification, ..way })
+            .collect(),
+        Ways::Rest(test_card) => {
+            let is_sent = |method: &&Choice| {
+                method.family != Family::Special
+                    && (method.family.has_card() || test_card == TestCard::Approved)
+            };
+            let ways = offer.others.iter().filter(is_sent).map(Path::of);
+            ways.map(|way| Path { card: way.card.and(Some(test_card)), ..way }).collect()
+        }
+        Ways::FirstOfBothMerchants | Ways::OthersOfBothMerchants => {
+            let base =
+                if matches!(ways, Ways::FirstOfBothMerchants) { Ways::First } else { Ways::Others };
+            let in_turn = |way: Path| {
+                [Variation::Plain, Variation::SecondMerchant]
+                    .repeat(2)
+                    .into_iter()
+                    .map(move |variation| Path { variation, ..way.clone() })
+            };
+            self::ways(base, group, gateway).into_iter().flat_map(in_turn).collect()
+        }
         Ways::TwoCards => card(TestCard::Approved)
             .map(|way| Path { variation: Variation::TwoCards, ..way })
             .collect(),
@@ -174,7 +211,7 @@ pub(crate) fn decline_codes(denied: &Path, gateway: &Gateway) -> Vec<connector::
     };
     let dialect = proxy.dialect();
     let mut all: Vec<(Code, Option<Code>, Class)> = Vec::new();
-    if let Some(table) = dialect.table {
+    if let Some(table) = dialect.table.map(|table| table.for_brand(&denied.method)) {
         all.extend(table.codes().map(|entry| (entry.code.into(), None, entry.class)));
         let soft = table.codes().find(|entry| entry.class == Class::Soft).map(|entry| entry.code);
         let advice = table.advice_codes().filter(|_| dialect.advice_code.is_some());

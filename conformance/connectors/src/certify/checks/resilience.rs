@@ -153,6 +153,21 @@ pub(crate) static CHECKS: &[Check] = &[
         ..USUAL
     },
     Check {
+        id: "resilience/varied-orders",
+        rules: &[Cn2],
+        about: "Each method of the manifest, other buyers and carts, a subscription and a verification fare as the plain order does.",
+        sends: &[
+            on(First, &[Create, SettleMost]),
+            on(Others, &[Create]),
+            on(OtherOrders, &[Create, Settle(100), Refund(25)]),
+            on(OtherOrdersOfOthers, &[Create]),
+            on(Verified, &[Create]),
+            on(Rest(TestCard::Approved), &[Create, SettleIfApproved]),
+            on(Rest(TestCard::Denied), &[Create]),
+        ],
+        ..USUAL
+    },
+    Check {
         id: "resilience/declines",
         rules: &[Cm1, Cm2, Cn15],
         about: "No decline comes as an error that counts towards Contingency Mode.",

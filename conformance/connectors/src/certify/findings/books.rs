@@ -6,7 +6,7 @@ use crate::wire::journal::Record;
 use modeoff_common::report::{LedgerRow, MethodRow, MoneyRow, Overview, Report};
 use modeoff_common::text::{count, list};
 use modeoff_model::{
-    connector::{Amount, Bound, Life, Operation, Route, Standing, Status},
+    connector::{Amount, Bound, ExchangeNo, Life, Operation, PaymentNo, Route, Standing, Status},
     spec::connector::money,
 };
 use std::collections::BTreeMap;
@@ -30,7 +30,7 @@ pub(crate) fn ledger(life: &Life, record: &Record) -> LedgerRow {
     for (operation, _) in
         OPERATIONS.into_iter().filter(|(operation, _)| !life.confirmations(*operation).is_empty())
     {
-        let amount = totals.map(|_| life.state.confirmed(operation));
+        let amount = totals.map(|_| self::told(life, operation));
         told.push(with_amount(life.confirmations(operation).len(), operation.as_str(), amount));
     }
 
@@ -109,6 +109,9 @@ pub(crate) fn describe(report: &mut Report, gateway: &Gateway, record: &Record) 
     } else if money.is_empty() {
         report.reserve("amounts were not compared");
     }
+    if has_uncompared_split(&counted) {
+        report.reserve("splits were not compared");
+    }
     let untried =
         [("webhooks", gateway.relay.is_none()), ("crashes", !gateway.supervisor.has_process())];
     let untried = Vec::from_iter(untried.iter().filter(|(_, is_so)| *is_so).map(|(what, _)| *what));
@@ -116,9 +119,23 @@ pub(crate) fn describe(report: &mut Report, gateway: &Gateway, record: &Record) 
         report.reserve(format!("{} were not tried", untried.join(" and ")));
     }
     let not_tested =
-        Vec::from_iter(gateway.faults_out_of_reach().map(|line| format!("Not tried: {line}")));
+        Vec::from_iter(gateway.out_of_reach().iter().map(|line| format!("Not tried: {line}")));
     report.overview =
         Some(Overview { methods, money, not_compared, not_tested, ..Overview::default() });
+}
+
+/// Whether splits were accepted, and no share of any was seen to go to its recipient.
+fn has_uncompared_split(counted: &[Life]) -> bool {
+    let is_accepted_split = |life: &&Life| {
+        !life.payment.shares.is_empty()
+            && life.status().is_some_and(|status| status != Status::Denied)
+    };
+    let mut splits = counted.iter().filter(is_accepted_split).peekable();
+    splits.peek().is_some()
+        && splits
+            .flat_map(Life::acquirer_calls)
+            .flat_map(|call| &call.shares)
+            .all(|share| share.recipient.is_none())
 }
 
 fn not_compared(gateway: &Gateway, counted: &[Life]) -> Vec<String> {
@@ -140,58 +157,96 @@ fn not_compared(gateway: &Gateway, counted: &[Life]) -> Vec<String> {
         (!lacking.is_empty()).then(|| format!("{lacking}, which [acquirer] does not locate")),
     );
 
+    if has_uncompared_split(counted) {
+        gaps.push("splits, as no request had shares that name a recipient. [recipients] in the config gives their ids at the acquirer".into());
+    }
     if dialect.table.is_none() && dialect.hard_codes.is_empty() {
         gaps.push("which declines may be tried again, as [acquirer] has no table".into());
     }
     gaps
 }
 
+const WHAT: [&str; 3] = ["Authorized", "Settled", "Refunded or cancelled"];
+
 /// For each currency: what was approved, and what of that the shopper has paid or got back.
 pub(crate) fn money(counted: &[Life]) -> Vec<MoneyRow> {
-    const WHAT: [&str; 3] = ["Authorized", "Settled", "Refunded or cancelled"];
-    let mut sums: BTreeMap<(&str, usize), [Amount; 2]> = BTreeMap::new();
+    money_with_payments(counted).into_iter().map(|(row, _)| row).collect()
+}
+
+/// Each row also has the payments in which its two sides differ.
+pub(crate) fn money_with_payments(counted: &[Life]) -> Vec<(MoneyRow, Vec<PaymentNo>)> {
+    let mut sums: BTreeMap<(String, usize), ([Amount; 2], Vec<PaymentNo>)> = BTreeMap::new();
     for life in counted {
-        let (state, Some(totals)) = (&life.state, life.state.books.totals(Bound::Least)) else {
-            continue;
-        };
-        let is_paid = state.books.main_charge().is_some_and(|charge| charge.is_paid());
-        let is_approved = state.status == Some(Status::Approved);
-        // One that is still pending, or was cancelled before it was approved, has nothing to compare.
-        let is_charged_though_denied =
-            is_paid && state.status == Some(Status::Denied) && !life.is_given_up();
-        if !is_approved && !is_charged_though_denied {
-            continue;
-        }
+        let charged_in =
+            life.state.books.main_charge().and_then(|charge| charge.sum.currency.as_ref());
+        let currencies = [&life.payment.currency, charged_in.unwrap_or(&life.payment.currency)];
         let nothing = life.payment.value.with_minor(0);
-        let extra_charges = money::standing_charges(life).0.saturating_sub(1);
-        let authorized =
-            totals.authorized.with_minor(totals.authorized.minor.saturating_mul(extra_charges + 1));
-        let (settled, cancelled) =
-            (state.confirmed(Operation::Settle), state.confirmed(Operation::Cancel));
-        let rows = [
-            [if is_approved { life.payment.value } else { nothing }, authorized],
-            [settled, if life.was_asked(Operation::Settle) { totals.captured } else { nothing }],
-            [
-                state.confirmed(Operation::Refund) + cancelled,
-                totals.refunded
-                    + if life.was_asked(Operation::Cancel) || totals.captured.is_zero() {
-                        totals.released
-                    } else {
-                        nothing
-                    },
-            ],
-        ];
-        for (place, [asked, moved]) in rows.into_iter().enumerate() {
-            let sum = sums.entry((&life.payment.currency, place)).or_insert([nothing; 2]);
-            *sum =
-                [sum[0] + asked, sum[1] + moved].map(|total| total.with_decimals(nothing.decimals));
+        for (place, sides) in both_sides(life).into_iter().flatten().enumerate() {
+            let differs =
+                sides[0] != sides[1] || currencies[0] != currencies[1] && !sides[0].is_zero();
+            for (side, currency) in currencies.into_iter().enumerate() {
+                let (sum, differing) =
+                    sums.entry((currency.clone(), place)).or_insert(([nothing; 2], Vec::new()));
+                sum[side] = (sum[side] + sides[side]).with_decimals(nothing.decimals);
+                differing
+                    .extend((differs && differing.last() != Some(&life.no)).then_some(life.no));
+            }
         }
     }
-    let row = |((currency, place), [asked, moved]): ((&str, usize), [Amount; 2])| MoneyRow {
-        what: WHAT[place],
-        currency: currency.into(),
-        asked: asked.to_string(),
-        moved: moved.to_string(),
-    };
+    let row =
+        |((currency, place), ([asked, moved], differing)): ((String, usize), ([Amount; 2], _))| {
+            (
+                MoneyRow {
+                    what: WHAT[place],
+                    currency,
+                    asked: asked.to_string(),
+                    moved: moved.to_string(),
+                },
+                differing,
+            )
+        };
     sums.into_iter().map(row).collect()
+}
+
+/// What the gateway was told and what the acquirer did, for each of [`WHAT`]. One that is still
+/// pending, or was cancelled before it was approved, has nothing to compare.
+fn both_sides(life: &Life) -> Option<[[Amount; 2]; 3]> {
+    let (state, totals) = (&life.state, life.state.books.totals(Bound::Least)?);
+    let is_paid = state.books.main_charge().is_some_and(|charge| charge.is_paid());
+    let is_approved = state.status == Some(Status::Approved);
+    let is_charged_though_denied =
+        is_paid && state.status == Some(Status::Denied) && !life.is_given_up();
+    let if_so = |is_so: bool, amount: Amount| if is_so { amount } else { Amount::ZERO };
+    let authorized = totals
+        .authorized
+        .with_minor(totals.authorized.minor.saturating_mul(money::standing_charges(life).0.max(1)));
+    let released =
+        if_so(life.was_asked(Operation::Cancel) || totals.captured.is_zero(), totals.released);
+    (is_approved || is_charged_though_denied).then(|| {
+        [
+            [if_so(is_approved, life.payment.value), authorized],
+            [
+                told(life, Operation::Settle),
+                if_so(life.was_asked(Operation::Settle), totals.captured),
+            ],
+            [
+                told(life, Operation::Refund) + told(life, Operation::Cancel),
+                totals.refunded + released,
+            ],
+        ]
+    })
+}
+
+/// What the connector has said that it moved, even if that is more than it was asked for.
+fn told(life: &Life, operation: Operation) -> Amount {
+    let said = |&(confirmation, done): &(ExchangeNo, Amount)| {
+        let given = life
+            .exchange(confirmation)
+            .answer
+            .value
+            .value()
+            .filter(|_| operation != Operation::Cancel);
+        given.map_or(done, |given| given.rounded(done.decimals).max(done))
+    };
+    life.state.requests_for(operation).filter_map(|asked| asked.confirmed.as_ref()).map(said).sum()
 }

@@ -7,7 +7,7 @@ use crate::certify::run::Job;
 use crate::wire::journal::{ObstacleKind, Record};
 use crate::wire::order::Variation;
 use modeoff_model::RuleId;
-use modeoff_model::connector::judge::{Defect, Violation, Weight};
+use modeoff_model::connector::judge::{Defect, Figure, Violation, Weight};
 use modeoff_model::connector::{Message, Operation};
 
 /// Violations with one cause. There is at least one.
@@ -21,6 +21,35 @@ impl<'a> Alike<'a> {
     }
 }
 
+/// How an amount is wrong. Each way has a cause of its own.
+#[derive(PartialEq)]
+enum Slip {
+    /// By this power of ten.
+    Unit(i8),
+    Rounding,
+    Other,
+}
+
+fn slip(violation: &Violation) -> Option<Slip> {
+    let is_of_amount = matches!(violation.defect.rule(), RuleId::Aq7 | RuleId::Aq8);
+    let (true, &[Figure::Amount(asked), Figure::Amount(given)]) =
+        (is_of_amount, &violation.figures[..])
+    else {
+        return None;
+    };
+    let is_scaled = |power: &i8| {
+        let (more, less) = if *power > 0 { (given, asked) } else { (asked, given) };
+        more.shifted(power.unsigned_abs()) == less
+    };
+    let is_near = given.less(asked).max(asked.less(given)) <= asked.with_minor(1);
+    Some(
+        [1, 2, 3, 4, -1, -2, -3, -4]
+            .into_iter()
+            .find(is_scaled)
+            .map_or(if is_near { Slip::Rounding } else { Slip::Other }, Slip::Unit),
+    )
+}
+
 /// Gathers violations by cause. Failures come first.
 pub(crate) fn group<'a>(
     violations: impl IntoIterator<Item = &'a Violation>,
@@ -31,7 +60,13 @@ pub(crate) fn group<'a>(
         let is_told_by_answer =
             it.defect.rule() == RuleId::Cn2 || it.defect == Defect::DeclineAsError;
         let field = if it.defect.rule() == RuleId::Aq5 { "" } else { it.field };
-        (it.weight, it.defect, field, last.filter(|_| is_told_by_answer).map(|it| writer.gist(it)))
+        (
+            it.weight,
+            it.defect,
+            field,
+            last.filter(|_| is_told_by_answer).map(|it| writer.gist(it)),
+            slip(it),
+        )
     };
     let mut groups: Vec<(_, Alike)> = Vec::new();
     for violation in violations {
@@ -73,10 +108,10 @@ pub(crate) fn group<'a>(
 /// Wrong money comes before the errors that may follow from it, and those before the rest.
 fn rank(defect: Defect) -> u8 {
     match defect.rule() {
-        _ if defect == Defect::StuckAfterFaults => 0,
-        RuleId::Aq7 => 0,
+        _ if matches!(defect, Defect::StuckAfterFaults | Defect::KeepsExpiredToken) => 0,
+        RuleId::Aq7 | RuleId::Aq13 => 0,
         RuleId::Aq1 | RuleId::Aq8 | RuleId::Aq9 | RuleId::Aq10 => 1,
-        _ if defect == Defect::MovedTwice => 1,
+        _ if matches!(defect, Defect::MovedTwice | Defect::SameReceipt) => 1,
         _ if wording::of(defect).reported_by == ReportedBy::HomeAndFlows => 2,
         _ => 3,
     }

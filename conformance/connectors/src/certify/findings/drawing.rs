@@ -70,6 +70,7 @@ impl Writer<'_> {
                     | Message::Acquirer(_)
                     | Message::Webhook(_)
                     | Message::Restart
+                    | Message::Shopper(_)
                     | Message::CardLogged(_) => {}
                     // Retries share one label, so that the drawing can count them.
                     Message::Create(Occasion::Planned(..)) => {
@@ -135,7 +136,7 @@ impl Writer<'_> {
                 format!("{}, by callback", exchange.status().map_or("no status", Status::as_str))
             }
             Message::HangUp => "hung up".into(),
-            Message::Restart | Message::CardLogged(_) => title(exchange),
+            Message::Restart | Message::CardLogged(_) | Message::Shopper(_) => title(exchange),
             Message::Webhook(_) => {
                 format!("{}: {}", title(exchange), self.acquirer_call(exchange).1)
             }

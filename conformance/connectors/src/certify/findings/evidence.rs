@@ -5,10 +5,12 @@ use super::{books, wording};
 use crate::wire::journal::{Obstacle, ObstacleKind, Record};
 use modeoff_common::report::{self, Finding, Severity};
 use modeoff_common::{secrets::Secrets, text::count};
-use modeoff_model::Time;
-use modeoff_model::connector::judge::{Violation, Weight};
-use modeoff_model::connector::{Delivery, Exchange, Fault, Message, Occasion, Refusal, Route};
+use modeoff_model::connector::judge::{Defect, Violation, Weight};
+use modeoff_model::connector::{
+    Deed, Delivery, Exchange, Fault, Message, Occasion, Refusal, Route,
+};
 use modeoff_model::rules::Family;
+use modeoff_model::{RuleId, Time};
 
 /// Of longer evidence, this many exchanges are shown from each end.
 const ENDS: usize = 4;
@@ -52,6 +54,13 @@ impl Writer<'_> {
 
     /// The first obstacle of a kind that a framework app met while it worked on the payments concerned.
     pub(crate) fn obstacle(&self, violation: &Violation, kind: ObstacleKind) -> Option<String> {
+        // Money that has moved twice stands, whatever the host lacked.
+        let defect = violation.symptom.as_ref().map_or(violation.defect, |symptom| symptom.defect);
+        if kind == ObstacleKind::Gap
+            && (defect.rule() == RuleId::Aq1 || defect == Defect::MovedTwice)
+        {
+            return None;
+        }
         let evidence = || violation.evidence.iter().map(|&no| self.record.exchange(no));
         let orders = || evidence().filter_map(|exchange| self.record.order_of(exchange));
         let bears_on_it = |obstacle: &&Obstacle| match &obstacle.payment {
@@ -206,7 +215,8 @@ impl Writer<'_> {
                 let (name, answer) = self.acquirer_call(exchange);
                 (format!("to the acquirer: {name}"), answer)
             }
-            Message::Webhook(_) => {
+            Message::Shopper(Deed::Pays | Deed::Fails | Deed::WalksAway) => return aside,
+            Message::Webhook(_) | Message::Shopper(_) => {
                 let (name, answer) = self.acquirer_call(exchange);
                 (format!("{}: {name}", title(exchange)), answer)
             }
@@ -277,12 +287,18 @@ pub(crate) fn title(exchange: &Exchange) -> String {
         Message::Callback(_) => "callback".into(),
         Message::Inbound => "inbound request".into(),
         Message::Waited => format!("waited {} for a callback", exchange.took()),
-        Message::RetriesUsedUp => "the gateway has no more retries".into(),
+        Message::RetriesUsedUp => "the gateway retries it no more".into(),
         Message::Webhook(webhook) => came(webhook.delivery).into(),
         Message::CardLogged(part) => format!("the connector wrote the card's {part} to its output"),
         Message::Restart => {
             format!("the connector was killed, and was back after {}", exchange.took())
         }
+        Message::Shopper(Deed::Returns) => "the shopper comes back".into(),
+        Message::Shopper(Deed::ReturnsUnpaid) => {
+            "the shopper comes back from paying another order, with this one's ids".into()
+        }
+        Message::Shopper(Deed::Fails) => "the shopper fails to pay".into(),
+        Message::Shopper(deed) => format!("the shopper {}", deed.as_str().replace('-', " ")),
         Message::LostCount => "the count of the money was lost".into(),
         Message::Acquirer(_) => "request to the acquirer".into(),
         Message::Fault(None) => "the acquirer is sound again".into(),
@@ -305,6 +321,7 @@ pub(crate) fn title(exchange: &Exchange) -> String {
             format!("from now on: {}", came(*delivery))
         }
         Message::Fault(Some(Fault::Cut)) => "the connector is cut off from its database".into(),
+        Message::Fault(Some(Fault::StaysPending)) => "the acquirer will take days to decide".into(),
         Message::Fault(Some(Fault::Kill)) => "the connector is about to be killed".into(),
         Message::Fault(Some(Fault::Parked)) => "a call to the acquirer is held back".into(),
         Message::Fault(Some(fault)) if !fault.is_outage() => {

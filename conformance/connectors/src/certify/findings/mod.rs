@@ -191,6 +191,13 @@ impl<'a> Findings<'a> {
             methods: methods.into_iter().collect(),
             blocks: in_order(&|job, check| !failed.contains(check.id) && self.blocks(group, job)),
             rerun: self.rerun_of(first),
+            open: self.schedule_of(first).map(|_| {
+                self.rerun_of(first).replacen("modeoff certify", "modeoff serve", 1).replacen(
+                    " --deny-warnings",
+                    "",
+                    1,
+                )
+            }),
             timeline: self.writer.draw(&Vec::from_iter(payments), &[first], false),
             checks,
             ..Cause::default()
@@ -357,7 +364,7 @@ impl<'a> Findings<'a> {
                 || violation.payment.is_some_and(|payment| job.owns(payment))
         };
         if self.withdrawn.iter().any(is_its) {
-            Some("the sandbox failed, or its traffic could not be read; see the error".into())
+            Some("what it found may be down to the sandbox or the config; see the error".into())
         } else if !blockers.is_empty() {
             Some(format!("blocked by cause {}", list(blockers)))
         } else if self.accounted_for(job).next().is_some() {

@@ -522,6 +522,42 @@ wording! {
         "The connector was killed while {means} was pending, and made no callback once it had its result. With no crash, it does."
         "After each deployment, paid orders wait for the gateway's next retry, and are cancelled if there is none left."
         "Store the callbackUrl with the payment, and send what is owed after each start."
+    VariedOrderDenied Flow "resilience/varied-orders"
+        "{means} was denied, and the plain order was accepted."
+        "Some shoppers can never pay, and nothing shows why."
+        "Take any text that the protocol allows, and leave out or shorten what the acquirer would refuse. If a brand needs a number of its own, give it in [cards.brands]."
+    MaxValueRefused Home "resilience/varied-orders"
+        "For {means}, the reply gave a maxValue of {0}, and a settlement for that got {got}."
+        "An order that grows after its authorization cannot be settled, and is cancelled."
+        "Give only a maxValue that you can settle, or none."
+    SettleDelayDoubtful Home "resilience/delay-to-cancel"
+        "{field} {value} for {means} is above {1}, where VTEX's documents disagree."
+        "The gateway may settle after the authorization has lapsed."
+        "Give each delay to auto-settle as at most 604800 seconds."
+    ApprovedUnpaid Acquirer "acquirer/shopper"
+        "{means} was approved when its shopper came back, though nobody had paid it."
+        "Anyone can have an order shipped without paying."
+        "Ask the acquirer for the result, or check a signature that covers it, and see that it is for this very payment."
+    PaidButPending Acquirer "acquirer/shopper"
+        "The shopper paid {means}, and it stayed pending through the gateway's retries."
+        "The shopper has paid, and the order is cancelled when delayToCancel runs out."
+        "Store the result when the shopper comes back or the webhook does, and look the payment up when the gateway retries it."
+    MerchantsMixed Home "acquirer/merchants"
+        "A request to the acquirer for {means} {0}."
+        "One merchant's money goes to another."
+        "Make the acquirer's client from the credentials and the settings of each request, and keep none in a global. Cache tokens by merchant."
+    WrongShare Home "acquirer/amounts"
+        "For {means}, the share of the {0} is {1} {currency}, and the acquirer was asked to give it {2} {currency}."
+        "A marketplace and its seller get each other's money."
+        "Send each recipient's own amount, in the acquirer's unit. Find them by their role, and not by their place in the list."
+    SharesExceedAmount Home "acquirer/amounts"
+        "For {means}, shares of {0} {currency} in all were to be paid out of {1} {currency}."
+        "More is paid out than the shopper has paid."
+        "Send each recipient's own amount. The seller's has the commission taken off already."
+    DeniedWhileOpen Acquirer "acquirer/days"
+        "{means} was denied while the acquirer still said that it is pending, and was not withdrawn there."
+        "Unless it has run out at the acquirer too, the shopper can still pay for an order that is cancelled."
+        "Leave it pending until the gateway cancels it, or void it before you deny it."
     WrongAfterRestart Acquirer "acquirer/restarts"
         "For {means}, a crash of the connector led to a wrong result. {symptom}"
         "Each crash and each deployment can charge a shopper twice, or lose a payment."
@@ -531,6 +567,8 @@ wording! {
 /// Whether a payment with this defect never gets the status that later steps need.
 pub(crate) fn leaves_no_result(defect: Defect) -> bool {
     use Defect::{NoCallback, NotPending, StaleStatus, WrongResult};
-    matches!(defect, NoCallback | WrongResult | NotPending | StaleStatus)
-        || of(defect).reported_by == ReportedBy::HomeAndFlows
+    matches!(
+        defect,
+        NoCallback | WrongResult | NotPending | StaleStatus | Defect::VariedOrderDenied
+    ) || of(defect).reported_by == ReportedBy::HomeAndFlows
 }

@@ -106,8 +106,11 @@ async fn run_search(target: &Target, search: &Search) -> Result<Report> {
         }
         done.paths.extend(done.search.take_played());
         // A sandbox decides its pending charges in real time.
-let is_undecided = |life: Life| life.state.books.charges.iter().any(Charge::is_undecided);
-if !gateway.moves_clock() || gateway.journal.read(|record| record.lives().any(is_undecided)) { sleep(LATE_CALLBACKS).await; }
+        let is_undecided = |life: Life| life.state.books.charges.iter().any(Charge::is_undecided);
+        if !gateway.moves_clock() || gateway.journal.read(|record| record.lives().any(is_undecided))
+        {
+            sleep(LATE_CALLBACKS).await;
+        }
         done.timeouts_cleared = again::play_timeouts(&starter, &mut [&mut done.paths]).await;
         days::pass(&starter, &mut [&mut done.paths]).await;
         done.survey.look_for_gaps(gateway).await;

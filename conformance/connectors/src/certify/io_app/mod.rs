@@ -43,6 +43,9 @@ pub(crate) struct App {
     uses_secure_proxy: bool,
     uses_provider_headers: bool,
     has_test_mode: bool,
+    knows_test_cards: bool,
+    has_english_boleto: bool,
+    public_routes: Vec<String>,
 }
 
 /// A line from `host/channel.js`.
@@ -100,6 +103,7 @@ impl Host {
             "acquirer": acquirer,
             "port": config.app_port,
             "settings": config.app_settings()?,
+            "services": config.app_services,
         });
         let mut node = Command::new("node");
         node.arg(scratch.path().join("main.js"));
@@ -133,6 +137,9 @@ impl Host {
         config.split_partial_refunds = self.app.takes_split_partial_refunds;
         config.callback.get_or_insert(CallbackKind::Retry);
         (config.is_io_app, config.shows_test_cards) = (true, self.app.has_test_mode);
+        config.tests_with_vtexs_cards = self.app.knows_test_cards;
+        config.gets_local_boleto = !self.app.has_english_boleto;
+        config.public_routes = self.app.public_routes.clone();
     }
 
     /// Adds what the host saw. A failure after a refused request may be the refusal's, and is an error.
@@ -189,7 +196,7 @@ fn withhold_doubtful_verdicts(report: &mut Report) {
         || report.cases.iter().any(|case| case.skip_reason.as_deref() == Some(REASON))
     {
         report.stopped.get_or_insert(
-            "some findings may stem from a gap in modeoff's host, so their checks have no verdict"
+            "some findings may stem from a gap in modeoff's host, so their checks have no verdict. [app_services] in the config can answer for a service"
                 .into(),
         );
     }

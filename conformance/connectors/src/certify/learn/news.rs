@@ -68,7 +68,8 @@ fn unread_of<'a>(
             && (crossing.names(id)
                 || leaves(description.body()).iter().any(|(_, word)| is_ours(word)))
     };
-    let (ids, mut unread) = ([KnownId { id: id.into(), is_awaited: true }], Vec::new());
+    let (ids, mut unread) =
+        ([KnownId { id: id.into(), is_awaited: true, route: None }], Vec::new());
     for description in lesson.descriptions.iter().filter(is_about_it) {
         match dialect.read_news(description.body(), &ids).as_deref() {
             Ok([news])

@@ -6,6 +6,7 @@ mod days;
 mod meanwhile;
 mod operations;
 mod retry_plan;
+mod shopper;
 mod waits;
 mod webhooks;
 
@@ -13,12 +14,13 @@ pub(crate) use days::pass_days;
 pub(crate) use retry_plan::requests_for;
 pub(crate) use waits::await_decisions;
 
-use super::path::{Path, Step};
+use super::path::{Errand, Path, Step};
 use crate::wire::gate::{Point, Script};
 use crate::wire::gateway::sender::{Call, Capped};
 use crate::wire::gateway::{Gateway, PAUSE, Unfinished};
 use crate::wire::offer::Family;
-use crate::wire::order::{Order, fresh_id};
+use crate::wire::order::{Order, Variation, fresh_id};
+use crate::wire::split;
 use calendar::Seat;
 use crowd::Member;
 use meanwhile::Attendant;
@@ -187,19 +189,30 @@ impl<'a> Player<'a> {
     ) -> Player<'a> {
         let path = &played.path;
         let proxy = gateway.proxy.as_ref();
-        let usual = proxy.and_then(|proxy| proxy.usual(&path.way()));
+        let plain = path.plain(gateway.offer());
+        let usual = proxy.and_then(|proxy| proxy.usual(&plain.as_ref().unwrap_or(path).way()));
+        let kind = |path: &Path| {
+            format!("{}, {:?}, test header {}", path.way(), path.variation, order.has_test_header)
+        };
+        let is_to_fare_alike = path.variation.should_not_matter() && path.is_meant_to_be_paid();
         // Many connectors fake the flows of the test suite, and call no acquirer for them.
         let is_seen = path.expected == Expected::Nothing
             && proxy.is_some_and(|proxy| alone || !proxy.is_one_at_a_time());
         let is_decided_by_suite =
             path.card.is_some_and(TestCard::is_async) || order.method.family == Family::Boleto;
         let mut payment = Payment {
-            kind: format!(
-                "{}, {:?}, test header {}",
-                path.way(),
-                path.variation,
-                order.has_test_header
-            ),
+            kind: kind(path),
+            stands_beside: plain
+                .as_ref()
+                .map(kind)
+                .filter(|plain| is_to_fare_alike && *plain != kind(path)),
+            brand: path.card.map(|_| path.method.clone()),
+            is_of_second_merchant: order.is_of_second_merchant(),
+            shares: if path.variation == Variation::Split {
+                split::shares(order.value).into()
+            } else {
+                Vec::new()
+            },
             currency: order.currency.clone(),
             instalments: order.instalments,
             expected: path.expected,
@@ -208,7 +221,8 @@ impl<'a> Player<'a> {
             stays_pending: usual
                 .as_ref()
                 .map_or(path.may_stay_pending(), |usual| usual.stays_pending),
-            is_counted: is_seen && usual.is_some(),
+            // A card may be verified with a charge of any amount, or with none.
+            is_counted: is_seen && usual.is_some() && path.variation != Variation::Verification,
             same_order_as,
             times_again: played.times_again,
             is_control: played.is_control,
@@ -349,7 +363,17 @@ impl<'a> Player<'a> {
         let path = &self.played.path;
         let is_denied =
             self.status() == Some(Status::Denied) && !self.life(|life| life.is_undone());
-        if is_denied && path.is_meant_to_be_paid() { Err(self.not_approved()) } else { Ok(()) }
+        if is_denied
+            && path.is_meant_to_be_paid()
+            && !path
+                .steps
+                .iter()
+                .any(|step| matches!(step, Step::Shopper(Errand::Fails | Errand::Cheats)))
+        {
+            Err(self.not_approved())
+        } else {
+            Ok(())
+        }
     }
 
     async fn take_steps(&mut self) -> Flow {
@@ -440,6 +464,12 @@ impl<'a> Player<'a> {
             Step::Refund(percent) => self.operate(Operation::Refund, percent).await,
             Step::Cancel(percent) => self.operate(Operation::Cancel, percent).await,
             Step::Repeat => self.repeat().await,
+            Step::SettleIfApproved if self.status() != Some(Status::Approved) => Ok(()),
+            Step::SettleIfApproved => self.operate(Operation::Settle, 100).await,
+            Step::DecideLate => self.decide_late().await,
+            Step::AwaitRefusal => self.await_callback().await,
+            Step::SettleMost => self.settle_most().await,
+            Step::Shopper(errand) => self.run_errand(errand).await,
             Step::CancelPending => self.cancel_pending().await,
             Step::Unauthorized(credentials) => self.send_unauthorized(credentials).await,
             Step::Fault(Fault::Webhooks(delivery)) => self.set_delivery(delivery).await,

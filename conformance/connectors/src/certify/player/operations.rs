@@ -4,7 +4,7 @@ use super::waits::{NOT_PENDING, Pace};
 use super::{Flow, Player, Stop, is_settled_matter, not_tried};
 
 use crate::wire::gateway::listener::Matter;
-use crate::wire::order::{Variation, fresh_id};
+use crate::wire::order::fresh_id;
 use modeoff_model::connector::{
     AcquirerCall, Exchange, ExchangeNo, Fault, Life, Message, Occasion, Operation, Request, Status,
 };
@@ -24,7 +24,7 @@ impl Player<'_> {
             _ => Stop::NotTried(format!("nothing was left for a {operation}")),
         })?;
         let must_be_whole = operation == Operation::Refund
-            && self.order.variation == Variation::Split
+            && self.order.variation.is_split()
             && !self.gateway.config.split_partial_refunds;
         let percent = if must_be_whole { 100 } else { percent.min(100) };
         let request = Request { operation, id: fresh_id(), value: room.percent(percent.into()) };
@@ -45,6 +45,22 @@ impl Player<'_> {
         } else {
             Err(Stop::Blocked(reply.no))
         }
+    }
+
+    pub(super) async fn settle_most(&mut self) -> Flow {
+        let most = self.life(|life| {
+            life.decision().filter(|decision| decision.is(Status::Approved))?.answer.max_value
+        });
+        if let Some(value) = most.filter(|&most| most > self.order.value) {
+            let value = value.rounded(self.order.value.decimals);
+            self.send(Message::Operation(Request {
+                operation: Operation::Settle,
+                id: fresh_id(),
+                value,
+            }))
+            .await?;
+        }
+        Ok(())
     }
 
     fn is_first_part(&self, Request { operation, value, .. }: &Request) -> bool {

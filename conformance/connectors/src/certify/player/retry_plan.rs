@@ -1,14 +1,18 @@
 //! The reference gateway retries a live connector, on a virtual clock. In a path that takes days, that is the true one.
 
+use super::waits::has_result;
 use super::{Flow, Player, not_tried};
 use crate::certify::path::{Path, Step as PathStep};
 use crate::wire::gateway;
+use modeoff_model::connector::{Delivery, Fault};
 use modeoff_model::connector::{Exchange, Life, Occasion, Status};
 use modeoff_model::plan::Plan;
 use modeoff_model::reference::{Driver, Effect, Gateway};
 use modeoff_model::{
     Arrival, Count, Event, Method, Outcome, Params, Profile, Seconds, Span, Step, Time,
 };
+use std::time::Duration;
+use tokio::time::{Instant, sleep_until};
 
 /// The payment's own `delayToCancel` when the gateway misses every reply: 7 days, or 42 retries.
 const OWN_DELAY: Seconds = Seconds(604_800);
@@ -67,13 +71,57 @@ pub(crate) fn requests_for(path: &Path, gateway: &gateway::Gateway) -> u32 {
             .map_or(Some(OWN_DELAY), |reply| reply.answer.delay_to_cancel.value())
     });
     let retries = Plan::new(family.method(), delay, &params).retries.min(params.null_retries).0;
-    let of_step = |step: &PathStep| {
-        if let PathStep::Plan(most) = step { retries.min((*most).into()) as u32 } else { 1 }
+    let of_step = |step: &PathStep| match step {
+        PathStep::Plan(most) => retries.min((*most).into()) as u32,
+        PathStep::DecideLate => retries.min(RETRIES_BEFORE_A_LATE_RESULT) as u32 + 2,
+        _ => 1,
     };
     path.steps.iter().map(of_step).sum()
 }
 
+/// Each gives a poller a turn, and one that gives up mostly does so sooner.
+const RETRIES_BEFORE_A_LATE_RESULT: u64 = 32;
+
 impl Player<'_> {
+    /// The acquirer takes days to decide, as for a boleto that is paid on its last day.
+    pub(super) async fn decide_late(&mut self) -> Flow {
+        let (gateway, began) = (self.gateway, Instant::now());
+        if !gateway.moves_clock() {
+            return Ok(());
+        }
+        self.set_fault(Some(Fault::StaysPending))?;
+        self.create().await?;
+        self.trigger().await?;
+        let pending = self.life(|life| {
+            life.first_served()
+                .filter(|_| life.decision().is_none())
+                .map(|reply| reply.answer.delay_to_cancel.value())
+        });
+        if let Some(delay) = pending {
+            let retries =
+                Plan::new(self.order.method.family.method(), delay, &Params::default()).retries;
+            self.follow_plan((retries.0 * 4 / 5).min(RETRIES_BEFORE_A_LATE_RESULT), true).await?;
+        }
+        // The sandbox takes its own, real time.
+        let usual = gateway.journal.read(|record| {
+            let kind = &record.history.payments()[self.order.no.0].kind;
+            let twins = record
+                .lives()
+                .filter(|life| life.payment.kind == *kind && !life.state.was_ever_disturbed());
+            twins
+                .filter_map(|life| {
+                    Some(record.real_time(life.first_served()?.began, life.decision()?.ended))
+                })
+                .min()
+        });
+        sleep_until(began + Duration::from_millis(usual.unwrap_or_default().0)).await;
+        self.set_fault(None)?;
+        if let Some(relay) = &gateway.relay {
+            relay.deliver_all(self.order.no, Delivery::AsSent).await;
+        }
+        if usual.is_some() { self.retry_until(has_result).await } else { Ok(()) }
+    }
+
     pub(super) async fn follow_plan(&mut self, most: u64, ends_when_final: bool) -> Flow {
         let last = self.life(|it| it.creates().next_back().cloned());
         let mut last = last.ok_or_else(|| not_tried("there was no reply to plan from"))?;
@@ -84,7 +132,9 @@ impl Player<'_> {
         let most = Params::default().null_retries.min(Count(most));
         let cut = loop {
             let is_enough = self.life(|life| {
-                life.acquirer_calls().count() > ENOUGH_ATTEMPTS && life.state.is_disturbed()
+                life.acquirer_calls().filter(|call| call.fault != Some(Fault::StaysPending)).count()
+                    > ENOUGH_ATTEMPTS
+                    && life.state.is_disturbed()
             });
             let Some(due) = schedule.next_after(&last) else { break "" };
             if retries == most || is_enough || ends_when_final && last.is_final() {

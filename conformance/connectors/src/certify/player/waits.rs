@@ -94,6 +94,10 @@ fn is_over_its_fault(life: &Life) -> bool {
     life.has_recovered() || life.is_undone()
 }
 
+pub(super) fn has_result(life: &Life) -> bool {
+    life.status().is_some_and(Status::is_final) || life.is_undone()
+}
+
 fn has_refused_result(life: &Life) -> bool {
     life.callbacks()
         .any(|callback| callback.was_refused_on_purpose() && !callback.is(Status::Undefined))
@@ -159,8 +163,7 @@ impl Player<'_> {
     /// For a schedule, whose workload has been seen to get its result within `patience`.
     async fn await_same_result(&mut self, patience: Span) -> Flow {
         self.trigger().await?;
-        let has_result =
-            |life: &Life| life.status().is_some_and(Status::is_final) || life.is_undone();
+
         let journal = &self.gateway.journal;
         let end = Instant::now() + Duration::from_millis(patience.0);
         // A single fault lasts for all of the wait. One that follows another only outlasts an SDK's repeats.
@@ -305,12 +308,18 @@ impl Player<'_> {
             return Ok(());
         };
         let mut pace = Pace::new(self);
+        // A connector may call back again hours later, and store the result only then.
+        let is_long = pace.is_long && self.life(has_refused_result);
         while !reply.is_final() {
-            if reply.began >= due {
+            if reply.began >= due && (!is_long || pace.is_spent(reply.began)) {
                 return Err(Stop::Blocked(reply.no));
             }
             lock(&self.gateway.state).refused.remove(&self.order.no);
-            self.pause_briefly(&mut pace, due).await;
+            if is_long {
+                self.pause(&mut pace).await?;
+            } else {
+                self.pause_briefly(&mut pace, due).await;
+            }
             reply = self.send_create(Occasion::Again).await?;
         }
         Ok(())
@@ -324,7 +333,7 @@ impl Player<'_> {
         self.retry_until(is_over_its_fault).await
     }
 
-    async fn retry_until(&mut self, is_over: fn(&Life) -> bool) -> Flow {
+    pub(super) async fn retry_until(&mut self, is_over: fn(&Life) -> bool) -> Flow {
         self.set_fault(None)?;
         self.end_deviation();
         self.retry_at(Pace::new(self), is_over).await

@@ -30,7 +30,7 @@ impl Player<'_> {
         }
         self.set_fault(Some(Fault::Webhooks(delivery)))?;
         if delivery == Delivery::Again {
-            relay.deliver_again(self.order.no).await;
+            relay.deliver_all(self.order.no, delivery).await;
             sleep(PAUSE).await;
         }
         Ok(())

@@ -133,8 +133,11 @@ async fn look(
         played.extend(paths(gateway));
         starter.play_in_turn(played[first..].iter_mut()).await;
     }
-    if is_new || gateway.relay.is_some() {
-        let is_promised = |played: &&mut Played| played.path.card.is_some_and(TestCard::is_async);
+    let has_shopper = gateway.config.shopper.is_some();
+    if is_new || gateway.relay.is_some() || has_shopper {
+        // A payment app may be charged only once its shopper has acted.
+        let is_promised =
+            |played: &&mut Played| has_shopper || played.path.card.is_some_and(TestCard::is_async);
         await_decisions(gateway, played[first..].iter_mut().filter(is_promised)).await;
     }
     proxy.keep_fields(false);

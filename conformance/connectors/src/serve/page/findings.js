@@ -1,11 +1,9 @@
 // What the judge has found, and the books.
 
-import { badge, button, byId, make, paint, quiet, rule } from "./parts.js";
-
-const MOST_LINKS = 8;
+import { badge, button, byId, linksTo, make, paint, quiet, rule } from "./parts.js";
 
 /** @param {any} judged @param {any} state */
-export function showFindings({ findings, books, gaps }, state) {
+export function showFindings({ findings, books, gaps, whyBooksAreEmpty }, state) {
   const hasPayments = Object.keys(state.payments).length > 0;
   const none = hasPayments
     ? "No rule is broken so far. That covers only what you tried; modeoff certify tries far more."
@@ -23,14 +21,16 @@ export function showFindings({ findings, books, gaps }, state) {
     isDown && quiet("Nothing new is judged until the connector is back."),
     ...(findings.length || isDown ? findings.map(finding) : [quiet(none)]),
   ]);
-  /** @param {string} tag @param {string[]} cells */
+  /** @param {string} tag @param {(Node | string)[]} cells */
   const row = (tag, cells) => make("tr", {}, ...cells.map((cell) => make(tag, {}, cell)));
   /** @param {any} sums */
-  const sumsRow = ({ what, currency, told, moved }) =>
-    row("td", [what, `${told} ${currency}`, `${moved} ${currency}`]);
-  const heads = ["", "The gateway was told", "The acquirer did"];
+  const sumsRow = ({ what, currency, told, moved, differing }) => {
+    const mark = differing.length ? [badge("differs", "bad"), " in", ...linksTo(differing)] : [];
+    return row("td", [what, `${told} ${currency}`, `${moved} ${currency}`, make("span", {}, ...mark)]);
+  };
+  const heads = ["", "The gateway was told", "The acquirer did", ""];
   const lost = state.payments["paid but cancelled"];
-  paint("books", [books, gaps, lost], () => [
+  paint("books", [books, gaps, lost, whyBooksAreEmpty], () => [
     lost &&
       make(
         "p",
@@ -41,21 +41,14 @@ export function showFindings({ findings, books, gaps }, state) {
       make("p", { className: "notice wait" }, `${gap[0].toUpperCase()}${gap.slice(1)}.`),
     ),
     books.length > 0 && make("table", {}, row("th", heads), ...books.map(sumsRow)),
-    books.length + gaps.length === 0 &&
-      quiet("The money of approved payments is added up here, on both sides of the connector."),
+    gaps.length === 0 && whyBooksAreEmpty && quiet(whyBooksAreEmpty),
   ]);
 }
 
 /** @param {any} found */
 function finding(found) {
   const isFailure = found.severity === "failure";
-  const links = found.payments
-    .slice(0, MOST_LINKS)
-    .flatMap((/** @type {number} */ number) => [
-      " ",
-      make("a", { href: `#${number}` }, String(number)),
-    ]);
-  const more = found.payments.length - MOST_LINKS;
+  const links = linksTo(found.payments);
   return make(
     "div",
     { className: "finding" },
@@ -70,7 +63,6 @@ function finding(found) {
     ),
     found.consequence && quiet(found.consequence),
     found.remedy && make("p", {}, `What to do: ${found.remedy}`),
-    links.length > 0 &&
-      make("p", { className: "quiet" }, "Payments:", ...links, more > 0 && ` and ${more} more`),
+    found.payments.length > 0 && make("p", { className: "quiet" }, "Payments:", ...links),
   );
 }

@@ -1,17 +1,19 @@
 // Joins the forms to the API, and keeps the page current.
 
 import { showFindings } from "./findings.js";
-import { showNotices, showPayments, showState, showTour } from "./overview.js";
-import { act, ask, byId, rules } from "./parts.js";
-import { showPayment } from "./payment.js";
+import { showAcquirer, showFilter, showPayments, showState } from "./overview.js";
+import { showThatServeIsGone, showTour } from "./overview.js";
+import { SLOW, act, ask, byId, make, operate, rules, say } from "./parts.js";
+import { nameOperations, showPayment } from "./payment.js";
+import { stepThrough } from "./timeline.js";
 
 /** The least time between two updates, in milliseconds. */
 const PACE = 150;
 /** @type {any} */
 let state;
-let page = 1;
-
-const chosen = () => Number(location.hash.slice(1)) || 0;
+// The address has the page of the list, its filters and the payment, so that a reload and Back keep them.
+const chosen = () => Number(location.hash.slice(1)) || state?.schedule || 0;
+const listed = () => new URLSearchParams(location.search);
 /** @param {number} millis */
 const sleep = (millis) => new Promise((resolve) => setTimeout(resolve, millis));
 
@@ -34,15 +36,16 @@ function oneAtATime(task) {
 }
 
 const loadPayments = oneAtATime(async () => {
-  const [number, status] = [chosen(), byId("filter").value];
-  const query = new URLSearchParams({ page: String(page), ...(status ? { status } : {}) });
+  const [number, query] = [chosen(), listed()];
+  if (document.activeElement !== byId("find")) byId("find").value = query.get("id") ?? "";
+  showFilter(state.payments, query.get("status") ?? "");
   const [list, payment] = await Promise.all([
     ask(`payments?${query}`),
     number ? ask(`payments/${number}`).catch(() => null) : null,
   ]);
-  showPayments(list, number, turnTo);
-  showPayment(payment);
-  if (page > list.pages) turnTo(list.pages);
+  showPayments(list, number, (page) => turnTo({ page }));
+  showPayment(payment, state);
+  if (list.page > list.pages) turnTo({ page: list.pages }, "replaceState");
 });
 
 const loadFindings = oneAtATime(async () => {
@@ -52,25 +55,42 @@ const loadFindings = oneAtATime(async () => {
   await sleep(2 * (performance.now() - started));
 });
 
-/** @param {number} number */
-function turnTo(number) {
-  page = number;
+/**
+ * @param {Record<string, string | number>} changes to the list's page, status or id
+ * @param {"pushState" | "replaceState"} [how]
+ */
+function turnTo(changes, how = "pushState") {
+  const all = Object.entries({ ...Object.fromEntries(listed()), page: "", ...changes });
+  const kept = all.filter(([, value]) => value).map(([name, value]) => [name, String(value)]);
+  history[how](null, "", `/${kept.length ? "?" : ""}${new URLSearchParams(kept)}${location.hash}`);
   loadPayments();
 }
 
 /** Pays, and shows the payment while its request is still under way. @param {object} action */
 async function pay(action) {
   const made = Object.values(state.payments).reduce((sum, count) => sum + count, 0);
-  history.replaceState(null, "", `#${made + 1}`);
-  page = 1;
+  const before = location.href;
+  history.replaceState(null, "", `/#${made + 1}`);
   const done = await act(action);
-  if (done && chosen() === made + 1) history.replaceState(null, "", `#${done.payments[0].number}`);
+  if (chosen() === made + 1 && !done) history.replaceState(null, "", before);
+  if (done) {
+    const [{ number, status }, others] = [done.payments[0], done.payments.length - 1];
+    if (chosen() === made + 1) history.replaceState(null, "", `#${number}`);
+    const show = make("a", { href: `#${number}`, onclick: goToPayment }, "Show it");
+    const more = others ? `, and ${others} more were made` : "";
+    say(`Payment ${number} is ${status}${more}. `, status === "approved" ? "good" : "wait", show);
+  }
   loadPayments();
+}
+
+async function goToPayment() {
+  await loadPayments();
+  document.getElementById("payment-title")?.focus();
 }
 
 /** @param {object} how */
 async function moveClock(how) {
-  const offerStop = setTimeout(() => (byId("stop").hidden = false), 400);
+  const offerStop = setTimeout(() => (byId("stop").hidden = false), SLOW);
   await act({ action: "clock", ...how });
   clearTimeout(offerStop);
   if (document.activeElement === byId("stop")) byId("end").focus();
@@ -85,8 +105,19 @@ function onSubmit(id, submit) {
   };
 }
 
-/** An amount may be typed with a decimal comma. @param {string} id */
-const amountIn = (id) => byId(id).value.trim().replace(",", ".") || undefined;
+/** @param {string} id */
+const amountIn = (id) => byId(id).value.trim() || undefined;
+
+// The second click of a double click would act again, perhaps on another amount or another button.
+addEventListener(
+  "click",
+  (event) => {
+    if (event.detail < 2 || !Object(event.target).closest?.("button")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  },
+  { capture: true },
+);
 
 onSubmit("pay", () =>
   pay({
@@ -105,20 +136,26 @@ for (const to of ["next", "end"]) byId(to).onclick = () => moveClock({ to });
 byId("stop").onclick = () => act({ action: "stop" });
 byId("trigger").onclick = () => act({ action: "trigger", payment: chosen() });
 for (const action of ["settle", "refund", "cancel"]) {
-  byId(action).onclick = async () => {
-    const value = amountIn("part");
-    if (await act({ action, payment: chosen(), value })) {
-      if (amountIn("part") === value) byId("part").value = "";
-    }
+  byId(action).onclick = () => operate({ action, payment: chosen(), value: amountIn("part") });
+}
+byId("part").oninput = nameOperations;
+byId("previous-step").onclick = () => stepThrough(-1);
+byId("next-step").onclick = () => stepThrough(1);
+for (const radio of byId("acquirer").querySelectorAll("input")) {
+  radio.onchange = async () => {
+    const isLate = setTimeout(() => showAcquirer(state), SLOW);
+    const done = await act({ action: "acquirer", state: radio.value });
+    clearTimeout(isLate);
+    showAcquirer(done?.state ?? state);
   };
 }
-for (const radio of byId("acquirer").querySelectorAll("input")) {
-  radio.onchange = () => act({ action: "acquirer", state: radio.value });
-}
-byId("filter").onchange = () => turnTo(1);
-addEventListener("hashchange", async () => {
-  await loadPayments();
-  document.getElementById("payment-title")?.focus();
+byId("filter").onchange = () => turnTo({ status: byId("filter").value });
+byId("find").oninput = () =>
+  turnTo({ id: byId("find").value }, listed().has("id") ? "replaceState" : "pushState");
+addEventListener("hashchange", goToPayment);
+addEventListener("popstate", () => {
+  byId("find").value = listed().get("id") ?? "";
+  loadPayments();
 });
 
 async function follow() {
@@ -127,7 +164,7 @@ async function follow() {
       if (version === 0) Object.assign(rules, await ask("rules"));
       state = await ask(`state?after=${version}`);
     } catch {
-      showNotices(["modeoff serve does not answer. This page goes on when it is back."]);
+      showThatServeIsGone();
       version = 0;
       await sleep(1000);
       continue;

@@ -20,16 +20,31 @@ export function showState(state) {
   byId("trigger").hidden = !state.hasTrigger;
   byId("acquirer").hidden = state.acquirer === null;
   byId("no-acquirer").hidden = state.acquirer !== null;
-  for (const radio of byId("acquirer").querySelectorAll("input")) {
-    if (!state.busy) radio.checked = radio.value === state.acquirer;
+  if (!state.busy) showAcquirer(state);
+  const ofActions = [".side", "#clock", "#operations", "#saving"];
+  for (const part of document.querySelectorAll(ofActions.join())) {
+    /** @type {HTMLElement} */ (part).hidden = state.schedule !== null;
   }
+  document.body.classList.toggle("schedule", state.schedule !== null);
   showMethods(state);
   showMode(mode);
-  showFilter(state.payments);
+  
+}
+
+/** Sets the switch to what is so, whatever was clicked. @param {any} state */
+export function showAcquirer(state) {
+  for (const radio of byId("acquirer").querySelectorAll("input")) {
+    radio.checked = radio.value === state.acquirer;
+  }
+}
+
+export function showThatServeIsGone() {
+  paint("connector", "gone", () => [badge("unknown"), " modeoff serve has ended"]);
+  showNotices(["modeoff serve does not answer. This page goes on when it is back."]);
 }
 
 /** @param {string[]} notices */
-export function showNotices(notices) {
+function showNotices(notices) {
   paint("notices", notices, () =>
     notices.map((text) => make("p", { className: "notice bad" }, text)),
   );
@@ -65,13 +80,12 @@ function showMode(mode) {
   ]);
 }
 
-/** @param {Record<string, number>} counts */
-function showFilter(counts) {
-  const chosen = byId("filter").value;
+/** @param {Record<string, number>} counts @param {string} chosen */
+export function showFilter(counts, chosen) {
   const all = Object.values(counts).reduce((sum, count) => sum + count, 0);
   const shown = Object.entries({ ...(chosen ? { [chosen]: 0 } : {}), ...counts });
-  byId("filter").hidden = all === 0;
-  paint("filter", counts, () => [
+  byId("filter").hidden = byId("find").hidden = all === 0;
+  paint("filter", [counts, chosen], () => [
     make("option", { value: "" }, `All (${all})`),
     ...shown.map(([value, count]) =>
       make("option", { value, selected: value === chosen }, `${value} (${count})`),
@@ -101,9 +115,8 @@ export function showPayments(list, chosen, turnTo) {
   const names = ["Number", "Method", "Amount", "Status", "Next retry at", "Cancels at"];
   const table = () =>
     make("table", {}, make("tr", {}, ...cellsOf("th", names)), ...payments.map(row));
-  const none = byId("filter").value
-    ? "No payment has this status."
-    : "No payments yet. Make one with Pay.";
+  const lacks = byId("find").value ? "id" : byId("filter").value && "status";
+  const none = lacks ? `No payment has this ${lacks}.` : "No payments yet. Make one with Pay.";
   paint("payments", [list, chosen, none], () => [
     payments.length ? make("div", { className: "scroll" }, table()) : quiet(none),
     pages > 1 &&
@@ -123,8 +136,8 @@ export function showPayments(list, chosen, turnTo) {
  * @param {(action: object) => unknown} pay
  */
 export function showTour(state, pay) {
-  byId("tour").hidden = !state.connector.isDemo || state.acquirer === null;
-  const isDone = "paid but cancelled" in state.payments;
+  byId("tour").hidden = !state.connector.isDemo || state.acquirer === null || state.schedule !== null;
+  const isDone = state.isTourDone;
   const next = state.acquirer !== "loses-answers" ? 0 : state.payments.pending ? 2 : 1;
   /** @type {[string, () => unknown][]} */
   const steps = [
@@ -147,7 +160,7 @@ export function showTour(state, pay) {
       ? make(
           "p",
           {},
-          "The acquirer charged the card, but the connector never heard so. The gateway retried for a week and cancelled the order. Try it again, but set the acquirer to Up after step 2: a retry then saves the order.",
+          "The acquirer charged the card, but the connector never heard so. The gateway retried until its time ran out, and cancelled the order. Try it again, but set the acquirer to Up after step 2: a retry then saves the order.",
         )
       : quiet(
           "The acquirer is the service that charges the card. Here it is a demo, as is the connector.",

@@ -2,6 +2,10 @@
 
 /** @typedef {Node | string | null | undefined | false} Child */
 
+const MOST_LINKS = 8;
+/** An action that takes longer than this, in milliseconds, says that it waits. */
+export const SLOW = 400;
+
 /** What each rule says, by its id. @type {Record<string, string>} */
 export const rules = {};
 
@@ -36,9 +40,24 @@ export function quiet(text) {
   return make("p", { className: "quiet" }, text);
 }
 
-/** @param {string | null} id */
+/** A rule's id, which shows its text when it is pressed. @param {string | null} id */
 export function rule(id) {
-  return id && make("span", { className: "rule", title: rules[id] ?? "" }, id);
+  if (!id) return null;
+  const text = make("span", { className: "rule-text quiet", hidden: true }, rules[id]);
+  const opener = make("button", { type: "button", className: "rule", ariaExpanded: "false" }, id);
+  opener.onclick = () => {
+    text.hidden = !text.hidden;
+    opener.ariaExpanded = String(!text.hidden);
+  };
+  return make("span", {}, opener, text);
+}
+
+/** Links to the first few of some payments. @param {number[]} numbers @returns {Child[]} */
+export function linksTo(numbers) {
+  const link = (/** @type {number} */ number) => make("a", { href: `#${number}` }, String(number));
+  const more = numbers.length - MOST_LINKS;
+  const links = numbers.slice(0, MOST_LINKS).flatMap((number) => [" ", link(number)]);
+  return [...links, more > 0 && ` and ${more} more`];
 }
 
 /** A step of the gateway's. @param {{at: number, text: string, rule: string | null}} line */
@@ -93,29 +112,60 @@ export async function ask(path, options) {
   return body;
 }
 
-/** Shows a message until the next action. @param {string} text @param {string} [tone] */
-export function say(text, tone = "bad") {
+/**
+ * Shows a message until the next action.
+ * @param {string} text
+ * @param {string} [tone]
+ * @param {Child[]} more
+ */
+export function say(text, tone = "bad", ...more) {
   const close = button("close-message", "Close", () => say(""));
-  paint("message", text, () => [text && make("p", { className: `notice ${tone}` }, text, close)]);
+  const words = make("span", {}, text, ...more);
+  paint("message", text, () => [text && make("p", { className: `notice ${tone}` }, words, close)]);
 }
 
-/** Carries out an action. Gives nothing if it is refused. @param {object} action */
+/** @type {Set<string>} */
+const underWay = new Set();
+
+/** Carries out an action. Gives nothing if it is refused, or is under way already. @param {object} action */
 export async function act(action) {
+  const [headers, body] = [{ "content-type": "application/json" }, JSON.stringify(action)];
+  if (underWay.has(body)) return;
   say("");
-  const headers = { "content-type": "application/json" };
+  const why = underWay.size ? "Not done yet: an earlier action" : "This";
+  const waits = setTimeout(() => say(`${why} is still under way.`, "wait"), SLOW);
+  underWay.add(body);
   try {
-    return await ask("actions", { method: "POST", headers, body: JSON.stringify(action) });
+    const done = await ask("actions", { method: "POST", headers, body });
+    say("");
+    return done;
   } catch (error) {
-    return say(`Not done: ${/** @type {Error} */ (error).message}`);
+    const isGone = error instanceof TypeError;
+    return say(`Not done: ${isGone ? "modeoff serve does not answer" : Object(error).message}`);
+  } finally {
+    clearTimeout(waits);
+    underWay.delete(body);
   }
 }
 
-/** @param {string} id @param {string} label @param {string} text */
-export function copyButton(id, label, text) {
+/** Carries out an action on a payment, and says what came of an operation that it led to. @param {object} action */
+export async function operate(action) {
+  const payment = (await act(action))?.payments[0];
+  if (!payment) return;
+  const { operation, value, isConfirmed, answer } = payment.lastOperation ?? {};
+  const what = `The ${operation} of ${value}`;
+  const next = payment.nextOperation === null ? "" : " The gateway will send it again.";
+  if (!operation) say(`Payment ${payment.number} is ${payment.status}.`, "good");
+  else if (isConfirmed) say(`${what} is confirmed.`, "good");
+  else say(`${what} is not confirmed. It got ${answer}.${next}`);
+}
+
+/** @param {string} id @param {string} label @param {string} text @param {string} [advice] */
+export function copyButton(id, label, text, advice = "") {
   return button(id, label, async () => {
     try {
       await navigator.clipboard.writeText(text);
-      say("Copied.", "good");
+      say(`Copied.${advice}`, "good");
     } catch {
       say(`The browser did not allow a copy. Select this instead:\n${text}`, "wait");
     }

@@ -90,7 +90,7 @@ impl Proxy {
         caller: Caller,
         limit: Duration,
     ) -> io::Result<Response> {
-        let (dialect, _is_open) = (self.dialect(), self.open_calls.clone());
+        let (dialect, _is_open) = (self.dialect_for(payment), self.open_calls.clone());
         let mut passage = Passage::begin(self, &dialect, &request, payment);
         if payment.is_some_and(|payment| self.is_past_its_share(payment, &passage)) {
             return Ok(respond(429, "text/plain", "modeoff passes on no more for this payment"));
@@ -162,7 +162,20 @@ impl Proxy {
         {
             passage.call.fault = fault.clone();
         }
+        let kept_pending = payment.filter(|_| fault == Some(Fault::StaysPending));
+        let first_word =
+            kept_pending.and_then(|payment| lock(&self.state).kept_pending.get(&payment).cloned());
+        if let Some((id, word)) = first_word.filter(|_| !passage.call.is_write)
+            && tampering::change_answer(&mut response, |answer| {
+                dialect.put_status_of(&id, answer, &word)
+            })
+        {
+            passage.call.fault = fault.clone();
+        }
         passage.read(&response);
+        if let Some((payment, first)) = kept_pending.zip(passage.pending_charge()) {
+            lock(&self.state).kept_pending.insert(payment, first);
+        }
         self.note_token(&passage.crossing.answer);
         passage.note_refusal();
         if caller.is_straggler {
@@ -202,6 +215,9 @@ impl Proxy {
             }
             _ if passage.call.fault == Some(Fault::Spoil) => {
                 passage.end(" (modeoff had raised its amount beyond the charge)")
+            }
+            _ if passage.call.fault == Some(Fault::StaysPending) => {
+                passage.end(" (modeoff kept it pending)")
             }
             _ if passage.call.has_expired_key => {
                 passage.end(" (the acquirer had forgotten its idempotency key)")

@@ -19,6 +19,8 @@ const SHORTEST_ID_ANYWHERE: usize = 6;
 pub(crate) struct Ids {
     by_payment: HashMap<PaymentNo, Vec<String>>,
     by_first_word: HashMap<String, Vec<(String, PaymentNo)>>,
+    /// The route whose answer first had each.
+    pub routes: HashMap<String, String>,
 }
 
 impl Ids {
@@ -66,6 +68,10 @@ impl Text {
             path: request.uri().path().into(),
             whole: format!("{} {} {unwrapped}", request.uri(), parts.join(" ")),
         }
+    }
+
+    pub(super) fn of_answer(answer: &serde_json::Value) -> Text {
+        Text { path: String::new(), whole: answer.to_string() }
     }
 
     /// Whether it has one of the acquirer's ids as a word of its own.

@@ -2,6 +2,7 @@
 //!
 //! It connects only to what the config's `[acquirer]` lists, whatever host a request names.
 
+mod accounts;
 mod aging;
 mod faults;
 pub(crate) mod matching;
@@ -17,10 +18,15 @@ pub(crate) mod upstream;
 
 pub(crate) use traffic::{Description, Source, Traffic, Unread, Unseen};
 
-use super::dialect::{Dialect, keys::AcquirerKeys};
+use super::config::Config;
+use super::dialect::{
+    Dialect,
+    keys::{AcquirerKeys, Way},
+};
 use super::gate::Gate;
 use super::journal::Journal;
 use super::process::Supervisor;
+use super::split::RecipientKeys;
 use anyhow::{Context, Result};
 use bytes::Bytes;
 use faults::Caller;
@@ -85,6 +91,14 @@ struct State {
     ids: matching::Ids,
     other_ids: other_ids::OtherIds,
     ages: aging::Ages,
+    /// For each payment that is to stay pending: its charge's id, and the word that the charge began with.
+    kept_pending: HashMap<PaymentNo, (String, String)>,
+    accounts: Option<accounts::Accounts>,
+    recipients: RecipientKeys,
+    /// The payments whose charge had the interest in a field of its own.
+    with_interest_apart: BTreeSet<PaymentNo>,
+    /// What each shopper's browser has brought to the connector, which may pass it on.
+    shoppers_words: HashMap<String, PaymentNo>,
     /// Each payment's charge that is still on its way.
     stragglers: HashMap<PaymentNo, Request<Bytes>>,
     /// How many calls that move money each payment has made since the gateway's latest request.
@@ -140,6 +154,29 @@ impl Proxy {
 
     pub(crate) fn dialect(&self) -> Arc<Dialect> {
         lock(&self.state).dialect.clone()
+    }
+
+    /// The dialect, with the statuses of a payment's way to pay.
+    fn dialect_for(&self, payment: Option<PaymentNo>) -> Arc<Dialect> {
+        let family = payment
+            .map(|payment| self.journal.read(|record| record.orders[payment.0].method.family));
+        let dialect = self.dialect();
+        family.and_then(|family| dialect.by_way.get(&Way::of(family)).cloned()).unwrap_or(dialect)
+    }
+
+    /// Tells it whom the money may be for. `credentials` are the first merchant's.
+    pub(crate) fn introduce(&self, config: &Config, credentials: [&str; 2]) {
+        let mut state = lock(&self.state);
+        state.accounts = config.own_values(credentials).map(accounts::Accounts::new);
+        state.recipients = config.recipients.clone();
+    }
+
+    pub(crate) fn note_shoppers_words(
+        &self,
+        payment: PaymentNo,
+        words: impl Iterator<Item = String>,
+    ) {
+        lock(&self.state).shoppers_words.extend(words.map(|word| (word, payment)));
     }
 
     /// Reads by another dialect from now on, and forgets what the last one made of the traffic.

@@ -5,7 +5,7 @@ use super::{Description, Proxy, Source, Unread};
 use crate::wire::dialect::{KnownId, crossing::Crossing};
 use crate::wire::fields::leaves;
 use modeoff_common::lock;
-use modeoff_model::connector::{News, PaymentNo};
+use modeoff_model::connector::{Charge, News, PaymentNo};
 
 const MOST_DESCRIPTIONS: usize = 500;
 
@@ -31,7 +31,12 @@ impl Proxy {
                 charges.iter().any(|charge| charge.id.as_ref() == Some(id) && charge.is_undecided())
             };
             let own = state.ids.of(payment).iter();
-            own.map(|id| KnownId { id: id.clone(), is_awaited: is_awaited(id) }).collect()
+            own.map(|id| KnownId {
+                id: id.clone(),
+                is_awaited: is_awaited(id),
+                route: state.ids.routes.get(id).cloned(),
+            })
+            .collect()
         })
     }
 
@@ -43,8 +48,17 @@ impl Proxy {
         name: &str,
         crossing: &Crossing,
     ) -> Vec<News> {
-        let (dialect, ids) = (self.dialect(), self.ids_of(payment));
+        let dialect = self.dialect_for(Some(payment));
         let body = if source == Source::LookUp { &crossing.answer } else { &crossing.body };
+        // A charge that waits for the shopper may get its id only with its result.
+        let is_nameless = |charge: &Charge| charge.id.is_none() && charge.is_undecided();
+        if self
+            .journal
+            .read(|record| record.history.state(payment).books.charges.iter().any(is_nameless))
+        {
+            dialect.id_with_a_status(body).into_iter().for_each(|id| self.adopt_id(id, payment));
+        }
+        let ids = self.ids_of(payment);
         match dialect.read_news(body, &ids) {
             Ok(news) if !news.is_empty() || ids.is_empty() => return news,
             Ok(_) => {}

@@ -1,5 +1,6 @@
 //! The record of one request to the acquirer, and what the dialect makes of it.
 
+use super::accounts::Whose;
 use super::matching::{self, Text};
 use super::traffic::MOST_KEPT;
 use super::upstream::NoAnswer;
@@ -7,12 +8,14 @@ use super::{PATIENCE, Proxy, Source, Unseen};
 use crate::wire::dialect::accounting::Bearing;
 use crate::wire::dialect::crossing::{BODY_BYTES, Crossing};
 use crate::wire::dialect::{Dialect, Misfit, RouteDialect};
-use crate::wire::fields;
 use crate::wire::gate::Nature;
 use crate::wire::journal::Start;
+use crate::wire::order::Variation;
 use crate::wire::reply::Reply;
 use crate::wire::transcript::Transcript;
+use crate::wire::{fields, split};
 use bytes::Bytes;
+use modeoff_model::connector::Share;
 
 use hyper::Request;
 
@@ -36,6 +39,7 @@ pub(super) struct Passage<'a> {
     pub call: AcquirerCall,
     transcript: Option<Box<Transcript>>,
     under_way: Option<UnderWay<'a>>,
+    whose: Option<Whose>,
 }
 
 /// Counts a request as under way until it is in the journal, or its client has gone.
@@ -93,7 +97,15 @@ impl<'a> Passage<'a> {
         }
         let room = MOST_KEPT.saturating_sub(state.credentials.len());
         state.credentials.extend(matching::credentials(request.headers()).take(room));
-        let call = AcquirerCall { route: kind, is_write, about, ..AcquirerCall::default() };
+        let mut call = AcquirerCall { route: kind, is_write, about, ..AcquirerCall::default() };
+        let whose =
+            state.accounts.as_ref().map(|accounts| accounts.whose(request.headers(), &crossing));
+        if let Some((whose, payment)) = whose.as_ref().zip(payment).filter(|_| kind.is_some()) {
+            let is_second =
+                proxy.journal.read(|record| record.orders[payment.0].is_of_second_merchant());
+            call.account_marks = whose.marks.iter().cloned().collect();
+            call.has_others_setting = whose.has_value_of[usize::from(!is_second)];
+        }
         Passage {
             proxy,
             payment,
@@ -105,6 +117,7 @@ impl<'a> Passage<'a> {
             transcript,
             under_way,
             dialect,
+            whose,
         }
     }
 
@@ -137,7 +150,42 @@ impl<'a> Passage<'a> {
             let currency = self.currency();
             let read = self.dialect.read_request(route, &self.crossing, &currency, &mut self.call);
             self.note(read);
+            self.read_interest_and_shares(route);
         }
+    }
+
+    fn read_interest_and_shares(&mut self, route: &RouteDialect) {
+        let Some(payment) = self.payment else { return };
+        let order = self.proxy.journal.read(|record| record.orders[payment.0].clone());
+        let (dialect, mut state) = (self.dialect, lock(&self.proxy.state));
+        let in_whole_units =
+            |amount| dialect.in_whole_units(amount, &route.reader, &order.currency);
+        if order.variation == Variation::Split && dialect.unit().is_some() {
+            let shares =
+                split::find_shares(&self.crossing.request_fields(), &state.recipients).into_iter();
+            self.call.shares = shares
+                .map(|share| Share { amount: in_whole_units(share.amount), ..share })
+                .collect();
+        }
+        let principal = order.without_interest(order.value);
+        if principal < order.value && self.call.sum.amount == Some(principal) {
+            let mut given = self.crossing.amounts_of_interest().into_iter();
+            if given.any(|interest| principal + in_whole_units(interest) == order.value) {
+                state.with_interest_apart.insert(payment);
+            }
+            if state.with_interest_apart.contains(&payment) {
+                self.call.sum.amount = Some(order.value);
+            }
+        }
+    }
+
+    /// A request on no route that names no payment is for the one whose shopper or whose id it tells of.
+    fn payment_by_answer(&self) -> Option<PaymentNo> {
+        let of_shopper = || {
+            let words = &lock(&self.proxy.state).shoppers_words;
+            self.crossing.request_fields().iter().find_map(|(_, word)| words.get(word).copied())
+        };
+        self.proxy.named_in(&Text::of_answer(&self.crossing.answer)).or_else(of_shopper)
     }
 
     pub(super) fn read(&mut self, response: &hyper::Response<Bytes>) {
@@ -146,6 +194,16 @@ impl<'a> Passage<'a> {
             transcript.add_answer(response.status().as_u16(), response.headers(), response.body());
         }
         self.read_request();
+        if self.route.is_none() {
+            self.payment = self
+                .payment
+                .or_else(|| self.payment_by_answer().filter(|_| self.crossing.is_write()));
+            if let Some((accounts, whose)) =
+                lock(&self.proxy.state).accounts.as_mut().zip(self.whose.as_ref())
+            {
+                accounts.note_sign_in(whose, &self.crossing.answer);
+            }
+        }
         if let Some(payment) = self.payment {
             lock(&self.proxy.state).other_ids.note(payment, &self.name, &self.crossing);
         }
@@ -178,8 +236,18 @@ impl<'a> Passage<'a> {
         // Later requests, look-ups and webhooks may name the payment by this id alone.
         let is_new_thing = route.route == Route::Charge || self.call.was_taken();
         if let Some(id) = self.call.id.clone().filter(|_| is_new_thing) {
-            lock(&self.proxy.state).ids.add(id, payment);
+            let ids = &mut lock(&self.proxy.state).ids;
+            ids.routes.entry(id.clone()).or_insert_with(|| self.name.clone());
+            ids.add(id, payment);
         }
+    }
+
+    /// The id and the status word of the charge that it has made, if that is undecided.
+    pub(super) fn pending_charge(&self) -> Option<(String, String)> {
+        let is_pending = self.call.route == Some(Route::Charge)
+            && self.call.standing().is_some_and(Standing::is_undecided);
+        let word = self.route.filter(|_| is_pending)?.reader.status_word(&self.crossing.answer)?;
+        self.call.id.clone().zip(Some(word))
     }
 
     /// Notes a refusal that may be for a signature's timestamp.

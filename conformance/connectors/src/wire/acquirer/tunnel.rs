@@ -1,7 +1,7 @@
 //! The proxy as an `HTTPS_PROXY`, for an SDK whose address cannot be changed. It ends TLS itself, with
 //! an authority that is made for the run and whose key stays in memory.
 
-use crate::wire::dialect::{crossing::BODY_BYTES, keys::AcquirerKeys};
+use crate::wire::dialect::{crossing::BODY_BYTES, keys::AcquirerKeys, preset_of};
 use anyhow::{Context, Result};
 use bytes::Bytes;
 use hyper::{Request, header::HOST, http::uri::Authority};
@@ -38,7 +38,8 @@ pub(crate) struct Hosts {
 impl Hosts {
     pub(crate) fn new(keys: &AcquirerKeys, acquirer: &Endpoint, access: &Access) -> Result<Hosts> {
         let mut endpoints = BTreeMap::from([(acquirer.host().to_lowercase(), acquirer.clone())]);
-        for (host, url) in keys.hosts() {
+        let preset = preset_of(keys)?;
+        for (host, url) in preset.hosts().into_iter().chain(keys.hosts()) {
             let own = url.map(|url| Endpoint::new(url.trim(), access)).transpose();
             let own = own.with_context(|| format!("acquirer.hosts: {host}"))?;
             endpoints.insert(host, own.unwrap_or_else(|| acquirer.clone()));
@@ -65,13 +66,21 @@ impl Hosts {
         lock(&self.distrusted).iter().cloned().collect()
     }
 
-    pub(super) fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
+    pub(crate) fn names(&self) -> Vec<&str> {
+        self.endpoints.keys().map(String::as_str).collect()
+    }
+
+    pub(crate) fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
         self.endpoints.values()
+    }
+
+    pub(crate) fn named(&self, host: &str) -> Option<&Endpoint> {
+        self.endpoints.get(&name_of(host))
     }
 
     pub(super) fn endpoint_for(&self, request: &Request<Bytes>) -> Option<&Endpoint> {
         let named: Authority = request.headers().get(HOST)?.to_str().ok()?.parse().ok()?;
-        self.endpoints.get(&name_of(named.host()))
+        self.named(named.host())
     }
 
     /// Whether the config has this host. The report names one that it has not.

@@ -1,6 +1,11 @@
 //! The optional TOML file that fits the run to a provider's sandbox.
 
 mod acquirer;
+mod merchants;
+use super::gateway::shopper::ShopperKeys;
+use super::split::RecipientKeys;
+pub(crate) use merchants::MERCHANT_NAMES;
+use merchants::SecondMerchant;
 
 pub(crate) use acquirer::{USUAL_BIND, WebhookKeys};
 
@@ -62,6 +67,11 @@ pub struct Config {
     pub methods: Methods,
     #[schemars(with = "BTreeMap<String, Setting>")]
     merchant_settings: IndexMap<String, Setting>,
+    pub second_merchant: Option<SecondMerchant>,
+    pub recipients: RecipientKeys,
+    pub shopper: Option<ShopperKeys>,
+    /// For a framework app: the answer to each route, such as "POST /api/mail/*", that its host lacks.
+    pub app_services: BTreeMap<String, ServiceAnswer>,
     /// For a framework app: its settings, and the port of its routes.
     app_settings: BTreeMap<String, Value>,
     pub app_port: u16,
@@ -70,6 +80,21 @@ pub struct Config {
     /// Whether a test request has its card beside the tokens, as an app's test mode reads that.
     #[serde(skip)]
     pub shows_test_cards: bool,
+    /// Whether a test request has VTEX's own cards, as an app's test mode looks for those.
+    #[serde(skip)]
+    pub tests_with_vtexs_cards: bool,
+    /// Whether a boleto may come under its Portuguese name.
+    #[serde(skip)]
+    pub gets_local_boleto: bool,
+    /// The routes of a framework app that anyone may call.
+    #[serde(skip)]
+    pub public_routes: Vec<String>,
+}
+
+#[derive(Deserialize, serde::Serialize, JsonSchema)]
+pub struct ServiceAnswer {
+    status: Option<u16>,
+    body: Option<Value>,
 }
 
 /// Which headers carry the merchant's credentials.
@@ -88,6 +113,8 @@ pub struct Cards {
     pub denied: CardNumber,
     pub async_approved: CardNumber,
     pub async_denied: CardNumber,
+    /// For a brand as the manifest spells it, the card that is approved.
+    pub brands: BTreeMap<String, CardNumber>,
     pub holder: String,
     #[serde(deserialize_with = "number")]
     pub csc: String,
@@ -155,6 +182,13 @@ impl Default for Config {
             app_port: 0,
             is_io_app: false,
             shows_test_cards: false,
+            tests_with_vtexs_cards: false,
+            public_routes: Vec::new(),
+            gets_local_boleto: false,
+            second_merchant: None,
+            recipients: RecipientKeys::default(),
+            shopper: None,
+            app_services: BTreeMap::new(),
         }
     }
 }
@@ -168,6 +202,7 @@ impl Default for Cards {
             denied: CardNumber("4444333322221112".into()),
             async_approved: CardNumber("4222222222222224".into()),
             async_denied: CardNumber("4222222222222225".into()),
+            brands: BTreeMap::new(),
             holder: "Test Shopper".into(),
             csc: "123".into(),
             expiry_month: 12,
@@ -177,7 +212,7 @@ impl Default for Cards {
 }
 
 impl Cards {
-    pub fn number(&self, card: TestCard) -> &str {
+    fn number(&self, card: TestCard) -> &str {
         let CardNumber(number) = match card {
             TestCard::Denied => &self.denied,
             TestCard::AsyncApproved => &self.async_approved,
@@ -239,6 +274,10 @@ impl TryFrom<Digits> for CardNumber {
     }
 }
 
+fn may_be_secret(name: &str, value: &str) -> bool {
+    value.len() >= SECRET_LENGTH || names_secret(name)
+}
+
 impl Setting {
     fn value(&self) -> Result<String> {
         Ok(match self {
@@ -286,6 +325,16 @@ impl Config {
             setting.value().with_context(|| format!("merchant_settings.{name}"))?;
         }
         self.app_settings()?;
+        self.second_merchant.iter().try_for_each(SecondMerchant::check)?;
+        self.shopper.iter().try_for_each(ShopperKeys::check)?;
+        for (route, answer) in &self.app_services {
+            super::dialect::route::Pattern::parse(route, BTreeMap::new())
+                .context("app_services")?;
+            ensure!(
+                answer.status.is_none_or(|status| (200..600).contains(&status)),
+                "app_services: a status is from 200 to 599"
+            );
+        }
         self.acquirer.iter().try_for_each(AcquirerKeys::check)?;
         self.webhooks.iter().try_for_each(|keys| keys.address().map(drop))?;
         for (name, keys) in &self.dependencies {
@@ -294,7 +343,28 @@ impl Config {
         Ok(self)
     }
 
-    pub fn settings(&self) -> impl Iterator<Item = (&str, String)> {
+    pub(crate) fn card_number(&self, card: TestCard, brand: &str, is_test: bool) -> String {
+        let of_brand = self.cards.brands.iter().find(|(name, _)| name.eq_ignore_ascii_case(brand));
+        match of_brand {
+            _ if is_test && self.tests_with_vtexs_cards => Cards::default().number(card).into(),
+            Some((_, number)) if card == TestCard::Approved => number.0.clone(),
+            _ => self.cards.number(card).into(),
+        }
+    }
+
+    /// Every card that a run may send.
+    pub(crate) fn card_numbers(&self) -> Vec<String> {
+        let of_tests =
+            |is_test| TestCard::ALL.iter().map(move |&card| self.card_number(card, "", is_test));
+        let others =
+            self.cards.brands.values().chain(&self.declines).map(|number| number.0.clone());
+        of_tests(false)
+            .chain(of_tests(true).filter(|_| self.tests_with_vtexs_cards))
+            .chain(others)
+            .collect()
+    }
+
+    fn settings(&self) -> impl Iterator<Item = (&str, String)> {
         let settings = self.merchant_settings.iter();
         settings.map(|(name, setting)| (name.as_str(), setting.value().unwrap_or_default()))
     }
@@ -314,9 +384,9 @@ impl Config {
     /// Adds the cards, and each setting that may be a credential. Hiding a value such as `true`
     /// would garble the report.
     pub fn add_secrets(&self, secrets: &mut Secrets) {
-        let Cards { approved, denied, async_approved, async_denied, .. } = &self.cards;
-        let cards = [approved, denied, async_approved, async_denied];
-        cards.into_iter().chain(&self.declines).for_each(|card| secrets.add(&card.0));
+        self.card_numbers().iter().for_each(|card| secrets.add(card));
+        self.second_merchant.iter().for_each(|merchant| merchant.add_secrets(secrets));
+        self.shopper.iter().for_each(|shopper| shopper.add_secrets(secrets));
         secrets.add_from_command(&self.trigger);
         if let Some(url) = self.webhooks.as_ref().and_then(|keys| keys.url.as_ref()) {
             secrets.add_within_url(url);
@@ -334,7 +404,7 @@ impl Config {
             Some((name, value.as_str()?.to_owned(), self.app_settings[name].is_object()))
         });
         for (name, value, is_from_environment) in of_merchant.chain(of_app) {
-            if is_from_environment || value.len() >= SECRET_LENGTH || names_secret(name) {
+            if is_from_environment || may_be_secret(name, &value) {
                 secrets.add(&value);
             }
         }

@@ -8,6 +8,8 @@ use modeoff_model::connector::Amount;
 pub(crate) const NAMES_OF_COMMANDS: [&str; 5] = ["type", "action", "operation", "command", "op"];
 const WORDS_FOR_LOOKING: [&str; 7] =
     ["search", "query", "detail", "inquir", "lookup", "consult", "report"];
+const WORDS_FOR_INTEREST: [&str; 6] =
+    ["interes", "juro", "surcharge", "acrescimo", "financ", "fee"];
 const WORDS_FOR_ACCESS: [&str; 3] = ["oauth", "login", "token"];
 const WORDS_FOR_MONEY: [&str; 14] = [
     "charge", "sale", "confirm", "captur", "settle", "refund", "void", "cancel", "revers",
@@ -39,6 +41,20 @@ fn place_of(amounts: &[Amount], fields: Vec<(String, String)>) -> Option<String>
 impl Crossing {
     pub(crate) fn carries(&self, amount: Amount) -> bool {
         place_of(&[amount], self.request_fields()).is_some()
+    }
+
+    /// What a request has in fields that are named like interest.
+    pub(crate) fn amounts_of_interest(&self) -> Vec<Amount> {
+        let is_interest = |(place, _): &(String, String)| {
+            let place = place.to_lowercase();
+            WORDS_FOR_INTEREST.iter().any(|word| place.contains(word))
+                && !place.contains("metadata")
+        };
+        self.request_fields()
+            .into_iter()
+            .filter(is_interest)
+            .filter_map(|(_, word)| fields::amount(&word.into()))
+            .collect()
     }
 
     /// The words in which a request says what it is for: its commands, and the end of its path.

@@ -1,5 +1,6 @@
 //! A dialect as it is written: under `[acquirer]` in a config, or in a preset.
 
+use crate::wire::offer::Family;
 use modeoff_model::connector::{Route, Standing};
 use schemars::JsonSchema;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
@@ -53,6 +54,33 @@ pub struct Statuses {
     undone: Vec<Word>,
     declined: Vec<Word>,
     refused: Vec<Word>,
+    /// What is different for one way to pay.
+    card: Option<Box<Statuses>>,
+    boleto: Option<Box<Statuses>>,
+    pix: Option<Box<Statuses>>,
+    other: Option<Box<Statuses>>,
+}
+
+/// The ways to pay for which a status can mean something else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Way {
+    Card,
+    Boleto,
+    Pix,
+    Other,
+}
+
+impl Way {
+    pub(super) const ALL: [Way; 4] = [Way::Card, Way::Boleto, Way::Pix, Way::Other];
+
+    pub(crate) fn of(family: Family) -> Way {
+        match family {
+            Family::Credit | Family::Debit => Way::Card,
+            Family::Boleto => Way::Boleto,
+            Family::Pix => Way::Pix,
+            _ => Way::Other,
+        }
+    }
 }
 
 /// The acquirer's own decline codes, by whether the card may be tried again.
@@ -77,6 +105,11 @@ pub struct RouteKeys {
     pub instalments: Places,
     pub status: Places,
     pub statuses: Option<Statuses>,
+    /// Where an operation's answer has a code that says whether it was carried out.
+    pub result_code: Places,
+    /// The codes there that say so, besides zeros.
+    #[serde(default)]
+    pub done_codes: Vec<Word>,
 }
 
 /// Where a webhook or a look-up tells of a charge, if not where an answer does.
@@ -138,6 +171,16 @@ impl AcquirerKeys {
 }
 
 impl Statuses {
+    pub(super) fn of(&self, way: Way) -> Option<&Statuses> {
+        match way {
+            Way::Card => &self.card,
+            Way::Boleto => &self.boleto,
+            Way::Pix => &self.pix,
+            Way::Other => &self.other,
+        }
+        .as_deref()
+    }
+
     /// Each word, in lower case.
     pub fn all(&self) -> impl Iterator<Item = (String, Standing)> {
         self.as_spelt().map(|(word, standing)| (word.to_lowercase(), standing))

@@ -6,6 +6,8 @@ mod declines;
 pub mod keys;
 mod news;
 mod reading;
+#[cfg(test)]
+mod recorded;
 mod rewriting;
 pub(crate) mod route;
 
@@ -14,7 +16,7 @@ pub(crate) use reading::Misfit;
 
 use anyhow::{Context, Result, bail, ensure};
 use crossing::{Crossing, IN_ANSWER};
-use keys::{AcquirerKeys, NewsKeys, Places, RouteEntry, RouteKeys, Unit, Word};
+use keys::{AcquirerKeys, NewsKeys, Places, RouteEntry, RouteKeys, Unit, Way, Word};
 use modeoff_common::{
     files,
     text::{list, suggestion},
@@ -24,6 +26,7 @@ use modeoff_model::declines::Network;
 use modeoff_model::{Code, Span};
 use route::Pattern;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 macro_rules! presets {
     ($($name:literal)*) => { [$(($name, include_str!(concat!("presets/", $name, ".toml"))),)*] };
@@ -53,6 +56,8 @@ pub struct Dialect {
     pub table: Option<Network>,
     pub hard_codes: Vec<Code>,
     pub soft_codes: Vec<Code>,
+    /// The same dialect, with the statuses of each way to pay.
+    pub(crate) by_way: BTreeMap<Way, Arc<Dialect>>,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +67,8 @@ pub struct RouteDialect {
     pub reader: Reader,
     /// Whether its own keys say where its status is, so that every answer must have one.
     has_own_status: bool,
+    result_code: Vec<String>,
+    done_codes: Vec<String>,
 }
 
 /// Where each field is, and what its values mean.
@@ -76,12 +83,13 @@ pub struct Reader {
     statuses: BTreeMap<String, Standing>,
     /// The same words, as the acquirer spells them.
     spellings: Vec<String>,
+    way: Option<Way>,
 }
 
 /// The places that a key gives, or else those that it inherits.
 fn places(key: &str, given: &Places, inherited: &[String]) -> Result<Vec<String>> {
     let Some(given) = given else { return Ok(inherited.to_vec()) };
-    let is_of_answer = ["id", "status", "decline_code"].contains(&key);
+    let is_of_answer = ["id", "status", "decline_code", "result_code"].contains(&key);
     for place in &given.0 {
         let pointer = place.strip_prefix(IN_ANSWER).unwrap_or(place);
         if is_of_answer {
@@ -119,17 +127,25 @@ impl Reader {
     /// This one, with whatever the keys say in place of its own.
     fn with(&self, keys: &RouteKeys) -> Result<Reader> {
         let mut statuses = self.statuses.clone();
-        let given = Vec::from_iter(keys.statuses.iter().flat_map(|statuses| statuses.all()));
-        for (word, standing) in &given {
-            if let Some((_, other)) =
-                given.iter().find(|other| other.0 == *word && other.1 != *standing)
-            {
-                bail!("statuses: {word:?} is both {standing} and {other}");
+        let of_way =
+            keys.statuses.as_ref().zip(self.way).and_then(|(statuses, way)| statuses.of(way));
+        for lists in keys.statuses.iter().chain(of_way) {
+            let given = Vec::from_iter(lists.all());
+            for (word, standing) in &given {
+                if let Some((_, other)) =
+                    given.iter().find(|other| other.0 == *word && other.1 != *standing)
+                {
+                    bail!("statuses: {word:?} is both {standing} and {other}");
+                }
             }
+            statuses.extend(given);
         }
-        statuses.extend(given);
-        let spelt =
-            keys.statuses.iter().flat_map(|statuses| statuses.as_spelt()).map(|(word, _)| word);
+        let spelt = keys
+            .statuses
+            .iter()
+            .chain(of_way)
+            .flat_map(|statuses| statuses.as_spelt())
+            .map(|(word, _)| word);
         Ok(Reader {
             id: places("id", &keys.id, &self.id)?,
             amount: places("amount", &keys.amount, &self.amount)?,
@@ -139,6 +155,7 @@ impl Reader {
             status: places("status", &keys.status, &self.status)?,
             statuses,
             spellings: spelt.chain(self.spellings.clone()).collect(),
+            way: self.way,
         })
     }
 }
@@ -175,15 +192,32 @@ impl RouteDialect {
             "its status needs [acquirer.statuses], which says what each word means"
         );
 
-        Ok(RouteDialect { route, pattern, reader, has_own_status: keys.status.is_some() })
+        Ok(RouteDialect {
+            route,
+            pattern,
+            reader,
+            has_own_status: keys.status.is_some(),
+            result_code: places("result_code", &keys.result_code, &[])?,
+            done_codes: words(&keys.done_codes),
+        })
     }
 }
 
 impl Dialect {
     /// The keys of a config, over those of the preset that it names, over those that were learnt.
     pub fn new(keys: &AcquirerKeys, learnt: &AcquirerKeys) -> Result<Dialect> {
-        let (preset, mut dialect) = (preset_of(keys)?, Dialect::default());
+        let preset = preset_of(keys)?;
         let layers = [learnt, &preset, keys];
+        let mut dialect = Dialect::of_layers(layers, None)?;
+        for way in Way::ALL {
+            dialect.by_way.insert(way, Dialect::of_layers(layers, Some(way))?.into());
+        }
+        Ok(dialect)
+    }
+
+    fn of_layers(layers: [&AcquirerKeys; 3], way: Option<Way>) -> Result<Dialect> {
+        let mut dialect = Dialect::default();
+        dialect.usual.way = way;
         dialect.usual.id = vec!["/id".into()];
         for layer in layers {
             dialect.add(layer).map_err(|error| anyhow::anyhow!("acquirer.{error}"))?;

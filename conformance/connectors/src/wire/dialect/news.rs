@@ -13,6 +13,8 @@ pub(crate) struct KnownId {
     pub id: String,
     /// Whether it is of a charge that the acquirer has yet to decide.
     pub is_awaited: bool,
+    /// The route that made it, whose own words for a status hold in its news too.
+    pub route: Option<String>,
 }
 
 impl Reader {
@@ -25,6 +27,21 @@ impl Reader {
 
     fn finds(&self, id: &str, object: &Value) -> bool {
         self.id.iter().any(|pointer| at(object, pointer).and_then(text).as_deref() == Some(id))
+    }
+}
+
+fn put_status_within(readers: &[Reader], id: &str, object: &mut Value, word: &str) -> bool {
+    if readers.iter().any(|reader| reader.finds(id, object) && reader.put_status(object, word)) {
+        return true;
+    }
+    match object {
+        Value::Object(fields) => {
+            fields.values_mut().any(|inner| put_status_within(readers, id, inner, word))
+        }
+        Value::Array(items) => {
+            items.iter_mut().any(|inner| put_status_within(readers, id, inner, word))
+        }
+        _ => false,
     }
 }
 
@@ -42,25 +59,64 @@ fn objects_in(body: &Value) -> Vec<&Value> {
 impl Dialect {
     /// A word that is not known is a misfit only for an id whose result is awaited.
     pub(crate) fn read_news(&self, body: &Value, ids: &[KnownId]) -> Result<Vec<News>, Misfit> {
-        let of_routes = self.routes.iter().map(|known| &known.reader);
-        let whole = Vec::from_iter(self.news.iter().chain([&self.usual]).chain(of_routes).cloned());
-        let flattened = Vec::from_iter(whole.iter().map(Reader::flattened));
         let without_id = self.news.iter().filter(|reader| reader.id.is_empty());
         let (objects, mut news) = (objects_in(body), Vec::new());
-        for (place, KnownId { id, is_awaited }) in ids.iter().enumerate() {
-            let by_id = |readers: &[Reader]| {
-                objects.iter().find_map(|object| {
-                    self.status_in(object, readers.iter().filter(|reader| reader.finds(id, object)))
-                })
+        for (place, KnownId { id, is_awaited, route }) in ids.iter().enumerate() {
+            let whole = self.readers(route.as_deref());
+            let by_flat_id = || {
+                let flattened = Vec::from_iter(whole.iter().map(|reader| reader.flattened()));
+                self.status_of(id, &objects, &Vec::from_iter(&flattened))
             };
+
             let of_charge = || self.status_in(body, without_id.clone().filter(|_| place == 0));
-            match by_id(&whole).or_else(|| by_id(&flattened)).or_else(of_charge) {
+            match self.status_of(id, &objects, &whole).or_else(by_flat_id).or_else(of_charge) {
                 Some(Ok(standing)) => news.push(News { id: id.clone(), standing }),
                 Some(Err(word)) if *is_awaited => return Err(unknown_status(&word)),
                 _ => {}
             }
         }
         Ok(news)
+    }
+
+    /// All ways to read news, the likeliest first.
+    fn readers(&self, route: Option<&str>) -> Vec<&Reader> {
+        let own = self.routes.iter().filter(|known| Some(known.pattern.text.as_str()) == route);
+        let (own, others) =
+            (own.map(|known| &known.reader), self.routes.iter().map(|known| &known.reader));
+        self.news.iter().chain(own).chain([&self.usual]).chain(others).collect()
+    }
+
+    fn status_of(
+        &self,
+        id: &str,
+        objects: &[&Value],
+        readers: &[&Reader],
+    ) -> Option<Result<Standing, String>> {
+        objects.iter().find_map(|object| {
+            self.status_in(
+                object,
+                readers.iter().copied().filter(|reader| reader.finds(id, object)),
+            )
+        })
+    }
+
+    /// Gives a charge this status wherever a body describes it. Says whether it does.
+    pub(crate) fn put_status_of(&self, id: &str, body: &mut Value, word: &str) -> bool {
+        let readers =
+            self.readers(None).into_iter().flat_map(|reader| [reader.clone(), reader.flattened()]);
+        put_status_within(&Vec::from_iter(readers), id, body, word)
+    }
+
+    /// The first id in a body that stands beside a known status.
+    pub(crate) fn id_with_a_status(&self, body: &Value) -> Option<String> {
+        let readers = self.readers(None);
+        let in_object = |object: &Value| {
+            let has_status = |reader: &&&Reader| {
+                reader.status_word(object).is_some_and(|word| reader.meaning(&word).is_some())
+            };
+            readers.iter().filter(has_status).find_map(|reader| reader.id_in(object))
+        };
+        objects_in(body).into_iter().find_map(in_object)
     }
 
     /// The meaning that the first of these readers finds, or else a word that none of them knows.

@@ -37,22 +37,36 @@ pub(super) fn unknown_status(word: &str) -> Misfit {
 }
 
 impl Reader {
-    /// A place such as `/eventCode+/success` joins the words of several fields.
-    pub(super) fn status_word(&self, answer: &Value) -> Option<String> {
-        self.status.iter().find_map(|place| {
+    /// A place such as `/eventCode+/success` joins the words of several fields. If no list has them, a later place counts.
+    pub(crate) fn status_word(&self, answer: &Value) -> Option<String> {
+        let mut found = self.status.iter().filter_map(|place| {
             let words = place.split("+/").enumerate().map(|(index, part)| {
                 word(at(answer, &if index == 0 { part.to_owned() } else { format!("/{part}") })?)
             });
             Some(words.collect::<Option<Vec<_>>>()?.join("+"))
-        })
+        });
+        found
+            .clone()
+            .find(|word| !word.contains('+') || self.meaning(word).is_some())
+            .or_else(|| found.next())
     }
 
     pub(super) fn meaning(&self, word: &str) -> Option<Standing> {
         self.statuses.get(&word.to_lowercase()).copied()
     }
 
-    fn id_in(&self, answer: &Value) -> Option<String> {
+    pub(super) fn id_in(&self, answer: &Value) -> Option<String> {
         self.id.iter().find_map(|pointer| text(at(answer, pointer)?))
+    }
+}
+
+impl RouteDialect {
+    /// The status of an operation's answer may be the charge's, whatever came of the operation.
+    fn is_refused_by_code(&self, answer: &Value) -> bool {
+        let code = self.result_code.iter().find_map(|pointer| text(at(answer, pointer)?));
+        code.is_some_and(|code| {
+            code.bytes().any(|digit| digit != b'0') && !self.done_codes.contains(&code)
+        })
     }
 }
 
@@ -104,7 +118,7 @@ impl Dialect {
         crossing.key.clone().or_else(in_body)
     }
 
-    fn in_whole_units(&self, amount: Amount, reader: &Reader, currency: &str) -> Amount {
+    pub(crate) fn in_whole_units(&self, amount: Amount, reader: &Reader, currency: &str) -> Amount {
         let usual = usual_decimals(currency);
         let decimals = self.decimals.get(currency).copied().unwrap_or(usual);
         let whole =
@@ -169,6 +183,10 @@ impl Dialect {
     ) -> Result<(), Misfit> {
         call.id = known.reader.id_in(&crossing.answer);
         call.reached = Reached::Unreadable;
+        if crossing.is_success() && known.is_refused_by_code(&crossing.answer) {
+            call.reached = Reached::Answered(Standing::Refused);
+            return Ok(());
+        }
         let code = self.decline_code_in(&crossing.answer);
         let standing = match self.standing(known, crossing, code.is_some())? {
             Some(Standing::Accepted | Standing::Held)

@@ -43,6 +43,8 @@ pub(crate) struct State {
     /// Each request that has no answer yet: its payment, and when it was sent.
     pub under_way: Vec<(PaymentNo, Time)>,
     pub put_off: Vec<PutOff>,
+    /// What each shopper's browser was sent back to the connector with.
+    pub returns: HashMap<PaymentNo, Vec<super::shopper::Visit>>,
 }
 
 /// What the gateway has stopped asking for, and takes up again when time passes.
@@ -70,8 +72,15 @@ impl State {
 pub(crate) async fn handle(gateway: Arc<Gateway>, request: Request<Bytes>) -> io::Result<Response> {
     // Any segment, since a tunnel may add to the path or take from it.
     let segments: Vec<&str> = request.uri().path().split('/').collect();
-    let is_named = |order: &&Arc<Order>| segments.contains(&order.id.as_str());
-    let Some(order) = gateway.journal.read(|it| it.orders.iter().find(is_named).cloned()) else {
+    let named = gateway.journal.read(|record| {
+        let named =
+            segments.iter().filter_map(|segment| record.by_name.get(segment.as_bytes())).flatten();
+        named
+            .map(|no| &record.orders[no.0])
+            .find(|order| segments.contains(&order.id.as_str()))
+            .cloned()
+    });
+    let Some(order) = named else {
         lock(&gateway.state).strays += 1;
         return Ok(error(404, "no such payment"));
     };
@@ -181,8 +190,7 @@ async fn inbound(
 ) -> Response {
     let body = gateway.write(order, |it| it.inbound(&String::from_utf8_lossy(request.body())));
     let route = format!("/payments/{}/inbound/{action}", order.id);
-    let Ok(outgoing) = gateway.sender.request(&route, Some(&body), order.has_test_header, None)
-    else {
+    let Ok(outgoing) = gateway.request_for(order, &route, &body, None) else {
         return error(400, "the action is not valid");
     };
     let Ok(call) = gateway.sender.send(&Outgoing(outgoing, None, 0)).await else {

@@ -1,15 +1,17 @@
 //! The gateway's side of one run: what it can send, and what it hears.
 
+mod buyer;
 pub(crate) mod listener;
 mod requests;
 pub(crate) mod sender;
+pub(crate) mod shopper;
 mod trigger;
 
 use super::acquirer::Proxy;
 use super::config::Config;
 use super::dependencies::Dependencies;
 use super::journal::{Journal, Start};
-use super::offer::{Offer, read_manifest, setting_names};
+use super::offer::{Family, Offer, read_manifest, setting_names};
 use super::order::Order;
 use super::process::Supervisor;
 use super::reply::Reply;
@@ -17,9 +19,12 @@ use super::time::Timekeeper;
 use super::webhooks::Relay;
 use anyhow::{Context, Result, bail};
 use hyper::header::HeaderValue;
+use modeoff_common::text::list;
 use modeoff_common::{lock, secrets::Secrets};
 use modeoff_model::Span;
-use modeoff_model::connector::{Break, Credentials, Exchange, Message, Occasion, Request};
+use modeoff_model::connector::{
+    Break, Credentials, Deed, Exchange, Message, Occasion, Request, Status,
+};
 use modeoff_model::{connector::judge::Settings, spec::connector::deadlines::ANSWER_DUE};
 use requests::Requests;
 use sender::{Call, Capped, Outgoing, Sender};
@@ -118,28 +123,79 @@ impl Gateway {
         }
     }
 
-    /// The faults that this run has no way to bring about, in one line.
-    pub(crate) fn faults_out_of_reach(&self) -> Option<String> {
-        let webhooks =
-            self.relay.is_none().then_some("webhooks, which need [webhooks] in the config");
-        let crashes = match (self.supervisor.has_process(), &self.proxy) {
-            (true, Some(_)) => None,
-            (false, Some(_)) => Some("crashes, which need --run"),
-            (_, None) => Some("crashes, which need --run and --acquirer"),
+    /// What this run has no way to try, each with the setting that would.
+    pub(crate) fn out_of_reach(&self) -> Vec<String> {
+        let (config, offer) = (&self.config, self.offer());
+        let waits_for_shopper =
+            self.journal.read(|record| record.lives().any(|life| life.state.has_way_to_pay));
+        let crashes = if self.proxy.is_some() {
+            "crashes, which need --run"
+        } else {
+            "crashes, which need --run and --acquirer"
         };
-        let cuts = self
-            .dependencies
-            .binds
-            .is_empty()
-            .then_some("a database that is cut off, which needs [dependencies] in the config");
+        let special = list(
+            offer
+                .others
+                .iter()
+                .filter(|method| method.family == Family::Special)
+                .map(|method| &method.name),
+        );
+        let lines = [
+            (self.relay.is_none(), "webhooks, which need [webhooks] in the config".into()),
+            (!self.supervisor.has_process() || self.proxy.is_none(), crashes.into()),
+            (
+                self.dependencies.binds.is_empty(),
+                "a database that is cut off, which needs [dependencies] in the config".into(),
+            ),
+            (
+                config.second_merchant.is_none(),
+                "a second merchant, who needs [second_merchant] in the config".into(),
+            ),
+            (
+                config.shopper.is_none() && waits_for_shopper,
+                "a shopper who pays, fails or cheats, who needs [shopper] in the config".into(),
+            ),
+            (
+                !config.public_routes.is_empty()
+                    && config.shopper.is_none()
+                    && self.relay.is_none(),
+                format!(
+                    "whether anyone can approve a payment at {}, which needs [shopper] or [webhooks] in the config",
+                    list(&config.public_routes)
+                ),
+            ),
+            (
+                !special.is_empty(),
+                format!("{special}, of which methods.card in the config can name one"),
+            ),
+        ];
         let time = self
             .timekeeper
             .why_still
-            .as_ref()
+            .iter()
             .map(|why| format!("the connector's own timers, as {why}"));
-        let lacks =
-            Vec::from_iter(webhooks.into_iter().chain(crashes).chain(cuts).chain(time.as_deref()));
-        (!lacks.is_empty()).then(|| lacks.join("; "))
+        let lines = lines.into_iter().filter(|(is_so, _)| *is_so).map(|(_, line)| line);
+        lines.chain(time).map(|line| self.secrets.hide(&line)).collect()
+    }
+
+    /// A request of an order's merchant.
+    fn request_for(
+        &self,
+        order: &Order,
+        route: &str,
+        body: &serde_json::Value,
+        wrong: Option<Credentials>,
+    ) -> Result<hyper::Request<bytes::Bytes>> {
+        let mut request = self.sender.request(route, Some(body), order.has_test_header, wrong)?;
+        if let Some(merchant) = self
+            .config
+            .second_merchant
+            .as_ref()
+            .filter(|_| order.is_of_second_merchant() && wrong.is_none())
+        {
+            merchant.sign(request.headers_mut());
+        }
+        Ok(request)
     }
 
     pub(crate) fn confirm_within(&self) -> Span {
@@ -188,7 +244,7 @@ impl Gateway {
             }
             None => ("/payments".to_owned(), requests.create()),
         });
-        let built = self.sender.request(&route, Some(&body), order.has_test_header, wrong);
+        let built = self.request_for(order, &route, &body, wrong);
         let is_request =
             |exchange: &&Exchange| exchange.is_request() || exchange.message == Message::HangUp;
         let open =
@@ -254,8 +310,13 @@ impl Gateway {
         Ok(recorded?)
     }
 
-    /// Runs the trigger command, if there is one.
+    /// Has the shopper act on a payment that waits for them, or else runs the trigger command, if there is one.
     pub(crate) async fn trigger(&self, order: &Order) -> Result<()> {
+        let is_to_fail = order.test_card.is_some_and(|card| card.result() == Status::Denied);
+        let deeds = is_to_fail.then_some(Deed::Fails).into_iter().chain([Deed::Pays]);
+        if let Some(deed) = deeds.into_iter().find(|&deed| self.can_shopper(order, deed)) {
+            return self.shop(order, deed, shopper::Returning::Once).await;
+        }
         match self.write(order, |it| trigger::command(it, &self.sender.endpoint.name())) {
             Some(command) => {
                 trigger::run(command, &self.secrets).await.context("the trigger failed")

@@ -1,21 +1,19 @@
 //! The bodies of the gateway's requests. They hold the optional fields too, since real connectors
 //! refuse requests without them.
 
-use crate::wire::config::Config;
+use super::buyer::{DOCUMENT, cart, vary};
+use crate::wire::config::{Config, MERCHANT_NAMES};
 use crate::wire::fields::number as money;
 use crate::wire::journal::Record;
 use crate::wire::order::{Order, Variation, fresh_id};
+use crate::wire::split;
 use modeoff_model::connector::{Amount, Operation, Request};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
 /// A name reserved for examples, so that no link leads anywhere.
-const STORE: &str = "https://store.example";
-/// A CPF and a CNPJ whose check digits hold, and that are plainly made up.
-const DOCUMENT: &str = "01234567890";
-const COMPANY_DOCUMENT: &str = "11222333000181";
-/// Of a full cart that is paid in instalments, in hundredths of what it would cost without.
-const INTEREST_PERCENT: u64 = 4;
+pub(super) const STORE: &str = "https://store.example";
+
 /// 20 made-up bytes in Base64, as a wallet's cryptogram has.
 const CRYPTOGRAM: &str = "AgAAAAAAAG1vZGVvZmYgdGVzdAA=";
 pub(crate) const SIGNATURE: &str = "X-VTEX-signature";
@@ -33,11 +31,9 @@ impl Requests<'_> {
     /// A retry is the same, but for the `connectorMetadata` returned so far.
     pub(crate) fn create(&self) -> Value {
         let Order { order_id, value, instalments, .. } = self.order;
-        let has_interest = self.order.variation == Variation::FullCart && instalments.0 > 1;
-        let interest = if has_interest { INTEREST_PERCENT } else { 0 };
-        let without_interest =
-            |amount: Amount| amount.with_minor(amount.minor * 100 / (100 + interest));
-        let cart_value = without_interest(self.order.total);
+        let (interest, cart_value) =
+            (self.order.interest_percent(), self.order.without_interest(self.order.total));
+        let merchant = MERCHANT_NAMES[usize::from(self.order.is_of_second_merchant())];
         let mut body = json!({
             "reference": self.order.reference(),
             "orderId": order_id,
@@ -47,9 +43,9 @@ impl Requests<'_> {
             "paymentId": self.order.id,
             "paymentMethod": self.order.method.name,
             "paymentMethodCustomCode": null,
-            "merchantName": "modeoff",
+            "merchantName": merchant,
             "value": money(*value),
-            "referenceValue": money(without_interest(*value)),
+            "referenceValue": money(self.order.without_interest(*value)),
             "totalCartValue": money(cart_value),
             "currency": self.order.currency,
             "installments": instalments,
@@ -61,7 +57,7 @@ impl Requests<'_> {
             "miniCart": cart(cart_value, self.order.variation == Variation::FullCart),
             "merchantSettings": self.merchant_settings(),
             "url": format!("{STORE}/admin/orders/{order_id}"),
-            "callbackUrl": format!("{}/callback?accountName=modeoff&{SIGNATURE}={}", self.own_url(), self.order.signature),
+            "callbackUrl": format!("{}/callback?accountName={merchant}&{SIGNATURE}={}", self.own_url(), self.order.signature),
             "returnUrl": format!("{STORE}/checkout/orders/{order_id}"),
             // VTEX's documents spell each of these two fields in two ways.
             "inboundRequestUrl": self.inbound_url(),
@@ -79,6 +75,7 @@ impl Requests<'_> {
         if !self.metadata().is_empty() {
             body["connectorMetadata"] = pairs(self.metadata());
         }
+        vary(&mut body, self.order.variation, cart_value);
         body
     }
 
@@ -111,6 +108,12 @@ impl Requests<'_> {
         self.secret_url("inbound-request/:action")
     }
 
+    /// What the latest reply gave a payment app.
+    pub(crate) fn app_payload(&self) -> Option<Value> {
+        let life = self.record.history.life(self.order.no);
+        life.creates().rev().find_map(|reply| self.record.quotes[reply.no.0].app_payload())
+    }
+
     /// The latest value that the connector gave for a field, or an empty one.
     pub(crate) fn latest(&self, field: &str) -> String {
         let life = self.record.history.life(self.order.no);
@@ -121,7 +124,7 @@ impl Requests<'_> {
 
     /// In the order of the manifest's `customFields`, and else of the config, as some read them by position.
     fn merchant_settings(&self) -> Value {
-        let mut settings = Vec::from_iter(self.config.settings());
+        let mut settings = self.config.settings_of(self.order.is_of_second_merchant());
         let declared = &self.record.setting_names;
         settings.sort_by_key(|(name, _)| {
             declared.iter().position(|known| known == name).unwrap_or(usize::MAX)
@@ -168,12 +171,15 @@ impl Requests<'_> {
             return json!({ "holder": null, "number": null, "csc": null, "expiration": expiration });
         };
         let mut card = json!({
-            "bin": number[..6],
-            "numberLength": number.len(),
-            "cscLength": cards.csc.len(),
+
             "expiration": { "month": format!("{:02}", cards.expiry_month), "year": cards.expiry_year.to_string() },
             "document": DOCUMENT,
         });
+        if self.config.secure_proxy {
+            card["bin"] = number[..6].into();
+            (card["numberLength"], card["cscLength"]) =
+                (number.len().into(), cards.csc.len().into());
+        }
         for (name, value) in [("holder", &cards.holder), ("number", number), ("csc", &cards.csc)] {
             if self.config.secure_proxy {
                 card[format!("{name}Token")] = self.order.token(name).into();
@@ -185,9 +191,12 @@ impl Requests<'_> {
             }
         }
         if self.order.variation == Variation::Wallet {
-            (card["holder"], card["csc"]) = (Value::Null, Value::Null);
+            card["holder"] = Value::Null;
             (card["cryptogram"], card["eci"]) = (CRYPTOGRAM.into(), "05".into());
             card["paymentOrigin"] = "Apple Pay".into();
+        }
+        if matches!(self.order.variation, Variation::Wallet | Variation::Subscription) {
+            card["csc"] = Value::Null;
             if let Some(fields) = card.as_object_mut() {
                 fields.retain(|name, _| name != "cscToken" && name != "cscLength");
             }
@@ -197,58 +206,12 @@ impl Requests<'_> {
 
     /// The protocol spells the commission's field in two ways.
     fn add_recipients(&self, body: &mut Value, value: Amount, commission_field: &str) {
-        if self.order.variation != Variation::Split {
-            return;
+        if self.order.variation.is_split() {
+            let is_negative = self.order.variation == Variation::NegativeShare;
+            body["recipients"] =
+                split::recipients(value, is_negative, &self.config.recipients, commission_field);
         }
-        let commission = value.percent(10);
-        let recipient = |role: &str, amount| {
-            let is_marketplace = role == "marketplace";
-            json!({
-                "id": format!("test-{role}"), "name": format!("Test {role}"), "role": role,
-                "documentType": "CNPJ", "document": COMPANY_DOCUMENT, "amount": money(amount),
-                "chargeProcessingFee": is_marketplace, "chargebackLiable": is_marketplace,
-            })
-        };
-        let mut seller = recipient("seller", value.less(commission));
-        seller[commission_field] = money(commission);
-        body["recipients"] = json!([recipient("marketplace", commission), seller]);
     }
-}
-
-/// A full cart's items do not add up to its value, as it also has shipping, tax and a discount.
-fn cart(value: Amount, is_full: bool) -> Value {
-    let part = |percent| value.with_minor(if is_full { value.minor * percent / 100 } else { 0 });
-    let (shipping, tax, pair) = (part(15), part(6), part(12));
-    // The protocol's schema has a discount as a whole number.
-    let discount = part(5).rounded(0);
-    let item = |id: &str, price, quantity: u64, discount| {
-        json!({
-            "id": id, "name": format!("Test item {id}"), "price": money(price), "quantity": quantity,
-            "discount": money(discount), "deliveryType": "Normal", "categoryId": "1", "sellerId": "1",
-            "taxRate": 0, "taxValue": 0,
-        })
-    };
-    let first = item("1", (value + discount).less(shipping + tax + pair + pair), 1, discount);
-    let items = Vec::from_iter(
-        [first].into_iter().chain(is_full.then(|| item("2", pair, 2, Amount::ZERO))),
-    );
-    let address = json!({
-        "country": "BRA", "street": "Avenida Paulista", "number": "1000", "complement": "Sala 1",
-        "neighborhood": "Bela Vista", "postalCode": "01310100", "city": "São Paulo", "state": "SP",
-    });
-    json!({
-        "shippingValue": money(shipping),
-        "taxValue": money(tax),
-        "buyer": {
-            "id": "5d0c3b1e-7a42-4c8f-9e36-b2f1a8d4c760", "firstName": "Test", "lastName": "Shopper",
-            "document": DOCUMENT, "documentType": "cpf", "email": "shopper@example.com",
-            "phone": "+5511999999999", "isCorporate": false, "corporateName": null,
-            "tradeName": null, "corporateDocument": null, "createdDate": "2024-01-15T12:00:00",
-        },
-        "shippingAddress": address,
-        "billingAddress": address,
-        "items": items,
-    })
 }
 
 fn pairs<'a>(pairs: impl IntoIterator<Item = (&'a str, String)>) -> Value {

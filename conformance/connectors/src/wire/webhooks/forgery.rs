@@ -53,7 +53,7 @@ pub(crate) fn forge(
 }
 
 /// Replaces `old` where it is not part of a longer id or number.
-fn replace_whole(text: &str, old: &str, new: &str) -> String {
+pub(crate) fn replace_whole(text: &str, old: &str, new: &str) -> String {
     let (mut result, mut rest_from) = (String::new(), 0);
     for (at, _) in text.match_indices(old).filter(|_| !old.is_empty()) {
         let is_part = text[..at].ends_with(char::is_alphanumeric)

@@ -154,8 +154,10 @@ impl Relay {
 
     async fn pass_on(&self, arrival: &Arrival, is_first: bool, answer: oneshot::Sender<Answer>) {
         let (payment, answer) = (arrival.payment, Some(answer));
-        let Some(Fault::Webhooks(delivery)) = self.proxy.fault_of(Some(payment)) else {
-            return self.deliver(arrival, Delivery::AsSent, answer).await;
+        let delivery = match self.proxy.fault_of(Some(payment)) {
+            Some(Fault::Webhooks(delivery)) => delivery,
+            Some(Fault::StaysPending) => return,
+            _ => Delivery::AsSent,
         };
         match delivery {
             Delivery::Twice => {
@@ -272,11 +274,11 @@ impl Relay {
         self.journal.record(*payment, start, message, reply);
     }
 
-    /// Delivers a payment's webhooks once more.
-    pub(crate) async fn deliver_again(&self, payment: PaymentNo) {
+    /// Delivers a payment's webhooks that have come so far.
+    pub(crate) async fn deliver_all(&self, payment: PaymentNo, delivery: Delivery) {
         let kept = lock(&self.state).kept.get(&payment).cloned().unwrap_or_default();
         for arrival in kept {
-            self.deliver(&arrival, Delivery::Again, None).await;
+            self.deliver(&arrival, delivery, None).await;
         }
     }
 

@@ -175,6 +175,8 @@ faults! {
             "Gives Pix a delayToCancel of 600 s, which only other methods may have."
     }
     "resilience/delay-to-cancel" {
+        Warns SettlesAfterTwoWeeks "settles-after-two-weeks"
+            "Gives delayToAutoSettle as 1209600, as VTEX's guide to Pix does."
         Fails DelayNotANumber "delay-not-a-number"
             "Writes delayToCancel in words."
         Fails DelayInMilliseconds "delay-in-milliseconds"
@@ -197,6 +199,10 @@ faults! {
             "Leaves the delays out of its callbacks."
     }
     "resilience/reply-shape" {
+        Fails NeedsDocumentType "needs-document-type"
+            "Answers 500 if the buyer's documentType is null."
+        Fails NeedsBin "needs-bin"
+            "Answers 400 to a card with no bin, which VTEX sends only with Secure Proxy."
         Fails NeedsSecurityCode "needs-security-code"
             "Answers 500 to a wallet's card, which has no security code."
         Fails WrongPaymentId "wrong-payment-id"
@@ -388,6 +394,26 @@ faults! {
         Fails TakesWebhooksInAnyOrder "takes-webhooks-in-any-order"
             "Stores the status of whichever webhook came last."
     }
+    "resilience/varied-orders" {
+        Fails DeniesShortPhone "denies-short-phone"
+            "Denies a buyer whose phone has one digit."
+        Fails DeniesOneBrand "denies-one-brand"
+            "Denies each Mastercard."
+        Fails StuckOnLargeCart "stuck-on-large-cart"
+            "Cannot settle an order of more than 100 items."
+        Warns RefusesItsMaxValue "refuses-its-max-value"
+            "Gives a maxValue of 1000, and settles no more than the value."
+    }
+    "acquirer/merchants" {
+        Fails KeepsFirstMerchant "keeps-first-merchant"
+            "Makes its acquirer's client once, for the first merchant that it serves."
+        Fails RefundsAsFirstMerchant "refunds-as-first-merchant"
+            "Refunds with the account of the first merchant that it served."
+    }
+    "acquirer/shopper" {
+        Fails TrustsTheReturn "trusts-the-return"
+            "Approves a payment as soon as a browser comes back with its id."
+    }
     "acquirer/forged-webhook" {
         Fails TrustsAnyWebhook "trusts-any-webhook"
             "Approves on a webhook, with no check of its signature and no look-up."
@@ -415,6 +441,10 @@ faults! {
             "Loses one of its 50 connections on each error of the acquirer's, until it has none."
     }
     "acquirer/amounts" {
+        Fails SwapsShares "swaps-shares"
+            "Gives the marketplace the seller's share, and the seller the marketplace's."
+        Fails PaysOutTooMuch "pays-out-too-much"
+            "Gives the marketplace a fixed 30.00, beside the seller's share."
         Fails ChargesAHundredTimes "charges-a-hundred-times"
             "Takes the value for cents, and charges 6490.00 for 64.90."
         Fails ChargesPesosInCents "charges-pesos-in-cents"
@@ -439,6 +469,12 @@ faults! {
             "Asks for a hundred times each refund, which the acquirer refuses."
     }
     "acquirer/days" {
+        Fails GivesUpPolling "gives-up-polling"
+            "Asks 20 times for a pending charge's result, and never again."
+        Fails GivesUpCallingBack "gives-up-calling-back"
+            "Tries a callback three times, and stores the result only if one is taken."
+        Warns DeniesAfterADay "denies-after-a-day"
+            "Denies a boleto that is unpaid after a day, and leaves it open at the acquirer."
         Fails PostsChargeOnEveryRetry "posts-charge-on-every-retry"
             "Sends the charge again on each retry, under an idempotency key that the acquirer keeps for a day."
         Fails ForgetsAfterADay "forgets-after-a-day"

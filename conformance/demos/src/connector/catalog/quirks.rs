@@ -18,6 +18,10 @@ macro_rules! quirks {
 }
 
 quirks! {
+    WaitsForShopper "waits-for-shopper"
+        "Has a sandbox that leaves each boleto, Pix and redirect unpaid until its shopper acts."
+    SendsInterestApart "sends-interest-apart"
+        "Charges referenceValue, and the interest in a field of its own."
     NumericIds "numeric-ids"
         "Writes its ids and codes as numbers."
     DelayAsString "delay-as-string"

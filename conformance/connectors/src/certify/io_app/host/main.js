@@ -14,13 +14,14 @@ import { ACCOUNT, WORKSPACE } from "./platform.js";
 import { Policies } from "./policies.js";
 import { Replica } from "./replica.js";
 import { startRouter } from "./router.js";
+import { addAnswers } from "./services/index.js";
 import { runJobs } from "./services/scheduler.js";
 import { settings } from "./services/settings.js";
 
 const USUAL_TIMEOUT_S = 10;
 
 const input = createInterface(process.stdin).on("close", () => process.exit());
-/** @type {{app: string, compiler: string, pinned: string | null, bundle: string, acquirer: string | null, port: number, settings: object}} */
+/** @type {{app: string, compiler: string, pinned: string | null, bundle: string, acquirer: string | null, port: number, settings: object, services: Record<string, any>}} */
 const job = JSON.parse((await once(input, "line"))[0]);
 process.on("uncaughtException", (error) => stop(`modeoff's host crashed: ${error.message}`));
 
@@ -46,6 +47,7 @@ for (const [key, schema] of Object.entries(settingsSchema?.properties ?? {})) {
   if (schema?.default !== undefined) settings[key] = schema.default;
 }
 Object.assign(settings, job.settings);
+addAnswers(job.services);
 
 const source = join(job.app, "node");
 const ranges = read("node/package.json", true).dependencies ?? {};
@@ -86,6 +88,8 @@ await startAll();
 
 let restarts = 0;
 input.on("line", () => startAll().then(() => tell("restarted", ++restarts)));
+const code = readFileSync(job.bundle, "utf8");
+const knowsTestCards = /444433332222111[12]|422222222222222[45]/.test(code);
 tell("ready", {
   urls,
   id,
@@ -93,5 +97,10 @@ tell("ready", {
   usesSecureProxy: configuration.usesSecureProxy !== false,
   usesProviderHeaders: configuration.usesProviderHeadersName !== false,
   takesSplitPartialRefunds: configuration.acceptSplitPartialRefund === true,
-  hasTestMode: /is-?testsuite|4444333322221111/i.test(readFileSync(job.bundle, "utf8")),
+  hasTestMode: knowsTestCards || /is-?testsuite/i.test(code),
+  knowsTestCards,
+  hasEnglishBoleto: configuration.usesBankInvoiceEnglishName === true,
+  publicRoutes: Object.values(service.routes ?? {}).flatMap((route) =>
+    route?.public ? [String(route.path)] : [],
+  ),
 });

@@ -124,7 +124,7 @@ export function frameworkOn(api) {
     PaymentProviderService,
     SecureExternalClient,
     ...reportingOtherMembers({ ...HELPERS, ...ENUMS }),
-    isCardAuthorization: (/** @type {Message} */ { card }) => Boolean(card?.bin),
+    isCardAuthorization: (/** @type {Message} */ { card }) => Boolean(card?.bin ?? card?.number),
     isTokenizedCard: (/** @type {Message} */ card) => Boolean(card?.numberToken && !card.number),
     isBankInvoiceAuthorization: (/** @type {Message} */ { paymentMethod }) =>
       /^(BankInvoice|Boleto Banc.rio)$/.test(paymentMethod),

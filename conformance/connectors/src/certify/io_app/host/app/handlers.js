@@ -25,6 +25,7 @@ const NO_TRACER = {
  */
 export function serve(service, { configuration, source }, fromClient) {
   const [api, Koa, compose] = ["@vtex/api", "koa", "koa-compose"].map((name) => fromClient(name));
+  const major = parseInt(fromClient("./package.json").version);
   const { implementation: Clients = api.IOClients, options = {} } = service.clients ?? {};
 
   /** @param {Json} context */
@@ -50,7 +51,8 @@ export function serve(service, { configuration, source }, fromClient) {
     const [, missing] = /^(this\.\w+) is not a function/.exec(thrown) ?? [];
     if (missing) send({ gap: `${missing} of PaymentProvider`, payment: workingOn.getStore() });
     const { status, isAxiosError } = Object(error);
-    context.status = status >= 400 && status < 600 && !isAxiosError ? status : 500;
+    const keepsStatus = status >= 400 && status < 600 && (!isAxiosError || major >= 7);
+    context.status = keepsStatus ? status : 500;
     context.body = { thrown };
   }
 

@@ -35,6 +35,19 @@ const ROUTES = Object.entries(all).map(([route, handle]) => {
 });
 
 /**
+ * The config's own answers, which come first. `*` in a path stands for one segment.
+ * @param {Record<string, {status: number | null, body: unknown}>} answers
+ */
+export function addAnswers(answers) {
+  for (const [route, { status, body }] of Object.entries(answers)) {
+    const [path, method = "POST"] = route.trim().split(/ +/).reverse();
+    const pattern = pathPattern(path.replace(/\*/g, (_, at) => `:any${at}`));
+    const handle = () => ({ status: status ?? 200, body: body ?? {} });
+    ROUTES.unshift({ method: method.toUpperCase(), pattern, handle });
+  }
+}
+
+/**
  * A call that no service here plays gets 404, and is reported.
  * @param {import("node:http").IncomingMessage} request
  * @param {import("node:http").ServerResponse} response

@@ -55,6 +55,7 @@ const save = (keepsOtherFields) => (call) => {
   const [old, now] = [entityOf(call).stored.get(id), new Date().toISOString()];
   const times = { createdIn: old?.createdIn ?? now, updatedIn: old ? now : null };
   store(call, id, { ...(keepsOtherFields && old), ...times, ...call.json, id });
+  if (call.params.id) return { status: 204 };
   const body = { Id: `${call.params.entity}-${id}`, Href: "", DocumentId: id };
   return { status: old ? 200 : 201, body };
 };
@@ -64,6 +65,18 @@ function select(document, { query }) {
   const names = (query.get("_fields") ?? "_all").split(",").map((name) => name.trim());
   if (names.includes("_all")) return document;
   return Object.fromEntries(names.map((name) => [name, document[name] ?? null]));
+}
+
+/** Only a schema indexes an entity's fields, unless it is a two-letter one of version 1. @param {Call} call */
+function lacksSchema({ params, query }) {
+  const filters = [...query].some(([name, value]) => value && /^(_where|(?!_|an$).*)$/.test(name));
+  return filters && params.entity.length > 2 && !query.get("_schema");
+}
+
+/** @param {Call} call */
+function refuseSearch(call) {
+  noteLimit("refused a search of Master Data that named no _schema", call.payment);
+  return { status: 400, body: { Message: "A search by a field needs _schema" } };
 }
 
 /** @param {Call} call @returns {Fields[] | undefined} */
@@ -106,6 +119,7 @@ export const masterData = {
   [`PATCH ${ENTITY}/documents/:id`]: save(true),
   [`DELETE ${ENTITY}/documents/:id`]: (call) => (store(call, call.params.id), { status: 204 }),
   [`GET ${ENTITY}/search`]: (call) => {
+    if (lacksSchema(call)) return refuseSearch(call);
     const range = /(\d+)-(\d+)/.exec(String(call.headers["rest-range"]));
     const [from, to] = range ? [Number(range[1]), Number(range[2])] : [0, 15];
     const found = search(call);
@@ -113,6 +127,7 @@ export const masterData = {
     return found && { headers, body: found.slice(from, to) };
   },
   [`GET ${ENTITY}/scroll`]: (call) => {
+    if (lacksSchema(call)) return refuseSearch(call);
     // The first page has everything.
     const found = call.query.get("_token") ? [] : search(call);
     return found && { headers: { "x-vtex-md-token": "last" }, body: found };
