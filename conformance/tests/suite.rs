@@ -12,7 +12,7 @@ use modeoff_demos::gateway::{DemoGateway, Mutation, faults, variants};
 use modeoff_gateways::check::assess::Assessment;
 use modeoff_gateways::suite::{self, Vector};
 use modeoff_gateways::suite::{Scope, generate::nth_scenario};
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 fn root() -> PathBuf {
@@ -52,10 +52,20 @@ fn every_fault_fails_and_its_rule_is_named() {
         for (place, case) in all.iter().enumerate() {
             assessment.judge(place, case, Ok(gateway.run(&case.scenario)));
         }
+        let raw = Vec::from_iter(
+            all.iter().filter(|_| std::env::var_os("DUMP").is_some()).filter_map(|c| {
+                let v = Scope::everything().judge(&c.scenario, &gateway.run(&c.scenario));
+                let f = v.violations.first()?;
+                Some(serde_json::json!([c.id, f.rule, f.also, f.message]))
+            }),
+        ); //DUMP
         assessment.finish(&mut report, false, &mut |scenario| Some(gateway.run(scenario)));
         let text = modeoff_common::report::terminal(&report, false);
         let lead = text.lines().nth(1).and_then(|line| line.split_once("• ")).map(|(_, lead)| lead);
         led += usize::from(lead.is_some_and(|lead| lead.starts_with(&format!("{}: ", fault.rule))));
+        if let Some(dir) = std::env::var_os("DUMP") {
+            std::fs::write(Path::new(&dir).join(format!("{}.{}.json", fault.rule, fault.name)), serde_json::json!({"lead": lead, "causes": report.causes.iter().map(|c| serde_json::json!([c.finding.rule, c.checks, c.finding.message])).collect::<Vec<_>>(), "failed": raw}).to_string()).unwrap();
+        } //DUMP
         let found = || report.cases.iter().filter_map(|case| case.findings.first());
         if !found().any(|finding| finding.rule == Some(fault.rule)) {
             let is_offered = found().any(|finding| finding.also.contains(&fault.rule));
@@ -73,6 +83,26 @@ fn every_fault_fails_and_its_rule_is_named() {
     assert!(missed.is_empty(), "{missed:#?}");
     assert!(led >= 287, "{led}");
     assert!(first * 100 >= faults().len() * 90);
+}
+
+#[test]
+fn the_generated_cases_alone_fail_gateways_that_the_written_ones_were_not_made_for() {
+    let generated =
+        Vec::from_iter(suite::all().into_iter().filter(|case| case.id.contains("/story/")));
+    for name in [
+        "requested-retry-error-ends-plan",
+        "drops-overlapping-refund",
+        "manual-refund-ordered-twice",
+        "settles-within-four-days",
+        "decline-after-recovery-holds-for-good",
+    ] {
+        let gateway = DemoGateway::default()
+            .with_fault(faults().iter().find(|fault| fault.name == name).unwrap());
+        let fails = |case: &Vector| {
+            !Scope::everything().judge(&case.scenario, &gateway.run(&case.scenario)).conforms()
+        };
+        assert!(generated.iter().any(fails), "{name}");
+    }
 }
 
 #[test]
@@ -166,17 +196,41 @@ fn the_committed_vectors_are_current_small_and_read_back_whole() {
         let committed = std::fs::read_to_string(root().join("vectors").join(name));
         assert!(committed.is_ok_and(|it| it == *text), "{name} is stale: cargo run -- vectors");
     }
-    assert!(contents.values().map(String::len).sum::<usize>() < 5_000_000);
+    assert!(contents.values().map(String::len).sum::<usize>() < 8_000_000);
     let [mut read, mut built] =
         [suite::file::read(&root().join("vectors"), &Params::default()).unwrap(), suite::all()];
     [&mut read, &mut built].into_iter().for_each(|cases| cases.sort_by(|a, b| a.id.cmp(&b.id)));
     assert!(read == built, "vectors/ holds other cases than the suite");
 }
 
+/// Links each rule to the theorems whose comments start with its id.
+fn with_theorems(mut page: String) -> String {
+    let mut links = BTreeMap::<String, Vec<String>>::new();
+    for file in ["Breaker", "Plan", "Payment", "Rescue"] {
+        let path = format!("model/proofs/Proofs/{file}.lean");
+        for comment in std::fs::read_to_string(root().join(&path)).unwrap().split("/-- ").skip(1) {
+            let (text, rest) = comment.split_once("-/\n").unwrap();
+            let Some(theorem) = rest.strip_prefix("theorem ") else { continue };
+            let link = format!("[`{}`](../{path})", theorem.split_whitespace().next().unwrap());
+            for rule in text.split_once(": ").unwrap().0.split(", ") {
+                links.entry(rule.into()).or_default().push(link.clone());
+            }
+        }
+    }
+    for (rule, links) in links {
+        let section = page.find(&format!("### {rule}\n")).expect("a theorem names a rule");
+        let basis = section + page[section..].find("*Basis:*").unwrap();
+        page.insert_str(basis, &format!("*Proved:* {}.\n\n", links.join(",\n")));
+    }
+    page
+}
+
 #[test]
 fn the_generated_pages_are_current() {
     const MARK: &str = "<!-- The rest is generated from the model: MODEOFF_UPDATE=1 cargo test --workspace suite:: -->\n\n";
-    for (page, generated) in [("rules", pages::rules()), ("declines", pages::declines())] {
+    for (page, generated) in
+        [("rules", with_theorems(pages::rules())), ("declines", pages::declines())]
+    {
         let path = root().join(format!("docs/{page}.md"));
         let text = std::fs::read_to_string(&path).unwrap();
         let (written, rest) = text.split_once(MARK).expect("the page has its mark");

@@ -237,11 +237,12 @@ async fn webhooks_reach_no_host_but_the_connector_and_keep_their_bytes() {
 }
 
 #[tokio::test]
-async fn what_a_run_cannot_bring_about_is_said_in_one_line_and_unseen_webhooks_are_an_error() {
+async fn what_a_run_cannot_bring_about_is_said_with_its_setting_and_unseen_webhooks_are_an_error() {
     let run =
         certify_through_proxy(&[], DIALECT, "acquirer/statuses,acquirer/webhook,acquirer/restarts")
             .await;
-    run.expect(0, "webhooks, which need [webhooks] in the config; crashes, which need --run");
+    run.expect(0, "webhooks, which need [webhooks] in the config");
+    run.expect(0, "crashes, which need --run");
     assert_eq!(run.with_status("passed"), ["acquirer/statuses"]);
     let keys = format!("{DIALECT}[webhooks]\nbind = '127.0.0.1:0'");
     certify_through_proxy(&[], &keys, "acquirer/webhook")

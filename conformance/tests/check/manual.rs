@@ -58,7 +58,7 @@ fn decline_reads_codes_as_people_type_them() {
 #[test]
 fn rules_lists_all_and_shows_one() {
     let all = modeoff("rules --json").exits(0).json();
-    assert_eq!(all["rules"].as_array().unwrap().len(), 85);
+    assert_eq!(all["rules"].as_array().unwrap().len(), 86);
     modeoff("rules cm9").exits(0).says("CM-9").says("Basis: stated").says("https://");
     modeoff("rules CM-99").exits(2).says("did you mean");
     modeoff("rules CM-4 --faults").exits(0).says("threshold-6");

@@ -20,7 +20,10 @@ pub(super) const RULES: &[Rule] = &[
         ),
         basis: Decided,
         reason: "Acquirers say that the networks charge for any such retry. They give no end for \
-            Visa, and 30 days for Mastercard, so that much is required of all.",
+            Visa, and 30 days for Mastercard, so that much is required of all. Cielo says that \
+            Visa charges for a retry after day 30 too. A trace cannot tell such a retry from a new \
+            purchase on the card, so a longer bar is allowed, and not required. See DC-4 for what \
+            counts as one card.",
         sources: &[CIELO_RETRIES, CIELO_ABECS, STRIPE_CARDS],
     },
     Rule {
@@ -72,7 +75,11 @@ pub(super) const RULES: &[Rule] = &[
         reason: "Undated pages still give Visa's former limit of 15; the notice of May 2025 wins. \
             Acquirers differ on whether the first attempt counts. Elo's window is given both as \
             30 days and as a calendar month, and a virtual clock has no calendar. Mastercard's 10 \
-            in 24 h lapsed in Brazil on 2023-01-31, and elsewhere rests on one undated page.",
+            in 24 h lapsed in Brazil on 2023-01-31, and elsewhere rests on one undated page. \
+            Cielo says that Visa and Elo count by card, amount and merchant. A rescue payment has no \
+            amount and no merchant, so its `card` stands for all that the network counts by: in the \
+            cases, payments that share one are for the same amount at the same merchant. For a log, \
+            give a `card` that differs whenever one of the three does.",
         sources: &[CIELO_RETRIES, CIELO_VISA_LIMIT, DINTERO],
     },
 ];

@@ -137,7 +137,9 @@ pub(super) const RULES: &[Rule] = &[
             follow, and otherwise `failed`.",
         open: None,
         basis: Stated,
-        reason: "The source lists the fields. The null is decided.",
+        reason: "The source lists the fields. The null is decided. Its fourth field, `payment`, is \
+            the whole payment object, whose shape it does not give. So a trace has only that \
+            payment's id.",
         sources: &[AR],
     },
     Rule {
@@ -152,7 +154,9 @@ pub(super) const RULES: &[Rule] = &[
             reference sends it after.",
         ),
         basis: Stated,
-        reason: "The source promises exactly one, after the final attempt.",
+        reason: "The source promises exactly one, after the final attempt. It gives \
+            `totalAttempts` on the payment object and not on the webhook. A trace has no payment \
+            object, so an adapter copies the number from there to this event.",
         sources: &[AR],
     },
 ];

@@ -7,6 +7,7 @@
 mod monitor;
 
 mod acceptance;
+mod agreement;
 mod case;
 mod connector;
 mod generate;

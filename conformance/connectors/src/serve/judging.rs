@@ -119,8 +119,14 @@ fn counted(record: &Record, can_count: bool) -> (History, BTreeSet<String>) {
             unseen.insert(way(life.no.0));
         }
         let stays_pending = known.copied().flatten().unwrap_or(payment.stays_pending);
+        // An outage may have kept every charge from being answered.
+        let is_in_sight = can_count
+            && life.status() != Some(Status::Approved)
+            && life
+                .acquirer_calls()
+                .any(|call| call.route == Some(Route::Charge) && call.fault.is_some());
         history.add_payment(Payment {
-            is_counted: known.is_some() && life.no >= record.first_judged,
+            is_counted: (known.is_some() || is_in_sight) && life.no >= record.first_judged,
             stays_pending,
             ..payment
         });

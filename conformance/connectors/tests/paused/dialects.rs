@@ -48,8 +48,11 @@ fn passes_the_right_and_fails_the_wrong(shape: &str, config: &str) {
         run.report["errors"]
     );
     let reservation = run.report["reservation"].as_str().unwrap_or_default();
-    let but_for_the_cap =
-        reservation.trim_start_matches("without ").trim_start_matches(char::is_numeric);
+    // These APIs have no field for a split.
+    let but_for_the_cap = reservation
+        .trim_start_matches("splits were not compared; ")
+        .trim_start_matches("without ")
+        .trim_start_matches(char::is_numeric);
     assert!(
         matches!(but_for_the_cap, "" | " single deviations"),
         "{shape}: {reservation}\n{config}"

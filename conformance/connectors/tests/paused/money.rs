@@ -18,7 +18,11 @@ fn rules(run: &Outcome) -> Vec<&str> {
 fn one_command_learns_the_dialect_and_judges_the_money() {
     let run = Rig { only: "", ..Rig::default() }.certify();
     run.expect(0, "with amounts in minor units");
-    assert!(run.with_status("passed").contains(&"acquirer/amounts") && run.causes().is_empty());
+    assert!(
+        run.with_status("passed").contains(&"acquirer/amounts") && run.causes().is_empty(),
+        "{:#}",
+        run.report["causes"]
+    );
     for (flaws, rule) in [("charges-on-every-retry", "AQ-1"), ("refunds-a-hundredth", "AQ-8")] {
         assert_eq!(rules(&Rig { flaws, ..Rig::default() }.certify())[0], rule);
     }
@@ -191,7 +195,8 @@ fn a_card_that_is_captured_at_once_is_not_learnt_as_held() {
         config.contains("captured = [\"captured\"") && !held.contains("\"captured"),
         "{config}"
     );
-    assert_eq!(rig.certify().code, 0);
+    let run = rig.certify();
+    assert_eq!(run.code, 0, "{:#}", run.report["causes"]);
 }
 
 #[test]

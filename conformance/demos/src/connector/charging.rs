@@ -24,6 +24,8 @@ const KEY_IS_SAFE_FOR: Duration = Duration::from_secs(23 * 3600);
 const LONG_BACK_OFF: Duration = Duration::from_secs(240);
 /// How often, and how many times, it asks the acquirer for the result of a pending payment.
 const POLLS: (Duration, u32) = (Duration::from_millis(500), 120);
+/// After those, for a boleto that is paid on the last of 30 days.
+const SLOW_POLLS: (Duration, u32) = (Duration::from_secs(600), 4320);
 
 /// Sees that a payment has been charged once. It goes on if the gateway hangs up.
 pub(crate) async fn charge(provider: &Arc<Provider>, call: &Call, method: Method) -> Charge {
@@ -334,8 +336,8 @@ pub(crate) async fn refresh(provider: &Provider, charge: &mut Charge) -> bool {
 /// Waits until the acquirer has decided a pending payment. Says whether it has.
 pub(crate) async fn await_result(provider: &Provider, id: &str) -> bool {
     let slot = provider.charge_of(id);
-    let polls = if provider.has(Fault::GivesUpPolling) { 20 } else { POLLS.1 };
-    for _ in 0..polls {
+    let polls = if provider.has(Fault::GivesUpPolling) { 20 } else { POLLS.1 + SLOW_POLLS.1 };
+    for poll in 0..polls {
         let mut charge = slot.lock().await;
         if charge.is_undecided() && !provider.is_driven_by_webhooks() {
             refresh(provider, &mut charge).await;
@@ -344,7 +346,7 @@ pub(crate) async fn await_result(provider: &Provider, id: &str) -> bool {
             return true;
         }
         drop(charge);
-        provider.clock.sleep(POLLS.0).await;
+        provider.clock.sleep(if poll < POLLS.1 { POLLS.0 } else { SLOW_POLLS.0 }).await;
     }
     false
 }

@@ -45,6 +45,7 @@ struct Payment {
     calls: HashMap<Operation, usize>,
     is_settling: bool,
     is_calling_to_settle: bool,
+    refunds_under_way: usize,
     is_cancelled: bool,
     /// Its `finished` waits for the connector.
     is_finish_held: bool,
@@ -198,6 +199,9 @@ impl<'a> Operations<'a> {
             .filter(|_| is_by_reply);
         let chosen =
             if self.mistake == Op::SettlesAfterLongerDelay { given.max() } else { given.min() };
+        let chosen = chosen.filter(|delay| {
+            self.mistake != Op::SettlesWithinFourDays || delay.span() < Span::days(4)
+        });
         let usual = if self.mistake == Op::SettlesAfterADay { DAY } else { Span::days(4) };
         if self.mistake != Op::NeverSettlesByItself && script.value.is_some() {
             self.schedule(
@@ -215,6 +219,9 @@ impl<'a> Operations<'a> {
             payment.is_settling &= self.mistake != Op::SettlesTwice;
             return self
                 .settle(p, if self.mistake == Op::SettlesWhole { self.value(p) } else { value });
+        }
+        if self.mistake == Op::DropsOverlappingRefund && payment.refunds_under_way > 0 {
+            return;
         }
         let before =
             if self.mistake == Op::RefundsTooMuch { Amount::ZERO } else { payment.refunded };
@@ -286,6 +293,7 @@ impl<'a> Operations<'a> {
         );
         let (script, payment) = (self.script(p), &mut self.payments[p]);
         payment.is_calling_to_settle |= operation == Settle;
+        payment.refunds_under_way += usize::from(operation == Refund);
         let calls = payment.calls.entry(operation).or_default();
         let reply = script.operation_reply(operation, std::mem::replace(calls, *calls + 1));
         let is_lost = reply.outcome == Outcome::Timeout || reply.after > self.timeout;
@@ -300,13 +308,17 @@ impl<'a> Operations<'a> {
 
     fn take_reply(&mut self, p: usize, request: Request, outcome: Outcome) {
         let (operation, is_confirmed) = (request.operation, self.confirms(&outcome));
+        let is_ordered_again = self.mistake == Op::ManualRefundOrderedTwice
+            && outcome == Outcome::HttpError { status: 501 };
         let is_abandoned = self.mistake == Op::TimeoutNotRepeated && outcome == Outcome::Timeout
             || self.mistake == Op::SettlementNotRepeated;
         self.record(p, Step::OperationReplied { operation, outcome }, Details::default());
         let (next, payment) =
             (self.next_attempt(p, &request).filter(|_| !is_confirmed), &mut self.payments[p]);
         payment.is_calling_to_settle &= operation != Settle;
+        payment.refunds_under_way -= usize::from(operation == Refund);
         match (operation, next) {
+            (Refund, _) if is_ordered_again => self.start(p, Refund, request.value),
             (Settle, _) if is_confirmed => payment.settled = request.value,
             (Settle, _) if payment.is_cancelled => self.start(p, Cancel, self.value(p)),
             (Settle, _) if is_abandoned => {}

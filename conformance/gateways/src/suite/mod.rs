@@ -8,6 +8,7 @@ mod needs;
 
 mod scale;
 pub mod shrink;
+pub mod story;
 
 pub use cases::{all, at};
 pub(crate) use cases::{checkout, live_at, shorthand};

@@ -85,7 +85,7 @@ pub(super) fn name_the_shared_outage(life: &Life, run: &Run, verdict: &mut Verdi
             && violation.payment == Some(life.no)
             && violation.weight == Weight::Failure
         {
-            let status = life.status().map_or("no status", Status::as_str);
+            let status = life.status().map_or("nothing", Status::as_str);
             violation.defect = Defect::WrongAfterRecovery;
             violation.figures = vec![money::standing_charges(life).into(), status.into()];
         }

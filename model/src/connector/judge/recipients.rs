@@ -3,7 +3,7 @@
 use super::charges::story;
 use super::{Defect, Run, Verdict};
 use crate::RuleId;
-use crate::connector::{Amount, Life, Recipient, Share};
+use crate::connector::{Amount, Life, Recipient, Route, Share};
 
 /// A share of a part is rounded, and an earlier part's rounding may be made good in it.
 const ROUNDING: u64 = 2;
@@ -18,6 +18,10 @@ pub(super) fn check(life: &Life, _: &Run, verdict: &mut Verdict) {
         verdict.exercise_if(RuleId::Aq13, true);
         let evidence = || story(life, |other| other.no == exchange.no);
         let whole = call.sum.amount.unwrap_or(life.payment.value);
+        // AQ-7 names a charge for the wrong amount, whose shares then say nothing more.
+        if call.route == Some(Route::Charge) && whole != life.payment.value {
+            return;
+        }
         let total: Amount = call.shares.iter().map(|share| share.amount).sum();
         if total > whole {
             verdict.fail(Defect::SharesExceedAmount, &evidence()).with(total).with(whole);

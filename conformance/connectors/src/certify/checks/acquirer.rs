@@ -138,7 +138,7 @@ pub(crate) static CHECKS: &[Check] = &[
     },
     Check {
         id: DAYS,
-        rules: &[Aq1, Aq3, Aq4],
+        rules: &[Aq1, Aq3, Aq4, Cn9],
         about: "As days pass, keys and tokens expire and pollers run, no money moves again and operations still work.",
         source: CONTINGENCY,
         sends: &[

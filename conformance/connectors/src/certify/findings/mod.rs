@@ -460,8 +460,8 @@ impl<'a> Findings<'a> {
         reasons
             .into_iter()
             .map(|(reason, checks)| match checks.len() {
-                ..=3 => format!("part of {}: {reason}", list(checks)),
-                many => format!("part of {many} checks: {reason}"),
+                ..=3 => format!("some payments of {}, because {reason}", list(checks)),
+                many => format!("some payments of {many} checks, because {reason}"),
             })
             .collect()
     }

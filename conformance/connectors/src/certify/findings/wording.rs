@@ -383,7 +383,7 @@ wording! {
         "The gateway gives up first, and the shopper waits for nothing."
         "Give calls to the acquirer a timeout well below 20 s."
     WrongAfterRecovery Acquirer "acquirer/recovery"
-        "After the outage, {means} has {1} for its status. Charges that stand: {0}."
+        "After the outage, the gateway was told {1} for {means}, and the number of its charges at the acquirer is {0}."
         "After each outage some shoppers have paid twice, or not at all."
         "Let only the gateway's retries send a held payment, or give every other attempt the same idempotency key."
     MovedTwice Acquirer "acquirer/operations"

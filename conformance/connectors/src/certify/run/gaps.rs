@@ -179,6 +179,7 @@ pub(crate) fn unaccounted(gateway: &Gateway, proxy: &Proxy) -> Vec<String> {
 /// The ways to pay that were approved with no charge in sight. A manual payment needs no acquirer.
 fn approvals_without_a_charge(gateway: &Gateway) -> Vec<String> {
     let mut ways: BTreeMap<String, Option<ExchangeNo>> = BTreeMap::new();
+    let takes_turns = gateway.proxy.as_ref().is_some_and(|proxy| proxy.is_one_at_a_time());
     gateway.journal.read(|record| {
         let lives = Vec::from_iter(record.lives());
         let way = |life: &Life| record.orders[life.no.0].way_to_pay();
@@ -186,7 +187,10 @@ fn approvals_without_a_charge(gateway: &Gateway) -> Vec<String> {
             |life: &&Life| life.payment.is_counted || !life.state.books.charges.is_empty();
         let seen = BTreeSet::from_iter(lives.iter().filter(has_charge).map(way));
         for life in lives.iter().filter(|life| life.status() == Some(Status::Approved)) {
-            let is_exempt = life.payment.expected != Expected::Nothing
+            // Where payments must take turns, a variation that ran beside others has no calls of its own.
+            let ran_beside_others = takes_turns && life.payment.stands_beside.is_some();
+            let is_exempt = ran_beside_others
+                || life.payment.expected != Expected::Nothing
                 || !life.payment.is_meant_to_be_paid()
                 || record.orders[life.no.0].method.family == Family::Manual;
             if !is_exempt && !seen.contains(&way(life)) {

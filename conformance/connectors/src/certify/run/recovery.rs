@@ -17,8 +17,8 @@ const BETWEEN_ARRIVALS: Span = Span::seconds(20);
 /// The outage starts with the second payment's answer being lost, and outlasts the first retries.
 const OUTAGE: std::ops::Range<Time> = Time(20_000)..Time(480_000);
 const SKIPPED_ROUNDS: u32 = 3;
-/// A long jump can make a connector refuse its webhooks, so none comes before this round of retries.
-const SHORT_ROUNDS: u32 = 7;
+/// A long jump can make a connector refuse its webhooks, so none comes in the first half of the plan.
+const LONG_JUMPS_FROM: Time = Time(DELAY.0 * 1000 / 2);
 /// One hour, which plans 12 retries 5 minutes apart.
 const DELAY: Seconds = Seconds(3600);
 
@@ -123,13 +123,13 @@ impl SharedOutage<'_> {
 
     /// A connector may need time to find that its acquirer is back. If its clock moves, it gets a little of
     /// that first, then real time for a database on the real clock, and at last the plan's true interval.
-    async fn pause(&self) {
+    async fn pause(&self, now: Time) {
         let (gateway, pause) = (self.gateway, PAUSE.max(self.gateway.config.confirm_within / 8));
-        if gateway.moves_clock() && self.round <= SKIPPED_ROUNDS {
+        if gateway.moves_clock() && self.round <= SKIPPED_ROUNDS && now < LONG_JUMPS_FROM {
             return gateway.pass_time(Span(pause.as_millis() as u64)).await;
         }
         sleep(pause).await;
-        if gateway.moves_clock() && self.round > SHORT_ROUNDS {
+        if gateway.moves_clock() && now >= LONG_JUMPS_FROM {
             gateway.pass_time(Params::default().fast_interval).await;
         }
     }
@@ -141,7 +141,7 @@ impl SharedOutage<'_> {
         *since_outage += u32::from(now >= OUTAGE.end);
         if *since_outage > self.round {
             self.round = *since_outage;
-            self.pause().await;
+            self.pause(now).await;
         }
         let player = &mut self.players[place];
         player.claim_acquirer(self.alone);

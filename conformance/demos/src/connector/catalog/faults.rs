@@ -221,7 +221,7 @@ faults! {
             "Approves one method at once, and still hands the shopper a URL."
     }
     "resilience/health" {
-        Fails UnavailableNowAndThen "unavailable-now-and-then"
+        Warns UnavailableNowAndThen "unavailable-now-and-then"
             "Answers 503 to one retry in ten."
         Warns SlowEveryOtherTime "slow-every-other-time"
             "Takes 12 s over every other new payment with the card that is denied later."

@@ -168,6 +168,8 @@ super::table! {
             "`mode-off` does not count errors while it is active."
     }
     Cm11 {
+        DeclineAfterRecoveryHolds "decline-after-recovery-holds-for-good"
+            "If the first call after a recovery is declined, cards are held for good."
         HalfOpenProbe "half-open-probe"
             "After recovery one trial call is sent, and other cards are held until a call ends."
         OneErrorReopens "one-error-reopens"

@@ -22,9 +22,12 @@ super::table! { op: Op;
         CancellationNewId "new-id-for-repeated-cancellation" "Each attempt at a cancellation has a new requestId."
     }
     Op3 {
+        ManualRefundOrderedTwice "manual-refund-ordered-twice" "A refund that is answered `refund-manually` is ordered a second time."
         RefundNewId "new-id-for-repeated-refund" "A failed refund is repeated with a new requestId."
     }
     Op4 {
+        DropsOverlappingRefund "drops-overlapping-refund" "A refund that is asked for while another is under way is dropped."
+        SettlesWithinFourDays "settles-within-four-days" "A payment is settled after 4 days, though its reply asked for longer."
         RetryInCents "retry-for-100-times-the-value" "A retry has the value in cents."
         RetryInOtherCurrency "retry-in-default-currency" "A retry is always in BRL."
         RepeatInCents "repeated-operation-in-cents" "The repeat of a settlement has the value in cents."

@@ -206,6 +206,8 @@ super::table! {
             "A `delayToCancel` for Pix is forced into the range of 900 to 3600."
     }
     Rp18 {
+        RequestedRetryErrorEndsPlan "requested-retry-error-ends-plan"
+            "An error on a retry that the connector asked for stops the plan."
         RetryRequestIgnored "retry-request-ignored"
             "A request for a retry waits for the plan's next one."
         RetryRequestDoubled "retry-request-doubled"

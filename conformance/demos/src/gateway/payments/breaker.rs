@@ -29,6 +29,7 @@ struct History {
     on_trial: bool,
     /// What a mutation has done to it.
     damage: Option<Effect>,
+    is_stuck: bool,
 }
 
 impl<'a> Breaker<'a> {
@@ -48,6 +49,7 @@ impl<'a> Breaker<'a> {
         let (cards, a_while) = (history.cards_since_recovery, clock.figures.recovery.percent(20));
         match (clock.mistakes.cm, history.recovered) {
             _ if history.damage == Some(Effect::NeverHolds) => false,
+            _ if history.is_stuck => true,
             (Cm::ProbeDuringMode, _) if clock.now - history.last_probe >= a_while => {
                 history.last_probe = clock.now;
                 false
@@ -74,7 +76,10 @@ impl<'a> Breaker<'a> {
 
     /// Takes note of a call that was no error.
     pub(crate) fn note_success(&mut self, outcome: &Outcome, clock: &mut Clock) {
-        self.history.on_trial = false;
+        let is_first_decline =
+            std::mem::take(&mut self.history.on_trial) && matches!(outcome, Outcome::Denied { .. });
+        self.history.is_stuck |=
+            is_first_decline && clock.mistakes.cm == Cm::DeclineAfterRecoveryHolds;
         let (now, window) = (clock.now, clock.figures.error_window);
         match clock.mistakes.cm {
             Cm::ConsecutiveErrors => self.errors.clear(),

@@ -115,6 +115,14 @@ impl Gateway<'_> {
             Outcome::Undefined { delay_to_cancel, .. } => delay_to_cancel,
             _ => None,
         };
+        if self.clock.mistakes.rp == Rp::RequestedRetryErrorEndsPlan
+            && call.turn == Turn::Extra
+            && qualifies(&call.outcome)
+        {
+            // A copy of the plan disarms its timers.
+            let plans = &mut self.payments[p].plans;
+            return plans.extend(plans.last().copied());
+        }
         let Some(plan) = self.payments[p].plans.last() else {
             return self.start_plan(p, self.first_delay(p, replied), call.sent);
         };

@@ -18,6 +18,7 @@ mod requests;
 mod rescue;
 mod routing;
 pub(crate) mod shorthand;
+mod stories;
 mod traces;
 
 use super::{Vector, scale::Scale};
@@ -44,6 +45,7 @@ pub fn at(params: &Params) -> Vec<Vector> {
     traces::cases(&mut cases);
     one_reply::cases(&mut cases);
     operations::cases(&mut cases);
+    stories::cases(&mut cases);
     cases.all.into_iter().map(|case| parts::settle(case, cases.scale)).collect()
 }
 

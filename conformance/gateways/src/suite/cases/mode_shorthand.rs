@@ -5,7 +5,7 @@ use crate::suite::scale::Scale;
 use modeoff_model::{GatewayScenario, Method, Outcome};
 
 impl Scale {
-    pub(super) fn seconds(&self, seconds: u64) -> u64 {
+    pub(crate) fn seconds(&self, seconds: u64) -> u64 {
         self.brief(seconds * S)
     }
 
@@ -34,12 +34,12 @@ impl Scale {
     }
 
     /// Errors on debit cards, which start the mode and no plan.
-    pub(super) fn outage(&self, from: u64) -> Vec<Payment> {
+    pub(crate) fn outage(&self, from: u64) -> Vec<Payment> {
         self.burst(|at| debit(from + at, ERROR))
     }
 
     /// A probe some seconds after `from`, and past the slack.
-    pub(super) fn probe(&self, from: u64, seconds: u64) -> Payment {
+    pub(crate) fn probe(&self, from: u64, seconds: u64) -> Payment {
         probe(from + self.seconds(seconds) + self.margin())
     }
 

@@ -29,7 +29,7 @@ pub(crate) fn pending_for(delay_to_cancel: u64) -> Outcome {
 
 /// A payment, whose id comes from its place in the scenario.
 #[derive(Clone)]
-pub(crate) struct Payment(pub(super) GatewayPayment);
+pub(crate) struct Payment(pub(crate) GatewayPayment);
 
 pub(crate) fn pay(method: Method, at: u64, first_reply: Outcome) -> Payment {
     let arrival = Arrival::new("acme".into(), method, None);

@@ -186,6 +186,22 @@ impl Request {
             (Outcome::Undefined { delay_to_cancel, .. }, _) => {
                 (200, json!({"status": "undefined", "delayToCancel": delay_to_cancel}))
             }
+            (
+                Outcome::HttpError { status: 501 },
+                Some(operation @ (Operation::Refund | Operation::Cancel)),
+            ) => {
+                let (request, code) = (
+                    &self.body["requestId"],
+                    format!(
+                        "{}-manually",
+                        if operation == Operation::Refund { "refund" } else { "cancel" }
+                    ),
+                );
+                (
+                    501,
+                    json!({"requestId": request, "code": code, "message": "left to the merchant"}),
+                )
+            }
             (&Outcome::HttpError { status }, _) => (status, json!({"message": "a scripted error"})),
             (Outcome::RoutingFailure, _) => (502, json!({"status": "routing_failure"})),
             (Outcome::AuthenticationFailed, _) => (200, json!({"status": "authentication_failed"})),
