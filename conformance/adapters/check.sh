@@ -192,8 +192,8 @@ expect_pass on_service check
 expect_pass on_service fuzz --seed 1 --cases 100
 
 expect_pass on_real_timers check --shard 1/32
-expect_fault on_real_timers service/app.py '^    scheduler.start()' '' RP-1 --only @ONE@
-expect_fault on_real_timers service/rules.py '20_000' '60_000' CM-3 --only @TWO@
+expect_fault on_real_timers service/app.py '^    scheduler.start()' '' RP-1 --only retry/plan/credit-card-600
+expect_fault on_real_timers service/rules.py '20_000' '60_000' CM-3 --only breaker/timeout/never-answered
 
 expect_pass on_rescue_service check
 

@@ -52,20 +52,10 @@ fn every_fault_fails_and_its_rule_is_named() {
         for (place, case) in all.iter().enumerate() {
             assessment.judge(place, case, Ok(gateway.run(&case.scenario)));
         }
-        let raw = Vec::from_iter(
-            all.iter().filter(|_| std::env::var_os("DUMP").is_some()).filter_map(|c| {
-                let v = Scope::everything().judge(&c.scenario, &gateway.run(&c.scenario));
-                let f = v.violations.first()?;
-                Some(serde_json::json!([c.id, f.rule, f.also, f.message]))
-            }),
-        ); //DUMP
         assessment.finish(&mut report, false, &mut |scenario| Some(gateway.run(scenario)));
         let text = modeoff_common::report::terminal(&report, false);
         let lead = text.lines().nth(1).and_then(|line| line.split_once("• ")).map(|(_, lead)| lead);
         led += usize::from(lead.is_some_and(|lead| lead.starts_with(&format!("{}: ", fault.rule))));
-        if let Some(dir) = std::env::var_os("DUMP") {
-            std::fs::write(Path::new(&dir).join(format!("{}.{}.json", fault.rule, fault.name)), serde_json::json!({"lead": lead, "causes": report.causes.iter().map(|c| serde_json::json!([c.finding.rule, c.checks, c.finding.message])).collect::<Vec<_>>(), "failed": raw}).to_string()).unwrap();
-        } //DUMP
         let found = || report.cases.iter().filter_map(|case| case.findings.first());
         if !found().any(|finding| finding.rule == Some(fault.rule)) {
             let is_offered = found().any(|finding| finding.also.contains(&fault.rule));

@@ -28,7 +28,7 @@ from store import Store
 
 
 def start_scheduler(gateway: Gateway) -> None:
-    """Each poll adds the next. An interval would count all the runs that a jump has passed."""
+    """Each poll adds the next. An interval would count each run that a jump skips."""
 
     async def poll() -> None:
         later = datetime.now(timezone.utc) + timedelta(milliseconds=POLL)

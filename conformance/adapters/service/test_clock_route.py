@@ -1,4 +1,4 @@
-"""The route for where `modeoff` cannot move a process's clock. It takes the scheduler's place."""
+"""The route for where `modeoff` cannot move the clock. It replaces the scheduler."""
 
 from aiohttp import web
 

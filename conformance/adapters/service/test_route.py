@@ -1,4 +1,4 @@
-"""The one route that `modeoff check --live --run` needs. The gateway keeps its own timers."""
+"""The one route that `modeoff check --live --run` needs. Timers are left alone."""
 
 from aiohttp import web
 

@@ -1,8 +1,9 @@
 """localstripe on loopback, with five things that Stripe has and it lacks, and VTEX's test cards.
 
 It keeps the answer to each idempotency key. It refuses to capture what is cancelled, and to cancel
-what is captured. It takes a card with no security code, such as a wallet's. It finds a payment intent
-by its metadata. And a shopper passes each 3DS challenge after a moment, with Stripe's webhooks for that.
+what is captured. It takes a card with no security code, such as a wallet's. It finds a payment
+intent by its metadata. And a shopper passes each 3DS challenge after a moment, with Stripe's
+webhooks for that.
 
 usage: sandbox.py PORT WEBHOOK_URL
 """
@@ -104,9 +105,9 @@ def pass_challenge(intent: dict[str, str]) -> None:
 
 if __name__ == "__main__":
     port, webhook_url = sys.argv[1:]
-    # It would write all that it holds to a shared file on every change, and read all of it for each answer.
+    # It would write all that it holds to a file on each change, and read it for each answer.
     resources.Store.dump_to_disk = lambda _: None  # type: ignore[method-assign]
-    resources.Store.__setitem__ = keep  # type: ignore[method-assign, assignment]
+    resources.Store.__setitem__ = keep  # type: ignore[method-assign]
     resources.StripeObject._api_list_all = classmethod(list_all)  # type: ignore[assignment]
     server.json_response = web.json_response
     resources.PaymentMethod.__init__ = save_any_card  # type: ignore[method-assign, assignment]

@@ -193,6 +193,9 @@ pub struct AcquirerCall {
     /// The parts into which it splits its amount.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub shares: Vec<Share>,
+    /// What a charge says of the order that the order does not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub misstated: Option<Code>,
 }
 
 words! {

@@ -77,6 +77,9 @@ pub struct Answer {
     pub app_data: Option<String>,
     pub barcode: Option<String>,
     pub has_qr_code: bool,
+    /// Whether its `barCodeImageNumber` is not the 44 digits of a boleto's barcode.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_wrong_barcode: bool,
     /// In currency units.
     pub value: Given<Amount>,
     /// The most that may be settled.

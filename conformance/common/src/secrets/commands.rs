@@ -69,7 +69,11 @@ impl Secrets {
     fn add_variable(&mut self, name: &str, value: &str) {
         let is_setting = value.len() <= 5 && value.parse::<u32>().is_ok()
             || ["true", "false", "{port}"].contains(&value);
-        if is_reference(value) || is_harmless_variable(name) || is_setting && !names_secret(name) {
+        if is_reference(value)
+            || is_local_address(value) && !names_secret(name)
+            || is_harmless_variable(name)
+            || is_setting && !names_secret(name)
+        {
             return;
         }
         self.add(value);
@@ -103,4 +107,19 @@ fn takes_secret(flag: &str) -> bool {
 fn is_reference(value: &str) -> bool {
     let name = value.strip_prefix('$').map(|name| name.trim_matches(['{', '}']));
     name.is_some_and(|name| is_name(name) && !name.contains(char::is_lowercase))
+}
+
+/// An address that `modeoff` gives, or one on loopback, with at most a short and plain path.
+fn is_local_address(value: &str) -> bool {
+    let Some(rest) = ["$MODEOFF_ACQUIRER_URL", "http://127.0.0.1:", "http://localhost:"]
+        .iter()
+        .find_map(|start| value.strip_prefix(start))
+    else {
+        return false;
+    };
+    let is_plain = |part: &str| {
+        part.len() <= 12
+            && part.chars().all(|letter| letter.is_ascii_alphanumeric() || "${}".contains(letter))
+    };
+    rest.split('/').all(is_plain)
 }

@@ -31,7 +31,7 @@ use tokio::runtime::Builder;
 
 /// The cap on requests, and the one for a run that tries each decline code.
 const USUAL_CAP: u32 = 1000;
-const CAP_WITH_ACQUIRER: u32 = 2000;
+const CAP_WITH_ACQUIRER: u32 = 3000;
 /// The cap where both the connector and its acquirer are on this machine, and so nobody shares them.
 const CAP_ON_LOOPBACK: u32 = 20_000;
 const IGNORES_THE_CLOCK: &str = "it ignores the clock that modeoff preloads, as a static binary, one from Go or a container does";

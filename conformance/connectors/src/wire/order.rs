@@ -82,6 +82,8 @@ pub(crate) struct Order {
     pub test_card: Option<TestCard>,
     pub variation: Variation,
     pub card: Option<String>,
+    /// Whether the config gives that number for this very brand.
+    pub has_number_of_brand: bool,
     pub value: Amount,
     /// The value of the whole order, of which this payment may be a part.
     pub total: Amount,
@@ -188,6 +190,10 @@ impl Order {
             order_id: format!("1{:012}", random() % 1_000_000_000_000),
             signature: fresh_id(),
             secret: fresh_id(),
+            has_number_of_brand: test_card == Some(TestCard::Approved)
+                && !has_test_header
+                && number.is_none()
+                && config.cards.brands.keys().any(|brand| brand.eq_ignore_ascii_case(&method.name)),
             card: number
                 .or_else(|| Some(config.card_number(test_card?, &method.name, has_test_header))),
             method,

@@ -144,6 +144,11 @@ impl Reply {
             url: URL_FIELDS.into_iter().find_map(word),
             app_data: payload.as_ref().map(|it| modeoff_common::text::sha256(payable(it))),
             barcode: word("identificationNumber").or(word("barCodeImageNumber")),
+            has_wrong_barcode: word("barCodeImageType")
+                .is_some_and(|kind| kind.eq_ignore_ascii_case("i25"))
+                && word("barCodeImageNumber").is_some_and(|number| {
+                    number.len() != 44 || !number.bytes().all(|byte| byte.is_ascii_digit())
+                }),
             has_qr_code: payload
                 .is_some_and(|it| has(&it, "code") && has(&it, "qrCodeBase64Image")),
             value: field("value").map_or(Given::Absent, |value| {

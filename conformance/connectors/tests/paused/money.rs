@@ -18,11 +18,8 @@ fn rules(run: &Outcome) -> Vec<&str> {
 fn one_command_learns_the_dialect_and_judges_the_money() {
     let run = Rig { only: "", ..Rig::default() }.certify();
     run.expect(0, "with amounts in minor units");
-    assert!(
-        run.with_status("passed").contains(&"acquirer/amounts") && run.causes().is_empty(),
-        "{:#}",
-        run.report["causes"]
-    );
+    // Its clock is not moved, so it cannot know that a key has grown old. That gets a warning.
+    assert!(run.with_status("passed").contains(&"acquirer/amounts") && rules(&run).is_empty());
     for (flaws, rule) in [("charges-on-every-retry", "AQ-1"), ("refunds-a-hundredth", "AQ-8")] {
         assert_eq!(rules(&Rig { flaws, ..Rig::default() }.certify())[0], rule);
     }

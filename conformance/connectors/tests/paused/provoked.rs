@@ -66,7 +66,7 @@ fn right_connectors_of_each_design_pass_whoever_wins_each_race() {
         "looks-up-on-webhook",
         "queues-webhooks",
         "queues-webhooks,own-references",
-        "voids-second-charge,denies-retry-after-cancel",
+        "voids-second-charge,denies-retry-after-cancel,leaves-pix-to-expire",
     ];
     let trials = Vec::from_iter((1..).zip(designs).map(|(seed, flaws)| Trial {
         seed,

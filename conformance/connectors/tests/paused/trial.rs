@@ -79,7 +79,7 @@ impl Trial<'_> {
         std::fs::write(&file, self.config).unwrap();
         let (place, config) = (Place::Demo(words(self.flaws)), Some(file.path().to_owned()));
         let is_capped = !self.is_thorough && self.cases.is_none();
-        let max_requests = std::num::NonZeroU32::new(2000).filter(|_| is_capped);
+        let max_requests = std::num::NonZeroU32::new(3000).filter(|_| is_capped);
         (Target { place, config, max_requests, ..Target::default() }, file)
     }
 

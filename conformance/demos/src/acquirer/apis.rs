@@ -37,7 +37,7 @@ pub static PLAIN: Api = Api {
             "POST",
             "/v1/charges",
             r#"{"reference": "{reference}", "amount": "{amount}", "currency": "{currency}", "installments": "{instalments}", "method": "{method}", "card": "{card}", "capture": "{captures}",
-                "splits": "{splits}", "interest": "{interest}"}"#,
+                "buyer": "{buyer}", "splits": "{splits}", "interest": "{interest}"}"#,
         ),
         (Capture, "POST", "/v1/charges/{id}/capture", r#"{"amount": "{amount}"}"#),
         (Refund, "POST", "/v1/charges/{id}/refunds", r#"{"amount": "{amount}"}"#),

@@ -195,17 +195,17 @@ fn request(provider: &Provider, body: &Value, method: Method, charge: &Charge) -
     };
     let interest = amount_in(&body["value"]).less(amount(provider, body));
     let request = json!({
-        "merchant": charge.merchant,
-        "splits": splits(provider, body),
-        "interest": provider.has(Quirk::SendsInterestApart).then(|| provider.api.write_amount(interest, currency)),
-        "reference": charge.reference,
-        "amount": provider.api.write_amount(amount(provider, body), currency),
-        "currency": currency,
-        "instalments": body.get("installments").filter(|_| !provider.has(Fault::DropsInstalments)),
-        "method": method,
-        "card": card,
-        "captures": provider.has(Fault::CapturesAtAuthorization).then_some(true),
-    });
+           "buyer": body["miniCart"]["buyer"]["firstName"].as_str().filter(|_| provider.has(Fault::GarblesAccents)).map(|name| String::from_iter(name.bytes().map(char::from))),
+    "merchant": charge.merchant, "splits": splits(provider, body),
+           "interest": provider.has(Quirk::SendsInterestApart).then(|| provider.api.write_amount(interest, currency)),
+           "reference": charge.reference,
+           "amount": provider.api.write_amount(amount(provider, body), currency),
+           "currency": currency,
+           "instalments": body.get("installments").filter(|_| !provider.has(Fault::DropsInstalments)),
+           "method": method,
+           "card": card,
+           "captures": provider.has(Fault::CapturesAtAuthorization).then_some(true),
+       });
     request.as_object().cloned().unwrap_or_default()
 }
 

@@ -5,7 +5,7 @@ use super::charging::refresh;
 use super::chores;
 use super::client::{Client, Outcome};
 use super::provider::Provider;
-use super::records::{Charge, Knowledge};
+use super::records::{Charge, Knowledge, Method};
 use crate::acquirer::{api::Verb, template::Values};
 use modeoff_model::connector::reference::acquirer::ALREADY_CAPTURED;
 use modeoff_model::connector::{Amount, Standing};
@@ -58,12 +58,22 @@ pub(crate) async fn operate(
         _ => Fault::CancelsWithoutAcquirer,
     };
     let Knowledge::Charged(standing) = charge.knowledge else { return true };
-    if provider.has(calls_no_one) {
+    let is_pix =
+        provider.ledger().payments.get(id).is_some_and(|payment| payment.method == Method::Pix);
+    let may_expire = verb == Verb::Void
+        && is_pix
+        && standing == Standing::Open
+        && provider.has(Quirk::LeavesPixToExpire);
+    if provider.has(calls_no_one) || may_expire {
         return true;
     }
     let mover = Mover { provider, charge: &charge, request_id };
     match verb {
-        Verb::Capture if standing == Standing::Captured => true,
+        Verb::Capture
+            if standing == Standing::Captured || provider.has(Fault::CapturesAtAuthorization) =>
+        {
+            true
+        }
         Verb::Capture => mover.capture(amount).await,
         Verb::Refund => mover.refund(amount).await,
         _ => mover.void(amount).await,

@@ -75,6 +75,10 @@ pub(crate) fn describe(provider: &Provider, payment: &Payment) -> Value {
     }
     body["nsu"] = id(provider, "nsu", payment.transaction);
     body["acquirer"] = json!("Demo Acquirer");
+    if payment.method == Method::Boleto && provider.has(Fault::LineAsBarcode) {
+        (body["barCodeImageType"], body["barCodeImageNumber"]) =
+            (json!("i25"), json!(format!("{:047}", payment.transaction)));
+    }
     body["code"] = code(provider, word, number);
     body["message"] = json!(format!("{message}{}", payment.remark));
     body["delayToAutoSettle"] = json!(

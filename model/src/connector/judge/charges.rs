@@ -127,10 +127,11 @@ fn status_fits_charges(life: &Life, run: &Run, verdict: &mut Verdict) {
     let is_declined = |charge: &Charge| charge.standing == Some(Standing::Declined);
     // Where its twins wait for the shopper, a charge whose answer was lost is an offer that nobody saw.
     let waits_for_shopper = run.twins_of(life).any(|twin| twin.state.has_way_to_pay);
-    if !money::denied_has_no_charge(life, life.state.excuses(decision) && !waits_for_shopper) {
-        verdict.fail(Defect::DeniedWhileCharged, &evidence());
-    } else if is_denied_while_open(life, decision) {
+    if is_denied_while_open(life, decision) {
         verdict.warn(Defect::DeniedWhileOpen, &evidence());
+    } else if !money::denied_has_no_charge(life, life.state.excuses(decision) && !waits_for_shopper)
+    {
+        verdict.fail(Defect::DeniedWhileCharged, &evidence());
     } else if money::approved_has_a_charge(life)
         || money::approved_has_a_charge(&until_forsaken(life))
     {
@@ -144,11 +145,15 @@ fn status_fits_charges(life: &Life, run: &Run, verdict: &mut Verdict) {
 
 /// AQ-2: an offer that stays open can still be paid. It is no failure, as it may have run out at the acquirer too.
 fn is_denied_while_open(life: &Life, decision: &Exchange) -> bool {
-    let was_pending = life.until(decision).state.fault == Some(Fault::StaysPending);
+    let so_far = life.until(decision);
+    // The sandbox keeps real time, so it may pay an offer whose days have run out.
+    let is_withdrawn =
+        life.state.books.charges.iter().all(|charge| charge.standing == Some(Standing::Undone));
     decision.is(Status::Denied)
-        && was_pending
+        && so_far.state.fault == Some(Fault::StaysPending)
         && life.state.has_way_to_pay
-        && money::open_offers(life) > Count(0)
+        && money::open_offers(&so_far) > Count(0)
+        && !is_withdrawn
 }
 
 fn until_forsaken<'a>(life: &Life<'a>) -> Life<'a> {

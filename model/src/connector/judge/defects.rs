@@ -22,12 +22,12 @@ macro_rules! defects {
 
 defects! {
     Cn1: NoManifest NoMethods SlowManifest ManifestField;
-    Cn2: QualifyingError Unauthorized NoRoute RateLimited Refused NoStatus OptionalRequestError VariedOrderDenied;
+    Cn2: QualifyingError Unauthorized NoRoute RateLimited Refused NoStatus OptionalRequestError VariedOrderDenied OrderMisstated;
     Cn3: OtherEcho NoEcho LongMetadata;
     Cn4: StatusChanged StatusChangedByOperation Contradiction;
     Cn5: NewAuthorization NewTransaction NewWayToPay LostWayToPay DeniedAsDuplicate Race RetryError;
     Cn6: SharedId;
-    Cn7: NoWayToPay ApprovedBeforePaying PixNotPending NoQrCode;
+    Cn7: NoWayToPay ApprovedBeforePaying PixNotPending NoQrCode WrongBarcode;
     Cn8: UnsignedCallback UnreadableCallback GarbledNotification MixedCallbacks CallbackDuringCreate;
     Cn9: StaleStatus StaleAfterRefusal SlowStatus;
     Cn10: NotConfirmed SlowConfirmation LeftToMerchant NoPartialRefund NoPartialSettlement MaxValueRefused;

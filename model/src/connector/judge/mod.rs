@@ -192,6 +192,7 @@ fn check_payment(life: &Life, run: &Run, verdict: &mut Verdict) {
         operations::check,
         delays::check,
         variations::is_served_alike,
+        variations::reaches_the_acquirer_unchanged,
     ];
     let of_money = [
         charges::check,

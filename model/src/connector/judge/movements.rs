@@ -1,6 +1,7 @@
 //! AQ-4, AQ-8: each operation that is confirmed moves its amount at the acquirer, once.
 
 use super::{Defect, Run, Verdict, amounts};
+use crate::connector::Status;
 use crate::{Count, Method, RuleId};
 use crate::{
     connector::{AcquirerCall, Bound, Charge, Exchange, Fault, Life, Operation, Route, Standing},
@@ -209,6 +210,8 @@ impl<'a> Subject<'a> {
     /// Other methods than cards often need no capture, and an offer that nobody pays needs no void.
     fn is_needed(&self, run: &Run) -> bool {
         let (life, is_card) = (self.life, self.life.payment.method == Method::CreditCard);
+        let is_no_echo_of_cancellation =
+            |decision: &Exchange| !(decision.is(Status::Denied) && life.was_undone_by(decision));
         let uses_route = |other: &Life| {
             other.payment.method == life.payment.method
                 && other.state.books.times(self.route, Bound::Least) > Count(0)
@@ -217,7 +220,7 @@ impl<'a> Subject<'a> {
             Route::Refund => true,
             Route::Settle if is_card || self.charge.standing == Some(Standing::Held) => true,
             Route::Cancel if money::takes_money(life, self.charge) => true,
-            Route::Cancel if life.status().is_some_and(|status| status.is_final()) => true,
+            Route::Cancel if life.decision().is_some_and(is_no_echo_of_cancellation) => true,
             _ => run.lives.iter().any(uses_route) && !self.charge.is_undecided(),
         }
     }

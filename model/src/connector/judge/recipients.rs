@@ -3,7 +3,7 @@
 use super::charges::story;
 use super::{Defect, Run, Verdict};
 use crate::RuleId;
-use crate::connector::{Amount, Life, Recipient, Route, Share};
+use crate::connector::{AcquirerCall, Amount, Life, Recipient, Route, Share};
 
 /// A share of a part is rounded, and an earlier part's rounding may be made good in it.
 const ROUNDING: u64 = 2;
@@ -29,6 +29,19 @@ pub(super) fn check(life: &Life, _: &Run, verdict: &mut Verdict) {
         }
         // With no amount, an operation is for all that is left, which its shares say.
         let whole = call.sum.amount.unwrap_or(if call.shares.len() > 1 { total } else { whole });
+        // A part that names every share but the seller's is taken from the others alone.
+        let names_seller = |call: &AcquirerCall| {
+            call.shares.iter().any(|share| share.recipient == Some(Recipient::Seller))
+        };
+        if !names_seller(call) && total == whole && life.acquirer_calls().any(names_seller) {
+            let seller = Recipient::Seller;
+            verdict
+                .fail(Defect::WrongShare, &evidence())
+                .with(seller.as_str())
+                .with(due(life, seller, whole))
+                .with(whole.with_minor(0));
+            return;
+        }
         for &Share { recipient, amount } in &call.shares {
             let Some(recipient) = recipient else { continue };
             let (due, given) = (due(life, recipient, whole), amount);

@@ -180,6 +180,9 @@ fn way_to_pay(life: &Life, run: &Run, verdict: &mut Verdict) {
         (Some(Status::Undefined), Method::Pix) if !answer.has_qr_code => {
             verdict.warn(Defect::NoQrCode, &[first]);
         }
+        (_, Method::Boleto) if answer.has_wrong_barcode => {
+            verdict.warn(Defect::WrongBarcode, &[first]);
+        }
         _ => {}
     }
 }

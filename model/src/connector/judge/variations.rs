@@ -25,6 +25,16 @@ pub(super) fn is_served_alike(life: &Life, run: &Run, verdict: &mut Verdict) {
     }
 }
 
+/// No source says what an acquirer must be told of the buyer, so this only warns.
+pub(super) fn reaches_the_acquirer_unchanged(life: &Life, _: &Run, verdict: &mut Verdict) {
+    if let Some((exchange, what)) = life
+        .all()
+        .find_map(|exchange| Some((exchange, exchange.acquirer_call()?.misstated.as_ref()?)))
+    {
+        verdict.warn(Defect::OrderMisstated, &[exchange]).with(what.as_str());
+    }
+}
+
 fn is_denied(life: &Life) -> bool {
     life.first_served().is_some_and(|reply| reply.is(Status::Denied) && !life.was_undone_by(reply))
 }

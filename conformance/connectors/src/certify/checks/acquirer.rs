@@ -43,6 +43,8 @@ pub(crate) static CHECKS: &[Check] = &[
             on(FirstOfBothMerchants, &[Create, Settle(100), Refund(25)]),
             on(FirstOfBothMerchants, &[Create, Cancel(100)]),
             on(OthersOfBothMerchants, &[Create]),
+            // A challenge's result is fetched later, when the other merchant has been served.
+            on(LaterOfBothMerchants, &[Create, AwaitResult]),
         ],
         requires: Requires::SecondMerchant,
         ..USUAL

@@ -108,6 +108,7 @@ pub(crate) enum Ways {
     /// The first way, or all others, for the first merchant and the second in turn.
     FirstOfBothMerchants,
     OthersOfBothMerchants,
+    LaterOfBothMerchants,
     /// The approved card, as the first of two.
     TwoCards,
     /// The denied card, once for each code that the acquirer could give it. The steps follow from the code.

@@ -138,9 +138,12 @@ fn ways(ways: Ways, group: Group, gateway: &Gateway) -> Vec<Path> {
             let ways = offer.others.iter().filter(is_sent).map(Path::of);
             ways.map(|way| Path { card: way.card.and(Some(test_card)), ..way }).collect()
         }
-        Ways::FirstOfBothMerchants | Ways::OthersOfBothMerchants => {
-            let base =
-                if matches!(ways, Ways::FirstOfBothMerchants) { Ways::First } else { Ways::Others };
+        Ways::FirstOfBothMerchants | Ways::OthersOfBothMerchants | Ways::LaterOfBothMerchants => {
+            let base = match ways {
+                Ways::FirstOfBothMerchants => Ways::First,
+                Ways::OthersOfBothMerchants => Ways::Others,
+                _ => Ways::Card(TestCard::AsyncApproved),
+            };
             let in_turn = |way: Path| {
                 [Variation::Plain, Variation::SecondMerchant]
                     .repeat(2)

@@ -135,6 +135,7 @@ pub(crate) fn reporters(violation: &Violation, record: &Record, jobs: &[Job]) ->
     let own = owner.map(|it| it.id);
     let is_disturbed =
         violation.payment.is_some_and(|no| record.history.state(no).was_ever_disturbed());
+    let is_own_rule = owner.is_some_and(|check| check.rules.contains(&violation.defect.rule()));
     let chosen = match (words.reported_by, owner.map(|check| check.group)) {
         (ReportedBy::Flow, Some(Homologation | Resilience))
         | (ReportedBy::Resilience, Some(Resilience))
@@ -142,7 +143,7 @@ pub(crate) fn reporters(violation: &Violation, record: &Record, jobs: &[Job]) ->
         (ReportedBy::HomeAndFlows, Some(Homologation)) => [own, home],
         // What a deviation brings out must fail its schedule, when that is played alone too.
         (ReportedBy::Home, Some(Acquirer))
-            if is_disturbed && violation.weight == Weight::Failure =>
+            if (is_disturbed || is_own_rule) && violation.weight == Weight::Failure =>
         {
             [home.or(own), None]
         }

@@ -113,7 +113,7 @@ pub(crate) fn fill(report: &mut Report, gateway: &Gateway, jobs: &[Job], options
     if let Some(overview) = &mut report.overview {
         overview.faults =
             super::checks::all().filter_map(|check| Some((check.fault?, check.id))).collect();
-        overview.not_tested.extend(not_tried.iter().map(|line| format!("Not tried in {line}")));
+        overview.not_tested.extend(not_tried.iter().map(|line| format!("Not tried for {line}")));
     }
     let payments = Vec::from_iter(record.lives().map(|life| life.no));
     let firsts: Vec<_> = findings.groups.iter().map(|it| it.plainest()).collect();

@@ -9,6 +9,7 @@ use crate::wire::dialect::accounting::Bearing;
 use crate::wire::dialect::crossing::{BODY_BYTES, Crossing};
 use crate::wire::dialect::{Dialect, Misfit, RouteDialect};
 use crate::wire::gate::Nature;
+use crate::wire::gateway::buyer;
 use crate::wire::journal::Start;
 use crate::wire::order::Variation;
 use crate::wire::reply::Reply;
@@ -150,16 +151,22 @@ impl<'a> Passage<'a> {
             let currency = self.currency();
             let read = self.dialect.read_request(route, &self.crossing, &currency, &mut self.call);
             self.note(read);
-            self.read_interest_and_shares(route);
+            self.read_against_the_order(route);
         }
     }
 
-    fn read_interest_and_shares(&mut self, route: &RouteDialect) {
+    fn read_against_the_order(&mut self, route: &RouteDialect) {
         let Some(payment) = self.payment else { return };
         let order = self.proxy.journal.read(|record| record.orders[payment.0].clone());
         let (dialect, mut state) = (self.dialect, lock(&self.proxy.state));
         let in_whole_units =
             |amount| dialect.in_whole_units(amount, &route.reader, &order.currency);
+        if self.call.route == Some(Route::Charge)
+            && (order.variation != Variation::Plain || order.has_number_of_brand)
+        {
+            self.call.misstated =
+                buyer::misstated(&self.crossing.request_fields(), &order).map(Into::into);
+        }
         if order.variation == Variation::Split && dialect.unit().is_some() {
             let shares =
                 split::find_shares(&self.crossing.request_fields(), &state.recipients).into_iter();

@@ -1,7 +1,7 @@
 //! Who buys and what, plainly and in each variation.
 
 use crate::wire::fields::number as money;
-use crate::wire::order::Variation;
+use crate::wire::order::{Order, Variation};
 use modeoff_model::connector::Amount;
 use serde_json::{Value, json};
 
@@ -11,6 +11,7 @@ const COMPANY_DOCUMENT: &str = "44555666000181";
 /// The texts of a cart to which the schema gives no form.
 const FREE_TEXTS: [&str; 8] =
     ["firstName", "lastName", "street", "number", "complement", "neighborhood", "city", "name"];
+const BRANDS: [&str; 4] = ["visa", "master", "mastercard", "elo"];
 const LONG_TEXT: usize = 150;
 const LARGE_CART: u64 = 120;
 /// What the schema does not require, by the name of the field.
@@ -100,6 +101,36 @@ pub(super) fn vary(body: &mut Value, variation: Variation, value: Amount) {
         Variation::Subscription => body["shopperInteraction"] = "subscription".into(),
         Variation::Verification => body["verificationOnly"] = true.into(),
         _ => {}
+    }
+}
+
+/// What a charge says that its order does not.
+pub(crate) fn misstated(fields: &[(String, String)], order: &Order) -> Option<&'static str> {
+    let has = |is_it: &dyn Fn(&str) -> bool| fields.iter().any(|(_, word)| is_it(word));
+    let has_document = |document: &str| has(&|word| word.replace(['.', '-', '/'], "") == document);
+    let method = order.method.name.to_lowercase();
+    let names_other_brand = |(place, word): &(String, String)| {
+        let brand = word.to_lowercase();
+        place.to_lowercase().ends_with("brand")
+            && BRANDS.contains(&brand.as_str())
+            && !method.contains(&brand)
+    };
+    match order.variation {
+        // Its accents may be dropped or spelt out, but no other letters may take their place.
+        Variation::AccentedTexts
+            if has(&|word| {
+                word.contains("d'Ã") || word.contains("and") && word.contains(['Ã', '\u{fffd}'])
+            }) =>
+        {
+            Some("the buyer's accented letters garbled")
+        }
+        Variation::Company if has_document(DOCUMENT) && !has_document(COMPANY_DOCUMENT) => {
+            Some("a person's document, and not that of the company which buys")
+        }
+        _ if order.has_number_of_brand && fields.iter().any(names_other_brand) => {
+            Some("another brand than the card's")
+        }
+        _ => None,
     }
 }
 

@@ -1,6 +1,6 @@
 //! The gateway's side of one run: what it can send, and what it hears.
 
-mod buyer;
+pub(crate) mod buyer;
 pub(crate) mod listener;
 mod requests;
 pub(crate) mod sender;

@@ -199,6 +199,8 @@ faults! {
             "Leaves the delays out of its callbacks."
     }
     "resilience/reply-shape" {
+        Warns LineAsBarcode "line-as-barcode"
+            "Gives a boleto's line of 47 digits as its barcode."
         Fails NeedsDocumentType "needs-document-type"
             "Answers 500 if the buyer's documentType is null."
         Fails NeedsBin "needs-bin"
@@ -395,6 +397,8 @@ faults! {
             "Stores the status of whichever webhook came last."
     }
     "resilience/varied-orders" {
+        Warns GarblesAccents "garbles-accents"
+            "Reads the buyer's name as Latin-1, and sends it on to the acquirer."
         Fails DeniesShortPhone "denies-short-phone"
             "Denies a buyer whose phone has one digit."
         Fails DeniesOneBrand "denies-one-brand"

@@ -158,6 +158,8 @@ quirks! {
         "Gets a token from its acquirer, and renews it by its own clock."
     BacksOffForMinutes "backs-off-for-minutes"
         "Waits four minutes after a charge has failed before it sends it again."
+    LeavesPixToExpire "leaves-pix-to-expire"
+        "Cancels an unpaid Pix without a call to its acquirer."
     PollsOnly "polls-only"
         "Has no route for webhooks, and polls."
     LooksUpOnWebhook "looks-up-on-webhook"

@@ -10,6 +10,11 @@ use std::collections::HashMap;
 /// How much more the judge's first guess weighs than its others.
 const FIRST_WEIGHT: usize = 3;
 
+/// A rule that explains this many failures in a hundred is taken for the cause of them all.
+const NEARLY_ALL: usize = 97;
+/// Some of a rule's own cases show what it allows, and pass. So this share of them is full support.
+const ENOUGH_OWN_CASES: usize = 50;
+
 /// How a guess has fared. The greater is the likelier.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Support {
@@ -20,14 +25,20 @@ struct Support {
 
 /// Has each failure name its likeliest rule, and drops the rules whose cases all pass.
 pub(crate) fn name_rules(cases: &mut [Case]) {
+    let sole_cause = sole_cause(cases);
     let tested = RuleId::of_traces().filter_map(|rule| Some((rule, support(rule, cases)?)));
     let support = HashMap::<RuleId, Support>::from_iter(tested);
     let cleared = Vec::from_iter(support.keys().copied().filter(|&rule| is_cleared(rule, cases)));
     for case in cases {
-        let made_for = own_rule(&case.rules);
+        let made_for = own_rule(&case.id, &case.rules);
         let Some(Finding { rule: Some(rule), also, .. }) = case.findings.first_mut() else {
             continue;
         };
+        if let Some(cause) = sole_cause.filter(|cause| rule == cause || also.contains(cause)) {
+            also.insert(0, std::mem::replace(rule, cause));
+            also.retain(|other| *other != cause && !cleared.contains(other));
+            continue;
+        }
         // If none of its own cases ran, nothing speaks against the judge's first guess.
         let Some(&of_first) = support.get(rule) else { continue };
         // Where the judge and the case agree, another fault elsewhere must not outweigh them.
@@ -50,18 +61,45 @@ pub(crate) fn name_rules(cases: &mut [Case]) {
     }
 }
 
+/// Of the rules that explain nearly every failure, the one that its own cases and the judge's order of guesses speak for most.
+fn sole_cause(cases: &[Case]) -> Option<RuleId> {
+    let failures = Vec::from_iter(
+        cases
+            .iter()
+            .filter(|case| case.broken_rule().is_some())
+            .filter_map(|case| case.findings.first()),
+    );
+    let likelihood = |rule: RuleId| {
+        let place = |failure: &&Finding| {
+            failure.rule.iter().chain(&failure.also).position(|&guess| guess == rule)
+        };
+        let places = Vec::from_iter(failures.iter().filter_map(place));
+        let by_judge: usize = places.iter().map(|place| 100 / (place + 1)).sum();
+        let by_own_cases = own_cases_explained(rule, cases)?.min(ENOUGH_OWN_CASES) + 1;
+        (by_judge > 0 && places.len() * 100 >= failures.len() * NEARLY_ALL)
+            .then_some((by_judge * by_own_cases, rule))
+    };
+    RuleId::of_traces().filter_map(likelihood).max().map(|(_, rule)| rule)
+}
+
 /// Whether a failure would go if this rule were not judged.
 pub(crate) fn explains(rule: RuleId, failure: &Finding) -> bool {
     failure.rule == Some(rule) || failure.also.contains(&rule)
 }
 
-/// `None` if no case that was made for the rule has run.
+fn explains_case(rule: RuleId, case: &Case) -> bool {
+    case.findings.first().is_some_and(|first| explains(rule, first))
+}
+
+/// In percent. `None` if no case that was made for the rule has run.
+fn own_cases_explained(rule: RuleId, cases: &[Case]) -> Option<usize> {
+    let own = ran(cases).filter(|case| own_rule(&case.id, &case.rules) == Some(rule));
+    (100 * own.clone().filter(|case| explains_case(rule, case)).count()).checked_div(own.count())
+}
+
 fn support(rule: RuleId, cases: &[Case]) -> Option<Support> {
-    let is_explained =
-        |case: &&Case| case.findings.first().is_some_and(|first| explains(rule, first));
-    let own = ran(cases).filter(|case| own_rule(&case.rules) == Some(rule));
-    let percent = (100 * own.clone().filter(is_explained).count()).checked_div(own.count())?;
-    let reach = percent * ran(cases).filter(is_explained).count();
+    let percent = own_cases_explained(rule, cases)?;
+    let reach = percent * ran(cases).filter(|case| explains_case(rule, case)).count();
     Some(Support { explains_all_its_cases: percent == 100, reach })
 }
 
@@ -73,7 +111,7 @@ fn ran(cases: &[Case]) -> impl Iterator<Item = &Case> + Clone {
     cases.iter().filter(|case| case.status != Status::Skipped)
 }
 
-/// The rule that a case was made for. One that ranges over many rules tells none of them apart.
-fn own_rule(rules: &[RuleId]) -> Option<RuleId> {
-    rules.first().copied().filter(|_| rules.len() <= 2)
+/// The rule that a case was made for. One that ranges over many rules tells none of them apart, and a story was made for none.
+fn own_rule(id: &str, rules: &[RuleId]) -> Option<RuleId> {
+    rules.first().copied().filter(|_| rules.len() <= 2 && !id.contains("/story/"))
 }

@@ -12,7 +12,7 @@ mod wording;
 use crate::suite::Scope;
 use modeoff_common::report::Cause;
 use modeoff_model::judge::{self, Violation};
-use modeoff_model::{Event, Params, RuleId, Scenario, Span, rules::Part};
+use modeoff_model::{Event, Params, RuleId, Scenario, Span, Step, rules::Part};
 
 /// Less than this is lateness, whatever the step. More may be a timer that is set to another figure.
 pub(crate) const PLAINLY_LATE: Span = Span::seconds(1);
@@ -54,7 +54,7 @@ pub(crate) fn find(failures: &[Failed], scope: &Scope, measured: &[Part], play: 
         lateness.iter().map(|it| it.of_prompt_steps).fold(given.leeway.latency, Span::max);
     let mut own =
         measure::figures(&Scope { params: given.clone(), ..scope.clone() }, measured, play);
-    own.retry_after_recovery |= failures.iter().any(|it| needs_early_retry(it, own.clone(), parts));
+    own.retry_after_recovery |= retries_early(failures, &own, parts);
 
     let mut diagnoses = by_figures(failures, &given, &own, scope);
     let is_explained = |failed: &Failed| diagnoses.iter().any(|it| it.checks.contains(&failed.id));
@@ -70,10 +70,16 @@ pub(crate) fn find(failures: &[Failed], scope: &Scope, measured: &[Part], play: 
     Causes { measured: own, diagnoses }
 }
 
-fn needs_early_retry(failed: &Failed, mut params: Params, parts: &[Part]) -> bool {
-    let without = failed.conforms(&params, parts);
-    params.retry_after_recovery = true;
-    !without && failed.conforms(&params, parts)
+/// CM-12: whether an early retry after recovery accounts for the failures. Other faults of a held payment pass for one in a few cases, so it must clear most of those that hold one.
+fn retries_early(failures: &[Failed], params: &Params, parts: &[Part]) -> bool {
+    let mut early = params.clone();
+    early.retry_after_recovery = true;
+    let holds_a_payment =
+        |failed: &&Failed| failed.trace.iter().any(|event| event.step() == Some(&Step::Postponed));
+    let suspects = Vec::from_iter(
+        failures.iter().filter(holds_a_payment).filter(|failed| !failed.conforms(params, parts)),
+    );
+    4 * suspects.iter().filter(|failed| failed.conforms(&early, parts)).count() > 3 * suspects.len()
 }
 
 /// A case that the measured figures clear is put down to each difference that it cannot do without.

@@ -41,7 +41,9 @@ fn payment(dice: &mut impl Dice, scope: &Scope) -> GatewayPayment {
         (Some(Money::cents(cents)), Some(dice.pick(&["BRL", "USD"]).into()));
     let mut at = Time(0);
     for op in [StoreAction::Settle, StoreAction::Refund, StoreAction::Refund, StoreAction::Settle] {
-        at = at + Span(dice.pick(&TIMES));
+        // A second after the one before, it may meet that one's call.
+        at = at
+            + Span(if op == StoreAction::Refund && dice.one_in(4) { S } else { dice.pick(&TIMES) });
         // Most refunds must fit within what was settled, or few would reach the connector.
         let usual = if op == StoreAction::Settle { cents } else { cents / 4 };
         let value = Money::cents(dice.pick(&[usual, usual, usual, cents / 2, cents, cents + 1]));
@@ -52,6 +54,7 @@ fn payment(dice: &mut impl Dice, scope: &Scope) -> GatewayPayment {
             ERROR,
             http(500),
             http(429),
+            http(501),
             TIMEOUT,
             Outcome::ConnectionFailed,
             pending(),
@@ -61,7 +64,7 @@ fn payment(dice: &mut impl Dice, scope: &Scope) -> GatewayPayment {
             1 => vec![failure.clone(), failure, APPROVED],
             _ => continue,
         };
-        let after = Span(dice.pick(&[0, S]));
+        let after = Span(dice.pick(&[0, S, 5 * S]));
         payment.operation_replies.insert(
             operation,
             outcomes.into_iter().map(|outcome| Reply::new(after, outcome)).collect(),
@@ -74,8 +77,9 @@ fn payment(dice: &mut impl Dice, scope: &Scope) -> GatewayPayment {
         payment.callbacks.push(Callback::new(Time(dice.pick(&TIMES)), Decision::Approved));
     }
     if scope.declares(Feature::AutoSettle) && dice.one_in(2) {
-        payment.delay_to_auto_settle = Some(Seconds(dice.pick(&[21_600, 86_400])));
-        payment.delay_to_auto_settle_after_antifraud = Some(Seconds(dice.pick(&[1800, 172_800])));
+        payment.delay_to_auto_settle = Some(Seconds(dice.pick(&[21_600, 86_400, 432_000])));
+        payment.delay_to_auto_settle_after_antifraud =
+            Some(Seconds(dice.pick(&[1800, 172_800, 604_800])));
     }
     payment
 }
