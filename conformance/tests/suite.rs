@@ -44,7 +44,7 @@ fn the_reference_and_every_legitimate_variant_pass() {
 #[test]
 fn every_fault_fails_and_its_rule_is_named() {
     let (all, mut missed, mut second) = (suite::all(), Vec::new(), Vec::new());
-    let mut led = 0;
+    let mut misled = Vec::new();
     for fault in faults() {
         let gateway = DemoGateway::default().with_fault(fault);
         let (mut assessment, mut report) =
@@ -55,7 +55,9 @@ fn every_fault_fails_and_its_rule_is_named() {
         assessment.finish(&mut report, false, &mut |scenario| Some(gateway.run(scenario)));
         let text = modeoff_common::report::terminal(&report, false);
         let lead = text.lines().nth(1).and_then(|line| line.split_once("• ")).map(|(_, lead)| lead);
-        led += usize::from(lead.is_some_and(|lead| lead.starts_with(&format!("{}: ", fault.rule))));
+        if !lead.is_some_and(|lead| lead.starts_with(&format!("{}: ", fault.rule))) {
+            misled.push(format!("{} {}: {:.60}", fault.name, fault.rule, lead.unwrap_or_default()));
+        }
         let found = || report.cases.iter().filter_map(|case| case.findings.first());
         if !found().any(|finding| finding.rule == Some(fault.rule)) {
             let is_offered = found().any(|finding| finding.also.contains(&fault.rule));
@@ -69,9 +71,10 @@ fn every_fault_fails_and_its_rule_is_named() {
         "{} faults, {first} with their rule named first. The rest: {second:#?}",
         faults().len()
     );
-    println!("The report opens with the broken rule for {led}.");
+    let led = faults().len() - misled.len();
+    println!("The report opens with the broken rule for {led}. The rest: {misled:#?}");
     assert!(missed.is_empty(), "{missed:#?}");
-    assert!(led >= 287, "{led}");
+    assert!(led >= 307, "{led}");
     assert!(first * 100 >= faults().len() * 90);
 }
 

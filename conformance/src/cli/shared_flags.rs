@@ -183,7 +183,7 @@ pub(crate) struct ConnectorFlags {
     #[arg(long, value_name = "URL", requires = "callback_bind")]
     callback_url: Option<String>,
     /// Send at most this many requests, and give a partial report if more are needed [default: 1000,
-    /// or 2000 with an acquirer; 50000 for serve]
+    /// or 3000 with an acquirer, or 20000 if both are on loopback; 50000 for serve]
     #[arg(long, value_name = "N")]
     max_requests: Option<NonZeroU32>,
     /// Send at most this many requests a second [default: 20, or no limit on loopback]

@@ -115,7 +115,7 @@ test("the demo's three steps end in a paid but cancelled order, by keyboard alon
   await sees(page, "#tour", "the connector never heard so");
   assert.ok((await page.locator("#timeline li").count()) < 30);
   await page.getByText(/Retries \d+ to \d+, all alike/).first().click();
-  await sees(page, "#timeline", /Retry 200 is sent\s*RP-\d+.{0,600}?Create Payment.{0,200}?POST \/v1/s);
+  await sees(page, "#timeline", /Retry 20 is sent\s*RP-\d+.{0,600}?Create Payment.{0,200}?POST \/v1/s);
   await page.locator("#facts .rule").press("Enter");
   await page.locator("#facts .rule-text").getByText("delayToCancel").waitFor();
 });

@@ -2,7 +2,6 @@
 
 use super::{Case, Cause, Finding, Report, Severity, Status, Verdict};
 use crate::text::count;
-use modeoff_model::RuleId;
 use std::cmp::Reverse;
 
 const MOST: usize = 8;
@@ -54,21 +53,7 @@ impl Report {
             }
             text += ".";
         }
-        let mut lead = line(finding, text, finding.remedy.clone());
-        lead.finding.rule = finding.rule.or_else(|| self.rule_of_most(checks));
-        lead
-    }
-
-    /// The rule that more than half of some cases break. Lateness has no rule of its own.
-    fn rule_of_most(&self, ids: &[String]) -> Option<RuleId> {
-        let mut rules = Vec::from_iter(
-            self.cases.iter().filter(|case| ids.contains(&case.id)).filter_map(Case::broken_rule),
-        );
-        rules.sort();
-        rules
-            .chunk_by(|one, other| one == other)
-            .find(|alike| 2 * alike.len() > ids.len())
-            .map(|alike| alike[0])
+        line(finding, text, finding.remedy.clone())
     }
 }
 

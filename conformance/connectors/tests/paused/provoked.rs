@@ -115,5 +115,5 @@ fn a_failure_tells_its_schedule_and_that_alone_shows_it_again() {
 fn a_shared_sandbox_gets_no_more_than_the_cap_and_the_verdict_says_what_had_no_room() {
     let run = Trial::default().certify();
     run.expect(0, "and not every single deviation");
-    assert!((1500..=2000).contains(&run.report["requests"].as_u64().unwrap()));
+    assert!((2000..=3000).contains(&run.report["requests"].as_u64().unwrap()));
 }

@@ -63,7 +63,11 @@ fn shortest(whole: &History, settings: &Settings, violation: &Violation) -> Opti
     let with_another =
         (0..whole.payments().len()).map(|other| &own | &BTreeSet::from([PaymentNo(other)]));
     let last = violation.evidence.iter().max().copied().unwrap_or_default();
-    [own.clone()].into_iter().chain(with_another).find_map(|payments| {
+    // Two merchants are told apart by what several payments have in common.
+    let neighbours = (0..whole.payments().len())
+        .filter(|other| own.iter().any(|payment| payment.0.abs_diff(*other) <= 3));
+    let with_neighbours = BTreeSet::from_iter(neighbours.map(PaymentNo));
+    [own.clone()].into_iter().chain(with_another).chain([with_neighbours]).find_map(|payments| {
         let all = excerpt(whole, &payments, |exchange| exchange.payment.is_some());
         let so_far = excerpt(whole, &payments, |exchange| {
             exchange.payment.is_some() && (exchange.no <= last || all.exchanges().len() < LONG)

@@ -139,7 +139,13 @@ impl Assessment {
         self.failures
             .sort_by_key(|failed| report.cases.iter().position(|case| case.id == failed.id));
         let measured = diagnose(&self.failures, &self.scope, measures_all, play, report);
+        let commonest = Vec::from_iter(
+            report.causes.iter().map(|cause| rule_of_most(&cause.checks, &report.cases)),
+        );
         report.cases.iter_mut().for_each(|case| name_by_diagnosis(case, &report.causes));
+        for (cause, rule) in report.causes.iter_mut().zip(commonest) {
+            cause.finding.rule = cause.finding.rule.or(rule);
+        }
         if self.known_cause.is_some() {
             // A race looks like lateness, which slack would only hide.
             let of_cases = report.cases.iter_mut().flat_map(|case| &mut case.findings);
@@ -222,6 +228,18 @@ pub(crate) fn diagnose(
     let causes = cause::find(failures, scope, &parts, play);
     report.causes = causes.diagnoses;
     causes.measured
+}
+
+/// The rule that at least half of some cases break. Lateness has no rule of its own.
+fn rule_of_most(ids: &[String], cases: &[Case]) -> Option<RuleId> {
+    let mut rules = Vec::from_iter(
+        cases.iter().filter(|case| ids.contains(&case.id)).filter_map(Case::broken_rule),
+    );
+    rules.sort();
+    rules
+        .chunk_by(|one, other| one == other)
+        .find(|alike| 2 * alike.len() >= ids.len())
+        .map(|alike| alike[0])
 }
 
 /// A case whose cause is known names that cause's rule.

@@ -57,8 +57,9 @@ pub(crate) fn group<'a>(
 ) -> Vec<Alike<'a>> {
     let cause = |it: &Violation| {
         let last = it.evidence.last().map(|&no| writer.record.exchange(no));
-        let is_told_by_answer =
-            it.defect.rule() == RuleId::Cn2 || it.defect == Defect::DeclineAsError;
+        let is_told_by_answer = it.defect.rule() == RuleId::Cn2
+            && it.defect != Defect::OrderMisstated
+            || it.defect == Defect::DeclineAsError;
         let field = if it.defect.rule() == RuleId::Aq5 { "" } else { it.field };
         (
             it.weight,

@@ -6,7 +6,9 @@ use crate::wire::gateway::listener::{Matter, PutOff};
 use crate::wire::gateway::{Gateway, PAUSE, sender::Capped};
 use crate::wire::reply::Reply;
 use modeoff_common::lock;
-use modeoff_model::connector::{Exchange, Expected, History, Life, Message, Occasion, Status};
+use modeoff_model::connector::{
+    Deed, Exchange, Expected, History, Life, Message, Occasion, Status,
+};
 use modeoff_model::spec::connector::deadlines::{CALLBACK_DUE, agreement_due, decision_due};
 use modeoff_model::{Span, Time};
 use std::time::Duration;
@@ -188,7 +190,12 @@ impl Player<'_> {
         let waited = self.await_callback().await;
         let may_poll = self.played.path.expected == Expected::Nothing
             && matches!(waited, Err(Stop::NoResult(_) | Stop::NotTried(_)));
-        if self.life(has_refused_result) || may_poll {
+        if matches!(waited, Err(Stop::NoResult(_)))
+            && self.life(|life| life.has(&Message::Shopper(Deed::Pays)))
+        {
+            // A shopper who has paid is owed a result, whatever the sandbox promises.
+            self.retry_until(has_result).await?;
+        } else if self.life(has_refused_result) || may_poll {
             // Only the gateway's own retries can learn the result now.
             self.retry().await?;
         }

@@ -30,6 +30,8 @@ const MOST_BLOWS: usize = 24;
 /// What is kept of the cap for each schedule that is under way or still to come, and for the end.
 const REQUESTS_EACH: u32 = 6;
 const LAST_REQUESTS: u32 = 150;
+/// A slow connector needs more than that. So a lesser schedule leaves this many times the room for the chief ones.
+const FOR_THE_CHIEF: usize = 3;
 /// The shared outage and the control come before the kills, and take as much as this many schedules.
 const BEFORE_KILLS: usize = 25;
 /// After this many schedules in a row that got nowhere, the search waits for a control to go well.
@@ -121,7 +123,10 @@ impl Lanes {
             wave.into_iter().partition(|(_, path)| path.blow().is_some());
         let (alone, mut together): (Wave, Wave) =
             others.into_iter().partition(|(_, path)| starter.isolates(path));
-        if has_room(starter.gateway, together.len() + later + cuts.len() + BEFORE_KILLS) {
+        if has_room(
+            starter.gateway,
+            2 * together.len() + FOR_THE_CHIEF * (later + cuts.len() + BEFORE_KILLS),
+        ) {
             // Those that wait longest start first, so that the others fill their waits.
             together.sort_by_key(|(_, path)| {
                 (!is_slow(path), !path.steps.contains(&Step::AwaitResult))
@@ -171,6 +176,7 @@ impl Lanes {
         let Lanes { played, controls, control, slowest, is_stuck, .. } = self;
         let (door, under_way, stalled) = (Mutex::new(()), Cell::new(0), Cell::new(0));
         let take = async |(played, &urgency): (&mut Played, &Urgency)| {
+            let later = if urgency == Urgency::Essential { later } else { FOR_THE_CHIEF * later };
             let turn = door.lock().await;
             if stalled.get() >= STALLED && !is_stuck.get() {
                 is_stuck.set(!play_controls(starter, control.as_ref(), controls).await);

@@ -272,7 +272,8 @@ impl Search {
             }
         };
         if left > 0 {
-            line += &format!(". There was no room for {left} more");
+            line +=
+                &format!(". {left} further ones were left out, for lack of requests or of time");
         }
         if *unmet > 0 {
             line +=

@@ -56,6 +56,8 @@ super::table! {
             "An approval that comes after the timeout still finishes the payment."
     }
     Cm4 {
+        DeclineAfterRecoveryHolds "decline-after-recovery-holds-for-good"
+            "If the first call after a recovery is declined, cards are held for good."
         Threshold4 "threshold-4"
             "The mode activates on the 4th error."
         Threshold6 "threshold-6"
@@ -168,8 +170,6 @@ super::table! {
             "`mode-off` does not count errors while it is active."
     }
     Cm11 {
-        DeclineAfterRecoveryHolds "decline-after-recovery-holds-for-good"
-            "If the first call after a recovery is declined, cards are held for good."
         HalfOpenProbe "half-open-probe"
             "After recovery one trial call is sent, and other cards are held until a call ends."
         OneErrorReopens "one-error-reopens"

@@ -34,13 +34,13 @@ pub(crate) fn name_rules(cases: &mut [Case]) {
         let Some(Finding { rule: Some(rule), also, .. }) = case.findings.first_mut() else {
             continue;
         };
+        // If none of its own cases ran, nothing speaks against the judge's first guess.
+        let Some(&of_first) = support.get(rule) else { continue };
         if let Some(cause) = sole_cause.filter(|cause| rule == cause || also.contains(cause)) {
             also.insert(0, std::mem::replace(rule, cause));
             also.retain(|other| *other != cause && !cleared.contains(other));
             continue;
         }
-        // If none of its own cases ran, nothing speaks against the judge's first guess.
-        let Some(&of_first) = support.get(rule) else { continue };
         // Where the judge and the case agree, another fault elsewhere must not outweigh them.
         let is_agreed = made_for.map_or(case.rules.contains(rule), |own| own == *rule);
         let weight = if of_first.explains_all_its_cases { 1 } else { FIRST_WEIGHT };
@@ -79,7 +79,11 @@ fn sole_cause(cases: &[Case]) -> Option<RuleId> {
         (by_judge > 0 && places.len() * 100 >= failures.len() * NEARLY_ALL)
             .then_some((by_judge * by_own_cases, rule))
     };
-    RuleId::of_traces().filter_map(likelihood).max().map(|(_, rule)| rule)
+    RuleId::of_traces()
+        .filter(|&rule| !is_cleared(rule, cases))
+        .filter_map(likelihood)
+        .max()
+        .map(|(_, rule)| rule)
 }
 
 /// Whether a failure would go if this rule were not judged.

@@ -40,10 +40,13 @@ fn payment(dice: &mut impl Dice, scope: &Scope) -> GatewayPayment {
     (payment.value, payment.currency) =
         (Some(Money::cents(cents)), Some(dice.pick(&["BRL", "USD"]).into()));
     let mut at = Time(0);
-    for op in [StoreAction::Settle, StoreAction::Refund, StoreAction::Refund, StoreAction::Settle] {
-        // A second after the one before, it may meet that one's call.
-        at = at
-            + Span(if op == StoreAction::Refund && dice.one_in(4) { S } else { dice.pick(&TIMES) });
+    for (place, op) in
+        [StoreAction::Settle, StoreAction::Refund, StoreAction::Refund, StoreAction::Settle]
+            .into_iter()
+            .enumerate()
+    {
+        // The second refund may meet the call of the first.
+        at = at + Span(if place == 2 && dice.one_in(2) { S / 2 } else { dice.pick(&TIMES) });
         // Most refunds must fit within what was settled, or few would reach the connector.
         let usual = if op == StoreAction::Settle { cents } else { cents / 4 };
         let value = Money::cents(dice.pick(&[usual, usual, usual, cents / 2, cents, cents + 1]));
@@ -62,6 +65,7 @@ fn payment(dice: &mut impl Dice, scope: &Scope) -> GatewayPayment {
         let outcomes = match dice.below(4) {
             0 => vec![failure],
             1 => vec![failure.clone(), failure, APPROVED],
+            2 => vec![APPROVED],
             _ => continue,
         };
         let after = Span(dice.pick(&[0, S, 5 * S]));
@@ -77,9 +81,19 @@ fn payment(dice: &mut impl Dice, scope: &Scope) -> GatewayPayment {
         payment.callbacks.push(Callback::new(Time(dice.pick(&TIMES)), Decision::Approved));
     }
     if scope.declares(Feature::AutoSettle) && dice.one_in(2) {
-        payment.delay_to_auto_settle = Some(Seconds(dice.pick(&[21_600, 86_400, 432_000])));
-        payment.delay_to_auto_settle_after_antifraud =
-            Some(Seconds(dice.pick(&[1800, 172_800, 604_800])));
+        // A settlement of the store's would come first.
+        if dice.one_in(2) {
+            payment.operations.clear();
+        }
+        let delays = dice.pick(&[
+            [21_600, 1800],
+            [86_400, 172_800],
+            [21_600, 172_800],
+            [432_000, 604_800],
+            [604_800, 432_000],
+        ]);
+        [payment.delay_to_auto_settle, payment.delay_to_auto_settle_after_antifraud] =
+            delays.map(|delay| Some(Seconds(delay)));
     }
     payment
 }
