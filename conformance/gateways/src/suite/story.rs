@@ -90,7 +90,9 @@ impl Story {
         let &(word, next_move) = WORDS.iter().find(|(known, _)| *known == word)?;
         let (scale, mut next) = (&self.scale, self.clone());
         next.words.push(word);
-        next.now += scale.seconds(1).max(1) + scale.margin();
+        // An answer follows its call, and a long slack would have it time out.
+        let margin = if matches!(next_move, Move::Answer(_)) { 0 } else { scale.margin() };
+        next.now += scale.seconds(1).max(1) + margin;
         let arrive = |method| {
             let mut payment = pay(method, next.now, APPROVED).delay(scale.delay(DELAY));
             payment.0.replies.clear();
