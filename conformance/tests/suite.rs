@@ -74,7 +74,7 @@ fn every_fault_fails_and_its_rule_is_named() {
     let led = faults().len() - misled.len();
     println!("The report opens with the broken rule for {led}. The rest: {misled:#?}");
     assert!(missed.is_empty(), "{missed:#?}");
-    assert!(led >= 307, "{led}");
+    assert!(led >= 310, "{led}");
     assert!(first * 100 >= faults().len() * 90);
 }
 

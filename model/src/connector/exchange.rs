@@ -42,6 +42,7 @@ pub struct Exchange {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[expect(clippy::large_enum_variant, reason = "about half of all exchanges are of the largest")]
 pub enum Message {
     Create(Occasion),
     /// Create Payment, whose answer the gateway does not wait for.

@@ -90,7 +90,9 @@ pub(crate) fn find_shares(fields: &[(String, String)], keys: &RecipientKeys) -> 
     entries.dedup();
     let mut shares = Vec::new();
     for entry in entries {
-        let own = Vec::from_iter(fields.iter().filter(|(place, _)| place.starts_with(&entry)));
+        let own = Vec::from_iter(
+            fields.iter().filter(|(place, _)| entry_of(place).as_ref() == Some(&entry)),
+        );
         let is_named = |&recipient: &Recipient| {
             own.iter().any(|(place, word)| {
                 keys.names(recipient).contains(&word.as_str())
