@@ -128,7 +128,7 @@ const TAMPERINGS: [(RuleId, Tampering); 9] = [
     }),
     (RuleId::Cn14, |exchange, _| {
         with(exchange, exchange.is(Status::Approved), |exchange| {
-            exchange.delay_to_auto_settle = Given::Is(Seconds(604_801))
+            exchange.delay_to_auto_settle = Given::Is(Seconds(1_209_601))
         })
     }),
     (RuleId::Cn8, |exchange, _| {

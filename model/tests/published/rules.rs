@@ -13,7 +13,7 @@ fn the_ids_and_their_parts() {
         ("TR", 3, None),
         ("CN", 19, None),
         ("OP", 4, None),
-        ("AQ", 12, None),
+        ("AQ", 13, None),
     ];
     let expected = Vec::from_iter(families.into_iter().flat_map(|(family, count, part)| {
         (1..=count).map(move |n| (format!("{family}-{n}"), part))

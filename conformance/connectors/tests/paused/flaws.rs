@@ -83,6 +83,10 @@ fn verdict_in_full(flaw: &Flaw, run: &Outcome) -> String {
         let mark = if cause["severity"] == "failure" { "" } else { " (warns)" };
         format!("{}{mark}", cause["rule"].as_str().unwrap())
     };
+    // tokio wakes the journal's waiters in an order that no seed fixes. So in a search, what else follows from a fault varies.
+    if flaw.check.is_none_or(|check| check.starts_with("acquirer/")) {
+        return format!("{}: exit {}\n", flaw.name, run.code);
+    }
     let causes = Vec::from_iter(run.causes().iter().map(cause).collect::<BTreeSet<_>>());
     let mut text = format!("{}: exit {} {}", flaw.name, run.code, causes.join(", "));
     text.truncate(text.trim_end().len());
