@@ -59,7 +59,9 @@ async function create({ paymentId: id, value, currency, installments, card }) {
 /** @type {(route: string, request: Body) => Promise<Body>} */
 async function operate(route, { paymentId, requestId, value }) {
   const [action, field] = OPERATIONS[route];
-  const path = `/v1/charges/${payments.get(paymentId)?.charge}/${action}`;
+  const charge = payments.get(paymentId)?.charge;
+  if (!charge) throw new Error("no such payment");
+  const path = `/v1/charges/${charge}/${action}`;
   const body = { amount: Math.round(value * 100) };
   await call(path, body, requestId);
   if (route === "refunds" && BUG === "poller-refunds") unfinished.push([path, body]);

@@ -109,7 +109,13 @@ pub(crate) fn group<'a>(
 /// Wrong money comes before the errors that may follow from it, and those before the rest.
 fn rank(defect: Defect) -> u8 {
     match defect.rule() {
-        _ if matches!(defect, Defect::StuckAfterFaults | Defect::KeepsExpiredToken) => 0,
+        _ if matches!(
+            defect,
+            Defect::StuckAfterFaults | Defect::KeepsExpiredToken | Defect::ChargedUnasked
+        ) =>
+        {
+            0
+        }
         RuleId::Aq7 | RuleId::Aq13 => 0,
         RuleId::Aq1 | RuleId::Aq8 | RuleId::Aq9 | RuleId::Aq10 => 1,
         _ if matches!(defect, Defect::MovedTwice | Defect::SameReceipt) => 1,
