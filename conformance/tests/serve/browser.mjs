@@ -117,7 +117,7 @@ test("the demo's three steps end in a paid but cancelled order, by keyboard alon
   await page.getByText(/Retries \d+ to \d+, all alike/).first().click();
   await sees(page, "#timeline", /Retry 20 is sent\s*RP-\d+.{0,600}?Create Payment.{0,200}?POST \/v1/s);
   await page.locator("#facts .rule").press("Enter");
-  await page.locator("#facts .rule-text").getByText("delayToCancel").waitFor();
+  await page.locator("#facts .rule-text").getByText("without a verdict").waitFor();
 });
 
 test("a card is paid, settled, refunded and cancelled in parts, and a request is repeated", async (t) => {

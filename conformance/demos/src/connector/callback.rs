@@ -114,8 +114,9 @@ async fn conclude(provider: &Arc<Provider>, id: &str) {
 /// Stores the result before it is announced, so that a retry that the callback prompts sees it.
 fn decide(provider: &Provider, id: &str) -> Option<Payment> {
     let mut ledger = provider.ledger();
+    let is_voided = ledger.voided_before_stored.contains(id);
     let payment = ledger.payments.get_mut(id)?;
-    let stopped = payment.cancelled && !provider.has(Fault::ApprovesAfterCancel);
+    let stopped = (payment.cancelled || is_voided) && !provider.has(Fault::ApprovesAfterCancel);
     if stopped || payment.status != Status::Undefined {
         return None;
     }

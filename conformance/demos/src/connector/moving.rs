@@ -22,6 +22,7 @@ pub(crate) async fn operate(
 ) -> bool {
     let slot = provider.charge_of(id);
     let is_busy = slot.try_lock().is_err();
+    let was_stored = provider.ledger().payments.contains_key(id);
     if is_busy
         && verb == Verb::Void
         && provider.has(Fault::SettlesAndCancels)
@@ -76,7 +77,13 @@ pub(crate) async fn operate(
         }
         Verb::Capture => mover.capture(amount).await,
         Verb::Refund => mover.refund(amount).await,
-        _ => mover.void(amount).await,
+        _ => {
+            let is_voided = mover.void(amount).await;
+            if is_voided && !was_stored {
+                provider.ledger().voided_before_stored.insert(id.into());
+            }
+            is_voided
+        }
     }
 }
 

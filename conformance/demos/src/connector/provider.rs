@@ -62,6 +62,8 @@ pub(crate) struct Ledger {
     pub leaked: usize,
     /// The payments whose settlement has begun.
     pub settling: HashSet<String>,
+    /// A cancellation can overtake the request that creates its payment.
+    pub voided_before_stored: HashSet<String>,
     turns: u64,
     /// When each operation, and each payment, was first asked for.
     pub first_asked: HashMap<String, Instant>,
