@@ -74,7 +74,10 @@ fn every_fault_fails_and_its_rule_is_named() {
     let led = faults().len() - misled.len();
     println!("The report opens with the broken rule for {led}. The rest: {misled:#?}");
     assert!(missed.is_empty(), "{missed:#?}");
-    assert!(led >= 310, "{led}");
+    assert!(led >= 320, "{led}");
+    for plain in ["one-retry-too-few ", "postponements-counted "] {
+        assert!(!misled.iter().any(|line| line.starts_with(plain)), "{plain}");
+    }
     assert!(first * 100 >= faults().len() * 90);
 }
 

@@ -10,6 +10,7 @@ use modeoff_common::report::{
 use modeoff_common::text::count;
 use modeoff_model::judge::Violation;
 use modeoff_model::{Event, Params, RuleId, Scenario, rules::Part};
+use std::collections::HashMap;
 use std::time::Instant;
 
 /// The findings kept for one case. Later ones mostly follow from the first.
@@ -21,6 +22,8 @@ const DRAWN_EVENTS: usize = 200;
 
 /// A failing trace that is longer than this has run away, and is not kept to look for the cause.
 const KEPT_EVENTS: usize = 10_000;
+/// The edge of a band belongs to the rules on both sides of it.
+const BANDS: [RuleId; 3] = [RuleId::Rp1, RuleId::Rp2, RuleId::Rp3];
 
 /// The cases so far, each with its place in the suite.
 pub struct Assessment {
@@ -30,6 +33,8 @@ pub struct Assessment {
     draws: bool,
     cases: Vec<(usize, Case)>,
     exercised: Vec<u64>,
+    /// How many cases exercised each rule and passed.
+    passes: HashMap<RuleId, usize>,
     drawn: Vec<RuleId>,
     last_ended: Instant,
     waivers: Waivers,
@@ -47,6 +52,7 @@ impl Assessment {
             draws,
             cases,
             exercised,
+            passes: HashMap::new(),
             drawn,
             last_ended,
             waivers: Waivers::default(),
@@ -74,6 +80,9 @@ impl Assessment {
         self.exercised.resize(RuleId::ALL.len(), 0);
         for (total, &rule) in self.exercised.iter_mut().zip(RuleId::ALL) {
             *total += verdict.exercised(rule).0;
+            if verdict.conforms() && verdict.exercised(rule).0 > 0 {
+                *self.passes.entry(rule).or_default() += 1;
+            }
         }
         let is_drawn = self.draws && (!verdict.conforms() || self.is_first_pass(vector, &trace));
         let timeline = is_drawn
@@ -135,7 +144,7 @@ impl Assessment {
     pub fn finish(mut self, report: &mut Report, measures_all: bool, play: Play) -> Params {
         self.cases.sort_by_key(|&(place, _)| place);
         report.cases = std::mem::take(&mut self.cases).into_iter().map(|(_, case)| case).collect();
-        cause::misread_rule::name_rules(&mut report.cases);
+        cause::misread_rule::name_rules(&mut report.cases, &self.passes);
         self.failures
             .sort_by_key(|failed| report.cases.iter().position(|case| case.id == failed.id));
         let measured = diagnose(&self.failures, &self.scope, measures_all, play, report);
@@ -144,7 +153,10 @@ impl Assessment {
         );
         report.cases.iter_mut().for_each(|case| name_by_diagnosis(case, &report.causes));
         for (cause, rule) in report.causes.iter_mut().zip(commonest) {
-            cause.finding.rule = cause.finding.rule.or(rule);
+            let is_of_bands = [cause.finding.rule, rule]
+                .iter()
+                .all(|rule| rule.is_some_and(|rule| BANDS.contains(&rule)));
+            cause.finding.rule = if is_of_bands { rule } else { cause.finding.rule.or(rule) };
         }
         if self.known_cause.is_some() {
             // A race looks like lateness, which slack would only hide.
@@ -253,9 +265,7 @@ fn name_by_diagnosis(case: &mut Case, diagnoses: &[Cause]) {
     first.remedy =
         first.remedy.take().or_else(|| explaining().find(|it| it.rule.is_none())?.remedy.clone());
     let Some(&likeliest) = rules.first() else { return };
-    // The edge of a band belongs to the rules on both sides of it.
-    let bands = [RuleId::Rp1, RuleId::Rp2, RuleId::Rp3];
-    rules.extend(bands.iter().filter(|_| bands.contains(&likeliest)));
+    rules.extend(BANDS.iter().filter(|_| BANDS.contains(&likeliest)));
     let own = [first.rule, case.rules.first().copied()]
         .into_iter()
         .flatten()

@@ -11,7 +11,7 @@ pub mod shrink;
 pub mod story;
 
 pub use cases::{all, at};
-pub(crate) use cases::{checkout, live_at, shorthand};
+pub(crate) use cases::{checkout, live_at, made_for, shorthand};
 pub use needs::{Feature, Scope};
 pub(crate) use needs::{LOG_PLANS, Needs, feature_for};
 

@@ -21,6 +21,12 @@ fn in_proportion(value: u64, own: u64, published: u64) -> u64 {
     (u128::from(value) * u128::from(own) / u128::from(published.max(1))) as u64
 }
 
+/// The `delayToCancel` on each side of each edge of a band.
+pub(super) fn band_edges(params: &Params) -> [u64; 6] {
+    let ((Seconds(least), Seconds(most)), Seconds(day)) = (params.fast_band, params.day);
+    [least.saturating_sub(1), least, most, most + 1, day - 1, day]
+}
+
 impl Scale {
     pub(crate) fn new(params: &Params) -> Scale {
         Scale { params: params.clone(), published: Params::default() }
@@ -90,11 +96,7 @@ impl Scale {
 
     /// A `delayToCancel` on the same edge of a band, or with as many retries in the same band.
     pub(crate) fn delay(&self, delay: u64) -> u64 {
-        let edges = |params: &Params| {
-            let ((Seconds(least), Seconds(most)), Seconds(day)) = (params.fast_band, params.day);
-            [least.saturating_sub(1), least, most, most + 1, day - 1, day]
-        };
-        let (own, published) = (edges(&self.params), edges(&self.published));
+        let (own, published) = (band_edges(&self.params), band_edges(&self.published));
         let [below, least, most, above, below_day, day] = own;
         if let Some(edge) = published.iter().position(|&edge| edge == delay) {
             return own[edge];

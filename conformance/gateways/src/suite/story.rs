@@ -3,8 +3,8 @@
 use super::scale::Scale;
 use super::shorthand::*;
 use modeoff_model::{
-    Event, GatewayScenario, Method, Operation, Outcome, Params, Reply, RequestKind, RuleId,
-    Scenario, Span, Step, Time, reference,
+    Event, GatewayScenario, Method, Operation, Outcome, Params, Reply, RequestKind, Scenario, Span,
+    Step, Time, reference,
 };
 
 /// Four retries, five minutes apart. So the mode, once started, meets the next of them.
@@ -197,16 +197,6 @@ impl Story {
             [scale.probe(self.now, 20), probe(end - scale.seconds(10) - 2 * scale.margin())];
         let probes = probes.into_iter().filter(|_| self.has_outage());
         until(end, subject.chain(self.outage.clone()).chain(probes))
-    }
-
-    /// The rules by which the reference acts in it, the latest first.
-    pub(super) fn rules(&self) -> Vec<RuleId> {
-        let mut rules = Vec::new();
-        _ = reference::play(&Scenario::Gateway(self.scenario()), &self.scale.params, |effect| {
-            rules.extend(effect.rule.filter(|rule| !rules.contains(rule)));
-        });
-        rules.reverse();
-        rules
     }
 }
 

@@ -212,7 +212,8 @@ impl Payment {
                     _ if is_barred(context) => Ok(()),
                     None => Err(say::good_settings(Ar5)),
                     Some(card) => {
-                        Err(say::not_barred(Dc3).also(Dc2, card.has_waited()).or_any([Dc4, Ar5]))
+                        let fault = say::not_barred(Dc3).also(Dc2, card.has_waited());
+                        Err(fault.also(Dc4, !card.is_blank()).or_any([Ar5]))
                     }
                 };
                 cycle.reject(excuse, context)

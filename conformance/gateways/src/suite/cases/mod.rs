@@ -56,6 +56,11 @@ pub(crate) fn live_at(params: &Params) -> Vec<Vector> {
     cases.all.into_iter().map(|case| parts::settle(case, cases.scale)).collect()
 }
 
+/// The rule that a case was made for. One that ranges over many rules tells none of them apart, and a story was made for none.
+pub(crate) fn made_for(id: &str, rules: &[RuleId]) -> Option<RuleId> {
+    rules.first().copied().filter(|_| rules.len() <= 2 && !id.contains("/story/"))
+}
+
 struct Cases<'a> {
     all: Vec<Vector>,
     scale: &'a Scale,

@@ -3,9 +3,11 @@
 use super::Cases;
 use super::operations::approved;
 use super::shorthand::*;
-use crate::suite::story::Story;
+use crate::suite::{scale::band_edges, story::Story};
 use modeoff_model::spec::gateway::operations::REPEATS_FOR;
-use modeoff_model::{RuleId, Seconds, settling_delay};
+use modeoff_model::{
+    GatewayScenario, Params, RuleId, Scenario, Seconds, reference, settling_delay,
+};
 
 /// A story's id is its line, so a new one goes at the end.
 const STORIES: &str = include_str!("stories.txt");
@@ -23,12 +25,13 @@ pub(crate) fn cases(cases: &mut Cases) {
             _ => "retry",
         };
         let catches = format!("A wrong step in or after these, in order: {line}.");
-        cases.both(&format!("{needs}/story/{number}"), &story.rules(), &catches, story.scenario());
+        let scenario = story.scenario();
+        let rules = rules_in(&scenario, &cases.scale.params);
+        cases.both(&format!("{needs}/story/{number}"), &rules, &catches, scenario);
     }
 
     // Just below the fast band there is no retry at either cadence, so only the log shows which applies.
-    let edges = [299, 300, 3600, 3601, 86_399, 86_400]
-        .map(|delay| card(0, pending_for(cases.scale.delay(delay))));
+    let edges = band_edges(&cases.scale.params).map(|delay| card(0, pending_for(delay)));
     let mut scenario = until(cases.scale.seconds(1) + cases.scale.margin(), edges);
     scenario.log_plans = true;
     let catches = "A band of `delayToCancel` starts or ends a second off.";
@@ -53,4 +56,14 @@ pub(crate) fn cases(cases: &mut Cases) {
     scenario.auto_settle = true;
     let catches = "A delay of some days is cut short, or replaced by another.";
     cases.both("operations/story/each-delay", &[RuleId::Op4], catches, scenario);
+}
+
+/// The rules by which the reference acts in a scenario, the latest first.
+fn rules_in(scenario: &GatewayScenario, params: &Params) -> Vec<RuleId> {
+    let mut rules = Vec::new();
+    _ = reference::play(&Scenario::Gateway(scenario.clone()), params, |effect| {
+        rules.extend(effect.rule.filter(|rule| !rules.contains(rule)));
+    });
+    rules.reverse();
+    rules
 }
