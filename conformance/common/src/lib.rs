@@ -27,6 +27,8 @@ pub mod secrets;
 #[cfg(feature = "cli")]
 pub mod subject;
 pub mod text;
+#[cfg(feature = "cli")]
+pub mod watched;
 
 #[cfg(feature = "cli")]
 pub use modeoff_clock::Clock;

@@ -34,7 +34,7 @@ pub(crate) struct Args {
     /// Certify the bundled connector, with these faults if any. `--demo list` names them
     #[arg(long, value_name = "FAULT", num_args = 0..=1, value_delimiter = ',')]
     demo: Option<Vec<String>>,
-    /// Run at most this many checks or schedules at once [default: as many as the connector keeps up with]
+    /// Have requests under way for at most this many payments at once [default: as many as the connector keeps up with]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
     /// Only learn what the config lacks of the acquirer's routes, amounts and statuses, and write the

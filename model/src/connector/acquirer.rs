@@ -253,6 +253,9 @@ pub struct Webhook {
     pub delivery: Delivery,
     /// It is empty if the webhook only says that something has changed.
     pub news: Vec<News>,
+    /// Whether it tells of other payments too.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_in_batch: bool,
 }
 
 impl AcquirerCall {

@@ -36,6 +36,11 @@ fn with_network<T>(action: impl FnOnce(&mut Network) -> T) -> Option<T> {
     IN_MEMORY.with_borrow_mut(|network| network.as_mut().map(action))
 }
 
+/// In memory, a number that the seed decides. Nothing outside the process could guess with it.
+pub fn seeded_number() -> Option<u128> {
+    with_network(|network| network.dice.u128(..))
+}
+
 /// In memory, lets a message take a moment, so that others can overtake it.
 pub(crate) async fn travel() {
     if let Some(millis) = with_network(|network| network.dice.u64(..=LONGEST_TRIP_MILLIS)) {

@@ -276,7 +276,8 @@ impl Session {
             cap,
             target.rate.or(NonZeroU32::new(POLITE_RATE).filter(|_| is_acquirer_shared)),
             journal.clone(),
-        )?;
+        )?
+        .with_jobs(target.jobs);
         let (base_url, offer, state) = Default::default();
         let sends_test_header = !target.no_test_header && proxy.is_none();
         let gateway = Arc::new(Gateway {

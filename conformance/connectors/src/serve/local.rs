@@ -145,8 +145,10 @@ impl LocalGateway {
 
     /// Gives callbacks and webhooks to the machines as they come. It never ends.
     pub(crate) async fn follow_journal(self: &Arc<Self>) {
-        let mut changes = self.wires.journal.changes();
-        while changes.changed().await.is_ok() {
+        let mut change = self.wires.journal.next_change();
+        loop {
+            change.await;
+            change = self.wires.journal.next_change();
             self.change(|_| {});
         }
     }

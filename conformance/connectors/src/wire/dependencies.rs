@@ -2,11 +2,12 @@
 
 use super::config::address;
 use anyhow::{Context, Result, ensure};
+use modeoff_common::watched::Watched;
 use modeoff_common::{Clock, child::Child, command::in_shell, http::net};
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Duration;
-use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep};
 
@@ -29,8 +30,8 @@ pub(crate) struct Dependencies {
     pub binds: Vec<(String, SocketAddr)>,
     /// Those that are not on the connector's clock.
     pub in_real_time: Vec<String>,
-    is_cut: watch::Sender<bool>,
-    was_called: watch::Sender<bool>,
+    is_cut: Arc<Watched<bool>>,
+    was_called: Arc<Watched<bool>>,
     relays: JoinSet<()>,
     children: Vec<Child>,
 }
@@ -88,7 +89,7 @@ impl Dependencies {
                 listener,
                 host,
                 port,
-                started.is_cut.subscribe(),
+                started.is_cut.clone(),
                 started.was_called.clone(),
             ));
             started.binds.push((name.clone(), bind));
@@ -98,11 +99,11 @@ impl Dependencies {
 
     /// While they are cut, each connection is closed, and so is each new one.
     pub(crate) fn set_cut(&self, is_cut: bool) {
-        self.is_cut.send_replace(is_cut);
+        self.is_cut.change(|own| *own = is_cut);
     }
 
     pub(crate) fn was_called(&self) -> bool {
-        *self.was_called.borrow()
+        *self.was_called.get()
     }
 }
 
@@ -110,21 +111,20 @@ async fn relay(
     mut listener: net::Listener,
     host: String,
     port: u16,
-    is_cut: watch::Receiver<bool>,
-    was_called: watch::Sender<bool>,
+    is_cut: Arc<Watched<bool>>,
+    was_called: Arc<Watched<bool>>,
 ) {
     let mut connections = JoinSet::new();
     loop {
-        let (mut caller, host, mut is_cut) =
-            (listener.accept().await, host.clone(), is_cut.clone());
-        was_called.send_replace(true);
+        let (mut caller, host, is_cut) = (listener.accept().await, host.clone(), is_cut.clone());
+        was_called.change(|own| *own = true);
         connections.spawn(async move {
             let pass_on = async {
                 tokio::io::copy_bidirectional(&mut caller, &mut net::dial(&host, port).await?).await
             };
             tokio::select! {
                 biased;
-                () = async { _ = is_cut.wait_for(|&is_cut| is_cut).await } => {}
+                () = is_cut.until(|&is_cut| is_cut) => {}
                 _ = pass_on => {}
             }
         });

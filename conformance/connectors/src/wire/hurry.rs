@@ -6,11 +6,12 @@ use super::gateway::Gateway;
 use super::journal::Record;
 use modeoff_common::lock;
 use modeoff_model::Span;
-use modeoff_model::connector::{Exchange, Life, Operation, Standing};
+use modeoff_model::connector::{Exchange, Life, Operation, PaymentNo, Standing};
 use modeoff_model::spec::connector::deadlines::IN_FLIGHT;
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 use std::time::Duration;
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 const GLANCE: Duration = Duration::from_millis(4);
 const STEP: Duration = Duration::from_millis(100);
@@ -53,6 +54,30 @@ impl Gateway {
         }
     }
 
+    /// Waits until something is so of a payment, or until the connector's timers have run for the end
+    /// of `limit`. Its start is the least that must be real time, as for a database or the sandbox.
+    pub(crate) async fn await_timers(
+        &self,
+        payment: PaymentNo,
+        limit: RangeInclusive<Duration>,
+        is_so: impl Fn(&Life) -> bool,
+    ) {
+        let hurried = || *lock(&self.timekeeper.hurried);
+        let (start, hurried_before) = (Instant::now(), hurried());
+        let between_looks = if self.timekeeper.preloaded.is_some() { STEP } else { Duration::MAX };
+        loop {
+            let real = limit.end().saturating_sub(hurried() - hurried_before);
+            let left = real
+                .clamp(*limit.start().min(limit.end()), *limit.end())
+                .saturating_sub(start.elapsed());
+            if left.is_zero()
+                || self.journal.await_life(payment, left.min(between_looks), &is_so).await
+            {
+                return;
+            }
+        }
+    }
+
     async fn hurry(&self) {
         let clock = self.timekeeper.preloaded.as_ref().filter(|_| self.moves_clock());
         // A sandbox that others share must get no more calls than it would have.
@@ -81,6 +106,7 @@ impl Gateway {
                 && clock.is_idle()
             {
                 clock.advance_timers(STEP);
+                *lock(&self.timekeeper.hurried) += STEP;
                 steps += 1;
             }
         }

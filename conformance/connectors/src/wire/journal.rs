@@ -6,6 +6,7 @@ use super::reply::{Quote, Reply};
 use super::transcript::Transcript;
 use bytes::Bytes;
 use hyper::Request;
+use modeoff_common::watched::Watched;
 use modeoff_model::connector::{
     Exchange, ExchangeNo, History, Life, Manifest, Message, Payment, PaymentNo,
 };
@@ -15,7 +16,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
-use tokio::sync::watch;
+use tokio::sync::futures::Notified;
 use tokio::time::{Instant, timeout};
 
 pub(crate) struct Journal {
@@ -23,7 +24,7 @@ pub(crate) struct Journal {
     /// The milliseconds that the connector's clock was moved on, and those that passed only on the wires.
     skipped: AtomicU64,
     left_behind: AtomicU64,
-    record: watch::Sender<Record>,
+    record: Watched<Record>,
     /// How many more bytes of transcripts may be kept.
     transcript_room: AtomicUsize,
 }
@@ -105,7 +106,7 @@ impl Default for Journal {
             started: Instant::now(),
             skipped: 0.into(),
             left_behind: 0.into(),
-            record: watch::Sender::default(),
+            record: Watched::default(),
             transcript_room: 0.into(),
         }
     }
@@ -154,7 +155,7 @@ impl Journal {
 
     /// `look` must not write.
     pub(crate) fn read<T>(&self, look: impl FnOnce(&Record) -> T) -> T {
-        look(&self.record.borrow())
+        look(&self.record.get())
     }
 
     pub(crate) fn life<T>(&self, payment: PaymentNo, look: impl FnOnce(&Life) -> T) -> T {
@@ -162,13 +163,11 @@ impl Journal {
     }
 
     fn write<T>(&self, add: impl FnOnce(&mut Record) -> T) -> T {
-        let mut result = None;
-        self.record.send_modify(|record| result = Some(add(record)));
-        result.expect("the closure has been called")
+        self.record.change(add)
     }
 
-    pub(crate) fn changes(&self) -> watch::Receiver<Record> {
-        self.record.subscribe()
+    pub(crate) fn next_change(&self) -> Notified<'_> {
+        self.record.next_change()
     }
 
     /// From now on exchanges are kept in full, up to this many bytes in all.
@@ -284,8 +283,15 @@ impl Journal {
         limit: Duration,
         mut is_so: impl FnMut() -> bool,
     ) -> bool {
-        let mut changes = self.changes();
-        let waiting = async { while !is_so() && changes.changed().await.is_ok() {} };
+        let waiting = async {
+            loop {
+                let change = self.next_change();
+                if is_so() {
+                    return;
+                }
+                change.await;
+            }
+        };
         timeout(limit, waiting).await.is_ok()
     }
 
@@ -295,7 +301,7 @@ impl Journal {
     }
 
     pub(crate) async fn given_up(&self) {
-        _ = self.record.subscribe().wait_for(|record| record.error.is_some()).await;
+        self.record.until(|record| record.error.is_some()).await;
     }
 }
 

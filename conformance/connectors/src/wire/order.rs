@@ -289,6 +289,9 @@ pub(crate) fn fresh_id() -> String {
 }
 
 fn random() -> u128 {
+    if let Some(number) = modeoff_common::http::net::seeded_number() {
+        return number;
+    }
     let mut bytes = [0; 16];
     getrandom::fill(&mut bytes).expect("the operating system gives random numbers");
     u128::from_le_bytes(bytes)

@@ -77,16 +77,16 @@ pub(crate) fn recipients(
     json!([entry(Recipient::Marketplace, commission), seller])
 }
 
-/// The shares among a request's fields, in its own unit. Percentages are not read.
-pub(crate) fn find_shares(fields: &[(String, String)], keys: &RecipientKeys) -> Vec<Share> {
-    let is_amount = |(place, _): &&(String, String)| {
-        let name = name_of(place);
-        ["amount", "value", "valor"].iter().any(|word| name.contains(word))
-            && !["fee", "mission"].iter().any(|word| name.contains(word))
-            && !place.contains("metadata")
-    };
-    let mut entries =
-        Vec::from_iter(fields.iter().filter(is_amount).filter_map(|(place, _)| entry_of(place)));
+/// The shares among the fields of a request for `whole`. There are none if they cannot be read for sure.
+pub(crate) fn find_shares(
+    fields: &[(String, String)],
+    keys: &RecipientKeys,
+    whole: Amount,
+    in_whole_units: impl Fn(Amount) -> Amount,
+) -> Vec<Share> {
+    let mut entries = Vec::from_iter(
+        fields.iter().filter(|field| is_figure(field)).filter_map(|(place, _)| entry_of(place)),
+    );
     entries.dedup();
     let mut shares = Vec::new();
     for entry in entries {
@@ -102,21 +102,56 @@ pub(crate) fn find_shares(fields: &[(String, String)], keys: &RecipientKeys) -> 
         let recipient = Recipient::ALL.iter().copied().find(is_named);
         if recipient.is_none() && !names_list(&entry) {
             continue;
-        } else if own
-            .iter()
-            .any(|(place, word)| format!("{place}{word}").to_lowercase().contains("percent"))
-        {
-            return Vec::new();
         }
-        let topmost = own
-            .iter()
-            .copied()
-            .filter(is_amount)
-            .min_by_key(|(place, _)| place.matches('/').count());
-        let amount = topmost.and_then(|(_, word)| fields::amount(&word.as_str().into()));
-        shares.extend(amount.map(|amount| Share { recipient, amount }));
+        let figures = own.iter().filter(|field| is_figure(field));
+        let Some((place, word)) =
+            figures.min_by_key(|(place, _)| (depth(place), says_percent(&name_of(place))))
+        else {
+            continue;
+        };
+        let Some(figure) = fields::amount(&word.as_str().into()) else { continue };
+        let is_percent_flag = |(other, word): &&(String, String)| {
+            depth(other) == depth(place)
+                && (says_percent(word) || says_percent(&name_of(other)) && word == "true")
+        };
+        let amount = if says_percent(&name_of(place)) || own.iter().any(is_percent_flag) {
+            percent_of(whole, figure)
+        } else {
+            let is_in_doubt =
+                own.iter().any(|(place, word)| says_percent(place) || says_percent(word));
+            (!is_in_doubt).then(|| in_whole_units(figure))
+        };
+        let Some(amount) = amount else { return Vec::new() };
+        shares.push(Share { recipient, amount });
     }
     shares
+}
+
+fn is_figure((place, word): &(String, String)) -> bool {
+    let name = name_of(place);
+    ["amount", "value", "valor", "percent"].iter().any(|part| name.contains(part))
+        && !["fee", "mission"].iter().any(|part| name.contains(part))
+        && !place.contains("metadata")
+        && word.starts_with(|letter: char| letter.is_ascii_digit() || letter == '-')
+}
+
+fn depth(place: &str) -> usize {
+    place.matches('/').count()
+}
+
+fn says_percent(text: &str) -> bool {
+    text.to_lowercase().contains("percent")
+}
+
+/// To the nearest percent, with the odd cent for the larger share, as in [`shares`]. `None` for what
+/// may be a fraction of 1, or hundredths of a percent.
+fn percent_of(whole: Amount, percent: Amount) -> Option<Amount> {
+    match percent.rounded(0).minor {
+        percent @ 2..=50 => Some(whole.percent(percent)),
+        percent @ 51..100 => Some(whole.less(whole.percent(100 - percent))),
+        100 => Some(whole),
+        _ => None,
+    }
 }
 
 fn names_list(text: &str) -> bool {
@@ -136,7 +171,12 @@ mod tests {
     use super::*;
 
     fn found(body: Value) -> Vec<String> {
-        let shares = find_shares(&fields::leaves(&body), &RecipientKeys::default());
+        let shares = find_shares(
+            &fields::leaves(&body),
+            &RecipientKeys::default(),
+            "19.99".parse().unwrap(),
+            |amount| amount,
+        );
         shares
             .iter()
             .map(|share| {
@@ -155,6 +195,22 @@ mod tests {
             found(json!({ "parts": [{ "cnpj": "11222333000181", "valor": "6.49" }] })),
             ["marketplace 6.49"]
         );
-        assert_eq!(found(json!({ "split": [{ "amount": 90, "type": "percentage" }] })), [""; 0]);
+    }
+
+    #[test]
+    fn a_percentage_is_of_the_request_and_one_in_doubt_is_not_read() {
+        let by_type = json!({ "split": [
+            { "amount": 90, "type": "percentage", "recipient_id": "test-seller" },
+            { "amount": 10, "type": "percentage" },
+        ]});
+        assert_eq!(found(by_type), ["seller 18.00", "? 1.99"]);
+        assert_eq!(found(json!({ "split": [{ "percentualValue": 9.95 }] })), ["? 1.99"]);
+        for in_doubt in [
+            json!({ "percentage": 0.9 }),
+            json!({ "percentage": 9000 }),
+            json!({ "amount": 18, "commission": { "type": "percentage" } }),
+        ] {
+            assert_eq!(found(json!({ "split": [in_doubt] })), [""; 0]);
+        }
     }
 }

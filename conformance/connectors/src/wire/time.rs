@@ -22,11 +22,13 @@ pub(crate) struct Timekeeper {
     /// Why it cannot be moved, if it cannot.
     pub why_still: Option<String>,
     patience: Mutex<Duration>,
+    /// How far its timers have been run ahead of the date.
+    pub(super) hurried: Mutex<Duration>,
 }
 
 impl Timekeeper {
     pub(crate) fn new(preloaded: Option<Arc<Clock>>, why_still: Option<String>) -> Timekeeper {
-        Timekeeper { preloaded, why_still, patience: PATIENCE.0.into() }
+        Timekeeper { preloaded, why_still, patience: PATIENCE.0.into(), hurried: Mutex::default() }
     }
 }
 

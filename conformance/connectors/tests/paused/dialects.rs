@@ -1,8 +1,10 @@
 //! Dialects on seven shapes of API: learnt, from a preset, as first released, and wrong.
 
+use super::rig::{Request, Rig};
 use super::trial::{Outcome, Trial, on_paused_clock, side_by_side};
 use modeoff_connectors::certify::write_config;
 use modeoff_demos::acquirer::ROUTES;
+use serde_json::Value;
 
 const SHAPES: [&str; 7] = [
     "brotli-from-acquirer",
@@ -85,6 +87,22 @@ fn a_learnt_dialect_passes_a_right_connector_and_fails_wrong_ones() {
         assert!(config.lines().all(is_explained), "{config}");
         passes_the_right_and_fails_the_wrong(shape, &config);
     });
+}
+
+#[test]
+fn a_code_that_means_paid_for_a_card_is_learnt_as_unpaid_for_a_boleto() {
+    let answers = |(_, request): &Request, (http, mut body): (u16, Value)| {
+        if request.to_string().contains("\"boleto\"") {
+            body["Payment"]["Status"] = 1.into();
+        }
+        Some((http, body))
+    };
+    let (_, config) =
+        Rig { flaws: "acquirer-like-cielo", answers, ..Rig::default() }.write_config();
+    assert!(
+        config.contains("held = [\"1\"]") && config.contains("boleto.open = [\"1\"]"),
+        "{config}"
+    );
 }
 
 #[test]

@@ -83,10 +83,7 @@ fn verdict_in_full(flaw: &Flaw, run: &Outcome) -> String {
         let mark = if cause["severity"] == "failure" { "" } else { " (warns)" };
         format!("{}{mark}", cause["rule"].as_str().unwrap())
     };
-    // tokio wakes the journal's waiters in an order that no seed fixes. So in a search, what else follows from a fault varies.
-    if flaw.check.is_none_or(|check| check.starts_with("acquirer/")) {
-        return format!("{}: exit {}\n", flaw.name, run.code);
-    }
+
     let causes = Vec::from_iter(run.causes().iter().map(cause).collect::<BTreeSet<_>>());
     let mut text = format!("{}: exit {} {}", flaw.name, run.code, causes.join(", "));
     text.truncate(text.trim_end().len());
@@ -122,6 +119,15 @@ fn the_plain_demo_passes_every_check_whoever_wins_each_race() {
             assert!(case["source"].as_str().unwrap().contains("https://"));
         }
     });
+}
+
+#[test]
+fn a_seed_decides_a_whole_run() {
+    let trial = Trial { seed: 3, ..Trial::of("webhooks-race,queues-webhooks") };
+    let runs = side_by_side(&[trial, trial], |trial| trial.record().1);
+    let mut pairs = runs[0].exchanges().iter().zip(runs[1].exchanges());
+    assert_eq!(pairs.find(|(one, other)| one != other), None);
+    assert!(runs[0] == runs[1] && runs[0].exchanges().len() > 1000);
 }
 
 #[test]

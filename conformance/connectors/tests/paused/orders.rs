@@ -1,6 +1,8 @@
 //! Varied orders, beyond what each fault of the demo shows by itself.
 
 use super::trial::Trial;
+use modeoff_model::connector::judge::{Defect, judge};
+use modeoff_model::connector::{AcquirerCall, Exchange, Message, Reached, Standing};
 
 #[test]
 fn one_wrong_amount_does_not_hide_another() {
@@ -47,7 +49,7 @@ fn the_table_of_declines_is_the_brands() {
             ..Trial::of("acquirer-like-cielo,retries-hard-declines")
         }
         .record();
-        let verdict = modeoff_model::connector::judge::judge(&history, &settings);
+        let verdict = judge(&history, &settings);
         verdict.failures().any(|failure| failure.figures.first() == Some(&"57".into()))
     };
     assert_eq!(["Visa", "Mastercard"].map(is_barred), [true, false]);
@@ -64,4 +66,27 @@ fn what_was_not_tried_is_listed_with_its_setting() {
     Trial { only: "acquirer/shopper", config: elsewhere, ..Trial::default() }
         .certify()
         .expect(2, "which acquirer.hosts does not list");
+}
+
+#[test]
+fn a_payment_that_hangs_on_the_other_merchants_key_fails_unless_its_own_is_tried_next() {
+    let (_, mut history, settings) =
+        Trial { only: "acquirer/merchants", ..Trial::default() }.record();
+    let second = history.lives().find(|life| life.payment.is_of_second_merchant).unwrap();
+    let (payment, like) = (second.payment.clone(), second.exchanges[0].clone());
+    let payment = Some(history.add_payment(payment));
+    let mut mixes_after = |standing, has_others_setting| {
+        let call = AcquirerCall {
+            reached: Reached::Answered(standing),
+            has_others_setting,
+            ..Default::default()
+        };
+        history.add(Exchange { payment, message: Message::Acquirer(call), ..like.clone() });
+        judge(&history, &settings)
+            .failures()
+            .any(|failure| failure.defect == Defect::MerchantsMixed)
+    };
+    assert!(!mixes_after(Standing::Refused, false));
+    assert!(mixes_after(Standing::Refused, true));
+    assert!(!mixes_after(Standing::Accepted, false));
 }

@@ -114,6 +114,19 @@ fn a_failure_tells_its_schedule_and_that_alone_shows_it_again() {
 #[test]
 fn a_shared_sandbox_gets_no_more_than_the_cap_and_the_verdict_says_what_had_no_room() {
     let run = Trial::default().certify();
-    run.expect(0, "and not every single deviation");
+    run.expect(0, "Not every single deviation");
     assert!((2000..=3000).contains(&run.report["requests"].as_u64().unwrap()));
+}
+
+#[test]
+fn a_connector_that_gives_back_what_is_not_settled_gets_a_sound_attempt_after_a_refusal() {
+    let schedule = r#"{"method":"Visa","card":"approved","steps":["create",
+        {"at":{"call":"POST /v1/charges/*/refunds","route":"spoil"}},
+        {"at":{"call":"POST /v1/charges/*/capture","after":1,"once":"answer-error"}},
+        {"settle":80}]}"#;
+    let (mut target, _config) = Trial::of("refunds-what-is-not-settled").target();
+    target.schedule = Some(schedule.into());
+    let run: Outcome =
+        on_paused_clock(0, certify::examine(&target, &Default::default(), false)).into();
+    run.expect(0, "\"passed\": 1");
 }

@@ -54,6 +54,8 @@ pub struct Options {
     /// Whether a capture that cannot be made is "received", and refused by a webhook.
     pub refuses_later: bool,
     pub sends_webhooks: bool,
+    /// Whether the events of one moment go in one webhook.
+    pub batches_webhooks: bool,
     /// Whether a boleto, a Pix or a redirect is paid only by its shopper.
     pub waits_for_shopper: bool,
 }
@@ -62,6 +64,8 @@ struct Sandbox {
     options: Options,
     webhook_url: Arc<OnceLock<String>>,
     events: usize,
+    /// The events that wait for the next batch.
+    outbox: Arc<Mutex<Vec<Value>>>,
     model: Acquirer,
     /// The end of each charge's card, by the charge's id.
     cards: HashMap<String, String>,
@@ -79,6 +83,7 @@ impl Default for Options {
             drops_first_capture: false,
             refuses_later: false,
             sends_webhooks: true,
+            batches_webhooks: false,
             waits_for_shopper: false,
         }
     }
@@ -99,6 +104,7 @@ pub async fn start_as(
         options,
         webhook_url,
         events: 0,
+        outbox: Arc::default(),
         model,
         cards,
         dropped_captures,
@@ -223,9 +229,12 @@ impl Sandbox {
 
     fn send_event(&mut self, data: Value) {
         self.events += 1;
-        let event = json!({ "id": format!("evt_{}", self.events), "data": data }).to_string();
+        let event = json!({ "id": format!("evt_{}", self.events), "data": data });
         if let Some(url) = self.webhook_url.get().filter(|_| self.options.sends_webhooks) {
-            tokio::spawn(webhooks::send(url.clone(), event));
+            let outbox =
+                if self.options.batches_webhooks { self.outbox.clone() } else { Arc::default() };
+            lock(&outbox).push(event);
+            tokio::spawn(webhooks::send(url.clone(), outbox));
         }
     }
 

@@ -2,7 +2,9 @@
 
 use hyper::{HeaderMap, Method};
 use modeoff_common::http::client::Endpoint;
-use modeoff_common::text::sha256;
+use modeoff_common::{lock, text::sha256};
+use serde_json::{Value, json};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 pub(crate) const SIGNATURE: &str = "x-demo-signature";
@@ -12,9 +14,14 @@ pub(crate) fn signature(body: &[u8]) -> String {
     sha256([body, b"the demo's shared secret"].concat())
 }
 
-/// It tries once.
-pub(crate) async fn send(url: String, event: String) -> anyhow::Result<()> {
+/// Sends whatever is in the outbox after a moment. It tries once.
+pub(crate) async fn send(url: String, outbox: Arc<Mutex<Vec<Value>>>) -> anyhow::Result<()> {
     tokio::time::sleep(DELAY).await;
+    let event = match &std::mem::take(&mut *lock(&outbox))[..] {
+        [] => return Ok(()),
+        [event] => event.to_string(),
+        events => json!({ "events": events }).to_string(),
+    };
     let (endpoint, mut headers) = (Endpoint::new(&url, &Default::default())?, HeaderMap::new());
     headers.insert(SIGNATURE, signature(event.as_bytes()).parse()?);
     let request = endpoint.request(Method::POST, "", &headers, event.into())?;

@@ -44,6 +44,8 @@ pub(crate) fn acquirer_of(provider: &Provider) -> Options {
         drops_first_capture: provider.has(Fault::CapturesAgainAfterFailure),
         refuses_later: provider.has(Fault::ConfirmsWhatIsOnlyReceived),
         sends_webhooks: !provider.has(Fault::StopsPollingAfterRestart),
+        batches_webhooks: provider.has(Quirk::WebhooksInBatches)
+            || provider.has(Fault::ReadsFirstOfBatch),
         waits_for_shopper: provider.waits_for_shopper(),
     }
 }

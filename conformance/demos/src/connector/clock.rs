@@ -1,29 +1,33 @@
 //! The demo connector's clock, which can be moved on.
 
+use modeoff_common::watched::Watched;
 use std::time::Duration;
-use tokio::sync::watch;
 use tokio::time::{Instant, sleep};
 
 #[derive(Default)]
 pub(crate) struct Clock {
-    skipped: watch::Sender<Duration>,
+    skipped: Watched<Duration>,
 }
 
 impl Clock {
     pub(crate) fn now(&self) -> Instant {
-        Instant::now() + *self.skipped.borrow()
+        Instant::now() + *self.skipped.get()
     }
 
     pub(crate) fn skip(&self, span: Duration) {
-        self.skipped.send_modify(|skipped| *skipped += span);
+        self.skipped.change(|skipped| *skipped += span);
     }
 
     pub(crate) async fn sleep(&self, span: Duration) {
-        let (end, mut skips) = (self.now() + span, self.skipped.subscribe());
-        while self.now() < end {
+        let end = self.now() + span;
+        loop {
+            let skip = self.skipped.next_change();
+            if self.now() >= end {
+                return;
+            }
             tokio::select! {
                 biased;
-                _ = skips.changed() => {}
+                () = skip => {}
                 () = sleep(end - self.now()) => {}
             }
         }

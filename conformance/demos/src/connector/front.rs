@@ -163,6 +163,7 @@ async fn relay(
         if ends_stream { Ok(0) } else { tokio::io::copy(&mut from_server, &mut to_client).await }
     };
     tokio::select! {
+        biased;
         _ = requests => sleep(LINGER).await,
         _ = answers => {}
     }

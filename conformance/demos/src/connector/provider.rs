@@ -9,11 +9,12 @@ use hyper::Request;
 use modeoff_common::http::client::Endpoint;
 use modeoff_common::lock;
 use modeoff_common::subject::Output;
-use std::collections::{HashMap, HashSet, VecDeque};
+use modeoff_common::watched::Watched;
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
-use tokio::{sync::watch, task::JoinSet, time::Instant};
+use tokio::{task::JoinSet, time::Instant};
 
 const RECORD_LIMIT: usize = 4096;
 
@@ -28,7 +29,7 @@ pub(crate) struct Provider {
     /// `None` once stopped, so that a handler still running can start nothing more.
     tasks: Mutex<Option<JoinSet<()>>>,
     /// How often it has been killed.
-    crashes: watch::Sender<u32>,
+    crashes: Arc<Watched<u32>>,
     pub output: Output,
     pub clock: Clock,
     /// Where it calls its database, if it has been told.
@@ -47,7 +48,7 @@ pub(crate) struct Ledger {
     pub interrupted: HashSet<String>,
     pub charges: HashMap<String, Arc<tokio::sync::Mutex<Charge>>>,
     /// The charges that met an outage.
-    pub queue: HashMap<String, Values>,
+    pub queue: BTreeMap<String, Values>,
     /// The payment of each charge, by the acquirer's id.
     pub owners: HashMap<String, String>,
     /// The webhooks that have been acknowledged and not yet applied, each with its payment.
@@ -89,7 +90,7 @@ impl Provider {
             serial: AtomicU64::new(700_001),
             record: Mutex::default(),
             tasks: Mutex::new(Some(JoinSet::new())),
-            crashes: watch::Sender::default(),
+            crashes: Arc::default(),
             output: Output::default(),
             clock: Clock::default(),
             database: OnceLock::new(),
@@ -170,6 +171,7 @@ impl Provider {
         [
             OnlyWebhooks,
             IgnoresResults,
+            ReadsFirstOfBatch,
             DropsEarlyWebhook,
             TakesWebhooksInAnyOrder,
             AcknowledgesBeforeStoring,
@@ -179,11 +181,11 @@ impl Provider {
     }
 
     pub(crate) fn crashes(&self) -> u32 {
-        *self.crashes.borrow()
+        *self.crashes.get()
     }
 
     pub(crate) fn kill(&self) {
-        self.crashes.send_modify(|crashes| *crashes += 1);
+        self.crashes.change(|crashes| *crashes += 1);
     }
 
     /// Does work, unless the connector is killed first.
@@ -191,11 +193,11 @@ impl Provider {
         &self,
         work: F,
     ) -> impl Future<Output = Option<T>> + use<T, F> {
-        let mut crashes = self.crashes.subscribe();
+        let (crashes, known) = (self.crashes.clone(), self.crashes());
         async move {
             tokio::select! {
                 biased;
-                _ = crashes.changed() => None,
+                () = crashes.until(|&now| now != known) => None,
                 done = work => Some(done),
             }
         }

@@ -10,6 +10,7 @@ use crate::acquirer::api::Verb;
 use crate::acquirer::template::Values;
 use crate::acquirer::webhooks::{SIGNATURE, signature};
 use modeoff_common::http::server::Response;
+use serde_json::Value;
 use std::{sync::Arc, time::Duration};
 use tokio::time::sleep;
 
@@ -21,27 +22,34 @@ pub(crate) async fn handle(provider: &Arc<Provider>, call: &Call) -> Response {
     if !is_trusting && call.header(SIGNATURE) != signature(call.request.body()) {
         return reply::error(401, "signature", "The signature is wrong.");
     }
-    let taken = || reply::json_response(200, &serde_json::json!({ "received": true }));
-    let Some(news) = Client { provider, via: "" }.describe(provider.api.charge, &call.body["data"])
+    let events =
+        call.body["events"].as_array().map_or(std::slice::from_ref(&call.body), Vec::as_slice);
+    let most = if provider.has(Fault::ReadsFirstOfBatch) { 1 } else { events.len() };
+    let mut refusal = None;
+    for event in &events[..most] {
+        refusal = refusal.or(take(provider, event).await);
+    }
+    refusal.unwrap_or_else(|| reply::json_response(200, &serde_json::json!({ "received": true })))
+}
+
+/// Gives the refusal, if there is one.
+async fn take(provider: &Arc<Provider>, event: &Value) -> Option<Response> {
+    let Some(news) = Client { provider, via: "" }.describe(provider.api.charge, &event["data"])
     else {
-        return reply::error(400, "invalid-request", "The event has no charge.");
+        return Some(reply::error(400, "invalid-request", "The event has no charge."));
     };
     let Some(id) = provider.ledger().owners.get(&news.id).cloned() else {
         let drops_it = provider.has(Fault::DropsEarlyWebhook) || !provider.is_driven_by_webhooks();
-        return if drops_it {
-            taken()
-        } else {
-            reply::error(409, "unknown", "The charge is not stored yet.")
-        };
+        return (!drops_it).then(|| reply::error(409, "unknown", "The charge is not stored yet."));
     };
     if provider.has(Quirk::QueuesWebhooks) || provider.has(Fault::AcknowledgesBeforeStoring) {
         provider.ledger().inbox.push((id, news));
         work_through_inbox(provider);
     } else if !provider.has(Fault::IgnoresResults) {
-        mind_repeats(provider, call.text("/id"), &id, &news).await;
+        mind_repeats(provider, event["id"].as_str().unwrap_or_default(), &id, &news).await;
         apply(provider, &id, news).await;
     }
-    taken()
+    None
 }
 
 pub(crate) fn work_through_inbox(provider: &Arc<Provider>) {

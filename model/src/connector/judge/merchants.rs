@@ -2,10 +2,10 @@
 
 use super::{Defect, Run, Verdict};
 use crate::RuleId;
-use crate::connector::{AcquirerCall, Exchange, Life, PaymentNo, Route};
+use crate::connector::{AcquirerCall, Exchange, Life, PaymentNo, Route, Standing, Status};
 use std::collections::{BTreeSet, HashMap};
 
-/// A request on a route, with what says whose it is.
+/// A request that moves money or that its payment hangs on, with what says whose it is.
 struct Request<'a> {
     exchange: &'a Exchange,
     call: &'a AcquirerCall,
@@ -58,7 +58,9 @@ pub(super) fn check(run: &Run, verdict: &mut Verdict) {
 fn requests<'a>(run: &Run<'a>) -> Vec<Request<'a>> {
     let of_life = |life: &'a Life<'a>| {
         life.all().filter_map(|exchange| {
-            let call = exchange.acquirer_call().filter(|call| call.route.is_some())?;
+            let call = exchange
+                .acquirer_call()
+                .filter(|call| call.route.is_some() || ends_in_refusal(life, exchange))?;
             let marks = call.account_marks.iter().map(String::as_str).collect();
             Some(Request {
                 exchange,
@@ -80,4 +82,15 @@ fn requests<'a>(run: &Run<'a>) -> Vec<Request<'a>> {
         request.marks.retain(|mark| payments[mark].len() > 1);
     }
     requests
+}
+
+/// A connector may try each merchant's key in turn, as on a webhook that has only an id. So a refusal
+/// off the routes counts only if nothing got through afterwards, and the payment was not approved.
+fn ends_in_refusal(life: &Life, exchange: &Exchange) -> bool {
+    let is_refused =
+        |call: &AcquirerCall| call.fault.is_none() && call.standing() == Some(Standing::Refused);
+    let later = life.all().filter(|later| later.no > exchange.no);
+    exchange.acquirer_call().is_some_and(is_refused)
+        && life.status() != Some(Status::Approved)
+        && !later.filter_map(Exchange::acquirer_call).any(AcquirerCall::was_taken)
 }

@@ -181,7 +181,7 @@ impl Trial {
             _ => &[Delivery::AsSent, Delivery::Twice],
         };
         for &delivery in deliveries {
-            let webhook = Webhook { delivery, news: vec![news_of(&charge)] };
+            let webhook = Webhook { delivery, news: vec![news_of(&charge)], is_in_batch: false };
             self.note(payment, Message::Webhook(webhook), Answer::default());
             let input = (delivery != Delivery::Never).then(|| Input::Webhook(charge.clone()));
             if let Some(Output::Notify(answer)) =

@@ -489,7 +489,7 @@ wording! {
     ResultNotApplied Acquirer "acquirer/webhook"
         "The acquirer decided {means} and sent its webhook, and the gateway's retries still got {got}."
         "The shopper has paid, and the order is cancelled when delayToCancel runs out."
-        "Store the result of each webhook, and look a pending payment up when the gateway retries it."
+        "Store the result of each event in a webhook, and look a pending payment up when the gateway retries it."
     NeedsWebhook Acquirer "acquirer/webhook"
         "The webhook with the result of {means} never came, and the gateway's retries never learnt that result."
         "If an acquirer gives up on a webhook, a paid order is cancelled."

@@ -2,9 +2,10 @@
 //! wait, the clock jumps to the first of those times.
 
 use crate::wire::gateway::Gateway;
+use modeoff_common::watched::Watched;
 use modeoff_model::{Span, Time};
 use std::{cell::RefCell, sync::Arc};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
 /// The first jump is at most this long, and each later one a few times all that has passed. So a
 /// poller or a back-off of any length gets its turn before a key expires.
@@ -15,7 +16,7 @@ const LEEWAY_PERCENT: u64 = 5;
 
 pub(super) struct Calendar<'a> {
     gateway: &'a Gateway,
-    state: watch::Sender<State>,
+    state: Watched<State>,
     turns: Arc<Semaphore>,
 }
 
@@ -39,7 +40,7 @@ pub(super) struct Seat<'a> {
 impl<'a> Calendar<'a> {
     /// Each of `paths` must take a seat. Up to `at_once` of them are at work together.
     pub(super) fn new(gateway: &'a Gateway, paths: usize, at_once: usize) -> Calendar<'a> {
-        let state = watch::Sender::new(State { awake: paths, alarms: Vec::new() });
+        let state = Watched::new(State { awake: paths, alarms: Vec::new() });
         Calendar { gateway, state, turns: Semaphore::new(at_once).into() }
     }
 
@@ -51,13 +52,13 @@ impl<'a> Calendar<'a> {
     pub(super) async fn keep(&self) {
         let (journal, start) = (&self.gateway.journal, self.gateway.journal.gateway_time());
         loop {
-            _ = self.state.subscribe().wait_for(|state| state.awake == 0).await;
-            let Some(next) = self.state.borrow().next_stop() else { return };
+            self.state.until(|state| state.awake == 0).await;
+            let Some(next) = self.state.get().next_stop() else { return };
             let passed = journal.gateway_time() - start;
             let most = (passed + passed + passed).clamp(FIRST_JUMP, LONGEST_JUMP);
             self.gateway.pass_time((next - journal.gateway_time()).min(most)).await;
             let now = journal.gateway_time();
-            self.state.send_modify(|state| {
+            self.state.change(|state| {
                 for alarm in state.alarms.extract_if(.., |alarm| alarm.earliest <= now) {
                     state.awake += usize::from(alarm.ring.send(()).is_ok());
                 }
@@ -80,7 +81,7 @@ impl Seat<'_> {
         let latest = due + (due - gateway.journal.gateway_time()).percent(LEEWAY_PERCENT);
         let (ring, rung) = oneshot::channel();
         self.turn.take();
-        state.send_modify(|state| {
+        state.change(|state| {
             state.alarms.push(Alarm { earliest: due, latest, ring });
             state.awake -= 1;
         });
@@ -91,6 +92,6 @@ impl Seat<'_> {
 
 impl Drop for Seat<'_> {
     fn drop(&mut self) {
-        self.calendar.state.send_modify(|state| state.awake = state.awake.saturating_sub(1));
+        self.calendar.state.change(|state| state.awake = state.awake.saturating_sub(1));
     }
 }

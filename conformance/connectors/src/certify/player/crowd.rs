@@ -4,11 +4,11 @@ use super::{Played, play_among};
 use crate::wire::gate::Meanwhile;
 use crate::wire::gateway::Gateway;
 use futures_util::future::{join, join_all};
+use modeoff_common::watched::Watched;
 use modeoff_model::connector::{Fault, Message, PaymentNo};
 use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
-use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
 /// How long the first to be parked waits for the others. VTEX's own client gives up after 1 s.
@@ -37,7 +37,7 @@ enum Stage {
 
 /// One path's place in a crowd. Nobody waits for it once it is dropped.
 pub(super) struct Member<'a> {
-    crowd: &'a watch::Sender<Crowd>,
+    crowd: &'a Watched<Crowd>,
     has_gathered: Cell<bool>,
     has_stopped: Cell<bool>,
     has_suffered: Cell<bool>,
@@ -45,20 +45,20 @@ pub(super) struct Member<'a> {
 
 impl Member<'_> {
     pub(super) fn enrol(&self, payment: PaymentNo) {
-        self.crowd.send_modify(|crowd| crowd.payments.push(payment));
+        self.crowd.change(|crowd| crowd.payments.push(payment));
     }
 
     pub(super) async fn gather(&self) {
         self.come_to_start();
-        until(self.crowd, |crowd| crowd.straggling == 0).await;
+        self.crowd.until(|crowd| crowd.straggling == 0).await;
     }
 
     /// Waits for the blow. Says whether it came in time for that.
     pub(super) async fn suffer(&self) -> bool {
-        let is_in_time = self.crowd.borrow().stage == Stage::Gathering;
-        self.crowd.send_modify(|crowd| crowd.has_parked = true);
+        let is_in_time = self.crowd.get().stage == Stage::Gathering;
+        self.crowd.change(|crowd| crowd.has_parked = true);
         self.stop();
-        until(self.crowd, |crowd| crowd.stage == Stage::Struck).await;
+        self.crowd.until(|crowd| crowd.stage == Stage::Struck).await;
         self.has_suffered.set(is_in_time);
         is_in_time
     }
@@ -69,14 +69,14 @@ impl Member<'_> {
 
     fn come_to_start(&self) {
         if !self.has_gathered.replace(true) {
-            self.crowd.send_modify(|crowd| crowd.straggling -= 1);
+            self.crowd.change(|crowd| crowd.straggling -= 1);
         }
     }
 
     fn stop(&self) {
         self.come_to_start();
         if !self.has_stopped.replace(true) {
-            self.crowd.send_modify(|crowd| crowd.running -= 1);
+            self.crowd.change(|crowd| crowd.running -= 1);
         }
     }
 }
@@ -87,18 +87,11 @@ impl Drop for Member<'_> {
     }
 }
 
-async fn until(crowd: &watch::Sender<Crowd>, is_so: impl FnMut(&Crowd) -> bool) {
-    _ = crowd.subscribe().wait_for(is_so).await;
-}
-
 /// Plays paths that all take a kill, or all a cut.
 pub(crate) async fn play(gateway: &Gateway, paths: &mut [Played], alone: bool) {
     let blow = paths.first().and_then(|played| played.path.blow());
-    let crowd = watch::Sender::new(Crowd {
-        straggling: paths.len(),
-        running: paths.len(),
-        ..Crowd::default()
-    });
+    let crowd =
+        Watched::new(Crowd { straggling: paths.len(), running: paths.len(), ..Crowd::default() });
     let members = paths.iter_mut().map(|played| {
         let (has_gathered, has_stopped, has_suffered) = Default::default();
         play_among(
@@ -111,18 +104,18 @@ pub(crate) async fn play(gateway: &Gateway, paths: &mut [Played], alone: bool) {
     join(join_all(members), strike(gateway, &crowd, blow == Some(Meanwhile::Kill))).await;
 }
 
-async fn strike(gateway: &Gateway, crowd: &watch::Sender<Crowd>, is_kill: bool) {
+async fn strike(gateway: &Gateway, crowd: &Watched<Crowd>, is_kill: bool) {
     let Gateway { journal, supervisor, dependencies, .. } = gateway;
-    until(crowd, |crowd| crowd.straggling == 0 && (crowd.has_parked || crowd.running == 0)).await;
-    _ = timeout(FOR_THE_OTHERS, until(crowd, |crowd| crowd.running == 0)).await;
-    let payments = crowd.borrow().payments.clone();
+    crowd.until(|crowd| crowd.straggling == 0 && (crowd.has_parked || crowd.running == 0)).await;
+    _ = timeout(FOR_THE_OTHERS, crowd.until(|crowd| crowd.running == 0)).await;
+    let payments = crowd.get().payments.clone();
     let tell = |fault: Option<Fault>| {
         for &payment in &payments {
             journal.note(payment, Message::Fault(fault.clone()));
         }
     };
-    let reach = |stage| crowd.send_modify(|crowd| crowd.stage = stage);
-    if !crowd.borrow().has_parked {
+    let reach = |stage| crowd.change(|crowd| crowd.stage = stage);
+    if !crowd.get().has_parked {
         return;
     }
     reach(Stage::Striking);

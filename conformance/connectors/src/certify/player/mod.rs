@@ -11,7 +11,7 @@ mod waits;
 mod webhooks;
 
 pub(crate) use days::pass_days;
-pub(crate) use retry_plan::requests_for;
+pub(crate) use retry_plan::{ENOUGH_ATTEMPTS, requests_for};
 pub(crate) use waits::await_decisions;
 
 use super::path::{Errand, Path, Step};
@@ -500,6 +500,7 @@ impl<'a> Player<'a> {
     }
 
     async fn send(&mut self, message: Message) -> Flow<Exchange> {
+        let _slot = self.gateway.sender.take_slot().await;
         match self.turns_in_hand.checked_sub(1) {
             Some(left) => self.turns_in_hand = left,
             None => self.gateway.sender.take_turns(1).await?,
@@ -579,6 +580,7 @@ impl<'a> Player<'a> {
         let record = |call: Call| {
             gateway.record(&order, call.start, Message::Create(Occasion::Simultaneous), call.reply);
         };
+        let _slot = gateway.sender.take_slot().await;
         gateway.sender.burst(&gateway.outgoing(&order, None, None)?, COPIES, record).await?;
         match self.life(|life| life.creates().next().cloned()) {
             Some(first) => self.go_on_after(&first).await,

@@ -3,7 +3,7 @@
 use super::waits::{NOT_PENDING, Pace};
 use super::{Flow, Player, Stop, is_settled_matter, not_tried};
 
-use crate::wire::gateway::listener::Matter;
+use crate::wire::gateway::{PAUSE, listener::Matter};
 use crate::wire::order::fresh_id;
 use modeoff_model::connector::{
     AcquirerCall, Exchange, ExchangeNo, Fault, Life, Message, Occasion, Operation, Request, Status,
@@ -81,6 +81,7 @@ impl Player<'_> {
         let (within, latest, mut attempts) =
             (self.gateway.confirm_within(), pace.latest, Vec::new());
         loop {
+            let met = self.deviations_met();
             let reply = self.send(Message::Operation(request.clone())).await?;
             attempts.push(reply.no);
             // A fault that happens once waits for the replica that gets as far as the acquirer.
@@ -116,11 +117,13 @@ impl Player<'_> {
                 || sound.is_some_and(|first| is_confirmation_overdue(&first, &reply, within));
             let has_nothing_to_undo = self.status() == Some(Status::Denied)
                 || self.status().is_none() && attempts.len() > 1;
-            // A connector may well keep to a refusal.
+            // A connector may well keep to a refusal, once it has had an attempt with nothing in its way.
+            let keeps_to_refusal =
+                was_refused && attempts.len() > 1 && self.deviations_met() == met;
             if is_settled
                 || !may_pass
                 || has_nothing_to_undo
-                || was_refused && attempts.len() > 1
+                || keeps_to_refusal
                 || pace.is_long && pace.is_spent(reply.began)
             {
                 return Ok(reply);
@@ -152,26 +155,13 @@ impl Player<'_> {
             if calls.clone().any(is_unheard) {
                 return true;
             }
-            let last = calls.clone().next_back();
-            let awaits_refusal = |call: &AcquirerCall| {
-                call.fault == Some(Fault::Spoil)
-                    && call.was_taken()
-                    && self.gateway.relay.is_some()
-                    && !life
-                        .webhooks()
-                        .flat_map(|webhook| &webhook.news)
-                        .any(|news| news.standing.is_failure())
-            };
-            last.is_none_or(|call| {
-                !awaits_refusal(call)
-                    && (call.was_taken()
-                        || call.fault.as_ref().is_none_or(|fault| *fault == Fault::Parked))
+            calls.clone().next_back().is_none_or(|call| {
+                call.was_taken() || call.fault.as_ref().is_none_or(|fault| *fault == Fault::Parked)
             })
         };
-        self.gateway
-            .journal
-            .await_life(self.order.no, self.gateway.config.confirm_within, is_carried_out)
-            .await;
+        let limit = PAUSE..=self.gateway.config.confirm_within;
+        self.gateway.await_timers(self.order.no, limit, is_carried_out).await;
+        self.await_refusal_by_webhook().await;
     }
 
     pub(super) async fn repeat(&mut self) -> Flow {

@@ -19,7 +19,7 @@ const OWN_DELAY: Seconds = Seconds(604_800);
 /// The plan stops once it has waited this long for answers, in real time and in all.
 const PATIENCE: Span = Span::seconds(20);
 /// More attempts at the acquirer than any network's budget allows.
-const ENOUGH_ATTEMPTS: usize = 45;
+pub(crate) const ENOUGH_ATTEMPTS: usize = 45;
 
 /// The reference gateway with one payment, whose final status never reaches it.
 struct Schedule {

@@ -7,7 +7,7 @@ use crate::wire::gateway::{Gateway, PAUSE, sender::Capped};
 use crate::wire::reply::Reply;
 use modeoff_common::lock;
 use modeoff_model::connector::{
-    Deed, Exchange, Expected, History, Life, Message, Occasion, Status,
+    Deed, Exchange, Expected, Fault, History, Life, Message, Occasion, Status,
 };
 use modeoff_model::spec::connector::deadlines::{CALLBACK_DUE, agreement_due, decision_due};
 use modeoff_model::{Span, Time};
@@ -124,11 +124,19 @@ pub(crate) async fn await_decisions<'a>(
 }
 
 impl Player<'_> {
-    /// Pauses in real time, but not past `due`.
+    fn has_deviated(&self) -> bool {
+        self.deviations_met() > 0
+            || self.played.path.faults().any(|fault| matches!(fault, Fault::Webhooks(_)))
+    }
+
+    /// Pauses for a moment, but not past `due`.
     pub(super) async fn pause_briefly(&self, pace: &mut Pace, due: Time) {
         let pause = Duration::from_secs(PAUSES[pace.pauses.min(PAUSES.len() - 1)]);
         pace.pauses += 1;
-        sleep(pause.min(Duration::from_millis((due - self.gateway.journal.now()).0))).await;
+        let pause = pause.min(Duration::from_millis((due - self.gateway.journal.now()).0));
+        // What has met a deviation is put off in the end, and so has no deadline in real time.
+        let least = if self.has_deviated() { pause / 4 } else { pause };
+        self.gateway.await_timers(self.order.no, least..=pause, |_| false).await;
     }
 
     /// Pauses on the connector's clock.
@@ -150,8 +158,7 @@ impl Player<'_> {
         is_overdue: bool,
         matter: impl FnOnce() -> Matter,
     ) -> Flow {
-        let has_had_its_time =
-            is_overdue || self.deviations_met() > 0 && pace.pauses >= QUICK_REPEATS;
+        let has_had_its_time = is_overdue || self.has_deviated() && pace.pauses >= QUICK_REPEATS;
         if !has_had_its_time || !self.gateway.moves_clock() || self.played.is_control {
             return Ok(());
         }
@@ -162,23 +169,35 @@ impl Player<'_> {
         Err(Stop::Later)
     }
 
+    /// Waits up to `limit` until something is so. A single fault lasts for all of that time. One that
+    /// follows another only outlasts an SDK's repeats.
+    pub(super) async fn await_past_second_fault(
+        &self,
+        limit: Duration,
+        is_so: impl Fn(&Life) -> bool,
+    ) {
+        let (gateway, payment, started) = (self.gateway, self.order.no, Instant::now());
+        // A limit is over twice the time that the sandbox has been seen to take.
+        let left = || {
+            (limit / 2).saturating_sub(started.elapsed())..=limit.saturating_sub(started.elapsed())
+        };
+        if let Some(attendant) = self.attendant.filter(|_| self.played.path.depth() > 1) {
+            let is_under_fault = || attendant.script.has_lasting_fault();
+            gateway.await_timers(payment, left(), |life| is_so(life) || is_under_fault()).await;
+            if !is_under_fault() {
+                return;
+            }
+            gateway.journal.await_life(payment, PAUSE, has_result).await;
+            self.end_deviation();
+        }
+        gateway.await_timers(payment, left(), is_so).await;
+    }
+
     /// For a schedule, whose workload has been seen to get its result within `patience`.
     async fn await_same_result(&mut self, patience: Span) -> Flow {
         self.trigger().await?;
 
-        let journal = &self.gateway.journal;
-        let end = Instant::now() + Duration::from_millis(patience.0);
-        // A single fault lasts for all of the wait. One that follows another only outlasts an SDK's repeats.
-        if let Some(attendant) = self.attendant.filter(|_| self.played.path.depth() > 1) {
-            let is_under_fault =
-                |life: &Life| has_result(life) || attendant.script.has_lasting_fault();
-            journal.await_life(self.order.no, end - Instant::now(), is_under_fault).await;
-            journal.await_life(self.order.no, PAUSE, has_result).await;
-            self.end_deviation();
-        }
-        journal
-            .await_life(self.order.no, end.saturating_duration_since(Instant::now()), has_result)
-            .await;
+        self.await_past_second_fault(Duration::from_millis(patience.0), has_result).await;
         self.retry_until(has_result).await?;
         if self.life(has_result) { Ok(()) } else { Err(Stop::NoResult(NO_RESULT.into())) }
     }

@@ -2,8 +2,10 @@
 
 use super::{Flow, Player, not_tried, unless_unfinished};
 use crate::certify::path::Path;
-use crate::wire::gateway::PAUSE;
-use modeoff_model::connector::{Delivery, Fault, Life, Status, TestCard};
+use crate::wire::gateway::{Gateway, PAUSE, sender::TIMEOUT};
+use crate::wire::journal::Record;
+use modeoff_model::Span;
+use modeoff_model::connector::{Delivery, Fault, Life, Route, Status, TestCard};
 use std::time::Duration;
 use tokio::time::sleep;
 
@@ -19,7 +21,48 @@ pub(crate) fn why_not_delivered(delivery: Delivery, life: &Life) -> &'static str
     }
 }
 
+/// The longest that the sandbox has taken to follow a request on some routes with a webhook, where nothing went wrong.
+fn slowest_webhook(record: &Record, routes: &[Route]) -> Option<Span> {
+    let mut slowest = None;
+    for life in record.lives().filter(|life| !life.state.was_ever_disturbed()) {
+        let mut last_move = None;
+        for exchange in life.all() {
+            if let Some(route) = exchange.acquirer_call().and_then(|call| call.route) {
+                last_move = routes.contains(&route).then_some(exchange.ended);
+            } else if let Some(moved) = last_move.filter(|_| exchange.webhook().is_some()) {
+                slowest = slowest.max(Some(record.real_time(moved, exchange.began)));
+            }
+        }
+    }
+    slowest
+}
+
 impl Player<'_> {
+    /// A sandbox that has taken a spoilt operation may yet refuse it.
+    pub(super) async fn await_refusal_by_webhook(&self) {
+        let Gateway { journal, config, relay, .. } = self.gateway;
+        let is_answered = |life: &Life| {
+            let last = life.acquirer_calls().filter(|call| call.route.is_some()).last();
+            let is_open =
+                last.is_some_and(|call| call.fault == Some(Fault::Spoil) && call.was_taken());
+            !is_open
+                || life
+                    .webhooks()
+                    .flat_map(|webhook| &webhook.news)
+                    .any(|news| news.standing.is_failure())
+        };
+        if relay.is_none() || self.life(is_answered) {
+            return;
+        }
+        let usual = journal.read(|record| {
+            slowest_webhook(record, &[Route::Settle, Route::Refund])
+                .or_else(|| slowest_webhook(record, Route::ALL))
+        });
+        let usual = usual.map(|Span(millis)| Duration::from_millis(2 * millis));
+        let patience = usual.map_or(Duration::MAX, |usual| usual.max(LEAST_PATIENCE));
+        journal.await_life(self.order.no, patience.min(config.confirm_within), is_answered).await;
+    }
+
     pub(super) async fn set_delivery(&mut self, delivery: Delivery) -> Flow {
         let relay =
             self.gateway.relay.as_ref().ok_or_else(|| not_tried("the config has no [webhooks]"))?;
@@ -55,12 +98,19 @@ impl Player<'_> {
                 life.is_result_out()
                     || life.decision().is_some() && life.webhooks().next().is_some()
             };
-            gateway
-                .journal
-                .await_life(payment, Duration::from_millis(patience.0).max(LEAST_PATIENCE), is_over)
-                .await;
+            self.await_past_second_fault(
+                Duration::from_millis(patience.0).max(LEAST_PATIENCE),
+                is_over,
+            )
+            .await;
         }
-        relay.await_idle(payment).await;
+
+        // A fault that starts only now would have the connector refuse each redelivery.
+        tokio::select! {
+            biased;
+            () = relay.await_idle(payment) => {}
+            () = self.await_past_second_fault(TIMEOUT, |_| false) => relay.await_idle(payment).await,
+        }
         sleep(PAUSE).await;
         Ok(())
     }

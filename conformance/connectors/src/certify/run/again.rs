@@ -32,7 +32,14 @@ fn is_mere_timeout(violation: &Violation, record: &Record) -> bool {
                 && (exchange.took() >= SHORTEST_TIMEOUT || exchange.answer.broken.is_some())
         })
     };
+    let was_told_in_a_batch = || {
+        violation
+            .payment
+            .is_some_and(|no| record.history.life(no).webhooks().any(|webhook| webhook.is_in_batch))
+    };
     match symptom(violation) {
+        // By itself the payment would get a webhook of its own, and hide the fault.
+        ResultNotApplied if was_told_in_a_batch() => false,
         NotConfirmed => violation.evidence.last().is_some_and(|&no| {
             let answer = &record.exchange(no).answer;
             answer.may_confirm_later() || answer.broken.is_some()

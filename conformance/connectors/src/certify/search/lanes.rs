@@ -3,7 +3,7 @@
 use super::controls::play_controls;
 use super::deviations::Urgency;
 use crate::certify::path::{Path, Step};
-use crate::certify::player::{Played, Stop, crowd, play};
+use crate::certify::player::{ENOUGH_ATTEMPTS, Played, Stop, crowd, play};
 use crate::certify::run::Starter;
 use crate::wire::gate::Effect;
 use crate::wire::gateway::Gateway;
@@ -65,8 +65,27 @@ pub(super) fn is_slow(path: &Path) -> bool {
     })
 }
 
+fn waits_for_the_sandbox(path: &Path) -> bool {
+    path.steps.iter().any(|step| matches!(step, Step::AwaitResult | Step::AwaitWebhook))
+        || path.deviations().any(|deviation| deviation.effect == Effect::Route(Fault::Spoil))
+}
+
 pub(super) fn essentials(wave: &Wave) -> usize {
     wave.iter().filter(|(urgency, _)| *urgency == Urgency::Essential).count()
+}
+
+/// How many usual schedules it counts for, as one that follows a plan takes dozens of requests.
+fn weight(path: &Path) -> usize {
+    let requests = |step: &Step| match step {
+        Step::Plan(most) => usize::from(*most),
+        Step::PlanUntilFinal => ENOUGH_ATTEMPTS,
+        _ => usize::from(step.is_request()),
+    };
+    path.steps.iter().map(requests).sum::<usize>().div_ceil(REQUESTS_EACH as usize).max(1)
+}
+
+fn weights(wave: &[(Urgency, Path)]) -> usize {
+    wave.iter().map(|(_, path)| weight(path)).sum()
 }
 
 fn has_room(gateway: &Gateway, schedules: usize) -> bool {
@@ -125,19 +144,15 @@ impl Lanes {
             others.into_iter().partition(|(_, path)| starter.isolates(path));
         if has_room(
             starter.gateway,
-            2 * together.len() + FOR_THE_CHIEF * (later + cuts.len() + BEFORE_KILLS),
+            2 * weights(&together) + FOR_THE_CHIEF * (later + cuts.len() + BEFORE_KILLS),
         ) {
             // Those that wait longest start first, so that the others fill their waits.
-            together.sort_by_key(|(_, path)| {
-                (!is_slow(path), !path.steps.contains(&Step::AwaitResult))
-            });
+            together.sort_by_key(|(_, path)| (!is_slow(path), !waits_for_the_sandbox(path)));
         }
         let after_cuts = later + BEFORE_KILLS;
         let after_lone = after_cuts + essentials(&cuts);
         let after_others = after_lone + essentials(&alone);
-        for (mut wave, width, later) in
-            [(together, starter.width().unwrap_or(WIDTH), after_others), (alone, 1, after_lone)]
-        {
+        for (mut wave, width, later) in [(together, WIDTH, after_others), (alone, 1, after_lone)] {
             // A schedule that a circuit breaker has kept from its point gets a second turn.
             for _ in 0..2 {
                 let known = self.played.len();
@@ -193,9 +208,10 @@ impl Lanes {
                 return;
             }
             drop(turn);
-            under_way.update(|count| count + 1);
+            let own = weight(&played.path);
+            under_way.update(|count| count + own);
             play(gateway, played, starter.isolates(&played.path)).await;
-            under_way.update(|count| count - 1);
+            under_way.update(|count| count - own);
             let got_nowhere =
                 !played.has_deviated && matches!(played.ending, Some(Err(Stop::Blocked(_))));
             stalled.set(if got_nowhere {
@@ -243,8 +259,9 @@ impl Lanes {
             let size =
                 shared.len().div_ceil(shared.len().div_ceil(self.crowd_size(starter)).max(1));
             while !shared.is_empty() && self.blows < MOST_BLOWS && !self.is_stuck.get() {
-                let fitting = (0..=size.min(shared.len()))
-                    .rfind(|&size| has_room(gateway, size + later + essentials(&single)));
+                let fitting = (0..=size.min(shared.len())).rfind(|&size| {
+                    has_room(gateway, weights(&shared[..size]) + later + essentials(&single))
+                });
                 let Some(size @ 1..) = fitting else { break };
                 let known = self.played.len();
                 self.played.extend(shared.drain(..size).map(|(_, path)| Played::new(path)));
@@ -304,6 +321,7 @@ fn is_overloaded(gateway: &Gateway, slowest: Span) -> bool {
     // A connector that is slow by itself is waiting for something, and has room for more.
     let most = BUSY + (slowest.0 / 20) as usize;
     sound.len() >= most
+        || gateway.sender.is_full()
         || sound
             .iter()
             .filter(|&&(_, sent)| now - sent > Span::seconds(1) + slowest + slowest)

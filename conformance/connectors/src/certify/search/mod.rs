@@ -263,21 +263,21 @@ impl Search {
             0
         };
         let left: usize = left_out.iter().sum();
-        let mut line = format!("{} at {}", count(*played, "schedule"), count(points, "point"));
+        let mut line = format!("{} at {}. ", count(*played, "schedule"), count(points, "point"));
         line += match depth {
-            0 => ", and not every single deviation",
-            1 => ", with every single deviation",
+            0 => "Not every single deviation was tried",
+            1 => "Every single deviation was tried",
             _ => {
-                ", with every single deviation, and further ones at the calls that those brought out"
+                "Every single deviation was tried, and so were further ones at the calls that it brought out"
             }
         };
         if left > 0 {
-            line +=
-                &format!(". {left} further ones were left out, for lack of requests or of time");
+            line += &format!(". There was no room or time for {left} more");
         }
         if *unmet > 0 {
-            line +=
-                &format!(". In {unmet} others, the call or the webhook to deviate at did not come");
+            line += &format!(
+                ". Another {unmet} showed nothing, as the message that they aimed at did not come"
+            );
         }
         report.fact("Explored", line);
         report.field("explored", serde_json::json!({ "points": points, "schedules": played, "unmet": unmet, "leftOut": left, "depth": depth }));

@@ -280,6 +280,7 @@ impl Proxy {
                         .any(|later| later.acquirer_call().is_some() || later.is_request())
                 };
                 tokio::select! {
+                    biased;
                     _ = self.journal.await_life(payment, PATIENCE, has_given_up) => {}
                     () = caller.gone() => {}
                 }
@@ -338,6 +339,7 @@ impl Proxy {
                     && !ticket.is_some_and(Ticket::does_fault_last)
             };
             tokio::select! {
+                biased;
                 _ = self.journal.await_until(PATIENCE, is_over) => {}
                 () = caller.gone() => {}
             }

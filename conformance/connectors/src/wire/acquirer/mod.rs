@@ -323,7 +323,7 @@ impl Proxy {
         self.named_in(text).or(self.alone())
     }
 
-    fn named_in(&self, text: &Text) -> Option<PaymentNo> {
+    pub(crate) fn named_in(&self, text: &Text) -> Option<PaymentNo> {
         let state = lock(&self.state);
         self.journal.read(|record| text.payment(record, &state.ids))
     }

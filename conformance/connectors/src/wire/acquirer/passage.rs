@@ -16,7 +16,6 @@ use crate::wire::reply::Reply;
 use crate::wire::transcript::Transcript;
 use crate::wire::{fields, split};
 use bytes::Bytes;
-use modeoff_model::connector::Share;
 
 use hyper::Request;
 
@@ -98,15 +97,10 @@ impl<'a> Passage<'a> {
         }
         let room = MOST_KEPT.saturating_sub(state.credentials.len());
         state.credentials.extend(matching::credentials(request.headers()).take(room));
-        let mut call = AcquirerCall { route: kind, is_write, about, ..AcquirerCall::default() };
+        let call = AcquirerCall { route: kind, is_write, about, ..AcquirerCall::default() };
         let whose =
             state.accounts.as_ref().map(|accounts| accounts.whose(request.headers(), &crossing));
-        if let Some((whose, payment)) = whose.as_ref().zip(payment).filter(|_| kind.is_some()) {
-            let is_second =
-                proxy.journal.read(|record| record.orders[payment.0].is_of_second_merchant());
-            call.account_marks = whose.marks.iter().cloned().collect();
-            call.has_others_setting = whose.has_value_of[usize::from(!is_second)];
-        }
+
         Passage {
             proxy,
             payment,
@@ -168,11 +162,13 @@ impl<'a> Passage<'a> {
                 buyer::misstated(&self.crossing.request_fields(), &order).map(Into::into);
         }
         if order.variation == Variation::Split && dialect.unit().is_some() {
-            let shares =
-                split::find_shares(&self.crossing.request_fields(), &state.recipients).into_iter();
-            self.call.shares = shares
-                .map(|share| Share { amount: in_whole_units(share.amount), ..share })
-                .collect();
+            let whole = self.call.sum.amount.unwrap_or(order.value);
+            self.call.shares = split::find_shares(
+                &self.crossing.request_fields(),
+                &state.recipients,
+                whole,
+                in_whole_units,
+            );
         }
         let principal = order.without_interest(order.value);
         if principal < order.value && self.call.sum.amount == Some(principal) {
@@ -341,8 +337,18 @@ impl<'a> Passage<'a> {
         self.record(gist);
     }
 
-    fn record(self, outcome: String) {
+    fn note_account(&mut self, payment: PaymentNo) {
+        let matters = self.call.route.is_some() || self.call.standing() == Some(Standing::Refused);
+        let Some(whose) = self.whose.take().filter(|_| matters) else { return };
+        let is_second =
+            self.proxy.journal.read(|record| record.orders[payment.0].is_of_second_merchant());
+        self.call.has_others_setting = whose.has_value_of[usize::from(!is_second)];
+        self.call.account_marks = whose.marks.into_iter().collect();
+    }
+
+    fn record(mut self, outcome: String) {
         let Some(payment) = self.payment else { return };
+        self.note_account(payment);
         let sum = &self.call.sum;
         let currency = sum
             .currency

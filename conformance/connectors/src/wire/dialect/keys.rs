@@ -73,6 +73,15 @@ pub(crate) enum Way {
 impl Way {
     pub(super) const ALL: [Way; 4] = [Way::Card, Way::Boleto, Way::Pix, Way::Other];
 
+    pub(crate) fn key(self) -> &'static str {
+        match self {
+            Way::Card => "card",
+            Way::Boleto => "boleto",
+            Way::Pix => "pix",
+            Way::Other => "other",
+        }
+    }
+
     pub(crate) fn of(family: Family) -> Way {
         match family {
             Family::Credit | Family::Debit => Way::Card,

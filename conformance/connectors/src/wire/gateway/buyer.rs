@@ -165,3 +165,32 @@ fn many_items(like: &Value, value: Amount) -> Value {
     };
     (1..=count).map(item).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wire::config::Config;
+    use crate::wire::offer::{Choice, Family};
+    use crate::wire::order::Purchase;
+
+    #[test]
+    fn another_brand_is_named_only_for_a_number_that_is_known_to_be_of_its_own() {
+        let method = Choice { name: "Elo".into(), family: Family::Credit, split: None };
+        let purchase = Purchase {
+            method,
+            test_card: None,
+            number: None,
+            variation: Variation::Plain,
+            scale: None,
+        };
+        let order = Order::new(purchase, &Config::default(), false);
+        let says = |brand: &str, has_number_of_brand| {
+            let order = Order { has_number_of_brand, ..order.clone() };
+            misstated(&[("/card/brand".into(), brand.into())], &order).is_some()
+        };
+        assert_eq!(
+            [says("visa", true), says("elo", true), says("visa", false)],
+            [true, false, false]
+        );
+    }
+}

@@ -12,8 +12,11 @@ use modeoff_common::http::client::{Connection, Endpoint};
 use modeoff_common::http::tls;
 use modeoff_model::connector::{Break, Credentials, Operation};
 use std::sync::{Arc, Mutex};
-use std::{num::NonZeroU32, time::Duration};
-use tokio::sync::Barrier;
+use std::{
+    num::{NonZeroU32, NonZeroUsize},
+    time::Duration,
+};
+use tokio::sync::{Barrier, Semaphore, SemaphorePermit};
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 /// CM-3: the gateway's own limit on a call.
@@ -40,6 +43,8 @@ pub(crate) struct Sender {
     key_and_token: [HeaderValue; 2],
     journal: Arc<Journal>,
     turns: Mutex<Turns>,
+    /// One for each payment that may have a request under way, if the user limits those.
+    slots: Option<Semaphore>,
 }
 
 struct Turns {
@@ -87,7 +92,33 @@ impl Sender {
         let endpoint = replicas.first().context("the connector has no address")?.clone();
         let rate = rate.map(u32::from).or((!endpoint.is_loopback()).then_some(POLITE_RATE));
         let turns = Turns { taken: 0, kept: 0, was_capped: false, next: Instant::now() }.into();
-        Ok(Sender { endpoint, replicas, cap, rate, families, key_and_token, journal, turns })
+        Ok(Sender {
+            endpoint,
+            replicas,
+            cap,
+            rate,
+            families,
+            key_and_token,
+            journal,
+            turns,
+            slots: None,
+        })
+    }
+
+    pub(crate) fn with_jobs(self, jobs: Option<NonZeroUsize>) -> Sender {
+        Sender {
+            slots: jobs.map(|jobs| Semaphore::new(jobs.get().min(Semaphore::MAX_PERMITS))),
+            ..self
+        }
+    }
+
+    /// Waits until another payment may have a request under way.
+    pub(crate) async fn take_slot(&self) -> Option<SemaphorePermit<'_>> {
+        self.slots.as_ref()?.acquire().await.ok()
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.slots.as_ref().is_some_and(|slots| slots.available_permits() == 0)
     }
 
     pub(crate) fn sent(&self) -> u32 {

@@ -1,6 +1,7 @@
 //! The way of the acquirer's webhooks to the connector. They go to the config's `[webhooks].url`
 //! alone, with the sandbox's own bytes, in the way that a payment's fault says.
 
+mod batch;
 pub(crate) mod forgery;
 
 use super::acquirer::upstream::{self, NoAnswer};
@@ -10,13 +11,14 @@ use super::journal::Journal;
 use super::process::Supervisor;
 use super::reply::Reply;
 use bytes::Bytes;
+use futures_util::future::join_all;
 use http_body_util::{BodyExt, Full};
 use hyper::Request;
 use modeoff_common::http::client::Endpoint;
 use modeoff_common::http::server::{Response, respond};
 use modeoff_common::{lock, text::shorten};
 use modeoff_model::connector::{Delivery, Fault, Life, Message, News, PaymentNo, Status, Webhook};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex};
 use std::{io, time::Duration};
 use tokio::sync::oneshot;
@@ -64,6 +66,8 @@ struct Arrival {
     request: Request<Bytes>,
     payment: PaymentNo,
     news: Vec<News>,
+    /// The other payments that it tells of, if it is a batch.
+    others: BTreeMap<PaymentNo, Vec<News>>,
 }
 
 type Answer = Result<hyper::Response<Bytes>, NoAnswer>;
@@ -116,11 +120,16 @@ impl Relay {
 
     async fn take(&self, request: Request<Bytes>, answer: oneshot::Sender<Answer>) {
         lock(&self.state).tally.arrived += 1;
-        let Some((payment, news)) = self.read(&request).await else {
+        let mut others = self.read_each_event(&request).await;
+        let Some((payment, news)) = others.pop_first() else {
             lock(&self.state).tally.unmatched += 1;
             return drop(answer.send(self.send(request).await));
         };
-        let arrival = Arrival { request, payment, news };
+        let arrival = Arrival { request, payment, news, others };
+        if !arrival.others.is_empty() {
+            // One payment's fault must not befall the others, and the signature allows no cut.
+            return self.deliver(&arrival, Delivery::AsSent, Some(answer)).await;
+        }
         let is_first = {
             let mut state = lock(&self.state);
             *state.under_way.entry(payment).or_default() += 1;
@@ -130,6 +139,21 @@ impl Relay {
         };
         self.pass_on(&arrival, is_first, answer).await;
         lock(&self.state).under_way.entry(payment).and_modify(|webhooks| *webhooks -= 1);
+    }
+
+    async fn read_each_event(&self, request: &Request<Bytes>) -> BTreeMap<PaymentNo, Vec<News>> {
+        let is_for_none = |batch: &batch::Batch| {
+            self.proxy.named_in(&matching::Text::of(&batch.envelope)).is_none()
+        };
+        let parts = batch::split(request).filter(is_for_none).map(|batch| batch.parts);
+        let parts = parts.as_deref().unwrap_or(std::slice::from_ref(request));
+        let mut told = BTreeMap::<_, Vec<_>>::new();
+        for (payment, news) in
+            join_all(parts.iter().map(|part| self.read(part))).await.into_iter().flatten()
+        {
+            told.entry(payment).or_default().extend(news);
+        }
+        told
     }
 
     /// Its payment, and what it says. One that overtakes its own cause's answer is taken to say nothing.
@@ -259,19 +283,25 @@ impl Relay {
         outcome: &str,
         answer: Option<&hyper::Response<Bytes>>,
     ) {
-        let Arrival { request, payment, news } = arrival;
-        let mut name =
-            format!("{} {}", request.method(), matching::without_ids(request.uri().path()));
-        name.extend(
-            news.iter().map(|news| format!(", {} is {}", shorten(&news.id, 60), news.standing)),
-        );
-        let message = Message::Webhook(Webhook { delivery, news: news.clone() });
-        let transcript = self.journal.transcribe(&self.target().origin(), request);
-        let mut reply = Reply::remark(format!("{name}\n{outcome}")).with(transcript);
-        if let Some(answer) = answer {
-            reply.add_answer(answer.status().as_u16(), answer.headers(), answer.body());
+        let Arrival { request, payment, news, others } = arrival;
+        let is_in_batch = !others.is_empty();
+        for (&payment, news) in [(payment, news)].into_iter().chain(others) {
+            let mut name =
+                format!("{} {}", request.method(), matching::without_ids(request.uri().path()));
+            name.extend(
+                news.iter().map(|news| format!(", {} is {}", shorten(&news.id, 60), news.standing)),
+            );
+            name.extend(
+                is_in_batch.then(|| format!(", in a batch for {} payments", others.len() + 1)),
+            );
+            let message = Message::Webhook(Webhook { delivery, news: news.clone(), is_in_batch });
+            let transcript = self.journal.transcribe(&self.target().origin(), request);
+            let mut reply = Reply::remark(format!("{name}\n{outcome}")).with(transcript);
+            if let Some(answer) = answer {
+                reply.add_answer(answer.status().as_u16(), answer.headers(), answer.body());
+            }
+            self.journal.record(payment, start, message, reply);
         }
-        self.journal.record(*payment, start, message, reply);
     }
 
     /// Delivers a payment's webhooks that have come so far.
@@ -331,7 +361,12 @@ impl Relay {
         let Some(request) = forgery::forge(&paid.request, &swaps) else { return false };
         let news =
             paid.news.iter().take(1).map(|news| News { id: swaps[0].1.clone(), ..*news }).collect();
-        self.deliver(&Arrival { request, payment: unpaid, news }, Delivery::Forged, None).await;
+        self.deliver(
+            &Arrival { request, payment: unpaid, news, others: BTreeMap::new() },
+            Delivery::Forged,
+            None,
+        )
+        .await;
         true
     }
 }

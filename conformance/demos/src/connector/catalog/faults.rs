@@ -379,6 +379,8 @@ faults! {
     "acquirer/webhook" {
         Fails IgnoresResults "ignores-results"
             "Acknowledges each webhook, and neither applies it nor looks the payment up."
+        Fails ReadsFirstOfBatch "reads-first-of-batch"
+            "Applies only the first event of a webhook that has several."
         Warns OnlyWebhooks "only-webhooks"
             "Learns a result from its webhook alone."
     }

@@ -164,6 +164,8 @@ quirks! {
         "Has no route for webhooks, and polls."
     LooksUpOnWebhook "looks-up-on-webhook"
         "Checks no signature, and looks the payment up on each webhook."
+    WebhooksInBatches "webhooks-in-batches"
+        "Its acquirer sends the events of one moment in one webhook."
     QueuesWebhooks "queues-webhooks"
         "Stores each webhook in a queue before it acknowledges it, and does not poll."
 }
