@@ -1,5 +1,21 @@
 //! The requests of a real run, held to VTEX's OpenAPI schema. That file is VTEX's and is not in
 //! the repository: `MODEOFF_OPENAPI=FILE cargo test --workspace -- --ignored openapi`.
+//! It is in <https://github.com/vtex/openapi-schemas>, at commit 0d207e5.
+//!
+//! Replies are not held to it, since its own examples break it:
+//!
+//! | Place | The schema | Its examples or prose | `modeoff` |
+//! |---|---|---|---|
+//! | Inbound URL | `inboundRequestUrl` | `inboundRequestsUrl` | sends both |
+//! | Sandbox flag | `sandBoxMode` in Create Payment | `sandboxMode` in the schemas of the other requests | sends both in Create Payment |
+//! | An item's `discount` | an integer | `5.0`, `1.0`, `0.0` | sends `0` |
+//! | Credentials | requires `X-PROVIDER-API-*` | those are used only with `usesProviderHeadersName` | sends `X-VTEX-API-*`, unless `headers` says otherwise |
+//! | Reply to a redirect payment | requires `authorizationId`, `nsu`, `acquirer` and three delays | has none of them | accepts it, and warns of no `delayToCancel` |
+//! | Reply to Pix | requires `acquirer`, `paymentAppData.appName`, and `authorizationId` as a string | lacks the first two, and has null | accepts it |
+//! | Final status | `approved` | `authorized`, in the prose on callbacks | accepts only `approved` |
+//! | Longest `delayToAutoSettle` | 604,800 | 1,209,600, in the reply of the guide to Pix | warns up to that |
+//! | Least `delayToCancel` | 600 | the same description has a band from 300 | warns from 300 to 599 |
+//! | `callbackUrl` | has `X-VTEX-signature`, says the prose | the request examples have none | sends one, and requires it back |
 
 use super::{body, certify_with, demo};
 use serde_json::{Value, json};

@@ -27,7 +27,10 @@ pub fn rules() -> String {
 
 fn section(rule: &Rule) -> String {
     let open = rule.open.map(|open| format!("**Open.** {open}"));
-    let basis = super::basis(rule).replacen("Basis:", "*Basis:*", 1);
+    let cited =
+        Vec::from_iter(rule.sources.iter().map(|source| format!("[{}](#sources)", source.key)));
+    let cited = if cited.is_empty() { String::new() } else { format!(" ({})", cited.join(", ")) };
+    let basis = format!("*Basis:* {}{cited}. {}", rule.basis, rule.reason);
     let lead = format!("**{}.** {}", rule.title, rule.statement);
     let paragraphs = [lead].into_iter().chain(open).chain([basis]);
     format!("### {}\n\n", rule.id)
