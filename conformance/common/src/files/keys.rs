@@ -52,6 +52,8 @@ fn parse_with<'a, T: Deserialize<'a> + JsonSchema, D: Deserializer<'a>>(
             }
         }
     };
+    // With the closure's own type, all that `T` holds would be compiled anew for each `T`.
+    let mut note: &mut dyn FnMut(Path) = &mut note;
     let parsed =
         serde_path_to_error::deserialize(serde_ignored::Deserializer::new(deserializer, &mut note));
     // A misspelt key comes first, since it is the likely cause of a "missing field".

@@ -25,8 +25,8 @@ const OF_SEQUENCE: [&str; 16] = [
     "acquirer/amounts",
 ];
 
-const SHORT_SEARCH: u64 = 128;
-const USUAL_SEARCH: u64 = 2000;
+/// A short search is enough for most faults. The last is the default.
+const SEARCHES: [u64; 3] = [128, 500, 2000];
 
 fn is_tried(flaw: &Flaw) -> bool {
     // Its sandbox sends no webhooks, though the demo's config promises them.
@@ -53,10 +53,11 @@ fn it_names_the_rule_of_every_third_fault_of_sequence_and_blames_no_quirk() {
                 run.code == 1 && run.report["failures"].as_array().unwrap().iter().any(names_it)
             }
         };
-        // A short search is enough for most.
-        let mut run = fuzz(SHORT_SEARCH);
-        if certified.is_some() && !is_right(&run) {
-            run = fuzz(USUAL_SEARCH);
+        let mut run = fuzz(SEARCHES[0]);
+        for &longer in &SEARCHES[1..] {
+            if certified.is_some() && !is_right(&run) {
+                run = fuzz(longer);
+            }
         }
         let (failures, errors) = (&run.report["failures"], &run.report["errors"]);
         (!is_right(&run)).then(|| format!("{}: exit {}, {failures} {errors}", flaw.name, run.code))

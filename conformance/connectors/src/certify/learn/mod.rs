@@ -14,6 +14,7 @@ mod lessons;
 mod news;
 mod routes;
 mod statuses;
+mod ways;
 
 pub(crate) use draft::Learnt;
 

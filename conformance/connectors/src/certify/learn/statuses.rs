@@ -4,7 +4,7 @@ use super::draft::{Draft, Keys, Sample, best, fit, nearness};
 use super::echoes::Echoes;
 use super::lessons::Lesson;
 use crate::wire::acquirer::Description;
-use crate::wire::dialect::keys::{AcquirerKeys, Way};
+use crate::wire::dialect::keys::AcquirerKeys;
 use crate::wire::fields::{at, children, leaves, word};
 use modeoff_common::text::list;
 use modeoff_model::connector::{Route, Standing, Status};
@@ -251,7 +251,7 @@ fn meaning(
 }
 
 /// The statuses that look-ups gave for a charge, in their order.
-fn looked_up(lesson: &Lesson, id: &str, status: &str) -> Vec<String> {
+pub(super) fn looked_up(lesson: &Lesson, id: &str, status: &str) -> Vec<String> {
     let charge = lesson.charge_id(id);
     let mut values = Vec::from_iter(
         lesson
@@ -375,15 +375,8 @@ pub(crate) fn learn(draft: &mut Draft, lessons: &[Lesson], echoes: &Echoes, give
             words.insert(word, (standing, "as given"));
         }
         if given.preset.is_none() {
-            let unpaid = unpaid_words(draft, pointer, &words);
-            write_words(draft, words);
-            for (way, own) in unpaid {
-                draft.statuses.set(
-                    &format!("{}.open", way.key()),
-                    Vec::from_iter(own),
-                    "the answer for one that nobody had paid yet",
-                );
-            }
+            write_words(draft, &mut words);
+            super::ways::learn(draft, pointer, &words);
         }
     } else {
         draft.left_out.push("status: no field told an approval from a decline, so a charge that is only pending will look approved".into());
@@ -409,44 +402,14 @@ pub(crate) fn learn(draft: &mut Draft, lessons: &[Lesson], echoes: &Echoes, give
     }
 }
 
-/// The words that mean paid for a card, and only issued for another way to pay.
-fn unpaid_words(draft: &Draft, pointer: &str, words: &Words) -> BTreeMap<Way, BTreeSet<String>> {
-    let charges = draft.routes.iter().filter(|learnt| learnt.route == Route::Charge);
-    let mut unpaid = BTreeMap::<Way, BTreeSet<String>>::new();
-    for Sample { lesson, crossing, .. } in charges.flat_map(|learnt| &learnt.samples) {
-        let way = Way::of(lesson.order.method.family);
-        let Some(word) = word_at(&crossing.answer, pointer).filter(|_| way != Way::Card) else {
-            continue;
-        };
-        let is_taken_for_paid = words.get(&word).is_some_and(|(standing, _)| standing.is_paid());
-        let later =
-            draft.usual.text("id").map(|id| looked_up(lesson, id, pointer)).unwrap_or_default();
-        let has_waited = lesson.was_left_alone
-            && lesson.at_first == Some(Status::Undefined)
-            && (lesson.at_last == Some(Status::Undefined)
-                || later.iter().any(|other| {
-                    *other != word
-                        && words
-                            .get(other)
-                            .is_some_and(|(standing, _)| *standing == Standing::Captured)
-                }));
-        // No boleto is paid when it is issued, whatever the connector makes of a bare code.
-        let is_boletos_code = way == Way::Boleto && word.bytes().all(|byte| byte.is_ascii_digit());
-        if is_taken_for_paid && plain_meaning(&word).is_none() && (has_waited || is_boletos_code) {
-            unpaid.entry(way).or_default().insert(word);
-        }
-    }
-    unpaid
-}
-
-fn write_words(draft: &mut Draft, mut words: Words) {
+fn write_words(draft: &mut Draft, words: &mut Words) {
     let is_in_words = words.keys().any(|word| word.len() > 5 && word.contains(char::is_alphabetic));
     for common in COMMON_FAILURES.iter().filter(|_| is_in_words) {
         if !words.keys().any(|word| word.eq_ignore_ascii_case(common)) {
             words.insert(common.to_string(), (Standing::Refused, "common words for a failure"));
         }
     }
-    draft.statuses = keys_of(&words);
+    draft.statuses = keys_of(words);
     if !words.values().any(|(standing, _)| standing.is_undecided()) {
         draft.left_out.push("statuses.pending: no payment was pending at the acquirer. A run that meets a status which is not listed will stop, and name it".into());
     }
