@@ -86,16 +86,22 @@ pub(crate) fn run(args: Args) -> Result<ExitCode> {
     let params = params.read()?.params;
     let options =
         Options { payment, params, with_trace: outputs.json, draws, verbose: outputs.verbose };
-    let played =
+    let (played, report) =
         Simulation::play(&source, &options, || _ = (!prints_trace).then(interrupt::listen))?;
     if let Some(path) = &save_scenario {
         files::write_atomically(path, &(serde_json::to_string(&played.input.scenario)? + "\n"))?;
     }
-    trace.iter().try_for_each(|path| files::write_with(path, |out| played.write_trace(out)))?;
+    let write_trace =
+        || trace.iter().try_for_each(|path| files::write_with(path, |out| played.write_trace(out)));
     if prints_trace {
-        return Ok(ExitCode::SUCCESS);
+        return write_trace().map(|()| ExitCode::SUCCESS);
     }
-    let mut report = played.report(&options)?;
+    // Each plays the input again, so they run side by side.
+    let mut report = std::thread::scope(|scope| {
+        let writing = scope.spawn(write_trace);
+        let report = played.add_story(&options, report);
+        writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(report)
+    })?;
     svg.iter().try_for_each(|path| files::write_atomically(path, &report.svg()))?;
     Ok(outputs.publish(report))
 }

@@ -45,12 +45,15 @@ pub struct Options {
 pub struct Simulation {
     pub input: Input,
     pass: FirstPass,
-    report: Report,
 }
 
 impl Simulation {
-    /// `on_start` is called once the input has been read.
-    pub fn play(source: &Source, options: &Options, on_start: impl FnOnce()) -> Result<Simulation> {
+    /// Gives a report with the figures, but no story. `on_start` is called once the input has been read.
+    pub fn play(
+        source: &Source,
+        options: &Options,
+        on_start: impl FnOnce(),
+    ) -> Result<(Simulation, Report)> {
         let (input, name) = match source {
             Source::File(path) => (
                 files::read(path, |text| Input::parse(text, options.params.clone()))?,
@@ -64,17 +67,17 @@ impl Simulation {
         on_start();
         let only = options.payment.as_deref().map(PaymentId::from);
         let pass = FirstPass::take(&input, only, &mut report).context(name)?;
-        Ok(Simulation { input, pass, report })
+        Ok((Simulation { input, pass }, report))
     }
 
     pub fn write_trace(&self, out: &mut dyn Write) -> io::Result<()> {
         write_trace(&self.input, &self.pass, ["", "\n"], out)
     }
 
-    pub fn report(self, options: &Options) -> Result<Report> {
-        let Simulation { input, pass, mut report } = self;
-        report.trace = options.with_trace.then(|| trace_as_array(&input, &pass)).transpose()?;
-        narrate(options, &input, &pass, &mut report)?;
+    pub fn add_story(&self, options: &Options, mut report: Report) -> Result<Report> {
+        let Simulation { input, pass } = self;
+        report.trace = options.with_trace.then(|| trace_as_array(input, pass)).transpose()?;
+        narrate(options, input, pass, &mut report)?;
         if interrupt::requested() {
             report.stopped.get_or_insert(interrupt::REASON.into());
         }
