@@ -219,10 +219,23 @@ impl<'a> Subject<'a> {
         match self.route {
             Route::Refund => true,
             Route::Settle if is_card || self.charge.standing == Some(Standing::Held) => true,
+            Route::Cancel if self.was_declined_before_its_void() => false,
             Route::Cancel if money::takes_money(life, self.charge) => true,
             Route::Cancel if life.decision().is_some_and(is_no_echo_of_cancellation) => true,
             _ => run.lives.iter().any(uses_route) && !self.charge.is_undecided(),
         }
+    }
+
+    /// A pending charge on a card that the acquirer declines may fail unseen, and its void is then refused.
+    fn was_declined_before_its_void(&self) -> bool {
+        let is_refused_void = |call: &AcquirerCall| {
+            call.route == Some(Route::Cancel)
+                && call.fault.is_none()
+                && call.standing().is_some_and(Standing::is_failure)
+        };
+        self.charge.is_undecided()
+            && !self.life.payment.is_meant_to_be_paid()
+            && self.life.acquirer_calls().any(is_refused_void)
     }
 
     /// AQ-4: where amounts are not known, movements are counted.
