@@ -45,10 +45,17 @@ impl Gateway {
             return;
         }
         let started = Instant::now();
-        while self.has_call_under_way() && started.elapsed() < FOR_A_CALL {
-            sleep(QUIET).await;
+        let must_wait = || self.has_call_under_way() && started.elapsed() < FOR_A_CALL;
+        loop {
+            while must_wait() {
+                sleep(QUIET).await;
+            }
+            self.await_idle_processes().await;
+            // A timer may have led to a call meanwhile, and a process that waits for one looks idle.
+            if !must_wait() {
+                break;
+            }
         }
-        self.await_idle_processes().await;
         self.journal.skip(span);
         let span = Duration::from_millis(span.0);
         self.timekeeper.preloaded.iter().for_each(|clock| clock.advance(span));
