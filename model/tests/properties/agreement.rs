@@ -2,20 +2,22 @@
 
 use super::case::Case;
 use super::generate::{self, Figures};
+use super::planted::{CHANGES, Planted};
+use super::program::Program;
 use super::runner::for_all;
 use modeoff_model::declines::{Class, Network};
 use modeoff_model::{
-    Account, AcquirerId, Decision, Fact, GatewayPayment, Outcome, Params, Profile, Reply,
+    Account, AcquirerId, Decision, Event, Fact, GatewayPayment, Outcome, Params, Profile, Reply,
     RequestKind, RescuePayment, Scenario, Step, reference,
 };
 use serde_json::{Value, json};
 use std::cell::RefCell;
-use std::io::{BufRead, BufReader, Write};
+
 use std::path::{Path, PathBuf};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::Command;
 
 /// `Play.lean`, at work.
-struct Lean(Child, BufReader<ChildStdout>);
+struct Lean(Program);
 
 fn proofs() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("proofs")
@@ -25,13 +27,7 @@ impl Lean {
     fn start(folder: &Path) -> Lean {
         let mut command = Command::new("lake");
         command.args(["env", "lean", "--run", "Main.lean"]).current_dir(folder);
-        let mut child = command
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .expect("lake is on the PATH");
-        let output = BufReader::new(child.stdout.take().unwrap());
-        Lean(child, output)
+        Lean(Program::start(&mut command))
     }
 
     /// At the published figures, Lean uses its own copy of them.
@@ -53,16 +49,7 @@ impl Lean {
         };
         let params = (*params != Params::default()).then(|| figures(params));
         let line = json!({ "params": params, "profile": profile, "ends": scenario.until(), "scripts": scripts });
-        self.0.stdin.as_mut().unwrap().write_all(format!("{line}\n").as_bytes()).unwrap();
-        let mut answer = String::new();
-        self.1.read_line(&mut answer).unwrap();
-        serde_json::from_str(&answer).expect("Lean answers")
-    }
-}
-
-impl Drop for Lean {
-    fn drop(&mut self) {
-        _ = self.0.wait();
+        serde_json::from_str(&self.0.ask(&line.to_string())).expect("Lean answers")
     }
 }
 
@@ -146,8 +133,14 @@ fn rescue_script(payment: &RescuePayment, account: &Account, params: &Params) ->
     })
 }
 
-/// The reference's outputs, in the words of `Play.lean`. Operations are not in the Lean.
 fn outputs(scenario: &Scenario, params: &Params) -> Vec<String> {
+    let mut trace = Vec::new();
+    reference::play(scenario, params, |effect| trace.push(effect.event.clone())).unwrap();
+    in_leans_words(scenario, &trace)
+}
+
+/// The outputs of a trace, as `Play.lean` writes them. Operations are not in the Lean.
+fn in_leans_words(scenario: &Scenario, trace: &[Event]) -> Vec<String> {
     let (ids, acquirers): (Vec<_>, Vec<AcquirerId>) = match scenario {
         Scenario::Gateway(gateway) => {
             (gateway.payments.iter().map(|payment| &payment.id).collect(), Vec::new())
@@ -159,8 +152,8 @@ fn outputs(scenario: &Scenario, params: &Params) -> Vec<String> {
         _ => unreachable!(),
     };
     let mut lines = Vec::new();
-    let played = reference::play(scenario, params, |effect| {
-        let Fact::Payment { payment, step } = &effect.event.fact else { return };
+    for event in trace {
+        let Fact::Payment { payment, step } = &event.fact else { continue };
         let words = match step {
             Step::Sent { acquirer: Some(acquirer) } => format!(
                 "sent by route {}",
@@ -177,15 +170,14 @@ fn outputs(scenario: &Scenario, params: &Params) -> Vec<String> {
             | Step::RescueAttempted { .. }
             | Step::Completed { .. }
             | Step::Failed { .. } => step.to_string(),
-            _ => return,
+            _ => continue,
         };
         lines.push(format!(
             "{} {} {words}",
-            effect.event.at.0,
+            event.at.0,
             ids.iter().position(|id| *id == payment).unwrap()
         ));
-    });
-    played.unwrap();
+    }
     lines
 }
 
@@ -241,6 +233,22 @@ fn they_agree_on_random_scenarios_at_random_figures() {
         case.params.retry_after_recovery = false;
         assert_agree(&case, &lean.borrow_mut().play(&case));
     });
+}
+
+#[test]
+#[ignore = "needs Lean"]
+fn they_would_not_agree_if_the_rust_had_another_rule() {
+    let (planted, mut lean) = (Planted::build(), Lean::start(&proofs()));
+    let played = Vec::from_iter(vectors().map(|case| (lean.play(&case), case.scenario)));
+    for (number, change) in CHANGES.iter().enumerate() {
+        let (mut changed, mut unchanged) = (planted.start(Some(number)), planted.start(None));
+        let differs = |(lines, scenario): &&(Vec<String>, Scenario)| {
+            *lines != in_leans_words(scenario, &changed.play(scenario))
+        };
+        let (lines, scenario) =
+            played.iter().find(differs).unwrap_or_else(|| panic!("no case shows {change:?}"));
+        assert_eq!(*lines, in_leans_words(scenario, &unchanged.play(scenario)));
+    }
 }
 
 #[test]

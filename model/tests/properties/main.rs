@@ -14,6 +14,8 @@ mod generate;
 mod invariants;
 mod omissions;
 mod plans;
+mod planted;
+mod program;
 mod runner;
 mod symmetries;
 mod tampering;
