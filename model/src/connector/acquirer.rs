@@ -268,6 +268,11 @@ impl AcquirerCall {
         self.standing().is_some_and(|standing| !standing.is_failure())
     }
 
+    /// The acquirer's own answer, with no fault of the test's in it.
+    pub fn own_standing(&self) -> Option<Standing> {
+        self.standing().filter(|_| self.fault.is_none())
+    }
+
     /// The token that it was refused for, if that had expired.
     pub fn expired_token(&self) -> Option<&Code> {
         if let Some(Fault::TokenExpired(token)) = &self.fault { Some(token) } else { None }

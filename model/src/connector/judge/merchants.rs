@@ -87,8 +87,7 @@ fn requests<'a>(run: &Run<'a>) -> Vec<Request<'a>> {
 /// A connector may try each merchant's key in turn, as on a webhook that has only an id. So a refusal
 /// off the routes counts only if nothing got through afterwards, and the payment was not approved.
 fn ends_in_refusal(life: &Life, exchange: &Exchange) -> bool {
-    let is_refused =
-        |call: &AcquirerCall| call.fault.is_none() && call.standing() == Some(Standing::Refused);
+    let is_refused = |call: &AcquirerCall| call.own_standing() == Some(Standing::Refused);
     let later = life.all().filter(|later| later.no > exchange.no);
     exchange.acquirer_call().is_some_and(is_refused)
         && life.status() != Some(Status::Approved)

@@ -230,8 +230,7 @@ impl<'a> Subject<'a> {
     fn was_declined_before_its_void(&self) -> bool {
         let is_refused_void = |call: &AcquirerCall| {
             call.route == Some(Route::Cancel)
-                && call.fault.is_none()
-                && call.standing().is_some_and(Standing::is_failure)
+                && call.own_standing().is_some_and(Standing::is_failure)
         };
         self.charge.is_undecided()
             && !self.life.payment.is_meant_to_be_paid()
