@@ -158,7 +158,10 @@ impl Adapter {
         if !scope.feature_names().is_empty() {
             declared += &format!("; features {}", list(scope.feature_names()));
         }
-        report.fact("Adapter", format!("{} ({declared})", name.as_deref().unwrap_or("no name")));
+        report.fact(
+            if self.live_notes.is_some() { "Service" } else { "Adapter" },
+            format!("{} ({declared})", name.as_deref().unwrap_or("no name")),
+        );
         ignored.iter().for_each(|word| report.fact("Ignored", word));
         if self.live_notes.is_some() && !scope.declares(Feature::RealTimers) {
             report.fact(
