@@ -153,9 +153,9 @@ expect_cause() {
 
 # The connector on Stripe's SDK, with a learnt dialect. Then with faults, and the preset.
 certify_stripe_example() {
-  expect_cause AQ-7 --unit major --only acquirer/amounts
-  expect_pass stripe/certify "$modeoff" --unit minor --config stripe/webhooks.toml --write-config "$work/learnt.toml"
-  expect_pass stripe/certify "$modeoff" --config "$work/learnt.toml" --replicas 2
+  expect_cause AQ-7 --config stripe/start.toml --unit major --only acquirer/amounts
+  expect_pass stripe/certify "$modeoff" --config stripe/start.toml --write-config "$work/learnt.toml"
+  expect_pass stripe/certify "$modeoff" --config "$work/learnt.toml"
   sed -i.kept '/"charge-{payment.id}"/d' stripe/acquirer.py
   expect_cause AQ-1 --config stripe/preset.toml --only acquirer/all-answers-lost
   cp stripe/acquirer.py.kept stripe/acquirer.py

@@ -1,16 +1,29 @@
 //! Waiting for a time: in short slices, with a look at the clock after each.
 
-use crate::board::Sleeper;
+use crate::board::{Board, Sleeper};
 use crate::joining::{board, join};
 use crate::system::{fail, original};
 use crate::time::{MONOTONIC, REALTIME, SECOND, Timespec, now};
 use crate::timer_files;
 use core::ffi::{c_int, c_uint};
-use core::sync::atomic::Ordering::SeqCst;
+use core::sync::atomic::{AtomicI64, Ordering::SeqCst};
 
 /// On a stopped clock, a wait up to this long passes in real time. It is most likely for a lock.
 const SHORT: i64 = 10_000_000;
 const TIMER_ABSTIME: c_int = 1;
+
+/// How long a thread sleeps before it looks at the clock again. One jump is mostly followed by another.
+fn glance(board: &Board) -> i64 {
+    const QUICK: i64 = SECOND / 500;
+    const AFTER_A_JUMP: i64 = SECOND / 25;
+    static SEEN: AtomicI64 = AtomicI64::new(0);
+    static QUICK_UNTIL: AtomicI64 = AtomicI64::new(0);
+    let (steady, usual) = (board.steady.load(SeqCst), board.glance.load(SeqCst));
+    if SEEN.swap(steady, SeqCst) != steady {
+        QUICK_UNTIL.store(now(MONOTONIC) + AFTER_A_JUMP, SeqCst);
+    }
+    if now(MONOTONIC) < QUICK_UNTIL.load(SeqCst) { usual.min(QUICK) } else { usual }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Deadline {
@@ -39,7 +52,7 @@ impl Deadline {
     pub(crate) fn wait<T>(self, mut wait: impl FnMut(i64) -> Option<T>) -> Option<T> {
         let whole = self.left();
         let Some(board) = board().filter(|_| whole > 0) else { return wait(whole) };
-        let (is_stopped, glance) = (board.is_stopped.load(SeqCst), board.glance.load(SeqCst));
+        let is_stopped = board.is_stopped.load(SeqCst);
         let process = join();
         let take = |place: &&Sleeper| {
             place.process.load(SeqCst) == 0
@@ -52,7 +65,7 @@ impl Deadline {
             if let Some(place) = place {
                 place.until.store(steady.saturating_add(next), SeqCst);
             }
-            let result = wait(if is_short { left } else { left.min(glance) });
+            let result = wait(if is_short { left } else { left.min(glance(board)) });
             if result.is_some() || is_short || self.left() == 0 {
                 break result;
             }

@@ -33,9 +33,14 @@ impl<T> Watched<T> {
     }
 
     pub async fn until(&self, mut is_so: impl FnMut(&T) -> bool) {
+        self.until_so(|| is_so(&self.get())).await;
+    }
+
+    /// For a condition that reads the value itself.
+    pub async fn until_so(&self, mut is_so: impl FnMut() -> bool) {
         loop {
             let change = self.next_change();
-            if is_so(&self.get()) {
+            if is_so() {
                 return;
             }
             change.await;

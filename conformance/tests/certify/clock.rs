@@ -56,6 +56,28 @@ async fn each_fault_of_time_is_found_in_node() {
 }
 
 #[tokio::test]
+#[ignore = "it needs Node"]
+async fn a_mock_that_the_config_starts_shares_the_clock_and_ends_with_the_run() {
+    let (acquirer, dates) =
+        (acquirer::start().await.unwrap(), tempfile::NamedTempFile::new().unwrap());
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let config = format!(
+        "[acquirer]\nurl = 'http://127.0.0.1:{port}'\nrun = \"node '{FOLDER}/mock.mjs' {port} {} '{}'\"\n{}",
+        acquirer.address.port(),
+        dates.path().display(),
+        PLAIN.dialect
+    );
+    let line = format!("node '{FOLDER}/connector.mjs'");
+    expect_verdict(
+        &certify_with(&config, &["--run", &line, "--only", "acquirer/days"]).await,
+        BUGS[0],
+    );
+    let last: i64 = std::fs::read_to_string(&dates).unwrap().parse().unwrap();
+    assert!(last - jiff::Timestamp::now().as_millisecond() > 6 * 86_400_000);
+    assert!(std::net::TcpStream::connect(("127.0.0.1", port)).is_err());
+}
+
+#[tokio::test]
 #[ignore = "it needs a JDK"]
 async fn each_fault_of_time_is_found_in_java() {
     let classes = tempfile::tempdir().unwrap();

@@ -163,3 +163,22 @@ async fn one_command_counts_the_money_and_shows_no_secret_of_the_commands() {
         ["r.html", "r.xml"].map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
     assert!(!(written.concat() + &run.printed).contains("hunter2"), "{}", run.printed);
 }
+
+#[tokio::test]
+async fn a_mock_that_cannot_be_started_is_named_and_is_no_verdict() {
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let taken = format!("http://{}", taken.local_addr().unwrap());
+    for (url, line, text) in [
+        (
+            "http://127.0.0.1:1",
+            "exit 3",
+            "acquirer.run: the command ended by itself (exit status: 3)",
+        ),
+        ("http://127.0.0.1:1", "sleep 60", "acquirer: nothing listens at 127.0.0.1:1"),
+        (&taken, "sleep 60", "acquirer.run: something listens at 127.0.0.1:"),
+        ("https://sandbox.invalid", "sleep 60", "the acquirer's URL is that of another"),
+    ] {
+        let config = format!("start_within = '1s'\n[acquirer]\nurl = '{url}'\nrun = '{line}'");
+        super::certify_with(&config, &["--demo"]).await.expect(2, text);
+    }
+}

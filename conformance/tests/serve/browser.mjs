@@ -16,7 +16,7 @@ import { chromium } from "playwright-core";
 const { MODEOFF = "modeoff", MODEOFF_CHROMIUM, MODEOFF_SHOTS } = process.env;
 const example = (/** @type {string} */ name) =>
   fileURLToPath(new URL(`../../adapters/stripe/${name}`, import.meta.url));
-const [STRIPE_EXAMPLE, STRIPE] = [example("with-sandbox"), example("preset.toml")];
+const [STRIPE_EXAMPLE, STRIPE] = [example("with-connector"), example("preset.toml")];
 const CONNECTORS = { "the demo": ["--demo"], "the Stripe example": ["--config", STRIPE] };
 const browser = await chromium.launch({
   executablePath: MODEOFF_CHROMIUM,

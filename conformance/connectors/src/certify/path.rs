@@ -128,7 +128,7 @@ impl Step {
     /// The kill or the cut that it takes. Either befalls every payment.
     pub(crate) fn blow(&self) -> Option<Meanwhile> {
         match self {
-            Step::Restart => Some(Meanwhile::Kill),
+            Step::Restart | Step::Fault(Fault::KillAfterWebhook) => Some(Meanwhile::Kill),
             Step::Cut => Some(Meanwhile::Cut),
             Step::At(Deviation {
                 effect: Effect::Park(meanwhile) | Effect::ParkAnswer(meanwhile),

@@ -5,7 +5,7 @@ use super::target::{Place, Started, Target};
 
 use crate::wire::acquirer::Proxy;
 use crate::wire::config::{Config, USUAL_BIND, WebhookKeys};
-use crate::wire::dependencies::{Dependencies, DependencyKeys};
+use crate::wire::dependencies::{Dependencies, DependencyKeys, start_server};
 use crate::wire::dialect::{crossing, keys::AcquirerKeys};
 use crate::wire::gateway::{
     Gateway, listener,
@@ -20,7 +20,7 @@ use modeoff_common::http::server::{self, LOOPBACK, Server};
 use modeoff_common::http::{client::Endpoint, net, tls::Access};
 use modeoff_common::report::Report;
 use modeoff_common::subject::Subject;
-use modeoff_common::{files, interrupt, lock};
+use modeoff_common::{Clock, child::Child, files, interrupt, lock};
 use modeoff_common::{secrets::Secrets, text};
 use modeoff_model::Span;
 use std::num::NonZeroU32;
@@ -47,6 +47,7 @@ pub(crate) struct Session {
     callbacks: Endpoint,
     host: Option<Arc<Host>>,
     _servers: Vec<Server>,
+    _mock: Option<Child>,
 }
 
 /// Runs `work` on a runtime of its own. From here on, Ctrl-C only asks for a stop.
@@ -81,6 +82,18 @@ fn run_on<T>(mut builder: Builder, work: impl Future<Output = Result<T>>) -> Res
 fn rounded(span: Span) -> Span {
     let unit = if span >= Span::hours(1) { 60_000 } else { 1000 };
     Span(span.0.next_multiple_of(unit))
+}
+
+/// Starts the mock of the acquirer, if the config has a command for it.
+async fn start_mock(config: &Config, clock: Option<&Clock>) -> Result<Option<Child>> {
+    let Some(AcquirerKeys { url, run: Some(line), .. }) = &config.acquirer else { return Ok(None) };
+    let mock = Endpoint::new(url.trim(), &Access::default()).context("acquirer.url")?;
+    ensure!(
+        mock.is_loopback(),
+        "acquirer.run starts a mock on this machine, and the acquirer's URL is that of another"
+    );
+    start_server("acquirer", Some(line), (mock.host(), mock.port()), config.start_within, clock)
+        .await
 }
 
 /// Starts the proxy in front of the acquirer. Gives it, and its server.
@@ -203,8 +216,14 @@ impl Session {
         }
         let made = target.make_clock(&config);
         let clock = made.clone().ok().flatten();
-        let dependencies = tokio::select! {
-            started = Dependencies::start(&config.dependencies, config.start_within, clock.as_deref()) => started?,
+        let start_others = async {
+            let dependencies =
+                Dependencies::start(&config.dependencies, config.start_within, clock.as_deref())
+                    .await?;
+            anyhow::Ok((dependencies, start_mock(&config, clock.as_deref()).await?))
+        };
+        let (dependencies, mock) = tokio::select! {
+            started = start_others => started?,
             () = interrupt::wait() => bail!(interrupt::REASON),
         };
         let (mut proxy, mut proxy_url) = (None, None);
@@ -227,7 +246,10 @@ impl Session {
             !subject.endpoints.iter().all(|replica| clock.has_port(replica.port()))
         });
         let why_still = made.err().or(is_deaf.then(|| IGNORES_THE_CLOCK.into()));
-        let timekeeper = Timekeeper::new(clock, why_still);
+        let has_sandbox = clock.as_ref().zip(proxy.as_ref()).is_some_and(|(clock, proxy)| {
+            proxy.has_one_sandbox() && clock.has_port(proxy.endpoint.port()) && mock.is_some()
+        });
+        let timekeeper = Timekeeper::new(clock, why_still, has_sandbox);
         let mut relay = None;
         if let Some((keys, proxy)) = config.webhooks.as_ref().zip(proxy.clone()) {
             let relay_to =
@@ -300,7 +322,7 @@ impl Session {
         servers.push(listener);
         let flags = subject.flags.clone() + &target.other_flags(target.config.as_deref());
         let flags = gateway.secrets.hide(&flags);
-        Ok(Session { gateway, flags, subject, callbacks, host, _servers: servers })
+        Ok(Session { gateway, flags, subject, callbacks, host, _servers: servers, _mock: mock })
     }
 
     /// Does `work`, unless the run is interrupted or cannot go on. Gives the reason if it is cut short.

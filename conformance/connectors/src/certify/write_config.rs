@@ -1,7 +1,10 @@
 //! `--write-config`: learns what the config lacks, tries that on fresh payments, and saves it.
 
 use super::learn::file;
-use super::run::{Starter, survey::Survey};
+use super::run::{
+    Starter,
+    survey::{Survey, await_results},
+};
 use super::{Money, session::Session, target::Target};
 use crate::wire::config::Config;
 use crate::wire::dialect::keys::AcquirerKeys;
@@ -34,7 +37,11 @@ async fn learn_and_write(target: &Target, path: &Path) -> Result<Report> {
     let (gateway, mut survey) = (&*session.gateway, Survey::new(Money::Amounts));
     let playing = async {
         gateway.greet().await?;
-        survey.take(&Starter::new(gateway, None), &mut Vec::new()).await;
+        let mut played = Vec::new();
+        survey.take(&Starter::new(gateway, None), &mut played).await;
+        if gateway.config.shopper.is_none() {
+            await_results(gateway, &mut played).await;
+        }
         survey.look_for_gaps(gateway).await;
         Ok(())
     };

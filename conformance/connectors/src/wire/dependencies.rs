@@ -1,7 +1,7 @@
 //! What a connector depends on, such as its database. It is reached as plain TCP, which can be cut.
 
 use super::config::address;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use modeoff_common::watched::Watched;
 use modeoff_common::{Clock, child::Child, command::in_shell, http::net};
 use std::collections::BTreeMap;
@@ -11,7 +11,7 @@ use std::time::Duration;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep};
 
-const GLANCE: Duration = Duration::from_millis(50);
+const GLANCE: Duration = Duration::from_millis(20);
 
 #[derive(Clone, serde::Deserialize, schemars::JsonSchema)]
 pub struct DependencyKeys {
@@ -53,6 +53,35 @@ impl DependencyKeys {
     }
 }
 
+/// Runs the config's command for `key`, if there is one, and waits until something listens.
+pub(crate) async fn start_server(
+    key: &str,
+    run: Option<&str>,
+    (host, port): (&str, u16),
+    within: Duration,
+    clock: Option<&Clock>,
+) -> Result<Option<Child>> {
+    let due = Instant::now() + if run.is_some() { within } else { Duration::ZERO };
+    // What is left of an earlier run would be taken for the new one.
+    ensure!(
+        run.is_none() || net::dial(host, port).await.is_err(),
+        "{key}.run: something listens at {host}:{port} already"
+    );
+    let variables = clock.into_iter().flat_map(Clock::variables);
+    let mut child =
+        run.map(|line| Child::start(in_shell(line).envs(variables), "run")).transpose()?;
+    while let Err(error) = net::dial(host, port).await {
+        if let Some(Ok(Some(status))) = child.as_mut().map(|child| child.process.try_wait()) {
+            bail!(
+                "{key}.run: the command ended by itself ({status}). Run it by hand to see its output"
+            );
+        }
+        ensure!(Instant::now() < due, "{key}: nothing listens at {host}:{port}: {error}");
+        sleep(GLANCE).await;
+    }
+    Ok(child)
+}
+
 impl Dependencies {
     pub(crate) async fn start(
         all: &BTreeMap<String, DependencyKeys>,
@@ -62,25 +91,12 @@ impl Dependencies {
         let mut started = Dependencies::default();
         for (name, keys) in all {
             let (host, port, bind) = keys.addresses(name)?;
-            let due = Instant::now() + if keys.run.is_some() { within } else { Duration::ZERO };
-            if let Some(line) = &keys.run {
-                let variables = clock.into_iter().flat_map(Clock::variables);
-                started.children.push(Child::start(in_shell(line).envs(variables), "run")?);
-            }
-            while let Err(error) = net::dial(&host, port).await {
-                let has_ended = started
-                    .children
-                    .iter_mut()
-                    .any(|child| matches!(child.process.try_wait(), Ok(Some(_))));
-                ensure!(!has_ended, "dependencies.{name}.run: the command ended by itself");
-                ensure!(
-                    Instant::now() < due,
-                    "dependencies.{name}: nothing listens at {host}:{port}: {error}"
-                );
-                sleep(GLANCE).await;
-            }
+            let key = format!("dependencies.{name}");
+            started.children.extend(
+                start_server(&key, keys.run.as_deref(), (&host, port), within, clock).await?,
+            );
             if clock.is_some_and(|clock| keys.run.is_none() || !clock.has_port(port)) {
-                started.in_real_time.push(format!("dependencies.{name}"));
+                started.in_real_time.push(key);
             }
             let listening = net::listen(bind).await;
             let (listener, bind) = listening

@@ -2,21 +2,39 @@
 //!
 //! The date stays real, so signatures and leases hold, and the judge's times are as they would have been.
 
-use super::gateway::Gateway;
+use super::acquirer::QUIET;
+use super::gateway::{Gateway, PAUSE};
 use super::journal::Record;
 use modeoff_common::lock;
-use modeoff_model::Span;
-use modeoff_model::connector::{Exchange, Life, Operation, PaymentNo, Standing};
+use modeoff_model::connector::{Exchange, Life, Operation, PaymentNo, Standing, Status};
 use modeoff_model::spec::connector::deadlines::IN_FLIGHT;
+use modeoff_model::{Span, Time};
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::time::Duration;
-use tokio::time::{Instant, sleep};
+use tokio::time::sleep;
 
 const GLANCE: Duration = Duration::from_millis(4);
 const STEP: Duration = Duration::from_millis(100);
 /// A poller that runs fast for long would use up its payments' shares of calls.
-const MOST_STEPS: usize = 600;
+const MOST_STEPS: usize = 1200;
+/// What a sandbox gets to decide a payment, while nothing is known of how long it takes.
+pub(crate) const TIME_TO_DECIDE: Span = Span::seconds(6);
+
+/// Until when the timers must keep real time, as the sandbox does.
+#[derive(Default)]
+struct Holds {
+    until: Time,
+    /// Each of these also ends once the gateway has what it asked for, as nothing waits for the sandbox then.
+    until_answered: HashMap<Option<PaymentNo>, Time>,
+}
+
+impl Holds {
+    fn are_over(&mut self, now: Time) -> bool {
+        self.until_answered.retain(|_, until| *until > now);
+        now >= self.until && self.until_answered.is_empty()
+    }
+}
 
 /// The real time that the sandbox takes to decide a payment, at most.
 fn time_to_decide(record: &Record) -> Span {
@@ -54,28 +72,15 @@ impl Gateway {
         }
     }
 
-    /// Waits until something is so of a payment, or until the connector's timers have run for the end
-    /// of `limit`. Its start is the least that must be real time, as for a database or the sandbox.
-    pub(crate) async fn await_timers(
+    /// Like [`Journal::await_timers`](super::journal::Journal::await_timers). The start of `limit` is for the sandbox, which needs little real time on our clock.
+    pub(crate) async fn await_sandbox(
         &self,
         payment: PaymentNo,
         limit: RangeInclusive<Duration>,
         is_so: impl Fn(&Life) -> bool,
     ) {
-        let hurried = || *lock(&self.timekeeper.hurried);
-        let (start, hurried_before) = (Instant::now(), hurried());
-        let between_looks = if self.timekeeper.preloaded.is_some() { STEP } else { Duration::MAX };
-        loop {
-            let real = limit.end().saturating_sub(hurried() - hurried_before);
-            let left = real
-                .clamp(*limit.start().min(limit.end()), *limit.end())
-                .saturating_sub(start.elapsed());
-            if left.is_zero()
-                || self.journal.await_life(payment, left.min(between_looks), &is_so).await
-            {
-                return;
-            }
-        }
+        let least = if self.moves_sandbox() { PAUSE / 2 } else { *limit.start() };
+        self.journal.await_timers(payment, least..=*limit.end(), is_so).await;
     }
 
     async fn hurry(&self) {
@@ -88,42 +93,99 @@ impl Gateway {
         };
         let (for_sandbox, mut known) =
             self.journal.read(|record| (time_to_decide(record), record.history.exchanges().len()));
-        let (mut held_until, mut steps) = (self.journal.now(), 0);
+        let (mut holds, mut steps) = (Holds::default(), 0);
         while steps < MOST_STEPS {
             sleep(GLANCE).await;
-            let hold = self.journal.read(|record| {
+            let is_learning = self.is_learning();
+            let has_news = self.journal.read(|record| {
                 let news = &record.history.exchanges()[known..];
                 known += news.len();
-                news.iter()
-                    .map(|exchange| exchange.ended + self.real_time_after(exchange, for_sandbox))
-                    .max()
+                for exchange in news {
+                    self.hold_after(
+                        exchange,
+                        record,
+                        (!is_learning).then_some(for_sandbox),
+                        &mut holds,
+                    );
+                }
+                !news.is_empty()
             });
-            held_until = held_until.max(hold.unwrap_or_default());
-            if hold.is_none()
-                && self.journal.now() >= held_until
-                && !proxy.holds_a_call()
+            if !has_news
+                && holds.are_over(self.journal.now())
+                && !proxy.holds_a_call(self.moves_sandbox())
                 && self.can_excuse_timeouts()
                 && clock.is_idle()
             {
                 clock.advance_timers(STEP);
-                *lock(&self.timekeeper.hurried) += STEP;
+                self.journal.note_hurry(STEP);
                 steps += 1;
             }
         }
     }
 
-    /// How long the timers must keep real time after an exchange.
-    fn real_time_after(&self, exchange: &Exchange, for_sandbox: Span) -> Span {
+    /// `for_sandbox` is `None` while the acquirer's answers cannot be read.
+    fn hold_after(
+        &self,
+        exchange: &Exchange,
+        record: &Record,
+        for_sandbox: Option<Span>,
+        holds: &mut Holds,
+    ) {
         let call = exchange.acquirer_call().filter(|call| call.route.is_some() && call.was_taken());
-        let is_unfinished = |standing: Standing| standing.is_undecided() || self.relay.is_some();
-        if call.and_then(|call| call.standing()).is_some_and(is_unfinished) {
-            for_sandbox.max(IN_FLIGHT)
-        } else if exchange.request().is_some_and(|request| request.operation == Operation::Cancel) {
-            // CN-13: an approval that a timer sends later must not seem to have been on its way.
-            IN_FLIGHT + IN_FLIGHT
-        } else {
-            Span::ZERO
+        let standing = call.and_then(|call| call.standing());
+        let sandbox_is_done = exchange.ended + for_sandbox.unwrap_or(TIME_TO_DECIDE).max(IN_FLIGHT);
+        let is_undecided = exchange
+            .payment
+            .is_some_and(|payment| record.history.state(payment).decision.is_none());
+        if self.moves_sandbox() {
+            // Its timers run as fast as the connector's.
+        } else if standing.is_some_and(Standing::is_undecided) {
+            holds.until = holds.until.max(sandbox_is_done);
+        } else if standing.is_some() && self.relay.is_some()
+            || for_sandbox.is_none() && exchange.is(Status::Undefined)
+        {
+            holds.until_answered.insert(exchange.payment, sandbox_is_done);
+        } else if exchange.told().is_some_and(Status::is_final)
+            || exchange.answer.receipt().is_some()
+        {
+            holds.until_answered.remove(&exchange.payment);
         }
+        let is_cancellation =
+            exchange.request().is_some_and(|request| request.operation == Operation::Cancel);
+        if is_undecided
+            && is_cancellation
+            && (exchange.answer.receipt().is_some() || exchange.answer.is_manual())
+        {
+            // CN-13: an approval that a timer sends later must not seem to have been on its way.
+            holds.until = holds.until.max(exchange.ended + IN_FLIGHT.percent(120));
+        }
+    }
+
+    fn is_learning(&self) -> bool {
+        self.proxy.as_ref().is_some_and(|proxy| proxy.dialect().routes.is_empty())
+    }
+
+    /// Waits until a payment that has had the acquirer to itself makes no more calls.
+    pub(crate) async fn await_last_call(&self, payment: PaymentNo) {
+        let Some(proxy) = &self.proxy else { return };
+        // No verdict rests on a lesson. One that did its work before it answered has only timers left.
+        let (known, has_worked_first) = self.journal.life(payment, |life| {
+            let request = life.all().rfind(|exchange| exchange.is_request());
+            let is_its_write = |exchange: &Exchange| {
+                exchange.acquirer_call().is_some_and(|call| call.is_write)
+                    && request
+                        .is_some_and(|request| (request.after..request.no).contains(&exchange.no))
+            };
+            (life.acquirer_calls().count(), life.all().any(is_its_write))
+        });
+        if self.is_learning() && has_worked_first {
+            let has_called = |life: &Life| life.acquirer_calls().count() > known;
+            self.journal.await_timers(payment, QUIET / 5..=QUIET, has_called).await;
+            if !self.journal.life(payment, has_called) && !proxy.is_busy_for(None) {
+                return;
+            }
+        }
+        proxy.await_quiet().await;
     }
 
     /// A connector that sleeps may be waiting for its database, and then time out too soon.

@@ -13,6 +13,7 @@ use modeoff_model::connector::{
 use modeoff_model::{Span, Time};
 use serde::Deserialize;
 use std::collections::{BTreeSet, HashMap};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
@@ -50,6 +51,8 @@ pub(crate) struct Record {
     pub obstacles: Vec<Obstacle>,
     /// Each jump of the connector's clock: when it began, and how long it was.
     pub skips: Vec<(Time, Span)>,
+    /// How far the connector's timers have been run ahead of the date.
+    hurried: Duration,
     pub clock_refusals: ClockRefusals,
     /// The first thing that `modeoff` itself could not do.
     pub error: Option<String>,
@@ -135,6 +138,10 @@ impl Journal {
             record.skips.push((self.now(), span));
             self.skipped.fetch_add(span.0, Relaxed);
         });
+    }
+
+    pub(super) fn note_hurry(&self, span: Duration) {
+        self.write(|record| record.hurried += span);
     }
 
     pub(super) fn leave_connector_behind(&self, span: Span) {
@@ -268,31 +275,38 @@ impl Journal {
         limit: Duration,
         is_so: impl Fn(&Life) -> bool,
     ) -> bool {
-        let mut known = None;
-        let is_so_now = || {
-            // Most changes are other payments'.
-            let length = self.read(|record| record.history.length_of(payment));
-            known.replace(length) != Some(length) && self.life(payment, &is_so)
-        };
-        self.await_until(limit, is_so_now).await
+        self.await_timers(payment, limit..=limit, is_so).await
     }
 
-    /// The same, for anything that changes only when the journal does.
-    pub(crate) async fn await_until(
+    /// The same, until the connector's timers have run for the end of `limit`. Its start is the least
+    /// that must be real time, as for a database.
+    pub(crate) async fn await_timers(
         &self,
-        limit: Duration,
-        mut is_so: impl FnMut() -> bool,
+        payment: PaymentNo,
+        limit: RangeInclusive<Duration>,
+        is_so: impl Fn(&Life) -> bool,
     ) -> bool {
-        let waiting = async {
-            loop {
-                let change = self.next_change();
-                if is_so() {
-                    return;
-                }
-                change.await;
+        let (least, most) = (*limit.start().min(limit.end()), *limit.end());
+        let hurried = || self.read(|record| record.hurried);
+        let (start, hurried_before, mut known) = (Instant::now(), hurried(), None);
+        loop {
+            let (so_far, mut has_come) = (hurried(), false);
+            let real = most.saturating_sub(so_far - hurried_before).max(least);
+            let has_news = || {
+                // Most changes are other payments'.
+                let length = self.read(|record| record.history.length_of(payment));
+                has_come = known.replace(length) != Some(length) && self.life(payment, &is_so);
+                has_come || hurried() != so_far
+            };
+            if !self.await_until(real.saturating_sub(start.elapsed()), has_news).await || has_come {
+                return has_come;
             }
-        };
-        timeout(limit, waiting).await.is_ok()
+        }
+    }
+
+    /// Waits up to `limit` for anything that changes only when the journal does.
+    pub(crate) async fn await_until(&self, limit: Duration, is_so: impl FnMut() -> bool) -> bool {
+        timeout(limit, self.record.until_so(is_so)).await.is_ok()
     }
 
     /// Leaves payments out of the verdict.

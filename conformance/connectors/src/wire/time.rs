@@ -21,20 +21,28 @@ pub(crate) struct Timekeeper {
     pub(super) preloaded: Option<Arc<Clock>>,
     /// Why it cannot be moved, if it cannot.
     pub why_still: Option<String>,
+    /// Whether the sandbox is a mock that is on this clock too.
+    has_sandbox: bool,
     patience: Mutex<Duration>,
-    /// How far its timers have been run ahead of the date.
-    pub(super) hurried: Mutex<Duration>,
 }
 
 impl Timekeeper {
-    pub(crate) fn new(preloaded: Option<Arc<Clock>>, why_still: Option<String>) -> Timekeeper {
-        Timekeeper { preloaded, why_still, patience: PATIENCE.0.into(), hurried: Mutex::default() }
+    pub(crate) fn new(
+        preloaded: Option<Arc<Clock>>,
+        why_still: Option<String>,
+        has_sandbox: bool,
+    ) -> Timekeeper {
+        Timekeeper { preloaded, why_still, has_sandbox, patience: PATIENCE.0.into() }
     }
 }
 
 impl Gateway {
     pub(crate) fn moves_clock(&self) -> bool {
         self.timekeeper.why_still.is_none()
+    }
+
+    pub(crate) fn moves_sandbox(&self) -> bool {
+        self.moves_clock() && self.timekeeper.has_sandbox
     }
 
     /// Jumps once no call is under way, and waits for what the connector's timers then do.

@@ -11,10 +11,10 @@ use crate::wire::journal::Record;
 use crate::wire::order::{Order, Variation, decimals};
 use modeoff_model::connector::Fault::LoseAnswer;
 use modeoff_model::connector::{
-    Amount, Exchange, ExchangeNo, Message, Occasion, Operation, Route, Status, TestCard,
+    Amount, Exchange, ExchangeNo, Life, Message, Occasion, Operation, Route, Status, TestCard,
 };
+use modeoff_model::spec::connector::deadlines::IN_FLIGHT;
 use std::{collections::BTreeSet, time::Duration};
-use tokio::time::sleep;
 
 /// Time for the webhooks of the last payments to arrive.
 const FOR_WEBHOOKS: Duration = Duration::from_millis(500);
@@ -65,11 +65,10 @@ fn paths(gateway: &Gateway) -> Vec<Path> {
         first.taking(&[Create, Fault(LoseAnswer), Settle(100), Fault(LoseAnswer), Refund(100)]),
         first.taking(&[Create, Fault(LoseAnswer), Cancel(100)]),
     ];
+    paths.extend(ways[1..].iter().map(|way| way.taking(&[Create, Cancel(100)])));
+    // Those that stay pending come last, so that their results fall into no other lesson.
     let denied = [TestCard::Denied, TestCard::AsyncDenied].map(|card| Path::with_card(offer, card));
-    paths.extend(denied.into_iter().flatten().map(|way| way.taking(&[Create])));
-    for way in &ways[1..] {
-        paths.extend([way.taking(&[Create, Cancel(100)]), way.taking(&[Create])]);
-    }
+    paths.extend(denied.iter().flatten().chain(&ways[1..]).map(|way| way.taking(&[Create])));
     paths
 }
 
@@ -82,7 +81,12 @@ pub(crate) async fn play(starter: &Starter<'_>, proxy: &Proxy, played: &mut Vec<
     starter.play_in_turn(played.iter_mut()).await;
     await_decisions(gateway, played.iter_mut().filter(|played| is_left_alone(played))).await;
     if gateway.relay.is_some() {
-        sleep(FOR_WEBHOOKS).await;
+        let payments = || {
+            played.iter().filter(|played| is_left_alone(played)).flat_map(|played| &played.payments)
+        };
+        let are_told =
+            || payments().all(|&payment| gateway.journal.life(payment, has_had_its_webhook));
+        gateway.journal.await_until(FOR_WEBHOOKS, are_told).await;
     }
     let left_alone = played.iter_mut().filter(|played| is_left_alone(played));
     for mut player in left_alone.filter_map(|played| Player::resume(gateway, played)) {
@@ -92,6 +96,15 @@ pub(crate) async fn play(starter: &Starter<'_>, proxy: &Proxy, played: &mut Vec<
         }
     }
     proxy.keep_fields(false);
+}
+
+/// Whether a result that came by callback has had a webhook at about that time.
+fn has_had_its_webhook(life: &Life) -> bool {
+    let Some(result) = life.decision() else { return false };
+    let is_its_webhook = |exchange: &Exchange| {
+        exchange.webhook().is_some() && exchange.ended + IN_FLIGHT >= result.began
+    };
+    life.first_served().is_some_and(|first| first.no == result.no) || life.all().any(is_its_webhook)
 }
 
 fn is_left_alone(played: &Played) -> bool {

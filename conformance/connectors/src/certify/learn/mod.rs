@@ -42,7 +42,7 @@ pub(crate) async fn learn(starter: &Starter<'_>, proxy: &Proxy) -> Result<Learnt
     let (given, takes_turns) = (proxy.dialect(), proxy.is_one_at_a_time());
     proxy.change_dialect(Dialect::default());
     proxy.take_descriptions();
-    lessons::play(starter, proxy, &mut played).await;
+    gateway.hurrying(lessons::play(starter, proxy, &mut played)).await;
     let (record, descriptions) = (gateway.journal.read(Clone::clone), proxy.take_descriptions());
     let lessons = lessons::gather(&record, &descriptions, &played);
     let taught = teach(gateway, proxy, &record, &lessons);

@@ -23,6 +23,8 @@ struct Crowd {
     /// How many members have yet to come to the start, and how many to their points.
     straggling: usize,
     running: usize,
+    /// How many of those that are running wait for the others to park.
+    last: usize,
     has_parked: bool,
     stage: Stage,
 }
@@ -51,6 +53,13 @@ impl Member<'_> {
     pub(super) async fn gather(&self) {
         self.come_to_start();
         self.crowd.until(|crowd| crowd.straggling == 0).await;
+    }
+
+    pub(super) async fn let_the_others_park(&self) {
+        self.crowd.change(|crowd| crowd.last += 1);
+        self.gather().await;
+        _ = timeout(FOR_THE_OTHERS / 2, self.crowd.until(|crowd| crowd.running <= crowd.last))
+            .await;
     }
 
     /// Waits for the blow. Says whether it came in time for that.

@@ -1,12 +1,12 @@
 //! What the gateway does while one of the connector's calls is parked at the gate.
 
 use super::crowd::Member;
-use crate::certify::path::Path;
+use crate::certify::path::{Path, Step};
 use crate::wire::gate::{Meanwhile, Parked, Script};
 use crate::wire::gateway::Gateway;
 use crate::wire::order::{Order, fresh_id};
 use modeoff_model::Time;
-use modeoff_model::connector::{Life, Message, Occasion, Operation, PaymentNo, Request};
+use modeoff_model::connector::{Fault, Life, Message, Occasion, Operation, PaymentNo, Request};
 use modeoff_model::spec::connector::deadlines::IN_FLIGHT;
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -66,7 +66,8 @@ impl<'a> Attendant<'a> {
             return;
         };
         // A payment that is pending could be decided while it waits.
-        if place == blow || blow == 1 && path.may_stay_pending() {
+        let is_due = place == blow || blow == 1 && path.may_stay_pending();
+        if is_due && path.steps[blow] != Step::Fault(Fault::KillAfterWebhook) {
             member.gather().await;
         }
     }
@@ -75,6 +76,15 @@ impl<'a> Attendant<'a> {
         if let Some(member) = &self.member {
             member.suffer().await;
         }
+    }
+
+    /// For a blow that must follow something at once.
+    pub(super) async fn suffer_blow_after(&self, last_deed: impl Future<Output = ()>) {
+        if let Some(member) = &self.member {
+            member.let_the_others_park().await;
+        }
+        last_deed.await;
+        self.suffer_blow().await;
     }
 
     /// Waits until nothing is parked, and what was sent meanwhile has its answer.

@@ -320,7 +320,7 @@ impl<'a> Player<'a> {
     async fn release_acquirer(&self) {
         if let Some(proxy) = self.gateway.proxy.as_ref().filter(|_| self.is_alone()) {
             if proxy.is_one_at_a_time() {
-                proxy.await_quiet().await;
+                self.gateway.await_last_call(self.order.no).await;
             }
             proxy.set_alone(None);
         }

@@ -160,7 +160,7 @@ impl Player<'_> {
             })
         };
         let limit = PAUSE..=self.gateway.config.confirm_within;
-        self.gateway.await_timers(self.order.no, limit, is_carried_out).await;
+        self.gateway.journal.await_timers(self.order.no, limit, is_carried_out).await;
         self.await_refusal_by_webhook().await;
     }
 

@@ -4,11 +4,11 @@
 use super::{Flow, Played, Player, Stop};
 use crate::wire::gateway::listener::{Matter, PutOff};
 use crate::wire::gateway::{Gateway, PAUSE, sender::Capped};
+use crate::wire::hurry::TIME_TO_DECIDE;
+use crate::wire::journal::Record;
 use crate::wire::reply::Reply;
 use modeoff_common::lock;
-use modeoff_model::connector::{
-    Deed, Exchange, Expected, Fault, History, Life, Message, Occasion, Status,
-};
+use modeoff_model::connector::{Deed, Exchange, Expected, Fault, Life, Message, Occasion, Status};
 use modeoff_model::spec::connector::deadlines::{CALLBACK_DUE, agreement_due, decision_due};
 use modeoff_model::{Span, Time};
 use std::time::Duration;
@@ -110,7 +110,6 @@ pub(crate) async fn await_decisions<'a>(
     gateway: &'a Gateway,
     paths: impl Iterator<Item = &'a mut Played>,
 ) {
-    const TIME_TO_DECIDE: Duration = Duration::from_secs(6);
     let mut players = Vec::from_iter(paths.filter_map(|played| Player::resume(gateway, played)));
     let is_pending = |player: &Player| player.status() == Some(Status::Undefined);
     for player in players.iter_mut().filter(|player| is_pending(player)) {
@@ -118,7 +117,9 @@ pub(crate) async fn await_decisions<'a>(
         _ = player.trigger().await;
     }
     let started = Instant::now();
-    while players.iter().any(is_pending) && started.elapsed() < TIME_TO_DECIDE {
+    while players.iter().any(is_pending)
+        && started.elapsed() < Duration::from_millis(TIME_TO_DECIDE.0)
+    {
         sleep(GLANCE).await;
     }
 }
@@ -136,7 +137,9 @@ impl Player<'_> {
         let pause = pause.min(Duration::from_millis((due - self.gateway.journal.now()).0));
         // What has met a deviation is put off in the end, and so has no deadline in real time.
         let least = if self.has_deviated() { pause / 4 } else { pause };
-        self.gateway.await_timers(self.order.no, least..=pause, |_| false).await;
+        // Most connectors are over a fault as soon as it has ended.
+        let most = if pace.pauses == 1 { least } else { pause };
+        self.gateway.journal.await_timers(self.order.no, least..=most, |_| false).await;
     }
 
     /// Pauses on the connector's clock.
@@ -183,14 +186,14 @@ impl Player<'_> {
         };
         if let Some(attendant) = self.attendant.filter(|_| self.played.path.depth() > 1) {
             let is_under_fault = || attendant.script.has_lasting_fault();
-            gateway.await_timers(payment, left(), |life| is_so(life) || is_under_fault()).await;
+            gateway.await_sandbox(payment, left(), |life| is_so(life) || is_under_fault()).await;
             if !is_under_fault() {
                 return;
             }
-            gateway.journal.await_life(payment, PAUSE, has_result).await;
+            gateway.journal.await_timers(payment, PAUSE / 4..=PAUSE, has_result).await;
             self.end_deviation();
         }
-        gateway.await_timers(payment, left(), is_so).await;
+        gateway.await_sandbox(payment, left(), is_so).await;
     }
 
     /// For a schedule, whose workload has been seen to get its result within `patience`.
@@ -272,7 +275,7 @@ impl Player<'_> {
             if self.has_news() {
                 return Ok(());
             } else if glance % GLANCES_PER_REVIEW == 0 {
-                patience = gateway.journal.read(|record| self.patience(&record.history));
+                patience = gateway.journal.read(|record| self.patience(record));
             }
             if gateway.journal.now() - since.at >= patience && !is_prompted() {
                 break;
@@ -301,7 +304,7 @@ impl Player<'_> {
     }
 
     /// How long a callback is worth waiting for, by what the run has shown so far.
-    pub(super) fn patience(&self, history: &History) -> Span {
+    pub(super) fn patience(&self, Record { history, first_judged, .. }: &Record) -> Span {
         if let Some(patience) = self.played.path.patience {
             return patience;
         }
@@ -320,8 +323,10 @@ impl Player<'_> {
         }
         let took =
             |news: &Exchange| Some(news.ended - history.life(news.payment?).all().next()?.began);
-        let first =
-            announcements().next().filter(|_| !history.life(self.order.no).is_result_promised());
+        // Timers run fast in the lessons, so those say nothing of how long it takes.
+        let first = announcements()
+            .find(|news| news.payment >= Some(*first_judged))
+            .filter(|_| !history.life(self.order.no).is_result_promised());
         first.and_then(took).map_or(CALLBACK_DUE, |took| (took + BEYOND_FIRST).min(CALLBACK_DUE))
     }
 

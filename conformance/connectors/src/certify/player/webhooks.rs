@@ -1,9 +1,11 @@
 //! The steps that have to do with the acquirer's webhooks.
 
+use super::waits::has_result;
 use super::{Flow, Player, not_tried, unless_unfinished};
 use crate::certify::path::Path;
 use crate::wire::gateway::{Gateway, PAUSE, sender::TIMEOUT};
 use crate::wire::journal::Record;
+use crate::wire::webhooks::Relay;
 use modeoff_model::Span;
 use modeoff_model::connector::{Delivery, Fault, Life, Route, Status, TestCard};
 use std::time::Duration;
@@ -60,7 +62,8 @@ impl Player<'_> {
         });
         let usual = usual.map(|Span(millis)| Duration::from_millis(2 * millis));
         let patience = usual.map_or(Duration::MAX, |usual| usual.max(LEAST_PATIENCE));
-        journal.await_life(self.order.no, patience.min(config.confirm_within), is_answered).await;
+        let patience = patience.min(config.confirm_within);
+        self.gateway.await_sandbox(self.order.no, patience..=patience, is_answered).await;
     }
 
     pub(super) async fn set_delivery(&mut self, delivery: Delivery) -> Flow {
@@ -84,16 +87,17 @@ impl Player<'_> {
         let (gateway, payment) = (self.gateway, self.order.no);
         let Some(relay) = &gateway.relay else { return Ok(()) };
         let fault = self.state(|state| state.fault.clone());
-        if fault == Some(Fault::Webhooks(Delivery::Forged)) {
+        let was_pending = !self.life(has_result);
+        if fault == Some(Fault::KillAfterWebhook) {
+            return self.kill_after_webhook(relay).await;
+        } else if fault == Some(Fault::Webhooks(Delivery::Forged)) {
             relay.deliver_forgery(payment).await;
         } else if self.status().is_some_and(Status::is_final) {
-            gateway
-                .journal
-                .await_life(payment, LEAST_PATIENCE, |life| life.webhooks().next().is_some())
-                .await;
+            let has_come = |life: &Life| life.webhooks().next().is_some();
+            gateway.await_sandbox(payment, LEAST_PATIENCE..=LEAST_PATIENCE, has_come).await;
         } else {
             self.trigger().await?;
-            let patience = gateway.journal.read(|record| self.patience(&record.history));
+            let patience = gateway.journal.read(|record| self.patience(record));
             let is_over = |life: &Life| {
                 life.is_result_out()
                     || life.decision().is_some() && life.webhooks().next().is_some()
@@ -111,7 +115,29 @@ impl Player<'_> {
             () = relay.await_idle(payment) => {}
             () = self.await_past_second_fault(TIMEOUT, |_| false) => relay.await_idle(payment).await,
         }
-        sleep(PAUSE).await;
+        self.await_reaction(was_pending).await;
+        Ok(())
+    }
+
+    /// A connector that has passed a result on has shown that it is quick with its webhooks.
+    async fn await_reaction(&self, was_pending: bool) {
+        let is_quick = |life: &Life| was_pending && has_result(life);
+        if self.gateway.journal.await_timers(self.order.no, PAUSE / 2..=PAUSE, is_quick).await {
+            sleep(PAUSE / 4).await;
+        }
+    }
+
+    /// The webhook waits until the others that are to meet the kill are at their points.
+    async fn kill_after_webhook(&mut self, relay: &Relay) -> Flow {
+        self.trigger().await?;
+        let patience = self.gateway.journal.read(|record| self.patience(record));
+        let patience = Duration::from_millis(patience.0).max(LEAST_PATIENCE);
+        if let Some(attendant) = self.attendant
+            && relay.await_last_webhook(self.order.no, patience).await
+        {
+            attendant.suffer_blow_after(relay.deliver_last_webhook(self.order.no)).await;
+            self.await_reaction(true).await;
+        }
         Ok(())
     }
 }

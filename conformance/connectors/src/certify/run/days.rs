@@ -67,7 +67,9 @@ pub(super) async fn listen(gateway: &Gateway, start: Time, first_explored: Payme
 pub(crate) async fn pass(starter: &Starter<'_>, owners: &mut [&mut Vec<Played>]) {
     let (gateway, alone) = (starter.gateway, starter.must_take_turns());
     let paths = Vec::from_iter(owners.iter_mut().flat_map(|paths| paths.iter_mut()));
-    pass_days(gateway, paths, if alone { 1 } else { starter.at_once() }, alone).await;
+    gateway
+        .hurrying(pass_days(gateway, paths, if alone { 1 } else { starter.at_once() }, alone))
+        .await;
     close_books(gateway).await;
 }
 

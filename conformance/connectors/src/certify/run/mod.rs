@@ -17,7 +17,7 @@ use super::search::{self, Search};
 use crate::wire::gateway::Gateway;
 use anyhow::Result;
 use futures_util::future::join_all;
-use futures_util::{StreamExt, stream};
+use futures_util::{FutureExt, StreamExt, stream};
 use modeoff_common::progress;
 use modeoff_common::report::timeline::Band;
 use modeoff_model::connector::PaymentNo;
@@ -26,7 +26,7 @@ use modeoff_model::spec::connector::deadlines::TIME_TO_MEND;
 use modeoff_model::{RuleId, Span};
 
 use std::{num::NonZeroUsize, time::Duration};
-use tokio::sync::Semaphore;
+use tokio::sync::{Mutex, Semaphore};
 use tokio::time::{sleep, timeout};
 
 /// At most this many paths start within this time, so that a small server's queue does not overflow.
@@ -80,6 +80,8 @@ impl Job {
 pub(crate) struct Starter<'a> {
     pub gateway: &'a Gateway,
     starting: Semaphore,
+    /// It is locked while slow schedules go on beside the others.
+    pub company: Mutex<()>,
     jobs: Option<NonZeroUsize>,
 }
 
@@ -88,6 +90,7 @@ impl<'a> Starter<'a> {
         Starter {
             gateway,
             jobs,
+            company: Mutex::default(),
             starting: Semaphore::new(jobs.map_or(STARTING.0, |it| it.get().min(STARTING.0))),
         }
     }
@@ -121,6 +124,10 @@ impl<'a> Starter<'a> {
         for played in lone {
             play(self.gateway, played, self.isolates(&played.path)).await;
         }
+    }
+
+    pub(crate) async fn await_solitude(&self) {
+        drop(self.company.lock().await);
     }
 
     /// Whether a path must have the acquirer to itself.
@@ -193,6 +200,7 @@ pub(crate) async fn carry_out(
 
     bar.set_message("checking");
     let start = gateway.journal.now();
+    let families = families(jobs);
     let takes_turns = |job: &Job| job.is_in(Group::Acquirer) && starter.must_take_turns();
     let side_by_side = jobs.iter_mut().filter(|it| !takes_turns(it));
     let work = async |job: &mut Job| {
@@ -201,7 +209,15 @@ pub(crate) async fn carry_out(
             .await;
         bar.inc(1);
     };
-    stream::iter(side_by_side).for_each_concurrent(at_once.map(usize::from), work).await;
+    let checking = stream::iter(side_by_side)
+        .for_each_concurrent(at_once.map(usize::from), work)
+        .boxed_local();
+    if survey.is_counted && replayed.is_none() && !families.is_empty() && !starter.must_take_turns()
+    {
+        search.play_workloads(&starter, Vec::new(), checking).await;
+    } else {
+        checking.await;
+    }
     again::time_slow_flows(&starter, &mut owners(jobs)).await;
     cancel_sooner(&starter, jobs).await;
     starter.keep_room_for(jobs.iter().flat_map(|job| &job.paths));
@@ -210,7 +226,7 @@ pub(crate) async fn carry_out(
         search.replay(&starter, std::slice::from_ref(path)).await;
     } else if survey.is_counted {
         bar.set_message("exploring");
-        explore(&starter, jobs, search).await;
+        explore(&starter, jobs, &families, search).await;
     }
     share_out(search, jobs);
     if jobs.iter().any(|job| job.has(Check::listens)) {
@@ -287,16 +303,18 @@ async fn cancel_sooner(starter: &Starter<'_>, jobs: &mut [Job]) {
     starter.play_together(jobs.iter_mut().flat_map(|it| &mut it.paths).filter(was_too_late)).await;
 }
 
-async fn explore(starter: &Starter<'_>, jobs: &mut [Job], search: &mut Search) {
-    let is_listed = |job: &&mut Job| job.is_in(Group::Acquirer) && !job.is_shared_outage();
-
+/// The chosen checks that the search's schedules are for.
+fn families(jobs: &[Job]) -> Vec<&'static str> {
     let is_family = |job: &&Job| {
         job.lack.is_none()
             && job.is_in(Group::Acquirer)
             && job.has(|check| check.sends.is_empty() || check.id == "acquirer/statuses")
     };
-    let families =
-        Vec::from_iter(jobs.iter().filter(is_family).filter_map(|job| Some(job.check?.id)));
+    jobs.iter().filter(is_family).filter_map(|job| Some(job.check?.id)).collect()
+}
+
+async fn explore(starter: &Starter<'_>, jobs: &mut [Job], families: &[&str], search: &mut Search) {
+    let is_listed = |job: &&mut Job| job.is_in(Group::Acquirer) && !job.is_shared_outage();
     // The control shows nothing without the faults before it.
     let wants_all = families == [search::CONTROL];
     let listed = jobs.iter_mut().filter(is_listed).flat_map(|job| &mut job.paths);

@@ -133,12 +133,10 @@ async fn look(
         played.extend(paths(gateway));
         starter.play_in_turn(played[first..].iter_mut()).await;
     }
+    // A payment app may be charged only once its shopper has acted, and webhooks may have to be learnt.
     let has_shopper = gateway.config.shopper.is_some();
-    if is_new || gateway.relay.is_some() || has_shopper {
-        // A payment app may be charged only once its shopper has acted.
-        let is_promised =
-            |played: &&mut Played| has_shopper || played.path.card.is_some_and(TestCard::is_async);
-        await_decisions(gateway, played[first..].iter_mut().filter(is_promised)).await;
+    if !is_new && gateway.relay.is_some() || has_shopper {
+        await_results(gateway, &mut played[first..]).await;
     }
     proxy.keep_fields(false);
     let played = &played[first..];
@@ -164,6 +162,16 @@ async fn look(
         }
     }
     if is_charged { Ok(()) } else { Err(why_no_charge(gateway, proxy, played)) }
+}
+
+/// Waits for the results that a sandbox or a shopper promises.
+pub(crate) async fn await_results(gateway: &Gateway, played: &mut [Played]) {
+    let is_promised = |played: &&mut Played| {
+        gateway.config.shopper.is_some() || played.path.card.is_some_and(TestCard::is_async)
+    };
+    let decisions = await_decisions(gateway, played.iter_mut().filter(is_promised));
+    // How long a sandbox in real time takes is not known yet.
+    if gateway.moves_sandbox() { gateway.hurrying(decisions).await } else { decisions.await }
 }
 
 fn charges<'a>(life: &Life<'a>) -> impl Iterator<Item = &'a Exchange> {

@@ -56,7 +56,7 @@ pub(super) struct Lanes {
     pub is_stuck: Cell<bool>,
 }
 
-type Wave = Vec<(Urgency, Path)>;
+pub(super) type Wave = Vec<(Urgency, Path)>;
 
 /// Whether it lasts for the connector's whole timeout.
 pub(super) fn is_slow(path: &Path) -> bool {
@@ -68,6 +68,14 @@ pub(super) fn is_slow(path: &Path) -> bool {
 fn waits_for_the_sandbox(path: &Path) -> bool {
     path.steps.iter().any(|step| matches!(step, Step::AwaitResult | Step::AwaitWebhook))
         || path.deviations().any(|deviation| deviation.effect == Effect::Route(Fault::Spoil))
+}
+
+/// As for an SDK's back-off, or for a connector to get over a hang-up.
+fn has_pauses(path: &Path) -> bool {
+    path.steps.iter().any(|step| match step {
+        Step::At(deviation) => !matches!(deviation.effect, Effect::Park(_) | Effect::ParkAnswer(_)),
+        other => matches!(other, Step::HangUp(_)),
+    })
 }
 
 pub(super) fn essentials(wave: &Wave) -> usize {
@@ -90,6 +98,11 @@ fn weights(wave: &[(Urgency, Path)]) -> usize {
 
 fn has_room(gateway: &Gateway, schedules: usize) -> bool {
     gateway.sender.room() > LAST_REQUESTS + REQUESTS_EACH * schedules as u32
+}
+
+/// Whether the order of a wave cannot decide what is left out.
+pub(super) fn has_ample_room(gateway: &Gateway, wave: &Wave, later: usize) -> bool {
+    has_room(gateway, 2 * weights(wave) + FOR_THE_CHIEF * (later + BEFORE_KILLS))
 }
 
 impl Lanes {
@@ -142,23 +155,28 @@ impl Lanes {
             wave.into_iter().partition(|(_, path)| path.blow().is_some());
         let (alone, mut together): (Wave, Wave) =
             others.into_iter().partition(|(_, path)| starter.isolates(path));
-        if has_room(
-            starter.gateway,
-            2 * weights(&together) + FOR_THE_CHIEF * (later + cuts.len() + BEFORE_KILLS),
-        ) {
+        if has_ample_room(starter.gateway, &together, later + cuts.len()) {
             // Those that wait longest start first, so that the others fill their waits.
-            together.sort_by_key(|(_, path)| (!is_slow(path), !waits_for_the_sandbox(path)));
+            together.sort_by_key(|(_, path)| {
+                (!is_slow(path), !waits_for_the_sandbox(path), !has_pauses(path))
+            });
         }
         let after_cuts = later + BEFORE_KILLS;
         let after_lone = after_cuts + essentials(&cuts);
         let after_others = after_lone + essentials(&alone);
         for (mut wave, width, later) in [(together, WIDTH, after_others), (alone, 1, after_lone)] {
+            if width == 1 && !wave.is_empty() {
+                starter.await_solitude().await;
+            }
             // A schedule that a circuit breaker has kept from its point gets a second turn.
             for _ in 0..2 {
                 let known = self.played.len();
                 left.extend(self.side_by_side(starter, wave, width, budget.until, later).await);
                 wave = self.stopped_short(known);
             }
+        }
+        if !cuts.is_empty() {
+            starter.await_solitude().await;
         }
         left.extend(self.in_crowds(starter, cuts, after_cuts).await);
         left
@@ -250,7 +268,7 @@ impl Lanes {
 
     async fn in_crowds(&mut self, starter: &Starter<'_>, wave: Wave, later: usize) -> Wave {
         let gateway = starter.gateway;
-        // A kill that must follow a webhook at once can wait for no other payment.
+
         let (mut shared, single): (Wave, Wave) =
             wave.into_iter().partition(|(_, path)| path.blow().is_some() && !path.needs_solitude());
         let mut left = Vec::new();

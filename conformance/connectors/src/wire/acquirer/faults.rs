@@ -289,7 +289,9 @@ impl Proxy {
                 lock(&self.state).held.push(payment);
                 passage.end(" (modeoff held this answer back for the webhook)");
                 let has_result = |life: &Life| life.webhooks().any(Webhook::may_bring_result);
-                self.journal.await_life(payment, FOR_A_WEBHOOK, has_result).await;
+                self.journal
+                    .await_timers(payment, FOR_A_WEBHOOK / 5..=FOR_A_WEBHOOK, has_result)
+                    .await;
                 lock(&self.state).held.retain(|&held| held != payment);
             }
             Fault::Reword(word) => {

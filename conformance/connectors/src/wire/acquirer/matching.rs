@@ -159,12 +159,14 @@ pub(crate) fn is_plain(segment: &str) -> bool {
 
 /// A path with `*` for each segment that is not plain. The first may be a version such as `1`.
 pub(crate) fn without_ids(path: &str) -> String {
+    without_these_ids(path, &[])
+}
+
+/// The same, where some ids are known, which may look like words.
+pub(crate) fn without_these_ids(path: &str, ids: &[String]) -> String {
     let shown = |(place, segment): (usize, &'_ str)| {
-        if is_plain(segment) || place == 1 && segment.len() <= 3 {
-            segment.to_owned()
-        } else {
-            "*".into()
-        }
+        let is_word = is_plain(segment) && ids.iter().all(|id| id != segment);
+        if is_word || place == 1 && segment.len() <= 3 { segment.to_owned() } else { "*".into() }
     };
     Vec::from_iter(path.split('/').take(12).enumerate().map(shown)).join("/")
 }
@@ -178,6 +180,10 @@ mod tests {
         assert_eq!(
             without_ids("/v1/paymentIntents/pi_clTTMIsIKfbSiQ/VOID"),
             "/v1/paymentIntents/*/VOID"
+        );
+        assert_eq!(
+            without_these_ids("/v1/intents/pi_WqxhuaBpxbguSi", &["pi_WqxhuaBpxbguSi".into()]),
+            "/v1/intents/*"
         );
     }
 

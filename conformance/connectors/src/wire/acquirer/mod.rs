@@ -48,6 +48,9 @@ use tokio::time::{Instant, sleep, timeout};
 /// How long the acquirer gets to answer, and how long a silence can last.
 const PATIENCE: Duration = Duration::from_secs(60);
 
+/// Nothing has crossed for this long when the next request is taken to be the next payment's.
+pub(super) const QUIET: Duration = Duration::from_millis(150);
+
 /// A sandbox that takes longer than this makes a right connector miss its own deadlines.
 pub(crate) const STALL: Span = Span::seconds(4);
 
@@ -150,6 +153,11 @@ impl Proxy {
     /// Whether every sandbox that it forwards to is on loopback.
     pub(crate) fn is_on_this_machine(&self) -> bool {
         self.endpoint.is_loopback() && self.hosts.endpoints().all(Endpoint::is_loopback)
+    }
+
+    /// Whether each host's requests go to `url`.
+    pub(crate) fn has_one_sandbox(&self) -> bool {
+        self.hosts.endpoints().all(|endpoint| endpoint.origin() == self.endpoint.origin())
     }
 
     pub(crate) fn dialect(&self) -> Arc<Dialect> {
@@ -282,9 +290,7 @@ impl Proxy {
         }
     }
 
-    /// Waits until nothing has crossed for a moment, so that the next request is the next payment's.
     pub(crate) async fn await_quiet(&self) {
-        const QUIET: Duration = Duration::from_millis(150);
         let is_quiet = |state: &State| {
             state.under_way.is_empty() && state.last_heard.is_none_or(|at| at.elapsed() > QUIET)
         };
@@ -305,9 +311,11 @@ impl Proxy {
         lock(&self.state).under_way.iter().any(|(owner, _)| payment.is_none() || *owner == payment)
     }
 
-    /// Whether a call is with the acquirer, or is held at the gate.
-    pub(super) fn holds_a_call(&self) -> bool {
-        Arc::strong_count(&self.open_calls) > 1
+    /// Whether a call is with the acquirer, or is held at the gate. One that waits for its webhook needs
+    /// no real time if the sandbox is on our clock.
+    pub(super) fn holds_a_call(&self, is_on_our_clock: bool) -> bool {
+        let waiting = if is_on_our_clock { lock(&self.state).held.len() } else { 0 };
+        Arc::strong_count(&self.open_calls) > 1 + waiting
     }
 
     pub(crate) fn holds_answer_of(&self, payment: PaymentNo) -> bool {

@@ -73,7 +73,15 @@ impl<'a> Passage<'a> {
         let base = proxy.endpoint.base_path();
         let route = dialect.route_of(&crossing, base);
         let name = route.map_or_else(
-            || format!("{} {}", crossing.method, matching::without_ids(&crossing.path)),
+            || {
+                let ids = &lock(&proxy.state).ids;
+                let known = payment.map(|payment| ids.of(payment)).unwrap_or_default();
+                format!(
+                    "{} {}",
+                    crossing.method,
+                    matching::without_these_ids(&crossing.path, known)
+                )
+            },
             |route| route.pattern.text.clone(),
         );
         let text = Text::of(request);

@@ -393,6 +393,9 @@ impl Config {
         }
         if let Some(keys) = &self.acquirer {
             secrets.add_within_url(&keys.url);
+            if let Some(line) = &keys.run {
+                secrets.hide_command(line);
+            }
             for url in keys.hosts().into_iter().filter_map(|(_, url)| url) {
                 secrets.add_within_url(url);
             }

@@ -270,6 +270,8 @@ impl<'a> Deserialize<'a> for RouteEntry {
 #[serde(default)]
 pub struct AcquirerKeys {
     pub url: String,
+    /// The command that starts a mock at `url`, if `modeoff` is to.
+    pub run: Option<String>,
     pub bind: Option<String>,
     /// The hosts that the connector may ask for when `bind` is its `HTTPS_PROXY`.
     pub hosts: Option<HostKeys>,

@@ -28,7 +28,7 @@ use tokio::time::{Instant, sleep};
 const FOR_ITS_ANSWER: Duration = Duration::from_millis(300);
 /// How long a webhook is held back for the next to overtake it.
 const FOR_THE_NEXT: Duration = Duration::from_secs(3);
-/// An acquirer sends a webhook again until it is taken, though after minutes.
+/// An acquirer sends a webhook again until it is taken, though after minutes. With pauses of one length, webhooks keep their order.
 const REDELIVERIES: (u32, Duration) = (6, Duration::from_secs(1));
 const TIMEOUT: Duration = Duration::from_secs(20);
 const GLANCE: Duration = Duration::from_millis(10);
@@ -46,6 +46,8 @@ pub(crate) struct Relay {
 #[derive(Default)]
 struct State {
     kept: HashMap<PaymentNo, Vec<Arrival>>,
+    /// Those that wait for a kill to follow them.
+    before_a_kill: HashMap<PaymentNo, Arrival>,
     /// How many of each payment's webhooks are still to be delivered for the last time.
     under_way: HashMap<PaymentNo, usize>,
     tally: Tally,
@@ -68,6 +70,12 @@ struct Arrival {
     news: Vec<News>,
     /// The other payments that it tells of, if it is a batch.
     others: BTreeMap<PaymentNo, Vec<News>>,
+}
+
+impl Arrival {
+    fn may_bring_result(&self) -> bool {
+        Webhook { news: self.news.clone(), ..Webhook::default() }.may_bring_result()
+    }
 }
 
 type Answer = Result<hyper::Response<Bytes>, NoAnswer>;
@@ -181,6 +189,13 @@ impl Relay {
         let delivery = match self.proxy.fault_of(Some(payment)) {
             Some(Fault::Webhooks(delivery)) => delivery,
             Some(Fault::StaysPending) => return,
+            Some(Fault::KillAfterWebhook)
+                if arrival.may_bring_result()
+                    && self.proxy.spend_fault(Some(payment), &Fault::KillAfterWebhook) =>
+            {
+                lock(&self.state).before_a_kill.insert(payment, arrival.clone());
+                return;
+            }
             _ => Delivery::AsSent,
         };
         match delivery {
@@ -242,7 +257,7 @@ impl Relay {
                 _ = sandbox.send(answer);
             }
             if status.is_some_and(|status| status.is_success()) {
-                return self.kill_if_due(arrival).await;
+                return;
             }
             let is_for_good =
                 status.is_some_and(|status| matches!(status.as_u16(), 400..=405 | 410));
@@ -253,16 +268,25 @@ impl Relay {
             if delivery == Delivery::Forged || is_for_good && delivery != Delivery::Early {
                 return;
             }
-            sleep(REDELIVERIES.1).await;
+            self.journal
+                .await_timers(arrival.payment, REDELIVERIES.1 / 2..=REDELIVERIES.1, |_| false)
+                .await;
         }
     }
 
-    async fn kill_if_due(&self, Arrival { payment, news, .. }: &Arrival) {
-        let may_bring_result =
-            Webhook { news: news.clone(), ..Webhook::default() }.may_bring_result();
-        if may_bring_result && self.proxy.spend_fault(Some(*payment), &Fault::KillAfterWebhook) {
-            self.supervisor.restart(vec![*payment]).await;
+    /// Says whether the webhook that a kill is to follow has come within `limit`.
+    pub(crate) async fn await_last_webhook(&self, payment: PaymentNo, limit: Duration) -> bool {
+        let (has_come, started) =
+            (|| lock(&self.state).before_a_kill.contains_key(&payment), Instant::now());
+        while !has_come() && started.elapsed() < limit {
+            sleep(GLANCE).await;
         }
+        has_come()
+    }
+
+    pub(crate) async fn deliver_last_webhook(&self, payment: PaymentNo) {
+        let Some(arrival) = lock(&self.state).before_a_kill.remove(&payment) else { return };
+        self.deliver(&arrival, Delivery::AsSent, None).await;
     }
 
     async fn send(&self, mut request: Request<Bytes>) -> Answer {
