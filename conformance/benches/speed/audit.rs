@@ -1,6 +1,6 @@
 //! `audit` on a realistic log, beside Python's parser and DuckDB.
 
-use crate::measure::{Mean, ROUNDS, modeoff, row, run};
+use crate::measure::{Mean, ROUNDS, baseline, modeoff, row, run};
 use crate::workload::{Style, write_log};
 use anyhow::Result;
 
@@ -27,6 +27,7 @@ print(time.perf_counter() - start)";
 pub(crate) fn compare(directory: &Path) -> Result<()> {
     let [small, large] = ["small.jsonl", "large.jsonl"].map(|name| directory.join(name));
     let audit = |log: &Path| run(modeoff().args(["audit", "--map", MAP]).arg(log));
+    let earlier = baseline().ok().map(|(_, binary)| binary);
     let python = |script: &str| {
         let mut timing = run(Command::new("python3").args(["-c", script]).arg(&small))?;
         timing.seconds = timing.stdout.trim().parse()?;
@@ -41,21 +42,34 @@ pub(crate) fn compare(directory: &Path) -> Result<()> {
         write_log(&small, 1_000_000, style, is_newest_first)?;
         // Untimed, so that none of them pays for a cold start.
         audit(&small).and_then(|_| python(DUCKDB))?;
-        let [mut ours, mut long, mut loads, mut duckdb]: [Mean; 4] = Default::default();
+        let [mut ours, mut long, mut loads, mut duckdb, mut released]: [Mean; 5] =
+            Default::default();
         for _ in 0..ROUNDS {
             ours.add(2, || audit(&small))?;
+            if let Some(binary) = &earlier {
+                released.add(2, || {
+                    run(Command::new(binary).args(["audit", "--map", MAP]).arg(&small))
+                })?;
+            }
             loads.add(1, || python(JSON_LOADS))?;
             duckdb.add(2, || python(DUCKDB))?;
         }
         let [ours, loads, duckdb] = [ours, loads, duckdb].map(|mean| mean.seconds());
         row(&format!("audit, 1 million events, {order}"), format!("{ours:.2} s"));
-        row(
-            "  Python's json.loads",
-            format!("{loads:.2} s, {:.1} times as long (target: 5)", loads / ours),
-        );
+        if earlier.is_some() {
+            row(
+                "  the earlier release",
+                format!(
+                    "{:.2} s, and this takes {:.2} times as long",
+                    released.seconds(),
+                    ours / released.seconds()
+                ),
+            );
+        }
+        row("  Python's json.loads", format!("{loads:.2} s, {:.1} times as long", loads / ours));
         row(
             "  DuckDB's read_json and a group-by",
-            format!("{duckdb:.2} s, {:.2} times as long (target: 1)", duckdb / ours),
+            format!("{duckdb:.2} s, {:.2} times as long", duckdb / ours),
         );
         if style != Style::Nested {
             continue;
@@ -67,10 +81,7 @@ pub(crate) fn compare(directory: &Path) -> Result<()> {
         let (memory, long) = (long.megabytes, long.seconds());
         row(
             "  10 million events",
-            format!(
-                "{long:.1} s, {:.1} times as long, in {memory:.0} MB (target: under 200)",
-                long / ours
-            ),
+            format!("{long:.1} s, {:.1} times as long, in {memory:.0} MB", long / ours),
         );
     }
     Ok(())

@@ -1,38 +1,46 @@
-//! `certify` beside the binary that `MODEOFF_BASELINE` names, such as that of an earlier release.
+//! `certify` beside that of an earlier release.
 
-use crate::measure::{row, run};
-use anyhow::{Context, Result};
-use std::ffi::OsStr;
-use std::path::Path;
+use crate::measure::{baseline, row, run};
+use anyhow::Result;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-const STRIPE_EXAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/adapters/stripe/certify");
+const ROWS: [&str; 4] = [
+    "the demo",
+    "one check",
+    "the Stripe example, learnt and saved",
+    "the Stripe example, certified",
+];
 
-pub(crate) fn compare(_: &Path) -> Result<()> {
-    let baseline = std::env::var_os("MODEOFF_BASELINE").context("MODEOFF_BASELINE is not set")?;
-    type Work = fn(&OsStr) -> Command;
-    let works: [(&str, Work); 3] = [
-        ("the demo", |binary| command(binary, ["certify", "--demo"])),
-        ("one check", |binary| {
-            command(binary, ["certify", "--demo", "--only", "resilience/retry-plan"])
-        }),
-        ("the Stripe example", |binary| {
-            command(STRIPE_EXAMPLE, [binary, "--unit".as_ref(), "minor".as_ref()])
-        }),
-    ];
-    for (name, work) in works {
-        let ours = run(&mut work(env!("CARGO_BIN_EXE_modeoff").as_ref()))?.seconds;
-        let theirs = run(&mut work(&baseline))?.seconds;
+pub(crate) fn compare(directory: &Path) -> Result<()> {
+    let own = (
+        Path::new(env!("CARGO_MANIFEST_DIR")).join(".."),
+        PathBuf::from(env!("CARGO_BIN_EXE_modeoff")),
+    );
+    let ours = time(&own, &directory.join("ours.toml"))?;
+    let theirs = time(&baseline()?, &directory.join("theirs.toml"))?;
+    for ((name, ours), theirs) in ROWS.into_iter().zip(ours).zip(theirs) {
         row(name, format!("{ours:.2} s against {theirs:.2} s: {:.3} of it", ours / theirs));
     }
     Ok(())
 }
 
-fn command(
-    program: impl AsRef<OsStr>,
-    arguments: impl IntoIterator<Item: AsRef<OsStr>>,
-) -> Command {
-    let mut command = Command::new(program);
-    command.args(arguments);
-    command
+/// Each release runs the example of its own checkout, with the same two commands.
+fn time((checkout, binary): &(PathBuf, PathBuf), config: &Path) -> Result<[f64; 4]> {
+    let demo = |flags: &[&str]| run(Command::new(binary).args(["certify", "--demo"]).args(flags));
+    let folder = checkout.join("conformance/adapters/stripe");
+    let example = |flags: &[&str]| {
+        run(Command::new(folder.join("certify"))
+            .current_dir(&folder)
+            .arg(binary)
+            .args(flags)
+            .arg(config))
+    };
+    let timings = [
+        demo(&[])?,
+        demo(&["--only", "resilience/retry-plan"])?,
+        example(&["--config", "start.toml", "--write-config"])?,
+        example(&["--config"])?,
+    ];
+    Ok(timings.map(|timing| timing.seconds))
 }

@@ -52,12 +52,12 @@ fn against(url: &str, directory: &Path) -> Result<()> {
             format!("{ours:.0} requests/s, {:.3} s", whole.seconds()),
         );
         row(&format!("wrk --connections {connections}"), format!("{theirs:.0} requests/s"));
-        row("share of wrk's rate", format!("{:.2} (target: 0.5 or more)", ours / theirs));
+        row("share of wrk's rate", format!("{:.2}", ours / theirs));
         rates.push(ours);
     }
     let theirs = newman(url, &bodies, directory)?;
     row(&format!("{NEWMAN}, without its start-up"), format!("{theirs:.0} requests/s"));
-    row("check --jobs 1, times as fast", format!("{:.0} (target: 50 or more)", rates[0] / theirs));
+    row("check --jobs 1, times as fast", format!("{:.0}", rates[0] / theirs));
     Ok(())
 }
 

@@ -24,12 +24,9 @@ pub(crate) fn compare(_: &Path) -> Result<()> {
         runs.iter().map(of).sum::<f64>() / f64::from(ROUNDS)
     };
     let (ours, theirs) = (mean(|it| it.cpu_seconds), theirs.cpu_seconds / f64::from(ROUNDS));
-    row(
-        "check --live, from start to exit",
-        format!("{:.1} s (target: under 10)", mean(|it| it.seconds)),
-    );
+    row("check --live, from start to exit", format!("{:.1} s", mean(|it| it.seconds)));
     row("CPU time of modeoff", format!("{ours:.2} s"));
     row("CPU time of the service", format!("{theirs:.2} s"));
-    row("modeoff's share of the two", format!("{:.2} (target: under 0.2)", ours / (ours + theirs)));
+    row("modeoff's share of the two", format!("{:.2}", ours / (ours + theirs)));
     Ok(())
 }

@@ -58,6 +58,6 @@ fn simulate(directory: &Path) -> Result<()> {
     let (small, large) = (small.seconds(), large.seconds());
     row("simulate, 40,000 payments", format!("{small:.3} s"));
     row("simulate, 400,000 payments", format!("{large:.3} s"));
-    row("times as long", format!("{:.1} (target: 12 or less)", large / small));
+    row("times as long", format!("{:.1}", large / small));
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 use std::io::Read;
+use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
@@ -17,6 +18,14 @@ pub(crate) struct Timing {
 
 pub(crate) fn modeoff() -> Command {
     Command::new(env!("CARGO_BIN_EXE_modeoff"))
+}
+
+/// The checkout of an earlier release that `MODEOFF_BASELINE` names, and the binary that was built in it.
+pub(crate) fn baseline() -> Result<(PathBuf, PathBuf)> {
+    let checkout = std::env::var_os("MODEOFF_BASELINE").context("MODEOFF_BASELINE is not set")?;
+    let checkout = std::fs::canonicalize(checkout).context("MODEOFF_BASELINE")?;
+    let binary = checkout.join("target/release/modeoff");
+    Ok((checkout, binary))
 }
 
 /// Runs a command that must succeed.
