@@ -194,6 +194,12 @@ expect_pass on_service fuzz --seed 1 --cases 100
 expect_pass on_real_timers check --shard 1/32
 expect_fault on_real_timers service/app.py '^    scheduler.start()' '' RP-1 --only retry/plan/credit-card-600
 expect_fault on_real_timers service/rules.py '20_000' '60_000' CM-3 --only breaker/timeout/never-answered
+expect_fault on_real_timers service/gateway.py 'self.store.news()$' \
+  '&; self.store.change("UPDATE payments SET due = NULL WHERE due < ?", self.clock.now())' RP-2 --only retry/restart/overdue
+# A scheduler that yields between its jobs, by timers that a stopped clock would never reach.
+sed -i.kept 's/^        gateway.run_due_jobs()/        for _ in range(40): await asyncio.sleep(0.001)\n&/' service/app.py
+expect_pass on_real_timers check --only retry/plan/credit-card-600
+mv service/app.py.kept service/app.py
 
 expect_pass on_rescue_service check
 

@@ -58,6 +58,8 @@ pub struct GatewayScenario {
 pub struct Staging {
     /// The gateway is killed at each of these times, or as soon afterwards as no call is under way.
     pub restarts: Vec<Time>,
+    /// How long it stays down each time. No input may be due meanwhile.
+    pub down_for: Span,
     /// Whether the inputs of one millisecond are given at once.
     pub at_once: bool,
     /// The Unix milliseconds of time 0.

@@ -66,6 +66,9 @@ impl Deadline {
                 place.until.store(steady.saturating_add(next), SeqCst);
             }
             let result = wait(if is_short { left } else { left.min(glance(board)) });
+            if is_short && result.is_none() {
+                board.short_wait.store(steady.saturating_add(left), SeqCst);
+            }
             if result.is_some() || is_short || self.left() == 0 {
                 break result;
             }

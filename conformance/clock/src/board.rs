@@ -14,6 +14,8 @@ pub(crate) struct Board {
     pub wall: AtomicI64,
     /// How long a sleeping thread goes without a look at the clock.
     pub glance: AtomicI64,
+    /// On a stopped clock: the value of `steady` that a short wait was for, which ran out in real time.
+    pub short_wait: AtomicI64,
     /// The ids of the processes, with 0 for a free place.
     pub processes: [AtomicI32; 1024],
     pub sleepers: [Sleeper; 2048],

@@ -136,6 +136,17 @@ impl Clock {
         }
     }
 
+    /// On a stopped clock, how soon the next timer is due.
+    pub fn next_timer(&self) -> Option<Duration> {
+        let board = self.board();
+        let sleepers = board.sleepers.iter().filter(|sleeper| sleeper.process.load(SeqCst) != 0);
+        // An event loop with a short timer is often between two waits.
+        let times = sleepers.map(|sleeper| &sleeper.until).chain([&board.short_wait]);
+        let now = board.steady.load(SeqCst);
+        let soonest = times.map(|time| time.load(SeqCst)).filter(|&time| time > now).min()?;
+        Some(Duration::from_nanos((soonest - now).unsigned_abs()))
+    }
+
     /// Waits until it is idle. Says whether that came in time.
     pub async fn await_idle(&self, limit: Duration) -> bool {
         let started = Instant::now();

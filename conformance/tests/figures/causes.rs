@@ -189,3 +189,23 @@ fn a_rule_whose_cases_fail_under_another_name_does_not_read_as_none_failed() {
     };
     assert!(!merged.is_empty() && merged.iter().all(has_failed), "{report:#}");
 }
+
+#[test]
+fn an_error_that_counts_is_not_blamed_for_one_beside_it_that_does_not() {
+    let gateway = faulty(&DemoGateway::default(), "connection-failure-not-counted");
+    let (report, _) = examine(&faulty(&gateway, "abort-not-counted"));
+    let blames = |text| report.causes.iter().any(|cause| cause.finding.message.contains(text));
+    assert!(
+        !blames("HTTP"),
+        "{:?}",
+        Vec::from_iter(report.causes.iter().map(|cause| &cause.finding.message))
+    );
+    assert_eq!(named(&report), ["CM-1"]);
+}
+
+#[test]
+fn no_slack_is_offered_for_a_missing_timeout() {
+    let gateway = faulty(&DemoGateway::default(), "no-timeout");
+    let text = whole_suite().run(|scenario| gateway.run(scenario)).to_string();
+    assert!(text.contains("CM-3") && !text.contains("--slack 27s"), "{text}");
+}

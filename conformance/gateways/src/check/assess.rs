@@ -212,7 +212,15 @@ fn show_restarts(finding: &mut Finding, scenario: &Scenario) {
     let Scenario::Gateway(gateway) = scenario else { return };
     let offence = finding.events.iter().find(|line| line.offending).map(|line| line.at);
     if let Some(at) = gateway.live.restarts.iter().rfind(|&&at| Some(at) < offence) {
-        finding.message += &format!(" The gateway had been killed and started again at {at}.");
+        finding.message += &match gateway.live.down_for {
+            modeoff_model::Span::ZERO => {
+                format!(" The gateway had been killed and started again at {at}.")
+            }
+            down_for => format!(
+                " The gateway had been killed at {at}, and started again at {}.",
+                *at + down_for
+            ),
+        };
     }
     for &at in &gateway.live.restarts {
         let place = finding.events.partition_point(|line| line.at < at);

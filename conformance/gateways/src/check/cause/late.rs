@@ -6,7 +6,7 @@ use modeoff_common::params::most_slack;
 use modeoff_common::report::{Cause, Finding, Line};
 use modeoff_common::text::duration;
 use modeoff_model::judge::Violation;
-use modeoff_model::{Event, Params, RuleId, Span, Time, rules::Part};
+use modeoff_model::{Event, Outcome, Params, RuleId, Span, Step, Time, rules::Part};
 
 /// How many of a payment's later events may be the one that seemed to be missing.
 const CANDIDATES: usize = 3;
@@ -72,7 +72,16 @@ pub(crate) fn behind<'a>(
     };
     let is_in_reach =
         |late: &Late| late.by() > params.leeway.latency && late.by() <= most_slack(params);
-    candidates.into_iter().filter(is_in_reach).find(is_excused)
+    // CM-3: an answer that is taken long after the limit shows a missing timeout, which no slack should excuse.
+    let is_past_the_timeout = |late: &Late| {
+        violation.rule == RuleId::Cm3
+            && late.by() > params.contingency_timeout
+            && matches!(late.event.step(), Some(Step::Replied(outcome)) if *outcome != Outcome::Timeout)
+    };
+    candidates
+        .into_iter()
+        .filter(|late| is_in_reach(late) && !is_past_the_timeout(late))
+        .find(is_excused)
 }
 
 pub(super) fn in_trace(failed: &Failed, params: &Params, parts: &[Part]) -> Lateness {

@@ -46,12 +46,21 @@ fn diagnosis(
     let has_wrong_mode = |failed: &&&Failed| {
         failed.violations(params, parts).iter().any(|it| it.rule.part() == Some(Part::Breaker))
     };
+    // Where a case has several kinds of error, any one of them that did not count would clear it.
+    let has_no_rival = |failed: &&&Failed| {
+        let mut others = errors(failed).filter(|&other| other != outcome && *other != QUALIFYING);
+        !others.any(|other| {
+            other.is_qualifying_error() == outcome.is_qualifying_error()
+                && replace(failed, other, &taken_for).conforms(params, parts)
+        })
+    };
     // HTTP 503 stands for any error in most cases, so it would seem to explain a breaker that never starts.
     let holds = *outcome != QUALIFYING
         && with_it.iter().any(has_wrong_mode)
         && with_it
             .iter()
-            .all(|failed| replace(failed, outcome, &taken_for).conforms(params, parts));
+            .all(|failed| replace(failed, outcome, &taken_for).conforms(params, parts))
+        && with_it.iter().any(has_no_rival);
     let message = format!("It {verb} \"{outcome}\" for a qualifying error.");
     let cases = with_it.iter().map(|failed| failed.id.clone()).collect();
     holds.then(|| Cause::explaining(cases, Some(rule), message, None))

@@ -4,7 +4,7 @@ use super::Cases;
 use super::operations::{STEP, VALUE, approved};
 use super::shorthand::*;
 use modeoff_model::RuleId::{self, *};
-use modeoff_model::{GatewayScenario, Method, Operation, Time};
+use modeoff_model::{GatewayScenario, Method, Operation, Span, Time};
 
 /// Changes to and from summer time in 2027, in Unix milliseconds.
 const CHANGES: [(&str, u64); 6] = [
@@ -69,6 +69,18 @@ fn restarts(cases: &mut Cases) {
         .refunded(3 * STEP, 2000)
         .refunded(4 * STEP, 2000);
     case("operations/restart/refunds", Op4, catches, &[2 * STEP], until(6 * STEP, [refunded]));
+    // It is back well within the time by which a retry may be late.
+    let (due, others) =
+        (minutes(60), Method::ALL.iter().copied().filter(|&method| method != Method::Pix));
+    let mut scenario = until(minutes(150), others.map(waiting));
+    scenario.live.restarts = vec![Time(due - 1)];
+    scenario.live.down_for = Span(due).percent(k.params.leeway.interval_percent).percent(50);
+    cases.both(
+        "retry/restart/overdue",
+        &[Rp6],
+        "A retry that fell due while the gateway was down is dropped.",
+        scenario,
+    );
 }
 
 fn at_once(cases: &mut Cases) {

@@ -14,6 +14,7 @@ use super::timers::Stops;
 use super::{Settings, Watchdog};
 use crate::check::mishap::WireFault;
 use anyhow::{Context, Result, anyhow, ensure};
+
 use modeoff_model::{Event, Fact, Span, Step, Time};
 use std::time::Duration;
 use tokio::time::Instant;
@@ -42,6 +43,9 @@ pub(crate) struct Run<'a> {
     endings: Endings,
     /// For a gateway on its real timers, which gives no `next`.
     pub stops: Option<Stops>,
+    /// When its next real timer is due, and how many short ones in a row have led to no event.
+    next_timer: Option<Time>,
+    short_timers: u32,
     has_restarted: bool,
     experience: &'a mut Experience,
     /// The first answer that changed with nothing to change it, in words.
@@ -73,6 +77,8 @@ impl<'a> Run<'a> {
             clock_moves,
             endings,
             stops: None,
+            next_timer: None,
+            short_timers: 0,
             has_restarted,
             experience,
             change_of_mind,
@@ -101,12 +107,13 @@ impl<'a> Run<'a> {
         let (mut inputs, mut restarts, mut idle) = (&inputs[..], &staging.restarts[..], 0);
         loop {
             let restart = restarts.first().copied().filter(|_| !self.calls.is_any_under_way());
-            let times = [
-                self.next(),
-                self.calls.next_answer(),
-                inputs.first().map(|input| input.at),
-                restart,
-            ];
+            let next_input = self
+                .calls
+                .next_answer()
+                .into_iter()
+                .chain(inputs.first().map(|input| input.at))
+                .min();
+            let times = [self.next(), self.stop_for_timers(next_input), next_input, restart];
             let time = times.into_iter().flatten().min().filter(|time| time <= until);
             // A case includes its last millisecond.
             if self.await_endings(time.unwrap_or(*until + Span(1))).await? {
@@ -172,10 +179,18 @@ impl<'a> Run<'a> {
     }
 
     async fn restart(&mut self) -> Result<()> {
-        self.watchdog
-            .while_paused(self.settings.restart())
-            .await
-            .context("after modeoff killed the gateway")?;
+        let down_for = self.script.staging.down_for;
+        // The restart kills at its first poll, so the time passes while the gateway is down.
+        let stay_down = async {
+            self.settings
+                .clock
+                .iter()
+                .for_each(|clock| clock.advance(Duration::from_millis(down_for.0)))
+        };
+        let both = async { tokio::join!(biased; self.settings.restart(), stay_down) };
+        let (restarted, ()) = self.watchdog.while_paused(both).await;
+        restarted.context("after modeoff killed the gateway")?;
+        self.now = self.now + down_for;
         self.routes.disconnect();
         self.has_restarted = true;
         for replica in 0..self.nexts.len() {
@@ -184,6 +199,9 @@ impl<'a> Run<'a> {
                 &Message::Resume { setting: &self.script.setting, now: self.now },
             )
             .await?;
+        }
+        if self.stops.is_some() {
+            self.ask_each().await?;
         }
         self.hold_to_requests().await
     }
@@ -196,6 +214,10 @@ impl<'a> Run<'a> {
             if time > self.now {
                 self.watchdog.note_progress();
             }
+        }
+        if time > self.now {
+            self.short_timers =
+                if self.short_timer() == Some(time) { self.short_timers + 1 } else { 0 };
         }
         self.now = self.now.max(time);
         self.ask_each().await?;
@@ -311,6 +333,7 @@ impl<'a> Run<'a> {
         }
         self.endings.observe(self.trace.len(), &event);
         self.stops.iter_mut().for_each(|stops| stops.observe(self.trace.len(), &event));
+        self.short_timers = 0;
         self.watchdog.note_progress();
         self.trace.push(event);
     }

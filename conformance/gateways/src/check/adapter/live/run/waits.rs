@@ -3,7 +3,7 @@
 
 use super::Run;
 use anyhow::Result;
-use modeoff_model::{Event, Step, Time};
+use modeoff_model::{Event, Span, Step, Time};
 use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
@@ -12,6 +12,11 @@ const SECOND_THOUGHTS: Duration = Duration::from_millis(20);
 /// The real time in which a gateway takes in a confirmation that it was not asked to announce.
 const CONFIRMATION_TIME: Duration = Duration::from_millis(250);
 const MOST_FOR_AN_ENDING: Duration = Duration::from_secs(15);
+/// A scheduler may put a timer this short between two jobs, and the clock then stops for each.
+const SHORT_TIMER: Span = Span(10);
+const MOST_SHORT_TIMERS: u32 = 256;
+/// The jobs that a jump has made overdue get this long to run before an input comes.
+const BEFORE_AN_INPUT: Span = Span(300);
 const GLANCE: Duration = Duration::from_millis(4);
 
 /// What earlier cases have shown of a gateway.
@@ -22,6 +27,8 @@ pub(crate) struct Experience {
     for_an_ending: Duration,
     /// The real time for which a gateway that keeps working is waited for.
     for_idleness: Duration,
+    /// How many short timers in a row are followed.
+    most_short_timers: u32,
 }
 
 impl Experience {
@@ -29,6 +36,7 @@ impl Experience {
     pub(crate) fn new(limit: Duration) -> Experience {
         Experience {
             sends_operations: false,
+            most_short_timers: MOST_SHORT_TIMERS,
             for_an_ending: MOST_FOR_AN_ENDING.min(limit / 4),
             for_idleness: MOST_FOR_AN_ENDING.min(limit / 4),
         }
@@ -60,11 +68,29 @@ impl Run<'_> {
 
     /// Waits until a gateway's real timers have fired, and it has done what they call for.
     pub(super) async fn await_idle(&mut self) {
-        if let Some(clock) = &self.settings.clock
-            && !clock.await_idle(self.experience.for_idleness).await
-        {
+        let Some(clock) = &self.settings.clock else { return };
+        if !clock.await_idle(self.experience.for_idleness).await {
             self.experience.for_idleness = (self.experience.for_idleness / 2).max(SECOND_THOUGHTS);
         }
+        if self.short_timers >= self.experience.most_short_timers {
+            // It is a tick, which never ends.
+            self.experience.most_short_timers /= 4;
+        }
+        self.next_timer = clock
+            .next_timer()
+            .map(|wait| self.now + Span(wait.as_nanos().div_ceil(1_000_000) as u64));
+    }
+
+    pub(super) fn short_timer(&self) -> Option<Time> {
+        let is_followed = self.short_timers < self.experience.most_short_timers;
+        self.next_timer.filter(|&due| is_followed && due <= self.now + SHORT_TIMER)
+    }
+
+    /// Where the clock stops for the sake of a gateway's real timers, apart from the judge's windows.
+    pub(super) fn stop_for_timers(&self, next_input: Option<Time>) -> Option<Time> {
+        let before_input = next_input.map(|at| Time(at.0.saturating_sub(BEFORE_AN_INPUT.0)));
+        let has_overdue_jobs = |stop: &Time| self.next_timer.is_some_and(|due| due <= *stop);
+        self.short_timer().or(before_input.filter(has_overdue_jobs))
     }
 
     /// Gives an answer that is in doubt a moment to change.
