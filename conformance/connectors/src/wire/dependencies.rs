@@ -3,7 +3,12 @@
 use super::config::address;
 use anyhow::{Context, Result, bail, ensure};
 use modeoff_common::watched::Watched;
-use modeoff_common::{Clock, child::Child, command::in_shell, http::net};
+use modeoff_common::{
+    Clock,
+    child::{Child, GRACE},
+    command::in_shell,
+    http::net,
+};
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -62,11 +67,12 @@ pub(crate) async fn start_server(
     clock: Option<&Clock>,
 ) -> Result<Option<Child>> {
     let due = Instant::now() + if run.is_some() { within } else { Duration::ZERO };
-    // What is left of an earlier run would be taken for the new one.
-    ensure!(
-        run.is_none() || net::dial(host, port).await.is_err(),
-        "{key}.run: something listens at {host}:{port} already"
-    );
+    // Another server would be taken for the new one. That of a run just before may need a moment to die.
+    let started = Instant::now();
+    while run.is_some() && net::dial(host, port).await.is_ok() {
+        ensure!(started.elapsed() < GRACE, "{key}.run: something listens at {host}:{port} already");
+        sleep(GLANCE).await;
+    }
     let variables = clock.into_iter().flat_map(Clock::variables);
     let mut child =
         run.map(|line| Child::start(in_shell(line).envs(variables), "run")).transpose()?;

@@ -18,6 +18,8 @@ const GLANCE: Duration = Duration::from_millis(4);
 const STEP: Duration = Duration::from_millis(100);
 /// A poller that runs fast for long would use up its payments' shares of calls.
 const MOST_STEPS: usize = 1200;
+/// No wait between two of the gateway's requests needs more.
+const MOST_IN_A_ROW: usize = 450;
 /// What a sandbox gets to decide a payment, while nothing is known of how long it takes.
 pub(crate) const TIME_TO_DECIDE: Span = Span::seconds(6);
 
@@ -93,13 +95,16 @@ impl Gateway {
         };
         let (for_sandbox, mut known) =
             self.journal.read(|record| (time_to_decide(record), record.history.exchanges().len()));
-        let (mut holds, mut steps) = (Holds::default(), 0);
+        let (mut holds, mut steps, mut in_a_row) = (Holds::default(), 0, 0);
         while steps < MOST_STEPS {
             sleep(GLANCE).await;
             let is_learning = self.is_learning();
             let has_news = self.journal.read(|record| {
                 let news = &record.history.exchanges()[known..];
                 known += news.len();
+                if news.iter().any(Exchange::is_request) {
+                    in_a_row = 0;
+                }
                 for exchange in news {
                     self.hold_after(
                         exchange,
@@ -111,6 +116,7 @@ impl Gateway {
                 !news.is_empty()
             });
             if !has_news
+                && in_a_row < MOST_IN_A_ROW
                 && holds.are_over(self.journal.now())
                 && !proxy.holds_a_call(self.moves_sandbox())
                 && self.can_excuse_timeouts()
@@ -118,7 +124,7 @@ impl Gateway {
             {
                 clock.advance_timers(STEP);
                 self.journal.note_hurry(STEP);
-                steps += 1;
+                (steps, in_a_row) = (steps + 1, in_a_row + 1);
             }
         }
     }

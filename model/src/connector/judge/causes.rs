@@ -121,7 +121,10 @@ fn name_cause(life: &Life, oddity: &Exchange, symptoms: &[usize], verdict: &mut 
 fn unasked_movement<'a>(life: &Life<'a>, webhook: &Exchange) -> Option<(&'a Exchange, Route)> {
     let is_asked = |call: &Exchange| {
         let mut requests = life.all().filter(|exchange| exchange.is_request());
-        requests.any(|request| (request.after..request.no).contains(&call.no))
+        // A connector may work on at a request that the gateway has given up.
+        requests.any(|request| {
+            request.after <= call.no && (call.no < request.no || request.answer.broken.is_some())
+        })
     };
     let mut later =
         life.all().filter(|exchange| exchange.no >= webhook.after && !is_asked(exchange));

@@ -164,6 +164,8 @@ pub(crate) static CHECKS: &[Check] = &[
                 ],
             ),
             on(First, &[Create, Settle(100), Refund(20), Hours(WEEK), Refund(25)]),
+            // OP-1, OP-3: a gateway that has missed a confirmation asks again for a day.
+            on(First, &[Create, Settle(100), Hours(20), Repeat, Refund(40), Hours(20), Repeat]),
             on(First, &[Hours(WEEK), Create, Settle(100), Refund(100)]),
         ],
         clock: Clock::Plan,

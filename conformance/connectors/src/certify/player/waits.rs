@@ -180,7 +180,7 @@ impl Player<'_> {
         is_so: impl Fn(&Life) -> bool,
     ) {
         let (gateway, payment, started) = (self.gateway, self.order.no, Instant::now());
-        // A limit is over twice the time that the sandbox has been seen to take.
+        // A limit is over twice the time that a callback has been seen to take, and retries follow it.
         let left = || {
             (limit / 2).saturating_sub(started.elapsed())..=limit.saturating_sub(started.elapsed())
         };

@@ -207,7 +207,7 @@ pub(crate) async fn carry_out(
         starter
             .play_together(job.paths.iter_mut().filter(|it| it.is_due() && it.path.is_sound()))
             .await;
-        bar.inc(1);
+        bar.inc(job.check.is_some().into());
     };
     let checking = stream::iter(side_by_side)
         .for_each_concurrent(at_once.map(usize::from), work)

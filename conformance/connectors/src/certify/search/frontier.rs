@@ -22,16 +22,21 @@ pub(super) struct Frontier {
 /// The workload as far as it got. One whose result never came ends with a cancellation.
 pub(super) fn as_seen(played: &Played, gateway: &Gateway) -> Option<Path> {
     let mut steps = played.path.steps[..played.steps_taken].to_vec();
-    let (took, is_pending) = gateway.journal.life(*played.payments.first()?, |life| {
-        let took = life
-            .decision()
-            .zip(life.all().next())
-            .map(|(result, first)| result.ended - first.began);
-        (took.unwrap_or_default(), life.status() == Some(Status::Undefined) && !life.is_undone())
+    let (patience, is_pending) = gateway.journal.life(*played.payments.first()?, |life| {
+        let patience =
+            life.decision().zip(life.all().next()).map_or(FOR_A_RESULT, |(result, first)| {
+                let took = result.ended - first.began;
+                // If only a retry brought the result, no callback is worth a longer wait.
+                let was_asked_for = result.no
+                    != life.first_served().map_or(result.no, |reply| reply.no)
+                    && life.callbacks().next().is_none();
+                if was_asked_for { took } else { took + took + FOR_A_RESULT }
+            });
+        (patience, life.status() == Some(Status::Undefined) && !life.is_undone())
     });
     steps.first()?;
     steps.extend(is_pending.then_some(Step::Cancel(100)));
-    Some(Path { steps, patience: Some(took + took + FOR_A_RESULT), ..played.path.clone() })
+    Some(Path { steps, patience: Some(patience), ..played.path.clone() })
 }
 
 impl Frontier {

@@ -153,12 +153,9 @@ impl Search {
 
     /// The control, and then the kills, which would mend whatever it finds.
     pub(crate) async fn finish(&mut self, starter: &Starter<'_>) {
-        let finish = async {
-            if self.waves.lanes.control(starter).await {
-                self.waves.play_kills(starter).await;
-            }
-        };
-        starter.gateway.hurrying(finish).await;
+        if starter.gateway.hurrying(self.waves.lanes.control(starter)).await {
+            self.waves.play_kills(starter).await;
+        }
     }
 
     /// Plays saved schedules, each after its workload, whose result it must come to as well.

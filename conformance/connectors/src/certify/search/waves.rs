@@ -107,7 +107,7 @@ impl Waves {
         for depth in 1..=2 {
             self.order(&mut wave);
             let known = self.lanes.played.len();
-            let left = self.lanes.play_kills(starter, wave, depth).await;
+            let left = starter.gateway.hurrying(self.lanes.play_kills(starter, wave, depth)).await;
             self.leave_out(left);
             wave = deeper_than(&self.lanes.played[known..], &mut self.frontier, starter.gateway);
         }
