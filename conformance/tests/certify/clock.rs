@@ -1,10 +1,12 @@
 //! Days pass for a connector that `modeoff` starts, in each runtime. Its faults are in `tests/clock`.
 
 use super::{Run, certify_with};
+use futures_util::future::{join, join_all};
 use modeoff_demos::acquirer::{self, apis::PLAIN};
 use std::net::TcpListener;
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
+use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/clock");
 /// Each fault, and what its report opens with. The first is the right twin.
@@ -37,6 +39,18 @@ fn expect_verdict(run: &Run, (bug, cause): (&str, &str)) {
     assert!(first.contains(cause), "{bug}: {}", run.printed);
 }
 
+/// Side by side, as each run mostly waits for callbacks that these connectors never make.
+async fn try_each_bug(certify: impl AsyncFn(&'static str) -> Run) {
+    join_all(BUGS.map(async |bug| expect_verdict(&certify(bug.0).await, bug))).await;
+}
+
+/// It is below the ports that outgoing connections get, one of which could take it meanwhile.
+fn free_port() -> u16 {
+    static NEXT: AtomicU16 = AtomicU16::new(12_000);
+    let mut ports = std::iter::repeat_with(|| NEXT.fetch_add(1, Relaxed));
+    ports.find(|&port| TcpListener::bind(("127.0.0.1", port)).is_ok()).unwrap()
+}
+
 fn run(line: &str) {
     let output = Command::new("sh").args(["-c", line]).output().unwrap();
     assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
@@ -45,14 +59,13 @@ fn run(line: &str) {
 #[tokio::test]
 #[ignore = "it needs Node"]
 async fn each_fault_of_time_is_found_in_node() {
-    for bug in BUGS {
-        expect_verdict(
-            &certify_days(&format!("BUG={} node '{FOLDER}/connector.mjs'", bug.0), "").await,
-            bug,
-        );
-    }
-    let line = format!("BUG=forgets node '{FOLDER}/connector.mjs'");
-    certify_days(&line, "clock = false").await.expect(0, "the connector's clock was not moved");
+    let line = |bug| format!("BUG={bug} node '{FOLDER}/connector.mjs'");
+    let without_clock = async {
+        certify_days(&line("forgets"), "clock = false")
+            .await
+            .expect(0, "the connector's clock was not moved");
+    };
+    join(try_each_bug(async |bug| certify_days(&line(bug), "").await), without_clock).await;
 }
 
 #[tokio::test]
@@ -60,7 +73,7 @@ async fn each_fault_of_time_is_found_in_node() {
 async fn a_mock_that_the_config_starts_shares_the_clock_and_ends_with_the_run() {
     let (acquirer, dates) =
         (acquirer::start().await.unwrap(), tempfile::NamedTempFile::new().unwrap());
-    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let port = free_port();
     let config = format!(
         "[acquirer]\nurl = 'http://127.0.0.1:{port}'\nrun = \"node '{FOLDER}/mock.mjs' {port} {} '{}'\"\n{}",
         acquirer.address.port(),
@@ -74,7 +87,24 @@ async fn a_mock_that_the_config_starts_shares_the_clock_and_ends_with_the_run() 
     );
     let last: i64 = std::fs::read_to_string(&dates).unwrap().parse().unwrap();
     assert!(last - jiff::Timestamp::now().as_millisecond() > 6 * 86_400_000);
-    assert!(std::net::TcpStream::connect(("127.0.0.1", port)).is_err());
+    // It could not be started again if it had outlived the run.
+    certify_with(&config, &["--run", &line, "--only", "acquirer/two-cards"])
+        .await
+        .expect(0, "pass");
+}
+
+#[tokio::test]
+#[ignore = "it needs Node"]
+async fn an_operation_that_is_repeated_hours_later_must_outlast_a_short_lived_key() {
+    let acquirer = acquirer::start().await.unwrap();
+    let config = format!(
+        "[acquirer]\nurl = 'http://{}'\nkey_lasts = '1h'\n{}",
+        acquirer.address, PLAIN.dialect
+    );
+    let line = format!("node '{FOLDER}/connector.mjs'");
+    certify_with(&config, &["--run", &line, "--only", "acquirer/days"])
+        .await
+        .expect(1, "the acquirer carried out a refund 2 times");
 }
 
 #[tokio::test]
@@ -83,12 +113,10 @@ async fn each_fault_of_time_is_found_in_java() {
     let classes = tempfile::tempdir().unwrap();
     let classes = classes.path().display();
     run(&format!("javac -Xlint:all -Werror -d '{classes}' '{FOLDER}/Connector.java'"));
-    for bug in BUGS {
-        expect_verdict(
-            &certify_days(&format!("BUG={} java -cp '{classes}' Connector", bug.0), "").await,
-            bug,
-        );
-    }
+    try_each_bug(async |bug| {
+        certify_days(&format!("BUG={bug} java -cp '{classes}' Connector"), "").await
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -102,10 +130,9 @@ async fn each_fault_of_time_is_found_in_python_on_postgresql() {
         |name| format!("cd / && {as_user} $(ls -d /usr/lib/postgresql/*/bin | tail -n 1)/{name}");
     let empty = folder.path().join("empty").display().to_string();
     run(&format!("{} --no-sync --auth trust --username test '{empty}'", tool("initdb")));
-    for bug in BUGS {
-        let ports = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
-        let [own, bind] = ports.map(|listener| listener.local_addr().unwrap().port());
-        let data = folder.path().join(bug.0).display().to_string();
+    try_each_bug(async |bug| {
+        let (own, bind) = (free_port(), free_port());
+        let data = folder.path().join(bug).display().to_string();
         run(&format!("cp -a '{empty}' '{data}'"));
         let config = format!(
             "[dependencies.database]\naddress = '127.0.0.1:{own}'\nbind = '127.0.0.1:{bind}'\n\
@@ -114,11 +141,12 @@ async fn each_fault_of_time_is_found_in_python_on_postgresql() {
         );
         let database = format!("postgres://test@127.0.0.1:{bind}/postgres?sslmode=disable");
         let line =
-            format!("BUG={} DATABASE='{database}' /usr/bin/python3 '{FOLDER}/connector.py'", bug.0);
+            format!("BUG={bug} DATABASE='{database}' /usr/bin/python3 '{FOLDER}/connector.py'");
         let run = certify_days(&line, &config).await;
         assert!(!run.printed.contains("not moved"), "{}", run.printed);
-        expect_verdict(&run, bug);
-    }
+        run
+    })
+    .await;
 }
 
 #[tokio::test]
