@@ -141,11 +141,15 @@ for (const action of ["settle", "refund", "cancel"]) {
 byId("part").oninput = nameOperations;
 byId("previous-step").onclick = () => stepThrough(-1);
 byId("next-step").onclick = () => stepThrough(1);
+/** How often the acquirer's switch has been clicked, and how many of those clicks have been answered. */
+const clicks = { made: 0, answered: 0 };
 for (const radio of byId("acquirer").querySelectorAll("input")) {
   radio.onchange = async () => {
+    clicks.made += 1;
     const isLate = setTimeout(() => showAcquirer(state), SLOW);
     const done = await act({ action: "acquirer", state: radio.value });
     clearTimeout(isLate);
+    clicks.answered += 1;
     showAcquirer(done?.state ?? state);
   };
 }
@@ -160,6 +164,7 @@ addEventListener("popstate", () => {
 
 async function follow() {
   for (let version = 0; ; await sleep(PACE)) {
+    const answeredBefore = clicks.answered;
     try {
       if (version === 0) Object.assign(rules, await ask("rules"));
       state = await ask(`state?after=${version}`);
@@ -171,6 +176,8 @@ async function follow() {
     }
     version = state.version;
     showState(state);
+    // A state from before a click would turn the switch back.
+    if (!state.busy && clicks.made === answeredBefore) showAcquirer(state);
     showTour(state, pay);
     loadFindings();
     await loadPayments();

@@ -20,7 +20,6 @@ export function showState(state) {
   byId("trigger").hidden = !state.hasTrigger;
   byId("acquirer").hidden = state.acquirer === null;
   byId("no-acquirer").hidden = state.acquirer !== null;
-  if (!state.busy) showAcquirer(state);
   const ofActions = [".side", "#clock", "#operations", "#saving"];
   for (const part of document.querySelectorAll(ofActions.join())) {
     /** @type {HTMLElement} */ (part).hidden = state.schedule !== null;
@@ -28,7 +27,6 @@ export function showState(state) {
   document.body.classList.toggle("schedule", state.schedule !== null);
   showMethods(state);
   showMode(mode);
-  
 }
 
 /** Sets the switch to what is so, whatever was clicked. @param {any} state */
