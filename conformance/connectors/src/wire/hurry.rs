@@ -7,7 +7,7 @@ use super::gateway::{Gateway, PAUSE};
 use super::journal::Record;
 use modeoff_common::lock;
 use modeoff_model::connector::{Exchange, Life, Operation, PaymentNo, Standing, Status};
-use modeoff_model::spec::connector::deadlines::IN_FLIGHT;
+use modeoff_model::spec::connector::deadlines::{CALLBACK_DUE, IN_FLIGHT};
 use modeoff_model::{Span, Time};
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -20,8 +20,6 @@ const STEP: Duration = Duration::from_millis(100);
 const MOST_STEPS: usize = 1200;
 /// No wait between two of the gateway's requests needs more.
 const MOST_IN_A_ROW: usize = 450;
-/// What a sandbox gets to decide a payment, while nothing is known of how long it takes.
-pub(crate) const TIME_TO_DECIDE: Span = Span::seconds(6);
 
 /// Until when the timers must keep real time, as the sandbox does.
 #[derive(Default)]
@@ -32,6 +30,40 @@ struct Holds {
 }
 
 impl Holds {
+    /// `to_decide` is `None` while the acquirer's answers cannot be read.
+    fn wait_for_sandbox(
+        &mut self,
+        exchange: &Exchange,
+        to_decide: Option<Span>,
+        has_webhooks: bool,
+    ) {
+        let call = exchange.acquirer_call().filter(|call| call.route.is_some() && call.was_taken());
+        let standing = call.and_then(|call| call.standing());
+        let is_done = exchange.ended + to_decide.unwrap_or(CALLBACK_DUE).max(IN_FLIGHT);
+        if standing.is_some_and(Standing::is_undecided) {
+            self.until = self.until.max(is_done);
+        } else if standing.is_some() && has_webhooks
+            || to_decide.is_none() && exchange.is(Status::Undefined)
+        {
+            self.until_answered.insert(exchange.payment, is_done);
+        } else if exchange.told().is_some_and(Status::is_final)
+            || exchange.answer.receipt().is_some()
+        {
+            self.until_answered.remove(&exchange.payment);
+        }
+    }
+
+    /// CN-13: an approval that a timer sends after a cancellation must not seem to have been on its way.
+    fn wait_after_cancellation(&mut self, exchange: &Exchange, record: &Record) {
+        let is_cancellation =
+            exchange.request().is_some_and(|request| request.operation == Operation::Cancel);
+        let is_confirmed = exchange.answer.receipt().is_some() || exchange.answer.is_manual();
+        let is_undecided = |payment| record.history.state(payment).decision.is_none();
+        if is_cancellation && is_confirmed && exchange.payment.is_some_and(is_undecided) {
+            self.until = self.until.max(exchange.ended + IN_FLIGHT.percent(120));
+        }
+    }
+
     fn are_over(&mut self, now: Time) -> bool {
         self.until_answered.retain(|_, until| *until > now);
         now >= self.until && self.until_answered.is_empty()
@@ -74,7 +106,8 @@ impl Gateway {
         }
     }
 
-    /// Like [`Journal::await_timers`](super::journal::Journal::await_timers). The start of `limit` is for the sandbox, which needs little real time on our clock.
+    /// Waits for timers as the journal does. The start of `limit` is for the sandbox, which needs
+    /// little real time if it is on our clock.
     pub(crate) async fn await_sandbox(
         &self,
         payment: PaymentNo,
@@ -93,12 +126,12 @@ impl Gateway {
         else {
             return;
         };
-        let (for_sandbox, mut known) =
-            self.journal.read(|record| (time_to_decide(record), record.history.exchanges().len()));
+        let to_decide = (!self.is_learning()).then(|| self.journal.read(time_to_decide));
+        let mut known = self.journal.read(|record| record.history.exchanges().len());
         let (mut holds, mut steps, mut in_a_row) = (Holds::default(), 0, 0);
         while steps < MOST_STEPS {
             sleep(GLANCE).await;
-            let is_learning = self.is_learning();
+
             let has_news = self.journal.read(|record| {
                 let news = &record.history.exchanges()[known..];
                 known += news.len();
@@ -106,12 +139,10 @@ impl Gateway {
                     in_a_row = 0;
                 }
                 for exchange in news {
-                    self.hold_after(
-                        exchange,
-                        record,
-                        (!is_learning).then_some(for_sandbox),
-                        &mut holds,
-                    );
+                    holds.wait_after_cancellation(exchange, record);
+                    if !self.moves_sandbox() {
+                        holds.wait_for_sandbox(exchange, to_decide, self.relay.is_some());
+                    }
                 }
                 !news.is_empty()
             });
@@ -126,44 +157,6 @@ impl Gateway {
                 self.journal.note_hurry(STEP);
                 (steps, in_a_row) = (steps + 1, in_a_row + 1);
             }
-        }
-    }
-
-    /// `for_sandbox` is `None` while the acquirer's answers cannot be read.
-    fn hold_after(
-        &self,
-        exchange: &Exchange,
-        record: &Record,
-        for_sandbox: Option<Span>,
-        holds: &mut Holds,
-    ) {
-        let call = exchange.acquirer_call().filter(|call| call.route.is_some() && call.was_taken());
-        let standing = call.and_then(|call| call.standing());
-        let sandbox_is_done = exchange.ended + for_sandbox.unwrap_or(TIME_TO_DECIDE).max(IN_FLIGHT);
-        let is_undecided = exchange
-            .payment
-            .is_some_and(|payment| record.history.state(payment).decision.is_none());
-        if self.moves_sandbox() {
-            // Its timers run as fast as the connector's.
-        } else if standing.is_some_and(Standing::is_undecided) {
-            holds.until = holds.until.max(sandbox_is_done);
-        } else if standing.is_some() && self.relay.is_some()
-            || for_sandbox.is_none() && exchange.is(Status::Undefined)
-        {
-            holds.until_answered.insert(exchange.payment, sandbox_is_done);
-        } else if exchange.told().is_some_and(Status::is_final)
-            || exchange.answer.receipt().is_some()
-        {
-            holds.until_answered.remove(&exchange.payment);
-        }
-        let is_cancellation =
-            exchange.request().is_some_and(|request| request.operation == Operation::Cancel);
-        if is_undecided
-            && is_cancellation
-            && (exchange.answer.receipt().is_some() || exchange.answer.is_manual())
-        {
-            // CN-13: an approval that a timer sends later must not seem to have been on its way.
-            holds.until = holds.until.max(exchange.ended + IN_FLIGHT.percent(120));
         }
     }
 

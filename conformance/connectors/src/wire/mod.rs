@@ -10,7 +10,7 @@ pub mod dialect;
 pub(crate) mod fields;
 pub(crate) mod gate;
 pub(crate) mod gateway;
-pub(crate) mod hurry;
+mod hurry;
 pub(crate) mod journal;
 pub mod offer;
 pub(crate) mod order;

@@ -4,7 +4,7 @@
 use super::{Flow, Played, Player, Stop};
 use crate::wire::gateway::listener::{Matter, PutOff};
 use crate::wire::gateway::{Gateway, PAUSE, sender::Capped};
-use crate::wire::hurry::TIME_TO_DECIDE;
+
 use crate::wire::journal::Record;
 use crate::wire::reply::Reply;
 use modeoff_common::lock;
@@ -110,6 +110,7 @@ pub(crate) async fn await_decisions<'a>(
     gateway: &'a Gateway,
     paths: impl Iterator<Item = &'a mut Played>,
 ) {
+    const TIME_TO_DECIDE: Duration = Duration::from_secs(6);
     let mut players = Vec::from_iter(paths.filter_map(|played| Player::resume(gateway, played)));
     let is_pending = |player: &Player| player.status() == Some(Status::Undefined);
     for player in players.iter_mut().filter(|player| is_pending(player)) {
@@ -117,9 +118,7 @@ pub(crate) async fn await_decisions<'a>(
         _ = player.trigger().await;
     }
     let started = Instant::now();
-    while players.iter().any(is_pending)
-        && started.elapsed() < Duration::from_millis(TIME_TO_DECIDE.0)
-    {
+    while players.iter().any(is_pending) && started.elapsed() < TIME_TO_DECIDE {
         sleep(GLANCE).await;
     }
 }
