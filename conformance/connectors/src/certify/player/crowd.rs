@@ -13,6 +13,7 @@ use tokio::time::{sleep, timeout};
 
 /// How long the first to be parked waits for the others. VTEX's own client gives up after 1 s.
 const FOR_THE_OTHERS: Duration = Duration::from_millis(700);
+const BEFORE_THE_LAST: Duration = Duration::from_millis(500);
 const CUT: Duration = Duration::from_secs(2);
 /// Time to find that the connector has crashed of a cut.
 const LAST_NEWS: Duration = Duration::from_millis(400);
@@ -23,8 +24,9 @@ struct Crowd {
     /// How many members have yet to come to the start, and how many to their points.
     straggling: usize,
     running: usize,
-    /// How many of those that are running wait for the others to park.
+    /// How many of those that are running go last, and whether all of those have gone.
     last: usize,
+    is_due: bool,
     has_parked: bool,
     stage: Stage,
 }
@@ -55,11 +57,17 @@ impl Member<'_> {
         self.crowd.until(|crowd| crowd.straggling == 0).await;
     }
 
-    pub(super) async fn let_the_others_park(&self) {
+    /// Does something once the others are parked. The blow follows it at once, and waits for no latecomer.
+    pub(super) async fn go_last(&self, deed: impl Future<Output = ()>) {
         self.crowd.change(|crowd| crowd.last += 1);
         self.gather().await;
-        _ = timeout(FOR_THE_OTHERS / 2, self.crowd.until(|crowd| crowd.running <= crowd.last))
-            .await;
+        _ = timeout(BEFORE_THE_LAST, self.crowd.until(|crowd| crowd.running <= crowd.last)).await;
+        deed.await;
+        self.crowd.change(|crowd| {
+            crowd.last -= 1;
+            crowd.is_due = crowd.last == 0;
+        });
+        self.suffer().await;
     }
 
     /// Waits for the blow. Says whether it came in time for that.
@@ -116,7 +124,7 @@ pub(crate) async fn play(gateway: &Gateway, paths: &mut [Played], alone: bool) {
 async fn strike(gateway: &Gateway, crowd: &Watched<Crowd>, is_kill: bool) {
     let Gateway { journal, supervisor, dependencies, .. } = gateway;
     crowd.until(|crowd| crowd.straggling == 0 && (crowd.has_parked || crowd.running == 0)).await;
-    _ = timeout(FOR_THE_OTHERS, crowd.until(|crowd| crowd.running == 0)).await;
+    _ = timeout(FOR_THE_OTHERS, crowd.until(|crowd| crowd.running == 0 || crowd.is_due)).await;
     let payments = crowd.get().payments.clone();
     let tell = |fault: Option<Fault>| {
         for &payment in &payments {

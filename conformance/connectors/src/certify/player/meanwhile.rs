@@ -81,10 +81,8 @@ impl<'a> Attendant<'a> {
     /// For a blow that must follow something at once.
     pub(super) async fn suffer_blow_after(&self, last_deed: impl Future<Output = ()>) {
         if let Some(member) = &self.member {
-            member.let_the_others_park().await;
+            member.go_last(last_deed).await;
         }
-        last_deed.await;
-        self.suffer_blow().await;
     }
 
     /// Waits until nothing is parked, and what was sent meanwhile has its answer.

@@ -4,7 +4,6 @@
 use super::{Flow, Played, Player, Stop};
 use crate::wire::gateway::listener::{Matter, PutOff};
 use crate::wire::gateway::{Gateway, PAUSE, sender::Capped};
-
 use crate::wire::journal::Record;
 use crate::wire::reply::Reply;
 use modeoff_common::lock;

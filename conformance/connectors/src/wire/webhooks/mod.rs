@@ -28,7 +28,8 @@ use tokio::time::{Instant, sleep};
 const FOR_ITS_ANSWER: Duration = Duration::from_millis(300);
 /// How long a webhook is held back for the next to overtake it.
 const FOR_THE_NEXT: Duration = Duration::from_secs(3);
-/// An acquirer sends a webhook again until it is taken, though after minutes. With pauses of one length, webhooks keep their order.
+/// An acquirer sends a webhook again until it is taken, though after minutes.
+/// A shorter first pause would let one overtake another.
 const REDELIVERIES: (u32, Duration) = (6, Duration::from_secs(1));
 const TIMEOUT: Duration = Duration::from_secs(20);
 const GLANCE: Duration = Duration::from_millis(10);
