@@ -98,8 +98,13 @@ impl Clock {
     }
 
     pub fn advance(&self, span: Duration) {
-        self.board().wall.fetch_add(nanoseconds(span), SeqCst);
+        self.advance_date(span);
         self.advance_timers(span);
+    }
+
+    /// Moves the date, and fires no timer.
+    pub fn advance_date(&self, span: Duration) {
+        self.board().wall.fetch_add(nanoseconds(span), SeqCst);
     }
 
     /// Moves the time that timers go by, and leaves the date as it is.

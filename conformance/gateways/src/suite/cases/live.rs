@@ -73,8 +73,8 @@ fn restarts(cases: &mut Cases) {
     let (due, others) =
         (minutes(60), Method::ALL.iter().copied().filter(|&method| method != Method::Pix));
     let mut scenario = until(minutes(150), others.map(waiting));
-    scenario.live.restarts = vec![Time(due - 1)];
-    scenario.live.down_for = Span(due).percent(k.params.leeway.interval_percent).percent(50);
+    let down_for = Span(due).percent(k.params.leeway.interval_percent).percent(50);
+    (scenario.live.restarts, scenario.live.down_for) = (vec![Time(due - down_for.0 / 2)], down_for);
     cases.both(
         "retry/restart/overdue",
         &[Rp6],

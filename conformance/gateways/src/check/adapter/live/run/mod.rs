@@ -14,7 +14,6 @@ use super::timers::Stops;
 use super::{Settings, Watchdog};
 use crate::check::mishap::WireFault;
 use anyhow::{Context, Result, anyhow, ensure};
-
 use modeoff_model::{Event, Fact, Span, Step, Time};
 use std::time::Duration;
 use tokio::time::Instant;
@@ -179,17 +178,16 @@ impl<'a> Run<'a> {
     }
 
     async fn restart(&mut self) -> Result<()> {
+        self.watchdog
+            .while_paused(self.settings.restart())
+            .await
+            .context("after modeoff killed the gateway")?;
+        // Until `resume` it cannot know where to call, so nothing may fall due before that.
+        self.await_idle().await;
         let down_for = self.script.staging.down_for;
-        // The restart kills at its first poll, so the time passes while the gateway is down.
-        let stay_down = async {
-            self.settings
-                .clock
-                .iter()
-                .for_each(|clock| clock.advance(Duration::from_millis(down_for.0)))
-        };
-        let both = async { tokio::join!(biased; self.settings.restart(), stay_down) };
-        let (restarted, ()) = self.watchdog.while_paused(both).await;
-        restarted.context("after modeoff killed the gateway")?;
+        if let Some(clock) = &self.settings.clock {
+            clock.advance_date(Duration::from_millis(down_for.0));
+        }
         self.now = self.now + down_for;
         self.routes.disconnect();
         self.has_restarted = true;

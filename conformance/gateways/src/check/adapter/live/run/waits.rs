@@ -15,8 +15,8 @@ const MOST_FOR_AN_ENDING: Duration = Duration::from_secs(15);
 /// A scheduler may put a timer this short between two jobs, and the clock then stops for each.
 const SHORT_TIMER: Span = Span(10);
 const MOST_SHORT_TIMERS: u32 = 256;
-/// The jobs that a jump has made overdue get this long to run before an input comes.
-const BEFORE_AN_INPUT: Span = Span(300);
+/// The jobs that a jump has made overdue get this long to run before an input or a deadline.
+const HEAD_START: Span = Span(300);
 const GLANCE: Duration = Duration::from_millis(4);
 
 /// What earlier cases have shown of a gateway.
@@ -88,9 +88,13 @@ impl Run<'_> {
 
     /// Where the clock stops for the sake of a gateway's real timers, apart from the judge's windows.
     pub(super) fn stop_for_timers(&self, next_input: Option<Time>) -> Option<Time> {
-        let before_input = next_input.map(|at| Time(at.0.saturating_sub(BEFORE_AN_INPUT.0)));
+        let last_chance = self
+            .next()
+            .filter(|&next| self.stops.as_ref().is_some_and(|stops| stops.is_last_chance(next)));
+        let deadline = next_input.into_iter().chain(last_chance).min();
+        let head_start = deadline.map(|at| Time(at.0.saturating_sub(HEAD_START.0)));
         let has_overdue_jobs = |stop: &Time| self.next_timer.is_some_and(|due| due <= *stop);
-        self.short_timer().or(before_input.filter(has_overdue_jobs))
+        self.short_timer().or(head_start.filter(has_overdue_jobs))
     }
 
     /// Gives an answer that is in doubt a moment to change.
