@@ -79,14 +79,14 @@ pub(crate) fn join() -> i32 {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn listen(socket: c_int, backlog: c_int) -> c_int {
     let (mut address, mut length) = ([0; 64], 128);
-    // SAFETY: the address has room for any family's.
-    let result =
-        unsafe { original!(c"listen" as extern "C" fn(c_int, c_int) -> c_int)(socket, backlog) };
-    if let Some(board) = board().filter(|_| result == 0)
+    // Noted first, as `modeoff` asks about a port as soon as it can connect to it.
+    if let Some(board) = board()
+        // SAFETY: the address has room for any family's.
         && unsafe { getsockname(socket, &mut address, &mut length) } == 0
         && matches!(address[0], AF_INET | AF_INET6)
     {
         board.ports[usize::from(u16::from_be(address[1]))].store(true, SeqCst);
     }
-    result
+    // SAFETY: it is the C library's function, with the caller's arguments.
+    unsafe { original!(c"listen" as extern "C" fn(c_int, c_int) -> c_int)(socket, backlog) }
 }
